@@ -1,0 +1,18 @@
+"""The array types of the package."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Vector = tuple[float, ...]
+
+
+def frozen(values: ArrayLike) -> Array:
+    """A read-only copy, as floats."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,20 @@
+"""The model of a robot, from its URDF: a fixed base and one number for each joint."""
+
+from prioc_ros.robot.attachments import Payload, ToolFrame
+from prioc_ros.robot.dynamics import Dynamics
+from prioc_ros.robot.kinematics import Frame, Kinematics
+from prioc_ros.robot.limits import JointLimits
+from prioc_ros.robot.loading import load_robot, robot_from_urdf
+from prioc_ros.robot.model import Robot
+
+__all__ = [
+    "Dynamics",
+    "Frame",
+    "JointLimits",
+    "Kinematics",
+    "Payload",
+    "Robot",
+    "ToolFrame",
+    "load_robot",
+    "robot_from_urdf",
+]

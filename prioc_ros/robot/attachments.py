@@ -1,0 +1,96 @@
+"""What users add to a URDF: tool frames and loads. Each becomes a link on a fixed joint."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from prioc_ros import validation
+from prioc_ros.arrays import Vector
+from prioc_ros.errors import InputError
+from prioc_ros.robot import urdf
+
+_ZERO = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class ToolFrame:
+    """A frame that the URDF lacks, fixed to ``parent``."""
+
+    parent: str
+    position: Vector = _ZERO
+    rpy: Vector = _ZERO
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "parent", validation.text)
+        validation.settle(self, "position", validation.vector)
+        validation.settle(self, "rpy", validation.vector)
+
+
+@dataclass(frozen=True)
+class Payload:
+    """A load of ``mass`` kg at ``center`` in ``frame``.
+
+    ``inertia`` is about that centre, in the frame's axes: (ixx, iyy, izz), or (ixx, ixy, ixz, iyy, iyz, izz).
+    """
+
+    frame: str
+    mass: float
+    center: Vector = _ZERO
+    inertia: Vector = _ZERO
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "frame", validation.text)
+        validation.settle(self, "mass", validation.number, least=0.0)
+        validation.settle(self, "center", validation.vector)
+        full = isinstance(self.inertia, Sequence | np.ndarray) and len(self.inertia) > 3
+        validation.settle(self, "inertia", validation.vector, 6 if full else 3)
+        xx, xy, xz, yy, yz, zz = self.inertia_entries
+        if np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])[0] < -1e-12:
+            raise InputError("no body has a negative moment of inertia", "inertia")
+
+    @property
+    def inertia_entries(self) -> Vector:
+        """The six entries, in URDF's order."""
+        if len(self.inertia) == 6:
+            return self.inertia
+        xx, yy, zz = self.inertia
+        return (xx, 0.0, 0.0, yy, 0.0, zz)
+
+
+def attach(root: Element, frames: Mapping[str, ToolFrame], payloads: Sequence[Payload]) -> None:
+    for name, frame in frames.items():
+        if name in urdf.by_name(root, "link"):
+            raise InputError("the robot already has a frame of this name", f"frames.{name}")
+        _add_link(root, name, _link_of(root, frame.parent, f"frames.{name}.parent"), frame.position, frame.rpy)
+    for index, payload in enumerate(payloads):
+        parent = _link_of(root, payload.frame, f"payloads[{index}].frame")
+        link = _add_link(root, _unused(root, f"payload_{index}"), parent, payload.center, _ZERO)
+        inertial = SubElement(link, "inertial")
+        SubElement(inertial, "mass", value=repr(payload.mass))
+        SubElement(inertial, "inertia", dict(zip(urdf.INERTIA_KEYS, map(repr, payload.inertia_entries), strict=True)))
+
+
+def _link_of(root: Element, frame: str, key: str) -> str:
+    links, joints = urdf.by_name(root, "link"), urdf.by_name(root, "joint")
+    if frame in links:
+        return frame
+    if frame in joints:
+        return urdf.end_link(joints[frame], "child")
+    raise InputError(f"the robot has no frame {frame!r}. {validation.suggest(frame, links)}", key)
+
+
+def _unused(root: Element, name: str) -> str:
+    taken = {element.get("name") for element in root}
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _add_link(root: Element, name: str, parent: str, position: Vector, rpy: Vector) -> Element:
+    joint = SubElement(root, "joint", name=_unused(root, f"{name}_joint"), type="fixed")
+    SubElement(joint, "parent", link=parent)
+    SubElement(joint, "child", link=name)
+    SubElement(joint, "origin", xyz=urdf.spelled(position), rpy=urdf.spelled(rpy))
+    return SubElement(root, "link", name=name)

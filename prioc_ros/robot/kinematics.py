@@ -1,0 +1,134 @@
+"""Forward kinematics with first and second derivatives, for a batch of postures at once.
+
+The posture search follows dozens of starts together, and one NumPy call for all of them costs less than one
+Pinocchio call for each.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pinocchio as pin
+
+from prioc_ros.arrays import Array, Mask
+
+# (v @ _CROSS).reshape(3, 3) is the matrix that takes the row ω to ω × v.
+_CROSS = np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
+# (p @ _VELOCITY).reshape(6, 3) takes a twist (ω, v) to the velocity ω × p[:3] + p[3] v of the homogeneous vector p.
+_VELOCITY = np.block([[_CROSS, np.zeros((3, 9))], [np.zeros((1, 9)), np.eye(3).reshape(1, 9)]])
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A frame at ``placement`` (4 by 4) on the body of ``joint``, which is -1 for the base."""
+
+    joint: int
+    placement: Array
+    moved_by: Mask
+
+
+class Tree:
+    """The constants of forward kinematics. Each joint's frame is turned so that its axis is z."""
+
+    def __init__(self, model: pin.Model, axes: Sequence[Array], joint_types: Sequence[str]) -> None:
+        size = len(axes)
+        self.parents: list[int] = [parent - 1 for parent in list(model.parents)[1:]]
+        self.prismatic: Mask = np.array([kind == "prismatic" for kind in joint_types])
+        self.slides = bool(self.prismatic.any())
+        # The last entries are the base's, so that index -1 finds them.
+        self._turns = [*map(_z_onto, axes), np.eye(4)]
+        self._ancestors = np.zeros((size + 1, size), dtype=bool)
+        self.placements = np.empty((size, 4, 4))
+        for joint, parent in enumerate(self.parents):
+            placement = model.jointPlacements[joint + 1].homogeneous
+            self.placements[joint] = self._turns[parent].T @ placement @ self._turns[joint]
+            self._ancestors[joint] = self._ancestors[parent]
+            self._ancestors[joint, joint] = True
+        # A joint's transform is (1, cos q, sin q, q) @ its row of this.
+        self.factors = (self.placements[:, None] @ np.where(self.prismatic[:, None, None, None], *_MOTIONS)).reshape(
+            size, 4, 16
+        )
+        # Parents come before their children. The diagonal is halved, to be added to its own transpose.
+        self.upper_half = np.triu(np.ones((size, size))) - 0.5 * np.eye(size)
+
+    def frame(self, joint: int, placement: Array) -> Frame:
+        """The frame at ``placement`` in the URDF's frame of ``joint``."""
+        return Frame(joint, self._turns[joint].T @ placement, self._ancestors[joint])
+
+
+class Kinematics:
+    """The placement and the twist of each joint in the root link's frame. The first axis of a result is the batch."""
+
+    def __init__(self, tree: Tree, positions: Array) -> None:
+        self.tree = tree
+        self.positions = positions
+        batch, size = positions.shape
+        functions = np.empty((size, batch, 4))
+        functions[..., 0] = 1.0
+        functions[..., 1] = np.cos(positions.T)
+        functions[..., 2] = np.sin(positions.T)
+        functions[..., 3] = positions.T
+        local = (functions @ tree.factors).reshape(size, batch, 4, 4)
+        self._world = world = np.empty((size + 1, batch, 4, 4))
+        world[-1] = _IDENTITY
+        for joint, parent in enumerate(tree.parents):
+            np.matmul(world[parent], local[joint], out=world[joint])
+        self._twists: Array | None = None
+
+    @property
+    def twists(self) -> Array:
+        """(batch, joints, 6): the angular velocity, then the velocity at the origin, for a unit speed of each joint."""
+        if self._twists is None:
+            columns = self._world[:-1].transpose(3, 1, 0, 2)
+            axes, origins = columns[2, ..., :3], columns[3]
+            moments = origins[..., _NEXT] * axes[..., _LAST] - origins[..., _LAST] * axes[..., _NEXT]
+            self._twists = np.concatenate([axes, moments], axis=2)
+            if self.tree.slides:
+                self._twists[:, self.tree.prismatic, 3:] = axes[:, self.tree.prismatic]
+                self._twists[:, self.tree.prismatic, :3] = 0.0
+        return self._twists
+
+    def placement(self, frame: Frame) -> Array:
+        """(batch, 4, 4): the frame's homogeneous transform."""
+        return self._world[frame.joint] @ frame.placement
+
+    def carried(self, frame: Frame, column: Array) -> Array:
+        """(batch, 4): a homogeneous point or direction, given on the body of the frame's joint."""
+        return (self._world[frame.joint].reshape(-1, 4) @ column).reshape(-1, 4)
+
+    def jacobian(self, vectors: Array, moved_by: Array | Mask) -> Array:
+        """(batch, 3, joints): the derivative of homogeneous ``vectors`` that the joints ``moved_by`` carry."""
+        velocities = self.twists @ (vectors @ _VELOCITY).reshape(-1, 6, 3)
+        return velocities.transpose(0, 2, 1) * moved_by
+
+    def curvature(self, jacobian: Array, weights: Array, moved_by: Array | Mask) -> Array:
+        """(batch, joints, joints): the Hessian of ``weights · vector``, for a vector with this ``jacobian``.
+
+        Where joint i comes no later than joint j, the vector's second derivative is ω_i × J_j.
+        """
+        turned = self.twists[..., :3] @ (weights @ -_CROSS).reshape(-1, 3, 3)
+        half = (turned @ jacobian) * (self.tree.upper_half * moved_by[:, None])
+        return half + half.transpose(0, 2, 1)
+
+
+def _z_onto(axis: Array) -> Array:
+    """A homogeneous rotation that takes z onto ``axis``."""
+    x = np.cross(np.eye(3)[np.argmin(np.abs(axis))], axis)
+    x /= np.linalg.norm(x)
+    turn = np.eye(4)
+    turn[:3, :3] = np.column_stack([x, np.cross(axis, x), axis])
+    return turn
+
+
+def _motions() -> tuple[Array, Array]:
+    """The factors of (1, cos q, sin q, q) in a slide along z, and in a turn about z."""
+    slide, turn = np.zeros((2, 4, 4, 4))
+    slide[0], slide[3, 2, 3] = np.eye(4), 1.0
+    turn[0], turn[1] = np.diag([0.0, 0, 1, 1]), np.diag([1.0, 1, 0, 0])
+    turn[2, 1, 0], turn[2, 0, 1] = 1.0, -1.0
+    return slide, turn
+
+
+_MOTIONS = _motions()
+_IDENTITY = np.eye(4)
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])

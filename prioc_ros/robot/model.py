@@ -1,0 +1,93 @@
+"""A robot: its names, limits and rigid bodies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pinocchio as pin
+from numpy.typing import ArrayLike
+
+from prioc_ros import validation
+from prioc_ros.arrays import Vector, frozen
+from prioc_ros.errors import InputError
+from prioc_ros.robot import urdf
+from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
+from prioc_ros.robot.limits import read_limits
+from prioc_ros.robot.rigid_bodies import build_model
+
+MAX_JOINTS = 100
+
+
+class Robot:
+    """A tree of rigid bodies on a fixed base. Get one from `load_robot`, and treat it as read-only.
+
+    Every array of joint values is in the order of ``joint_names``. ``urdf`` describes exactly this robot: its locked
+    joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
+    """
+
+    def __init__(self, root: Element, gravity: Vector, locked: Mapping[str, float], notices: Sequence[str]) -> None:
+        elements = urdf.moving_joints(root)
+        if not elements:
+            raise InputError("the robot has no joint that can move")
+        if len(elements) > MAX_JOINTS:
+            raise InputError(f"the robot has {len(elements)} moving joints; the limit is {MAX_JOINTS}. Lock some")
+        self.name: str = root.get("name") or "robot"
+        self.urdf: str = ElementTree.tostring(root, encoding="unicode")
+        self.root_link: str = urdf.root_links(root)[0]
+        self.gravity = frozen(gravity)
+        self.locked: Mapping[str, float] = validation.FrozenMapping(locked)
+        self.model = build_model(root, self.gravity)
+        self.joint_names: tuple[str, ...] = tuple(self.model.names)[1:]
+        joints = [elements[name] for name in self.joint_names]
+        self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
+        self.limits = read_limits(joints)
+        self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
+        self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types)
+        self.notices: tuple[str, ...] = (*notices, *self._unmodelled(joints))
+        self._frames = {
+            frame.name: self.tree.frame(frame.parentJoint - 1, frame.placement.homogeneous)
+            for frame in self.model.frames
+            if frame.type == pin.FrameType.BODY
+        }
+        self.frame_names: tuple[str, ...] = tuple(self._frames)
+        # A joint's name stands for its child link, unless a link has that name too.
+        for name, joint in urdf.by_name(root, "joint").items():
+            self._frames.setdefault(name, self._frames[urdf.end_link(joint, "child")])
+
+    def __repr__(self) -> str:
+        return f"<Robot {self.name!r} with {self.size} joints>"
+
+    @property
+    def size(self) -> int:
+        """The number of moving joints."""
+        return len(self.joint_names)
+
+    def frame(self, name: str) -> Frame:
+        if name not in self._frames:
+            raise InputError(f"the robot has no frame {name!r}. {validation.suggest(name, self.frame_names)}")
+        return self._frames[name]
+
+    def joint_index(self, name: str) -> int:
+        if name in self.locked:
+            raise InputError(f"joint {name!r} is locked at {self.locked[name]:g}")
+        if name not in self.joint_names:
+            raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
+        return self.joint_names.index(name)
+
+    def kinematics(self, positions: ArrayLike) -> Kinematics:
+        """Forward kinematics of many postures at once, one a row."""
+        return Kinematics(self.tree, np.asarray(positions, dtype=float).reshape(-1, self.size))
+
+    def _unmodelled(self, joints: Sequence[Element]) -> list[str]:
+        groups: dict[str, Any] = {
+            "no speed limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.velocity),
+            "no effort limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.effort),
+            "friction is not modelled, only damping": [urdf.scalar(joint, "dynamics", "friction") for joint in joints],
+        }
+        return [
+            f"{notice}: {', '.join(name for name, applies in zip(self.joint_names, flags, strict=True) if applies)}."
+            for notice, flags in groups.items()
+            if any(flags)
+        ]

@@ -1,0 +1,158 @@
+"""Checks for values where they enter. Files, Python and ROS all pass through these, and so get the same messages."""
+
+import dataclasses
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from prioc_ros.arrays import Vector
+from prioc_ros.errors import InputError, under_key
+
+T = TypeVar("T")
+
+# Far past any robot, and far enough below overflow to be squared and weighted.
+LARGEST_NUMBER = 1e9
+_NAMES_LISTED = 40
+
+
+class FrozenMapping(Mapping[str, T]):
+    """A read-only mapping that, unlike MappingProxyType, can be copied and sent to another process."""
+
+    def __init__(self, items: Mapping[str, T]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> T:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def describe(value: object) -> str:
+    """What came, short enough for a message."""
+    return "nothing" if value is None else reprlib.repr(value)
+
+
+def number(
+    value: object, key: str, *, above: float | None = None, least: float | None = None, most: float | None = None
+) -> float:
+    """A finite number within the given bounds."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"expected a number, got {describe(value)}", key)
+    if not abs(value) <= LARGEST_NUMBER:  # type: ignore[operator]
+        finite = isinstance(value, int) or math.isfinite(value)
+        wanted = f"a number no larger than {LARGEST_NUMBER:g}" if finite else "a finite number"
+        raise InputError(f"expected {wanted}, got {describe(value)}", key)
+    result = float(value)
+    if above is not None and result <= above:
+        raise InputError(f"must be above {above:g}, got {result:g}", key)
+    if least is not None and result < least:
+        raise InputError(f"must be at least {least:g}, got {result:g}", key)
+    if most is not None and result > most:
+        raise InputError(f"must be at most {most:g}, got {result:g}", key)
+    return result
+
+
+def vector(value: object, key: str, size: int = 3) -> Vector:
+    """A list of ``size`` finite numbers."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(items, list | tuple) or len(items) != size:
+        raise InputError(f"expected a list of {size} numbers, got {describe(items)}", key)
+    return tuple(number(item, f"{key}[{index}]") for index, item in enumerate(items))
+
+
+def text(value: object, key: str) -> str:
+    """A name: one line of text, not empty."""
+    if not isinstance(value, str) or not value.strip():
+        hint = ". Put it in quotes" if isinstance(value, numbers.Real) else ""
+        raise InputError(f"expected a name, got {describe(value)}{hint}", key)
+    if any(ord(character) < 32 or 0xD800 <= ord(character) < 0xE000 for character in value):
+        raise InputError(f"a name cannot hold control characters, got {describe(value)}", key)
+    return value
+
+
+def flag(value: object, key: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"expected true or false, got {describe(value)}", key)
+    return bool(value)
+
+
+def instance(value: object, key: str, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"expected a {kind.__name__}, got {describe(value)}", key)
+    return value
+
+
+def named(value: object, key: str, check: Callable[[Any, str], T]) -> Mapping[str, T]:
+    """A read-only mapping from names to values that pass ``check``."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected 'name: value' pairs, got {describe(value)}", key)
+    return FrozenMapping({text(name, key): check(item, f"{key}.{name}") for name, item in value.items()})
+
+
+def listed(value: object, key: str, check: Callable[[Any, str], T]) -> tuple[T, ...]:
+    """A list of values that pass ``check``."""
+    if not isinstance(value, list | tuple):
+        raise InputError(f"expected a list, got {describe(value)}", key)
+    return tuple(check(item, f"{key}[{index}]") for index, item in enumerate(value))
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the names nearest to ``name``, or else lists them all."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    typed = str(name).lower()[:100]
+    nearest = difflib.get_close_matches(typed, by_lower_case, n=3, cutoff=0.6)
+    if nearest:
+        scores = [difflib.SequenceMatcher(None, candidate, typed).ratio() for candidate in nearest]
+        best = [by_lower_case[match] for match, score in zip(nearest, scores, strict=True) if score > scores[0] - 0.05]
+        return f"Did you mean {' or '.join(map(repr, best))}?"
+    names = list(by_lower_case.values())
+    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
+    return f"Choose from: {', '.join(names[:_NAMES_LISTED])}{more}."
+
+
+def keys(value: object, known: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
+    """A mapping with only ``known`` keys and all ``required`` ones."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected 'key: value' pairs, got {describe(value)}")
+    for key in value:
+        if key not in known:
+            raise InputError(f"unknown key. {suggest(key, known)}", str(key))
+    for key in required:
+        if key not in value:
+            raise InputError("this key is required", key)
+    return dict(value)
+
+
+def record(value: object, key: str, kind: type[T]) -> T:
+    """An instance of the dataclass ``kind``: ``value`` itself, or one built from a mapping of its fields."""
+    if isinstance(value, kind):
+        return value
+    fields = [field for field in dataclasses.fields(kind) if field.init]  # type: ignore[arg-type]
+    required = [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
+    with under_key(key):
+        return kind(**keys(value, [field.name for field in fields], required))
+
+
+def settle(target: object, name: str, check: Callable[..., object], *arguments: object, **bounds: object) -> None:
+    """Replace a field of a frozen dataclass by its checked value."""
+    object.__setattr__(target, name, check(getattr(target, name), name, *arguments, **bounds))
+
+
+def settle_optional(
+    target: object, name: str, check: Callable[..., object], *arguments: object, **bounds: object
+) -> None:
+    """As `settle`, for a field that may be None."""
+    if getattr(target, name) is not None:
+        settle(target, name, check, *arguments, **bounds)
