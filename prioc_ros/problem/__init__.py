@@ -1,0 +1,27 @@
+"""Problems and plans as typed, immutable data; their files; sampling and checking a trajectory."""
+
+from prioc_ros.problem.check import Violation, check_trajectory
+from prioc_ros.problem.plan import Blocker, Plan, TaskResult
+from prioc_ros.problem.plan_file import load_plan, save_plan
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.problem_file import load_problem, problem_from_mapping
+from prioc_ros.problem.settings import JointOverride, Limits, Objective
+from prioc_ros.problem.trajectory import State, Trajectory
+
+__all__ = [
+    "Blocker",
+    "JointOverride",
+    "Limits",
+    "Objective",
+    "Plan",
+    "Problem",
+    "State",
+    "TaskResult",
+    "Trajectory",
+    "Violation",
+    "check_trajectory",
+    "load_plan",
+    "load_problem",
+    "problem_from_mapping",
+    "save_plan",
+]

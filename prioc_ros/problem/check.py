@@ -1,0 +1,137 @@
+"""Whether a trajectory can be executed. This knows nothing of how the trajectory was made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from prioc_ros.arrays import Array
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.trajectory import State, Trajectory
+from prioc_ros.robot import Dynamics
+
+# What rounding may add: to a position, and relative to any other limit.
+ROUNDING = 1e-9
+_EFFORT_AGREEMENT = 1e-6
+_EFFORT_SPACING = 0.02
+_EFFORT_HALVINGS = 7
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The worst breach of one rule by one joint: at ``time`` it has ``value``, where ``limit`` is allowed.
+
+    ``kind`` is ``position_limit``, ``velocity_limit``, ``acceleration_limit``, ``jerk_limit``, ``effort_limit``,
+    ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics).
+    """
+
+    kind: str
+    name: str
+    time: float
+    value: float
+    limit: float
+
+    def __str__(self) -> str:
+        rule = self.kind.replace("_", " ")
+        return f"{self.name} breaks its {rule} at {self.time:.3f} s: {self.value:.6g} against {self.limit:.6g}"
+
+
+def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
+    """Every way in which the trajectory breaks the problem's start, limits or dynamics, between its points too."""
+    dynamics = Dynamics(problem.robot)
+    efforts = dynamics.efforts(trajectory.positions, trajectory.velocities, trajectory.accelerations)
+    return (
+        *_check_ends(trajectory, problem.start_state),
+        *_check_motion(trajectory, problem),
+        *_check_agreement(trajectory, efforts),
+        *_check_efforts(trajectory, efforts, dynamics, problem.joint_limits.effort),
+    )
+
+
+def _check_ends(trajectory: Trajectory, start: State) -> Iterator[Violation]:
+    first = np.array([trajectory.positions[0], trajectory.velocities[0], trajectory.accelerations[0]])
+    last = np.array([trajectory.velocities[-1], trajectory.accelerations[-1]])
+    for kind, time, values, wanted, allowed in (
+        ("start", 0.0, first, np.array(start), ROUNDING),
+        ("rest", trajectory.duration, last, np.zeros_like(last), 0.0),
+    ):
+        wrong = np.greater(np.abs(values - wanted), allowed)
+        for joint in np.flatnonzero(wrong.any(axis=0)):
+            at = wrong[:, joint].argmax(), joint
+            yield Violation(kind, trajectory.joint_names[joint], time, float(values[at]), float(wanted[at]))
+
+
+def _check_motion(trajectory: Trajectory, problem: Problem) -> Iterator[Violation]:
+    """Exact: a piece is cleared by its Bernstein coefficients, which bound it, or else by the roots of its slope."""
+    limits = problem.joint_limits
+    bounds = {"position": (limits.lower - ROUNDING, limits.upper + ROUNDING)}
+    for name in ("velocity", "acceleration", "jerk"):
+        bounds[name] = (-getattr(limits, name) * (1 + ROUNDING), getattr(limits, name) * (1 + ROUNDING))
+    for order, (name, (lower, upper)) in enumerate(bounds.items()):
+        if np.isinf(lower).all() and np.isinf(upper).all():
+            continue
+        curve = trajectory.polynomials.derivative(order)
+        hull = _bernstein(curve)
+        suspect = ((hull < lower) | (hull > upper)).any(axis=0)
+        for joint in np.flatnonzero(suspect.any(axis=0)):
+            times, values = _extremes(curve, int(joint), np.flatnonzero(suspect[:, joint]).tolist())
+            worst = np.argmax(np.maximum(lower[joint] - values, values - upper[joint]))
+            limit = np.clip(values[worst], lower[joint], upper[joint])
+            if limit != values[worst]:
+                found = map(float, (times[worst], values[worst], limit))
+                yield Violation(f"{name}_limit", trajectory.joint_names[joint], *found)
+
+
+def _bernstein(curve: PPoly) -> Array:
+    degree = len(curve.c) - 1
+    powers = range(degree + 1)
+    conversion = np.array([[comb(row, power) / comb(degree, power) for power in powers] for row in powers])
+    scaled = curve.c[::-1] * np.diff(curve.x)[:, None] ** np.array(powers)[:, None, None]
+    return np.tensordot(conversion, scaled, 1)
+
+
+def _extremes(curve: PPoly, joint: int, pieces: list[int]) -> tuple[Array, Array]:
+    times, values = [], []
+    for piece in pieces:
+        coefficients, length = curve.c[:, piece, joint], curve.x[piece + 1] - curve.x[piece]
+        turns = PPoly(coefficients[:, None], [0.0, length]).derivative().roots(extrapolate=False)
+        offsets = np.concatenate([[0.0, length], turns[np.isfinite(turns)]])
+        times.append(curve.x[piece] + offsets)
+        values.append(np.polyval(coefficients, offsets))
+    return np.concatenate(times), np.concatenate(values)
+
+
+def _check_agreement(trajectory: Trajectory, efforts: Array) -> Iterator[Violation]:
+    excess = np.abs(trajectory.efforts - efforts) - _EFFORT_AGREEMENT * (1 + np.abs(efforts))
+    for joint in np.flatnonzero((excess > 0).any(axis=0)):
+        point = excess[:, joint].argmax()
+        found = map(float, (trajectory.times[point], trajectory.efforts[point, joint], efforts[point, joint]))
+        yield Violation("dynamics", trajectory.joint_names[joint], *found)
+
+
+def _check_efforts(trajectory: Trajectory, efforts: Array, dynamics: Dynamics, limit: Array) -> Iterator[Violation]:
+    """Effort is no polynomial, so each interval is halved until its bulge cannot carry it to the limit."""
+    seen_times, seen = [trajectory.times], [efforts]
+    starts, ends, left, right = trajectory.times[:-1], trajectory.times[1:], efforts[:-1], efforts[1:]
+    coarse = max(0, int(np.ceil(np.log2((ends - starts).max() / _EFFORT_SPACING - 1e-9))))
+    for halving in range(coarse + _EFFORT_HALVINGS):
+        middles = (starts + ends) / 2
+        middle = dynamics.efforts(*trajectory.sample(middles))
+        seen_times.append(middles)
+        seen.append(middle)
+        # A parabola rises above its three samples by a quarter of its bulge at most. The last term covers a cubic,
+        # which has no bulge in the middle.
+        peak = np.abs([left, middle, right]).max(axis=0)
+        reach = peak + np.abs(middle - (left + right) / 2) + np.abs(right - left) / 4
+        split = (reach > limit).any(axis=1) | (halving < coarse)
+        if not split.any():
+            break
+        starts, ends = np.append(starts[split], middles[split]), np.append(middles[split], ends[split])
+        left, right = np.vstack([left[split], middle[split]]), np.vstack([middle[split], right[split]])
+    times, values = np.concatenate(seen_times), np.vstack(seen)
+    for joint in np.flatnonzero((np.abs(values) > limit * (1 + ROUNDING)).any(axis=0)):
+        worst = np.abs(values[:, joint]).argmax()
+        found = map(float, (times[worst], values[worst, joint], np.copysign(limit[joint], values[worst, joint])))
+        yield Violation("effort_limit", trajectory.joint_names[joint], *found)

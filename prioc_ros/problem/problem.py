@@ -1,0 +1,123 @@
+"""What to plan."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from prioc_ros import validation
+from prioc_ros.arrays import Array, frozen
+from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem.settings import Limits, Objective
+from prioc_ros.problem.trajectory import State
+from prioc_ros.robot import JointLimits, Robot
+from prioc_ros.tasks import Task, measures_by_level, task_from_mapping
+
+MAX_TASKS = 64
+MAX_STEPS = 10_000
+MIN_STEPS = 4
+DURATION_RANGE = (0.01, 600.0)
+# How far past a position limit a start may lie: encoders and soft stops put real robots there.
+START_TOLERANCE = {"revolute": 0.02, "continuous": 0.02, "prismatic": 0.002}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A robot, its start and its ``tasks``, highest priority first. The fields are the keys of a problem file.
+
+    A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
+    apart, or less if that does not divide the ``duration``. Raises InputError if anything is wrong.
+    """
+
+    robot: Robot
+    tasks: Sequence[Task]
+    duration: float
+    start: Mapping[str, float] = field(default_factory=dict)
+    start_velocity: Mapping[str, float] = field(default_factory=dict)
+    start_acceleration: Mapping[str, float] = field(default_factory=dict)
+    step: float = 0.02
+    limits: Limits = field(default_factory=Limits)
+    objective: Objective = field(default_factory=Objective)
+    self_collision: bool = False
+
+    start_state: State = field(init=False, repr=False, compare=False)
+    """The start as arrays."""
+    joint_limits: JointLimits = field(init=False, repr=False, compare=False)
+    """The limits that the plan keeps, with margins and scales applied."""
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "robot", validation.instance, Robot)
+        validation.settle(self, "tasks", validation.listed, _task)
+        validation.settle(self, "duration", validation.number, least=DURATION_RANGE[0], most=DURATION_RANGE[1])
+        validation.settle(self, "step", validation.number, least=1e-4)
+        validation.settle(self, "limits", validation.record, Limits)
+        validation.settle(self, "objective", validation.record, Objective)
+        validation.settle(self, "self_collision", validation.flag)
+        for name in ("start", "start_velocity", "start_acceleration"):
+            validation.settle(self, name, validation.named, validation.number)
+        if self.self_collision:
+            raise InputError("collision avoidance is not supported yet. Set it to false", "self_collision")
+        if self.step_count > MAX_STEPS:
+            cause = f"the plan would have {self.step_count} steps, and the limit is {MAX_STEPS}"
+            raise InputError(f"{cause}. Raise step, or shorten duration", "step")
+        self._check_tasks()
+        with under_key("limits"):
+            limits = self.limits.of_robot(self.robot)
+        object.__setattr__(self, "start_state", self._start_state(limits))
+        with under_key("limits"):
+            object.__setattr__(self, "joint_limits", self.limits.of_plan(self.robot, self.start_state.position))
+
+    @property
+    def step_count(self) -> int:
+        return max(MIN_STEPS, math.ceil(self.duration / self.step - 1e-9))
+
+    @property
+    def times(self) -> Array:
+        """The times of the plan's points."""
+        return np.linspace(0.0, self.duration, self.step_count + 1)
+
+    def _check_tasks(self) -> None:
+        if not self.tasks:
+            raise InputError("there are no tasks. List at least one", "tasks")
+        if len(self.tasks) > MAX_TASKS:
+            raise InputError(f"there are {len(self.tasks)} tasks, and the limit is {MAX_TASKS}", "tasks")
+        names = [task.name for task in self.tasks]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise InputError(f"two tasks are named {name!r}", f"tasks[{index}].name")
+        measures_by_level(self.tasks, self.robot)
+
+    def _start_state(self, limits: JointLimits) -> State:
+        rest = np.zeros(self.robot.size)
+        position = self._by_joint("start", np.clip(rest, limits.lower, limits.upper))
+        for joint, name in enumerate(self.robot.joint_names):
+            with under_key(f"start.{name}"):
+                _check_start(position[joint], limits.lower[joint], limits.upper[joint], self.robot.joint_types[joint])
+        return State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
+
+    def _by_joint(self, key: str, defaults: Array) -> Array:
+        values = defaults.copy()
+        for name, value in getattr(self, key).items():
+            # A start copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
+            if name in self.robot.locked and abs(value - (self.robot.locked[name] if key == "start" else 0.0)) < 1e-6:
+                continue
+            with under_key(f"{key}.{name}"):
+                values[self.robot.joint_index(name)] = value
+        return frozen(values)
+
+
+def _task(entry: object, key: str) -> Task:
+    with under_key(key):
+        return entry if isinstance(entry, Task) else task_from_mapping(entry)
+
+
+def _check_start(position: float, lower: float, upper: float, joint_type: str) -> None:
+    excess = max(lower - position, position - upper)
+    if excess <= START_TOLERANCE[joint_type]:
+        return
+    unit = "m" if joint_type == "prismatic" else "rad"
+    cause = f"{position:g} is {excess:.3g} {unit} outside the joint's limits, {lower:g} to {upper:g}"
+    if unit == "rad" and abs(position) > math.tau and lower <= math.radians(position) <= upper:
+        cause += f". Is it in degrees? That would be {math.radians(position):.4g} rad"
+    raise InputError(cause)

@@ -1,0 +1,55 @@
+"""The problem file. Its keys are the fields of `Problem` and of the types in it."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError, in_file, under_key
+from prioc_ros.files import PathLike, read_text
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.yaml_reader import read_yaml
+from prioc_ros.robot import Robot, load_robot
+from prioc_ros.robot.loading import ROBOT_OPTIONS
+
+FORMAT = 1
+MAX_PROBLEM_BYTES = 1 << 20
+
+_KEYS = ("format", *(field.name for field in fields(Problem) if field.init), "obstacles")
+
+
+def load_problem(path: PathLike, robot: Robot | None = None) -> Problem:
+    """Read a problem file. A given ``robot`` takes the place of the file's. Raises InputError if anything is wrong."""
+    with in_file(path):
+        return problem_from_mapping(read_problem_mapping(path), robot, Path(path).parent)
+
+
+def read_problem_mapping(path: PathLike) -> dict[str, Any]:
+    """The keys of a problem file, with their values as written."""
+    with in_file(path):
+        return validation.keys(read_yaml(read_text(path, MAX_PROBLEM_BYTES)), _KEYS)
+
+
+def problem_from_mapping(content: object, robot: Robot | None = None, folder: PathLike = ".") -> Problem:
+    """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
+    given = _without_blanks(validation.keys(content, _KEYS))
+    check_format(given.pop("format", FORMAT), FORMAT)
+    if given.pop("obstacles", []) != []:
+        raise InputError("obstacles are not supported yet, and the plan would not avoid them", "obstacles")
+    if robot is not None:
+        given["robot"] = robot
+    elif "robot" in given:
+        with under_key("robot"):
+            options = validation.keys(given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"])
+            given["robot"] = load_robot(options.pop("model"), folder=folder, **_without_blanks(options))
+    return validation.record(given, "", Problem)
+
+
+def check_format(version: object, newest: int) -> None:
+    if validation.number(version, "format") not in range(1, newest + 1):
+        raise InputError(f"this release reads format {newest}, not {version}. Upgrade prioc_ros", "format")
+
+
+def _without_blanks(given: dict[str, Any]) -> dict[str, Any]:
+    """A key whose entries are all commented out is as good as absent."""
+    return {key: value for key, value in given.items() if value is not None}

@@ -1,0 +1,104 @@
+"""The settings of a problem: how near the limits a plan may go, and what it minimizes last."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+
+import numpy as np
+
+from prioc_ros import validation
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError, under_key
+from prioc_ros.robot import JointLimits, Robot
+
+DEFAULT_MARGIN = 0.01
+DEFAULT_MARGIN_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class JointOverride:
+    """Limits of one joint that replace the URDF's."""
+
+    lower: float | None = None
+    upper: float | None = None
+    velocity: float | None = None
+    acceleration: float | None = None
+    jerk: float | None = None
+    effort: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("lower", "upper"):
+            validation.settle_optional(self, name, validation.number)
+        for name in ("velocity", "acceleration", "jerk", "effort"):
+            validation.settle_optional(self, name, validation.number, above=0.0)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The share of the robot's limits that a plan may use. The defaults leave the controller room to correct.
+
+    ``position_margin`` is kept from each position limit, in radians or metres. By default it is 0.01, or 1% of the
+    joint's range if that is less. A margin never excludes the start.
+    """
+
+    position_margin: float | None = None
+    velocity_scale: float = 0.9
+    effort_scale: float = 0.9
+    joints: Mapping[str, JointOverride] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        validation.settle_optional(self, "position_margin", validation.number, least=0.0)
+        validation.settle(self, "velocity_scale", validation.number, above=0.0, most=1.0)
+        validation.settle(self, "effort_scale", validation.number, above=0.0, most=1.0)
+        validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
+
+    def of_robot(self, robot: Robot) -> JointLimits:
+        """The robot's limits with the overrides, before any margin or scale."""
+        values = {limit.name: np.array(getattr(robot.limits, limit.name)) for limit in fields(JointLimits)}
+        for name, override in self.joints.items():
+            with under_key(f"joints.{name}"):
+                joint = robot.joint_index(name)
+                for limit, value in vars(override).items():
+                    if value is not None:
+                        values[limit][joint] = value
+                if values["lower"][joint] >= values["upper"][joint]:
+                    raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
+        return JointLimits(**values)
+
+    def of_plan(self, robot: Robot, start: Array) -> JointLimits:
+        """The limits that a plan from the posture ``start`` keeps."""
+        limits = self.of_robot(robot)
+        span = limits.upper - limits.lower
+        margin = self.position_margin
+        margins = (
+            np.minimum(DEFAULT_MARGIN, DEFAULT_MARGIN_SHARE * span) if margin is None else np.full_like(span, margin)
+        )
+        if (2 * margins >= span).any():
+            narrowest = int(np.argmin(span))
+            cause = f"it leaves no room to joint {robot.joint_names[narrowest]!r}, whose range is {span[narrowest]:g}"
+            raise InputError(cause, "position_margin")
+        return replace(
+            limits,
+            lower=np.minimum(limits.lower + margins, start),
+            upper=np.maximum(limits.upper - margins, start),
+            velocity=limits.velocity * self.velocity_scale,
+            effort=limits.effort * self.effort_scale,
+        )
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The last level: the integral of ``effort`` |τ|² + ``smoothness`` |a|².
+
+    Effort alone gives swinging motions that ride the limits; more smoothness gives more direct ones. By default the
+    smoothness is scaled to the robot and the duration, so that the motion is direct.
+    """
+
+    effort: float = 1.0
+    smoothness: float | None = None
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "effort", validation.number, least=0.0)
+        validation.settle_optional(self, "smoothness", validation.number, least=0.0)
+        if self.effort == 0 and self.smoothness == 0:
+            raise InputError("effort and smoothness cannot both be zero")

@@ -1,0 +1,98 @@
+"""YAML as people mean it: ``1e-4`` is a number, ``010`` is ten, ``no`` is a word, and a repeated key is a mistake."""
+
+import re
+from typing import Any
+
+import yaml
+
+from prioc_ros.errors import InputError
+
+MAX_VALUES = 50_000
+MAX_DEPTH = 20
+
+_TAG = "tag:yaml.org,2002:"
+_SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9]{1,18}",
+    "float": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
+    "merge": r"<<",
+}
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """PyYAML follows YAML 1.1; this reads plain scalars by the core schema of YAML 1.2."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012 (PyYAML's own attribute)
+        None: [(_TAG + kind, re.compile(f"(?:{pattern})$")) for kind, pattern in _SCALARS.items()]
+    }
+
+
+_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
+
+
+def read_yaml(content: str) -> Any:
+    """The one document in ``content``. Raises InputError with the line of any fault."""
+    loader = None
+    try:
+        _check_size(content)
+        loader = _Loader(content)
+        root = loader.get_single_node()
+        if root is None:
+            raise InputError("the file is empty")
+        _check_nodes(root)
+        return loader.construct_document(root)
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error, content) from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # the last three: wrongly tagged scalars
+        raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}") from None
+    finally:
+        if loader is not None:
+            loader.dispose()
+
+
+def _check_size(content: str) -> None:
+    """Refuse deep nesting from the stream of events, before the recursive composer can overflow its stack."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(content, _Loader)):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise InputError(f"values are nested more than {MAX_DEPTH} deep")
+        if count > MAX_VALUES:
+            raise InputError(f"the file holds more than the limit of {MAX_VALUES} values")
+
+
+def _check_nodes(root: yaml.Node) -> None:
+    """Refuse repeated keys, and aliases that multiply or contain themselves."""
+    pending, count = [root], 1
+    while pending:
+        node = pending.pop()
+        children = node.value if isinstance(node, yaml.SequenceNode) else []
+        if isinstance(node, yaml.MappingNode):
+            lines: dict[str, int] = {}
+            for key, _ in node.value:
+                line = key.start_mark.line + 1
+                if not isinstance(key, yaml.ScalarNode):
+                    raise InputError("a key must be a name", f"line {line}")
+                if key.value in lines:
+                    raise InputError(f"the key {key.value!r} is already on line {lines[key.value]}", f"line {line}")
+                lines[key.value] = line
+                if key.tag != _TAG + "merge":
+                    key.tag = _TAG + "str"  # a joint may be named 1
+            children = [value for _, value in node.value]
+        count += len(children)
+        if count > MAX_VALUES:
+            raise InputError(f"its aliases expand to more than the limit of {MAX_VALUES} values")
+        pending.extend(children)
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, content: str) -> InputError:
+    mark = error.problem_mark or error.context_mark
+    line = mark.line if mark else 0
+    written = "".join(content.split("\n")[line : line + 1])
+    if re.match(r"[ -]*\t", written):
+        return InputError("YAML cannot be indented with tabs. Use spaces", f"line {line + 1}")
+    cause = ", ".join(part for part in (error.context, error.problem) if part)
+    return InputError(f"this is not valid YAML: {cause}", f"line {line + 1}")
