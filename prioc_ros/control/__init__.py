@@ -1,0 +1,19 @@
+"""The prioritized controller. It knows nothing of ROS or of a simulator, and reads no clock."""
+
+from prioc_ros.control.completion import complete_trajectory
+from prioc_ros.control.controller import Controller
+from prioc_ros.control.paper_law import PaperLaw, TaskReference
+from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
+from prioc_ros.control.status import Mode, Status
+
+__all__ = [
+    "ControlSettings",
+    "Controller",
+    "Gains",
+    "Mode",
+    "PaperGains",
+    "PaperLaw",
+    "Status",
+    "TaskReference",
+    "complete_trajectory",
+]

@@ -1,0 +1,109 @@
+"""Trajectories as other programs send them: in any joint order, and perhaps with positions only."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
+
+from prioc_ros import validation
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem import State, Trajectory
+from prioc_ros.problem.problem import START_TOLERANCE
+from prioc_ros.robot import Dynamics, JointLimits, Robot
+
+_AT_REST = 1e-6
+_SHORTEST_STEP = 1e-6
+# Other programs time their points for other interpolations than the quintic.
+_SPEED_ALLOWANCE = 1.05
+_SAMPLES_PER_STEP = 8
+
+
+def complete_trajectory(
+    robot: Robot,
+    joint_names: Sequence[str],
+    times: ArrayLike,
+    positions: ArrayLike,
+    velocities: ArrayLike | None = None,
+    accelerations: ArrayLike | None = None,
+    *,
+    start: State | None = None,
+    limits: JointLimits | None = None,
+) -> Trajectory:
+    """The trajectory through the given points, one a row, in the robot's joint order.
+
+    Missing velocities and accelerations are chosen so that the motion starts and ends at rest and does not overshoot.
+    If the first point is later than time 0, the motion comes to it from ``start``: see `Controller.reference`.
+    Raises InputError if the points are malformed, end in motion, or pass the position or speed ``limits``.
+    """
+    order = joint_order(robot, joint_names)
+    moments = _table(times, "times", None)
+    if moments[0] < 0 or (np.diff(moments) < _SHORTEST_STEP).any():
+        raise InputError("the times must rise from point to point, from 0 or later", "times")
+    given = {"positions": positions, "velocities": velocities, "accelerations": accelerations}
+    shape = (len(moments), robot.size)
+    tables = [None if rows is None else _table(rows, key, shape)[:, order] for key, rows in given.items()]
+    if start is not None and moments[0] >= _SHORTEST_STEP:
+        moments = np.append(0.0, moments)
+        tables = [None if rows is None else np.vstack([row, rows]) for row, rows in zip(start, tables, strict=True)]
+    position, velocity, acceleration = tables
+    if position is None or len(moments) < 2:
+        raise InputError("a trajectory needs two points, or one that is later than time 0", "positions")
+    if velocity is None:
+        velocity = PchipInterpolator(moments, position)(moments, 1)
+        velocity[[0, -1]] = 0.0
+        if start is not None and moments[0] == 0:
+            velocity[0] = start.velocity
+    if np.abs(velocity[-1]).max() > _AT_REST:
+        raise InputError("the last point must be at rest", "velocities")
+    if acceleration is None:
+        cubic = CubicHermiteSpline(moments, position, velocity)
+        acceleration = (cubic(moments, 2) + cubic(np.nextafter(moments, -np.inf), 2)) / 2
+        acceleration[[0, -1]] = 0.0
+        acceleration[velocity == 0] = 0.0
+    efforts = Dynamics(robot).efforts(position, velocity, acceleration)
+    trajectory = Trajectory(robot.joint_names, moments, position, velocity, acceleration, efforts)
+    _check_limits(trajectory, robot, limits or robot.limits)
+    return trajectory
+
+
+def joint_order(robot: Robot, joint_names: Sequence[str]) -> list[int]:
+    """For each of the robot's joints, its place in ``joint_names``, which must name each once."""
+    names = list(joint_names)
+    with under_key("joint_names"):
+        for name in names:
+            robot.joint_index(name)
+        if len(set(names)) != len(names):
+            raise InputError("a joint is named twice")
+        if missing := [name for name in robot.joint_names if name not in names]:
+            raise InputError(f"every joint must be given, and these are not: {', '.join(missing)}")
+    return [names.index(name) for name in robot.joint_names]
+
+
+def _table(values: ArrayLike, key: str, shape: tuple[int, int] | None) -> Array:
+    try:
+        table = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if shape is None and (table.ndim != 1 or not len(table)):
+        raise InputError("the trajectory has no points", key)
+    if shape is not None and table.shape != shape:
+        raise InputError(f"each of the {shape[0]} points needs {shape[1]} numbers, one for each joint", key)
+    if not np.abs(table).max() <= validation.LARGEST_NUMBER:
+        raise InputError(f"every number must be finite, and no larger than {validation.LARGEST_NUMBER:g}", key)
+    return table
+
+
+def _check_limits(trajectory: Trajectory, robot: Robot, limits: JointLimits) -> None:
+    points = np.arange(len(trajectory.times))
+    between = np.linspace(0, points[-1], points[-1] * _SAMPLES_PER_STEP + 1)
+    position, velocity, _ = trajectory.sample(np.interp(between, points, trajectory.times))
+    for joint, name in enumerate(robot.joint_names):
+        lower, upper, speed = limits.lower[joint], limits.upper[joint], np.abs(velocity[:, joint]).max()
+        for reached in (position[:, joint].min(), position[:, joint].max()):
+            if max(lower - reached, reached - upper) > START_TOLERANCE[robot.joint_types[joint]]:
+                raise InputError(f"{name} would reach {reached:.4g}, outside its limits, {lower:g} to {upper:g}")
+        if speed > _SPEED_ALLOWANCE * limits.velocity[joint]:
+            cause = f"{name} would reach a speed of {speed:.4g}, and its limit is {limits.velocity[joint]:g}"
+            raise InputError(f"{cause}. Give the motion more time")

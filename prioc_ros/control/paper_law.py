@@ -1,0 +1,70 @@
+"""The control law of Del Prete et al. (2014), as published: no posture level, no integral and no limits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.control.hierarchy import Levels, damped_pseudoinverse, linearize_level
+from prioc_ros.control.settings import PaperGains
+from prioc_ros.problem import State
+from prioc_ros.robot import Dynamics, Robot
+
+# The time in seconds over which a Jacobian is differenced.
+_INSTANT = 1e-6
+
+
+class TaskReference(NamedTuple):
+    """What a level's measures should read, stacked, with its first two derivatives in time."""
+
+    position: Array
+    velocity: Array
+    acceleration: Array
+
+
+class PaperLaw:
+    """For each level:  ẍ* = ẍ_r + K_d (ẋ_r - ẋ) + K_p (x_r - x),  a += (J N)⁺ (ẍ* - J̇ v - J a),  N -= (J N)⁺ J N.
+
+    The effort is the inverse dynamics of a. `Controller` with `PaperGains` runs this on a joint trajectory, within
+    the effort limits; use this class itself to follow references in task space.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._dynamics = Dynamics(robot)
+
+    def effort(
+        self, position: Array, velocity: Array, levels: Levels, references: Sequence[TaskReference], gains: PaperGains
+    ) -> Array:
+        """The effort for one reference a level. It is not bounded: with no damping it diverges at a singularity."""
+        acceleration, null_space = np.zeros(self._robot.size), np.eye(self._robot.size)
+        for (value, jacobian, drift), wanted in zip(self._expand(position, velocity, levels), references, strict=True):
+            goal = wanted.acceleration + gains.velocity * (wanted.velocity - jacobian @ velocity)
+            goal = goal + gains.position * (wanted.position - value)
+            projected = jacobian @ null_space
+            inverse = damped_pseudoinverse(projected, gains.pseudoinverse_damping)
+            acceleration += inverse @ (goal - drift - jacobian @ acceleration)
+            null_space -= inverse @ projected
+        return self._dynamics.effort(position, velocity, acceleration)
+
+    def track(self, position: Array, velocity: Array, reference: State, levels: Levels, gains: PaperGains) -> Array:
+        """The effort that follows the task motion of a joint ``reference``; with no levels, the joint motion."""
+        if not levels:
+            feedback = gains.position * (reference.position - position) + gains.velocity * (
+                reference.velocity - velocity
+            )
+            return self._dynamics.effort(position, velocity, reference.acceleration + feedback)
+        references = [
+            TaskReference(value, jacobian @ reference.velocity, jacobian @ reference.acceleration + drift)
+            for value, jacobian, drift in self._expand(reference.position, reference.velocity, levels)
+        ]
+        return self.effort(position, velocity, levels, references, gains)
+
+    def _expand(self, position: Array, velocity: Array, levels: Levels) -> list[tuple[Array, Array, Array]]:
+        """x, J and J̇ v of each level."""
+        kinematics = self._robot.kinematics([position, position - _INSTANT * velocity, position + _INSTANT * velocity])
+        return [
+            (values[0], jacobians[0], (jacobians[2] - jacobians[1]) @ velocity / (2 * _INSTANT))
+            for values, jacobians in (linearize_level(measures, kinematics) for measures in levels)
+        ]

@@ -1,0 +1,79 @@
+"""The controller's gains and settings."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from prioc_ros import validation
+from prioc_ros.arrays import Vector
+from prioc_ros.errors import InputError
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The gains of the default law, as bandwidths in rad/s: each error decays with a triple pole there.
+
+    ``task_bandwidths`` has one for each level, and its last serves all further levels. Raising one makes that level
+    stiffer and less tolerant of delay and noise. Raising ``pseudoinverse_damping`` hands a level over to the posture
+    further from a singularity. ``integral_share`` bounds the integral, as a share of each effort limit.
+    """
+
+    task_bandwidths: Vector = (20.0, 12.0, 8.0)
+    posture_bandwidth: float = 8.0
+    pseudoinverse_damping: float = 0.05
+    integral_share: float = 0.3
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "task_bandwidths", validation.listed, partial(validation.number, above=0.0, most=1e3))
+        if not self.task_bandwidths:
+            raise InputError("give at least one bandwidth", "task_bandwidths")
+        validation.settle(self, "posture_bandwidth", validation.number, above=0.0, most=1e3)
+        validation.settle(self, "pseudoinverse_damping", validation.number, least=1e-4)
+        validation.settle(self, "integral_share", validation.number, least=0.0, most=1.0)
+
+
+@dataclass(frozen=True)
+class PaperGains:
+    """The gains of the paper's plain law: ``position`` in 1/s² and ``velocity`` in 1/s, the same for every level."""
+
+    position: float = 10.0
+    velocity: float = 5.0
+    pseudoinverse_damping: float = 0.02
+
+    def __post_init__(self) -> None:
+        for name in ("position", "velocity", "pseudoinverse_damping"):
+            validation.settle(self, name, validation.number, least=0.0)
+
+
+@dataclass(frozen=True)
+class ControlSettings:
+    """Everything but the gains. Times are in seconds. Distances are in radians; on a prismatic joint a radian counts
+    as `METRES_PER_RADIAN`.
+    """
+
+    period: float = 0.001
+    """The robot's control step."""
+    extra_delay: float = 0.0
+    """Delay that the clock given to `Controller.step` cannot show, such as that from the command to the motor."""
+    state_timeout: float = 0.1
+    """A longer gap between states ends the motion."""
+    start_tolerance: float = 0.05
+    """A trajectory that starts further from the robot is refused."""
+    abort_error: float = 0.25
+    """A joint further from the trajectory ends the motion."""
+    hold_range: float = 0.8
+    """A held joint that is forced further than this drags its set point along."""
+    stop_time: float = 0.3
+    """The length of a smooth stop, unless the limits ask for longer."""
+    robot_compensates_gravity: bool = False
+    """Leave gravity out of the commands, because the robot adds it."""
+
+    def __post_init__(self) -> None:
+        for name in ("period", "state_timeout", "start_tolerance", "abort_error", "hold_range", "stop_time"):
+            validation.settle(self, name, validation.number, least=1e-6)
+        validation.settle(self, "extra_delay", validation.number, least=0.0, most=1.0)
+        validation.settle(self, "robot_compensates_gravity", validation.flag)
+        if self.state_timeout <= self.period:
+            raise InputError(f"must be above the period, {self.period:g} s", "state_timeout")
+
+
+METRES_PER_RADIAN = 0.25

@@ -1,0 +1,67 @@
+"""The MuJoCo model of a robot.
+
+MuJoCo's own URDF reader wants the meshes and refuses inertias that no body can have, and real URDFs have both faults.
+So the model is written from the rigid bodies alone, with each fixed link merged into the body that carries it.
+"""
+
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import mujoco
+import numpy as np
+import pinocchio as pin
+
+from prioc_ros.arrays import Array
+from prioc_ros.robot import Robot, urdf
+
+# MuJoCo's stops are springs. These give way by less than a milliradian under a motor's full effort.
+_STOP_IMPEDANCE = "0.999 0.9999 0.001"
+_LEAST_MASS = 1e-12
+
+
+def build_model(robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None) -> mujoco.MjModel:
+    """Body i + 1 and degree of freedom i are those of the robot's joint i."""
+    root = Element("mujoco")
+    SubElement(root, "compiler", angle="radian")
+    SubElement(root, "option", timestep=repr(period), gravity=urdf.spelled(robot.gravity))
+    bodies = [SubElement(root, "worldbody")]
+    joints = urdf.moving_joints(urdf.parse_xml(robot.urdf))
+    for index, name in enumerate(robot.joint_names):
+        placement = robot.model.jointPlacements[index + 1]
+        body = SubElement(
+            bodies[robot.model.parents[index + 1]], "body", _pose(placement.translation, placement.rotation)
+        )
+        bodies.append(body)
+        body.append(_inertial(robot.model.inertias[index + 1]))
+        joint = SubElement(body, "joint", axis=urdf.spelled(urdf.axis(joints[name])))
+        joint.set("type", "slide" if robot.joint_types[index] == "prismatic" else "hinge")
+        joint.set("damping", repr(float(robot.damping[index])))
+        if stops is not None and np.isfinite([stops[0][index], stops[1][index]]).any():
+            joint.set("range", urdf.spelled(np.clip([stops[0][index], stops[1][index]], -1e9, 1e9)))
+            joint.set("solreflimit", f"{2 * period} 1")
+            joint.set("solimplimit", _STOP_IMPEDANCE)
+    model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
+    # Only the compiler checks inertias. The dynamics take any, and so get those that the planner had.
+    for index in range(1, robot.size + 1):
+        inertia = robot.model.inertias[index]
+        model.body_mass[index] = mass_scale * max(inertia.mass, _LEAST_MASS)
+        model.body_inertia[index] = mass_scale * _principal(inertia.inertia)[0]
+    model.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
+    mujoco.mj_setConst(model, mujoco.MjData(model))
+    return model
+
+
+def _pose(translation: Array, rotation: Array) -> dict[str, str]:
+    x, y, z, w = pin.Quaternion(rotation).coeffs()
+    return {"pos": urdf.spelled(translation), "quat": urdf.spelled((w, x, y, z))}
+
+
+def _principal(inertia: Array) -> tuple[Array, Array]:
+    """The principal moments, and the rotation onto their axes."""
+    moments, axes = np.linalg.eigh(inertia)
+    return moments, axes * np.sign(np.linalg.det(axes))
+
+
+def _inertial(inertia: pin.Inertia) -> Element:
+    """The inertia's frame, with stand-ins for the mass and the moments."""
+    return Element("inertial", _pose(inertia.lever, _principal(inertia.inertia)[1]), mass="1", diaginertia="1 1.1 1.2")

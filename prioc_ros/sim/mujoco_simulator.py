@@ -1,0 +1,80 @@
+"""MuJoCo in process."""
+
+import mujoco
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prioc_ros import validation
+from prioc_ros.arrays import Array
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.robot import Frame, JointLimits, Robot
+from prioc_ros.sim.mujoco_model import build_model
+
+_RUNAWAY_SPEED = 1e5
+
+
+class MujocoSimulator:
+    """A `Simulator` with the robot's rigid bodies, damping and joint stops. It has no contacts and no friction.
+
+    ``limits``, by default the robot's, give the stops and the motors' greatest efforts; ``stops=False`` takes the
+    stops away. ``mass_scale`` multiplies every mass and inertia.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        position: ArrayLike,
+        velocity: ArrayLike = 0.0,
+        *,
+        period: float = 0.001,
+        mass_scale: float = 1.0,
+        limits: JointLimits | None = None,
+        stops: bool = True,
+    ) -> None:
+        self.period = validation.number(period, "period", above=0.0)
+        self._robot = robot
+        limits = limits or robot.limits
+        self._effort_limit = limits.effort
+        # A start may lie a little past a limit, and must not be thrown back from there.
+        ranges = (np.minimum(limits.lower, position), np.maximum(limits.upper, position)) if stops else None
+        self._model = build_model(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), ranges)
+        self._data = mujoco.MjData(self._model)
+        self._data.qpos[:], self._data.qvel[:] = position, velocity
+        self._steps = 0
+        self._pushes: list[tuple[Frame, Array, range]] = []
+        # By default MuJoCo prints its warnings and leaves a log file in the current folder. `step` raises instead.
+        if mujoco.get_mju_user_warning() is None:
+            mujoco.set_mju_user_warning(lambda message: None)
+
+    @property
+    def time(self) -> float:
+        return self._steps * self.period
+
+    @property
+    def position(self) -> Array:
+        return self._data.qpos.copy()
+
+    @property
+    def velocity(self) -> Array:
+        return self._data.qvel.copy()
+
+    def push(self, frame: str, force: ArrayLike, start: float, duration: float) -> None:
+        """Apply ``force``, in newtons along the root link's axes, at the origin of ``frame`` from time ``start``."""
+        steps = range(round(start / self.period), round((start + duration) / self.period))
+        self._pushes.append((self._robot.frame(frame), np.array(validation.vector(force, "force")), steps))
+
+    def step(self, effort: Array) -> None:
+        data = self._data
+        data.qfrc_applied[:] = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
+        for frame, force, steps in self._pushes:
+            if self._steps in steps and frame.joint >= 0:
+                point = self._robot.kinematics(data.qpos).placement(frame)[0, :3, 3].copy()
+                mujoco.mj_kinematics(self._model, data)
+                mujoco.mj_comPos(self._model, data)
+                mujoco.mj_applyFT(self._model, data, force, np.zeros(3), point, frame.joint + 1, data.qfrc_applied)
+        sound = np.isfinite(data.qfrc_applied).all()
+        if sound:
+            mujoco.mj_step(self._model, data)
+        if not (sound and np.abs(data.qvel).max() < _RUNAWAY_SPEED):
+            raise NoSafeMotionError(f"the simulation diverged at {self.time:.3f} s")
+        self._steps += 1

@@ -1,0 +1,52 @@
+"""A closed loop, and its record."""
+
+import csv
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.files import PathLike, replacing
+from prioc_ros.sim.simulator import Simulator
+
+# A spreadsheet reads a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One row a control step. A row's effort acts from that row's state to the next."""
+
+    times: Array
+    positions: Array
+    velocities: Array
+    efforts: Array
+
+
+def run_loop(simulator: Simulator, control: Callable[[float, Array, Array], Array], duration: float) -> Run:
+    """Step the simulator for ``duration`` seconds with the effort ``control(time, position, velocity)``.
+
+    The last row is the final state, with the effort that would come next.
+    """
+    steps = int(np.ceil(duration / simulator.period - 1e-6))
+    times = np.empty(steps + 1)
+    positions, velocities, efforts = np.empty((3, steps + 1, len(simulator.position)))
+    for row in range(steps + 1):
+        if row:
+            simulator.step(efforts[row - 1])
+        time, position, velocity = simulator.time, simulator.position, simulator.velocity
+        times[row], positions[row], velocities[row] = time, position, velocity
+        efforts[row] = control(time, position, velocity)
+    return Run(times, positions, velocities, efforts)
+
+
+def save_run(run: Run, joint_names: Sequence[str], path: PathLike) -> None:
+    """Write the run log. If that fails, an existing file stays as it was."""
+    names = [f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in joint_names]
+    header = ["time", *(f"{name}/{quantity}" for name in names for quantity in ("position", "velocity", "effort"))]
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(header)
+        for time, *values in zip(run.times.tolist(), run.positions, run.velocities, run.efforts, strict=True):
+            writer.writerow([round(time, 9), *np.column_stack(values).ravel().tolist()])
