@@ -1,15 +1,17 @@
 """Problems and plans as typed, immutable data; their files; sampling and checking a trajectory."""
 
 from prioc_ros.problem.check import Violation, check_trajectory
-from prioc_ros.problem.plan import Blocker, Plan, TaskResult
+from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.plan_file import load_plan, save_plan
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import load_problem, problem_from_mapping
+from prioc_ros.problem.results import measure_results
 from prioc_ros.problem.settings import JointOverride, Limits, Objective
 from prioc_ros.problem.trajectory import State, Trajectory
 
 __all__ = [
     "Blocker",
+    "Iteration",
     "JointOverride",
     "Limits",
     "Objective",
@@ -22,6 +24,7 @@ __all__ = [
     "check_trajectory",
     "load_plan",
     "load_problem",
+    "measure_results",
     "problem_from_mapping",
     "save_plan",
 ]

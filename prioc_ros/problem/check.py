@@ -57,9 +57,9 @@ def _check_ends(trajectory: Trajectory, start: State) -> Iterator[Violation]:
         ("start", 0.0, first, np.array(start), ROUNDING),
         ("rest", trajectory.duration, last, np.zeros_like(last), 0.0),
     ):
-        wrong = np.greater(np.abs(values - wanted), allowed)
+        wrong = np.abs(values - wanted) > allowed
         for joint in np.flatnonzero(wrong.any(axis=0)):
-            at = wrong[:, joint].argmax(), joint
+            at = np.argmax(wrong[:, joint]), joint
             yield Violation(kind, trajectory.joint_names[joint], time, float(values[at]), float(wanted[at]))
 
 
@@ -74,7 +74,7 @@ def _check_motion(trajectory: Trajectory, problem: Problem) -> Iterator[Violatio
             continue
         curve = trajectory.polynomials.derivative(order)
         hull = _bernstein(curve)
-        suspect = ((hull < lower) | (hull > upper)).any(axis=0)
+        suspect = (hull.min(axis=0) < lower) | (hull.max(axis=0) > upper)
         for joint in np.flatnonzero(suspect.any(axis=0)):
             times, values = _extremes(curve, int(joint), np.flatnonzero(suspect[:, joint]).tolist())
             worst = np.argmax(np.maximum(lower[joint] - values, values - upper[joint]))

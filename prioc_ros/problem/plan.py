@@ -1,19 +1,46 @@
 """What a planner returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from prioc_ros.arrays import Vector
 from prioc_ros.problem.check import Violation
 from prioc_ros.problem.trajectory import Trajectory
+
+T = TypeVar("T")
+
+
+class _Deferred(Generic[T]):
+    """A dataclass field that may be given as a function, which is called when the field is first read."""
+
+    def __init__(self, default: T) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:
+            return self._default
+        stored = vars(instance)
+        if callable(stored[self._name]):
+            stored[self._name] = stored[self._name]()
+        return stored[self._name]
+
+    def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
+        vars(instance)[self._name] = value
 
 
 @dataclass(frozen=True)
 class Blocker:
     """One cause of a miss.
 
-    ``kind`` is ``task``, with the name of a higher task; ``position_limit``, ``velocity_limit``,
-    ``acceleration_limit``, ``jerk_limit`` or ``effort_limit``, with the name of a joint; or ``out_of_reach``.
+    ``kind`` is ``task``, with the name of another task; ``position_limit``, ``velocity_limit``,
+    ``acceleration_limit``, ``jerk_limit`` or ``effort_limit``, with the name of a joint; or ``out_of_reach`` or
+    ``time``, with the name of the task itself.
     """
 
     kind: str
@@ -22,13 +49,30 @@ class Blocker:
 
 @dataclass(frozen=True)
 class TaskResult:
-    """How a task fared. ``error`` is in metres; ``reason`` says in words why a missed task was missed."""
+    """How a task fared. Over a window, each error is the largest.
+
+    ``error`` is in metres, and 0 if the task has only an angle. ``angle_error`` is in radians, and None if it has none.
+    ``blocked_by`` and ``reason`` say why a task was missed. They take further solves, which wait until one is read.
+    """
 
     name: str
     error: float
     reached: bool
-    blocked_by: tuple[Blocker, ...] = ()
-    reason: str = ""
+    blocked_by: _Deferred[tuple[Blocker, ...]] = _Deferred(())
+    reason: _Deferred[str] = _Deferred("")
+    angle_error: float | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One iteration of the paper's algorithm: each level's cost after it, and the penalties s and r that it used."""
+
+    costs: Vector
+    state_penalties: Vector
+    control_penalties: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +80,7 @@ class Plan:
     """A motion, and the result of each task in order of priority.
 
     ``converged`` is false if the solver stopped early: the motion is then valid, but a better one may exist.
-    ``solve_time`` is in seconds.
+    ``solve_time`` is in seconds. Only the ``paper`` and ``weighted`` solvers keep a ``history``.
     """
 
     trajectory: Trajectory
@@ -46,6 +90,7 @@ class Plan:
     iterations: int
     solve_time: float
     solver: str = "default"
+    history: tuple[Iteration, ...] = ()
 
     @property
     def executable(self) -> bool:

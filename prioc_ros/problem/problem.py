@@ -67,6 +67,9 @@ class Problem:
         object.__setattr__(self, "start_state", self._start_state(limits))
         with under_key("limits"):
             object.__setattr__(self, "joint_limits", self.limits.of_plan(self.robot, self.start_state.position))
+        for index, task in enumerate(self.tasks):
+            with under_key(f"tasks[{index}]"):
+                task.check(self.robot, self.start_state.position, self.duration)
 
     @property
     def step_count(self) -> int:

@@ -14,6 +14,7 @@ from prioc_ros.arrays import Array, Mask
 
 # (v @ _CROSS).reshape(3, 3) is the matrix that takes the row ω to ω × v.
 _CROSS = np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
+_CROSSED = -_CROSS
 # (p @ _VELOCITY).reshape(6, 3) takes a twist (ω, v) to the velocity ω × p[:3] + p[3] v of the homogeneous vector p.
 _VELOCITY = np.block([[_CROSS, np.zeros((3, 9))], [np.zeros((1, 9)), np.eye(3).reshape(1, 9)]])
 
@@ -48,8 +49,13 @@ class Tree:
         self.factors = (self.placements[:, None] @ np.where(self.prismatic[:, None, None, None], *_MOTIONS)).reshape(
             size, 4, 16
         )
-        # Parents come before their children. The diagonal is halved, to be added to its own transpose.
-        self.upper_half = np.triu(np.ones((size, size))) - 0.5 * np.eye(size)
+        # Entry (i, j) is 1 if joint i carries joint j, and a half if they are one: see `Kinematics.curvature`.
+        self.precedes = self._ancestors[:-1].T - 0.5 * np.eye(size)
+        self.carries = self._ancestors[:-1].T.astype(float)
+        # Each body's centre of mass, times its share of the whole mass. The base comes last.
+        inertias = [model.inertias[(joint + 1) % (size + 1)] for joint in range(size + 1)]
+        moments = np.array([inertia.mass * np.append(inertia.lever, 1.0) for inertia in inertias])
+        self.mass_moments = np.einsum("bji,bj->bi", self._turns, moments) / (moments[:, 3].sum() or 1.0)
 
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""
@@ -101,14 +107,22 @@ class Kinematics:
         velocities = self.twists @ (vectors @ _VELOCITY).reshape(-1, 6, 3)
         return velocities.transpose(0, 2, 1) * moved_by
 
-    def curvature(self, jacobian: Array, weights: Array, moved_by: Array | Mask) -> Array:
+    def curvature(self, jacobian: Array, weights: Array, order: Array | None = None) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · vector``, for a vector with this ``jacobian``.
 
-        Where joint i comes no later than joint j, the vector's second derivative is ω_i × J_j.
+        Where joint i carries joint j, the vector's second derivative is ω_i × J_j. ``order`` replaces that rule with
+        another factor for each pair. Either way the result is added to its own transpose.
         """
-        turned = self.twists[..., :3] @ (weights @ -_CROSS).reshape(-1, 3, 3)
-        half = (turned @ jacobian) * (self.tree.upper_half * moved_by[:, None])
+        turned = self.twists[..., :3] @ (weights @ _CROSSED).reshape(-1, 3, 3)
+        half = (turned @ jacobian) * (self.tree.precedes if order is None else order)
         return half + half.transpose(0, 2, 1)
+
+    def center_of_mass(self) -> tuple[Array, Array]:
+        """The centre of mass of all links, the base included, and its Jacobian."""
+        moments = (self._world @ self.tree.mass_moments[:, None, :, None])[..., 0].transpose(1, 0, 2)
+        carried = self.tree.carries @ moments[:, :-1]
+        velocities = np.cross(self.twists[..., :3], carried[..., :3]) + self.twists[..., 3:] * carried[..., 3:]
+        return moments.sum(axis=1)[:, :3], velocities.transpose(0, 2, 1)
 
 
 def _z_onto(axis: Array) -> Array:

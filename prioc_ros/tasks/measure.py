@@ -1,50 +1,110 @@
 """What a task measures: a vector that depends on the posture."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Mask
-from prioc_ros.robot import Frame, Kinematics
+from prioc_ros.arrays import Array
+from prioc_ros.robot import Kinematics
 
 
 class Measure(ABC):
-    """A smooth function from a posture to ``size`` numbers. Every method takes and returns a batch of postures."""
+    """A smooth function from a posture to ``size`` numbers. Every method takes and returns a batch of postures.
+
+    Only `value` has to be written: the derivatives fall back on central differences, which are slower.
+    """
 
     size: int
-    moved_by: Mask
-    """The joints that it depends on."""
 
     @abstractmethod
     def value(self, kinematics: Kinematics) -> Array:
         """(batch, size)"""
 
-    @abstractmethod
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
         """The value, and its Jacobian of shape (batch, size, joints)."""
+        return self.value(kinematics), _differences(self.value, kinematics, 1e-5)
 
-    @abstractmethod
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · value``."""
+        slopes = _differences(lambda moved: self.linearize(moved)[1], kinematics, 1e-3)
+        hessian = np.einsum("bm,bmij->bij", weights, slopes)
+        return (hessian + hessian.transpose(0, 2, 1)) / 2
 
 
-class FramePosition(Measure):
-    """The origin of a frame in the root link's frame, in metres."""
+def _differences(function: Callable[[Kinematics], Array], kinematics: Kinematics, step: float) -> Array:
+    """The derivative of ``function`` by each joint, along a new last axis."""
+    batch, size = kinematics.positions.shape
+    moved = kinematics.positions + step * np.array([np.eye(size), -np.eye(size)])[:, :, None]
+    values = np.asarray(function(Kinematics(kinematics.tree, moved.reshape(-1, size))))
+    ahead, behind = values.reshape(2, size, batch, *values.shape[1:])
+    return np.moveaxis(ahead - behind, 0, -1) / (2 * step)
 
-    size = 3
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._origin = np.ascontiguousarray(frame.placement[:, 3])
-        self._moves = frame.moved_by.astype(float)
-        self.moved_by = frame.moved_by
+class Stacked(Measure):
+    """Several measures, one after the other."""
+
+    def __init__(self, parts: Sequence[Measure]) -> None:
+        ends = np.cumsum([part.size for part in parts])
+        self._parts = [(part, slice(end - part.size, end)) for part, end in zip(parts, ends, strict=True)]
+        self.size = int(ends[-1])
 
     def value(self, kinematics: Kinematics) -> Array:
-        return kinematics.carried(self._frame, self._origin)[:, :3]
+        return np.concatenate([part.value(kinematics) for part, _ in self._parts], axis=1)
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        points = kinematics.carried(self._frame, self._origin)
-        return points[:, :3], kinematics.jacobian(points, self._moves)
+        values, jacobians = zip(*(part.linearize(kinematics) for part, _ in self._parts), strict=True)
+        return np.concatenate(values, axis=1), np.concatenate(jacobians, axis=1)
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        return kinematics.curvature(jacobian, weights, self._moves)
+        return np.sum([part.curvature(kinematics, jacobian[:, at], weights[:, at]) for part, at in self._parts], axis=0)
+
+
+class Selected(Measure):
+    """Some rows of a measure."""
+
+    def __init__(self, whole: Measure, rows: Sequence[int]) -> None:
+        self._whole = whole
+        self._rows = list(rows)
+        self.size = len(rows)
+
+    def value(self, kinematics: Kinematics) -> Array:
+        return self._whole.value(kinematics)[:, self._rows]
+
+    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
+        value, jacobian = self._whole.linearize(kinematics)
+        return value[:, self._rows], jacobian[:, self._rows]
+
+    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
+        spread = weights @ np.eye(self._whole.size)[self._rows]
+        return self._whole.curvature(kinematics, self._whole.linearize(kinematics)[1], spread)
+
+
+class Normalized(Measure):
+    """The unit vector u = y / |y| of a measure y."""
+
+    def __init__(self, vector: Measure) -> None:
+        self._vector = vector
+        self.size = vector.size
+
+    def value(self, kinematics: Kinematics) -> Array:
+        return self._split(self._vector.value(kinematics))[0]
+
+    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
+        value, jacobian = self._vector.linearize(kinematics)
+        unit, length = self._split(value)
+        return unit, (jacobian - unit[:, :, None] * (unit[:, None] @ jacobian)) / length[:, None]
+
+    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
+        value, inner = self._vector.linearize(kinematics)
+        unit, length = self._split(value)
+        along = (weights * unit).sum(axis=1, keepdims=True)
+        across = (weights - along * unit) / length
+        mixed = (unit[:, None] @ inner).transpose(0, 2, 1) * (across[:, None] @ inner) / length[:, None]
+        bending = along[:, None] * (jacobian.transpose(0, 2, 1) @ jacobian)
+        return self._vector.curvature(kinematics, inner, across) - mixed - mixed.transpose(0, 2, 1) - bending
+
+    @staticmethod
+    def _split(value: Array) -> tuple[Array, Array]:
+        length = np.maximum(np.linalg.norm(value, axis=1, keepdims=True), 1e-9)
+        return value / length, length

@@ -1,34 +1,37 @@
 """Bring a frame to a point."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, Vector, frozen
-from prioc_ros.errors import under_key
+from prioc_ros.arrays import Array, Vector
 from prioc_ros.robot import Robot
-from prioc_ros.tasks.measure import FramePosition, Measure
-from prioc_ros.tasks.task import Task
+from prioc_ros.tasks.directions import AXES, axis_names
+from prioc_ros.tasks.frame_task import FrameTask, counted_axes
+from prioc_ros.tasks.measure import Measure
 from prioc_ros.tasks.term import Term
 
 
 @dataclass(frozen=True)
-class PositionTask(Task):
-    """The origin of ``frame`` ends at ``position``, in the root link's frame. The error is the distance in metres."""
+class PositionTask(FrameTask):
+    """The origin of ``frame`` is at ``position``, but for the ``free`` axes. The error is the distance in metres."""
 
-    frame: str
     position: Vector
+    _: KW_ONLY
+    free: tuple[str, ...] = ()
 
-    goal_key = "position"
+    goal_keys = (("position",),)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        validation.settle(self, "frame", validation.text)
         validation.settle(self, "position", validation.vector)
+        validation.settle(self, "free", axis_names, AXES)
 
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
-        with under_key("frame"):
-            return (FramePosition(robot.frame(self.frame)),)
+        return (self.origin_measure(robot, self.free),)
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
-        (measure,) = self.measures(robot)
-        return (Term(measure, frozen(self.position), self.tolerance),)
+        (origin,) = self.measures(robot)
+        target = np.array(self.position)[counted_axes(self.free)] + self.offset(origin, robot, start)
+        return (self.distance_term(origin, target),)

@@ -1,12 +1,16 @@
 """What all kinds of task share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from prioc_ros import validation
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Vector, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import Robot
 from prioc_ros.tasks.measure import Measure
@@ -14,7 +18,8 @@ from prioc_ros.tasks.term import Term
 
 SMALLEST_TOLERANCE = 1e-7
 
-_KINDS: dict[str, type["Task"]] = {}
+KINDS: dict[frozenset[str], type["Task"]] = {}
+"""The kind that each combination of goal keys selects in a problem file."""
 
 
 @dataclass(frozen=True)
@@ -22,46 +27,112 @@ class Task(ABC):
     """Something to achieve. Its fields are its keys in a problem file.
 
     An error of ``tolerance`` or less counts as reached, and lower tasks never add more than that to the error.
+    ``within`` is room that is as good as the goal itself, and that lower tasks do get to use. Both are in metres;
+    ``angle_tolerance`` and ``within_angle`` are the same in radians.
+
+    The task counts ``at`` one time, ``during`` a window, or else at the end. With ``same_level`` it shares the level of
+    the task before it. If a ``required`` task is missed there is no plan.
     """
 
     name: str
     _: KW_ONLY
     tolerance: float = 1e-4
+    angle_tolerance: float = 1e-3
+    within: float = 0.0
+    within_angle: float = 0.0
+    at: float | None = None
+    during: Vector | None = None
+    same_level: bool = False
+    required: bool = False
 
-    goal_key: ClassVar[str]
-    """The key that selects this kind in a problem file."""
+    goal_keys: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Each combination of keys that selects this kind in a problem file."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "goal_key" in vars(cls):
-            _KINDS[cls.goal_key] = cls
+        KINDS.update({frozenset(keys): cls for keys in vars(cls).get("goal_keys", ())})
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)
         validation.settle(self, "tolerance", validation.number, least=SMALLEST_TOLERANCE)
+        validation.settle(self, "angle_tolerance", validation.number, least=SMALLEST_TOLERANCE, most=math.pi)
+        validation.settle(self, "within", validation.number, least=0.0)
+        validation.settle(self, "within_angle", validation.number, least=0.0, most=math.pi)
+        validation.settle_optional(self, "at", validation.number, least=0.0)
+        validation.settle_optional(self, "during", validation.vector, 2)
+        validation.settle(self, "same_level", validation.flag)
+        validation.settle(self, "required", validation.flag)
+        if self.at is not None and self.during is not None:
+            raise InputError("give either at or during, not both", "at")
+        if self.during is not None and not 0 <= self.during[0] <= self.during[1]:
+            raise InputError(f"expected [T0, T1] with 0 <= T0 <= T1, got {list(self.during)}", "during")
 
     @abstractmethod
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
-        """What the task measures. Raises InputError if the robot lacks something that it names."""
+        """What the controller tracks. Raises InputError if the robot lacks something that the task names."""
 
     @abstractmethod
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
-        """The measures with their goals, for a motion from the posture ``start``."""
+        """What the planner minimizes, for a motion from the posture ``start``: at most a distance and an angle."""
+
+    @property
+    def window(self) -> tuple[float, float] | None:
+        """The first and the last time at which the task counts, or None if it counts at the end."""
+        if self.at is not None:
+            return self.at, self.at
+        return None if self.during is None else (self.during[0], self.during[1])
+
+    def check(self, robot: Robot, start: Array, duration: float) -> None:
+        """Raise InputError unless the task makes sense in a motion of this robot."""
+        if self.window is not None and self.window[1] > duration * (1 + 1e-12):
+            key = "at" if self.at is not None else "during" if self.during is not None else "path"
+            raise InputError(f"{self.window[1]:g} s is after the end of the motion, at {duration:g} s", key)
+        angular = {term.angular for term in self.terms(robot, start)}
+        if self.within and False not in angular:
+            raise InputError("this task has no distance. Did you mean 'within_angle'?", "within")
+        if self.within_angle and True not in angular:
+            raise InputError("this task has no angle. Did you mean 'within'?", "within_angle")
+
+    def distance_term(self, measure: Measure, target: ArrayLike, **options: Any) -> Term:
+        """A term in metres, with this task's tolerance and room."""
+        return Term(measure, frozen(target), self.tolerance, self.within, **options)
+
+    def angle_term(self, measure: Measure, target: ArrayLike, **options: Any) -> Term:
+        """A term in radians, with this task's tolerance and room."""
+        return Term(measure, frozen(target), self.angle_tolerance, self.within_angle, angular=True, **options)
+
+    def one_of(self, *names: str) -> str:
+        """The one field among ``names`` that is set."""
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise InputError(f"give exactly one of: {', '.join(names)}")
+        return given[0]
 
 
 def task_from_mapping(entry: object) -> Task:
     """The task that an entry of a problem file describes."""
-    given = validation.keys(entry, {field.name: None for kind in _KINDS.values() for field in fields(kind)})
-    kind = next((kind for key, kind in _KINDS.items() if key in given), None)
-    if kind is None:
-        raise InputError(f"the task has no goal. Give it one of: {', '.join(_KINDS)}")
-    return validation.record(given, "", kind)
+    given = validation.keys(entry, {field.name: None for kind in KINDS.values() for field in fields(kind)})
+    goal = frozenset(key for keys in KINDS for key in keys if key in given)
+    if goal not in KINDS:
+        choices = ", ".join(" with ".join(keys) for kind in dict.fromkeys(KINDS.values()) for keys in kind.goal_keys)
+        cause = f"{' with '.join(sorted(goal))} is not a goal" if goal else "the task has no goal"
+        raise InputError(f"{cause}. Give one of: {choices}. To combine goals, use two tasks and same_level")
+    for key in given.keys() - {field.name for field in fields(KINDS[goal])}:
+        raise InputError(f"this key does not apply to a goal of {' with '.join(sorted(goal))}", key)
+    return validation.record(given, "", KINDS[goal])
+
+
+def level_of_each(tasks: Sequence[Task]) -> list[int]:
+    """Each task's level, counted from 0."""
+    if tasks and tasks[0].same_level:
+        raise InputError("the first task has no task before it to share a level with", "tasks[0].same_level")
+    return [int(count) - 1 for count in np.cumsum([not task.same_level for task in tasks])]
 
 
 def measures_by_level(tasks: Sequence[Task], robot: Robot) -> tuple[tuple[Measure, ...], ...]:
     """All that the controller needs to know of the tasks, highest priority first."""
-    levels = []
-    for index, task in enumerate(tasks):
+    levels: dict[int, list[Measure]] = {}
+    for index, (task, level) in enumerate(zip(tasks, level_of_each(tasks), strict=True)):
         with under_key(f"tasks[{index}]"):
-            levels.append(task.measures(robot))
-    return tuple(levels)
+            levels.setdefault(level, []).extend(task.measures(robot))
+    return tuple(map(tuple, levels.values()))

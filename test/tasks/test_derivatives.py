@@ -1,0 +1,82 @@
+"""Every kind's analytic derivatives against central differences."""
+
+import numpy as np
+import pytest
+from support.robots import random_tree
+
+import prioc_ros
+from prioc_ros.tasks import task_from_mapping
+
+POINT = [0.1, -0.2, 0.3]
+PLACED = {"center": [0.05, 0.0, -0.1], "rpy": [0.3, -0.4, 0.5]}
+SHAPES = {
+    "sphere": {"center": [0.05, 0.1, 0], "radius": 0.2},
+    "box": {**PLACED, "size": [0.5, 0.4, 0.6]},
+    "cylinder": {**PLACED, "radius": 0.3, "length": 0.5},
+    "capsule": {**PLACED, "radius": 0.3, "length": 0.3},
+    "plane": {"point": [0, 0, 0], "normal": [1, 2, -1]},
+    "cone": {"apex": [0, 0, 0], "axis": [1, -1, 0.5], "angle": 0.9},
+}
+GOALS = {
+    "position": {"position": POINT},
+    "free position": {"position": POINT, "free": ["y"]},
+    "position with room": {"position": POINT, "within": 0.1},
+    "center of mass": {"position": POINT, "frame": "center_of_mass"},
+    "orientation": {"rpy": POINT},
+    "orientation with room": {"rpy": POINT, "within_angle": 0.4},
+    "free orientation": {"rpy": POINT, "free": ["z"]},
+    "direction": {"axis": "z", "direction": POINT},
+    "cone of directions": {"axis": "-x", "direction": POINT, "within_angle": 0.5},
+    "look_at": {"axis": [1, 1, 0], "look_at": [1, 0.5, 0.2]},
+    "path": {"path": [{"time": 0, "position": POINT}, {"time": 1, "position": [0, 0, 0]}]},
+    **{f"{side} {kind}": {side: {kind: keys}} for side in ("inside", "outside") for kind, keys in SHAPES.items()},
+}
+ROBOT = prioc_ros.robot_from_urdf(random_tree(seed=3))
+
+
+def differences(function, postures, step=1e-6):
+    moves = step * np.eye(ROBOT.size)
+    return np.stack([function(postures + move) - function(postures - move) for move in moves], axis=-1) / (2 * step)
+
+
+def assert_derivatives(term, tolerance=1e-6):
+    random = np.random.default_rng(0)
+    postures = random.uniform(-1, 1, (40, ROBOT.size)) * np.minimum(ROBOT.limits.upper, 3)
+    term = term.at(np.linspace(0, 1, len(postures)))
+    residual, jacobian = term.linearize(ROBOT.kinematics(postures))
+    weights = random.normal(size=residual.shape)
+
+    def gradient(moved):
+        return np.einsum("bm,bmj->bj", weights, term.linearize(ROBOT.kinematics(moved))[1])
+
+    assert np.abs(jacobian).max() > 0.01
+    assert residual == pytest.approx(term.residual(ROBOT.kinematics(postures)))
+    slopes = differences(lambda moved: term.residual(ROBOT.kinematics(moved)), postures)
+    np.testing.assert_allclose(jacobian, slopes, atol=tolerance)
+    curvature = term.curvature(ROBOT.kinematics(postures), jacobian, weights)
+    np.testing.assert_allclose(curvature, differences(gradient, postures, 1e-5), atol=20 * tolerance, rtol=1e-4)
+
+
+@pytest.mark.parametrize("reference", [None, "tip3", "tip8", "link1"])
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_frame_goal_has_exact_derivatives(goal, reference):
+    keys = {"name": "task", "frame": "tip6", "relative_to": reference, "from_start": True, **GOALS[goal]}
+    task = task_from_mapping(keys)
+    (term,) = task.terms(ROBOT, np.minimum(ROBOT.limits.upper, 3) / 2)
+    assert_derivatives(term)
+
+
+def test_a_posture_has_exact_derivatives():
+    task = prioc_ros.PostureTask("task", {"joint1": 0.3, "joint2": -1.0, "joint3": 0.1})
+    for term in task.terms(ROBOT, np.zeros(ROBOT.size)):
+        assert_derivatives(term)
+
+
+def test_a_measure_with_only_a_value_gets_its_derivatives_by_differences():
+    class SquaredHeight(prioc_ros.Measure):
+        size = 1
+
+        def value(self, kinematics):
+            return kinematics.placement(ROBOT.frame("tip6"))[:, 2, 3:] ** 2
+
+    assert_derivatives(prioc_ros.Term(SquaredHeight(), np.array([0.2]), 1e-4), tolerance=1e-5)
