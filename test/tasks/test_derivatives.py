@@ -10,7 +10,7 @@ from prioc_ros.tasks import task_from_mapping
 POINT = [0.1, -0.2, 0.3]
 PLACED = {"center": [0.05, 0.0, -0.1], "rpy": [0.3, -0.4, 0.5]}
 SHAPES = {
-    "sphere": {"center": [0.05, 0.1, 0], "radius": 0.2},
+    "sphere": {"center": [0.05, 0.1, 0], "radius": 0.4},
     "box": {**PLACED, "size": [0.5, 0.4, 0.6]},
     "cylinder": {**PLACED, "radius": 0.3, "length": 0.5},
     "capsule": {**PLACED, "radius": 0.3, "length": 0.3},
