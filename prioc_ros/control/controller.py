@@ -84,13 +84,12 @@ class Controller:
         """Change to another model of the same joints, such as one with a payload, without a jump in the effort."""
         if (robot.joint_names, robot.joint_types) != (self.robot.joint_names, self.robot.joint_types):
             raise InputError("the new model must have the same moving joints as the old one", "robot")
-        integral, dynamics = self._robust_law.integral, Dynamics(robot)
-        if self._last is not None and not self.settings.robot_compensates_gravity:
-            position = self._last.position
-            integral = integral + self._dynamics.gravity_effort(position) - dynamics.gravity_effort(position)
-        self.robot, self.limits, self._dynamics = robot, limits or robot.limits, dynamics
+        position = None if self._last is None else self._last.position
+        before = None if position is None else self._holding_effort(position)
+        self.robot, self.limits, self._dynamics = robot, limits or robot.limits, Dynamics(robot)
         self._robust_law, self._paper_law = RobustLaw(robot, self.limits), PaperLaw(robot)
-        self._robust_law.integral = integral
+        if position is not None and not self.settings.robot_compensates_gravity:
+            self._robust_law.integral.add(before - self._holding_effort(position), self._dynamics.mass_matrix(position))
 
     def stop(self) -> None:
         """Slow down along the present path, then hold. A trajectory that has not started is dropped."""
@@ -156,7 +155,8 @@ class Controller:
                 self._brake(now)
             state = self._schedule.sample(now)
             state = state._replace(position=state.position - self._error)
-        return self._send(self._dynamics.effort(*state) + self._robust_law.integral, state.position)
+        learnt = self._robust_law.integral.effort(self._dynamics.mass_matrix(state.position))
+        return self._send(self._dynamics.effort(*state) + learnt, state.position)
 
     @property
     def status(self) -> Status:
@@ -177,6 +177,10 @@ class Controller:
             rate=float(timing.rate),
             dropped_share=float(max(0.0, 1 - timing.rate * self.settings.period)) if timing.rate else 0.0,
         )
+
+    def _holding_effort(self, position: Array) -> Array:
+        learnt = self._robust_law.integral.effort(self._dynamics.mass_matrix(position))
+        return self._dynamics.gravity_effort(position) + learnt
 
     def _mode(self) -> Mode:
         if self._last is None:
@@ -209,7 +213,7 @@ class Controller:
     def _abort(self, cause: str, state: Measurement) -> None:
         self._fault = cause
         self._schedule.replace(Rest(state.position))
-        self._robust_law.integral = np.zeros(self.robot.size)
+        self._robust_law.integral.clear()
 
     def _brake(self, time: float) -> None:
         motion = self._schedule.entries[0].motion
@@ -247,7 +251,7 @@ class Controller:
 
     def _send(self, effort: Array, position: Array) -> Array:
         limit = self.limits.effort
-        if not np.isfinite(effort + self._robust_law.integral).all():
+        if not np.isfinite(effort).all():
             self._abort("the control law gave no finite effort", Measurement(0.0, position, 0 * position))
             effort = self._dynamics.gravity_effort(position)
         if self.settings.robot_compensates_gravity:

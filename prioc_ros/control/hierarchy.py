@@ -11,7 +11,7 @@ from prioc_ros.tasks import Measure
 
 Levels = Sequence[Sequence[Measure]]
 
-_RANK_TOLERANCE = 1e-10
+_RANK_TOLERANCE = 1e-8
 
 
 def linearize_level(measures: Sequence[Measure], kinematics: Kinematics) -> tuple[Array, Array]:
@@ -33,17 +33,18 @@ def damped_pseudoinverse(matrix: Array, damping: float) -> Array:
     return dposv(gram, matrix)[1].T
 
 
-def resolve(
-    motion: Array, null_space: Array, jacobians: Sequence[Array], goals: Sequence[Array | float], damping: float
-) -> Array:
-    """Change the joint ``motion`` U within ``null_space`` N so that J U meets each level's goal, as far as it can.
+def resolve(errors: Sequence[Array], jacobians: Sequence[Array], null_space: Array, damping: float) -> list[Array]:
+    """For each level, the joint displacement d that removes its error e without disturbing the levels above.
 
-    For each level: A = J N, G = N A⁺, U += G (goal - J U), N -= G A. With damping N is no exact projector, and
-    without the leading N in G a lower level can destabilize a higher one.
+    In order: A = J N, G = N A⁺, d = G (e - J Σ d), N -= G A. With damping N is no exact projector, and without the
+    leading N in G a lower level can destabilize a higher one. An error may have several columns.
     """
-    for jacobian, goal in zip(jacobians, goals, strict=True):
+    shares: list[Array] = []
+    total = None
+    for error, jacobian in zip(errors, jacobians, strict=True):
         projected = jacobian.dot(null_space)
         inverse = null_space.dot(damped_pseudoinverse(projected, damping))
-        motion = motion + inverse.dot(goal - jacobian.dot(motion))
+        shares.append(inverse.dot(error if total is None else error - jacobian.dot(total)))
+        total = shares[-1] if total is None else total + shares[-1]
         null_space = null_space - inverse.dot(projected)
-    return motion
+    return shares

@@ -26,8 +26,8 @@ class TaskReference(NamedTuple):
 class PaperLaw:
     """For each level:  ẍ* = ẍ_r + K_d (ẋ_r - ẋ) + K_p (x_r - x),  a += (J N)⁺ (ẍ* - J̇ v - J a),  N -= (J N)⁺ J N.
 
-    The effort is the inverse dynamics of a. `Controller` with `PaperGains` runs this on a joint trajectory, within
-    the effort limits; use this class itself to follow references in task space.
+    N is updated without damping, so that it stays a projector. The effort is the inverse dynamics of a. `Controller`
+    with `PaperGains` runs this on a joint trajectory; use this class itself to follow references in task space.
     """
 
     def __init__(self, robot: Robot) -> None:
@@ -45,7 +45,7 @@ class PaperLaw:
             projected = jacobian @ null_space
             inverse = damped_pseudoinverse(projected, gains.pseudoinverse_damping)
             acceleration += inverse @ (goal - drift - jacobian @ acceleration)
-            null_space -= inverse @ projected
+            null_space -= damped_pseudoinverse(projected, 0.0) @ projected
         return self._dynamics.effort(position, velocity, acceleration)
 
     def track(self, position: Array, velocity: Array, reference: State, levels: Levels, gains: PaperGains) -> Array:

@@ -28,6 +28,7 @@ def saturate(effort: Array, limit: Array, mass: Array, jacobians: Sequence[Array
         rows = mass[stuck]
         inverse = np.linalg.solve(rows.dot(rows.T), rows).T
         least = inverse.dot((clipped - effort)[stuck])
-        change = resolve(least, np.eye(size) - inverse.dot(rows), jacobians, [0.0] * len(jacobians), damping)
-        shared = effort + mass.dot(change)
+        errors = [-jacobian.dot(least) for jacobian in jacobians]
+        shares = resolve(errors, jacobians, np.eye(size) - inverse.dot(rows), damping)
+        shared = effort + mass.dot(sum(shares, least))
     return np.minimum(np.maximum(shared, -limit), limit)
