@@ -1,18 +1,66 @@
-"""Choosing a solver by name."""
+"""Choosing a solver, and what holds for the plans of all of them."""
 
+import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from prioc_ros import validation
-from prioc_ros.errors import InputError
+from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import default
+from prioc_ros.planning.paper import PaperSolver
+from prioc_ros.planning.smoothing import smooth_trajectory
+from prioc_ros.planning.weighted import WeightedSolver
 from prioc_ros.problem import Plan, Problem
 
-SOLVERS: dict[str, Callable[[Problem], Plan]] = {"default": default.solve}
+Solver = Callable[[Problem], Plan]
+
+SOLVERS: dict[str, Solver] = {"default": default.solve, "paper": PaperSolver(), "weighted": WeightedSolver()}
 
 
-def plan(problem: Problem, solver: str = "default") -> Plan:
-    """Plan the motion. A missed task is a result; only bad input (InputError) and NoSafeMotionError raise."""
+def plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:
+    """Plan the motion, with a solver's name or with a `PaperSolver` or `WeightedSolver` of other parameters.
+
+    A missed task is a result. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
+    ``required`` task is missed.
+    """
     validation.instance(problem, "problem", Problem)
-    if solver not in SOLVERS:
-        raise InputError(f"there is no solver {solver!r}. {validation.suggest(solver, SOLVERS)}", "solver")
-    return SOLVERS[solver](problem)
+    return _with_required_tasks(problem, _find(solver)(problem))
+
+
+def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:
+    """As `plan`, but the result can be sent to a robot whatever the solver.
+
+    A plan of ``paper`` or ``weighted`` is smoothed, kept within limits, brought to rest and checked. Its results are
+    those of that motion; its iterations and history remain the solver's.
+    """
+    validation.instance(problem, "problem", Problem)
+    solve = _find(solver)
+    if not isinstance(solve, PaperSolver):
+        return plan(problem, solver)
+    if solve.unpowered:
+        raise InputError("smoothing a plan needs a motor at every joint", "unpowered")
+    began = time.perf_counter()
+    rough = solve(problem)
+    trajectory = smooth_trajectory(problem, rough.trajectory)
+    results = solve.results(problem, trajectory, rough.converged, before_smoothing=rough.tasks)
+    smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
+    return _with_required_tasks(problem, smooth)
+
+
+def _find(solver: object) -> Solver:
+    if isinstance(solver, PaperSolver):
+        return solver
+    name = validation.text(solver, "solver")
+    if name not in SOLVERS:
+        raise InputError(f"there is no solver {name!r}. {validation.suggest(name, SOLVERS)}", "solver")
+    return SOLVERS[name]
+
+
+def _with_required_tasks(problem: Problem, found: Plan) -> Plan:
+    for task, result in zip(problem.tasks, found.tasks, strict=True):
+        if task.required and not result.reached:
+            errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
+            errors += [] if result.angle_error is None else [f"{result.angle_error:.4g} rad"]
+            miss = f"the required task {task.name!r} is missed by {' and '.join(errors)}"
+            raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
+    return found
