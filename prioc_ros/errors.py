@@ -18,7 +18,9 @@ class InputError(PriocError, ValueError):
         self.source = source
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.source, self.key, self.cause) if part)
+        line = ": ".join(part for part in (self.source, self.key, self.cause) if part)
+        # Keys and paths are the user's text: they must not break the line or steer a terminal.
+        return "".join(character if character.isprintable() else repr(character)[1:-1] for character in line)
 
 
 class NoSafeMotionError(PriocError):

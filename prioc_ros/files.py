@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from prioc_ros.errors import InputError
+from prioc_ros.errors import InputError, in_file
 
 PathLike = str | os.PathLike[str]
 
@@ -16,42 +16,57 @@ PathLike = str | os.PathLike[str]
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
+    _check_path(path)
     try:
         with Path(path).open("rb") as stream:
-            content = stream.read(max_bytes + 1)
+            # A pipe has no size, so the reading is bounded too.
+            size = os.fstat(stream.fileno()).st_size
+            content = b"" if size > max_bytes else stream.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", source=str(path)) from None
-    if len(content) > max_bytes:
-        raise InputError(f"the file is larger than the limit of {max_bytes // 1024} KiB", source=str(path))
+    if max(size, len(content)) > max_bytes:
+        raise InputError(f"the file is larger than the limit of {max_bytes / 2**20:g} MiB", source=str(path))
     return content
 
 
 def read_text(path: PathLike, max_bytes: int) -> str:
-    """The text of a file in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark, with plain line ends."""
-    content = read_bytes(path, max_bytes)
-    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if content.startswith(marks)), "utf-8-sig")
+    """The text of a file, as `decode` reads it."""
+    with in_file(path):
+        return decode(read_bytes(path, max_bytes))
+
+
+def decode(content: bytes, encoding: str = "utf-8") -> str:
+    """Text with plain line ends. A byte-order mark overrules ``encoding``."""
+    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if content.startswith(marks)), encoding)
+    advice = f"this is not {encoding.upper().removesuffix('-SIG')} text. Save the file as UTF-8"
     try:
         decoded = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError("this is not UTF-8 text. Save the file as UTF-8", f"line {line}", str(path)) from None
+        raise InputError(advice, f"line {line}") from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"the encoding {encoding!r} is unknown. Save the file as UTF-8") from None
     if "\0" in decoded:
-        raise InputError("this is not UTF-8 text. Save the file as UTF-8", source=str(path))
+        raise InputError(advice)
     return decoded.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch file to write, which takes the place of ``path`` only if the block succeeds."""
+    _check_path(path)
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
             yield Path(path)
             return
-        target = Path(path).resolve()
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise InputError("cannot be written: it is a folder", source=str(path))
         scratch = target.with_name(f".prioc-{secrets.token_hex(4)}{target.suffix}")
         try:
             yield scratch
@@ -61,4 +76,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", source=str(path)) from None
+        raise InputError(f"cannot be written: {error.strerror or error}", source=str(path)) from None
+
+
+def _check_path(path: PathLike) -> None:
+    try:
+        valid = b"\0" not in os.fsencode(path)
+    except (TypeError, UnicodeError):
+        valid = False
+    if not valid:
+        raise InputError(f"expected the path of a file, got {path!r:.80}")

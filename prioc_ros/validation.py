@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
@@ -17,7 +18,17 @@ T = TypeVar("T")
 
 # Far past any robot, and far enough below overflow to be squared and weighted.
 LARGEST_NUMBER = 1e9
+MAX_NAME_LENGTH = 1000
 _NAMES_LISTED = 40
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_NUMBER_HINTS = {
+    _NUMBER: "Remove the quotes",
+    r"[-+]?\d+,\d+": "Write decimals with a point",
+    f"[−–—]{_NUMBER}": "Type the minus sign as a plain hyphen",
+    rf"{_NUMBER}\s*([a-zA-Z°]+)": "Leave out the unit: values are in metres, radians, seconds and kilograms",
+    r".*\bpi\b.*": "Expressions are not evaluated: write the value",
+}
 
 
 class FrozenMapping(Mapping[str, T]):
@@ -41,7 +52,10 @@ class FrozenMapping(Mapping[str, T]):
 
 def describe(value: object) -> str:
     """What came, short enough for a message."""
-    return "nothing" if value is None else reprlib.repr(value)
+    try:
+        return "nothing" if value is None else reprlib.repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a huge number"
 
 
 def number(
@@ -49,9 +63,11 @@ def number(
 ) -> float:
     """A finite number within the given bounds."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"expected a number, got {describe(value)}", key)
+        written = value[:50] if isinstance(value, str) else ""
+        hint = next((f". {hint}" for pattern, hint in _NUMBER_HINTS.items() if re.fullmatch(pattern, written)), "")
+        raise InputError(f"expected a number, got {describe(value)}{hint}", key)
     if not abs(value) <= LARGEST_NUMBER:  # type: ignore[operator]
-        finite = isinstance(value, int) or math.isfinite(value)
+        finite = isinstance(value, numbers.Rational) or math.isfinite(value)
         wanted = f"a number no larger than {LARGEST_NUMBER:g}" if finite else "a finite number"
         raise InputError(f"expected {wanted}, got {describe(value)}", key)
     result = float(value)
@@ -77,9 +93,11 @@ def text(value: object, key: str) -> str:
     if not isinstance(value, str) or not value.strip():
         hint = ". Put it in quotes" if isinstance(value, numbers.Real) else ""
         raise InputError(f"expected a name, got {describe(value)}{hint}", key)
-    if any(ord(character) < 32 or 0xD800 <= ord(character) < 0xE000 for character in value):
+    if len(value) > MAX_NAME_LENGTH:
+        raise InputError(f"a name cannot be longer than {MAX_NAME_LENGTH} characters, got {describe(value)}", key)
+    if _NOT_TEXT.search(value):
         raise InputError(f"a name cannot hold control characters, got {describe(value)}", key)
-    return value
+    return str(value)
 
 
 def flag(value: object, key: str) -> bool:
@@ -118,17 +136,26 @@ def suggest(name: object, known: Iterable[str]) -> str:
         best = [by_lower_case[match] for match, score in zip(nearest, scores, strict=True) if score > scores[0] - 0.05]
         return f"Did you mean {' or '.join(map(repr, best))}?"
     names = list(by_lower_case.values())
-    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
-    return f"Choose from: {', '.join(names[:_NAMES_LISTED])}{more}."
+    return f"Choose from: {some(names)}." if names else "There are none."
 
 
-def keys(value: object, known: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
-    """A mapping with only ``known`` keys and all ``required`` ones."""
+def some(names: Iterable[str]) -> str:
+    """Names for a message: all of them, unless they are very many."""
+    listing = list(names)
+    more = f" and {len(listing) - _NAMES_LISTED} more" if len(listing) > _NAMES_LISTED else ""
+    return ", ".join(listing[:_NAMES_LISTED]) + more
+
+
+def keys(
+    value: object, known: Collection[str], required: Iterable[str] = (), planned: Collection[str] = ()
+) -> dict[str, Any]:
+    """A mapping with only ``known`` keys and all ``required`` ones. ``planned`` keys are refused as not built yet."""
     if not isinstance(value, Mapping):
         raise InputError(f"expected 'key: value' pairs, got {describe(value)}")
     for key in value:
         if key not in known:
-            raise InputError(f"unknown key. {suggest(key, known)}", str(key))
+            cause = "this key is not supported yet" if key in planned else f"unknown key. {suggest(key, known)}"
+            raise InputError(cause, key[:100] if isinstance(key, str) and key else describe(key))
     for key in required:
         if key not in value:
             raise InputError("this key is required", key)
@@ -142,7 +169,10 @@ def record(value: object, key: str, kind: type[T]) -> T:
     fields = [field for field in dataclasses.fields(kind) if field.init]  # type: ignore[arg-type]
     required = [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
     with under_key(key):
-        return kind(**keys(value, [field.name for field in fields], required))
+        given = keys(value, [field.name for field in fields], required)
+        # A section whose entries are all commented out is as good as absent.
+        sections = {field.name for field in fields if field.default_factory is not dataclasses.MISSING}
+        return kind(**{name: item for name, item in given.items() if item is not None or name not in sections})
 
 
 def settle(target: object, name: str, check: Callable[..., object], *arguments: object, **bounds: object) -> None:

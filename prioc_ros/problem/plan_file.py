@@ -1,6 +1,8 @@
 """The plan file: JSON, shaped like a JointTrajectory."""
 
 import json
+import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -16,7 +18,7 @@ from prioc_ros.problem.problem_file import check_format
 from prioc_ros.problem.trajectory import Trajectory
 
 FORMAT = 1
-MAX_PLAN_BYTES = 256 << 20
+MAX_PLAN_BYTES = 128 << 20
 
 _POINT_KEYS = ("time_from_start", "positions", "velocities", "accelerations", "effort")
 _REQUIRED_KEYS = ("joint_names", "points", "tasks", "converged", "executable", "violations", "iterations", "solve_time")
@@ -37,7 +39,7 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         "solver": plan.solver,
         "joint_names": list(trajectory.joint_names),
         "points": [dict(zip(_POINT_KEYS, row, strict=True)) for row in rows],
-        "tasks": [asdict(result) for result in plan.tasks],
+        "tasks": [{key: value for key, value in asdict(result).items() if value is not None} for result in plan.tasks],
         "converged": plan.converged,
         "executable": plan.executable,
         "violations": [asdict(violation) for violation in plan.violations],
@@ -48,20 +50,30 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
 
 def save_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan file. If that fails, an existing file stays as it was."""
+    content = plan_to_mapping(validation.instance(plan, "plan", Plan))
+    try:
+        text = json.dumps(content, allow_nan=False, default=np.generic.item)
+    except ValueError:
+        raise InputError("cannot be written: the plan holds a number that is not finite", source=str(path)) from None
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps(plan_to_mapping(plan), allow_nan=False) + "\n", encoding="utf-8")
+        scratch.write_text(text + "\n", encoding="utf-8")
 
 
 def load_plan(path: PathLike) -> Plan:
     """Read a plan file. Raises InputError if anything is wrong."""
     with in_file(path):
         try:
-            content = json.loads(read_text(path, MAX_PLAN_BYTES), object_pairs_hook=_unique)
+            content = json.loads(read_text(path, MAX_PLAN_BYTES), object_pairs_hook=_unique, parse_int=_integer)
         except json.JSONDecodeError as error:
             raise InputError(f"this is not valid JSON: {error.msg}", f"line {error.lineno}") from None
         except RecursionError:
             raise InputError("its values are nested too deep") from None
         return _plan(content)
+
+
+def _integer(digits: str) -> float:
+    """Python refuses to read an integer of thousands of digits, with an error of its own."""
+    return int(digits) if len(digits) < 19 else float(digits)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -74,18 +86,21 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _plan(content: object) -> Plan:
-    if isinstance(content, dict):
-        check_format(content.get("format", FORMAT), FORMAT)
+    check_format(content, FORMAT)
     given = validation.keys(content, ("format", "solver", *_REQUIRED_KEYS), _REQUIRED_KEYS)
     names = validation.listed(given["joint_names"], "joint_names", validation.text)
     points = validation.listed(given["points"], "points", partial(_point, size=len(names)))
+    if not names or len(set(names)) < len(names):
+        raise InputError("list each joint once", "joint_names")
+    if points and points[0][0] != 0:
+        raise InputError("a plan starts at time 0", "points[0].time_from_start")
     with under_key("points"):
         trajectory = Trajectory(names, *(np.array([point[column] for point in points]) for column in range(5)))
     plan = Plan(
         trajectory,
         validation.listed(given["tasks"], "tasks", _result),
         validation.flag(given["converged"], "converged"),
-        validation.listed(given["violations"], "violations", partial(validation.record, kind=Violation)),
+        validation.listed(given["violations"], "violations", _violation),
         int(validation.number(given["iterations"], "iterations", least=0)),
         validation.number(given["solve_time"], "solve_time", least=0),
         validation.text(given.get("solver", "default"), "solver"),
@@ -99,16 +114,49 @@ def _point(entry: object, key: str, size: int) -> tuple[object, ...]:
     with under_key(key):
         point = validation.keys(entry, _POINT_KEYS, _POINT_KEYS)
         time = validation.number(point["time_from_start"], "time_from_start", least=0)
-        return (time, *(validation.vector(point[name], name, size) for name in _POINT_KEYS[1:]))
+        return (time, *(_row(point[name], name, size) for name in _POINT_KEYS[1:]))
+
+
+def _row(values: object, key: str, size: int) -> Sequence[float]:
+    if isinstance(values, list) and len(values) == size and all(map(_is_finite, values)):
+        return values
+    return validation.vector(values, key, size)
+
+
+def _finite(value: Any, key: str) -> float:
+    return value if _is_finite(value) else validation.number(value, key)
+
+
+def _is_finite(value: object) -> bool:
+    """Of any size: a plan that is not executable may hold far larger numbers than a user may ask for."""
+    return isinstance(value, float) and math.isfinite(value)
 
 
 def _result(entry: object, key: str) -> TaskResult:
-    raw = validation.record(entry, key, TaskResult)
+    result = validation.record(entry, key, TaskResult)
     with under_key(key):
-        return TaskResult(
-            validation.text(raw.name, "name"),
-            validation.number(raw.error, "error", least=0),
-            validation.flag(raw.reached, "reached"),
-            validation.listed(raw.blocked_by, "blocked_by", partial(validation.record, kind=Blocker)),
-            validation.instance(raw.reason, "reason", str),
-        )
+        validation.settle(result, "name", validation.text)
+        validation.settle(result, "error", validation.number, least=0)
+        validation.settle_optional(result, "angle_error", validation.number, least=0)
+        validation.settle(result, "reached", validation.flag)
+        validation.settle(result, "blocked_by", validation.listed, _blocker)
+        validation.settle(result, "reason", validation.instance, str)
+    return result
+
+
+def _blocker(entry: object, key: str) -> Blocker:
+    blocker = validation.record(entry, key, Blocker)
+    with under_key(key):
+        validation.settle(blocker, "kind", validation.text)
+        validation.settle(blocker, "name", validation.instance, str)
+    return blocker
+
+
+def _violation(entry: object, key: str) -> Violation:
+    violation = validation.record(entry, key, Violation)
+    with under_key(key):
+        for name in ("kind", "name"):
+            validation.settle(violation, name, validation.text)
+        for name in ("time", "value", "limit"):
+            validation.settle(violation, name, _finite)
+    return violation

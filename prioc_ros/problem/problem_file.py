@@ -1,5 +1,6 @@
 """The problem file. Its keys are the fields of `Problem` and of the types in it."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,13 @@ from prioc_ros.files import PathLike, read_text
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.robot import Robot, load_robot
-from prioc_ros.robot.loading import ROBOT_OPTIONS
+from prioc_ros.robot.loading import PLANNED_OPTIONS, ROBOT_OPTIONS
 
 FORMAT = 1
 MAX_PROBLEM_BYTES = 1 << 20
 
 _KEYS = ("format", *(field.name for field in fields(Problem) if field.init), "obstacles")
+_PLANNED_KEYS = ("search",)
 
 
 def load_problem(path: PathLike, robot: Robot | None = None) -> Problem:
@@ -27,27 +29,37 @@ def load_problem(path: PathLike, robot: Robot | None = None) -> Problem:
 def read_problem_mapping(path: PathLike) -> dict[str, Any]:
     """The keys of a problem file, with their values as written."""
     with in_file(path):
-        return validation.keys(read_yaml(read_text(path, MAX_PROBLEM_BYTES)), _KEYS)
+        return _known_keys(read_yaml(read_text(path, MAX_PROBLEM_BYTES)))
 
 
 def problem_from_mapping(content: object, robot: Robot | None = None, folder: PathLike = ".") -> Problem:
     """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
-    given = _without_blanks(validation.keys(content, _KEYS))
-    check_format(given.pop("format", FORMAT), FORMAT)
+    given = _without_blanks(_known_keys(content))
+    given.pop("format", None)
     if given.pop("obstacles", []) != []:
         raise InputError("obstacles are not supported yet, and the plan would not avoid them", "obstacles")
     if robot is not None:
         given["robot"] = robot
     elif "robot" in given:
         with under_key("robot"):
-            options = validation.keys(given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"])
-            given["robot"] = load_robot(options.pop("model"), folder=folder, **_without_blanks(options))
+            options = validation.keys(
+                given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"], PLANNED_OPTIONS
+            )
+            given["robot"] = load_robot(options.pop("model"), folder=folder, **options)
     return validation.record(given, "", Problem)
 
 
-def check_format(version: object, newest: int) -> None:
-    if validation.number(version, "format") not in range(1, newest + 1):
-        raise InputError(f"this release reads format {newest}, not {version}. Upgrade prioc_ros", "format")
+def check_format(content: object, newest: int) -> None:
+    """Call this before looking at the keys, because a newer format has others."""
+    version = content.get("format") if isinstance(content, Mapping) else None
+    if version is not None and validation.number(version, "format") not in range(1, newest + 1):
+        advice = ". Upgrade prioc_ros" if version > newest else ""
+        raise InputError(f"this release reads format {newest}, not {version}{advice}", "format")
+
+
+def _known_keys(content: object) -> dict[str, Any]:
+    check_format(content, FORMAT)
+    return validation.keys(content, _KEYS, planned=_PLANNED_KEYS)
 
 
 def _without_blanks(given: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from prioc_ros.errors import InputError
 MAX_VALUES = 50_000
 MAX_DEPTH = 20
 
+_NO_BREAK_SPACE = "this line has no-break spaces, as text copied from a web page does. Type plain spaces"
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
@@ -46,7 +47,10 @@ def read_yaml(content: str) -> Any:
         raise _syntax_error(error, content) from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # the last three: wrongly tagged scalars
+    except yaml.reader.ReaderError as error:
+        line = content.count("\n", 0, content.find(chr(error.character))) + 1 if error.character > 0 else 1
+        raise InputError(f"YAML does not allow the character U+{error.character:04X}", f"line {line}") from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:  # wrongly tagged values
         raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}") from None
     finally:
         if loader is not None:
@@ -65,27 +69,39 @@ def _check_size(content: str) -> None:
 
 
 def _check_nodes(root: yaml.Node) -> None:
-    """Refuse repeated keys, and aliases that multiply or contain themselves."""
-    pending, count = [root], 1
+    """Refuse faulty keys, and aliases that multiply or contain themselves."""
+    pending, count = [(root, 0)], 1
     while pending:
-        node = pending.pop()
+        node, depth = pending.pop()
         children = node.value if isinstance(node, yaml.SequenceNode) else []
         if isinstance(node, yaml.MappingNode):
-            lines: dict[str, int] = {}
-            for key, _ in node.value:
-                line = key.start_mark.line + 1
-                if not isinstance(key, yaml.ScalarNode):
-                    raise InputError("a key must be a name", f"line {line}")
-                if key.value in lines:
-                    raise InputError(f"the key {key.value!r} is already on line {lines[key.value]}", f"line {line}")
-                lines[key.value] = line
-                if key.tag != _TAG + "merge":
-                    key.tag = _TAG + "str"  # a joint may be named 1
+            _check_keys(node)
             children = [value for _, value in node.value]
         count += len(children)
         if count > MAX_VALUES:
             raise InputError(f"its aliases expand to more than the limit of {MAX_VALUES} values")
-        pending.extend(children)
+        if depth > MAX_DEPTH:
+            raise InputError(f"its aliases nest values more than {MAX_DEPTH} deep")
+        pending.extend((child, depth + 1) for child in children)
+
+
+def _check_keys(mapping: yaml.MappingNode) -> None:
+    lines: dict[str, int] = {}
+    for key, value in mapping.value:
+        line = key.start_mark.line + 1
+        if not isinstance(key, yaml.ScalarNode):
+            raise InputError("a key must be a name", f"line {line}")
+        if key.value in lines:
+            raise InputError(f"the key {key.value!r:.100} is already on line {lines[key.value]}", f"line {line}")
+        if key.value.startswith("\xa0"):
+            raise InputError(_NO_BREAK_SPACE, f"line {line}")
+        # In braces, "a:1" and the 5 of "a: 1,5" are each read as a key with no value.
+        if mapping.flow_style and value.value == "" and (":" in key.value or key.value.isdigit()):
+            advice = "Write decimals with a point" if key.value.isdigit() else "Put a space after the colon"
+            raise InputError(f"{key.value!r:.100} has no value. {advice}", f"line {line}")
+        lines[key.value] = line
+        if key.tag != _TAG + "merge":
+            key.tag = _TAG + "str"  # a joint may be named 1
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, content: str) -> InputError:
@@ -94,5 +110,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, content: str) -> InputError:
     written = "".join(content.split("\n")[line : line + 1])
     if re.match(r"[ -]*\t", written):
         return InputError("YAML cannot be indented with tabs. Use spaces", f"line {line + 1}")
+    if "\xa0" in written:
+        return InputError(_NO_BREAK_SPACE, f"line {line + 1}")
     cause = ", ".join(part for part in (error.context, error.problem) if part)
     return InputError(f"this is not valid YAML: {cause}", f"line {line + 1}")

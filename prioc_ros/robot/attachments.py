@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -10,7 +11,9 @@ from prioc_ros import validation
 from prioc_ros.arrays import Vector
 from prioc_ros.errors import InputError
 from prioc_ros.robot import urdf
+from prioc_ros.robot.inertias import impossible_inertia
 
+MAX_ATTACHMENTS = 100
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -44,11 +47,11 @@ class Payload:
         validation.settle(self, "frame", validation.text)
         validation.settle(self, "mass", validation.number, least=0.0)
         validation.settle(self, "center", validation.vector)
-        full = isinstance(self.inertia, Sequence | np.ndarray) and len(self.inertia) > 3
+        entries = self.inertia.tolist() if isinstance(self.inertia, np.ndarray) else self.inertia
+        full = isinstance(entries, Sequence) and len(entries) > 3
         validation.settle(self, "inertia", validation.vector, 6 if full else 3)
-        xx, xy, xz, yy, yz, zz = self.inertia_entries
-        if np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])[0] < -1e-12:
-            raise InputError("no body has a negative moment of inertia", "inertia")
+        if fault := impossible_inertia(urdf.inertia_tensor(self.inertia_entries)):
+            raise InputError(fault, "inertia")
 
     @property
     def inertia_entries(self) -> Vector:
@@ -60,9 +63,20 @@ class Payload:
 
 
 def attach(root: Element, frames: Mapping[str, ToolFrame], payloads: Sequence[Payload]) -> None:
-    for name, frame in frames.items():
-        if name in urdf.by_name(root, "link"):
+    for key, count in (("frames", len(frames)), ("payloads", len(payloads))):
+        if count > MAX_ATTACHMENTS:
+            raise InputError(f"there are {count}, and the limit is {MAX_ATTACHMENTS}", key)
+    for name in frames:
+        if name in urdf.by_name(root, "link") or name in urdf.by_name(root, "joint"):
             raise InputError("the robot already has a frame of this name", f"frames.{name}")
+    try:
+        order = list(TopologicalSorter({name: [frame.parent] for name, frame in frames.items()}).static_order())
+    except CycleError as error:
+        raise InputError(
+            "the frame is its own parent, directly or through others", f"frames.{error.args[1][0]}"
+        ) from None
+    for name in filter(frames.__contains__, order):
+        frame = frames[name]
         _add_link(root, name, _link_of(root, frame.parent, f"frames.{name}.parent"), frame.position, frame.rpy)
     for index, payload in enumerate(payloads):
         parent = _link_of(root, payload.frame, f"payloads[{index}].frame")

@@ -1,36 +1,37 @@
 """Turning joints of a URDF into fixed ones: those that the user locks, and those that cannot be planned."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 import pinocchio as pin
 
 from prioc_ros import validation
-from prioc_ros.errors import InputError
+from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
 from prioc_ros.robot.limits import position_range
+
+# A limit typed to four decimals may lie just past the URDF's own.
+_ROUNDING = 1e-4
 
 
 def lock_joints(root: Element, locked: Mapping[str, float]) -> tuple[dict[str, float], list[str]]:
     """Fix the joints in place. Returns the position of each one that had an axis, and notices for the user."""
     joints = urdf.moving_joints(root)
     for name, position in locked.items():
-        if name not in joints:
-            cause = f"the robot has no moving joint {name!r}. {validation.suggest(name, joints)}"
-            raise InputError(cause, f"locked.{name}")
-        lower, upper = position_range(joints[name])
-        if not lower <= position <= upper:
-            raise InputError(f"{position:g} is outside the joint's limits, {lower:g} to {upper:g}", f"locked.{name}")
+        with under_key(f"locked.{name}"):
+            _check_lock(root, joints, name, position)
     positions = dict(locked)
-    notices = _lock_mimics(joints, positions)
+    with under_key("model"):
+        notices = _lock_mimics(root, positions)
     for name, joint in joints.items():
         lower, upper = position_range(joint)
         if lower == upper and name not in positions:
             positions[name] = lower
-            notices.append(f"joint {name!r} is locked at {lower:g}, because its limits leave it no room.")
+            notices.append(f"joint {name!r} is locked at {lower:g}, because its lower and upper limits are equal.")
     for name, position in positions.items():
-        _fix_at(joints[name], position)
+        fix_at(joints[name], position)
     for joint in root.findall("joint"):
         if joint.get("type") in ("floating", "planar"):
             notices.append(f"{joint.get('type')} {urdf.label(joint)} is held fixed.")
@@ -38,37 +39,72 @@ def lock_joints(root: Element, locked: Mapping[str, float]) -> tuple[dict[str, f
     return positions, notices
 
 
-def _lock_mimics(joints: Mapping[str, Element], positions: dict[str, float]) -> list[str]:
-    """Add each mimic joint and its leader to ``positions``."""
-    leaders = {
-        name: mimic.get("joint", "") for name, joint in joints.items() if (mimic := joint.find("mimic")) is not None
-    }
+def resting_position(joint: Element) -> float:
+    """0, or the limit nearest to 0."""
+    return float(np.clip(0.0, *position_range(joint)))
 
-    def position_of(name: str, followers: tuple[str, ...] = ()) -> float:
-        if name in followers:
-            raise InputError(f"joint {name!r} mimics itself, directly or through others")
-        if name in positions or name not in joints:
-            return positions.get(name, 0.0)
-        if name in leaders:
-            multiplier = urdf.scalar(joints[name], "mimic", "multiplier", 1.0)
-            offset = urdf.scalar(joints[name], "mimic", "offset")
-            positions[name] = multiplier * position_of(leaders[name], (*followers, name)) + offset
-        else:
-            positions[name] = float(np.clip(0.0, *position_range(joints[name])))
-        return positions[name]
 
+def _check_lock(root: Element, joints: Mapping[str, Element], name: str, position: float) -> None:
+    if name not in joints:
+        if name in urdf.by_name(root, "joint"):
+            raise InputError(f"joint {name!r} is held fixed already")
+        raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, joints)}")
+    lower, upper = position_range(joints[name])
+    if not lower - _ROUNDING <= position <= upper + _ROUNDING:
+        cause = f"{position:g} is outside the joint's limits, {lower:g} to {upper:g}"
+        if joints[name].get("type") == "revolute" and abs(position) > math.tau:
+            cause += ". Is it in degrees? Angles are in radians"
+        raise InputError(cause)
+
+
+def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
+    """Add each mimic joint and its leader to ``positions``, unless the user has locked the mimic joint alone."""
+    joints = urdf.moving_joints(root)
+    asked = set(positions)
+    groups: dict[str, list[str]] = {}
     notices = []
-    for name, leader in leaders.items():
-        if name not in positions:
-            position_of(name)
+    for name in [name for name, joint in joints.items() if joint.find("mimic") is not None]:
+        leader, multiplier, offset = _leader_of(name, joints, asked)
+        if name not in asked:
+            if leader in joints:
+                positions.setdefault(leader, resting_position(joints[leader]))
+            positions[name] = multiplier * positions.get(leader, 0.0) + offset
+            if not abs(positions[name]) <= validation.LARGEST_NUMBER:
+                raise InputError("its mimic multiplier takes it out of all range", urdf.label(joints[name]))
+        groups.setdefault(leader, []).append(name)
+    hanging = urdf.children(root)
+    for leader, followers in groups.items():
+        names = validation.some(followers)
+        if leader not in joints:
+            notices.append(f"mimic joints are locked, because their leader {leader!r} is no moving joint: {names}.")
+        elif leader not in positions:
+            notices.append(f"{leader!r} is planned while its mimic joints stay locked, unlike the real ones: {names}.")
+        elif leader not in asked:
+            carried = urdf.descend(hanging, urdf.end_link(joints[leader], "child"))
+            free = any(joint.get("name") in joints and joint.get("name") not in positions for joint in carried)
             notices.append(
-                f"joint {name!r} mimics {leader!r}, so both are locked, the leader at {position_of(leader):g}. "
-                "Choose that position under robot.locked."
+                f"{leader!r} is locked at {positions[leader]:g}, with its mimic joints: {names}. "
+                "Choose its position under robot.locked"
+                + (", or list only the mimic joints there to plan it without their motion." if free else ".")
             )
     return notices
 
 
-def _fix_at(joint: Element, position: float) -> None:
+def _leader_of(name: str, joints: Mapping[str, Element], asked: Collection[str]) -> tuple[str, float, float]:
+    """The joint that ``name`` follows in the end, and the multiplier and offset of the whole chain."""
+    multiplier, offset = 1.0, 0.0
+    chain: set[str] = set()
+    while name in joints and (mimic := joints[name].find("mimic")) is not None and not (chain and name in asked):
+        if name in chain:
+            raise InputError(f"joint {name!r} mimics itself, directly or through others")
+        chain.add(name)
+        offset += multiplier * float(mimic.get("offset", 0.0))
+        multiplier *= float(mimic.get("multiplier", 1.0))
+        name = mimic.get("joint", "")
+    return name, multiplier, offset
+
+
+def fix_at(joint: Element, position: float) -> None:
     displacement = urdf.axis(joint) * position
     if joint.get("type") == "prismatic":
         motion = pin.SE3(np.eye(3), displacement)

@@ -1,6 +1,8 @@
 """A robot: its names, limits and rigid bodies."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -25,14 +27,20 @@ class Robot:
 
     Every array of joint values is in the order of ``joint_names``. ``urdf`` describes exactly this robot: its locked
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
+    ``source`` is the file that it came from, if any, from which `find_mesh` finds its meshes.
     """
 
-    def __init__(self, root: Element, gravity: Vector, locked: Mapping[str, float], notices: Sequence[str]) -> None:
+    def __init__(
+        self, root: Element, gravity: Vector, locked: Mapping[str, float], notices: Sequence[str], source: Path | None
+    ) -> None:
         elements = urdf.moving_joints(root)
         if not elements:
-            raise InputError("the robot has no joint that can move")
+            hint = f". These are locked: {validation.some(locked)}" if locked else ""
+            raise InputError(f"the robot has no joint that can move{hint}")
         if len(elements) > MAX_JOINTS:
-            raise InputError(f"the robot has {len(elements)} moving joints; the limit is {MAX_JOINTS}. Lock some")
+            cause = f"the robot has {len(elements)} moving joints, and the limit is {MAX_JOINTS}"
+            raise InputError(f"{cause}. Lock some under robot.locked")
+        self.source = source
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
         self.root_link: str = urdf.root_links(root)[0]
@@ -71,7 +79,9 @@ class Robot:
 
     def joint_index(self, name: str) -> int:
         if name in self.locked:
-            raise InputError(f"joint {name!r} is locked at {self.locked[name]:g}")
+            raise InputError(
+                f"joint {name!r} is locked at {self.locked[name]:g}. Its position belongs under robot.locked"
+            )
         if name not in self.joint_names:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
@@ -87,7 +97,7 @@ class Robot:
             "friction is not modelled, only damping": [urdf.scalar(joint, "dynamics", "friction") for joint in joints],
         }
         return [
-            f"{notice}: {', '.join(name for name, applies in zip(self.joint_names, flags, strict=True) if applies)}."
+            f"{notice}: {validation.some(compress(self.joint_names, flags))}."
             for notice, flags in groups.items()
             if any(flags)
         ]
