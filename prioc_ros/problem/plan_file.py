@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,15 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text, replacing
 from prioc_ros.problem.check import Violation
-from prioc_ros.problem.plan import Blocker, Plan, TaskResult
+from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.problem_file import check_format
 from prioc_ros.problem.trajectory import Trajectory
 
 FORMAT = 1
 MAX_PLAN_BYTES = 128 << 20
 
+# A JointTrajectory counts time in nanoseconds.
+_SHORTEST_STEP = 1e-9
 _POINT_KEYS = ("time_from_start", "positions", "velocities", "accelerations", "effort")
 _REQUIRED_KEYS = ("joint_names", "points", "tasks", "converged", "executable", "violations", "iterations", "solve_time")
 
@@ -45,6 +47,7 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         "violations": [asdict(violation) for violation in plan.violations],
         "iterations": plan.iterations,
         "solve_time": plan.solve_time,
+        **({"history": [asdict(iteration) for iteration in plan.history]} if plan.history else {}),
     }
 
 
@@ -87,23 +90,27 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _plan(content: object) -> Plan:
     check_format(content, FORMAT)
-    given = validation.keys(content, ("format", "solver", *_REQUIRED_KEYS), _REQUIRED_KEYS)
+    given = validation.keys(content, ("format", "solver", "history", *_REQUIRED_KEYS), _REQUIRED_KEYS)
     names = validation.listed(given["joint_names"], "joint_names", validation.text)
     points = validation.listed(given["points"], "points", partial(_point, size=len(names)))
     if not names or len(set(names)) < len(names):
         raise InputError("list each joint once", "joint_names")
-    if points and points[0][0] != 0:
+    if len(points) < 2:
+        raise InputError("a plan needs at least two points", "points")
+    times, *tables = (np.array(column) for column in zip(*points, strict=True))
+    if times[0] != 0:
         raise InputError("a plan starts at time 0", "points[0].time_from_start")
-    with under_key("points"):
-        trajectory = Trajectory(names, *(np.array([point[column] for point in points]) for column in range(5)))
+    for index in np.flatnonzero(np.diff(times) < _SHORTEST_STEP) + 1:
+        raise InputError("the times must rise from point to point", f"points[{index}].time_from_start")
     plan = Plan(
-        trajectory,
+        Trajectory(names, times, *tables),
         validation.listed(given["tasks"], "tasks", _result),
         validation.flag(given["converged"], "converged"),
         validation.listed(given["violations"], "violations", _violation),
         int(validation.number(given["iterations"], "iterations", least=0)),
         validation.number(given["solve_time"], "solve_time", least=0),
         validation.text(given.get("solver", "default"), "solver"),
+        validation.listed(given.get("history", []), "history", _iteration),
     )
     if validation.flag(given["executable"], "executable") != plan.executable:
         raise InputError("it must be true exactly when there are no violations", "executable")
@@ -150,6 +157,14 @@ def _blocker(entry: object, key: str) -> Blocker:
         validation.settle(blocker, "kind", validation.text)
         validation.settle(blocker, "name", validation.instance, str)
     return blocker
+
+
+def _iteration(entry: object, key: str) -> Iteration:
+    iteration = validation.record(entry, key, Iteration)
+    with under_key(key):
+        for field in fields(Iteration):
+            validation.settle(iteration, field.name, validation.listed, _finite)
+    return iteration
 
 
 def _violation(entry: object, key: str) -> Violation:

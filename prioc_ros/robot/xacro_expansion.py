@@ -22,7 +22,7 @@ from prioc_ros.robot.packages import find_package
 from prioc_ros.robot.xml_reader import MAX_MODEL_BYTES, parse_xml, read_xml_text
 
 # A step is one XML node or attribute that is read, copied or evaluated.
-MAX_XACRO_STEPS = 150_000
+MAX_XACRO_STEPS = 100_000
 
 # xacro keeps its state in module globals.
 _LOCK = threading.Lock()
@@ -99,7 +99,7 @@ class _Expansion:
     def _call(self, original: Callable[..., Any], *arguments: object) -> Any:
         """A macro's body is copied whole, even the branches that are then dropped."""
         found = original(*arguments)
-        self._spend(10 + _size(found[-1].body))
+        self._spend(25 + _size(found[-1].body))
         return found
 
 

@@ -70,7 +70,7 @@ def test_jacobian_and_curvature_match_finite_differences(seed, column):
             return robot.kinematics(postures).jacobian(vector(postures), frame.moved_by)
 
         np.testing.assert_allclose(jacobian(postures), differences(vector, postures)[:, :3], atol=1e-8)
-        curvature = robot.kinematics(postures).curvature(jacobian(postures), weights, frame.moved_by)
+        curvature = robot.kinematics(postures).curvature(jacobian(postures), weights)
         expected = np.einsum("bk,bkij->bij", weights, differences(jacobian, postures))
         np.testing.assert_allclose(curvature, expected, atol=1e-8)
 
