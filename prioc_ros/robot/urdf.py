@@ -10,6 +10,7 @@ import pinocchio as pin
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
+from prioc_ros.robot.xml_reader import parse_xml as parse_xml
 
 MOVING_TYPES = ("revolute", "continuous", "prismatic")
 INERTIA_KEYS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
