@@ -53,7 +53,9 @@ class Controller:
         self._last: Measurement | None = None
         self._error: Array = np.zeros(robot.size)
         self._command: Array = np.zeros(robot.size)
-        self._fault = self._warning = ""
+        self._warning = ""
+        self.fault = ""
+        """As in `status`, and cheap enough to read at every step."""
 
     def follow(self, trajectory: Trajectory, start_time: float, levels: Levels = ()) -> None:
         """Follow ``trajectory``, whose time 0 is at ``start_time``, with the ``levels`` of `measures_by_level`.
@@ -74,7 +76,7 @@ class Controller:
         else:
             begins = max(start_time + ordered.times[0], self._last.time)
             self._schedule.add(Entry(self._join(playback, begins, self._last), begins, start_time, levels))
-        self._fault = ""
+        self.fault = ""
 
     def set_levels(self, levels: Levels, start_time: float) -> None:
         """Give the levels of the trajectory with this ``start_time``, whether it has come already or is yet to."""
@@ -151,7 +153,7 @@ class Controller:
         if now is not None and self.settings.state_timeout < now - self._last.time < math.inf:
             self._schedule.advance(now)
             if self._mode() is Mode.FOLLOWING:
-                self._fault = "states stopped"
+                self.fault = "states stopped"
                 self._brake(now)
             state = self._schedule.sample(now)
             state = state._replace(position=state.position - self._error)
@@ -165,7 +167,7 @@ class Controller:
         mismatch = f"the states' stamps are {abs(timing.clock_offset):.3g} s off this clock: set use_sim_time to match"
         return Status(
             mode=self._mode(),
-            fault=self._fault,
+            fault=self.fault,
             warning=self._warning or (mismatch if timing.clock_offset else ""),
             tracking_error=float(abs(self._error[worst])),
             worst_joint=names[worst],
@@ -211,7 +213,7 @@ class Controller:
             self._abort(f"the trajectory starts far from the robot: {excess}", state)
 
     def _abort(self, cause: str, state: Measurement) -> None:
-        self._fault = cause
+        self.fault = cause
         self._schedule.replace(Rest(state.position))
         self._robust_law.integral.clear()
 

@@ -1,0 +1,5 @@
+"""The ``prioc`` command."""
+
+from prioc_ros.cli.entry import main
+
+__all__ = ["main"]

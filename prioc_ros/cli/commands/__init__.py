@@ -1,0 +1,1 @@
+"""One module a command, named as the command. Each holds a click command called ``command``."""

@@ -1,0 +1,89 @@
+"""Finding the commands, and the one place where errors become exit codes."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+import click
+
+from prioc_ros import validation
+from prioc_ros.cli import commands
+from prioc_ros.cli.output import complain, held_notices
+from prioc_ros.errors import InputError, PriocError
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is asked for, so that none pays for the libraries of another."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        names = self.list_commands(ctx)
+        if cmd_name not in names:
+            raise InputError(f"there is no command {cmd_name!r}. {validation.suggest(cmd_name, names)}")
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+
+
+def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        try:
+            click.echo(f"prioc {metadata.version('prioc_ros')}")
+        except metadata.PackageNotFoundError:
+            click.echo("prioc, run from its sources")
+        context.exit()
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status 0: done, even if a target was missed. 1: no safe plan or run. 2: bad input.",
+)
+@click.option("--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version and exit.")
+@click.pass_context
+def _prioc(context: click.Context) -> None:
+    """Plan and track robot motions with strict task priorities. Start with: prioc demo"""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
+    with held_notices() as notices:
+        try:
+            return _prioc.main(arguments, "prioc", standalone_mode=False) or DONE
+        except (InputError, click.ClickException) as error:
+            notices.buffer.clear()
+            complain(error.format_message() if isinstance(error, click.ClickException) else str(error))
+            return BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            complain("interrupted")
+            return INTERRUPTED
+        except PriocError as error:
+            complain(str(error))
+        except ModuleNotFoundError as error:
+            complain(f"this command needs the Python package {error.name!r}, which is not installed")
+        except OSError as error:
+            complain(f"{error.filename or 'the output'}: {error.strerror or error}")
+            _abandon_output()
+        except Exception as error:
+            if os.environ.get("PRIOC_DEBUG"):
+                raise
+            cause = " ".join(f"{type(error).__name__}: {error}".split())
+            complain(f"a fault in prioc_ros itself: {cause}. To report it, run again with PRIOC_DEBUG=1")
+        return FAILED
+
+
+def _abandon_output() -> None:
+    """Python would complain once more at exit of what it cannot flush."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

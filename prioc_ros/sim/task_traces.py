@@ -1,0 +1,54 @@
+"""How each task fares over a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.robot import Robot
+from prioc_ros.sim.run import Run
+from prioc_ros.tasks import Task, Term, level_of_each
+
+_BATCH = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class TaskTrace:
+    """One error of one task at each time of a run: in radians if ``angular``, and otherwise in metres."""
+
+    task: Task
+    level: int
+    angular: bool
+    error: Array
+    """From the run to the goal."""
+    planned_error: Array
+    """From the plan to the goal."""
+    deviation: Array
+    """From the run to the plan."""
+
+
+def trace_tasks(problem: Problem, trajectory: Trajectory, run: Run) -> list[TaskTrace]:
+    """The traces in order of priority. A pose has two."""
+    robot = problem.robot
+    terms = [
+        (task, level, term)
+        for task, level in zip(problem.tasks, level_of_each(problem.tasks), strict=True)
+        for term in task.terms(robot, problem.start_state.position)
+    ]
+    batches = [slice(first, first + _BATCH) for first in range(0, len(run.times), _BATCH)]
+    curves = np.concatenate(
+        [_curves(robot, [term for *_, term in terms], trajectory, run.times[at], run.positions[at]) for at in batches],
+        axis=2,
+    )
+    return [TaskTrace(task, level, term.angular, *own) for (task, level, term), own in zip(terms, curves, strict=True)]
+
+
+def _curves(robot: Robot, terms: list[Term], trajectory: Trajectory, times: Array, positions: Array) -> Array:
+    actual, planned = robot.kinematics(positions), robot.kinematics(trajectory.sample(times).position)
+    curves = []
+    for term in terms:
+        length = np.linalg.norm(term.measure.value(actual) - term.measure.value(planned), axis=1)
+        deviation = 2 * np.arcsin(np.minimum(length / 2, 1.0)) if term.chord else length
+        curves.append([term.at(times).error(actual), term.at(times).error(planned), deviation])
+    return np.array(curves)

@@ -1,0 +1,53 @@
+"""A plan, tracked by the controller in MuJoCo."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from prioc_ros.arrays import Array, Vector
+from prioc_ros.control import Controller, Gains, PaperGains
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.problem import Plan, Problem
+from prioc_ros.sim.mujoco_simulator import MujocoSimulator
+from prioc_ros.sim.run import Run, run_loop
+from prioc_ros.tasks import measures_by_level
+
+
+class Push(NamedTuple):
+    """A force in newtons, along the root link's axes, on the origin of a frame."""
+
+    frame: str
+    force: Vector
+    start: float
+    duration: float
+
+
+def track_plan(
+    problem: Problem,
+    plan: Plan,
+    duration: float,
+    *,
+    mass_scale: float = 1.0,
+    pushes: Sequence[Push] = (),
+    gains: Gains | PaperGains | None = None,
+) -> Run:
+    """The run of ``duration`` seconds at 1 kHz. Raises NoSafeMotionError if the controller gives the plan up.
+
+    The controller knows nothing of ``mass_scale`` or of the ``pushes``. A plan that breaks a position limit is run
+    without joint stops.
+    """
+    robot, start = problem.robot, problem.start_state
+    limits = problem.limits.of_robot(robot)
+    stops = not any(violation.kind == "position_limit" for violation in plan.violations)
+    simulator = MujocoSimulator(robot, start.position, start.velocity, mass_scale=mass_scale, limits=limits, stops=stops)
+    for push in pushes:
+        simulator.push(*push)
+    controller = Controller(robot, gains, limits)
+    controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot))
+
+    def control(time: float, position: Array, velocity: Array) -> Array:
+        effort = controller.step(time, position, velocity)
+        if controller.fault:
+            raise NoSafeMotionError(f"no safe run: the controller gave up at {time:.3f} s. {controller.fault}")
+        return effort
+
+    return run_loop(simulator, control, duration)

@@ -1,0 +1,103 @@
+"""A run as an animated GIF."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from prioc_ros.arrays import Array, Indices
+from prioc_ros.problem import Problem
+from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.view import overlay
+from prioc_ros.view.camera import framing, view_axes
+from prioc_ros.view.markers import task_markers
+from prioc_ros.view.raster import draw_solids, outline_of, world_points
+from prioc_ros.view.solids import robot_solids
+
+# Frames are drawn at twice their final size, which smooths the edges.
+_WIDTH, _SCENE_HEIGHT, _MARGIN = 1520, 800, 80
+_BACKGROUND, _FLOOR, _SHADOW, _GUIDE = "#ffffff", "#f2f4f7", "#dde1e8", "#c5cbd4"
+_FRAME_COUNTS = (51, 101)
+_FRAME_MILLISECONDS = 40
+_PAUSE_MILLISECONDS = (700, 2200)
+# A goal further than this many times the robot's size is left out of the frame, or the robot would be a dot.
+_FURTHEST_GOAL = 1.5
+
+
+def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], until: float, path: Path) -> None:
+    """The robot, its targets and its errors from time 0 to ``until``. A short motion is shown in slow motion."""
+    last = min(int(np.searchsorted(run.times, until - 1e-9)), len(run.times) - 1)
+    count = int(np.clip(run.times[last] * 1000 / _FRAME_MILLISECONDS, *_FRAME_COUNTS))
+    scene = _Scene(problem, run, traces, np.unique(np.linspace(0, last, count).round().astype(np.intp)))
+    frames = [scene.frame(index).reduce(2) for index in range(len(scene.rows))]
+    # With one palette for all frames, only what moves has to be stored.
+    samples = np.concatenate([np.asarray(frames[index]) for index in (0, len(frames) // 2, -1)])
+    palette = Image.fromarray(samples).quantize(200, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    durations = [_FRAME_MILLISECONDS] * len(frames)
+    durations[0], durations[-1] = _PAUSE_MILLISECONDS
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+class _Scene:
+    def __init__(self, problem: Problem, run: Run, traces: Sequence[TaskTrace], rows: Indices) -> None:
+        robot = problem.robot
+        self.rows, self._times = rows, run.times[rows]
+        self._tasks = [list(own) for _, own in groupby(traces, lambda trace: trace.task.name)]
+        kinematics = robot.kinematics(run.positions[rows])
+        self._solids = robot_solids(robot)
+        self._placements = np.stack([kinematics.placement(solid.frame) for solid in self._solids], axis=1)
+        self._markers = task_markers(problem, self._times, kinematics)
+        body = np.concatenate([points for index in (*range(0, len(rows), 4), -1) for points in self._points(index)])
+        center, size = body.mean(axis=0), np.linalg.norm(np.ptp(body, axis=0))
+        marked = [part for marker in self._markers for part in (marker.points, marker.goals) if part is not None]
+        shown = np.concatenate([body, *marked])
+        shown = shown[np.linalg.norm(shown - center, axis=1) <= _FURTHEST_GOAL * size]
+        self._up = -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
+        self._floor_height = (shown @ self._up).min()
+        axes = view_axes(shown, self._up)
+        floor = self._floor_disc(self._onto_floor(shown), axes[0])
+        box = (_MARGIN, _MARGIN, _WIDTH - _MARGIN, _SCENE_HEIGHT - _MARGIN / 8)
+        self._camera = framing(np.concatenate([shown, floor]), axes, box)
+        height = _SCENE_HEIGHT + overlay.LEGEND_ROW * overlay.legend_rows(len(self._tasks)) + 8
+        self._backdrop = Image.new("RGB", (_WIDTH, height), _BACKGROUND)
+        ImageDraw.Draw(self._backdrop).polygon(outline_of(self._camera.project(floor)), _FLOOR)
+
+    def frame(self, index: int) -> Image.Image:
+        image, project = self._backdrop.copy(), self._camera.project
+        draw = ImageDraw.Draw(image)
+        for points in self._points(index):
+            draw.polygon(outline_of(project(self._onto_floor(points))), _SHADOW)
+        goals = [self._visible(None if marker.goals is None else marker.goals[index]) for marker in self._markers]
+        for goal in goals:
+            if goal is not None:
+                draw.line(project(np.array([goal, self._onto_floor(goal)]))[:, :2].ravel().tolist(), _GUIDE, 2)
+        draw_solids(image, self._solids, list(self._placements[index]), self._camera)
+        for marker, goal in reversed(list(zip(self._markers, goals, strict=True))):
+            path, level = project(marker.points[: index + 1])[:, :2], self._tasks[marker.index][0].level
+            overlay.draw_marker(draw, path, None if goal is None else project(goal)[:2], marker.index, level)
+        draw.rectangle((0, _SCENE_HEIGHT, *image.size), _BACKGROUND)
+        overlay.draw_legend(draw, self._tasks, int(self.rows[index]), _SCENE_HEIGHT, _WIDTH)
+        overlay.draw_clock(draw, self._times[index], _WIDTH)
+        return image
+
+    def _points(self, index: int) -> list[Array]:
+        return [world_points(*placed) for placed in zip(self._solids, self._placements[index], strict=True)]
+
+    def _visible(self, goal: Array | None) -> Array | None:
+        return goal if goal is not None and np.abs(self._camera.project(goal)).max() < 10 * _WIDTH else None
+
+    def _onto_floor(self, points: Array) -> Array:
+        return points - np.multiply.outer(points @ self._up - self._floor_height, self._up)
+
+    def _floor_disc(self, footprint: Array, right: Array) -> Array:
+        """An ellipse around the ``footprint``, with its axes across and along the view."""
+        axes = np.array([right, np.cross(self._up, right)])
+        flat = footprint @ axes.T
+        middle, halves = (flat.max(axis=0) + flat.min(axis=0)) / 2, np.ptp(flat, axis=0) / 2
+        halves = np.maximum(halves, 0.6 * halves.max())
+        halves *= 1.05 * np.linalg.norm((flat - middle) / halves, axis=1).max()
+        angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+        return (middle + halves * np.column_stack([np.cos(angles), np.sin(angles)])) @ axes + self._floor_height * self._up

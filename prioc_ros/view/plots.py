@@ -1,0 +1,124 @@
+"""Plots of a run against its plan."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.robot import Dynamics, Robot
+from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.view.palette import FAINT, INK, shortened, task_color, unit_of
+
+_RUN: dict[str, Any] = {"color": INK, "linewidth": 1.2, "label": "run"}
+_PLAN: dict[str, Any] = {"color": "#b9d3ea", "linewidth": 4.0, "label": "plan", "solid_capstyle": "butt"}
+_LIMIT: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.0, "linestyle": "--", "label": "limit"}
+_PANEL_INCHES = (2.9, 2.0)
+_PLAN_SAMPLES = 1000
+_STYLE = {
+    # Users' names are text, whatever dollar signs they hold.
+    "text.parse_math": False,
+    "font.size": 9,
+    "figure.dpi": 110,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": FAINT,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.titley": 1.0,
+    "axes.xmargin": 0,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 5),
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+}
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Make and save the figures inside this."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def task_errors(run: Run, traces: Sequence[TaskTrace]) -> Figure:
+    figure, panels = _grid("Error of each task", len(traces), [_PLAN, _RUN])
+    for axes, trace in zip(panels, traces, strict=True):
+        factor, unit = unit_of(trace)
+        axes.plot(run.times, factor * trace.planned_error, **_PLAN)
+        axes.plot(run.times, factor * trace.error, **_RUN)
+        axes.set_title(f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
+        axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+        if trace.task.window is not None and trace.task.window[0] <= run.times[-1]:
+            first, last = trace.task.window
+            axes.axvspan(first, min(last, run.times[-1]), facecolor="#f1f3f5", edgecolor=FAINT, zorder=0)
+    return figure
+
+
+def tracking(trajectory: Trajectory, run: Run, traces: Sequence[TaskTrace], robot: Robot) -> Figure:
+    kinds = sorted({trace.angular for trace in traces})
+    figure, panels = _grid("Plan against run", len(kinds) + robot.size, [_PLAN, _RUN])
+    names = list(dict.fromkeys(trace.task.name for trace in traces))
+    for trace in traces:
+        (factor, unit), axes = unit_of(trace), panels[kinds.index(trace.angular)]
+        color = task_color(names.index(trace.task.name))
+        axes.plot(run.times, factor * trace.deviation, color=color, linewidth=1.2, label=_label(trace))
+        axes.set_title(f"Tasks off the plan ({unit})")
+    for axes in panels[: len(kinds)]:
+        axes.legend(handles=axes.get_lines()[:7], frameon=False, fontsize=7, loc="upper right", handlelength=1)
+    times = np.linspace(0.0, run.times[-1], _PLAN_SAMPLES)
+    planned = trajectory.sample(times).position
+    for joint, axes in enumerate(panels[len(kinds) :]):
+        axes.plot(times, planned[:, joint], **_PLAN)
+        axes.plot(run.times, run.positions[:, joint], **_RUN)
+        axes.set_title(f"{shortened(robot.joint_names[joint])} ({'m' if robot.tree.prismatic[joint] else 'rad'})")
+    return figure
+
+
+def torques(trajectory: Trajectory, run: Run, problem: Problem) -> Figure:
+    robot = problem.robot
+    figure, panels = _grid("Torques against limits", robot.size, [_PLAN, _RUN, _LIMIT])
+    times = np.linspace(0.0, run.times[-1], _PLAN_SAMPLES)
+    planned = Dynamics(robot).efforts(*trajectory.sample(times))
+    for joint, (axes, limit) in enumerate(zip(panels, problem.limits.of_robot(robot).effort, strict=True)):
+        axes.plot(times, planned[:, joint], **_PLAN)
+        axes.plot(run.times, run.efforts[:, joint], **_RUN)
+        peak, unit = np.abs(run.efforts[:, joint]).max(), "N" if robot.tree.prismatic[joint] else "N m"
+        axes.set_title(f"{shortened(robot.joint_names[joint])} ({unit}): peak {peak:.3g}")
+        if math.isfinite(limit):
+            axes.axhline(limit, **_LIMIT)
+            axes.axhline(-limit, **_LIMIT)
+            axes.set_ylim(-1.12 * limit, 1.12 * limit)
+    return figure
+
+
+def _label(trace: TaskTrace) -> str:
+    return f"{trace.level + 1}  {shortened(trace.task.name)}"
+
+
+def _grid(title: str, count: int, legend: Sequence[dict[str, Any]]) -> tuple[Figure, list[Axes]]:
+    """Panels with time along x. They are placed by hand, since a layout engine would draw everything twice."""
+    across = min(count, max(4, math.isqrt(count)))
+    down = math.ceil(count / across)
+    width, height = max(across, 2) * _PANEL_INCHES[0] + 0.2, down * _PANEL_INCHES[1] + 0.75
+    figure = Figure(figsize=(width, height))
+    edges = {"left": 0.65 / width, "right": 1 - 0.25 / width, "top": 1 - 0.75 / height, "bottom": 0.5 / height}
+    grid = figure.add_gridspec(down, across, wspace=0.28, hspace=0.45, **edges)
+    panels = [figure.add_subplot(grid[index]) for index in range(count)]
+    for axes in panels:
+        axes.locator_params(nbins=4)
+    for axes in panels[-across:]:
+        axes.set_xlabel("time (s)", labelpad=1)
+    figure.text(edges["left"], 1 - 0.3 / height, title, fontsize=12, fontweight="bold", color=INK)
+    figure.legend(handles=[Line2D([], [], **line) for line in legend], ncols=3, frameon=False, loc="upper right")
+    return figure, panels
