@@ -54,7 +54,9 @@ def run_report(problem: Problem, run: Run, traces: Sequence[TaskTrace]) -> str:
     summary = f"Tracked for {run.times[-1]:.4g} s at 1 kHz in MuJoCo."
     shares = np.abs(run.efforts).max(axis=0) / problem.limits.of_robot(problem.robot).effort
     if shares.any():
-        summary += f" {problem.robot.joint_names[shares.argmax()]} came nearest to its effort limit: {shares.max():.0%}."
+        summary += (
+            f" {problem.robot.joint_names[shares.argmax()]} came nearest to its effort limit: {shares.max():.0%}."
+        )
     return f"{columns(rows, '><>>>')}\n\n{summary}"
 
 

@@ -90,7 +90,7 @@ class Controller:
         before = None if position is None else self._holding_effort(position)
         self.robot, self.limits, self._dynamics = robot, limits or robot.limits, Dynamics(robot)
         self._robust_law, self._paper_law = RobustLaw(robot, self.limits), PaperLaw(robot)
-        if position is not None and not self.settings.robot_compensates_gravity:
+        if position is not None and before is not None and not self.settings.robot_compensates_gravity:
             self._robust_law.integral.add(before - self._holding_effort(position), self._dynamics.mass_matrix(position))
 
     def stop(self) -> None:

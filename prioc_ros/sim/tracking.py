@@ -38,7 +38,9 @@ def track_plan(
     robot, start = problem.robot, problem.start_state
     limits = problem.limits.of_robot(robot)
     stops = not any(violation.kind == "position_limit" for violation in plan.violations)
-    simulator = MujocoSimulator(robot, start.position, start.velocity, mass_scale=mass_scale, limits=limits, stops=stops)
+    simulator = MujocoSimulator(
+        robot, start.position, start.velocity, mass_scale=mass_scale, limits=limits, stops=stops
+    )
     for push in pushes:
         simulator.push(*push)
     controller = Controller(robot, gains, limits)

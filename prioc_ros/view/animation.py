@@ -100,4 +100,6 @@ class _Scene:
         halves = np.maximum(halves, 0.6 * halves.max())
         halves *= 1.05 * np.linalg.norm((flat - middle) / halves, axis=1).max()
         angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-        return (middle + halves * np.column_stack([np.cos(angles), np.sin(angles)])) @ axes + self._floor_height * self._up
+        return (
+            middle + halves * np.column_stack([np.cos(angles), np.sin(angles)])
+        ) @ axes + self._floor_height * self._up

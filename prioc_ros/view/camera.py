@@ -36,7 +36,7 @@ def view_axes(points: Array, up: Array) -> Array:
         level = math.cos(azimuth) * forward + math.sin(azimuth) * np.cross(up, forward)
         away = -(math.cos(_ELEVATION) * level + math.sin(_ELEVATION) * up)
         right = np.cross(up, level)
-        if (width := np.ptp(points @ right)) > _CLEARLY * widest:
+        if (width := float(np.ptp(points @ right))) > _CLEARLY * widest:
             best, widest = np.array([right, np.cross(away, right), away]), width
     return best
 

@@ -43,7 +43,9 @@ def legend_rows(task_count: int) -> int:
     return min(-(-task_count // LEGEND_COLUMNS), _MOST_LEGEND_ROWS)
 
 
-def draw_legend(draw: ImageDraw.ImageDraw, tasks: Sequence[Sequence[TaskTrace]], row: int, top: int, width: int) -> None:
+def draw_legend(
+    draw: ImageDraw.ImageDraw, tasks: Sequence[Sequence[TaskTrace]], row: int, top: int, width: int
+) -> None:
     """The name of each of the highest tasks, and its errors at this ``row`` of the run."""
     across = min(len(tasks), LEGEND_COLUMNS)
     left = (width - across * 0.3 * width) / 2

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy.spatial import ConvexHull
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Indices
 from prioc_ros.view.camera import Camera
 from prioc_ros.view.solids import Solid
 
@@ -50,7 +50,7 @@ def draw_solids(image: Image.Image, solids: Sequence[Solid], placements: Sequenc
         image.paste(layer, tuple(corner.tolist()), Image.fromarray(nearer))
 
 
-def _face_numbers(triangles: Array, size: tuple[int, int]) -> Array:
+def _face_numbers(triangles: Array, size: tuple[int, int]) -> Indices:
     """For each pixel, 1 + the number of the triangle there, or 0. The front faces of a convex solid never overlap."""
     canvas = Image.new("I", size)
     draw = ImageDraw.Draw(canvas)
@@ -59,7 +59,7 @@ def _face_numbers(triangles: Array, size: tuple[int, int]) -> Array:
     return np.asarray(canvas, dtype=np.intp)
 
 
-def _depth(faces: Array, anchors: Array, normals: Array) -> Array:
+def _depth(faces: Indices, anchors: Array, normals: Array) -> Array:
     """The depth of each pixel's face, from that face's plane; infinite where there is none."""
     table = np.column_stack([-normals[:, :2], (normals * anchors).sum(axis=1)]) / normals[:, 2:]
     by_column, by_row, constant = np.vstack([(0.0, 0.0, np.inf), table]).astype(np.float32).T
