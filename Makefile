@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench
+.PHONY: demo test bench ros-env demo-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo
@@ -17,6 +17,29 @@ test: $(VENV)/.test
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
+
+# These take PROBLEM=file.yaml and SOLVER=name.
+DEMO_ROS = ros_env/run python -m prioc_ros.ros.demo $(if $(PROBLEM),"$(PROBLEM)") $(if $(SOLVER),--solver "$(SOLVER)")
+
+demo-ros: ros-env
+	@exec ros_env/isolated $(DEMO_ROS)
+
+serve-ros: ros-env
+	@exec $(DEMO_ROS) --serve
+
+# The command goes through the environment unexpanded, so that its quotes and dollars reach the shell as typed.
+unexport CMD
+run-ros: export PRIOC_COMMAND := $(value CMD)
+run-ros: ros-env
+	@test -n "$$PRIOC_COMMAND" || { echo 'Give a command: make run-ros CMD="python3 client.py"' >&2; exit 2; }
+	@exec ros_env/run sh -c "$$PRIOC_COMMAND"
+
+test-ros:
+	@$(PYTHON) ros_env/install.py --stand-ins
+	ros_env/isolated ros_env/run --stand-ins python -m pytest test/ros
+
+ros-env:
+	@$(PYTHON) ros_env/install.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

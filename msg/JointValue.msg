@@ -1,0 +1,3 @@
+# A position, speed or acceleration of one joint.
+string name
+float64 value

@@ -1,0 +1,5 @@
+# The share of the robot's limits that a plan may use. Zero or empty means not set.
+float64[<=1] position_margin
+float64 velocity_scale
+float64 effort_scale
+JointOverride[] joints

@@ -1,0 +1,3 @@
+string name
+Shape shape
+string[] allow  # links that may touch it

@@ -1,0 +1,12 @@
+# A shape of a problem file. Set the fields that its kind has there, and leave the others.
+string kind  # sphere, box, cylinder, capsule, plane or cone
+geometry_msgs/Point center
+float64[] rpy
+float64 radius
+float64 length
+geometry_msgs/Vector3 size
+geometry_msgs/Point point
+geometry_msgs/Vector3 normal
+geometry_msgs/Point apex
+geometry_msgs/Vector3 axis
+float64 angle

@@ -1,0 +1,7 @@
+# How a task fares in the plan. Over a window, each error is the largest.
+string name
+float64 error        # metres
+float64 angle_error  # radians; 0 for a task that has no angle
+bool reached
+Blocker[] blocked_by
+string reason  # in words, why it is missed

@@ -1,0 +1,76 @@
+"""The controller's gains and settings as parameters, which can be changed while it runs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains
+from prioc_ros.errors import InputError, under_key
+from prioc_ros.ros.parameters import choice, declare
+
+LAWS = ("default", "paper")
+_GROUPS = {"gains": Gains, "paper_gains": PaperGains, "": ControlSettings}
+# The defaults are those of the three classes.
+_PARAMETERS = {
+    "gains.task_bandwidths": ("Each level's bandwidth in rad/s. The last serves all further levels.", None),
+    "gains.posture_bandwidth": ("The bandwidth of the posture, which is the last level, in rad/s.", (0.01, 1e3)),
+    "gains.pseudoinverse_damping": ("Higher hands a level to the posture further from a singularity.", (1e-4, 10.0)),
+    "gains.integral_share": ("The bound of the integral, as a share of each effort limit.", (0.0, 1.0)),
+    "paper_gains.position": ("The paper's proportional gain in 1/s².", (0.0, 1e6)),
+    "paper_gains.velocity": ("The paper's derivative gain in 1/s.", (0.0, 1e4)),
+    "paper_gains.pseudoinverse_damping": ("The damping of the paper's pseudoinverses.", (0.0, 10.0)),
+    "period": ("The robot's control step in seconds.", (1e-5, 1.0)),
+    "extra_delay": ("Seconds from a command to the motor, which the stamps cannot show.", (0.0, 1.0)),
+    "state_timeout": ("A longer gap between states, in seconds, ends the motion.", (1e-3, 60.0)),
+    "start_tolerance": ("A trajectory that starts further from the robot, in radians, is refused.", (1e-4, 10.0)),
+    "abort_error": ("A joint further from the trajectory, in radians, ends the motion.", (1e-4, 10.0)),
+    "hold_range": ("A held joint that is forced further, in radians, drags its set point along.", (1e-3, 10.0)),
+    "stop_time": ("Seconds that a smooth stop takes, unless the limits ask for more.", (1e-2, 10.0)),
+    "robot_compensates_gravity": ("Leave gravity out of the commands, because the robot adds it.", None),
+}
+
+
+class ControllerParameters:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._controller: Controller | None = None
+        declare(node, "law", LAWS[0], "The control law: the default, or the paper's plain one.", choices=LAWS)
+        for name, (description, bounds) in _PARAMETERS.items():
+            group, _, field = name.rpartition(".")
+            default = getattr(_GROUPS[group](), field)
+            declare(node, name, list(default) if isinstance(default, tuple) else default, description, bounds)
+        self._read({})
+        node.add_on_set_parameters_callback(self._check)
+        node.add_post_set_parameters_callback(lambda _: self._apply())
+
+    def steer(self, controller: Controller) -> None:
+        """Give ``controller`` these values, now and whenever they change."""
+        self._controller = controller
+        self._apply()
+
+    def _apply(self) -> None:
+        if self._controller is not None:
+            self._controller.gains, self._controller.settings = self._read({})
+
+    def _check(self, parameters: Sequence[Parameter]) -> SetParametersResult:
+        try:
+            self._read({parameter.name: parameter.value for parameter in parameters})
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _read(self, changes: Mapping[str, Any]) -> tuple[Gains | PaperGains, ControlSettings]:
+        values = {name: changes.get(name, self._node.get_parameter(name).value) for name in ("law", *_PARAMETERS)}
+        law = choice(values.pop("law"), "law", LAWS)
+        fields: dict[str, dict[str, Any]] = {group: {} for group in _GROUPS}
+        for name, value in values.items():
+            group, _, field = name.rpartition(".")
+            fields[group][field] = list(value) if isinstance(value, Sequence) else value
+        built = {}
+        for group, kind in _GROUPS.items():
+            with under_key(group):
+                built[group] = kind(**fields[group])
+        return built["paper_gains" if law == "paper" else "gains"], built[""]

@@ -1,0 +1,38 @@
+"""The controller's entry in /diagnostics."""
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from prioc_ros.control import Status
+from prioc_ros.ros.control_loop import ControlLoop
+
+
+def diagnose(status: Status, loop: ControlLoop, refusal: str) -> DiagnosticStatus:
+    values = {
+        "mode": status.mode.value,
+        "rate": f"{0.0 if loop.silent else status.rate:.1f}",
+        "dropped_share": f"{status.dropped_share:.3f}",
+        "delay": f"{status.delay:.4f}",
+        "tracking_error": f"{status.tracking_error:.6f}",
+        "worst_joint": status.worst_joint,
+        "levels": str(status.levels),
+        "saturated": ", ".join(status.saturated),
+    }
+    errors, warnings = [status.fault], [status.warning]
+    if not loop.started:
+        warnings = [f"waiting for the joint states of {', '.join(loop.states.missing)}"]
+    elif loop.paused:
+        warnings.append("simulated time is paused")
+    elif loop.silent:
+        errors, warnings = [status.fault or "states stopped"], []
+    elif missing := loop.states.missing:
+        errors.append(f"no usable position for {', '.join(missing)}")
+    if loop.states.unstamped > 1:
+        warnings.append("the states have no stamps, so this node's clock stands in. In Gazebo, bridge /clock")
+    if refusal:
+        warnings.append(f"the last trajectory was refused: {refusal}")
+    level = DiagnosticStatus.ERROR if any(errors) else DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
+    return DiagnosticStatus(
+        level=level,
+        message="; ".join(filter(None, errors + warnings)) or status.mode.value,
+        values=[KeyValue(key=key, value=value) for key, value in values.items()],
+    )

@@ -1,0 +1,51 @@
+"""A plan on its way to the robot, as the planner sees it."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import prioc_ros.msg as msg
+from prioc_ros.problem import State, Trajectory
+
+Outcome = msg.ControllerStatus
+# Seconds of wall time in which a controller must answer.
+ANSWER_TIME = 5.0
+
+
+@dataclass(eq=False)
+class Execution:
+    """A ``trajectory`` whose time 0 is at ``start_time`` on the clock of the joint states."""
+
+    trajectory: Trajectory
+    start_time: float
+    outcome: str = ""
+    """One of ControllerStatus's, or empty until the controller has answered."""
+    message: str = ""
+    stopping: bool = False
+
+    @property
+    def over(self) -> bool:
+        return self.outcome not in ("", Outcome.RUNNING)
+
+    @property
+    def end_time(self) -> float:
+        return self.start_time + self.trajectory.duration
+
+    def sample(self, time: float) -> State:
+        return self.trajectory.sample(time - self.start_time)
+
+    def end(self, outcome: str, message: str = "") -> None:
+        if not self.over:
+            self.outcome, self.message = outcome, message
+
+
+class Link(Protocol):
+    """The way to whatever moves the robot. It keeps each execution's outcome up to date."""
+
+    async def connect(self) -> None:
+        """Raises NoSafeMotionError if nothing is there to send to."""
+
+    async def send(self, execution: Execution, stack: Any) -> None:
+        """Return once the trajectory is accepted or refused. A running one goes on until this one starts."""
+
+    async def stop(self) -> None:
+        """Begin a smooth stop."""

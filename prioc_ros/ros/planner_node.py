@@ -1,0 +1,207 @@
+"""prioc_planner: a service that plans, and an action that plans and executes."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+import numpy as np
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+
+import prioc_ros.action as action
+import prioc_ros.msg as msg
+import prioc_ros.srv as srv
+from prioc_ros.errors import InputError, PriocError, in_file
+from prioc_ros.planning import SOLVERS
+from prioc_ros.ros.controller_link import ControllerLink
+from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
+from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.messages import obstacle_message, result_message, summary, task_message
+from prioc_ros.ros.motions import Motions, Order
+from prioc_ros.ros.parameters import choice, declare, declare_names
+from prioc_ros.ros.requests import request_keys
+from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
+from prioc_ros.ros.site import Site, find_site
+from prioc_ros.ros.trajectory_messages import trajectory_message
+from prioc_ros.ros.waiting import Waiter, create_waiting_service
+
+Feedback = action.PlanAndExecute.Feedback
+_STATE_TIMEOUT = 1.0
+_FEEDBACK_PERIOD = 0.05
+
+
+class PlannerNode(ProcessNode):
+    def __init__(self) -> None:
+        super().__init__("prioc_planner")
+        declare(self, "solver", "default", "The solver for requests that name none.", choices=SOLVERS)
+        declare(self, "start_delay", 0.05, "Seconds from sending a plan to its start.", (0.0, 10.0))
+        declare(self, "replan_delay", 0.25, "Seconds allowed at first for a plan that joins a motion.", (0.01, 60.0))
+        declare(self, "rest_speed", 0.05, "Joints slower than this, in rad/s or m/s, count as at rest.", (0.0, 10.0))
+        about = "Plan and execute the problem's tasks once the robot is up."
+        self._autostart = declare(self, "autostart", False, about, fixed=True)
+        about = "The joint_trajectory_controllers to send plans to. If empty: prioc_controller."
+        self._controllers = declare_names(self, "trajectory_controllers", about)
+        if self._controllers and not find_spec("control_msgs"):
+            raise InputError("this needs the ROS package control_msgs. Install it", "trajectory_controllers")
+        self.add_on_set_parameters_callback(self._check_parameters)
+        self._waiter = Waiter(self)
+        self._site: Site | None = None
+        self._first_request: Any = None
+        self._plans = self.create_publisher(msg.Plan, "~/plan", LATCHED)
+        find_site(self, self._set_up)
+        create_waiting_service(self, srv.PlanTrajectory, "~/plan_trajectory", self._on_request)
+        create_waiting_service(self, Trigger, "~/stop", self._on_stop)
+        self._action = ActionServer(
+            self,
+            action.PlanAndExecute,
+            "~/plan_and_execute",
+            self._on_goal,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+
+    def turn(self) -> None:
+        if self._first_request is not None:
+            self.executor.create_task(self._start_by_itself, self._first_request)
+            self._first_request = None
+        super().turn()
+
+    def _set_up(self, site: Site) -> None:
+        self._states = JointStates(site.robot.joint_names, _STATE_TIMEOUT)
+        self.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+        link: Link
+        if self._controllers:
+            from prioc_ros.ros.trajectory_link import TrajectoryLink
+
+            link = TrajectoryLink(self, self._waiter, self._controllers, site, self._states)
+        else:
+            link = ControllerLink(self, self._waiter, "prioc_controller")
+        self._motions, self._link = Motions(self, self._waiter, site, self._states, link), link
+        if self._autostart:
+            self._first_request = problem_request(site)
+        self._site = site
+
+    def _check_parameters(self, parameters: Sequence[Parameter]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name == "solver":
+                    choice(parameter.value, "solver", SOLVERS)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _on_state(self, message: JointState) -> None:
+        now = self.get_clock().now().nanoseconds * 1e-9 if self._states.unstamped else 0.0
+        self._states.update(message, now)
+
+    async def _start_by_itself(self, request: Any) -> None:
+        await self._waiter.until(lambda: not self._states.missing)
+        while True:
+            try:
+                await self._link.connect()
+                break
+            except PriocError as error:
+                self.get_logger().warning(f"autostart waits: {error}", throttle_duration_sec=10.0)
+                await self._waiter.until(lambda: False, 1.0)
+        await self._on_request(request, srv.PlanTrajectory.Response())
+
+    async def _on_request(self, request: Any, response: Any) -> Any:
+        await self._answer(request, response, request.execute, lambda: False)
+        return response
+
+    async def _on_stop(self, _: Any, response: Any) -> Any:
+        if self._site is not None:
+            await self._motions.stop()
+        response.success = True
+        return response
+
+    async def _on_goal(self, handle: Any) -> Any:
+        result = action.PlanAndExecute.Result()
+        handle.publish_feedback(Feedback(phase=Feedback.PLANNING))
+        execution = await self._answer(handle.request, result, True, lambda: handle.is_cancel_requested)
+        if execution is not None:
+            while not (execution.over or handle.is_cancel_requested):
+                handle.publish_feedback(self._feedback(execution))
+                await self._waiter.until(lambda: execution.over or handle.is_cancel_requested, _FEEDBACK_PERIOD)
+            await self._motions.stop(only=execution)
+            await self._waiter.until(lambda: execution.over, 2 * ANSWER_TIME)
+            if execution.outcome != Outcome.SUCCEEDED:
+                result.success, result.message = False, execution.message or "the stop was not confirmed"
+        (handle.succeed if result.success else handle.canceled if handle.is_cancel_requested else handle.abort)()
+        return result
+
+    def _feedback(self, execution: Execution) -> Any:
+        now, duration = self._states.time, execution.trajectory.duration
+        distances = np.abs(execution.sample(now).position - self._states.position)
+        return Feedback(
+            phase=Feedback.MOVING,
+            progress=float(np.clip((now - execution.start_time) / duration, 0.0, 1.0)),
+            tracking_error=float(np.nan_to_num(distances).max()) if now >= execution.start_time else 0.0,
+        )
+
+    async def _answer(
+        self, request: Any, answer: Any, execute: bool, withdrawn: Callable[[], bool]
+    ) -> Execution | None:
+        """Fill in the answer to a request or a goal. Returns the execution, if the robot was set moving."""
+        try:
+            execution = await self._serve(request, answer, execute, withdrawn)
+        except PriocError as error:
+            answer.success, answer.message, execution = False, str(error), None
+        except Exception as error:  # whatever a request brings about, the node must live on
+            self.get_logger().error(traceback.format_exc())
+            answer.success, answer.message, execution = False, f"internal error: {error!r}", None
+        if answer.success:
+            self.get_logger().info(answer.message)
+        else:
+            self.get_logger().error(answer.message)
+        return execution
+
+    async def _serve(self, request: Any, answer: Any, execute: bool, withdrawn: Callable[[], bool]) -> Execution | None:
+        await self._waiter.until(lambda: self._site, ANSWER_TIME)
+        if (site := self._site) is None:
+            raise InputError("no model has come on robot_description. Start robot_state_publisher, or set model")
+        keys = request_keys(request)
+        keys.pop("execute", None)
+        solver = keys.pop("solver", self.get_parameter("solver").value)
+        order = Order(keys, site.robot_with(keys.pop("robot", {})), solver, withdrawn)
+        # Bad input is named at once, and before any trouble with the robot.
+        site.problem_for(keys, order.robot)
+        stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
+        stack.header.frame_id = site.robot.root_link
+        plan, execution = (
+            await self._motions.execute(order, stack) if execute else (await self._motions.plan(order), None)
+        )
+        # The reasons for the misses take further solves, which the motion need not wait for.
+        answer.results = await self._waiter.in_thread(lambda: [result_message(result) for result in plan.tasks])
+        answer.trajectory = trajectory_message(
+            self._motions.whole(plan, order.robot), execution.start_time if execution else 0.0
+        )
+        answer.success, answer.message = True, summary(answer.results)
+        if execution is not None and execution.outcome == Outcome.REFUSED:
+            answer.success, answer.message, execution = False, f"the plan was refused: {execution.message}", None
+        shown = msg.Plan(tasks=request.tasks, robot=request.robot, executed=execution is not None)
+        shown.obstacles = [*request.obstacles, *map(obstacle_message, site.keys.get("obstacles", ()))]
+        shown.header.frame_id, shown.header.stamp = site.robot.root_link, self.get_clock().now().to_msg()
+        for name in ("success", "message", "trajectory", "results"):
+            setattr(shown, name, getattr(answer, name))
+        self._plans.publish(shown)
+        return execution
+
+
+def problem_request(site: Site) -> Any:
+    """The request that executes the tasks of the site's problem file, from wherever the robot is."""
+    if site.problem is None:
+        raise InputError("this needs a problem file with tasks. Set the parameter problem", "autostart")
+    with in_file(site.path):
+        tasks = [task_message(task) for task in site.keys["tasks"]]
+    duration, search = float(site.keys.get("duration", 0.0)), site.keys.get("search", "")
+    return srv.PlanTrajectory.Request(tasks=tasks, duration=duration, search=search, execute=True)
+
+
+def main() -> NoReturn:
+    run_node(PlannerNode)

@@ -1,0 +1,89 @@
+"""prioc_simulator: Gazebo in lock step with a controller, for computers that have no ROS distribution."""
+
+import time
+from typing import NoReturn
+
+import numpy as np
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, String
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
+from prioc_ros.ros.parameters import declare
+from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
+from prioc_ros.ros.site import Site
+from prioc_ros.ros.trajectory_messages import stamp_at
+from prioc_ros.sim.gazebo_simulator import GazeboSimulator
+
+_RESEND_AFTER = 0.5
+# Commands carry no stamp. After a state was sent twice, the extra answers get this long to come and be dropped.
+_DRAIN_TIME = 0.2
+_STEPS_PER_CLOCK = 10
+
+
+class SimulatorNode(ProcessNode):
+    """Publishes a state, waits for one command, and takes one step. With no controller, time stands still."""
+
+    def __init__(self) -> None:
+        super().__init__("prioc_simulator")
+        path = declare(self, "problem", "", "A problem file, for its robot and its start.", fixed=True)
+        model = declare(self, "model", "", "A built-in robot, or a URDF or xacro file.", fixed=True)
+        scale = declare(self, "mass_scale", 1.0, "A factor on every mass and inertia.", (0.01, 100.0), fixed=True)
+        about = "The most simulated seconds for each real one."
+        self._pace = declare(self, "real_time_factor", 1.0, about, (0.001, 1000.0), fixed=True)
+        if not (path or model):
+            raise InputError("set the parameter problem or the parameter model")
+        site = Site(path, model)
+        start = (
+            site.problem.start_state.position if site.problem else np.clip(0.0, site.limits.lower, site.limits.upper)
+        )
+        self._simulator = GazeboSimulator(site.robot, start, mass_scale=scale, limits=site.limits)
+        self._state = JointState(name=list(site.robot.joint_names))
+        self._effort: Array | None = None
+        self._steps = self._sendings = 0
+        self._sent = self._due = 0.0
+        self._states = self.create_publisher(JointState, "joint_states", 10)
+        self._clocks = self.create_publisher(Clock, "/clock", 1)
+        self._descriptions = self.create_publisher(String, "robot_description", LATCHED)
+        self._descriptions.publish(String(data=site.robot.urdf))
+        self.create_subscription(Float64MultiArray, "effort_controller/commands", self._on_command, 10)
+        self._publish()
+
+    def turn(self) -> None:
+        self.executor.spin_once(0.05)
+        if self._effort is None:
+            if time.monotonic() > self._sent + _RESEND_AFTER:
+                self._publish()
+            return
+        drained = time.monotonic() + (_DRAIN_TIME if self._sendings > 1 else 0.0)
+        while time.monotonic() < drained:
+            self.executor.spin_once(0.01)
+        self._simulator.step(self._effort)
+        self._state.effort = self._effort.tolist()
+        self._effort, self._sendings, self._steps = None, 0, self._steps + 1
+        now = time.monotonic()
+        self._due = max(self._due + self._simulator.period / self._pace, now - 0.01)
+        if self._due > now:
+            time.sleep(self._due - now)
+        self._publish()
+
+    def _publish(self) -> None:
+        state, simulator = self._state, self._simulator
+        state.header.stamp = stamp_at(simulator.time)
+        state.position, state.velocity = simulator.position.tolist(), simulator.velocity.tolist()
+        if self._steps % _STEPS_PER_CLOCK == 0 or self._sendings:
+            self._clocks.publish(Clock(clock=state.header.stamp))
+        self._states.publish(state)
+        self._sent, self._sendings = time.monotonic(), self._sendings + 1
+
+    def _on_command(self, message: Float64MultiArray) -> None:
+        effort, size = np.array(message.data), len(self._state.name)
+        if len(effort) == size and np.isfinite(effort).all():
+            self._effort = effort
+        else:
+            self.get_logger().error(f"A command needs {size} finite numbers; got {effort}.", throttle_duration_sec=5.0)
+
+
+def main() -> NoReturn:
+    run_node(SimulatorNode)

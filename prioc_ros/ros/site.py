@@ -1,0 +1,106 @@
+"""The robot that a node serves and the standing settings for it, from the parameters `model` and `problem`."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError, in_file, under_key
+from prioc_ros.problem import Limits, Problem, problem_from_mapping
+from prioc_ros.problem.problem_file import read_problem_mapping
+from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
+from prioc_ros.ros.parameters import declare
+from prioc_ros.ros.running import LATCHED
+
+FROM_TOPIC = "robot_description"
+# These keys describe the robot's place of work, not one motion, so they hold for every request.
+STANDING_KEYS = ("step", "limits", "objective", "self_collision", "obstacles")
+
+
+class Site:
+    """A robot with the keys of a problem file. ``description`` is URDF text; without it, ``model`` or the file's."""
+
+    def __init__(self, path: str, model: str = "", description: str | None = None) -> None:
+        self.path = path
+        self.folder = Path(path).parent
+        self.keys: dict[str, Any] = _without_blanks(read_problem_mapping(path)) if path else {}
+        self._description = description
+        with in_file(path):
+            with under_key("robot"):
+                self._options = _without_blanks(validation.named(self.keys.get("robot", {}), "", lambda item, _: item))
+                named = self._options.pop("model", None)
+                self._model: Any = model or named
+                self._model_folder = Path() if model else self.folder
+                if description is not None or model:
+                    self._options.pop("arguments", None)
+                elif named is None:
+                    raise InputError("this key is required, unless the parameter model is set", "model")
+                self.robot = self._load(self._options)
+            limits = validation.record(self.keys.get("limits", {}), "limits", Limits)
+            with under_key("limits"):
+                self.limits: JointLimits = limits.of_robot(self.robot)
+            # A file with no tasks is only a robot and its settings.
+            self.problem: Problem | None = None
+            if "tasks" in self.keys:
+                self.problem = problem_from_mapping(self.keys, self.robot, self.folder)
+
+    def robot_with(self, changes: Mapping[str, Any]) -> Robot:
+        """The robot with the `robot` keys of a request."""
+        if not changes:
+            return self.robot
+        with under_key("robot"):
+            return self._load(_merged(self._options, changes))
+
+    def problem_for(self, request: Mapping[str, Any], robot: Robot) -> Problem:
+        """The problem of a request: its keys over the standing ones, and its obstacles beside them."""
+        standing = {key: self.keys[key] for key in STANDING_KEYS if key in self.keys}
+        keys = _merged(standing, request)
+        if "obstacles" in standing and "obstacles" in request:
+            keys["obstacles"] = [*request["obstacles"], *standing["obstacles"]]
+        return problem_from_mapping(keys, robot, self.folder)
+
+    def _load(self, options: dict[str, Any]) -> Robot:
+        if self._description is not None:
+            return robot_from_urdf(self._description, **options)
+        return load_robot(self._model, folder=self._model_folder, **options)
+
+
+def find_site(node: Node, on_found: Callable[[Site], None]) -> None:
+    """Call ``on_found`` once: at once, or when the robot's description has come. Raises InputError if it is bad."""
+    about = "A problem file. Its robot keys, limits, objective, step and obstacles hold for every request."
+    path = declare(node, "problem", "", about, fixed=True)
+    about = f"A built-in robot, a URDF or xacro file, or {FROM_TOPIC} for that topic. "
+    model = declare(node, "model", "", f"{about}If empty: the problem's, or else the topic's.", fixed=True)
+    if model != FROM_TOPIC and (model or path):
+        on_found(Site(path, model))
+        return
+    if path:
+        read_problem_mapping(path)
+    descriptions: list[str] = []
+
+    def on_description(message: String) -> None:
+        if not descriptions:
+            descriptions.append(message.data)
+            with in_file(topic):
+                site = Site(path, description=message.data)
+            on_found(site)
+        elif message.data != descriptions[0]:
+            node.get_logger().warning(f"{topic} has changed. Restart this node to use the new model.")
+
+    topic = node.create_subscription(String, FROM_TOPIC, on_description, LATCHED).topic_name
+    node.get_logger().info(f"Waiting for the robot's model on {topic}.")
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _without_blanks(keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}

@@ -1,0 +1,89 @@
+"""Gazebo's server in process, one step at a time."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gz import math7, sim8  # noqa: F401 (sim8 needs the types that math7 registers)
+from numpy.typing import ArrayLike
+
+from prioc_ros import validation
+from prioc_ros.arrays import Array
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.robot import Dynamics, JointLimits, Robot
+from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
+
+
+class GazeboSimulator:
+    """A `Simulator` with the robot's rigid bodies, damping and joint stops, at rest at ``position``.
+
+    ``limits``, by default the robot's, give the stops and the motors' greatest efforts. ``mass_scale`` multiplies
+    every mass and inertia.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        position: ArrayLike,
+        *,
+        period: float = 0.001,
+        mass_scale: float = 1.0,
+        limits: JointLimits | None = None,
+    ) -> None:
+        self.period = validation.number(period, "period", above=0.0)
+        self.position: Array = np.array(position, dtype=float)
+        self.velocity: Array = np.zeros(robot.size)
+        limits = limits or robot.limits
+        self._effort_limit = limits.effort
+        # A start may lie a little past a limit, and must not be thrown back from there.
+        stops = np.minimum(limits.lower, self.position), np.maximum(limits.upper, self.position)
+        with tempfile.TemporaryDirectory() as folder:
+            world = Path(folder, "world.sdf")
+            world.write_text(
+                world_text(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), stops)
+            )
+            self._fixture = sim8.TestFixture(str(world))
+            self._fixture.on_pre_update(self._apply)
+            self._fixture.finalize()
+        self._server = self._fixture.server()
+        self._joints: list[Any] = []
+        self._entities: Any = None
+        # Joints have no values before the first step, so take one in which the robot's weight is borne.
+        self._steps = -1
+        self._run(mass_scale * Dynamics(robot).gravity_effort(self.position))
+
+    @property
+    def time(self) -> float:
+        return self._steps * self.period
+
+    def step(self, effort: Array) -> None:
+        if not np.isfinite(effort).all():
+            raise NoSafeMotionError(f"the effort at {self.time:.3f} s is not finite")
+        self._run(np.clip(effort, -self._effort_limit, self._effort_limit))
+
+    def _run(self, effort: Array) -> None:
+        self._effort, steps = effort.tolist(), self._steps
+        self._server.run(True, 1, False)
+        # `run` reports success even if the world did not load.
+        values = [(joint.position(self._entities), joint.velocity(self._entities)) for joint in self._joints]
+        if self._steps == steps or not all(position and velocity for position, velocity in values):
+            raise NoSafeMotionError("Gazebo did not step the robot. Its own messages above say why")
+        self.position, self.velocity = np.array(values)[:, :, 0].T.copy()
+        if not np.isfinite(self.position + self.velocity).all():
+            raise NoSafeMotionError(f"the simulation diverged at {self.time:.3f} s")
+
+    def _apply(self, _: Any, entities: Any) -> None:
+        """Gazebo calls this before each step. An exception here would abort the process."""
+        if self._entities is None:
+            self._entities = entities
+            model = sim8.Model(sim8.World(sim8.world_entity(entities)).model_by_name(entities, MODEL_NAME))
+            for index, position in enumerate(self.position.tolist()):
+                joint = sim8.Joint(model.joint_by_name(entities, f"joint{index}"))
+                joint.enable_position_check(entities, True)
+                joint.enable_velocity_check(entities, True)
+                joint.reset_position(entities, [position])
+                self._joints.append(joint)
+        for joint, effort in zip(self._joints, self._effort, strict=True):
+            joint.set_force(entities, [effort])
+        self._steps += 1
