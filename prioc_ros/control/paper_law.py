@@ -61,6 +61,15 @@ class PaperLaw:
         ]
         return self.effort(position, velocity, levels, references, gains)
 
+    def excess(self, position: Array, reference: Array, levels: Levels, allowed: float) -> str:
+        """Words for a level that is past ``allowed`` from its reference. The joints may drift: no level holds them."""
+        kinematics = self._robot.kinematics([position, reference])
+        for number, measures in enumerate(levels, 1):
+            distance = max(np.linalg.norm(np.diff(measure.value(kinematics), axis=0)) for measure in measures)
+            if distance > allowed:
+                return f"level {number} is {distance:.3g} from its reference, and the limit is {allowed:g}"
+        return ""
+
     def _expand(self, position: Array, velocity: Array, levels: Levels) -> list[tuple[Array, Array, Array]]:
         """x, J and J̇ v of each level."""
         kinematics = self._robot.kinematics([position, position - _INSTANT * velocity, position + _INSTANT * velocity])

@@ -8,14 +8,14 @@ from prioc_ros.arrays import Array, frozen
 from prioc_ros.control.hierarchy import Levels, linearize_level, resolve
 from prioc_ros.control.integral import Integral
 from prioc_ros.control.saturation import saturate
-from prioc_ros.control.settings import Gains
+from prioc_ros.control.settings import Gains, PaperGains
 from prioc_ros.problem import State
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 
 # The joint error in radians at which the levels have half their say: far from the plan their Jacobians mislead.
 _FALLBACK_ERROR = 0.5
-# The largest product of a bandwidth and the delay. The loop turns unstable at about twice this.
-_DELAY_BUDGET = 0.18
+# A bandwidth times the delay stays below this. The loop turns unstable at 0.4.
+_DELAY_BUDGET = 0.24
 
 
 class RobustLaw:
@@ -23,7 +23,7 @@ class RobustLaw:
     is left of the joint error e. With ω the bandwidth of each, and ⁺ meaning later by the delay:
 
         U = Σ [3ω²d + 3ωḋ,  2ωd,  ω³d,  ω²d]
-        τ = RNEA(q_r⁺ - e, v_r⁺ - ė, a_r⁺ + U₁) + D (v_r⁺ + U₂) + M ∫U₃ + D ∫U₄
+        τ = RNEA(q_r⁺ - e⁺, v_r⁺ - ė, a_r⁺ + U₁) + D (v_r⁺ + U₂) + M ∫U₃ + D ∫U₄
 
     U₁ and U₃ are a PID through the mass M; U₂ and U₄ are a PI through the damping D, which rules light joints.
     Resolving the errors, and not the accelerations that they ask for, keeps a nearly singular level from answering
@@ -35,6 +35,7 @@ class RobustLaw:
         self._limits = limits
         self._dynamics = Dynamics(robot)
         self._identity = np.eye(robot.size)
+        self._turning = np.diag(1.0 - robot.tree.prismatic)
         self.integral = Integral(robot.damping, limits)
 
     def effort(
@@ -54,10 +55,8 @@ class RobustLaw:
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
-        fastest = max(*gains.task_bandwidths, gains.posture_bandwidth)
-        slowing = min(1.0, _DELAY_BUDGET / (fastest * (delay + period / 2)))
-        posture_gains = _gain_table(slowing * gains.posture_bandwidth)
-        feedback = np.array((error, rate)).T.dot(posture_gains)
+        table = _gain_tables(gains, len(levels), round(delay + period / 2, 4))
+        feedback = np.array((error, rate)).T.dot(table[:2])
         jacobians, errors = [], []
         if levels:
             kinematics = self._robot.kinematics([reference.position, position])
@@ -66,16 +65,16 @@ class RobustLaw:
                 jacobians.append(pair[1])
                 errors.append(np.array((values[0] - values[1], pair[0].dot(wanted_velocity) - pair[1].dot(velocity))).T)
             shares = resolve(errors, jacobians, self._identity, gains.pseudoinverse_damping)
-            bandwidths = (gains.task_bandwidths + gains.task_bandwidths[-1:] * len(levels))[: len(levels)]
-            extra = np.concatenate([_gain_table(slowing * bandwidth) - posture_gains for bandwidth in bandwidths])
-            feedback += np.concatenate(shares, axis=1).dot(extra) / (1 + (np.abs(error).max() / _FALLBACK_ERROR) ** 4)
+            feedback += np.concatenate(shares, axis=1).dot(table[2:]) / (
+                1 + (np.abs(error).max() / _FALLBACK_ERROR) ** 4
+            )
 
         # The damping is compensated at the reference's speed: at the measured one, delay would undamp the joint.
         damping = self._robot.damping
-        effort = self._dynamics.effort(
-            ahead.position - error, ahead.velocity - rate, ahead.acceleration + feedback[:, 0]
-        )
-        mass = self._dynamics.mass_matrix(position)
+        acceleration = ahead.acceleration + feedback[:, 0]
+        effort = self._dynamics.effort(ahead.position - error - delay * rate, ahead.velocity - rate, acceleration)
+        effort += gains.rotor_inertia * self._turning.dot(acceleration)
+        mass = self.mass_matrix(position, gains)
         effort += damping * (rate + feedback[:, 1]) + self.integral.effort(mass)
         limit = self._limits.effort
         if (np.abs(effort) > limit).any():
@@ -83,9 +82,19 @@ class RobustLaw:
         self.integral.grow(feedback[:, 2:], elapsed, mass, position, reference.position, gains.integral_share)
         return effort
 
+    def mass_matrix(self, position: Array, gains: Gains | PaperGains) -> Array:
+        mass = self._dynamics.mass_matrix(position)
+        return mass + gains.rotor_inertia * self._turning if isinstance(gains, Gains) and gains.rotor_inertia else mass
 
-@lru_cache(maxsize=128)
-def _gain_table(bandwidth: float) -> Array:
-    """(2, 4): what takes (e, ė) to P in the class's formula."""
-    square = bandwidth * bandwidth
-    return frozen([[3 * square, 2 * bandwidth, square * bandwidth, square], [3 * bandwidth, 0.0, 0.0, 0.0]])
+    def learnt_effort(self, position: Array, gains: Gains | PaperGains) -> Array:
+        return self.integral.effort(self.mass_matrix(position, gains))
+
+
+@lru_cache(maxsize=256)
+def _gain_tables(gains: Gains, levels: int, delay: float) -> Array:
+    """Two rows for the posture, which take (e, ė) to U; then two for each level, which add its excess over those."""
+    wanted = (gains.posture_bandwidth, *gains.task_bandwidths, *gains.task_bandwidths[-1:] * levels)[: levels + 1]
+    speeds = 1 / np.hypot(1 / np.array(wanted), delay / _DELAY_BUDGET)
+    tables = np.array([[[3 * speed**2, 2 * speed, speed**3, speed**2], [3 * speed, 0, 0, 0]] for speed in speeds])
+    tables[1:] -= tables[0]
+    return frozen(tables.reshape(-1, 4))

@@ -15,12 +15,15 @@ class Gains:
     ``task_bandwidths`` has one for each level, and its last serves all further levels. Raising one makes that level
     stiffer and less tolerant of delay and noise. Raising ``pseudoinverse_damping`` hands a level over to the posture
     further from a singularity. ``integral_share`` bounds the integral, as a share of each effort limit.
+    ``rotor_inertia``, in kg m², is what the geared motors add to every turning joint. No URDF states it, and without
+    it a light joint gets too little gain to overcome its friction; more than twice the truth can make it oscillate.
     """
 
-    task_bandwidths: Vector = (20.0, 12.0, 8.0)
-    posture_bandwidth: float = 8.0
+    task_bandwidths: Vector = (30.0, 20.0, 15.0)
+    posture_bandwidth: float = 12.0
     pseudoinverse_damping: float = 0.05
     integral_share: float = 0.3
+    rotor_inertia: float = 0.0
 
     def __post_init__(self) -> None:
         validation.settle(self, "task_bandwidths", validation.listed, partial(validation.number, above=0.0, most=1e3))
@@ -29,6 +32,7 @@ class Gains:
         validation.settle(self, "posture_bandwidth", validation.number, above=0.0, most=1e3)
         validation.settle(self, "pseudoinverse_damping", validation.number, least=1e-4)
         validation.settle(self, "integral_share", validation.number, least=0.0, most=1.0)
+        validation.settle(self, "rotor_inertia", validation.number, least=0.0)
 
 
 @dataclass(frozen=True)
@@ -60,15 +64,15 @@ class ControlSettings:
     """A trajectory that starts further from the robot is refused."""
     abort_error: float = 0.25
     """A joint further from the trajectory ends the motion."""
-    hold_range: float = 0.8
-    """A held joint that is forced further than this drags its set point along."""
+    yield_time: float = 2.0
+    """A held posture is given up for the present one once a joint has been past ``abort_error`` for this long."""
     stop_time: float = 0.3
     """The length of a smooth stop, unless the limits ask for longer."""
     robot_compensates_gravity: bool = False
     """Leave gravity out of the commands, because the robot adds it."""
 
     def __post_init__(self) -> None:
-        for name in ("period", "state_timeout", "start_tolerance", "abort_error", "hold_range", "stop_time"):
+        for name in ("period", "state_timeout", "start_tolerance", "abort_error", "yield_time", "stop_time"):
             validation.settle(self, name, validation.number, least=1e-6)
         validation.settle(self, "extra_delay", validation.number, least=0.0, most=1.0)
         validation.settle(self, "robot_compensates_gravity", validation.flag)

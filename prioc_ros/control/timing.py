@@ -5,7 +5,7 @@ from statistics import median
 
 from prioc_ros.control.settings import ControlSettings
 
-_WINDOW = 200
+_WINDOW = 100
 _REFRESH = 10
 # No transport is this slow: the stamps come from another clock.
 _CLOCK_MISMATCH = 1.0
@@ -19,6 +19,8 @@ class Timing:
         self._gaps: deque[float] = deque(maxlen=_WINDOW)
         self._count = 0
         self.delay = 0.0
+        self.holding = 0.0
+        """The part of the delay that comes from dropped states."""
         self.clock_offset = 0.0
         """How far the caller's clock is ahead of the stamps, if that is too far to be a delay."""
 
@@ -31,7 +33,8 @@ class Timing:
         if self._count % _REFRESH == 0:
             # A gap counts for as long as it lasts.
             held = sum(gap * gap for gap in self._gaps) / sum(self._gaps)
-            self.delay = median(self._ages) + max(held - settings.period, 0.0) / 2 + settings.extra_delay
+            self.holding = max(held - settings.period, 0.0) / 2
+            self.delay = median(self._ages) + self.holding + settings.extra_delay
         self._count += 1
 
     @property

@@ -1,0 +1,92 @@
+"""The delay of the loop, from how the robot answers its commands.
+
+Stamps cannot show the way from the command to the motor, nor any delay when the clock comes as late as the states.
+"""
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.control.joints import JointSpace
+from prioc_ros.control.measurement import Measurement
+from prioc_ros.robot import Dynamics
+
+_CANDIDATES = np.arange(0.0, 0.0805, 0.001)
+_BLOCK = 0.0095
+_MEMORY = 0.97
+_HISTORY = 2048
+# A delay is believed if it explains this share of the observed efforts, and leaves this share of what the last did.
+_EXPLAINED, _LEFT = 0.75, 0.6
+# Second differences of effort below this are rounding, in N m or N.
+_SILENCE = 1e-4
+_LEAST_BLOCKS = 8
+
+
+class DelayObserver:
+    """The inverse dynamics of the measured motion give the effort that acted, as a mean over blocks of 10 ms. The
+    delay is the shift of the commands that correlates best with it. Both are differenced twice first, so that errors
+    of the model, which vary slowly, drop out. While the robot rests or is pushed, the last estimate stands.
+    """
+
+    def __init__(self, dynamics: Dynamics, joints: JointSpace) -> None:
+        self.dynamics, self._joints = dynamics, joints
+        self._best = 0
+        self.restart()
+
+    @property
+    def delay(self) -> float:
+        return float(_CANDIDATES[self._best])
+
+    def restart(self) -> None:
+        """Forget the history, but not the estimate."""
+        size = len(self._joints.scale)
+        self._times = np.empty(_HISTORY)
+        self._commands, self._impulses = np.zeros((2, _HISTORY, size))
+        self._count = self._blocks = 0
+        self._opened: Measurement | None = None
+        self._impulse = np.zeros((len(_CANDIDATES), size))
+        self._mean, self._change = np.zeros((2, len(_CANDIDATES) + 1, size))
+        self._products, self._squares = np.zeros((2, len(_CANDIDATES) + 1))
+
+    def record(self, state: Measurement, command: Array) -> None:
+        """Note the ``command`` for a ``state`` that is later than the one before."""
+        if self._count == _HISTORY:
+            self._count //= 2
+            for table in (self._times, self._commands, self._impulses):
+                table[: self._count] = table[self._count :]
+        row = self._count
+        self._times[row], self._commands[row] = state.time, command
+        if row:
+            self._impulses[row] = (
+                self._impulses[row - 1] + (state.time - self._times[row - 1]) * self._commands[row - 1]
+            )
+        self._count += 1
+        if self._opened is None or state.time - self._opened.time >= _BLOCK:
+            self._close_block(state)
+
+    def _close_block(self, state: Measurement) -> None:
+        times = state.time - _CANDIDATES
+        rows = np.maximum(self._times[: self._count].searchsorted(times, "right") - 1, 0)
+        impulse = self._impulses.take(rows, 0) + (times - self._times[rows])[:, None] * self._commands.take(rows, 0)
+        opened, before, self._opened, self._impulse = self._opened, self._impulse, state, impulse
+        if opened is None:
+            return
+        length, moved = state.time - opened.time, self._joints.difference(state.position, opened.position)
+        # The last row is the observed effort; the others are the commanded one, under each candidate.
+        mean = np.empty_like(self._mean)
+        mean[:-1] = (impulse - before) / length
+        mean[-1] = self.dynamics.effort(
+            opened.position + moved / 2, moved / length, (state.velocity - opened.velocity) / length
+        )
+        change = mean - self._mean
+        bend, self._mean, self._change = change - self._change, mean, change
+        self._blocks += 1
+        if self._blocks > 2:
+            self._products = _MEMORY * self._products + bend.dot(bend[-1])
+            self._squares = _MEMORY * self._squares + np.einsum("ij,ij->i", bend, bend)
+        if self._blocks > _LEAST_BLOCKS and self._squares[-1] > _SILENCE**2:
+            unexplained = 1 - np.maximum(self._products[:-1], 0.0) ** 2 / (
+                self._squares[:-1] * self._squares[-1] + 1e-30
+            )
+            best = int(unexplained.argmin())
+            if unexplained[best] < min(1 - _EXPLAINED, _LEFT * unexplained[self._best]):
+                self._best = best
