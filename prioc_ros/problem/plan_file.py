@@ -68,7 +68,11 @@ def load_plan(path: PathLike) -> Plan:
         try:
             content = json.loads(read_text(path, MAX_PLAN_BYTES), object_pairs_hook=_unique, parse_int=_integer)
         except json.JSONDecodeError as error:
-            raise InputError(f"this is not valid JSON: {error.msg}", f"line {error.lineno}") from None
+            found = error.doc[error.pos : error.pos + 20]
+            cause = (
+                f"{error.msg}, at {found!r}" if found else "it ends too soon" if error.doc.strip() else "it is empty"
+            )
+            raise InputError(f"this is not valid JSON: {cause}", f"line {error.lineno}") from None
         except RecursionError:
             raise InputError("its values are nested too deep") from None
         return _plan(content)

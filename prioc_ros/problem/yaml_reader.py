@@ -11,6 +11,12 @@ MAX_VALUES = 50_000
 MAX_DEPTH = 20
 
 _NO_BREAK_SPACE = "this line has no-break spaces, as text copied from a web page does. Type plain spaces"
+_TYPING_FAULTS = {
+    r"[ -]*\t\s*[^\s#]": "YAML cannot be indented with tabs. Use spaces",
+    r"[^#]*\xa0": _NO_BREAK_SPACE,
+    r"```": "this is a Markdown fence. Remove it",
+    r"[ -]*\w+:[^\s/]": "put a space after the colon",
+}
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
@@ -93,7 +99,7 @@ def _check_keys(mapping: yaml.MappingNode) -> None:
             raise InputError("a key must be a name", f"line {line}")
         if key.value in lines:
             raise InputError(f"the key {key.value!r:.100} is already on line {lines[key.value]}", f"line {line}")
-        if key.value.startswith("\xa0"):
+        if key.value.startswith("\xa0") or ":\xa0" in key.value:
             raise InputError(_NO_BREAK_SPACE, f"line {line}")
         # In braces, "a:1" and the 5 of "a: 1,5" are each read as a key with no value.
         if mapping.flow_style and value.value == "" and (":" in key.value or key.value.isdigit()):
@@ -107,10 +113,10 @@ def _check_keys(mapping: yaml.MappingNode) -> None:
 def _syntax_error(error: yaml.MarkedYAMLError, content: str) -> InputError:
     mark = error.problem_mark or error.context_mark
     line = mark.line if mark else 0
-    written = "".join(content.split("\n")[line : line + 1])
-    if re.match(r"[ -]*\t", written):
-        return InputError("YAML cannot be indented with tabs. Use spaces", f"line {line + 1}")
-    if "\xa0" in written:
-        return InputError(_NO_BREAK_SPACE, f"line {line + 1}")
+    # A fault in one line's spaces often shows only in the next.
+    for suspect, written in reversed(list(enumerate(content.split("\n")[: line + 1], 1))[-2:]):
+        for pattern, cause in _TYPING_FAULTS.items():
+            if re.match(pattern, written):
+                return InputError(cause, f"line {suspect}")
     cause = ", ".join(part for part in (error.context, error.problem) if part)
     return InputError(f"this is not valid YAML: {cause}", f"line {line + 1}")

@@ -117,7 +117,9 @@ def _explained(error: BaseException, path: Path) -> InputError:
     if isinstance(innermost, RecursionError):
         return InputError("its macros or includes call each other without end")
     if isinstance(innermost, substitution_args.ArgException):
-        return InputError(f"the xacro argument {str(innermost)!r} has no value. Set it under robot.arguments")
+        return InputError(
+            f"the xacro argument {str(innermost)!r} has no value. Set it under robot.arguments, or with --arg"
+        )
     cause = " ".join(str(error).split())[:500] or type(error).__name__
     included = xacro.filestack[-1] if xacro.filestack else str(path)
     return InputError(f"xacro cannot expand {'it' if included == str(path) else included}: {cause}")

@@ -1,0 +1,76 @@
+"""The commented text of a first problem file."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import yaml
+
+from prioc_ros.problem.first_problem import first_problem
+from prioc_ros.problem.problem_file import FORMAT
+from prioc_ros.robot import Robot
+from prioc_ros.robot.inspection import Inspection
+
+_PLAIN = re.compile(r"(?!(true|false|null|yes|no|on|off|y|n)$)(\.\./)*[a-z_/][\w./-]*", re.IGNORECASE | re.ASCII)
+
+
+def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str], frame: str | None = None) -> str:
+    """A problem that plans. ``model`` and ``arguments`` are written as they are."""
+    robot = inspection.robot
+    first = first_problem(robot, frame)
+    locks = {name: (robot.locked[name], reason) for name, reason in inspection.must_lock.items()}
+    locks |= {name: (first.start[name], "its effort limit cannot hold the robot") for name in first.too_weak}
+    tool = _word(first.frame)
+    if first.position is None:
+        goal = [f"    joints: {{{', '.join(f'{_word(name)}: {round(at, 4)}' for name, at in first.goal.items())}}}"]
+    else:
+        position = ", ".join(np.format_float_positional(value + 0.0, trim="0") for value in first.position.round(5))
+        goal = [f"    frame: {tool}", f"    position: [{position}]"]
+    lines = [
+        "# A first problem: a short motion from a posture that the robot can hold. Change the start and the task.",
+        f"# Units are SI, angles are radians, and targets are in the frame {_word(robot.root_link)}.",
+        "# Collisions are not checked. `prioc inspect` lists the robot's joints and frames.",
+        f"format: {FORMAT}",
+        "robot:",
+        f"  model: {_word(model)}",
+        *_section("  arguments:", [f"    {_word(name)}: {_word(value)}" for name, value in arguments.items()]),
+        *_section("  locked:", [f"    {_word(name)}: {at}  # {reason}" for name, (at, reason) in locks.items()]),
+        f"  # frames: {{my_tool: {{parent: {tool}, position: [0, 0, 0.1]}}}}",
+        f"  # payloads: [{{frame: {tool}, mass: 0.1}}]",
+        "",
+        "start:",
+        *(f"  {_word(name)}: {at + 0.0}{_range(robot, name)}" for name, at in first.start.items() if name not in locks),
+        "",
+        f"duration: {first.duration}",
+        "",
+        "# limits:",
+        "#   velocity_scale: 0.5",
+        f"#   joints: {{{_word(next(iter(first.goal)))}: {{acceleration: 5.0, jerk: 100.0}}}}",
+        "",
+        "tasks:  # highest priority first",
+        "  - name: reach",
+        *goal,
+        "  # - name: keep_orientation  # as far as that costs the first task nothing",
+        f"  #   frame: {tool}",
+        "  #   rpy: [0, 0, 0]",
+        "  #   from_start: true",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _section(heading: str, entries: list[str]) -> list[str]:
+    return [heading, *entries] if entries else []
+
+
+def _range(robot: Robot, name: str) -> str:
+    joint = robot.joint_index(name)
+    lower, upper = robot.limits.lower[joint], robot.limits.upper[joint]
+    unit = "m" if robot.joint_types[joint] == "prismatic" else "rad"
+    return f"  # {lower:.4g} to {upper:.4g} {unit}" if np.isfinite([lower, upper]).any() else f"  # any, in {unit}"
+
+
+def _word(name: str) -> str:
+    """A name as YAML, on one line."""
+    if _PLAIN.fullmatch(name):
+        return name
+    return yaml.safe_dump(name, default_style='"', width=float("inf"), allow_unicode=True).strip()
