@@ -69,8 +69,6 @@ class Controller:
         tables = (trajectory.positions, trajectory.velocities, trajectory.accelerations, trajectory.efforts)
         ordered = Trajectory(self.robot.joint_names, trajectory.times, *(table[:, order] for table in tables))
         playback = Playback(ordered, start_time)
-        # The first sample builds the polynomials, which is too slow for a control step.
-        playback.sample(start_time)
         self._supervisor.accept(playback, levels, self._last, self.settings)
         self.fault = ""
 
@@ -222,7 +220,7 @@ class Controller:
 
     def _send(self, effort: Array, position: Array) -> Array:
         limit = self.limits.effort
-        if not np.isfinite(effort).all():
+        if not math.isfinite(sum(effort.tolist())):
             self._abort("The control law gave no finite effort", position)
             self._schedule.entries[0].levels = ()
             effort = self._dynamics.gravity_effort(position)

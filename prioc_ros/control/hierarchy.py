@@ -33,18 +33,23 @@ def damped_pseudoinverse(matrix: Array, damping: float) -> Array:
     return dposv(gram, matrix)[1].T
 
 
-def resolve(errors: Sequence[Array], jacobians: Sequence[Array], null_space: Array, damping: float) -> list[Array]:
-    """For each level, the joint displacement d that removes its error e without disturbing the levels above.
+class Resolver:
+    """Takes the levels in order, within the joint motions of ``null_space``."""
 
-    In order: A = J N, G = N A⁺, d = G (e - J Σ d), N -= G A. With damping N is no exact projector, and without the
-    leading N in G a lower level can destabilize a higher one. An error may have several columns.
-    """
-    shares: list[Array] = []
-    total = None
-    for error, jacobian in zip(errors, jacobians, strict=True):
-        projected = jacobian.dot(null_space)
-        inverse = null_space.dot(damped_pseudoinverse(projected, damping))
-        shares.append(inverse.dot(error if total is None else error - jacobian.dot(total)))
-        total = shares[-1] if total is None else total + shares[-1]
-        null_space = null_space - inverse.dot(projected)
-    return shares
+    def __init__(self, null_space: Array, damping: float) -> None:
+        self._null_space = null_space
+        self._damping = damping
+        self._total: Array | None = None
+
+    def share(self, error: Array, jacobian: Array) -> Array:
+        """The joint displacement d that removes the next level's error e without disturbing the levels above.
+
+        A = J N, G = N A⁺, d = G (e - J Σ d), N -= G A. With damping N is no exact projector, and without the leading
+        N in G a lower level can destabilize a higher one. The error may have several columns.
+        """
+        projected = jacobian.dot(self._null_space)
+        inverse = self._null_space.dot(damped_pseudoinverse(projected, self._damping))
+        share = inverse.dot(error if self._total is None else error - jacobian.dot(self._total))
+        self._total = share if self._total is None else self._total + share
+        self._null_space = self._null_space - inverse.dot(projected)
+        return share

@@ -41,7 +41,7 @@ class Integral:
         self._parts += elapsed * rates
         effort = self.effort(mass)
         below, above = position < self._low, position > self._high
-        if (below | above | (np.abs(effort) > share * self._limit)).any():
+        if np.count_nonzero(below | above | (np.abs(effort) > share * self._limit)):
             # A level can hold a joint against a stop that the plan is away from, and would wind up for ever.
             pressing = np.where(effort < 0, below & (wanted > self._low), above & (wanted < self._high))
             bounded = np.clip(effort, -share * self._limit, share * self._limit)

@@ -22,7 +22,7 @@ class Measurement(NamedTuple):
 def read_position(values: ArrayLike, size: int) -> Array | None:
     """The posture, or None unless every joint has a usable number."""
     position = _numbers(values, size)
-    return position if np.abs(position).max() <= _LARGEST_POSITION else None
+    return position if np.count_nonzero(np.abs(position) <= _LARGEST_POSITION) == size else None
 
 
 def read_velocity(
@@ -31,7 +31,7 @@ def read_velocity(
     """The reported speeds. Those that are missing or unusable are differenced from the ``last`` state."""
     velocity = _numbers(values, len(position))
     usable = np.abs(velocity) <= _LARGEST_SPEED
-    if usable.all():
+    if np.count_nonzero(usable) == len(usable):
         return velocity
     if last is None:
         estimate = np.zeros_like(position)

@@ -1,6 +1,7 @@
 """The references that the controller follows, as functions of the caller's time."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -30,19 +31,29 @@ class Rest:
         return self._state
 
 
-@dataclass(frozen=True)
 class Playback:
-    """A trajectory whose time 0 is at ``start``."""
+    """A trajectory whose time 0 is at ``start``. It samples one instant several times as fast as `Trajectory` does."""
 
-    trajectory: Trajectory
-    start: float
-
-    @property
-    def end(self) -> float:
-        return self.start + self.trajectory.duration
+    def __init__(self, trajectory: Trajectory, start: float) -> None:
+        self.trajectory, self.start = trajectory, start
+        self.end = start + trajectory.duration
+        self._times = trajectory.times.tolist()
+        self._pieces = np.ascontiguousarray(trajectory.polynomials.c.transpose(1, 0, 2))
+        self._before, self._after = Rest(trajectory.positions[0]), Rest(trajectory.positions[-1])
 
     def sample(self, time: float) -> State:
-        return self.trajectory.sample(time - self.start)
+        time -= self.start
+        if not self._times[0] <= time < self._times[-1]:
+            return (self._before if time < self._times[0] else self._after).sample(time)
+        piece = bisect_right(self._times, time) - 1
+        s = float(time - self._times[piece])
+        powers = (
+            (s**5, s**4, s**3, s * s, s, 1.0),
+            (5 * s**4, 4 * s**3, 3 * s * s, 2 * s, 1.0, 0.0),
+            (20 * s**3, 12 * s * s, 6 * s, 2.0, 0.0, 0.0),
+        )
+        rows = np.array(powers).dot(self._pieces[piece])
+        return State(rows[0], rows[1], rows[2])
 
 
 class Joined:
@@ -58,7 +69,7 @@ class Joined:
 
     def sample(self, time: float) -> State:
         state = self._motion.sample(time)
-        return state if time >= self._fade.end else State(*np.add(state, self._fade.sample(time)))
+        return state if time >= self._fade.end else State(*map(np.add, state, self._fade.sample(time)))
 
 
 @dataclass(frozen=True)

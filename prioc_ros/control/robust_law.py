@@ -5,10 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from prioc_ros.arrays import Array, frozen
-from prioc_ros.control.hierarchy import Levels, linearize_level, resolve
+from prioc_ros.control.hierarchy import Levels
 from prioc_ros.control.integral import Integral
 from prioc_ros.control.saturation import saturate
 from prioc_ros.control.settings import Gains, PaperGains
+from prioc_ros.control.shares import LevelShares
 from prioc_ros.problem import State
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 
@@ -34,7 +35,7 @@ class RobustLaw:
         self._robot = robot
         self._limits = limits
         self._dynamics = Dynamics(robot)
-        self._identity = np.eye(robot.size)
+        self._shares = LevelShares(robot)
         self._turning = np.diag(1.0 - robot.tree.prismatic)
         self.integral = Integral(robot.damping, limits)
 
@@ -55,29 +56,24 @@ class RobustLaw:
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
-        table = _gain_tables(gains, len(levels), round(delay + period / 2, 4))
-        feedback = np.array((error, rate)).T.dot(table[:2])
-        jacobians, errors = [], []
-        if levels:
-            kinematics = self._robot.kinematics([reference.position, position])
-            for measures in levels:
-                values, pair = linearize_level(measures, kinematics)
-                jacobians.append(pair[1])
-                errors.append(np.array((values[0] - values[1], pair[0].dot(wanted_velocity) - pair[1].dot(velocity))).T)
-            shares = resolve(errors, jacobians, self._identity, gains.pseudoinverse_damping)
-            feedback += np.concatenate(shares, axis=1).dot(table[2:]) / (
-                1 + (np.abs(error).max() / _FALLBACK_ERROR) ** 4
-            )
+        self._shares.update(
+            levels, (reference.position, position), wanted_velocity, gains.pseudoinverse_damping, elapsed
+        )
+        errors, jacobians = np.array((error, rate)).T, self._shares.jacobians
+        table = _gain_tables(gains, len(jacobians), round(delay + period / 2, 4))
+        say = 1 / (1 + (max(map(abs, error.tolist())) / _FALLBACK_ERROR) ** 4)
+        feedback = errors.dot(table[:2]) + say * self._shares.of(errors).dot(table[2:])
 
         # The damping is compensated at the reference's speed: at the measured one, delay would undamp the joint.
         damping = self._robot.damping
         acceleration = ahead.acceleration + feedback[:, 0]
         effort = self._dynamics.effort(ahead.position - error - delay * rate, ahead.velocity - rate, acceleration)
-        effort += gains.rotor_inertia * self._turning.dot(acceleration)
+        if gains.rotor_inertia:
+            effort += gains.rotor_inertia * self._turning.dot(acceleration)
         mass = self.mass_matrix(position, gains)
         effort += damping * (rate + feedback[:, 1]) + self.integral.effort(mass)
         limit = self._limits.effort
-        if (np.abs(effort) > limit).any():
+        if np.count_nonzero(np.abs(effort) > limit):
             return saturate(effort, limit, mass, jacobians, gains.pseudoinverse_damping)
         self.integral.grow(feedback[:, 2:], elapsed, mass, position, reference.position, gains.integral_share)
         return effort

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.hierarchy import resolve
+from prioc_ros.control.hierarchy import Resolver
 
 _ROUNDS = 3
 
@@ -28,7 +28,8 @@ def saturate(effort: Array, limit: Array, mass: Array, jacobians: Sequence[Array
         rows = mass[stuck]
         inverse = np.linalg.solve(rows.dot(rows.T), rows).T
         least = inverse.dot((clipped - effort)[stuck])
-        errors = [-jacobian.dot(least) for jacobian in jacobians]
-        shares = resolve(errors, jacobians, np.eye(size) - inverse.dot(rows), damping)
-        shared = effort + mass.dot(sum(shares, least))
+        resolver = Resolver(np.eye(size) - inverse.dot(rows), damping)
+        shared = effort + mass.dot(
+            sum((resolver.share(-jacobian.dot(least), jacobian) for jacobian in jacobians), least)
+        )
     return np.minimum(np.maximum(shared, -limit), limit)

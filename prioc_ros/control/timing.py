@@ -30,7 +30,8 @@ class Timing:
         self.clock_offset = 0.0 if plausible else age
         self._ages.append(max(age, 0.0) if plausible else 0.0)
         self._gaps.append(gap)
-        if self._count % _REFRESH == 0:
+        # Not at the first state, or this would fall on the same steps as the work of the delay observer.
+        if self._count % _REFRESH == 1:
             # A gap counts for as long as it lasts.
             held = sum(gap * gap for gap in self._gaps) / sum(self._gaps)
             self.holding = max(held - settings.period, 0.0) / 2

@@ -59,7 +59,7 @@ class _Scene:
         self._floor_height = (shown @ self._up).min()
         axes = view_axes(shown, self._up)
         floor = self._floor_disc(self._onto_floor(shown), axes[0])
-        box = (_MARGIN, _MARGIN, _WIDTH - _MARGIN, _SCENE_HEIGHT - _MARGIN / 8)
+        box = (_MARGIN / 2, _MARGIN, _WIDTH - _MARGIN / 2, _SCENE_HEIGHT - _MARGIN / 8)
         self._camera = framing(np.concatenate([shown, floor]), axes, box)
         height = _SCENE_HEIGHT + overlay.LEGEND_ROW * overlay.legend_rows(len(self._tasks)) + 8
         self._backdrop = Image.new("RGB", (_WIDTH, height), _BACKGROUND)
@@ -97,8 +97,8 @@ class _Scene:
         axes = np.array([right, np.cross(self._up, right)])
         flat = footprint @ axes.T
         middle, halves = (flat.max(axis=0) + flat.min(axis=0)) / 2, np.ptp(flat, axis=0) / 2
-        halves = np.maximum(halves, 0.6 * halves.max())
-        halves *= 1.05 * np.linalg.norm((flat - middle) / halves, axis=1).max()
+        halves = np.maximum(halves, 0.5 * halves.max())
+        halves *= 1.02 * np.linalg.norm((flat - middle) / halves, axis=1).max()
         angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
         return (
             middle + halves * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -70,6 +70,6 @@ def _depth(faces: Indices, anchors: Array, normals: Array) -> Array:
 def _shades(color: Array, normals: Array) -> Array:
     """An RGBA row for no face, then one for each."""
     lit = (1 + normals @ _LIGHT) / 2
-    shaded = color * (0.45 + 0.62 * lit[:, None] ** 1.5) + 0.12 * lit[:, None] ** 12
+    shaded = color * (0.52 + 0.56 * lit[:, None] ** 1.2) + 0.12 * lit[:, None] ** 12
     table = np.column_stack([np.clip(255 * shaded, 0, 255), np.full(len(lit), 255)])
     return np.vstack([_OUTLINE, table]).astype(np.uint8)

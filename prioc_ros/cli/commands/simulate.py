@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from prioc_ros.cli.options import Number, output_path, problem_argument, solver_option
+from prioc_ros.cli.options import Number, choose_solver, output_path, problem_argument, solver_options
 from prioc_ros.cli.output import say, working
 from prioc_ros.cli.outputs import check_writable, is_standard_output, prepare_folder
 from prioc_ros.cli.reports import run_report
-from prioc_ros.cli.steps import make_plan
+from prioc_ros.cli.planning import make_plan
 from prioc_ros.errors import under_key
 from prioc_ros.problem import load_problem
 from prioc_ros.sim import save_run, trace_tasks
@@ -48,7 +48,7 @@ _log = logging.getLogger(__name__)
     help="Apply this force, in newtons along the root link's axes, for 0.5 s from 1 s after the plan's end.",
 )
 @click.option("--pictures", metavar="FOLDER", help="Write plots and an animation of the run there.")
-@solver_option
+@solver_options
 def command(
     problem_path: str,
     duration: float | None,
@@ -56,9 +56,10 @@ def command(
     mass_scale: float,
     forces: tuple[tuple[Any, ...], ...],
     pictures: str | None,
-    solver: str,
+    solver: str, weight: float | None, no_second_order: bool,
 ) -> None:
     """Plan a problem file, and track the plan at 1 kHz in MuJoCo."""
+    chosen = choose_solver(solver, weight, no_second_order)
     problem = load_problem(problem_path)
     for frame, *_ in forces:
         with under_key("--push"):
@@ -71,7 +72,7 @@ def command(
     # MuJoCo is slow to import, and `prioc --help` must work without it.
     from prioc_ros.sim.tracking import Push, track_plan
 
-    plan, report = make_plan(problem, problem_path, solver)
+    plan, report = make_plan(problem, problem_path, chosen)
     push_start = plan.trajectory.duration + _PUSH_DELAY
     pushes = [Push(frame, tuple(force), push_start, _PUSH_TIME) for frame, *force in forces]
     active = push_start + _PUSH_TIME if pushes else plan.trajectory.duration
