@@ -57,5 +57,8 @@ class LevelShares:
             jacobians.append(jacobian)
         # A measure that is undefined here leaves the posture to track alone.
         usable = math.isfinite(maps.sum())
-        self._maps, self.jacobians = (maps if usable else maps[:, :0]).reshape(-1, size + 2), jacobians if usable else []
+        self._maps, self.jacobians = (
+            (maps if usable else maps[:, :0]).reshape(-1, size + 2),
+            jacobians if usable else [],
+        )
         yield

@@ -4,8 +4,8 @@ import click
 
 from prioc_ros.cli.output import say, working
 from prioc_ros.cli.outputs import prepare_folder
-from prioc_ros.cli.reports import run_report
 from prioc_ros.cli.planning import make_plan
+from prioc_ros.cli.reports import run_report
 from prioc_ros.problem import load_problem, save_plan
 from prioc_ros.resources import resource_path
 from prioc_ros.sim import save_run, trace_tasks

@@ -8,8 +8,8 @@ import click
 from prioc_ros.cli.options import Number, choose_solver, output_path, problem_argument, solver_options
 from prioc_ros.cli.output import say, working
 from prioc_ros.cli.outputs import check_writable, is_standard_output, prepare_folder
-from prioc_ros.cli.reports import run_report
 from prioc_ros.cli.planning import make_plan
+from prioc_ros.cli.reports import run_report
 from prioc_ros.errors import under_key
 from prioc_ros.problem import load_problem
 from prioc_ros.sim import save_run, trace_tasks
@@ -56,7 +56,9 @@ def command(
     mass_scale: float,
     forces: tuple[tuple[Any, ...], ...],
     pictures: str | None,
-    solver: str, weight: float | None, no_second_order: bool,
+    solver: str,
+    weight: float | None,
+    no_second_order: bool,
 ) -> None:
     """Plan a problem file, and track the plan at 1 kHz in MuJoCo."""
     chosen = choose_solver(solver, weight, no_second_order)
