@@ -15,8 +15,10 @@ test: $(VENV)/.test
 	$(BIN)/lint-imports
 	$(BIN)/pytest
 
-bench: $(VENV)/.bench
-	$(BIN)/python -m benchmarks
+# The peers need another Pinocchio, so the benchmark has an environment of its own.
+bench:
+	$(MAKE) VENV=.venv-bench .venv-bench/.bench
+	.venv-bench/bin/python -m benchmarks $(ONLY)
 
 # These take PROBLEM=file.yaml and SOLVER=name.
 DEMO_ROS = ros_env/run python -m prioc_ros.ros.demo $(if $(PROBLEM),"$(PROBLEM)") $(if $(SOLVER),--solver "$(SOLVER)")

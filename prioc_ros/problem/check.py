@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import State, Trajectory
 from prioc_ros.robot import Dynamics
@@ -40,6 +41,10 @@ class Violation:
 
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits or dynamics, between its points too."""
+    if trajectory.joint_names != problem.robot.joint_names:
+        raise InputError(
+            f"expected the robot's joints in its order: {', '.join(problem.robot.joint_names)}", "joint_names"
+        )
     dynamics = Dynamics(problem.robot)
     efforts = dynamics.efforts(trajectory.positions, trajectory.velocities, trajectory.accelerations)
     return (
@@ -116,6 +121,9 @@ def _check_efforts(trajectory: Trajectory, efforts: Array, dynamics: Dynamics, l
     seen_times, seen = [trajectory.times], [efforts]
     starts, ends, left, right = trajectory.times[:-1], trajectory.times[1:], efforts[:-1], efforts[1:]
     coarse = max(0, int(np.ceil(np.log2((ends - starts).max() / _EFFORT_SPACING - 1e-9))))
+    # Three samples miss an acceleration that swings both ways within one interval, as a true quintic's can.
+    if (np.abs(trajectory.polynomials.c[0]) * (ends - starts)[:, None] ** 3).max() > 1e-6:
+        coarse = max(coarse, 2)
     for halving in range(coarse + _EFFORT_HALVINGS):
         middles = (starts + ends) / 2
         middle = dynamics.efforts(*trajectory.sample(middles))

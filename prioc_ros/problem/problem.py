@@ -17,7 +17,8 @@ from prioc_ros.tasks import Task, measures_by_level, task_from_mapping
 MAX_TASKS = 64
 MAX_STEPS = 10_000
 MIN_STEPS = 4
-DURATION_RANGE = (0.01, 600.0)
+MIN_DURATION, MAX_DURATION = 0.01, 600.0
+SEARCHES = ("global", "local")
 # How far past a position limit a start may lie: encoders and soft stops put real robots there.
 START_TOLERANCE = {"revolute": 0.02, "continuous": 0.02, "prismatic": 0.002}
 
@@ -27,12 +28,14 @@ class Problem:
     """A robot, its start and its ``tasks``, highest priority first. The fields are the keys of a problem file.
 
     A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
-    apart, or less if that does not divide the ``duration``. Raises InputError if anything is wrong.
+    apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
+    costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
+    from. Raises InputError if anything is wrong.
     """
 
     robot: Robot
     tasks: Sequence[Task]
-    duration: float
+    duration: float | None = None
     start: Mapping[str, float] = field(default_factory=dict)
     start_velocity: Mapping[str, float] = field(default_factory=dict)
     start_acceleration: Mapping[str, float] = field(default_factory=dict)
@@ -40,6 +43,7 @@ class Problem:
     limits: Limits = field(default_factory=Limits)
     objective: Objective = field(default_factory=Objective)
     self_collision: bool = False
+    search: str = "global"
 
     start_state: State = field(init=False, repr=False, compare=False)
     """The start as arrays."""
@@ -49,7 +53,7 @@ class Problem:
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
         validation.settle(self, "tasks", validation.listed, _task)
-        validation.settle(self, "duration", validation.number, least=DURATION_RANGE[0], most=DURATION_RANGE[1])
+        validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
         validation.settle(self, "step", validation.number, least=1e-4)
         validation.settle(self, "limits", validation.record, Limits)
         validation.settle(self, "objective", validation.record, Objective)
@@ -58,7 +62,11 @@ class Problem:
             validation.settle(self, name, validation.named, validation.number)
         if self.self_collision:
             raise InputError("collision avoidance is not supported yet. Set it to false", "self_collision")
-        if self.step_count > MAX_STEPS:
+        if validation.text(self.search, "search") not in SEARCHES:
+            raise InputError(
+                f"there is no {self.search!r} search. {validation.suggest(self.search, SEARCHES)}", "search"
+            )
+        if self.duration is not None and self.step_count > MAX_STEPS:
             cause = f"the plan would have {self.step_count} steps, and the limit is {MAX_STEPS}"
             raise InputError(f"{cause}. Raise step, or shorten duration", "step")
         self._check_tasks()
@@ -66,19 +74,30 @@ class Problem:
             limits = self.limits.of_robot(self.robot)
         object.__setattr__(self, "start_state", self._start_state(limits))
         with under_key("limits"):
-            object.__setattr__(self, "joint_limits", self.limits.of_plan(self.robot, self.start_state.position))
+            object.__setattr__(self, "joint_limits", self.limits.of_plan(self.robot, self.start_state))
         for index, task in enumerate(self.tasks):
             with under_key(f"tasks[{index}]"):
-                task.check(self.robot, self.start_state.position, self.duration)
+                task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
+
+    @property
+    def longest_duration(self) -> float:
+        return min(MAX_DURATION, MAX_STEPS * self.step)
+
+    @property
+    def horizon(self) -> float:
+        """The duration, for code that cannot do without one."""
+        if self.duration is None:
+            raise InputError("this key is required, because only the default solver can choose it", "duration")
+        return self.duration
 
     @property
     def step_count(self) -> int:
-        return max(MIN_STEPS, math.ceil(self.duration / self.step - 1e-9))
+        return max(MIN_STEPS, math.ceil(self.horizon / self.step - 1e-9))
 
     @property
     def times(self) -> Array:
         """The times of the plan's points."""
-        return np.linspace(0.0, self.duration, self.step_count + 1)
+        return np.linspace(0.0, self.horizon, self.step_count + 1)
 
     def _check_tasks(self) -> None:
         if not self.tasks:

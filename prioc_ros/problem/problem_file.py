@@ -17,7 +17,6 @@ FORMAT = 1
 MAX_PROBLEM_BYTES = 1 << 20
 
 _KEYS = ("format", *(field.name for field in fields(Problem) if field.init), "obstacles")
-_PLANNED_KEYS = ("search",)
 
 
 def load_problem(path: PathLike, robot: Robot | None = None) -> Problem:
@@ -59,7 +58,7 @@ def check_format(content: object, newest: int) -> None:
 
 def _known_keys(content: object) -> dict[str, Any]:
     check_format(content, FORMAT)
-    return validation.keys(content, _KEYS, planned=_PLANNED_KEYS)
+    return validation.keys(content, _KEYS)
 
 
 def _without_blanks(given: dict[str, Any]) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
 
 DEFAULT_MARGIN = 0.01
@@ -65,8 +65,8 @@ class Limits:
                     raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
         return JointLimits(**values)
 
-    def of_plan(self, robot: Robot, start: Array) -> JointLimits:
-        """The limits that a plan from the posture ``start`` keeps."""
+    def of_plan(self, robot: Robot, start: State) -> JointLimits:
+        """The limits that a plan from ``start`` keeps."""
         limits = self.of_robot(robot)
         span = limits.upper - limits.lower
         margin = self.position_margin
@@ -79,9 +79,9 @@ class Limits:
             raise InputError(cause, "position_margin")
         return replace(
             limits,
-            lower=np.minimum(limits.lower + margins, start),
-            upper=np.maximum(limits.upper - margins, start),
-            velocity=limits.velocity * self.velocity_scale,
+            lower=np.minimum(limits.lower + margins, start.position),
+            upper=np.maximum(limits.upper - margins, start.position),
+            velocity=np.clip(np.abs(start.velocity), limits.velocity * self.velocity_scale, limits.velocity),
             effort=limits.effort * self.effort_scale,
         )
 

@@ -1,5 +1,6 @@
 """A joint motion, as a JointTrajectory holds it."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -44,7 +45,7 @@ class Trajectory:
         validation.settle(self, "joint_names", validation.listed, validation.text)
         if len(set(self.joint_names)) != len(self.joint_names):
             raise InputError("a joint is named twice", "joint_names")
-        validation.settle(self, "times", _table, (len(self.times),))
+        validation.settle(self, "times", _table, (len(self.times) if isinstance(self.times, Sized) else 2,))
         if len(self.times) < 2:
             raise InputError("a trajectory needs at least two points", "times")
         if (np.diff(self.times) <= 0).any():
@@ -89,7 +90,7 @@ class Trajectory:
 def _table(values: ArrayLike, key: str, shape: tuple[int, ...]) -> Array:
     try:
         table = frozen(values)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         table = frozen(np.nan)
     if table.shape != shape:
         raise InputError(f"expected {' by '.join(map(str, shape))} numbers", key)

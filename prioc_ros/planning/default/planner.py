@@ -14,7 +14,7 @@ def solve(problem: Problem) -> Plan:
     began = time.perf_counter()
     robot, start, limits = problem.robot, problem.start_state, problem.joint_limits
     terms = [task.terms(robot, start.position)[0] for task in problem.tasks]
-    reach = limits.velocity * problem.duration / 1.9
+    reach = limits.velocity * problem.horizon / 1.9
     lower, upper = np.maximum(limits.lower, start.position - reach), np.minimum(limits.upper, start.position + reach)
     posture, iterations = start.position, 0
     holds: list[dict[str, object]] = []

@@ -31,7 +31,7 @@ def sample_levels(problem: Problem) -> list[list[Sampled]]:
 
 
 def _times(task: Task, problem: Problem) -> Array:
-    first, last = np.minimum(task.window or (problem.duration, problem.duration), problem.duration)
+    first, last = np.minimum(task.window or (problem.horizon, problem.horizon), problem.horizon)
     points = problem.times
     return np.union1d([first, last], points[(points > first + 1e-9) & (points < last - 1e-9)])
 
@@ -77,6 +77,6 @@ class Residual:
 
 def euler_blend(problem: Problem, times: Array) -> tuple[Indices, Array]:
     """The steps that the postures at ``times`` depend on, and how: Euler moves straight from one to the next."""
-    place = np.round(times / problem.duration * problem.step_count, 9)
+    place = np.round(times / problem.horizon * problem.step_count, 9)
     steps = np.union1d(np.floor(place), np.ceil(place)).astype(np.intp)
     return steps, np.maximum(1 - np.abs(place[:, None] - steps), 0.0)

@@ -16,7 +16,7 @@ def robot_cost(problem: Problem, terms: Sequence[Sampled] = (), objective_weight
 
     The objective is the paper's effort. A ``smoothness`` that the problem states adds the accelerations, as residuals.
     """
-    size, step = problem.robot.size, problem.duration / problem.step_count
+    size, step = problem.robot.size, problem.horizon / problem.step_count
     effort = objective_weight * problem.objective.effort * step
     smoothing = math.sqrt(objective_weight * (problem.objective.smoothness or 0.0) / step)
     if not terms and not smoothing:

@@ -31,7 +31,7 @@ class RobotSystem:
             raise InputError("no joint is left to drive the robot", "unpowered")
         self._selection = np.eye(robot.size)[:, self._powered]
         self.control_size = int(self._powered.sum())
-        self.step = problem.duration / problem.step_count
+        self.step = problem.horizon / problem.step_count
         self.start = np.append(problem.start_state.position, problem.start_state.velocity)
         self.system = System.euler(self._rate, self.step, self._derivatives)
 

@@ -34,7 +34,7 @@ class SplineFit:
         fixed[:3] = np.linalg.solve([self.basis(0.0, order)[:3] for order in range(3)], np.array(problem.start_state))
         free = np.eye(count)[:, 3:-2].copy()
         free[-2:, -1] = 1.0
-        rows = np.vstack([self.basis(rough.times), (lag * problem.duration) ** 2 * self.basis(rough.times, 2)])
+        rows = np.vstack([self.basis(rough.times), (lag * problem.horizon) ** 2 * self.basis(rough.times, 2)])
         wanted = np.vstack([rough.positions, np.zeros_like(rough.positions)])
         self._best = fixed + free @ np.linalg.lstsq(rows @ free, wanted - rows @ fixed, rcond=None)[0]
         factor = np.linalg.qr(rows @ free / len(rough.times) ** 0.5, mode="r")
