@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import pinocchio as pin
 
-from prioc_ros.errors import in_file
+from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike
 from prioc_ros.robot import urdf
 from prioc_ros.robot.description import model_path, read_description
@@ -37,10 +37,12 @@ def inspect_robot(model: PathLike, arguments: Mapping[str, object] | None = None
     """As `load_robot`, but it locks the joints that would get the model refused, and logs nothing."""
     path = model_path(model)
     root = read_description(path, xacro_words(arguments))
-    with in_file(path):
+    joints = urdf.moving_joints(root)
+    try:
         reasons = _must_lock(copy.deepcopy(root))
-        joints = urdf.moving_joints(root)
         robot = build_robot(root, Path(path).absolute(), {name: resting_position(joints[name]) for name in reasons})
+    except InputError as error:  # its key is that of a problem file, and there is none yet
+        raise InputError(error.cause, error.key.removeprefix("model").lstrip("."), str(path)) from None
     return Inspection(robot, reasons, missing_meshes(root, robot.source))
 
 

@@ -76,7 +76,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(prioc, arguments, message
 def test_a_robot_with_no_masses_at_all_is_told_so(prioc):
     status, _, err = prioc("init", "arm.urdf", description=re.sub("<inertial>.*?</inertial>", "", planar_arm()))
     assert status == 2
-    assert "no mass is moved by joint 'joint1', 'joint2'" in err
+    assert err.startswith("arm.urdf: no mass is moved by joint 'joint1', 'joint2'")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,147 @@
+"""The JSON Schema of the problem file, made from the dataclasses that the file is read into.
+
+To publish a change: ``python -m prioc_ros.problem.schema > config/problem.schema.json``
+"""
+
+import json
+import types
+import typing
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, Field, fields, is_dataclass
+from typing import Any
+
+from prioc_ros.arrays import Vector
+from prioc_ros.problem.problem import MAX_TASKS, Problem
+from prioc_ros.problem.problem_file import FORMAT
+from prioc_ros.robot import Payload, Robot, ToolFrame
+from prioc_ros.robot.loading import ROBOT_OPTIONS
+from prioc_ros.tasks.directions import AXES
+from prioc_ros.tasks.orientation import TURNS
+from prioc_ros.tasks.shapes import SHAPES, Shape
+from prioc_ros.tasks.task import KINDS, Task
+
+Schema = dict[str, Any]
+
+_SCALARS: dict[object, Schema] = {
+    float: {"type": "number"},
+    int: {"type": "integer"},
+    bool: {"type": "boolean"},
+    str: {"type": "string", "minLength": 1},
+}
+_BLANK: Schema = {"type": "null"}
+_ROBOT_TYPES = {
+    "locked": Mapping[str, float],
+    "gravity": Vector,
+    "frames": Mapping[str, ToolFrame],
+    "payloads": Sequence[Payload],
+}
+
+
+def _numbers(count: int) -> Schema:
+    return {"type": "array", "items": _SCALARS[float], "minItems": count, "maxItems": count}
+
+
+# The keys that accept more, or less, than their field's type says.
+_FREE_AXIS = {"enum": [*AXES, *TURNS]}
+_BY_KEY: dict[str, Schema] = {
+    **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
+    "during": _numbers(2),
+    "inertia": {"anyOf": [_numbers(3), _numbers(6)]},
+    "free": {"anyOf": [_FREE_AXIS, {"type": "array", "items": _FREE_AXIS}]},
+}
+
+
+def problem_schema() -> Schema:
+    """It checks keys and types. Ranges, and whatever depends on the robot, are left to `load_problem`."""
+    return _Generator().document()
+
+
+class _Generator:
+    def __init__(self) -> None:
+        self._definitions: dict[str, Schema] = {
+            "Vector": _numbers(3),
+            "Direction": {"anyOf": [{"enum": [sign + axis for sign in ("", "-") for axis in AXES]}, _numbers(3)]},
+        }
+
+    def document(self) -> Schema:
+        problem = self._record(Problem, blanks=True)
+        keys = problem["properties"]
+        keys["tasks"] |= {"minItems": 1, "maxItems": MAX_TASKS}
+        keys["format"] = {"enum": [*range(1, FORMAT + 1), None]}
+        keys["obstacles"] = {"description": "Not supported yet.", "type": ["array", "null"], "maxItems": 0}
+        return {
+            "$schema": "http://json-schema.org/draft-07/schema#",
+            "title": "prioc_ros problem file",
+            **problem,
+            "definitions": dict(sorted(self._definitions.items())),
+        }
+
+    def _of(self, hint: Any) -> Schema:
+        origin, parts = typing.get_origin(hint), typing.get_args(hint)
+        if hint in _SCALARS:
+            return dict(_SCALARS[hint])
+        if hint == Vector:
+            return {"$ref": "#/definitions/Vector"}
+        if origin is typing.Literal:
+            return {"enum": list(parts)}
+        if origin in (types.UnionType, typing.Union):
+            choices = [self._of(part) for part in parts if part is not type(None)]
+            return choices[0] if len(choices) == 1 else {"anyOf": choices}
+        if origin is Mapping:
+            return {"type": "object", "additionalProperties": self._of(parts[1])}
+        if origin in (Sequence, tuple):
+            return {"type": "array", "items": self._of(parts[0])}
+        if hint.__name__ not in self._definitions:
+            special = {Robot: self._robot, Task: self._task, Shape: self._shape}
+            self._definitions[hint.__name__] = special[hint]() if hint in special else self._record(hint)
+        return {"$ref": f"#/definitions/{hint.__name__}"}
+
+    def _record(self, kind: type, blanks: bool = False) -> Schema:
+        """With ``blanks``, any optional key may be left without a value."""
+        assert is_dataclass(kind), f"no schema is known for {kind}"
+        hints, properties = typing.get_type_hints(kind), {}
+        for field in (field for field in fields(kind) if field.init):
+            schema = _BY_KEY.get(field.name) or self._of(hints[field.name])
+            if field.default is None or field.default_factory is not MISSING or (blanks and not _is_required(field)):
+                schema = {"anyOf": [schema, _BLANK]}
+            if isinstance(field.default, bool | float | str):
+                schema = {**schema, "default": field.default}
+            properties[field.name] = schema
+        required = [field.name for field in fields(kind) if field.init and _is_required(field)]
+        return _closed(properties, required)
+
+    def _robot(self) -> Schema:
+        options = {name: self._of(_ROBOT_TYPES[name]) for name in ROBOT_OPTIONS}
+        options["arguments"] = {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean"]}}
+        optional = {name: {"anyOf": [schema, _BLANK]} for name, schema in options.items()}
+        return _closed({"model": _SCALARS[str], **optional}, ["model"])
+
+    def _shape(self) -> Schema:
+        kinds = _closed({name: self._of(kind) for name, kind in SHAPES.items()}, [])
+        return kinds | {"minProperties": 1, "maxProperties": 1}
+
+    def _task(self) -> Schema:
+        """All keys are described once, so that an editor can complete them before the goal is typed."""
+        # Users' own kinds register themselves too.
+        kinds = {goal: kind for goal, kind in KINDS.items() if kind.__module__.startswith("prioc_ros.")}
+        properties: Schema = {}
+        goals = []
+        for goal, kind in sorted(kinds.items(), key=lambda entry: sorted(entry[0])):
+            record = self._record(kind)
+            properties |= record["properties"]
+            others = frozenset().union(*kinds) - goal
+            allowed = [key for key in record["properties"] if key not in others]
+            goals.append({"required": sorted({*goal, *record["required"]}), "propertyNames": {"enum": allowed}})
+        return _closed(properties, ["name"]) | {"anyOf": goals}
+
+
+def _is_required(field: Field[Any]) -> bool:
+    return field.default is MISSING and field.default_factory is MISSING
+
+
+def _closed(properties: Schema, required: list[str]) -> Schema:
+    return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
+
+
+if __name__ == "__main__":
+    print(json.dumps(problem_schema(), indent=1))
