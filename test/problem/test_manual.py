@@ -38,4 +38,4 @@ def test_the_example_plan_loads(tmp_path):
 @pytest.mark.parametrize("kind", [Problem, Limits, JointOverride, Objective])
 def test_every_key_is_in_the_manual(kind):
     page = (DOCS / "problem-file.md").read_text(encoding="utf-8")
-    assert [key.name for key in fields(kind) if key.init and not re.search(f"[`.{{ ]{key.name}[`:,}}]", page)] == []
+    assert [key.name for key in fields(kind) if key.init and not re.search(f"[`.{{ ]{key.name}[`.:,}}]", page)] == []

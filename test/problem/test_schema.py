@@ -7,6 +7,7 @@ import os
 import random
 from pathlib import Path
 
+import jsonschema
 import pytest
 from support.robots import spatial_arm
 
@@ -16,8 +17,6 @@ from prioc_ros.problem.problem_file import read_problem_mapping
 from prioc_ros.problem.schema import problem_schema
 from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.resources import resource_path
-
-jsonschema = pytest.importorskip("jsonschema")
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads(resource_path("config/problem.schema.json").read_text())
@@ -43,6 +42,7 @@ start_velocity: {joint2: 0.1}
 start_acceleration: {joint2: 0.1}
 duration: 2
 step: 0.1
+search: local
 limits:
   position_margin: 0.1
   velocity_scale: 0.5
@@ -100,7 +100,7 @@ def places(content):
 
 
 def test_schema_and_reader_agree_on_damaged_problems_and_nothing_crashes(folder, capfd):
-    sound, chance, loaded = read_yaml(EVERYTHING), random.Random(0), 0
+    sound, chance, loaded, overlooked = read_yaml(EVERYTHING), random.Random(0), 0, []
     keys = sorted({key for _, key in places(sound) if isinstance(key, str)})
     for _ in range(CASES):
         content = copy.deepcopy({**sound, "tasks": chance.sample(sound["tasks"], 2)})
@@ -115,11 +115,12 @@ def test_schema_and_reader_agree_on_damaged_problems_and_nothing_crashes(folder,
         try:
             problem_from_mapping(content, folder=folder)
         except InputError as error:
-            structural = any(words in error.cause for words in STRUCTURAL)
-            assert not (structural and VALIDATOR.is_valid(content)), str(error)
+            if any(words in error.cause for words in STRUCTURAL) and VALIDATOR.is_valid(content):
+                overlooked.append(str(error))
         else:
             VALIDATOR.validate(content)
             loaded += 1
+    assert overlooked == []
     assert CASES / 20 < loaded < CASES / 2
     assert capfd.readouterr() == ("", "")
 

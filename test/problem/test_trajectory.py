@@ -57,6 +57,7 @@ def test_a_trajectory_cannot_be_changed_through_the_arrays_it_was_given():
     ("change", "message"),
     [
         ({"times": np.zeros(7)}, "times: the times must rise"),
+        ({"times": 5.0}, "times: "),
         ({"positions": np.zeros((7, 2))}, "positions: expected 7 by 3 numbers"),
         ({"velocities": np.full((7, 3), np.nan)}, "velocities: every number must be finite"),
         ({"joint_names": ("a", "a", "b")}, "joint_names: a joint is named twice"),
@@ -66,7 +67,7 @@ def test_a_malformed_trajectory_is_refused(change, message):
     assert refusal(replace, wiggle(0)[0], **change).startswith(message)
 
 
-@pytest.mark.parametrize("spacing", [0.3])
+@pytest.mark.parametrize("spacing", [0.01, 0.3])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_check_finds_a_limit_just_under_the_densely_sampled_peak_and_passes_one_just_over(seed, spacing):
     trajectory, curve = wiggle(seed, spacing)
@@ -103,6 +104,12 @@ def test_the_check_names_a_wrong_start_end_or_effort(field, point, kind):
     values[point, 1] += 1e-3 if kind == "dynamics" else 1e-8
     (found,) = check_trajectory(replace(trajectory, **{field: values}), problem(trajectory))
     assert (found.kind, found.name, found.time) == (kind, "joint2", trajectory.times[point])
+
+
+def test_the_check_refuses_joints_in_another_order():
+    trajectory = wiggle(0)[0]
+    reordered = replace(trajectory, joint_names=trajectory.joint_names[::-1])
+    assert refusal(check_trajectory, reordered, problem(trajectory)).startswith("joint_names: expected the robot's")
 
 
 def test_the_check_finds_an_effort_peak_that_lies_between_two_easy_points():
