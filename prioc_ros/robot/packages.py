@@ -22,7 +22,8 @@ def find_package(name: str, near: Path | None) -> Path:
 
 def find_mesh(filename: str, source: Path | None) -> Path:
     """The file that a URDF at ``source`` means by ``filename``. Raises InputError that says where it looked."""
-    scheme, _, rest = filename.rpartition("://")
+    # xacro files write file://$(find NAME), which is left as an address if the package is missing.
+    scheme, _, rest = filename.replace("file://package://", "package://").rpartition("://")
     if scheme in ("package", "model"):
         package, _, inner = rest.partition("/")
         # A model that was copied out of its package usually keeps its meshes beside it or one folder up.

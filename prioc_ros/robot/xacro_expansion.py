@@ -45,13 +45,15 @@ class _Expansion:
     def __init__(self, path: Path) -> None:
         self.texts: list[str] = []
         self._path = path
+        self._missing: dict[str, InputError] = {}
         self._steps = 0
         self._characters = 0
 
     @contextlib.contextmanager
     def hooks(self) -> Iterator[None]:
         replacements: dict[tuple[Any, str], Callable[..., Any]] = {
-            (substitution_args, "_eval_find"): lambda _, name: str(find_package(name, self._path)),
+            (substitution_args, "_eval_find"): self._find,
+            (xacro, "abs_filename_spec"): self._locate,
             (xacro, "parse"): self._parse,
             (xacro, "eval_text"): self._evaluate,
             (xacro, "eval_all"): self._visit,
@@ -74,6 +76,20 @@ class _Expansion:
             )
         if self._characters > MAX_MODEL_BYTES:
             raise InputError(f"it expands past the limit of {MAX_MODEL_BYTES >> 20} MiB")
+
+    def _find(self, _original: object, name: str) -> str:
+        """A package that is only named, for a mesh or a plugin's settings, need not be there."""
+        try:
+            return str(find_package(name, self._path))
+        except InputError as error:
+            self._missing[f"package://{name}/"] = error
+            return f"package://{name}"
+
+    def _locate(self, original: Callable[..., Any], filename: str) -> Any:
+        for address, error in self._missing.items():
+            if address in filename:
+                raise error
+        return original(filename)
 
     def _parse(self, original: Callable[..., Any], stream: object, filename: str) -> Any:
         """Included files get the same decoding and the same checks as the first."""
@@ -120,6 +136,8 @@ def _explained(error: BaseException, path: Path) -> InputError:
         return InputError(
             f"the xacro argument {str(innermost)!r} has no value. Set it under robot.arguments, or with --arg"
         )
+    if isinstance(innermost, OSError):
+        return InputError(f"xacro cannot read {innermost.filename}: {innermost.strerror}")
     cause = " ".join(str(error).split())[:500] or type(error).__name__
     included = xacro.filestack[-1] if xacro.filestack else str(path)
     return InputError(f"xacro cannot expand {'it' if included == str(path) else included}: {cause}")

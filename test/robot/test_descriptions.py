@@ -79,7 +79,7 @@ def test_namespaces_of_other_tools_leave_a_urdf_that_any_parser_reads():
         (planar_arm(extra=[joint("back", "tip", "base")]), "the joints form a loop"),
         (xacro_file('<xacro:macro name="arm"/>'), "the robot has no links. If this file holds only macros"),
         (xacro_file("<xacro:arm/>"), "xacro cannot expand it: unknown macro name: xacro:arm"),
-        (xacro_file('<xacro:include filename="gone"/>'), "xacro cannot expand it: No such file or directory"),
+        (xacro_file('<xacro:include filename="gone"/>'), "xacro cannot read "),
         (xacro_file('<xacro:include filename="$(find gone)/a"/>'), "package 'gone' was not found. Looked in the fold"),
         (xacro_file('<xacro:if value="$(arg long)"/>'), "the xacro argument 'long' has no value. Set it under robot.a"),
     ],
@@ -124,6 +124,13 @@ def test_a_model_can_be_named_by_its_package(package, tmp_path, monkeypatch):
     package.rename(tmp_path / "install" / "share" / "arm")
     monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path / 'other'}{os.pathsep}{tmp_path / 'install'}")
     assert load_robot("package://arm/urdf/arm.xacro").size == 2
+
+
+def test_a_missing_package_that_only_holds_meshes_does_not_stop_xacro(tmp_path):
+    shape = '<visual><geometry><mesh filename="file://$(find far)/a.dae"/></geometry></visual></link>'
+    model = load_robot(write(tmp_path / "arm.xacro", ARM.replace("</link>", shape)))
+    (where,) = missing_meshes(ElementTree.fromstring(model.urdf), model.source)
+    assert where.startswith("package 'far' was not found")
 
 
 def test_a_fault_in_an_included_file_names_that_file(package):
