@@ -21,7 +21,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
-    _check_path(path)
+    check_path(path)
     try:
         with Path(path).open("rb") as stream:
             # A pipe has no size, so the reading is bounded too.
@@ -59,7 +59,7 @@ def decode(content: bytes, encoding: str = "utf-8") -> str:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch file to write, which takes the place of ``path`` only if the block succeeds."""
-    _check_path(path)
+    check_path(path)
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
             yield Path(path)
@@ -79,9 +79,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise InputError(f"cannot be written: {error.strerror or error}", source=str(path)) from None
 
 
-def _check_path(path: PathLike) -> None:
+def check_path(path: PathLike) -> None:
+    """Raise InputError unless the system can take ``path`` as one."""
     try:
-        valid = b"\0" not in os.fsencode(path)
+        valid = b"\0" not in os.fsencode(Path(path))
     except (TypeError, UnicodeError):
         valid = False
     if not valid:

@@ -10,13 +10,14 @@ from xml.etree.ElementTree import Element
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
-from prioc_ros.files import PathLike
+from prioc_ros.files import PathLike, check_path
+from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
 from prioc_ros.robot.description import model_path, parse_description, read_description
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.locking import lock_joints
-from prioc_ros.robot.model import Robot
+from prioc_ros.robot.model import MAX_JOINTS, Robot
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
 ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads")
@@ -38,6 +39,8 @@ def load_robot(
     """
     given = _given(options)
     words = xacro_words(arguments)
+    with under_key("folder"):
+        check_path(folder)
     with under_key("model"):
         path = model_path(model, folder)
         root = read_description(path, words)
@@ -66,6 +69,8 @@ def build_robot(
     pull = validation.vector(gravity, "gravity")
     notices = free_unstated_ranges(root)
     positions, lock_notices = lock_joints(root, asked)
+    with under_key("model"):
+        _check_joint_count(root, positions)
     notices += lock_notices + implausible_inertias(root)
     attach(
         root,
@@ -80,6 +85,16 @@ def build_robot(
                 "Give its link an <inertial> with a positive mass and inertia, or lock the joint under robot.locked"
             )
     return robot
+
+
+def _check_joint_count(root: Element, locked: Mapping[str, float]) -> None:
+    count = len(urdf.moving_joints(root))
+    if not count:
+        hint = f". These are locked: {validation.some(locked)}" if locked else ""
+        raise InputError(f"the robot has no joint that can move{hint}")
+    if count > MAX_JOINTS:
+        cause = f"the robot has {count} moving joints, and the limit is {MAX_JOINTS}"
+        raise InputError(f"{cause}. Lock some under robot.locked")
 
 
 def xacro_words(arguments: Mapping[str, object] | None) -> Mapping[str, str]:

@@ -73,6 +73,11 @@ def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
                 raise InputError("its mimic multiplier takes it out of all range", urdf.label(joints[name]))
         groups.setdefault(leader, []).append(name)
     hanging = urdf.children(root)
+
+    def carries_free_joints(name: str) -> bool:
+        carried = {joint.get("name") for joint in urdf.descend(hanging, urdf.end_link(joints[name], "child"))}
+        return bool(carried & (joints.keys() - positions.keys()))
+
     for leader, followers in groups.items():
         names = validation.some(followers)
         if leader not in joints:
@@ -80,8 +85,8 @@ def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
         elif leader not in positions:
             notices.append(f"{leader!r} is planned while its mimic joints stay locked, unlike the real ones: {names}.")
         elif leader not in asked:
-            carried = urdf.descend(hanging, urdf.end_link(joints[leader], "child"))
-            free = any(joint.get("name") in joints and joint.get("name") not in positions for joint in carried)
+            # As with a balancing cylinder: the leader carries the arm, and its mimic joints carry none of it.
+            free = carries_free_joints(leader) and not any(map(carries_free_joints, followers))
             notices.append(
                 f"{leader!r} is locked at {positions[leader]:g}, with its mimic joints: {names}. "
                 "Choose its position under robot.locked"

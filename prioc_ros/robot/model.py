@@ -34,12 +34,6 @@ class Robot:
         self, root: Element, gravity: Vector, locked: Mapping[str, float], notices: Sequence[str], source: Path | None
     ) -> None:
         elements = urdf.moving_joints(root)
-        if not elements:
-            hint = f". These are locked: {validation.some(locked)}" if locked else ""
-            raise InputError(f"the robot has no joint that can move{hint}")
-        if len(elements) > MAX_JOINTS:
-            cause = f"the robot has {len(elements)} moving joints, and the limit is {MAX_JOINTS}"
-            raise InputError(f"{cause}. Lock some under robot.locked")
         self.source = source
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
@@ -73,12 +67,12 @@ class Robot:
         return len(self.joint_names)
 
     def frame(self, name: str) -> Frame:
-        if name not in self._frames:
+        if validation.instance(name, "", str) not in self._frames:
             raise InputError(f"the robot has no frame {name!r}. {validation.suggest(name, self.frame_names)}")
         return self._frames[name]
 
     def joint_index(self, name: str) -> int:
-        if name in self.locked:
+        if validation.instance(name, "", str) in self.locked:
             raise InputError(
                 f"joint {name!r} is locked at {self.locked[name]:g}. Its position belongs under robot.locked"
             )

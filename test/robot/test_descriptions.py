@@ -95,6 +95,7 @@ def test_what_is_no_model_is_refused(tmp_path):
     assert "Did you mean 'coman'?" in refusal(load_robot, "comann")
     assert "cannot be read: No such file" in refusal(load_robot, tmp_path / "gone.urdf")
     assert "cannot be read: Is a directory" in refusal(load_robot, tmp_path)
+    assert "folder: expected the path of a file, got None" in refusal(load_robot, "arm.urdf", folder=None)
     assert "To read a file, use load_robot" in refusal(robot_from_urdf, "arm.urdf")
     assert "this is xacro, not URDF" in refusal(robot_from_urdf, planar_arm(extra=["<xacro:hand/>"]))
 

@@ -63,6 +63,14 @@ def test_a_leader_that_carries_the_arm_can_be_planned_by_locking_its_mimic_alone
     assert model.notices == ("'joint1' is planned while its mimic joints stay locked, unlike the real ones: piston.",)
 
 
+def test_that_is_not_suggested_where_the_mimic_joint_carries_the_arm_too():
+    head, tail = planar_arm(3).split('<joint name="joint2"')
+    linkage = head + '<joint name="joint2"' + tail.replace("</joint>", '<mimic joint="joint1"/></joint>', 1)
+    model = robot_from_urdf(linkage)
+    assert model.joint_names == ("joint3",)
+    assert model.notices[0].endswith("mimic joints: joint2. Choose its position under robot.locked.")
+
+
 def test_a_mimic_of_a_missing_joint_is_locked_and_one_of_itself_is_refused():
     model = robot_from_urdf(planar_arm(extra=[finger("left", 'joint="gone" offset="0.02"')]))
     assert model.locked == {"left": 0.02}
