@@ -1,6 +1,7 @@
 """The controller's gains and settings as parameters, which can be changed while it runs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -13,8 +14,10 @@ from prioc_ros.ros.parameters import choice, declare
 
 LAWS = ("default", "paper")
 _GROUPS = {"gains": Gains, "paper_gains": PaperGains, "": ControlSettings}
-# The defaults are those of the three classes.
-_PARAMETERS = {
+_DEFAULTS = {
+    f"{group}.{field}".lstrip("."): value for group, kind in _GROUPS.items() for field, value in asdict(kind()).items()
+}
+_ABOUT = {
     "gains.task_bandwidths": ("Each level's bandwidth in rad/s. The last serves all further levels.", None),
     "gains.posture_bandwidth": ("The bandwidth of the posture, which is the last level, in rad/s.", (0.01, 1e3)),
     "gains.pseudoinverse_damping": ("Higher hands a level to the posture further from a singularity.", (1e-4, 10.0)),
@@ -38,9 +41,8 @@ class ControllerParameters:
         self._node = node
         self._controller: Controller | None = None
         declare(node, "law", LAWS[0], "The control law: the default, or the paper's plain one.", choices=LAWS)
-        for name, (description, bounds) in _PARAMETERS.items():
-            group, _, field = name.rpartition(".")
-            default = getattr(_GROUPS[group](), field)
+        for name, default in _DEFAULTS.items():
+            description, bounds = _ABOUT.get(name, ("", None))
             declare(node, name, list(default) if isinstance(default, tuple) else default, description, bounds)
         self._read({})
         node.add_on_set_parameters_callback(self._check)
@@ -63,7 +65,7 @@ class ControllerParameters:
         return SetParametersResult(successful=True)
 
     def _read(self, changes: Mapping[str, Any]) -> tuple[Gains | PaperGains, ControlSettings]:
-        values = {name: changes.get(name, self._node.get_parameter(name).value) for name in ("law", *_PARAMETERS)}
+        values = {name: changes.get(name, self._node.get_parameter(name).value) for name in ("law", *_DEFAULTS)}
         law = choice(values.pop("law"), "law", LAWS)
         fields: dict[str, dict[str, Any]] = {group: {} for group in _GROUPS}
         for name, value in values.items():

@@ -46,7 +46,7 @@ class SimulatorNode(ProcessNode):
         self._states = self.create_publisher(JointState, "joint_states", 10)
         self._clocks = self.create_publisher(Clock, "/clock", 1)
         self._descriptions = self.create_publisher(String, "robot_description", LATCHED)
-        self._descriptions.publish(String(data=site.robot.urdf))
+        self._descriptions.publish(String(data=site.description()))
         self.create_subscription(Float64MultiArray, "effort_controller/commands", self._on_command, 10)
         self._publish()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from rclpy.node import Node
 from std_msgs.msg import String
@@ -12,6 +13,8 @@ from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Limits, Problem, problem_from_mapping
 from prioc_ros.problem.problem_file import read_problem_mapping
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
+from prioc_ros.robot.description import model_path, read_description
+from prioc_ros.robot.loading import xacro_words
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.running import LATCHED
 
@@ -46,6 +49,15 @@ class Site:
             self.problem: Problem | None = None
             if "tasks" in self.keys:
                 self.problem = problem_from_mapping(self.keys, self.robot, self.folder)
+
+    def description(self) -> str:
+        """The URDF text before the problem's locks, frames and payloads, as robot_state_publisher would give it."""
+        if self._description is not None:
+            return self._description
+        root = read_description(
+            model_path(self._model, self._model_folder), xacro_words(self._options.get("arguments"))
+        )
+        return ElementTree.tostring(root, encoding="unicode")
 
     def robot_with(self, changes: Mapping[str, Any]) -> Robot:
         """The robot with the `robot` keys of a request."""

@@ -1,0 +1,166 @@
+"""The planner's service and action, with the controller and a robot that the test plays."""
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from prioc_ros.msg import Payload, RobotOptions, ToolFrame
+from std_srvs.srv import Trigger
+from support.ros_plant import PlantRig, gravity
+from support.ros_rig import DEMO, NAMES, ROBOT, START, as_trajectory, joint_values, place, point, reach, span
+
+import prioc_ros
+
+NEAR, FAR = [0.25, 0.3, 0.2], [0.1, 0.45, 0.45]
+
+
+@pytest.fixture(scope="module")
+def running():
+    with PlantRig() as rig:
+        rig.start("planner", problem=DEMO, use_sim_time=True)
+        yield rig.connect()
+
+
+@pytest.fixture
+def plant(running):
+    running.reset().run(0.1)
+    return running
+
+
+def test_the_action_moves_the_robot_and_reports_its_progress(plant):
+    _, result, feedback = plant.plan_and_execute([reach("l_wrist", NEAR)])
+    answer = plant.result(result)
+    assert (answer.status, answer.result.success) == (GoalStatus.STATUS_SUCCEEDED, True), answer.result.message
+    assert place("l_wrist", plant.position) == pytest.approx(NEAR, abs=1e-3)
+    progress = [each.progress for each in feedback if each.phase == "moving"]
+    assert progress == sorted(progress)
+    assert progress[0] < progress[-1] <= 1
+    assert max(each.tracking_error for each in feedback) < 0.02
+
+
+def test_a_bad_goal_is_aborted_with_its_message(plant):
+    answer = plant.result(plant.plan_and_execute([reach("l_wirst", NEAR)])[1])
+    assert answer.status == GoalStatus.STATUS_ABORTED
+    assert "Did you mean 'l_wrist'?" in answer.result.message
+
+
+@pytest.mark.parametrize("by_service", [False, True])
+def test_a_cancelled_plan_stops_smoothly_and_the_arms_stay_up(plant, by_service):
+    handle, result, feedback = plant.plan_and_execute([reach("l_wrist", FAR)], duration=3.0)
+    plant.wait(lambda: feedback and feedback[-1].progress > 0.25)
+    began = plant.time
+    if by_service:
+        plant.call(Trigger, "prioc_planner/stop")
+    else:
+        handle.cancel_goal_async()
+    answer = plant.result(result)
+    assert answer.status == (GoalStatus.STATUS_ABORTED if by_service else GoalStatus.STATUS_CANCELED)
+    assert (answer.result.success, answer.result.message) == (False, "the motion was stopped on request")
+    where = plant.position
+    plant.run(0.5)
+    assert plant.position == pytest.approx(where, abs=5e-3)
+    assert np.linalg.norm(place("l_wrist", where) - FAR) > 0.02
+    _, _, velocities, _ = plant.since(began)
+    assert np.abs(np.diff(velocities, axis=0)).max() / plant.period < 10.0
+
+
+def test_a_new_plan_joins_a_running_one_with_no_jump(plant):
+    _, first, feedback = plant.plan_and_execute([reach("l_wrist", FAR)], duration=4.0)
+    plant.wait(lambda: feedback and feedback[-1].progress > 0.1)
+
+    def slowly():
+        plant.step()
+        plant.pass_wall_time(0.02)
+
+    # The planner gets its time however busy the computer is.
+    plant.idle = slowly
+    second = plant.plan([reach("l_wrist", NEAR)], duration=2.0, execute=True)
+    plant.idle = plant.step
+    assert second.success, second.message
+    old = plant.result(first).result
+    assert old.message == "a newer trajectory took over"
+    joined, end = span(second.trajectory)
+    before = as_trajectory(old.trajectory).sample(joined - span(old.trajectory)[0])
+    assert np.abs(before.velocity).max() > 0.1
+    assert np.array(as_trajectory(second.trajectory).sample(0.0)) == pytest.approx(np.array(before), abs=1e-6)
+    plant.run_to(end + 0.1)
+    times, _, velocities, commands = plant.since(joined - 0.1)
+    assert np.abs(np.diff(velocities[times < joined + 0.1], axis=0)).max() < 0.05
+    assert np.abs(np.diff(commands[times < joined + 0.1], axis=0)).max() < 0.5
+    assert place("l_wrist", plant.position) == pytest.approx(NEAR, abs=1e-3)
+
+
+def test_a_blocked_robot_aborts_the_action(plant):
+    plant.blocked = True
+    answer = plant.result(plant.plan_and_execute([reach("l_wrist", FAR)])[1])
+    assert answer.status == GoalStatus.STATUS_ABORTED
+    assert "the robot was blocked or pushed" in answer.result.message
+
+
+def test_a_given_start_is_completed_by_the_measured_one(plant):
+    response = plant.plan([reach("l_wrist", NEAR)], start=joint_values(LElbj=-1.0))
+    assert response.success, response.message
+    expected = dict(zip(NAMES, START, strict=True)) | {"LElbj": -1.0}
+    assert response.trajectory.points[0].positions == pytest.approx(list(expected.values()), abs=1e-6)
+
+
+def test_a_requests_tool_payload_and_lock_reach_planner_and_controller(plant):
+    options = RobotOptions(
+        frames=[ToolFrame(name="tip", parent="l_wrist", position=point([0, 0, -0.1]))],
+        payloads=[Payload(frame="l_wrist", mass=1.0)],
+        locked=joint_values(WaistYaw=0.0),
+    )
+    loaded = prioc_ros.load_robot(
+        "coman",
+        frames={"tip": {"parent": "l_wrist", "position": [0, 0, -0.1]}},
+        payloads=[{"frame": "l_wrist", "mass": 1}],
+    )
+    plant.statuses.clear()
+    # The load comes into the hand just as the controller learns of it.
+    plant.blocked = True
+    response = plant.plan([reach("tip", NEAR)], duration=1.5, execute=True, robot=options)
+    assert response.success, response.message
+    assert response.trajectory.points[-1].effort[-1] != 0
+    assert {each.positions[NAMES.index("WaistYaw")] for each in response.trajectory.points} == {0.0}
+    plant.robot, plant.blocked = loaded, False
+    plant.run_to(span(response.trajectory)[1] + 0.5)
+    assert place("tip", plant.position, loaded) == pytest.approx(NEAR, abs=1e-3)
+    # A gap clears the integral, so that only the model can account for the load.
+    plant.time += 0.5
+    assert plant.exchange() == pytest.approx(gravity(plant.position, loaded), abs=0.05)
+    assert np.abs(gravity(plant.position, loaded) - gravity(plant.position, ROBOT)).max() > 1.0
+    assert plant.plan([reach("l_wrist", NEAR)], execute=True).success
+
+
+def test_autostart_runs_the_problem_and_the_motion_outlives_the_planner():
+    with PlantRig() as plant:
+        planner = plant.start("planner", problem=DEMO, use_sim_time=True, autostart=True)
+        plant.connect().wait(lambda: plant.statuses)
+        plant.run(0.3)
+        planner.kill()
+        assert plant.outcome().outcome == "succeeded"
+        plant.run(0.5)
+        assert place("l_wrist", plant.position) == pytest.approx([0.2, 0.598, 0.25], abs=1e-3)
+        assert plant.diagnostic()[1]["levels"] == "3"
+
+
+def test_with_no_robot_only_a_given_start_is_planned_from(rig):
+    rig.start("planner", model="coman")
+    assert rig.plan([reach("l_wrist", NEAR)], start=joint_values(LElbj=-1.0)).success
+    response = rig.plan([reach("l_wrist", NEAR)])
+    assert not response.success
+    assert "joint_states has given no usable position of WaistLat" in response.message
+
+
+@pytest.mark.parametrize(
+    ("node", "parameters", "message"),
+    [
+        ("planner", {"problem": "no such.yaml"}, "no such.yaml: cannot be read"),
+        ("planner", {"model": "coman", "autostart": True}, "autostart: this needs a problem file with tasks"),
+        ("controller", {"model": "coman", "joints": ["LElbow"]}, "Did you mean 'LElbj'?"),
+        ("controller", {"model": "coman", "state_timeout": 1}, "Write numbers with a decimal point"),
+    ],
+)
+def test_a_bad_parameter_ends_the_node_with_one_message(rig, node, parameters, message):
+    assert rig.start(node, **parameters).wait(60) == 2
+    assert message in rig.log(node)
+    assert "Traceback" not in rig.log(node)

@@ -1,0 +1,111 @@
+"""A request says what a problem file says, and a field at its default says nothing."""
+
+from dataclasses import fields
+
+import pytest
+import yaml
+from geometry_msgs.msg import Quaternion, Vector3
+from prioc_ros.action import PlanAndExecute
+from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, Shape, Task
+from prioc_ros.srv import PlanTrajectory
+from rclpy.serialization import deserialize_message, serialize_message
+from support.ros_rig import joint_values, point, reach
+
+from prioc_ros import InputError, Problem
+from prioc_ros.ros.messages import obstacle_message, task_message
+from prioc_ros.ros.requests import request_keys, task_keys
+from prioc_ros.ros.site import Site
+from prioc_ros.tasks import task_from_mapping
+from prioc_ros.tasks.task import KINDS
+
+ENTRIES = yaml.safe_load("""
+- {name: a, frame: f, position: [0, 0, 0]}
+- {name: a, frame: f, position: [1, 2, 3], free: [z], relative_to: g, from_start: true, within: 0.1, at: 0.5}
+- {name: a, frame: f, orientation: {x: 0, y: 0, z: 0, w: 1}, angle_tolerance: 0.01, within_angle: 0.2}
+- {name: a, frame: f, rpy: [0, 0, 0], during: [0, 1], same_level: true, required: true}
+- {name: a, frame: f, position: [0, 0, 0], orientation: {x: 0, y: 0.707, z: 0, w: 0.707}, tolerance: 0.01}
+- {name: a, frame: f, position: [1, 0, 0], rpy: [0, 1, 0]}
+- {name: a, frame: f, axis: -y, direction: [0, 0, 1]}
+- {name: a, frame: f, axis: [1, 0, 0], look_at: [0, 0, 0]}
+- {name: a, frame: f, path: [{time: 0, position: [0, 0, 0]}, {time: 1, position: [0, 0, 1]}]}
+- {name: a, frame: f, inside: {box: {center: [0, 0, 0], size: [1, 2, 3], rpy: [0, 0, 1]}}}
+- {name: a, frame: f, inside: {cone: {apex: [0, 0, 0], axis: [0, 0, 1], angle: 0.3}}}
+- {name: a, frame: f, outside: {plane: {point: [0, 0, 0], normal: [0, 0, 1]}}}
+- {name: a, frame: f, outside: {capsule: {center: [0, 1, 0], radius: 0.1, length: 1}}}
+- {name: a, joints: {LElbj: 0, RElbj: -1}}
+""")
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_every_kind_of_task_crosses_the_wire_unchanged(entry):
+    message = deserialize_message(serialize_message(task_message(entry)), Task)
+    assert task_from_mapping(task_keys(message)) == task_from_mapping(entry)
+
+
+def test_the_messages_have_a_field_for_every_key_of_a_file():
+    built_in = [kind for kind in KINDS.values() if kind.__module__.startswith("prioc_ros.")]
+    assert {field.name for kind in built_in for field in fields(kind)} <= set(Task.get_fields_and_field_types())
+    request = PlanTrajectory.Request.get_fields_and_field_types()
+    assert {field.name for field in fields(Problem) if field.init} <= set(request)
+    assert PlanAndExecute.Goal.get_fields_and_field_types() | {"execute": "boolean"} == request
+
+
+def test_defaults_say_nothing():
+    request = PlanTrajectory.Request(tasks=[Task(name="a", frame="f")])
+    assert request_keys(request) == {"tasks": [{"name": "a", "frame": "f", "position": [0, 0, 0]}]}
+
+
+def test_zero_and_false_can_be_said():
+    ball = {"name": "ball", "allow": ["hand"], "sphere": {"center": [0, 0, 0], "radius": 0.1}}
+    request = PlanTrajectory.Request(
+        start=joint_values(a=0),
+        limits=Limits(position_margin=[0.0], joints=[JointOverride(name="a", lower=[0.0], jerk=5.0)]),
+        objective=Objective(smoothness=[0.0]),
+        self_collision=[False],
+        obstacles=[obstacle_message(ball)],
+        search="local",
+    )
+    assert request_keys(request) == {
+        "tasks": [],
+        "start": {"a": 0},
+        "limits": {"position_margin": 0, "joints": {"a": {"lower": 0, "jerk": 5}}},
+        "objective": {"smoothness": 0},
+        "self_collision": False,
+        "obstacles": [ball],
+        "search": "local",
+    }
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"tasks": [Task(kind="psoe")]}, r"tasks\[0\].kind: 'psoe' is not known. Did you mean 'pose'\?"),
+        (
+            {"tasks": [Task(orientation=Quaternion(x=1.0, w=0.0))]},
+            r"tasks\[0\].orientation: a task of kind 'position' has none. Set kind to 'orientation' or 'pose'",
+        ),
+        ({"tasks": [Task(kind="direction", axis=Vector3(z=1.0), position=point([1, 0, 0]))]}, "position: a task of"),
+        ({"tasks": [Task(kind="inside")]}, r"tasks\[0\].inside.kind: name the kind of shape"),
+        ({"obstacles": [Obstacle(shape=Shape(radius=1.0))]}, r"obstacles\[0\].shape.kind"),
+        ({"start": 2 * joint_values(a=1)}, "start: 'a' is given twice"),
+    ],
+)
+def test_a_field_that_would_be_ignored_is_refused(fields, message):
+    with pytest.raises(InputError, match=message):
+        request_keys(PlanTrajectory.Request(**fields))
+
+
+def test_a_quaternion_of_zeros_is_refused():
+    task = Task(name="a", frame="f", kind="orientation", orientation=Quaternion(w=0.0))
+    with pytest.raises(InputError, match="orientation"):
+        task_from_mapping(task_keys(task))
+
+
+def test_the_problem_files_limits_hold_for_every_request(tmp_path):
+    path = tmp_path / "cell.yaml"
+    path.write_text("robot: {model: coman}\nlimits: {velocity_scale: 0.5, joints: {LElbj: {acceleration: 3}}}\n")
+    site = Site(str(path))
+    limits = Limits(effort_scale=0.4, joints=[JointOverride(name="LElbj", jerk=7.0)])
+    request = PlanTrajectory.Request(tasks=[reach("gaze", [0, 0, 1])], duration=1.0, limits=limits)
+    kept, elbow = site.problem_for(request_keys(request), site.robot).joint_limits, site.robot.joint_index("LElbj")
+    assert (kept.velocity[elbow], kept.acceleration[elbow], kept.jerk[elbow], kept.effort[elbow]) == (2, 3, 7, 20)

@@ -1,0 +1,124 @@
+"""Joint states as real robots send them, and what the controller does when they fail."""
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from support.ros_plant import ELBOW, PlantRig, bend, gravity, state_message
+from support.ros_rig import NAMES, START
+
+
+@pytest.fixture(scope="module")
+def running():
+    with PlantRig() as rig:
+        yield rig.connect()
+
+
+@pytest.fixture
+def plant(running):
+    return running.reset()
+
+
+def reversed_with_a_gripper(time, position, velocity):
+    return [state_message(time, ["finger", *NAMES[::-1]], [9.0, *position[::-1]], [9.0, *velocity[::-1]])]
+
+
+def in_parts(time, position, velocity):
+    parts = [state_message(time, NAMES[part], position[part], velocity[part]) for part in np.s_[7:, :3, 3:7]]
+    return [state_message(time, ["finger"], [0.0]), *parts]
+
+
+def without_velocities(time, position, velocity):
+    return [state_message(time, NAMES, position)]
+
+
+def with_nan_velocities(time, position, velocity):
+    return [state_message(time, NAMES, position, np.nan * velocity)]
+
+
+@pytest.mark.parametrize("report", [reversed_with_a_gripper, in_parts, without_velocities, with_nan_velocities])
+def test_states_are_matched_by_name_and_completed(plant, report):
+    plant.report = report
+    assert plant.send(bend(START, 0.3, 0.4)).outcome == "running"
+    assert plant.outcome().outcome == "succeeded"
+    plant.run(0.2)
+    assert plant.position - START == pytest.approx(0.3 * np.eye(len(NAMES))[ELBOW], abs=2e-3)
+
+
+def test_no_torque_is_computed_from_a_nan_position(plant):
+    plant.report = lambda time, position, velocity: [state_message(time, NAMES, [np.nan, *position[1:]], velocity)]
+    plant.run(0.3)
+    assert plant.commands[-1].data == pytest.approx(gravity(START), abs=1e-6)
+    entry, _ = plant.diagnostic("no usable position for WaistLat", plant.spin)
+    assert entry.level == DiagnosticStatus.ERROR
+
+
+def test_a_part_that_stops_coming_ends_the_motion_and_is_named(plant):
+    plant.send(bend(START, 0.5, 2.0))
+    plant.report = lambda time, position, velocity: 2 * [state_message(time, NAMES[:-1], position[:-1], velocity[:-1])]
+    assert plant.outcome().outcome == "aborted"
+    assert "RElbj" in plant.diagnostic("no usable position", plant.spin)[0].message
+
+
+def test_when_states_stop_the_motion_is_given_up_and_the_weight_is_borne(plant):
+    plant.send(bend(START, 0.8, 1.5))
+    plant.run(0.5)
+
+    def coast():
+        plant.publish(states=False)
+        plant.pass_wall_time(plant.period)
+        plant.advance(np.array(plant.commands[-1].data))
+
+    silent_until = plant.time + 0.7
+    plant.wait(lambda: plant.time > silent_until, coast)
+    assert (plant.statuses[-1].outcome, plant.statuses[-1].message) == ("aborted", "states stopped")
+    assert plant.diagnostic("states stopped", plant.spin)[0].level == DiagnosticStatus.ERROR
+    assert plant.commands[-1].data == pytest.approx(gravity(plant.position), abs=0.1)
+    where = plant.position
+    plant.run(1.0)
+    assert plant.position == pytest.approx(where, abs=0.02)
+
+
+def test_a_pause_of_simulated_time_only_pauses_the_motion(plant):
+    plant.send(bend(START, 0.3, 0.6))
+    plant.run(0.3)
+    entry, _ = plant.diagnostic("simulated time is paused", plant.spin)
+    assert entry.level == DiagnosticStatus.WARN
+    assert plant.outcome().outcome == "succeeded"
+    assert plant.position[ELBOW] == pytest.approx(START[ELBOW] + 0.3, abs=2e-3)
+
+
+def test_time_that_jumps_back_ends_the_motion_and_holds_the_reset_robot(plant):
+    plant.send(bend(START, 0.5, 1.0))
+    plant.run(0.5)
+    plant.time, plant.position, plant.velocity = 0.004, START.copy(), 0 * START
+    status = plant.outcome()
+    assert status.outcome == "aborted"
+    assert "time jumped back" in status.message
+    plant.run(0.5)
+    assert plant.position == pytest.approx(START, abs=1e-4)
+
+
+def test_late_states_show_as_delay_beside_the_rate_and_the_error(plant):
+    plant.report = lambda time, position, velocity: [state_message(time - 0.012, NAMES, position, velocity)]
+    plant.time += 0.012
+    plant.motor = lambda command: command + 0.5 * np.eye(len(NAMES))[ELBOW] * np.sin(3 * plant.time)
+    plant.run(1.0)
+    _, values = plant.diagnostic()
+    assert float(values["delay"]) == pytest.approx(0.012, abs=0.0045)
+    assert float(values["rate"]) == pytest.approx(250, abs=1)
+    assert 1e-4 < float(values["tracking_error"]) < 0.5
+
+
+def test_on_the_wall_clock_a_mismatch_is_named_and_silence_is_noticed():
+    with PlantRig(use_sim_time=False, state_timeout=1.0) as plant:
+        plant.connect().run(0.1)
+        assert plant.diagnostic("use_sim_time")[0].level == DiagnosticStatus.WARN
+        trajectory = bend(START, 0.3, 1.0)
+        trajectory.header.stamp = plant.node.get_clock().now().to_msg()
+        verdict = plant.send(trajectory)
+        assert verdict.outcome == "refused"
+        assert "use_sim_time" in verdict.message
+        plant.commands.clear()
+        assert plant.diagnostic("states stopped", plant.spin)[0].level == DiagnosticStatus.ERROR
+        plant.wait(lambda: len(plant.commands) > 3, plant.spin)
+        assert plant.commands[-1].data == pytest.approx(gravity(START), abs=1e-6)

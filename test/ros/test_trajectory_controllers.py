@@ -1,0 +1,154 @@
+"""Plans for robots that take positions: one FollowJointTrajectory server for each part of the robot."""
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from sensor_msgs.msg import JointState
+from support.ros_plant import state_message
+from support.ros_rig import DEMO, NAMES, START, Rig, as_trajectory, place, reach, seconds, span
+
+from prioc_ros.ros.waiting import Waiter
+
+Follow = pytest.importorskip("control_msgs.action", reason="control_msgs is not installed").FollowJointTrajectory
+
+PARTS = {"left": NAMES[6::-1], "right": [*NAMES[7:], "finger"]}
+TASKS = [reach("l_wrist", [0.1, 0.45, 0.45]), reach("r_wrist", [0.25, -0.3, 0.2])]
+
+
+class Part:
+    """A server with joint_trajectory_controller's rules for a goal, on joints that follow perfectly."""
+
+    def __init__(self, rig, name):
+        self.rig, self.joints = rig, PARTS[name]
+        self.goals, self.endings, self.fault = [], [], ""
+        node = rig.add_node(name)
+        node.declare_parameter("joints", self.joints)
+        self._waiter = Waiter(node, 0.004)
+        self._server = ActionServer(
+            node,
+            Follow,
+            "~/follow_joint_trajectory",
+            self._execute,
+            goal_callback=self._judge,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+
+    def _judge(self, goal):
+        points = goal.trajectory.points
+        acceptable = (
+            sorted(goal.trajectory.joint_names) == sorted(self.joints)
+            and (np.diff([seconds(each.time_from_start) for each in points]) > 0).all()
+            and np.abs(points[-1].velocities).max() < 1.2e-7
+            and not any(each.effort for each in points)
+            and span(goal.trajectory)[1] > self.rig.time
+        )
+        return GoalResponse.ACCEPT if acceptable and self.fault != "reject" else GoalResponse.REJECT
+
+    async def _execute(self, handle):
+        message = handle.request.trajectory
+        self.goals.append(message)
+        trajectory, (start, end) = as_trajectory(message), span(message)
+        while self.goals[-1] is message and not handle.is_cancel_requested and self.fault != "abort":
+            position = trajectory.sample(self.rig.time - start).position
+            self.rig.joints.update(zip(message.joint_names, position, strict=True))
+            if self.rig.time >= end:
+                handle.succeed()
+                return Follow.Result()
+            await self._waiter.tick()
+        self.endings.append("cancelled" if handle.is_cancel_requested else "aborted")
+        (handle.canceled if handle.is_cancel_requested else handle.abort)()
+        return Follow.Result(error_code=-4, error_string="path tolerance")
+
+
+class PositionRig(Rig):
+    def __init__(self):
+        super().__init__()
+        self.time, self.joints, self.period = 1.0, {}, 0.005
+        self.parts = [Part(self, name) for name in PARTS]
+        self._states = self.node.create_publisher(JointState, "joint_states", 10)
+        self.start("planner", problem=DEMO, trajectory_controllers=list(PARTS), start_delay=0.2)
+        self.idle = self.step
+
+    @property
+    def position(self):
+        return np.array([self.joints[name] for name in NAMES])
+
+    def step(self):
+        self.time += self.period
+        self._states.publish(state_message(self.time, self.joints, self.joints.values()))
+        self.pass_wall_time(0.005)
+
+
+@pytest.fixture(scope="module")
+def running():
+    with PositionRig() as rig:
+        yield rig
+
+
+@pytest.fixture
+def robot(running):
+    running.joints = dict(zip(NAMES, START, strict=True), finger=0.3)
+    for part in running.parts:
+        part.goals, part.endings, part.fault = [], [], ""
+    until = running.time + 0.1
+    running.wait(lambda: running.time > until)
+    return running
+
+
+def test_the_plan_is_split_with_one_stamp_and_accepted(robot):
+    answer = robot.result(robot.plan_and_execute(TASKS)[1])
+    assert answer.status == GoalStatus.STATUS_SUCCEEDED, answer.result.message
+    (left,), (right,) = (part.goals for part in robot.parts)
+    assert left.header.stamp == right.header.stamp == answer.result.trajectory.header.stamp
+    assert place("l_wrist", robot.position) == pytest.approx([0.1, 0.45, 0.45], abs=2e-4)
+    assert robot.joints["finger"] == 0.3
+
+
+def test_if_one_rejects_the_other_is_cancelled(robot):
+    robot.parts[1].fault = "reject"
+    response = robot.plan(TASKS, execute=True)
+    assert not response.success
+    assert "right rejected the trajectory" in response.message
+    robot.wait(lambda: robot.parts[0].endings == ["cancelled"])
+
+
+def test_if_one_gives_up_the_other_is_cancelled(robot):
+    _, result, feedback = robot.plan_and_execute(TASKS, duration=3.0)
+    robot.wait(lambda: feedback and feedback[-1].progress > 0.05)
+    robot.parts[0].fault = "abort"
+    answer = robot.result(result)
+    assert (answer.status, answer.result.message) == (GoalStatus.STATUS_ABORTED, "left gave up: path tolerance")
+    robot.wait(lambda: robot.parts[1].endings == ["cancelled"])
+
+
+def check_continues(old, new):
+    """The new goal replaces the old one at once, so it must begin as the old one would have gone on."""
+    start = span(new)[0]
+    before, after = as_trajectory(old).sample(start + 0.03 - span(old)[0]), as_trajectory(new).sample(0.03)
+    assert np.abs(before.velocity).max() > 0.05
+    assert np.array(after[:2]) == pytest.approx(np.array(before[:2]), abs=1e-3)
+
+
+def test_a_cancelled_plan_is_braked_along_its_path(robot):
+    handle, result, feedback = robot.plan_and_execute(TASKS, duration=3.0)
+    robot.wait(lambda: feedback and feedback[-1].progress > 0.2)
+    handle.cancel_goal_async()
+    assert robot.result(result).status == GoalStatus.STATUS_CANCELED
+    plan, stop = robot.parts[0].goals
+    check_continues(plan, stop)
+    assert span(stop)[1] < span(plan)[1] - 1.0
+
+
+def test_a_new_plan_carries_the_rest_of_the_running_one(robot):
+    _, first, feedback = robot.plan_and_execute(TASKS, duration=3.0)
+    robot.wait(lambda: feedback and feedback[-1].progress > 0.15)
+    robot.period = 0.001
+    _, second, feedback = robot.plan_and_execute([reach("l_wrist", [0.25, 0.3, 0.2])])
+    assert robot.result(first).result.message == "a newer trajectory took over"
+    robot.period = 0.005
+    assert robot.result(second).result.success
+    check_continues(*robot.parts[0].goals)
+    assert place("l_wrist", robot.position) == pytest.approx([0.25, 0.3, 0.2], abs=2e-4)
