@@ -71,7 +71,7 @@ class ControllerNode(ProcessNode):
             entry = diagnose(self._controller.status, self._loop, self._jobs.last_refusal)
             entry.hardware_id = self._controller.robot.name
         else:
-            entry = DiagnosticStatus(level=DiagnosticStatus.WARN, message="waiting for robot_description")
+            entry = DiagnosticStatus(level=DiagnosticStatus.WARN, message="Waiting for robot_description")
         entry.name = self.get_fully_qualified_name().lstrip("/")
         report = DiagnosticArray(status=[entry])
         report.header.stamp = self.get_clock().now().to_msg()

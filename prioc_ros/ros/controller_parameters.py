@@ -22,6 +22,7 @@ _ABOUT = {
     "gains.posture_bandwidth": ("The bandwidth of the posture, which is the last level, in rad/s.", (0.01, 1e3)),
     "gains.pseudoinverse_damping": ("Higher hands a level to the posture further from a singularity.", (1e-4, 10.0)),
     "gains.integral_share": ("The bound of the integral, as a share of each effort limit.", (0.0, 1.0)),
+    "gains.rotor_inertia": ("What the geared motors add to every turning joint, in kg m².", (0.0, 100.0)),
     "paper_gains.position": ("The paper's proportional gain in 1/s².", (0.0, 1e6)),
     "paper_gains.velocity": ("The paper's derivative gain in 1/s.", (0.0, 1e4)),
     "paper_gains.pseudoinverse_damping": ("The damping of the paper's pseudoinverses.", (0.0, 10.0)),
@@ -30,7 +31,7 @@ _ABOUT = {
     "state_timeout": ("A longer gap between states, in seconds, ends the motion.", (1e-3, 60.0)),
     "start_tolerance": ("A trajectory that starts further from the robot, in radians, is refused.", (1e-4, 10.0)),
     "abort_error": ("A joint further from the trajectory, in radians, ends the motion.", (1e-4, 10.0)),
-    "hold_range": ("A held joint that is forced further, in radians, drags its set point along.", (1e-3, 10.0)),
+    "yield_time": ("Seconds past abort_error after which a held posture is given up for the present one.", (1e-3, 1e6)),
     "stop_time": ("Seconds that a smooth stop takes, unless the limits ask for more.", (1e-2, 10.0)),
     "robot_compensates_gravity": ("Leave gravity out of the commands, because the robot adds it.", None),
 }

@@ -19,17 +19,17 @@ def diagnose(status: Status, loop: ControlLoop, refusal: str) -> DiagnosticStatu
     }
     errors, warnings = [status.fault], [status.warning]
     if not loop.started:
-        warnings = [f"waiting for the joint states of {', '.join(loop.states.missing)}"]
+        warnings = [f"Waiting for the joint states of {', '.join(loop.states.missing)}"]
     elif loop.paused:
-        warnings.append("simulated time is paused")
+        warnings.append("Simulated time is paused")
     elif loop.silent:
-        errors, warnings = [status.fault or "states stopped"], []
-    elif missing := loop.states.missing:
-        errors.append(f"no usable position for {', '.join(missing)}")
+        errors, warnings = [status.fault or "The states stopped"], []
+    if loop.started and (missing := loop.states.missing):
+        errors.append(f"No usable position for {', '.join(missing)}")
     if loop.states.unstamped > 1:
-        warnings.append("the states have no stamps, so this node's clock stands in. In Gazebo, bridge /clock")
+        warnings.append("The states have no stamps, so this node's clock stands in. In Gazebo, bridge /clock")
     if refusal:
-        warnings.append(f"the last trajectory was refused: {refusal}")
+        warnings.append(f"The last trajectory was refused: {refusal}")
     level = DiagnosticStatus.ERROR if any(errors) else DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
     return DiagnosticStatus(
         level=level,

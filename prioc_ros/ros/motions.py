@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class Motions:
         given = "start" in order.keys
         if given and not self._measured():
             return await self._solve(order, None)
-        await self._await_states()
+        await self._prepare(order, to_move=False)
         speed = 0.0 if given or self._at_rest() else 1.0
         velocity = speed * np.nan_to_num(self._states.velocity, posinf=0.0, neginf=0.0)
         return await self._solve(order, State(self._states.position, velocity, 0 * velocity))
@@ -60,8 +60,7 @@ class Motions:
         await self._waiter.until(lambda: not self._busy)
         self._busy = True
         try:
-            await self._await_states()
-            await self._link.connect()
+            await self._prepare(order, to_move=True)
             running = self._execution
             if running is not None and running.stopping:
                 await self._waiter.until(lambda: running.over, ANSWER_TIME)
@@ -108,8 +107,7 @@ class Motions:
 
     async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float]:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
-        if any(field.name == "search" for field in fields(Problem)):
-            order.keys.setdefault("search", "local")
+        order.keys.setdefault("search", "local")
         times = running.start_time + running.trajectory.times
         delay, margin = self._setting("replan_delay"), self._setting("start_delay")
         for attempt in range(_JOIN_TRIES + 1):
@@ -133,17 +131,31 @@ class Motions:
             delay = 1.5 * max(delay, self._states.time - began)
         return plan, float(times[point])
 
-    async def _solve(self, order: Order, state: State | None) -> Plan:
+    def _problem(self, order: Order, state: State | None) -> Problem:
         keys = dict(order.keys)
         for key, values in zip(START_KEYS, state or (), strict=False):
-            named: Mapping[str, float] = dict(zip(self._states.names, values.tolist(), strict=True))
+            named = dict(zip(self._states.names, values.tolist(), strict=True))
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
+        return self._site.problem_for(keys, order.robot)
+
+    async def _solve(self, order: Order, state: State | None) -> Plan:
         plan = await self._waiter.in_thread(
-            lambda: executable_plan(self._site.problem_for(keys, order.robot), order.solver), order.withdrawn
+            lambda: executable_plan(self._problem(order, state), order.solver), order.withdrawn
         )
         if plan is None:
             raise NoSafeMotionError("the request was stopped while it was planned")
         return plan
+
+    async def _prepare(self, order: Order, to_move: bool) -> None:
+        try:
+            await self._await_states()
+            if to_move:
+                await self._link.connect()
+        except NoSafeMotionError:
+            # Bad input is named before any trouble with the robot.
+            rest = np.zeros(len(self._states.names))
+            self._problem(order, None if self._states.missing else State(self._states.position, rest, rest))
+            raise
 
     async def _await_states(self) -> None:
         if await self._waiter.until(self._measured, _STATE_WAIT):

@@ -169,8 +169,6 @@ class PlannerNode(ProcessNode):
         keys.pop("execute", None)
         solver = keys.pop("solver", self.get_parameter("solver").value)
         order = Order(keys, site.robot_with(keys.pop("robot", {})), solver, withdrawn)
-        # Bad input is named at once, and before any trouble with the robot.
-        site.problem_for(keys, order.robot)
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
         stack.header.frame_id = site.robot.root_link
         plan, execution = (

@@ -9,6 +9,11 @@ if not (find_spec("rclpy") and find_spec("prioc_ros.msg")):
     collect_ignore_glob = ["test_*.py"]
 else:
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", GZ_IP="127.0.0.1", ROS_PYTHON_CHECK_FIELDS="1")
+    # Never the domain that the user's own robot is in.
+    taken = os.environ.get("ROS_DOMAIN_ID")
+    os.environ["ROS_DOMAIN_ID"] = next(
+        name for step in (0, 1) if (name := str(1 + (os.getpid() + step) % 100)) != taken
+    )
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

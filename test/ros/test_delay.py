@@ -13,11 +13,11 @@ SEEN_SHARE = 0.5
 class LateRig(PlantRig):
     """Gazebo, with half of the states lost and each command late by a random number of steps."""
 
-    def __init__(self, mass_scale):
+    def __init__(self):
         from prioc_ros.sim.gazebo_simulator import GazeboSimulator
 
         super().__init__(period=0.001)
-        self.gazebo = GazeboSimulator(ROBOT, START, mass_scale=mass_scale)
+        self.gazebo = GazeboSimulator(ROBOT, START)
         self.ages, self._on_the_way = [], []
         self._random = np.random.default_rng(7)
         self._acting = None
@@ -41,7 +41,7 @@ class LateRig(PlantRig):
 
 
 def test_with_late_commands_and_lost_states_the_plan_is_tracked_and_nothing_oscillates():
-    with LateRig(mass_scale=1.0) as plant:
+    with LateRig() as plant:
         plant.start("planner", problem=DEMO, use_sim_time=True)
         response = plant.connect().plan(demo_tasks(), execute=True)
         assert response.success, response.message

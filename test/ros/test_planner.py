@@ -93,7 +93,7 @@ def test_a_blocked_robot_aborts_the_action(plant):
     plant.blocked = True
     answer = plant.result(plant.plan_and_execute([reach("l_wrist", FAR)])[1])
     assert answer.status == GoalStatus.STATUS_ABORTED
-    assert "the robot was blocked or pushed" in answer.result.message
+    assert "The robot was blocked or pushed" in answer.result.message
 
 
 def test_a_given_start_is_completed_by_the_measured_one(plant):

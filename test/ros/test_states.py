@@ -48,7 +48,7 @@ def test_no_torque_is_computed_from_a_nan_position(plant):
     plant.report = lambda time, position, velocity: [state_message(time, NAMES, [np.nan, *position[1:]], velocity)]
     plant.run(0.3)
     assert plant.commands[-1].data == pytest.approx(gravity(START), abs=1e-6)
-    entry, _ = plant.diagnostic("no usable position for WaistLat", plant.spin)
+    entry, _ = plant.diagnostic("No usable position for WaistLat", plant.spin)
     assert entry.level == DiagnosticStatus.ERROR
 
 
@@ -56,7 +56,7 @@ def test_a_part_that_stops_coming_ends_the_motion_and_is_named(plant):
     plant.send(bend(START, 0.5, 2.0))
     plant.report = lambda time, position, velocity: 2 * [state_message(time, NAMES[:-1], position[:-1], velocity[:-1])]
     assert plant.outcome().outcome == "aborted"
-    assert "RElbj" in plant.diagnostic("no usable position", plant.spin)[0].message
+    assert "RElbj" in plant.diagnostic("No usable position", plant.spin)[0].message
 
 
 def test_when_states_stop_the_motion_is_given_up_and_the_weight_is_borne(plant):
@@ -70,9 +70,11 @@ def test_when_states_stop_the_motion_is_given_up_and_the_weight_is_borne(plant):
 
     silent_until = plant.time + 0.7
     plant.wait(lambda: plant.time > silent_until, coast)
-    assert (plant.statuses[-1].outcome, plant.statuses[-1].message) == ("aborted", "states stopped")
+    assert (plant.statuses[-1].outcome, plant.statuses[-1].message) == ("aborted", "The states stopped")
     assert plant.diagnostic("states stopped", plant.spin)[0].level == DiagnosticStatus.ERROR
-    assert plant.commands[-1].data == pytest.approx(gravity(plant.position), abs=0.1)
+    # With no feedback at all, the elbow has been slowed from 0.8 rad/s, and nothing has fallen.
+    assert np.abs(plant.velocity).max() < 0.1
+    assert np.abs(np.delete(plant.position - START, ELBOW)).max() < 0.02
     where = plant.position
     plant.run(1.0)
     assert plant.position == pytest.approx(where, abs=0.02)
@@ -81,7 +83,7 @@ def test_when_states_stop_the_motion_is_given_up_and_the_weight_is_borne(plant):
 def test_a_pause_of_simulated_time_only_pauses_the_motion(plant):
     plant.send(bend(START, 0.3, 0.6))
     plant.run(0.3)
-    entry, _ = plant.diagnostic("simulated time is paused", plant.spin)
+    entry, _ = plant.diagnostic("Simulated time is paused", plant.spin)
     assert entry.level == DiagnosticStatus.WARN
     assert plant.outcome().outcome == "succeeded"
     assert plant.position[ELBOW] == pytest.approx(START[ELBOW] + 0.3, abs=2e-3)
@@ -93,7 +95,7 @@ def test_time_that_jumps_back_ends_the_motion_and_holds_the_reset_robot(plant):
     plant.time, plant.position, plant.velocity = 0.004, START.copy(), 0 * START
     status = plant.outcome()
     assert status.outcome == "aborted"
-    assert "time jumped back" in status.message
+    assert "Time jumped back" in status.message
     plant.run(0.5)
     assert plant.position == pytest.approx(START, abs=1e-4)
 
@@ -101,12 +103,13 @@ def test_time_that_jumps_back_ends_the_motion_and_holds_the_reset_robot(plant):
 def test_late_states_show_as_delay_beside_the_rate_and_the_error(plant):
     plant.report = lambda time, position, velocity: [state_message(time - 0.012, NAMES, position, velocity)]
     plant.time += 0.012
-    plant.motor = lambda command: command + 0.5 * np.eye(len(NAMES))[ELBOW] * np.sin(3 * plant.time)
+    plant.motor = lambda command: command + 0.05 * np.eye(len(NAMES))[ELBOW] * np.sin(3 * plant.time)
     plant.run(1.0)
-    _, values = plant.diagnostic()
+    _, values = plant.diagnostic(idle=plant.spin)
     assert float(values["delay"]) == pytest.approx(0.012, abs=0.0045)
-    assert float(values["rate"]) == pytest.approx(250, abs=1)
-    assert 1e-4 < float(values["tracking_error"]) < 0.5
+    assert float(values["tracking_error"]) == pytest.approx(np.abs(plant.track[-1][1] - START).max(), abs=2e-6)
+    assert float(values["tracking_error"]) > 1e-4
+    assert float(plant.diagnostic()[1]["rate"]) == pytest.approx(250, abs=1)
 
 
 def test_on_the_wall_clock_a_mismatch_is_named_and_silence_is_noticed():

@@ -11,6 +11,7 @@ from support.ros_plant import ELBOW, PlantRig, bend, gravity
 from support.ros_rig import NAMES, START, reach
 from trajectory_msgs.msg import JointTrajectory
 
+from prioc_ros.control import Gains
 from prioc_ros.ros.running import LATCHED
 from prioc_ros.ros.trajectory_messages import stamp_at
 
@@ -139,19 +140,20 @@ def test_gains_change_while_running_and_bad_ones_are_refused(plant):
         plant.run(0.4)
         return START[ELBOW] - min(position[ELBOW] for _, position, _, _ in plant.track)
 
+    assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", 8.0).successful
     soft = sag()
     assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", 16.0).successful
     assert sag() < 0.4 * soft
     for name, value, reason in [
         ("gains.task_bandwidths", [20.0, -1.0], "gains.task_bandwidths[1]: must be above 0"),
         ("gains.posture_bandwidth", -1.0, "out of range"),
-        ("gains.posture_bandwidth", float("nan"), "finite"),
+        ("gains.posture_bandwidth", float("nan"), "out of range"),
         ("law", "papr", "Did you mean 'paper'?"),
     ]:
         result = plant.set_parameter("prioc_controller", name, value)
         assert not result.successful
         assert reason in result.reason
-    assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", 8.0).successful
+    assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", Gains().posture_bandwidth).successful
 
 
 def test_every_parameter_has_a_description_and_every_number_a_range(plant):

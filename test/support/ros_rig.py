@@ -30,7 +30,7 @@ PROBLEM = prioc_ros.load_problem(DEMO)
 ROBOT, START = PROBLEM.robot, PROBLEM.start_state.position
 NAMES = list(ROBOT.joint_names)
 EVERY_MESSAGE = QoSProfile(depth=20_000)
-PATIENCE = 90.0
+PATIENCE = 60.0
 
 
 def seconds(stamp):
