@@ -26,7 +26,7 @@ class Parameters:
     """A level leaves to those below it the directions in which its singular values are no larger than this."""
     second_order: bool = True
     """Whether H has the term cᵀ ∂C/∂X. Without it the method is Gauss-Newton."""
-    max_iterations: int = 200
+    max_iterations: int = 500
 
     def __post_init__(self) -> None:
         for name in ("state_penalty", "control_penalty", "pseudoinverse_tolerance"):

@@ -36,6 +36,7 @@ def smooth_trajectory(problem: Problem, rough: Trajectory) -> Trajectory:
     the least one nearby. A required task aims at its tolerance. Raises NoSafeMotionError if no motion passes
     the check.
     """
+    causes = []
     for lag, effort_share in _TRIES:
         fit = SplineFit(problem, rough, lag)
         limits = [_linear(*fit.linear_limits())]
@@ -45,8 +46,10 @@ def smooth_trajectory(problem: Problem, rough: Trajectory) -> Trajectory:
         violations = check_trajectory(trajectory, problem)
         if not violations:
             return trajectory
+        causes.append(violations[0])
+    # The first try shows the real cause: a later one that cannot keep the effort limits may break any other.
     raise NoSafeMotionError(
-        f"no safe plan: even after smoothing, {violations[0]}. Allow more time, or use the default solver"
+        f"no safe plan: even after smoothing, {causes[0]}. Allow more time, or use the default solver"
     )
 
 
