@@ -1,0 +1,58 @@
+"""Choosing the duration where the problem gives none."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from prioc_ros.planning.default.cascade import Cascade
+from prioc_ros.planning.default.motions import Motion
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
+from prioc_ros.robot import Dynamics
+
+# For a joint that states no speed limit, in rad/s or m/s.
+_NOMINAL_SPEED = 3.0
+_GROWTH = 1.25
+
+
+def with_short_duration(problem: Problem) -> tuple[Cascade, Motion]:
+    """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
+    latest = max((task.window[1] for task in problem.tasks if task.window), default=0.0)
+    ample = Cascade(_lasting(problem, latest + _ample_time(problem)))
+    best = ample.run()
+    duration = _shortest(problem, best.trajectory, latest)
+    while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
+        cascade = Cascade(trial)
+        motion = cascade.match(best, quickly=ample.outlined)
+        if motion is not None:
+            return cascade, motion
+        duration = latest + max((trial.horizon - latest) * _GROWTH, trial.horizon - latest + problem.step)
+    return ample, best
+
+
+def _lasting(problem: Problem, duration: float) -> Problem:
+    steps = max(MIN_STEPS, math.ceil(max(duration, MIN_DURATION) / problem.step - 1e-9))
+    return replace(problem, duration=min(round(steps * problem.step, 12), problem.longest_duration))
+
+
+def _ample_time(problem: Problem) -> float:
+    """Enough for every joint to cross its range."""
+    limits, start = problem.joint_limits, problem.start_state
+    travel = np.minimum(limits.upper - limits.lower, 2 * np.pi)
+    speed = np.where(np.isinf(limits.velocity), _NOMINAL_SPEED, limits.velocity)
+    inertia = np.diag(Dynamics(problem.robot).mass_matrix(start.position))
+    acceleration = np.minimum(limits.acceleration, 0.5 * limits.effort / inertia)
+    times = [1.2 * travel / speed, 2.5 * np.sqrt(travel / acceleration), 4 * np.cbrt(travel / limits.jerk)]
+    return float(np.max(times) + np.max(2 * np.abs(start.velocity) / acceleration))
+
+
+def _shortest(problem: Problem, ample: Trajectory, latest: float) -> float:
+    """About the least time for the way that the ample plan goes after its last timed task, without straining."""
+    limits, origin = problem.joint_limits, ample.sample(latest).position
+    travel = ample.positions[-1] - origin
+    speed = np.where(np.isinf(limits.velocity), _NOMINAL_SPEED, limits.velocity)
+    inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
+    squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
+    times = [1.3 * np.abs(travel) / speed, 2.3 * np.sqrt(squares), 3.5 * np.cbrt(np.abs(travel) / limits.jerk)]
+    return latest + float(np.max(times)) + 2 * problem.step

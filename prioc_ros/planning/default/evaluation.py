@@ -1,0 +1,133 @@
+"""The program's values and derivatives, with NumPy and Pinocchio."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Mask
+from prioc_ros.planning.default.banded import Banded, Factor
+from prioc_ros.planning.default.program import Point, Program
+from prioc_ros.robot import Dynamics, Kinematics
+
+# In the damping, a change of speed counts as the distance that it covers in this time.
+DAMPING_TIME = 0.1
+
+
+class _Workspace(NamedTuple):
+    states: Array
+    kinematics: list[Kinematics]
+    residuals: dict[int, Array]
+
+
+class Evaluator:
+    """Evaluates ``program`` for the ``active`` goals."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.dynamics = program, Dynamics(program.robot)
+        size, width = program.spline.size, program.spline.width
+        self.from_states, self.from_hull = program.states.transposed(size), program.hull.transposed(size)
+        self.from_samples = [samples.rows.transposed(size) for samples in program.samples]
+        self.hull_squared = program.hull.squared(size)
+        layers = np.array([[0.0, 0.0, 1.0], np.array([1.0, DAMPING_TIME**2, 0.0]) / program.spline.breaks[-1]])
+        grams = program.states.squared(size) @ (program.quadrature[:, None, None] * layers.T).reshape(-1, 2)
+        self.smoothness, self.metric = grams.T.reshape(2, size, width, 1)
+
+    def evaluate(self, unknowns: Array, active: Mask) -> Point:
+        program = self.program
+        states = program.states.values(unknowns)
+        efforts = self.dynamics.efforts(states[:, 0], states[:, 1], states[:, 2])
+        rates = program.weights.effort * efforts**2 + program.weights.smoothness * states[:, 2] ** 2
+        workspace = _Workspace(states, [], {})
+        costs, lengths = np.zeros((2, len(active)))
+        for samples in program.samples:
+            workspace.kinematics.append(program.robot.kinematics(samples.rows.values(unknowns)))
+            for index, term in samples.terms.items():
+                if active[index]:
+                    workspace.residuals[index] = term.residual(workspace.kinematics[-1])
+                    squares = (workspace.residuals[index] ** 2).sum(axis=1)
+                    costs[index], lengths[index] = samples.shares @ squares / 2, np.sqrt(squares.max())
+        limited = np.vstack([program.hull.values(unknowns)[:, 0], efforts])
+        return Point(unknowns, float(program.quadrature @ rates.sum(axis=1)), limited, costs, lengths, workspace)
+
+    def linearize(self, point: Point, scale: float, weights: Array) -> "Model":
+        return Model(self, point, scale, weights)
+
+
+class Model:
+    """``scale`` times the objective plus Σ ``weights`` costs, and the limited quantities, about a point.
+
+    The tasks have their exact Hessians. Effort has its Gauss-Newton one.
+    """
+
+    def __init__(self, evaluator: Evaluator, point: Point, scale: float, weights: Array) -> None:
+        self._evaluator, self._point, program = evaluator, point, evaluator.program
+        states, joints = point.workspace.states, program.robot.size
+        self._derivatives = evaluator.dynamics.effort_derivatives(states[:, 0], states[:, 1], states[:, 2])
+        flat = self._derivatives.transpose(0, 1, 3, 2).reshape(len(states), 3, -1)
+        self._by_unknown = (program.states.coefficients.transpose(0, 2, 1) @ flat).reshape(len(states), -1, joints)
+        self._effort_stiffness = 2 * scale * program.weights.effort * program.quadrature[:, None]
+        self._smoothness = 2 * scale * program.weights.smoothness
+        forces = self._on_states(self._effort_stiffness * point.limited[program.linear :])
+        forces[:, 2] += self._smoothness * program.quadrature[:, None] * states[:, 2]
+        self.gradient: Array = evaluator.from_states @ forces.reshape(-1, joints)
+        self._hessians: dict[int, Array] = {}
+        self._jacobians: list[tuple[int, int, Array, Array]] = []
+        for group, (samples, kinematics) in enumerate(zip(program.samples, point.workspace.kinematics, strict=True)):
+            for index in (index for index in samples.terms if weights[index] > 0):
+                term, shares = samples.terms[index], weights[index] * samples.shares[:, None]
+                residual, jacobian = term.linearize(kinematics)
+                weighted = jacobian.transpose(0, 2, 1) * shares[:, None]
+                self.gradient += evaluator.from_samples[group] @ (weighted @ residual[:, :, None])[..., 0]
+                hessian = weighted @ jacobian + term.curvature(kinematics, jacobian, shares * residual)
+                self._hessians[group] = self._hessians.get(group, 0.0) + hessian
+                self._jacobians.append((group, index, jacobian, weighted))
+
+    def change(self, step: Array) -> Array:
+        """The change of the limited quantities."""
+        program = self._evaluator.program
+        efforts = step[program.states.columns].reshape(len(self._by_unknown), 1, -1) @ self._by_unknown
+        return np.vstack([program.hull.change(step)[:, 0], efforts[:, 0]])
+
+    def pull(self, forces: Array) -> Array:
+        """The transpose of `change`."""
+        evaluator, linear = self._evaluator, self._evaluator.program.linear
+        on_states = self._on_states(forces[linear:]).reshape(-1, forces.shape[1])
+        return evaluator.from_hull @ forces[:linear] + evaluator.from_states @ on_states
+
+    def factor(self, stiffness: Array, damping: float) -> Factor | None:
+        """Of the Hessian, with a ``stiffness`` on each limited quantity and ``damping`` on the mean squared motion.
+
+        If that is not positive definite, the tasks' negative curvatures are made positive. Dropping them instead, as
+        Gauss-Newton does, takes several times the iterations at a stretched arm.
+        """
+        evaluator, program = self._evaluator, self._evaluator.program
+        spline, joints = program.spline, program.robot.size
+        base = Banded(spline.size, joints, spline.width)
+        weighted = self._by_unknown * (self._effort_stiffness + stiffness[program.linear :])[:, None]
+        base.add_blocks(program.states.first, weighted @ self._by_unknown.transpose(0, 2, 1))
+        diagonals = (evaluator.hull_squared @ stiffness[: program.linear]).reshape(spline.size, spline.width, joints)
+        base.add_diagonals(diagonals + self._smoothness * evaluator.smoothness + damping * evaluator.metric)
+        return self._with_tasks(base.copy(), False).factor() or self._with_tasks(base, True).factor()
+
+    def defect(self, trial: Point, step: Array) -> Array:
+        """The gradient that comes from the residuals at ``trial`` differing from their linear model."""
+        total = np.zeros_like(step)
+        for group, index, jacobian, weighted in self._jacobians:
+            moved = self._evaluator.program.samples[group].rows.change(step)[:, 0, :, None]
+            excess = (trial.workspace.residuals[index] - self._point.workspace.residuals[index])[:, :, None]
+            total += self._evaluator.from_samples[group] @ (weighted @ (excess - jacobian @ moved))[..., 0]
+        return total
+
+    def _on_states(self, forces: Array) -> Array:
+        return (forces[:, None, None] @ self._derivatives)[:, :, 0]
+
+    def _with_tasks(self, matrix: Banded, convex: bool) -> Banded:
+        for group, hessian in self._hessians.items():
+            if convex:
+                values, vectors = np.linalg.eigh(hessian)
+                hessian = (vectors * np.abs(values)[:, None]) @ vectors.transpose(0, 2, 1)
+            rows = self._evaluator.program.samples[group].rows
+            pairs = rows.coefficients.transpose(0, 2, 1) * rows.coefficients
+            blocks = pairs[:, :, None, :, None] * hessian[:, None, :, None, :]
+            matrix.add_blocks(rows.first, blocks.reshape(len(blocks), -1, blocks.shape[1] * blocks.shape[2]))
+        return matrix

@@ -1,0 +1,140 @@
+"""A primal-dual interior-point method for the program, with the multipliers of the holds fixed.
+
+Each bound has a gap c, a slack s > 0 that equals the gap once the bound is kept, and a dual z with s z = μ at the
+solution. Steps are judged by the merit  F - Σ μ log s + Σ ν (s - c),  with each ν a little above its dual.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Mask
+from prioc_ros.planning.default.banded import Factor
+from prioc_ros.planning.default.evaluation import Evaluator, Model
+from prioc_ros.planning.default.program import Point
+
+# All of these are relative to the objective at the seed.
+BARRIER, _FIRST_BARRIER = 1e-5, 1e-3
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-2, 1e-4
+# Under the largest multipliers, μ / z would sink into the rounding of the gap.
+_LEAST_SLACK = 1e-9
+_LONGEST_STEP = 1.0
+_TO_BOUNDARY = 0.99
+_BACKTRACKS, _SHRINK = 8, 0.35
+_SIDES = np.array([1.0, -1.0])[:, None, None]
+
+
+class _Direction(NamedTuple):
+    model: Model
+    factor: Factor
+    step: Array
+    change: Array
+    slack_step: Array
+    dual_step: Array
+    stiffness: Array
+    barrier: Array
+    penalty: Array
+    slope: float
+    """How fast the merit falls along the step."""
+    curvature: float
+
+
+class _Trial(NamedTuple):
+    point: Point
+    gaps: Array
+    slacks: Array
+    gain: float
+
+
+class InteriorPoint:
+    def __init__(self, evaluator: Evaluator, unknowns: Array, active: Mask) -> None:
+        self._evaluator, self._program, self._active = evaluator, evaluator.program, active
+        self.point = evaluator.evaluate(unknowns, active)
+        self.scale = 1 / (self.point.objective + self._program.weights.small)
+        self._gaps = self._gaps_at(self.point)
+        span = np.minimum(self._program.upper - self._program.lower, 1e3)
+        inside = self._gaps >= -self._program.leeway
+        self._slacks = np.where(inside, np.maximum(self._gaps, 1e-3 * span), np.maximum(-self._gaps, 0.05 * span))
+        self._duals = _FIRST_BARRIER / self._slacks
+        self._damping = _FIRST_DAMPING
+        self.iterations = 0
+
+    @property
+    def is_feasible(self) -> bool:
+        return bool((self._gaps >= -self._program.leeway).all())
+
+    def minimize(self, weights: Array, precision: float, iterations: int) -> bool:
+        """Iterate until the limits are kept and the merit would fall by less than ``precision``. Says if it did."""
+        self._gaps = self._gaps_at(self.point)
+        noise = 1e-14 * (1 + float(weights @ self.point.lengths))
+        for _ in range(iterations):
+            self.iterations += 1
+            direction = self._direction(weights)
+            self._advance(direction, weights, noise)
+            if direction.slope < max(precision, 10 * noise) and self.is_feasible:
+                return True
+        return False
+
+    def _direction(self, weights: Array) -> _Direction:
+        slacks, duals, shortfall = self._slacks, self._duals, self._slacks - self._gaps
+        model = self._evaluator.linearize(self.point, self.scale, weights)
+        barrier = np.maximum(BARRIER, _LEAST_SLACK * duals)
+        central, stiffness = barrier / slacks, duals / slacks
+        forces = central + stiffness * shortfall
+        gradient = model.gradient - model.pull(forces[0] - forces[1])
+        both = stiffness[0] + stiffness[1]
+        while (factor := model.factor(both, self._damping)) is None:
+            self._damping *= 10
+        step = -factor.solve(gradient)
+        change = model.change(step)
+        slack_step = _SIDES * change - shortfall
+        dual_step = central - duals - stiffness * slack_step
+        penalty = 1.2 * np.maximum(duals + dual_step, central)
+        slope = float(np.vdot(central, slack_step) + np.vdot(penalty, shortfall) - np.vdot(model.gradient, step))
+        curvature = min(slope, -float(np.vdot(gradient, step)))
+        return _Direction(model, factor, step, change, slack_step, dual_step, both, barrier, penalty, slope, curvature)
+
+    def _advance(self, direction: _Direction, weights: Array, noise: float) -> None:
+        """Search along the direction, and adapt the damping to how well the model held."""
+        blocked = -(direction.slack_step / self._slacks).min() / _TO_BOUNDARY
+        longest = 1 / max(1.0, blocked, np.abs(direction.step).max() / _LONGEST_STEP)
+        for backtracks in range(_BACKTRACKS):
+            length = longest * _SHRINK**backtracks
+            expected = length * direction.slope - length**2 * direction.curvature / 2
+            trial = self._try(direction, weights, length, 0.5 * expected)
+            if trial.gain > 0.05 * expected - noise:
+                self.point, self._gaps, self._slacks = trial.point, trial.gaps, trial.slacks
+                duals = np.maximum(self._duals + direction.dual_step * (length / longest), 0.01 * self._duals)
+                self._duals = np.maximum(duals, 1e-3 * BARRIER / self._slacks)
+                break
+        if backtracks:
+            along = direction.curvature / max(float((direction.step**2).mean(axis=0).sum()), 1e-300)
+            self._damping = max(3 * self._damping, 0.1 * along * (_SHRINK ** -min(backtracks, 2) - 1))
+        elif trial.gain > 0.6 * expected:
+            self._damping = max(self._damping / (4 if longest > 0.5 else 1.5), _LEAST_DAMPING)
+        elif trial.gain < 0.25 * expected:
+            self._damping *= 2
+
+    def _try(self, direction: _Direction, weights: Array, length: float, enough: float) -> _Trial:
+        """A step of this ``length``. If it gains less than ``enough``, it is also tried bent back onto the holds."""
+        step, slacks = length * direction.step, self._slacks + length * direction.slack_step
+        straight = self._judge(direction, weights, self.point.unknowns + step, slacks)
+        if straight.gain >= enough:
+            return straight
+        model, excess = direction.model, straight.point.limited - self.point.limited - length * direction.change
+        bend = -direction.factor.solve(model.defect(straight.point, step) + model.pull(direction.stiffness * excess))
+        slacks = np.maximum(slacks + _SIDES * (model.change(bend) + excess), 0.005 * self._slacks)
+        bent = self._judge(direction, weights, straight.point.unknowns + bend, slacks)
+        return bent if bent.gain > straight.gain else straight
+
+    def _judge(self, direction: _Direction, weights: Array, unknowns: Array, slacks: Array) -> _Trial:
+        point = self._evaluator.evaluate(unknowns, self._active)
+        gaps = self._gaps_at(point)
+        slacks = np.maximum(slacks, gaps)
+        gain = self.scale * (self.point.objective - point.objective) + weights @ (self.point.costs - point.costs)
+        gain += np.vdot(direction.barrier, np.log(slacks / self._slacks))
+        gain += np.vdot(direction.penalty, (self._slacks - self._gaps) - (slacks - gaps))
+        return _Trial(point, gaps, slacks, float(gain))
+
+    def _gaps_at(self, point: Point) -> Array:
+        return np.array([point.limited - self._program.lower, self._program.upper - point.limited])
