@@ -42,7 +42,7 @@ def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> 
     began = time.perf_counter()
     rough = solve(problem)
     trajectory = smooth_trajectory(problem, rough.trajectory)
-    results = solve.results(problem, trajectory, rough.converged, before_smoothing=rough.tasks)
+    results = solve.results(problem, trajectory, rough)
     smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
     return _with_required_tasks(problem, smooth)
 

@@ -216,8 +216,13 @@ def test_a_damping_that_euler_cannot_integrate_is_named(demo, solver):
 def test_a_horizon_too_long_for_an_open_loop_rollout_is_named():
     upright = prioc_ros.robot_from_urdf(robots.planar_arm(2))
     problem = Problem(upright, [PositionTask("tip", "tip", (0.5, 0, 0.5))], 12.0, {"joint1": -1.5}, step=0.05)
-    with pytest.raises(NoSafeMotionError, match=r"diverges.* Shorten"):
+    with pytest.raises(NoSafeMotionError, match=r"diverges.* Plan a shorter motion"):
         prioc_ros.plan(problem, "paper")
+
+
+def test_running_out_of_iterations_is_given_as_the_reason(demo):
+    plan = prioc_ros.plan(demo, PaperSolver(max_iterations=2))
+    assert (plan.converged, plan.tasks[0].reason) == (False, "the paper solver ran out of iterations")
 
 
 def test_a_missed_required_task_means_no_plan():

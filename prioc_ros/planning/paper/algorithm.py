@@ -23,7 +23,10 @@ from prioc_ros.problem import Iteration
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """``states`` x₀ to x_N are the rollout of the N ``controls``. ``history`` has one entry for each iteration."""
+    """``states`` x₀ to x_N are the rollout of the N ``controls``. ``history`` has one entry for each iteration.
+
+    It has not ``converged`` if the iterations ran out, or if the rollout became too sensitive to go on.
+    """
 
     states: Array
     controls: Array
@@ -101,6 +104,6 @@ def _too_sensitive(g: Array) -> str:
     if np.isnan(gain):
         return "the derivatives of the dynamics are not finite along the first guess"
     return (
-        f"the rollout diverges: it amplifies a change of one control {gain:.1g} times, which is too much to optimize. "
-        "Shorten the horizon or the step"
+        f"the open-loop rollout diverges: it amplifies a change of one control {gain:.1g} times, which is too much to "
+        "optimize. Plan a shorter motion"
     )

@@ -7,6 +7,7 @@ import pinocchio as pin
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, NoSafeMotionError, under_key
+from prioc_ros.planning.paper.hierarchy import MAX_UNKNOWNS
 from prioc_ros.planning.paper.system import System
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.robot import Dynamics
@@ -59,9 +60,11 @@ class RobotSystem:
         rates, modes = np.linalg.eigh(root[:, None] * np.linalg.solve(mass, np.diag(root)))
         if self.step * rates[-1] > 2:
             joint = self._problem.robot.joint_names[np.abs(modes[:, -1]).argmax()]
+            too_many = self._problem.horizon * rates[-1] / 2 * self._size > MAX_UNKNOWNS
+            remedy = "That is too many steps. Lower the damping" if too_many else "Shorten step"
             raise NoSafeMotionError(
                 f"explicit Euler diverges at a step of {self.step:g} s: the damping of joint {joint!r} needs a step "
-                f"below {2 / rates[-1]:.2g} s. Shorten step, lower the damping, or use the default solver"
+                f"below {2 / rates[-1]:.2g} s. {remedy}, or use the default solver"
             )
 
     def gravity_compensation(self) -> Array:

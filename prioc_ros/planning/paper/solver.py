@@ -49,28 +49,27 @@ class PaperSolver(Parameters):
         guess = robot.gravity_compensation()
         solution = prioritized_optimal_control(robot.system, robot.start, guess, self.costs(problem), self)
         trajectory = robot.trajectory(solution.states, solution.controls)
-        violations = check_trajectory(trajectory, problem)
-        results = self.results(problem, trajectory, solution.converged)
-        elapsed, history = time.perf_counter() - began, solution.history
-        return Plan(trajectory, results, solution.converged, violations, len(history), elapsed, self.name, history)
+        violations, history = check_trajectory(trajectory, problem), solution.history
+        plan = Plan(trajectory, (), solution.converged, violations, len(history), 0.0, self.name, history)
+        return replace(plan, tasks=self.results(problem, trajectory, plan), solve_time=time.perf_counter() - began)
 
     def costs(self, problem: Problem) -> list[Cost]:
         """One for each level of tasks, and then the objective."""
         levels = [robot_cost(problem, terms) for terms in sample_levels(problem)]
         return [*levels, robot_cost(problem, objective_weight=1.0)]
 
-    def results(
-        self, problem: Problem, trajectory: Trajectory, converged: bool, before_smoothing: Sequence[TaskResult] = ()
-    ) -> tuple[TaskResult, ...]:
-        """Each task's result on this motion, with what the solver knows of a miss."""
+    def results(self, problem: Problem, trajectory: Trajectory, solved: Plan) -> tuple[TaskResult, ...]:
+        """Each task's result on this motion, which is that of ``solved`` or was made from it."""
         results = list(measure_results(problem, trajectory))
         for index, (task, result) in enumerate(zip(problem.tasks, results, strict=True)):
             if result.reached:
                 continue
-            if before_smoothing and _size(result) > _size(before_smoothing[index]) + task.tolerance:
+            if solved.tasks and _size(result) > _size(solved.tasks[index]) + task.tolerance:
                 reason = f"the {self.name} solver came nearer, but that was lost in keeping the limits and stopping"
-            elif not converged:
-                reason = f"the {self.name} solver stopped before it converged"
+            elif not solved.converged and solved.iterations == self.max_iterations:
+                reason = f"the {self.name} solver ran out of iterations"
+            elif not solved.converged:
+                reason = f"the {self.name} solver stopped early, because its open-loop rollout began to diverge"
             elif _size(result) ** 2 / 2 < self.absolute_threshold:
                 reason = f"near enough for the {self.name} solver to stop, but not within the tolerance"
             else:
