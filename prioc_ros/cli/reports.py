@@ -11,7 +11,6 @@ from prioc_ros.problem import Plan, Problem
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.tasks import level_of_each
 
-_VIOLATIONS_LISTED = 5
 
 
 def plan_report(problem: Problem, plan: Plan) -> str:
@@ -32,9 +31,9 @@ def plan_report(problem: Problem, plan: Plan) -> str:
         lines.append("The solver stopped before it converged, so a better plan may exist.")
     if not plan.executable:
         lines.append("This plan is not executable. Do not send it to a robot:")
-        lines += [f"  {violation}" for violation in plan.violations[:_VIOLATIONS_LISTED]]
-        if len(plan.violations) > _VIOLATIONS_LISTED:
-            lines.append(f"  and {len(plan.violations) - _VIOLATIONS_LISTED} more, which the plan file lists")
+        for kind in dict.fromkeys(violation.kind for violation in plan.violations):
+            first, *others = (violation for violation in plan.violations if violation.kind == kind)
+            lines.append(f"  {first}" + (f" (and {len(others)} more like it)" if others else ""))
     return "\n".join(lines)
 
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array, Vector
-from prioc_ros.control import Controller, Gains, PaperGains
+from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
 from prioc_ros.sim.run import Run, run_loop
 from prioc_ros.tasks import measures_by_level
+from prioc_ros.validation import LARGEST_NUMBER
 
 
 class Push(NamedTuple):
@@ -32,8 +33,8 @@ def track_plan(
 ) -> Run:
     """The run of ``duration`` seconds at 1 kHz. Raises NoSafeMotionError if the controller gives the plan up.
 
-    The controller knows nothing of ``mass_scale`` or of the ``pushes``. A plan that breaks a position limit is run
-    without joint stops.
+    The controller knows nothing of ``mass_scale`` or of the ``pushes``. A plan that is not executable is never
+    given up, so that one can see what it does; if it breaks a position limit, the joints have no stops.
     """
     robot, start = problem.robot, problem.start_state
     limits = problem.limits.of_robot(robot)
@@ -43,7 +44,8 @@ def track_plan(
     )
     for push in pushes:
         simulator.push(*push)
-    controller = Controller(robot, gains, limits)
+    settings = ControlSettings() if plan.executable else ControlSettings(abort_error=LARGEST_NUMBER)
+    controller = Controller(robot, gains, limits, settings)
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot))
 
     def control(time: float, position: Array, velocity: Array) -> Array:
