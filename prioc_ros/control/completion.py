@@ -51,17 +51,14 @@ def complete_trajectory(
     if position is None or len(moments) < 2:
         raise InputError("a trajectory needs two points, or one that is later than time 0", "positions")
     if velocity is None:
-        velocity = PchipInterpolator(moments, position)(moments, 1)
-        velocity[[0, -1]] = 0.0
+        velocity, guessed = _without_overshoot(moments, position)
+        acceleration = guessed if acceleration is None else acceleration
         if start is not None and moments[0] == 0:
-            velocity[0] = start.velocity
+            velocity[0], acceleration[0] = start.velocity, start.acceleration
     if np.abs(velocity[-1]).max() > _AT_REST:
         raise InputError("the last point must be at rest", "velocities")
     if acceleration is None:
-        cubic = CubicHermiteSpline(moments, position, velocity)
-        acceleration = (cubic(moments, 2) + cubic(np.nextafter(moments, -np.inf), 2)) / 2
-        acceleration[[0, -1]] = 0.0
-        acceleration[velocity == 0] = 0.0
+        acceleration = _accelerations(moments, position, velocity)
     efforts = Dynamics(robot).efforts(position, velocity, acceleration)
     trajectory = Trajectory(robot.joint_names, moments, position, velocity, acceleration, efforts)
     _check_limits(trajectory, robot, limits or robot.limits)
@@ -79,6 +76,30 @@ def joint_order(robot: Robot, joint_names: Sequence[str]) -> list[int]:
         if missing := [name for name in robot.joint_names if name not in names]:
             raise InputError(f"every joint must be given, and these are not: {', '.join(missing)}")
     return [names.index(name) for name in robot.joint_names]
+
+
+def _accelerations(times: Array, position: Array, velocity: Array) -> Array:
+    """At each inner point, the mean of what the cubics on its two sides have."""
+    cubic = CubicHermiteSpline(times, position, velocity)
+    acceleration = (cubic(times, 2) + cubic(np.nextafter(times, -np.inf), 2)) / 2
+    acceleration[[0, -1]] = 0.0
+    return acceleration
+
+
+def _without_overshoot(times: Array, position: Array) -> tuple[Array, Array]:
+    """Velocities and accelerations that keep each quintic's Bernstein coefficients, and so itself, between its ends.
+
+    Seen from a point, the furthest that it sets is p + 2 v h / 5 + a h² / 20, with h negative toward the past.
+    """
+    steps, rises = np.diff(times)[:, None], np.diff(position, axis=0)
+    velocity = np.zeros_like(position)
+    fastest = 2.5 * np.minimum(np.abs(rises / steps)[:-1], np.abs(rises / steps)[1:])
+    velocity[1:-1] = np.clip(PchipInterpolator(times, position)(times[1:-1], 1), -fastest, fastest)
+    acceleration = _accelerations(times, position, velocity)
+    for step, rise in ((steps[1:], rises[1:]), (-steps[:-1], -rises[:-1])):
+        bounds = (np.sort([0 * rise, rise], axis=0) - 0.4 * step * velocity[1:-1]) * 20 / step**2
+        acceleration[1:-1] = np.clip(acceleration[1:-1], *bounds)
+    return velocity, acceleration
 
 
 def _table(values: ArrayLike, key: str, shape: tuple[int, int] | None) -> Array:

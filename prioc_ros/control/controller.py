@@ -196,7 +196,7 @@ class Controller:
     def _abort(self, fault: str, position: Array) -> None:
         self.fault = fault
         self._supervisor.hold(position)
-        self._robust_law.integral.clear()
+        self._robust_law.reset()
         self._observer.restart()
 
     def _track(self, state: Measurement, elapsed: float) -> Array:

@@ -78,6 +78,11 @@ class RobustLaw:
         self.integral.grow(feedback[:, 2:], elapsed, mass, position, reference.position, gains.integral_share)
         return effort
 
+    def reset(self) -> None:
+        """Forget all that came from earlier states."""
+        self.integral.clear()
+        self._shares = LevelShares(self._robot)
+
     def mass_matrix(self, position: Array, gains: Gains | PaperGains) -> Array:
         mass = self._dynamics.mass_matrix(position)
         return mass + gains.rotor_inertia * self._turning if isinstance(gains, Gains) and gains.rotor_inertia else mass

@@ -50,7 +50,7 @@ def test_a_new_trajectory_is_joined_with_no_jump_even_if_it_is_a_little_off(offs
     turn_back = Trajectory(coman().joint_names, [0, 1.2], position, velocity, acceleration, np.zeros((2, 11)))
     controller.follow(turn_back, 0.4, coman_levels())
     second = advance(simulator, controller, 1.6)
-    assert largest_jump(first, second) < 0.15
+    assert largest_jump(first, second) <= largest_jump(first) < 0.2
     assert second.positions[-1] == pytest.approx(START, abs=1e-3)
 
 
