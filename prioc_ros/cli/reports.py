@@ -12,7 +12,6 @@ from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.tasks import level_of_each
 
 
-
 def plan_report(problem: Problem, plan: Plan) -> str:
     rows = []
     for level, task, result in zip(level_of_each(problem.tasks), problem.tasks, plan.tasks, strict=True):

@@ -34,22 +34,19 @@ def damped_pseudoinverse(matrix: Array, damping: float) -> Array:
 
 
 class Resolver:
-    """Takes the levels in order, within the joint motions of ``null_space``."""
+    """Changes a joint ``motion`` U within ``null_space`` N, for one level after the other. U may have many columns."""
 
-    def __init__(self, null_space: Array, damping: float) -> None:
+    def __init__(self, motion: Array, null_space: Array, damping: float) -> None:
+        self.motion = motion
         self._null_space = null_space
         self._damping = damping
-        self._total: Array | None = None
 
-    def share(self, error: Array, jacobian: Array) -> Array:
-        """The joint displacement d that removes the next level's error e without disturbing the levels above.
+    def add(self, jacobian: Array, goal: Array | float) -> None:
+        """Bring J U to ``goal`` as far as the levels above allow: A = J N, G = N A⁺, U += G (goal - J U), N -= G A.
 
-        A = J N, G = N A⁺, d = G (e - J Σ d), N -= G A. With damping N is no exact projector, and without the leading
-        N in G a lower level can destabilize a higher one. The error may have several columns.
+        With damping N is no exact projector, and without the leading N in G a lower level can destabilize a higher one.
         """
         projected = jacobian.dot(self._null_space)
         inverse = self._null_space.dot(damped_pseudoinverse(projected, self._damping))
-        share = inverse.dot(error if self._total is None else error - jacobian.dot(self._total))
-        self._total = share if self._total is None else self._total + share
+        self.motion = self.motion + inverse.dot(goal - jacobian.dot(self.motion))
         self._null_space = self._null_space - inverse.dot(projected)
-        return share

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from prioc_ros.arrays import Array, frozen
+from prioc_ros.control.feedback_map import FeedbackMap
 from prioc_ros.control.hierarchy import Levels
 from prioc_ros.control.integral import Integral
 from prioc_ros.control.saturation import saturate
 from prioc_ros.control.settings import Gains, PaperGains
-from prioc_ros.control.shares import LevelShares
 from prioc_ros.problem import State
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 
@@ -20,22 +20,20 @@ _DELAY_BUDGET = 0.24
 
 
 class RobustLaw:
-    """The levels' errors and their rates are resolved in order into joint displacements d, and the posture owns what
-    is left of the joint error e. With ω the bandwidth of each, and ⁺ meaning later by the delay:
+    """With e and ė the errors of the joints or of a level, ω its bandwidth, and ⁺ meaning later by the delay:
 
-        U = Σ [3ω²d + 3ωḋ,  2ωd,  ω³d,  ω²d]
+        P = [3ω²e + 3ωė,  2ωe,  ω³e,  ω²e]        U = the levels' P, resolved in order over the posture's
         τ = RNEA(q_r⁺ - e⁺, v_r⁺ - ė, a_r⁺ + U₁) + D (v_r⁺ + U₂) + M ∫U₃ + D ∫U₄
 
-    U₁ and U₃ are a PID through the mass M; U₂ and U₄ are a PI through the damping D, which rules light joints.
-    Resolving the errors, and not the accelerations that they ask for, keeps a nearly singular level from answering
-    a stiffer one above it with large motions.
+    U₁ and U₃ are a PID through the mass M; U₂ and U₄ are a PI through the damping D, which rules light joints. The
+    hierarchy is linear, so U is the posture's P plus, for each level, what its gains have over the posture's.
     """
 
     def __init__(self, robot: Robot, limits: JointLimits) -> None:
         self._robot = robot
         self._limits = limits
         self._dynamics = Dynamics(robot)
-        self._shares = LevelShares(robot)
+        self._map = FeedbackMap(robot)
         self._turning = np.diag(1.0 - robot.tree.prismatic)
         self.integral = Integral(robot.damping, limits)
 
@@ -56,13 +54,12 @@ class RobustLaw:
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
-        self._shares.update(
-            levels, (reference.position, position), wanted_velocity, gains.pseudoinverse_damping, elapsed
-        )
-        errors, jacobians = np.array((error, rate)).T, self._shares.jacobians
-        table = _gain_tables(gains, len(jacobians), round(delay + period / 2, 4))
+        self._map.update(levels, (reference.position, position), wanted_velocity, gains, elapsed)
+        errors = np.array((error, rate)).T
+        resolved = self._map.apply(errors)
+        table = _gain_tables(gains, resolved.shape[1] // 2, round(delay + period / 2, 4))
         say = 1 / (1 + (max(map(abs, error.tolist())) / _FALLBACK_ERROR) ** 4)
-        feedback = errors.dot(table[:2]) + say * self._shares.of(errors).dot(table[2:])
+        feedback = errors.dot(table[:2]) + say * resolved.dot(table[2:])
 
         # The damping is compensated at the reference's speed: at the measured one, delay would undamp the joint.
         damping = self._robot.damping
@@ -74,14 +71,14 @@ class RobustLaw:
         effort += damping * (rate + feedback[:, 1]) + self.integral.effort(mass)
         limit = self._limits.effort
         if np.count_nonzero(np.abs(effort) > limit):
-            return saturate(effort, limit, mass, jacobians, gains.pseudoinverse_damping)
+            return saturate(effort, limit, mass, self._map.jacobians, gains.pseudoinverse_damping)
         self.integral.grow(feedback[:, 2:], elapsed, mass, position, reference.position, gains.integral_share)
         return effort
 
     def reset(self) -> None:
         """Forget all that came from earlier states."""
         self.integral.clear()
-        self._shares = LevelShares(self._robot)
+        self._map = FeedbackMap(self._robot)
 
     def mass_matrix(self, position: Array, gains: Gains | PaperGains) -> Array:
         mass = self._dynamics.mass_matrix(position)
@@ -92,9 +89,9 @@ class RobustLaw:
 
 
 @lru_cache(maxsize=256)
-def _gain_tables(gains: Gains, levels: int, delay: float) -> Array:
-    """Two rows for the posture, which take (e, ė) to U; then two for each level, which add its excess over those."""
-    wanted = (gains.posture_bandwidth, *gains.task_bandwidths, *gains.task_bandwidths[-1:] * levels)[: levels + 1]
+def _gain_tables(gains: Gains, count: int, delay: float) -> Array:
+    """Two rows for the posture, which take (e, ė) to U; then two for each of ``count`` task bandwidths: its excess."""
+    wanted = (gains.posture_bandwidth, *gains.task_bandwidths, *gains.task_bandwidths[-1:] * count)[: count + 1]
     speeds = 1 / np.hypot(1 / np.array(wanted), delay / _DELAY_BUDGET)
     tables = np.array([[[3 * speed**2, 2 * speed, speed**3, speed**2], [3 * speed, 0, 0, 0]] for speed in speeds])
     tables[1:] -= tables[0]

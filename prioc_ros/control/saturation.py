@@ -27,9 +27,8 @@ def saturate(effort: Array, limit: Array, mass: Array, jacobians: Sequence[Array
             break
         rows = mass[stuck]
         inverse = np.linalg.solve(rows.dot(rows.T), rows).T
-        least = inverse.dot((clipped - effort)[stuck])
-        resolver = Resolver(np.eye(size) - inverse.dot(rows), damping)
-        shared = effort + mass.dot(
-            sum((resolver.share(-jacobian.dot(least), jacobian) for jacobian in jacobians), least)
-        )
+        resolver = Resolver(inverse.dot((clipped - effort)[stuck]), np.eye(size) - inverse.dot(rows), damping)
+        for jacobian in jacobians:
+            resolver.add(jacobian, 0.0)
+        shared = effort + mass.dot(resolver.motion)
     return np.minimum(np.maximum(shared, -limit), limit)

@@ -19,8 +19,8 @@ class Gains:
     it a light joint gets too little gain to overcome its friction; more than twice the truth can make it oscillate.
     """
 
-    task_bandwidths: Vector = (30.0, 20.0, 15.0)
-    posture_bandwidth: float = 12.0
+    task_bandwidths: Vector = (36.0, 19.0, 13.0)
+    posture_bandwidth: float = 11.0
     pseudoinverse_damping: float = 0.05
     integral_share: float = 0.3
     rotor_inertia: float = 0.0

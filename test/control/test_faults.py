@@ -18,7 +18,9 @@ from prioc_ros.sim.mujoco_simulator import MujocoSimulator
 REST = np.zeros(11)
 numbers = st.floats() | st.floats(-0.1, 0.1)
 readings = st.sampled_from([START, REST, None, "text", [1.0], [[]]]) | st.lists(numbers, min_size=11, max_size=11)
-calls = st.tuples(st.sampled_from(["step"] * 5 + ["safe", "stop", "hold"]), numbers, readings, readings, st.none() | numbers)
+calls = st.tuples(
+    st.sampled_from(["step"] * 5 + ["safe", "stop", "hold"]), numbers, readings, readings, st.none() | numbers
+)
 
 
 @pytest.mark.filterwarnings("error")

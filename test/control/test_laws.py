@@ -29,7 +29,9 @@ from prioc_ros.tasks import FramePosition, Measure, measures_by_level, task_from
 def test_the_undamped_pseudoinverse_is_moore_penroses_without_full_rank_too():
     matrix = np.random.default_rng(0).normal(size=(3, 2)) @ np.random.default_rng(1).normal(size=(2, 5))
     assert damped_pseudoinverse(matrix, 0.0) == pytest.approx(np.linalg.pinv(matrix))
-    assert damped_pseudoinverse(matrix, 0.1) == pytest.approx(np.linalg.solve(matrix.T @ matrix + 0.01 * np.eye(5), matrix.T))
+    assert damped_pseudoinverse(matrix, 0.1) == pytest.approx(
+        np.linalg.solve(matrix.T @ matrix + 0.01 * np.eye(5), matrix.T)
+    )
 
 
 def test_the_papers_law_gives_both_hands_the_acceleration_of_its_pd():

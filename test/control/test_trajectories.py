@@ -57,7 +57,9 @@ def test_a_new_trajectory_is_joined_with_no_jump_even_if_it_is_a_little_off(offs
 def test_a_trajectory_in_another_joint_order_is_reordered():
     controller, simulator = holding()
     rest = np.zeros((2, 11))
-    controller.follow(Trajectory(coman().joint_names[::-1], [0, 0.8], [START[::-1], BENT[::-1]], rest, rest, rest), 0.01)
+    controller.follow(
+        Trajectory(coman().joint_names[::-1], [0, 0.8], [START[::-1], BENT[::-1]], rest, rest, rest), 0.01
+    )
     assert advance(simulator, controller, 0.8).positions[-1] == pytest.approx(BENT, abs=1e-3)
 
 
