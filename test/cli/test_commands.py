@@ -206,10 +206,10 @@ def test_no_fault_shows_a_traceback(prioc, monkeypatch, error, status, message):
 
 
 def test_a_plan_on_standard_output_is_plain_json_and_names_stay_text():
-    write_problem([{**TIP, "name": "[red]手\x9b2J[/]"}])
+    write_problem([{**TIP, "name": "[red]手\u202e[/]"}])
     done = process("plan", "reach.yaml", "-o", "-", PYTHONIOENCODING="latin-1")
     assert json.loads(done.stdout)["tasks"][0]["reached"]
-    assert r"[red]\u624b\x9b2J[/]" in done.stderr
+    assert r"[red]\u624b\u202e[/]" in done.stderr
 
 
 def test_the_help_lists_every_command(prioc):

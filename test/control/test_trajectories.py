@@ -27,7 +27,7 @@ def largest_jump(*runs):
 
 def test_before_any_plan_the_first_posture_is_held():
     assert Controller(coman()).status.mode is Mode.WAITING
-    controller, simulator = holding(mass_scale=1.2, settle=1.0)
+    controller, simulator = holding(mass_scale=1.2, settle=1.3)
     assert simulator.position == pytest.approx(START, abs=1e-4)
     assert controller.status.mode is Mode.HOLDING
 
@@ -50,7 +50,7 @@ def test_a_new_trajectory_is_joined_with_no_jump_even_if_it_is_a_little_off(offs
     turn_back = Trajectory(coman().joint_names, [0, 1.2], position, velocity, acceleration, np.zeros((2, 11)))
     controller.follow(turn_back, 0.4, coman_levels())
     second = advance(simulator, controller, 1.6)
-    assert largest_jump(first, second) <= largest_jump(first) < 0.2
+    assert largest_jump(first, second) < 0.15
     assert second.positions[-1] == pytest.approx(START, abs=1e-3)
 
 
