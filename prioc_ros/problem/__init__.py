@@ -1,6 +1,7 @@
 """Problems and plans as typed, immutable data; their files; sampling and checking a trajectory."""
 
 from prioc_ros.problem.check import Violation, check_trajectory
+from prioc_ros.problem.obstacle import Mesh, Obstacle
 from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.plan_file import load_plan, save_plan
 from prioc_ros.problem.problem import Problem
@@ -14,7 +15,9 @@ __all__ = [
     "Iteration",
     "JointOverride",
     "Limits",
+    "Mesh",
     "Objective",
+    "Obstacle",
     "Plan",
     "Problem",
     "State",

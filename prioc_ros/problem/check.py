@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
 from scipy.interpolate import PPoly
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
+from prioc_ros.problem.bounds import bernstein
+from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.problem.trajectory import State, Trajectory
 from prioc_ros.robot import Dynamics
 
@@ -25,7 +27,8 @@ class Violation:
     """The worst breach of one rule by one joint: at ``time`` it has ``value``, where ``limit`` is allowed.
 
     ``kind`` is ``position_limit``, ``velocity_limit``, ``acceleration_limit``, ``jerk_limit``, ``effort_limit``,
-    ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics).
+    ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
+    is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
     """
 
     kind: str
@@ -35,12 +38,15 @@ class Violation:
     limit: float
 
     def __str__(self) -> str:
+        if self.kind == "clearance":
+            gap = f"come within {1e3 * self.value:.3g} mm" if self.value > 0 else "collide"
+            return f"{self.name} {gap} at {self.time:.3f} s, against a clearance of {1e3 * self.limit:.3g} mm"
         rule = self.kind.replace("_", " ")
         return f"{self.name} breaks its {rule} at {self.time:.3f} s: {self.value:.6g} against {self.limit:.6g}"
 
 
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
-    """Every way in which the trajectory breaks the problem's start, limits or dynamics, between its points too."""
+    """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     if trajectory.joint_names != problem.robot.joint_names:
         raise InputError(
             f"expected the robot's joints in its order: {', '.join(problem.robot.joint_names)}", "joint_names"
@@ -52,7 +58,16 @@ def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violatio
         *_check_motion(trajectory, problem),
         *_check_agreement(trajectory, efforts),
         *_check_efforts(trajectory, efforts, dynamics, problem.joint_limits.effort),
+        *(_check_clearance(trajectory, problem.clearances) if problem.clearances else ()),
     )
+
+
+def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:
+    worst: dict[str, Violation] = {}
+    for pair, time, distance in sorted(find_breaches(trajectory, clearance), key=lambda breach: breach.distance):
+        name = " and ".join(clearance.scene.names(pair))
+        worst.setdefault(name, Violation("clearance", name, time, distance, float(clearance.floors[pair])))
+    yield from worst.values()
 
 
 def _check_ends(trajectory: Trajectory, start: State) -> Iterator[Violation]:
@@ -78,7 +93,7 @@ def _check_motion(trajectory: Trajectory, problem: Problem) -> Iterator[Violatio
         if np.isinf(lower).all() and np.isinf(upper).all():
             continue
         curve = trajectory.polynomials.derivative(order)
-        hull = _bernstein(curve)
+        hull = bernstein(curve)
         suspect = (hull.min(axis=0) < lower) | (hull.max(axis=0) > upper)
         for joint in np.flatnonzero(suspect.any(axis=0)):
             times, values = _extremes(curve, int(joint), np.flatnonzero(suspect[:, joint]).tolist())
@@ -87,14 +102,6 @@ def _check_motion(trajectory: Trajectory, problem: Problem) -> Iterator[Violatio
             if limit != values[worst]:
                 found = map(float, (times[worst], values[worst], limit))
                 yield Violation(f"{name}_limit", trajectory.joint_names[joint], *found)
-
-
-def _bernstein(curve: PPoly) -> Array:
-    degree = len(curve.c) - 1
-    powers = range(degree + 1)
-    conversion = np.array([[comb(row, power) / comb(degree, power) for power in powers] for row in powers])
-    scaled = curve.c[::-1] * np.diff(curve.x)[:, None] ** np.array(powers)[:, None, None]
-    return np.tensordot(conversion, scaled, 1)
 
 
 def _extremes(curve: PPoly, joint: int, pieces: list[int]) -> tuple[Array, Array]:

@@ -9,6 +9,9 @@ import numpy as np
 from prioc_ros import validation
 from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem.clearance import Clearance, clearance_from
+from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
+from prioc_ros.problem.scene import build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
@@ -30,7 +33,8 @@ class Problem:
     A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
     apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
-    from. Raises InputError if anything is wrong.
+    from. The plan stays ``clearance`` metres from the ``obstacles`` and, with ``self_collision``, from itself.
+    Raises InputError if anything is wrong, a start in collision included.
     """
 
     robot: Robot
@@ -42,13 +46,17 @@ class Problem:
     step: float = 0.02
     limits: Limits = field(default_factory=Limits)
     objective: Objective = field(default_factory=Objective)
-    self_collision: bool = False
+    self_collision: bool | None = False
     search: str = "global"
+    obstacles: Sequence[Obstacle] = ()
+    clearance: float = 0.005
 
     start_state: State = field(init=False, repr=False, compare=False)
     """The start as arrays."""
     joint_limits: JointLimits = field(init=False, repr=False, compare=False)
     """The limits that the plan keeps, with margins and scales applied."""
+    clearances: Clearance | None = field(init=False, repr=False, compare=False)
+    """The distances that the plan keeps. None if nothing can collide."""
 
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
@@ -57,11 +65,11 @@ class Problem:
         validation.settle(self, "step", validation.number, least=1e-4)
         validation.settle(self, "limits", validation.record, Limits)
         validation.settle(self, "objective", validation.record, Objective)
-        validation.settle(self, "self_collision", validation.flag)
+        validation.settle_optional(self, "self_collision", validation.flag)
+        validation.settle(self, "obstacles", validation.listed, obstacle)
+        validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
         for name in ("start", "start_velocity", "start_acceleration"):
             validation.settle(self, name, validation.named, validation.number)
-        if self.self_collision:
-            raise InputError("collision avoidance is not supported yet. Set it to false", "self_collision")
         if validation.text(self.search, "search") not in SEARCHES:
             raise InputError(
                 f"there is no {self.search!r} search. {validation.suggest(self.search, SEARCHES)}", "search"
@@ -78,6 +86,8 @@ class Problem:
         for index, task in enumerate(self.tasks):
             with under_key(f"tasks[{index}]"):
                 task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
+        scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
+        object.__setattr__(self, "clearances", scene and clearance_from(scene, self.robot, self.start_state))
 
     @property
     def longest_duration(self) -> float:

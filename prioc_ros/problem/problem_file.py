@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text
+from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.robot import Robot, load_robot
-from prioc_ros.robot.loading import PLANNED_OPTIONS, ROBOT_OPTIONS
+from prioc_ros.robot.loading import ROBOT_OPTIONS
 
 FORMAT = 1
 MAX_PROBLEM_BYTES = 1 << 20
 
-_KEYS = ("format", *(field.name for field in fields(Problem) if field.init), "obstacles")
+_KEYS = ("format", *(field.name for field in fields(Problem) if field.init))
 
 
 def load_problem(path: PathLike, robot: Robot | None = None) -> Problem:
@@ -35,15 +37,13 @@ def problem_from_mapping(content: object, robot: Robot | None = None, folder: Pa
     """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
     given = _without_blanks(_known_keys(content))
     given.pop("format", None)
-    if given.pop("obstacles", []) != []:
-        raise InputError("obstacles are not supported yet, and the plan would not avoid them", "obstacles")
+    if "obstacles" in given:
+        given["obstacles"] = validation.listed(given["obstacles"], "obstacles", partial(obstacle, folder=folder))
     if robot is not None:
         given["robot"] = robot
     elif "robot" in given:
         with under_key("robot"):
-            options = validation.keys(
-                given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"], PLANNED_OPTIONS
-            )
+            options = validation.keys(given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"])
             given["robot"] = load_robot(options.pop("model"), folder=folder, **options)
     return validation.record(given, "", Problem)
 

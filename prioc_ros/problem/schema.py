@@ -11,6 +11,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 from prioc_ros.arrays import Vector
+from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
 from prioc_ros.problem.problem import MAX_TASKS, Problem
 from prioc_ros.problem.problem_file import FORMAT
 from prioc_ros.robot import Payload, Robot, ToolFrame
@@ -34,6 +35,7 @@ _ROBOT_TYPES = {
     "gravity": Vector,
     "frames": Mapping[str, ToolFrame],
     "payloads": Sequence[Payload],
+    "srdf": str,
 }
 
 
@@ -45,6 +47,7 @@ def _numbers(count: int) -> Schema:
 _FREE_AXIS = {"enum": [*AXES, *TURNS]}
 _BY_KEY: dict[str, Schema] = {
     **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
+    "file": _SCALARS[str],
     "during": _numbers(2),
     "inertia": {"anyOf": [_numbers(3), _numbers(6)]},
     "free": {"anyOf": [_FREE_AXIS, {"type": "array", "items": _FREE_AXIS}]},
@@ -68,7 +71,6 @@ class _Generator:
         keys = problem["properties"]
         keys["tasks"] |= {"minItems": 1, "maxItems": MAX_TASKS}
         keys["format"] = {"enum": [*range(1, FORMAT + 1), None]}
-        keys["obstacles"] = {"description": "Not supported yet.", "type": ["array", "null"], "maxItems": 0}
         return {
             "$schema": "http://json-schema.org/draft-07/schema#",
             "title": "prioc_ros problem file",
@@ -92,7 +94,7 @@ class _Generator:
         if origin in (Sequence, tuple):
             return {"type": "array", "items": self._of(parts[0])}
         if hint.__name__ not in self._definitions:
-            special = {Robot: self._robot, Task: self._task, Shape: self._shape}
+            special = {Robot: self._robot, Task: self._task, Shape: self._shape, Obstacle: self._obstacle}
             self._definitions[hint.__name__] = special[hint]() if hint in special else self._record(hint)
         return {"$ref": f"#/definitions/{hint.__name__}"}
 
@@ -119,6 +121,13 @@ class _Generator:
     def _shape(self) -> Schema:
         kinds = _closed({name: self._of(kind) for name, kind in SHAPES.items()}, [])
         return kinds | {"minProperties": 1, "maxProperties": 1}
+
+    def _obstacle(self) -> Schema:
+        shapes = {name: self._of(kind) for name, kind in OBSTACLE_SHAPES.items()}
+        options = {"allow": Sequence[str], "held_by": str, "clearance": float}
+        optional = {name: {"anyOf": [self._of(hint), _BLANK]} for name, hint in options.items()}
+        one_shape = {"oneOf": [{"required": [name]} for name in shapes]}
+        return _closed({"name": _SCALARS[str], **shapes, **optional}, ["name"]) | one_shape
 
     def _task(self) -> Schema:
         """All keys are described once, so that an editor can complete them before the goal is typed."""

@@ -82,6 +82,11 @@ class Kinematics:
         self._twists: Array | None = None
 
     @property
+    def bodies(self) -> Array:
+        """(joints + 1, batch, 4, 4): the placement of each joint's body, with the base last."""
+        return self._world
+
+    @property
     def twists(self) -> Array:
         """(batch, joints, 6): the angular velocity, then the velocity at the origin, for a unit speed of each joint."""
         if self._twists is None:

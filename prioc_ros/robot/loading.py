@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike, check_path
+from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
 from prioc_ros.robot.description import model_path, parse_description, read_description
@@ -18,10 +19,10 @@ from prioc_ros.robot.inertias import implausible_inertias, massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.locking import lock_joints
 from prioc_ros.robot.model import MAX_JOINTS, Robot
+from prioc_ros.robot.srdf import BUILT_IN_SRDFS, read_srdf, srdf_path
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
-ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads")
-PLANNED_OPTIONS = ("srdf",)
+ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf")
 
 _log = logging.getLogger(__name__)
 
@@ -44,14 +45,17 @@ def load_robot(
     with under_key("model"):
         path = model_path(model, folder)
         root = read_description(path, words)
-    return _announced(build_robot(root, path.absolute(), **given))
+    if isinstance(model, str) and model in BUILT_IN_SRDFS:
+        given.setdefault("srdf", resource_path(BUILT_IN_SRDFS[model]))
+    return _announced(build_robot(root, path.absolute(), folder=folder, **given))
 
 
 def robot_from_urdf(description: str, **options: Any) -> Robot:
     """The robot in URDF text.
 
     Options: ``locked`` maps joints to the positions at which they stay; ``gravity`` is in the root link's frame;
-    ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`.
+    ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
+    file that says which links may touch.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)))
 
@@ -63,6 +67,8 @@ def build_robot(
     gravity: Sequence[float] = EARTH_GRAVITY,
     frames: Mapping[str, ToolFrame] | None = None,
     payloads: Sequence[Payload] = (),
+    srdf: PathLike | None = None,
+    folder: PathLike = ".",
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
@@ -77,8 +83,13 @@ def build_robot(
         validation.named({} if frames is None else frames, "frames", partial(validation.record, kind=ToolFrame)),
         validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)),
     )
+    touching = None
+    if srdf is not None:
+        with under_key("srdf"):
+            touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"))
+        notices += srdf_notices
     with under_key("model"):
-        robot = Robot(root, pull, positions, notices, source)
+        robot = Robot(root, pull, positions, notices, source, touching)
         if massless := massless_joints(robot.model):
             raise InputError(
                 f"no mass is moved by joint {validation.some(map(repr, massless))}. "
@@ -103,7 +114,7 @@ def xacro_words(arguments: Mapping[str, object] | None) -> Mapping[str, str]:
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    given = validation.keys(options, ROBOT_OPTIONS, planned=PLANNED_OPTIONS)
+    given = validation.keys(options, ROBOT_OPTIONS)
     return {name: value for name, value in given.items() if value is not None}
 
 

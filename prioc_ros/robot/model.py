@@ -28,13 +28,21 @@ class Robot:
     Every array of joint values is in the order of ``joint_names``. ``urdf`` describes exactly this robot: its locked
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
     ``source`` is the file that it came from, if any, from which `find_mesh` finds its meshes.
+    ``touching_links`` holds the pairs that its SRDF allows to touch, and is None if it has no SRDF.
     """
 
     def __init__(
-        self, root: Element, gravity: Vector, locked: Mapping[str, float], notices: Sequence[str], source: Path | None
+        self,
+        root: Element,
+        gravity: Vector,
+        locked: Mapping[str, float],
+        notices: Sequence[str],
+        source: Path | None,
+        touching_links: frozenset[frozenset[str]] | None = None,
     ) -> None:
         elements = urdf.moving_joints(root)
         self.source = source
+        self.touching_links = touching_links
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
         self.root_link: str = urdf.root_links(root)[0]

@@ -209,7 +209,7 @@ def test_tool_frames_chain_in_any_order_and_are_part_of_the_urdf():
         ({"payloads": [{"frame": "tip", "mass": -1}]}, "payloads[0].mass: must be at least 0"),
         ({"payloads": [{"frame": "tip", "mass": 1, "inertia": [1, 1, 5]}]}, "payloads[0].inertia: no body has"),
         ({"payloads": [{"frame": "tip", "mass": 1}] * 101}, "payloads: there are 101, and the limit is 100"),
-        ({"srdf": "arm.srdf"}, "srdf: this key is not supported yet"),
+        ({"srdf": "arm.srdf"}, "srdf: arm.srdf: cannot be read"),
         ({"payload": []}, "payload: unknown key. Did you mean 'payloads'?"),
     ],
 )

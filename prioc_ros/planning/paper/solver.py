@@ -20,7 +20,7 @@ from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory, check_traje
 # The keys of a problem that the solver honours, or whose breach it reports as a violation. It refuses any other.
 _UNDERSTOOD = {
     *("robot", "tasks", "duration", "step", "objective", "start", "start_velocity"),
-    *("start_acceleration", "search", "limits", "self_collision"),
+    *("start_acceleration", "search", "limits", "self_collision", "clearance", "obstacles"),
 }
 
 

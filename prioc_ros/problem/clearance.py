@@ -1,0 +1,67 @@
+"""The distances that a motion from a given start must keep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
+from prioc_ros.problem.scene import CONTACT, Scene
+from prioc_ros.problem.trajectory import State
+from prioc_ros.robot import Kinematics, Robot
+from prioc_ros.robot.real_distance import encloses, real_distances
+
+# A pair that starts too near may come this much nearer still: a bound with no room at all cannot be proved.
+_GIVE = 1e-4
+_NEAR = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Clearance:
+    """A scene, and for each of its pairs the least distance allowed.
+
+    That is the pair's clearance, unless it starts nearer. Then it is the distance at the start, or half of that if the
+    pair is still closing.
+    """
+
+    scene: Scene
+    floors: Array
+
+
+def clearance_from(scene: Scene, robot: Robot, start: State) -> Clearance:
+    """Raises InputError, with the names of the pair, if the start is in collision."""
+    kinematics = robot.kinematics(start.position)
+    gaps = scene.proximity.near(kinematics, scene.clearances[scene.owners] + _NEAR)
+    owners = scene.owners[gaps.pairs]
+    rates = scene.proximity.gradients(kinematics, gaps) @ np.array(start[1:]).T
+    floors = scene.clearances.copy()
+    touching = {}
+    for pair in np.unique(owners).tolist():
+        covered = float(gaps.distances[owners == pair].min())
+        distance = _real_distance(scene, pair, kinematics) if scene.has_mesh(pair) else covered
+        if distance <= 2 * CONTACT:
+            touching[pair] = covered
+        elif distance < floors[pair] + _NEAR and (rates[owners == pair] < -1e-6).any():
+            floors[pair] = min(floors[pair], distance / 2)
+        else:
+            floors[pair] = min(floors[pair], max(distance - _GIVE, distance / 2))
+    if touching:
+        raise InputError(_refusal(scene, sorted(touching, key=touching.__getitem__)), "start")
+    return Clearance(scene, floors)
+
+
+def _real_distance(scene: Scene, pair: int, kinematics: Kinematics) -> float:
+    one, other = scene.solids_of(pair)
+    if encloses(one, other, kinematics) or encloses(other, one, kinematics):
+        return 0.0
+    return float(real_distances(one, other, kinematics)[0])
+
+
+def _refusal(scene: Scene, pairs: list[int]) -> str:
+    contacts = list(dict.fromkeys("{!r} touches {!r}".format(*scene.names(pair)) for pair in pairs))
+    listing = ", ".join(contacts[:4]) + (f", and {len(contacts) - 4} more pairs touch" if len(contacts) > 4 else "")
+    if scene.is_self_pair(pairs[0]):
+        remedy = "list the pair in an SRDF under robot.srdf"
+    else:
+        remedy = "add {!r} to the `allow` of {!r}".format(*scene.names(pairs[0]))
+    return f"the robot starts in collision: {listing}. Start elsewhere or, if the contact is meant, {remedy}"

@@ -1,0 +1,134 @@
+"""Covering a mesh with convex pieces, so that a shelf or a bin stays open."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import coal
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from prioc_ros.arrays import Array
+from prioc_ros.robot.convex import Convex, hull, solid_hull
+from prioc_ros.robot.meshes import Triangles
+
+_SAMPLES = 96
+_IN_PLANE, _FLUSH = 1e-6, 1e-4
+_FACE_CUTS = 4
+_FACES_WEIGHED = 400
+
+
+class _Patch(NamedTuple):
+    """Some triangles, and how far their hull stands out from the mesh."""
+
+    corners: Array
+    excess: float
+
+
+@lru_cache(maxsize=128)
+def convex_pieces(mesh: Triangles, tolerance: float, most: int) -> tuple[Convex, ...]:
+    """At most ``most`` pieces that hold every triangle. The worst is cut until none stands out by ``tolerance``."""
+    patches = [_patch(mesh, mesh.corners, tolerance)]
+    if patches[0].excess > tolerance and 1 < len(shells := _shells(mesh)) <= most // 2:
+        patches = [_patch(mesh, shell, tolerance) for shell in shells]
+    while len(patches) < most:
+        patches.sort(key=lambda patch: patch.excess)
+        if patches[-1].excess <= tolerance:
+            break
+        worst = patches.pop()
+        halves = _best_cut(worst.corners)
+        patches += [_patch(mesh, half, tolerance) for half in halves] or [worst._replace(excess=0.0)]
+    return tuple(hull(patch.corners.reshape(-1, 3)) for patch in patches)
+
+
+def _shells(mesh: Triangles) -> list[Array]:
+    edges = (mesh.faces[:, :2].ravel(), mesh.faces[:, 1:].ravel())
+    graph = sparse.coo_matrix((np.ones(len(edges[0])), edges), (len(mesh.vertices),) * 2)
+    labels = connected_components(graph, directed=False)[1][mesh.faces[:, 0]]
+    order = np.argsort(labels, kind="stable")
+    shells = np.split(mesh.corners[order], np.flatnonzero(np.diff(labels[order])) + 1)
+    # A shell that faces inward is the wall of a cavity, and no part by itself.
+    hollow = any(np.linalg.det(shell - shell.mean(axis=(0, 1))).sum() < -1e-9 for shell in shells)
+    return [mesh.corners] if hollow else shells
+
+
+def _patch(mesh: Triangles, corners: Array, tolerance: float) -> _Patch:
+    outline = solid_hull(corners.reshape(-1, 3))
+    faces = outline.points[outline.simplices]
+    areas = np.linalg.norm(_normals(faces), axis=1)
+    random = np.random.default_rng(0)
+    chosen = faces[random.choice(len(faces), _SAMPLES, p=areas / areas.sum())]
+    samples = (random.dirichlet(np.ones(3), _SAMPLES)[:, None] @ chosen)[:, 0]
+    # Some points inside the hull find a cavity that has no wide opening.
+    samples[::8] += random.uniform(size=(_SAMPLES // 8, 1)) * (faces.mean(axis=(0, 1)) - samples[::8])
+    dot, origin, request = coal.Sphere(1e-9), coal.Transform3s(), coal.DistanceRequest()
+    distances = np.array(
+        [
+            coal.distance(mesh.geometry, origin, dot, coal.Transform3s(np.eye(3), at), request, coal.DistanceResult())
+            for at in samples
+        ]
+    )
+    for index in np.argsort(-distances):
+        if distances[index] > tolerance and not mesh.contains(samples[index]):
+            return _Patch(corners, float(distances[index]))
+    return _Patch(corners, 0.0)
+
+
+def _best_cut(corners: Array) -> list[Array]:
+    """The two sides of the plane that leaves the least volume: along a large sunken face, or across the middle."""
+    points = corners.reshape(-1, 3)
+    outline = solid_hull(points).equations
+    normals = _normals(corners)
+    areas = np.linalg.norm(normals, axis=1)
+    large = np.argsort(-areas, kind="stable")[: min(_FACES_WEIGHED, np.count_nonzero(areas))]
+    depths = -(corners[large].mean(axis=1) @ outline[:, :3].T + outline[:, 3]).max(axis=1)
+    if depths.max(initial=0.0) < _FLUSH:
+        # A sheet that is bent round a hollow, like a box with no thickness: a large flat side comes off.
+        sides = [
+            np.abs((corners - corners[face, 0]) @ normals[face]).max(axis=1) < _FLUSH * areas[face]
+            for face in large[:8]
+        ]
+        side = max(sides, key=lambda side: areas[side].sum(), default=areas > 0)
+        if areas[side].sum() > 0.1 * areas.sum() and not side.all():
+            return [corners[side], corners[~side]]
+    sunken = large[np.argsort(-depths * areas[large], kind="stable")[:_FACE_CUTS]]
+    # A bin loses no volume by any first cut, but only a cut along a wall leads anywhere: hence the handicap.
+    planes = [(normals[face] / areas[face], corners[face, 0], 1.0) for face in sunken]
+    planes += [(axis, (points.min(axis=0) + points.max(axis=0)) / 2, 1.1) for axis in np.eye(3)]
+    best: list[Array] = []
+    least = np.inf
+    for normal, point, handicap in planes:
+        heights = (corners - point) @ normal
+        heights[np.abs(heights) < _IN_PLANE] = 0.0
+        if heights.min() < 0 < heights.max():
+            flat, facing = ~heights.any(axis=1), normals @ normal > 0
+            halves = [
+                np.concatenate([_below(corners, side * heights), corners[flat & (facing == (side > 0))]])
+                for side in (1, -1)
+            ]
+            hulls = [solid_hull(half.reshape(-1, 3)) for half in halves]
+            # The area decides for a flat patch, which has no volume.
+            size = handicap * sum(part.volume + 1e-4 * part.area for part in hulls)
+            if size < least:
+                best, least = halves, size
+    return best
+
+
+def _below(corners: Array, heights: Array) -> Array:
+    """What lies at or below zero of each triangle that reaches below it."""
+    reaching = heights.min(axis=1) < 0
+    corners, heights = corners[reaching], heights[reaching]
+    above = (heights > 0).sum(axis=1)
+    parts = [corners[above == 0]]
+    for count, pick in ((1, np.argmax), (2, np.argmin)):
+        rows = np.flatnonzero(above == count)[:, None]
+        # The corner that is alone on its side comes first.
+        order = (pick(heights[rows[:, 0]], axis=1)[:, None] + np.arange(3)) % 3
+        (a, b, c), (lone, second, third) = corners[rows, order].transpose(1, 0, 2), heights[rows, order].T[..., None]
+        ab, ac = a + (b - a) * lone / (lone - second), a + (c - a) * lone / (lone - third)
+        parts += [np.stack(new, axis=1) for new in ([(ab, b, c), (ab, c, ac)] if count == 1 else [(a, ab, ac)])]
+    return np.concatenate(parts)
+
+
+def _normals(corners: Array) -> Array:
+    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])

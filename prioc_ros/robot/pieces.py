@@ -1,0 +1,60 @@
+"""The convex pieces of many solids, as arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Indices
+from prioc_ros.robot.convex import Kind
+from prioc_ros.robot.model import Robot
+from prioc_ros.robot.solids import Solid
+
+
+class Pieces:
+    """One entry a piece. ``placements`` are on the body of ``joints``, which is -1 for the base."""
+
+    def __init__(self, robot: Robot, solids: Sequence[Solid]) -> None:
+        self.robot, self.solids = robot, tuple(solids)
+        self.convexes = [piece.moved(solid.frame.placement) for solid in solids for piece in solid.pieces]
+        self.owners = np.repeat(np.arange(len(solids)), [len(solid.pieces) for solid in solids])
+        self.joints = np.array([solid.frame.joint for solid in solids], dtype=np.intp)[self.owners]
+        self.moved_by = np.array([solid.frame.moved_by for solid in solids])[self.owners]
+        self.kinds = np.array([piece.kind for piece in self.convexes], dtype=np.intp)
+        self.placements = np.array([piece.placement for piece in self.convexes])
+        self.halves = np.array([piece.half for piece in self.convexes])
+        self.radii = np.array([piece.radius for piece in self.convexes])
+        self.reaches = np.array([piece.reach for piece in self.convexes])
+        self.unbounded = self.kinds == Kind.HALF_SPACE
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pieces, (self.robot, self.solids)
+
+    @cached_property
+    def geometries(self) -> list[Any]:
+        return [piece.geometry() for piece in self.convexes]
+
+    def placed(self, bodies: Array, rows: Indices, pieces: Indices) -> Array:
+        """(count, 4, 4): where each of ``pieces`` is in its row of ``bodies``, which come from `Kinematics`."""
+        return bodies[self.joints[pieces], rows] @ self.placements[pieces]
+
+    def extent(self, pieces: Indices, placed: Array, directions: Array) -> Array:
+        """The largest ``direction · point`` of each piece. For a half space, the direction must be its normal."""
+        local = (directions[:, None] @ placed[:, :3, :3])[:, 0]
+        kinds, spans = self.kinds[pieces], np.abs(local) * self.halves[pieces]
+        extents = np.where(kinds == Kind.CYLINDER, np.hypot(spans[:, 0], spans[:, 1]) + spans[:, 2], spans.sum(axis=1))
+        for piece in np.unique(pieces[kinds == Kind.HULL]):
+            extents[pieces == piece] = (local[pieces == piece] @ self.convexes[piece].vertices.T).max(axis=1)
+        return np.asarray(extents + self.radii[pieces] + (directions * placed[:, :3, 3]).sum(axis=1))
+
+    def levers(self, travel: Array) -> Array:
+        """(pieces, joints): the fastest that any point of a piece moves for a unit speed of a joint, in any posture.
+
+        ``travel`` bounds the position of each sliding joint.
+        """
+        tree = self.robot.tree
+        lengths = np.linalg.norm(tree.placements[:, :3, 3], axis=1) + np.where(tree.prismatic, travel, 0.0)
+        beyond = (self.moved_by * lengths) @ (tree.carries - np.eye(len(lengths))).T
+        own = np.linalg.norm(self.placements[:, :3, 3], axis=1) + self.reaches
+        return np.asarray(np.where(tree.prismatic, 1.0, beyond + own[:, None]) * self.moved_by)

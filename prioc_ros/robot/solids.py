@@ -1,0 +1,96 @@
+"""The collision shapes of a robot's links."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
+from prioc_ros.robot import convex, urdf
+from prioc_ros.robot.convex import Convex
+from prioc_ros.robot.decomposition import convex_pieces
+from prioc_ros.robot.kinematics import Frame
+from prioc_ros.robot.meshes import Triangles, read_mesh
+from prioc_ros.robot.model import Robot
+from prioc_ros.robot.packages import find_mesh
+
+# How far the pieces of a link's mesh may stand out from it, and how many it may have.
+_LINK_TOLERANCE, _LINK_PIECES = 0.015, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """One shape of the link or obstacle ``name``, at ``frame``. Its ``pieces`` are the shape, or cover its ``mesh``."""
+
+    name: str
+    frame: Frame
+    pieces: tuple[Convex, ...]
+    mesh: Triangles | None = None
+
+
+class LinkSolids(NamedTuple):
+    solids: tuple[Solid, ...]
+    unread: Mapping[str, str]
+    """For each link with a shape that cannot be used, why not."""
+    parents: Mapping[str, str]
+    """For each link, the nearest link towards the root that has a shape."""
+
+
+def shifted(frame: Frame, placement: Array) -> Frame:
+    return Frame(frame.joint, frame.placement @ placement, frame.moved_by)
+
+
+@lru_cache(maxsize=8)
+def link_solids(robot: Robot) -> LinkSolids:
+    root = ElementTree.fromstring(robot.urdf)
+    solids, unread = [], {}
+    for name, link in urdf.by_name(root, "link").items():
+        for part in link.findall("collision"):
+            try:
+                frame = shifted(robot.frame(name), urdf.origin(part).homogeneous)
+                shape = _shape(part.find("geometry/*"), robot)
+            except InputError as error:
+                unread[name] = error.cause
+                continue
+            if isinstance(shape, Triangles):
+                solids.append(Solid(name, frame, convex_pieces(shape, _LINK_TOLERANCE, _LINK_PIECES), shape))
+            elif shape.reach > 0:
+                solids.append(Solid(name, frame, (shape,)))
+    shaped = {solid.name for solid in solids} | set(unread)
+    parents: dict[str, str] = {}
+    for joint in urdf.descend(urdf.children(root), robot.root_link):
+        parent = urdf.end_link(joint, "parent")
+        parents[urdf.end_link(joint, "child")] = parent if parent in shaped else parents.get(parent, parent)
+    return LinkSolids(tuple(solids), unread, parents)
+
+
+def _shape(element: Element | None, robot: Robot) -> Convex | Triangles:
+    if element is None:
+        raise InputError("a <collision> has no geometry")
+    if element.tag == "mesh":
+        filename = element.get("filename", "")
+        try:
+            path = find_mesh(filename, robot.source)
+        except InputError as error:
+            raise InputError(f"{filename}: {error.cause}") from None
+        return read_mesh(path, tuple(urdf.numbers(element, ".", "scale", (1, 1, 1))))
+    if element.tag == "box":
+        return convex.box(_sizes(element, "size", 3))
+    if element.tag == "sphere":
+        return convex.capsule(*_sizes(element, "radius"))
+    if element.tag in ("cylinder", "capsule"):
+        build = convex.cylinder if element.tag == "cylinder" else convex.capsule
+        return build(*_sizes(element, "radius"), *_sizes(element, "length"))
+    raise InputError(f"the shape <{element.tag}> is not known")
+
+
+def _sizes(element: Element, attribute: str, count: int = 1) -> Array:
+    sizes = urdf.numbers(element, ".", attribute, -np.ones(count))
+    if sizes.min() < 0:
+        raise InputError(f"a <{element.tag}> needs a {attribute} that is not negative")
+    return sizes
