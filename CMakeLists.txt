@@ -14,7 +14,20 @@ file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.ms
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_dependencies})
 
 # ament_python_install_package would clash with the generated package of the same name, so the sources join it.
-install(DIRECTORY prioc_ros DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY prioc_ros DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN __pycache__ EXCLUDE PATTERN *.so EXCLUDE)
+
+# Optional: without pybind11 the planner runs on NumPy, and says so.
+find_package(Python3 QUIET COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG QUIET)
+if(pybind11_FOUND)
+  file(GLOB kernels CONFIGURE_DEPENDS native/*.cpp)
+  pybind11_add_module(_native NO_EXTRAS ${kernels})
+  target_compile_features(_native PRIVATE cxx_std_17)
+  target_compile_options(_native PRIVATE -O3 -fno-math-errno)
+  install(TARGETS _native DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+else()
+  message(WARNING "pybind11 was not found, so the planner's compiled kernels are left out.")
+endif()
 
 file(GLOB scripts CONFIGURE_DEPENDS scripts/*)
 install(PROGRAMS ${scripts} DESTINATION lib/${PROJECT_NAME})

@@ -1,11 +1,25 @@
 """Serves pip. colcon builds with CMakeLists.txt and never calls this file."""
 
+from pathlib import Path
+
+from pybind11.setup_helpers import Pybind11Extension
 from setuptools import find_packages, setup
 
 # ROS expects these folders at the top level; a wheel can only carry them inside the package.
 DATA_FOLDERS = {f"prioc_ros.{folder}": folder for folder in ("config", "urdf")}
 
+# Optional: where there is no compiler the install goes on, and the planner runs on NumPy.
+KERNELS = Pybind11Extension(
+    "prioc_ros._native",
+    sorted(map(str, Path("native").glob("*.cpp"))),
+    depends=sorted(map(str, Path("native").glob("*.hpp"))),
+    cxx_std=17,
+    extra_compile_args=["-O3", "-fno-math-errno"],
+    optional=True,
+)
+
 setup(
+    ext_modules=[KERNELS],
     packages=[*find_packages(include=["prioc_ros", "prioc_ros.*"]), *DATA_FOLDERS],
     package_dir=DATA_FOLDERS,
     package_data={"prioc_ros": ["py.typed"], **{package: ["*"] for package in DATA_FOLDERS}},

@@ -52,10 +52,11 @@ class Tree:
         # Entry (i, j) is 1 if joint i carries joint j, and a half if they are one: see `Kinematics.curvature`.
         self.precedes = self._ancestors[:-1].T - 0.5 * np.eye(size)
         self.carries = self._ancestors[:-1].T.astype(float)
-        # Each body's centre of mass, times its share of the whole mass. The base comes last.
-        inertias = [model.inertias[(joint + 1) % (size + 1)] for joint in range(size + 1)]
-        moments = np.array([inertia.mass * np.append(inertia.lever, 1.0) for inertia in inertias])
-        self.mass_moments = np.einsum("bji,bj->bi", self._turns, moments) / (moments[:, 3].sum() or 1.0)
+        # Each body's mass, centre and 3 by 3 inertia in one row. The base comes last.
+        bodies = (pin.SE3(turn).actInv(model.inertias[(at + 1) % (size + 1)]) for at, turn in enumerate(self._turns))
+        self.bodies = np.array([[body.mass, *body.lever, *body.inertia.ravel()] for body in bodies])
+        shares = self.bodies[:, :1] / (self.bodies[:, 0].sum() or 1.0)
+        self.mass_moments = np.hstack([shares * self.bodies[:, 1:4], shares])
 
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""

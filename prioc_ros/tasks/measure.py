@@ -46,63 +46,63 @@ class Stacked(Measure):
 
     def __init__(self, parts: Sequence[Measure]) -> None:
         ends = np.cumsum([part.size for part in parts])
-        self._parts = [(part, slice(end - part.size, end)) for part, end in zip(parts, ends, strict=True)]
+        self.parts = [(part, slice(end - part.size, end)) for part, end in zip(parts, ends, strict=True)]
         self.size = int(ends[-1])
 
     def value(self, kinematics: Kinematics) -> Array:
-        return np.concatenate([part.value(kinematics) for part, _ in self._parts], axis=1)
+        return np.concatenate([part.value(kinematics) for part, _ in self.parts], axis=1)
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        values, jacobians = zip(*(part.linearize(kinematics) for part, _ in self._parts), strict=True)
+        values, jacobians = zip(*(part.linearize(kinematics) for part, _ in self.parts), strict=True)
         return np.concatenate(values, axis=1), np.concatenate(jacobians, axis=1)
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        return np.sum([part.curvature(kinematics, jacobian[:, at], weights[:, at]) for part, at in self._parts], axis=0)
+        return np.sum([part.curvature(kinematics, jacobian[:, at], weights[:, at]) for part, at in self.parts], axis=0)
 
 
 class Selected(Measure):
     """Some rows of a measure."""
 
     def __init__(self, whole: Measure, rows: Sequence[int]) -> None:
-        self._whole = whole
-        self._rows = list(rows)
+        self.whole = whole
+        self.rows = list(rows)
         self.size = len(rows)
 
     def value(self, kinematics: Kinematics) -> Array:
-        return self._whole.value(kinematics)[:, self._rows]
+        return self.whole.value(kinematics)[:, self.rows]
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        value, jacobian = self._whole.linearize(kinematics)
-        return value[:, self._rows], jacobian[:, self._rows]
+        value, jacobian = self.whole.linearize(kinematics)
+        return value[:, self.rows], jacobian[:, self.rows]
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        spread = weights @ np.eye(self._whole.size)[self._rows]
-        return self._whole.curvature(kinematics, self._whole.linearize(kinematics)[1], spread)
+        spread = weights @ np.eye(self.whole.size)[self.rows]
+        return self.whole.curvature(kinematics, self.whole.linearize(kinematics)[1], spread)
 
 
 class Normalized(Measure):
     """The unit vector u = y / |y| of a measure y."""
 
     def __init__(self, vector: Measure) -> None:
-        self._vector = vector
+        self.vector = vector
         self.size = vector.size
 
     def value(self, kinematics: Kinematics) -> Array:
-        return self._split(self._vector.value(kinematics))[0]
+        return self._split(self.vector.value(kinematics))[0]
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        value, jacobian = self._vector.linearize(kinematics)
+        value, jacobian = self.vector.linearize(kinematics)
         unit, length = self._split(value)
         return unit, (jacobian - unit[:, :, None] * (unit[:, None] @ jacobian)) / length[:, None]
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        value, inner = self._vector.linearize(kinematics)
+        value, inner = self.vector.linearize(kinematics)
         unit, length = self._split(value)
         along = (weights * unit).sum(axis=1, keepdims=True)
         across = (weights - along * unit) / length
         mixed = (unit[:, None] @ inner).transpose(0, 2, 1) * (across[:, None] @ inner) / length[:, None]
         bending = along[:, None] * (jacobian.transpose(0, 2, 1) @ jacobian)
-        return self._vector.curvature(kinematics, inner, across) - mixed - mixed.transpose(0, 2, 1) - bending
+        return self.vector.curvature(kinematics, inner, across) - mixed - mixed.transpose(0, 2, 1) - bending
 
     @staticmethod
     def _split(value: Array) -> tuple[Array, Array]:

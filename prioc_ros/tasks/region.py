@@ -13,6 +13,18 @@ from prioc_ros.tasks.term import Term
 
 
 @dataclass(frozen=True)
+class Region:
+    """The signed distance to a shape, or to all that lies ``outside`` it."""
+
+    shape: Shape
+    outside: bool
+
+    def __call__(self, points: Array) -> Distance:
+        distance = self.shape.distance(points)
+        return distance.flipped() if self.outside else distance
+
+
+@dataclass(frozen=True)
 class RegionTask(FrameTask):
     """The origin of ``frame`` is ``inside`` or ``outside`` a shape. The error is how far it is on the wrong side."""
 
@@ -31,8 +43,5 @@ class RegionTask(FrameTask):
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         (origin,) = self.measures(robot)
-        return (self.distance_term(origin, self.offset(origin, robot, start), region=self._distance),)
-
-    def _distance(self, points: Array) -> Distance:
-        distance = getattr(self, self.one_of("inside", "outside")).distance(points)
-        return distance if self.outside is None else distance.flipped()
+        region = Region(getattr(self, self.one_of("inside", "outside")), outside=self.outside is not None)
+        return (self.distance_term(origin, self.offset(origin, robot, start), region=region),)

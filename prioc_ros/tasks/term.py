@@ -75,7 +75,7 @@ class Term:
         """The error of a residual of this length."""
         if not self.chord:
             return length
-        return np.maximum(2 * np.arcsin(np.minimum((length + self._room_length) / 2, 1.0)) - self.room, 0.0)
+        return np.maximum(2 * np.arcsin(np.minimum((length + self.room_length) / 2, 1.0)) - self.room, 0.0)
 
     def length_of(self, error: Array) -> Array:
         """The inverse of `error_of`."""
@@ -83,11 +83,11 @@ class Term:
             return error
         angle = error + self.room
         # Past half a turn the chord would shrink again; a bound out there has to allow everything.
-        return 2 * np.sin(np.minimum(angle, math.pi) / 2) + np.maximum(angle - math.pi, 0.0) - self._room_length
+        return 2 * np.sin(np.minimum(angle, math.pi) / 2) + np.maximum(angle - math.pi, 0.0) - self.room_length
 
     @property
-    def _room_length(self) -> float:
+    def room_length(self) -> float:
         return 2 * math.sin(self.room / 2) if self.chord else self.room
 
     def _excess(self, difference: Array) -> Distance:
-        return (self.region or distances.to_origin)(difference).grown(self._room_length)
+        return (self.region or distances.to_origin)(difference).grown(self.room_length)

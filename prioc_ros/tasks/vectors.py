@@ -22,16 +22,16 @@ class FrameVector(SpatialVector):
     """A homogeneous vector that is fixed in a frame, in the root link's frame."""
 
     def __init__(self, frame: Frame, vector: ArrayLike) -> None:
-        self._frame = frame
-        self._column = frame.placement @ np.asarray(vector, dtype=float)
+        self.frame = frame
+        self.column = frame.placement @ np.asarray(vector, dtype=float)
         self._moves = frame.moved_by.astype(float)
-        self.homogeneous = float(self._column[3])
+        self.homogeneous = float(self.column[3])
 
     def value(self, kinematics: Kinematics) -> Array:
-        return kinematics.carried(self._frame, self._column)[:, :3]
+        return kinematics.carried(self.frame, self.column)[:, :3]
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        vectors = kinematics.carried(self._frame, self._column)
+        vectors = kinematics.carried(self.frame, self.column)
         return vectors[:, :3], kinematics.jacobian(vectors, self._moves)
 
 
@@ -58,31 +58,31 @@ class Relative(Measure):
     size = 3
 
     def __init__(self, vector: SpatialVector, reference: Frame) -> None:
-        self._vector = vector
-        self._reference = reference
+        self.vector = vector
+        self.reference = reference
         self._moves = reference.moved_by.astype(float)
 
     def value(self, kinematics: Kinematics) -> Array:
-        return self._seen(self._vector.value(kinematics), kinematics.placement(self._reference))
+        return self._seen(self.vector.value(kinematics), kinematics.placement(self.reference))
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        placement = kinematics.placement(self._reference)
+        placement = kinematics.placement(self.reference)
         value, own, dragged = self._jacobians(kinematics)
         return self._seen(value, placement), placement[:, :3, :3].transpose(0, 2, 1) @ (own - dragged)
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        turned = (kinematics.placement(self._reference)[:, :3, :3] @ weights[:, :, None])[..., 0]
+        turned = (kinematics.placement(self.reference)[:, :3, :3] @ weights[:, :, None])[..., 0]
         _, own, dragged = self._jacobians(kinematics)
         # Seen from the reference, its own joints run in reverse order, and come before all that move the vector.
         through_both = kinematics.curvature(own, turned, kinematics.tree.precedes - self._moves[:, None])
         return through_both + kinematics.curvature(dragged, turned, kinematics.tree.precedes.T * self._moves[:, None])
 
     def _seen(self, value: Array, placement: Array) -> Array:
-        offset = value - self._vector.homogeneous * placement[:, :3, 3]
+        offset = value - self.vector.homogeneous * placement[:, :3, 3]
         return (offset[:, None] @ placement[:, :3, :3])[:, 0]
 
     def _jacobians(self, kinematics: Kinematics) -> tuple[Array, Array, Array]:
         """The vector, its Jacobian, and the Jacobian that it would have if it were fixed in the reference."""
-        value, own = self._vector.linearize(kinematics)
-        homogeneous = np.column_stack([value, np.full(len(value), self._vector.homogeneous)])
+        value, own = self.vector.linearize(kinematics)
+        homogeneous = np.column_stack([value, np.full(len(value), self.vector.homogeneous)])
         return value, own, kinematics.jacobian(homogeneous, self._moves)

@@ -121,13 +121,17 @@ class Model:
     def _on_states(self, forces: Array) -> Array:
         return (forces[:, None, None] @ self._derivatives)[:, :, 0]
 
-    def _with_tasks(self, matrix: Banded, convex: bool) -> Banded:
+    def _with_tasks(self, matrix: Banded, made_convex: bool) -> Banded:
         for group, hessian in self._hessians.items():
-            if convex:
-                values, vectors = np.linalg.eigh(hessian)
-                hessian = (vectors * np.abs(values)[:, None]) @ vectors.transpose(0, 2, 1)
+            hessian = convex(hessian) if made_convex else hessian
             rows = self._evaluator.program.samples[group].rows
             pairs = rows.coefficients.transpose(0, 2, 1) * rows.coefficients
             blocks = pairs[:, :, None, :, None] * hessian[:, None, :, None, :]
             matrix.add_blocks(rows.first, blocks.reshape(len(blocks), -1, blocks.shape[1] * blocks.shape[2]))
         return matrix
+
+
+def convex(hessians: Array) -> Array:
+    """Each matrix with its negative eigenvalues made positive."""
+    values, vectors = np.linalg.eigh(hessians)
+    return (vectors * np.abs(values)[:, None]) @ vectors.transpose(0, 2, 1)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.descent import Descent
 from prioc_ros.planning.default.goals import Goal, moving_joints
 from prioc_ros.planning.default.holds import Holds
+from prioc_ros.planning.default.kernels import fastest_descent
 from prioc_ros.planning.default.postures import Found, PostureSearch
 from prioc_ros.planning.default.reach import reachable_box
 from prioc_ros.planning.default.seeds import Route
@@ -59,7 +59,7 @@ def outlines(
                 near = guide or _route(start, frames, 0)
                 terms = [goal.term.at(np.array([time])) for goal in goals]
                 box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
-                descent = Descent(problem.robot, terms, *box, near.at(np.array([time]))[0])
+                descent = fastest_descent(problem.robot, terms, *box, near.at(np.array([time]))[0])
                 search = PostureSearch(descent, moves, wide and problem.search == "global")
                 counts = np.array([goal.first <= time <= goal.last for goal in goals])
                 frames[time] = _Keyframe(search, replace(none, units=none.units * counts), search.at_home())

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices
-from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.interior import InteriorPoint
+from prioc_ros.planning.default.kernels import fastest_evaluator
 from prioc_ros.planning.default.objective import ObjectiveWeights
 from prioc_ros.planning.default.program import Point, Program
 from prioc_ros.planning.default.spline import Spline
@@ -47,7 +47,7 @@ class MotionSolver:
         self._problem = problem
         self.spline = Spline(problem.times[knots], problem.start_state)
         self._program = Program(problem, goals, self.spline, objective)
-        self._evaluator = Evaluator(self._program)
+        self._evaluator = fastest_evaluator(self._program)
         self.iterations = 0
 
     def carry_over(self, motion: Motion) -> Array:

@@ -1,0 +1,129 @@
+// The twin of prioc_ros/planning/default/descent.py, one posture at a time.
+#pragma once
+
+#include "box_step.hpp"
+#include "term.hpp"
+
+namespace prioc {
+
+class Descent {
+ public:
+  Descent(SharedTree tree, std::vector<SharedTerm> terms, Numbers lower, Numbers upper, Numbers home)
+      : joints(tree->size), term_count(static_cast<int>(terms.size())), tree_(std::move(tree)),
+        terms_(std::move(terms)), lower_(std::move(lower)), upper_(std::move(upper)), home_(std::move(home)),
+        kinematics_(*tree_), box_(joints), gradient_(joints), below_(joints), above_(joints), trial_(joints),
+        bent_(joints), gauss_(joints * joints), exact_(joints * joints), residuals_(terms_.size()) {}
+
+  void lengths(const double* posture, double* found) {
+    kinematics_.move_to(posture);
+    for (const SharedTerm& term : terms_) {
+      term->evaluate(kinematics_, 0);
+      *found++ = std::sqrt(term->squared_length());
+    }
+  }
+
+  void run(double* posture, const double* weights, double pull, double precision, int iterations) {
+    constexpr double first_damping = 1e-2, least_damping = 1e-9, greatest_damping = 1e14;
+    posture_ = posture, weights_ = weights, pull_ = pull;
+    for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
+    double damping = first_damping;
+    bool stale = true;
+    for (int iteration = 0; iteration < iterations; ++iteration) {
+      if (stale) linearize();
+      const double predicted = box_.find(exact_, gauss_, gradient_, damping, below_, above_);
+      const double gain = try_step(predicted), expected = std::abs(predicted), used = damping;
+      stale = gain > 0;
+      if (stale) std::copy(trial_.begin(), trial_.end(), posture);
+      if (gain > 0.6 * expected) {
+        damping = std::max(used / 6, least_damping);
+      } else if (!(gain > 0.1 * expected)) {
+        const double reach = std::inner_product(box_.step.begin(), box_.step.end(), box_.step.begin(), 0.0);
+        damping = std::max(4 * used, expected / std::max(reach, 1e-300));
+      }
+      if (expected * std::max(1.0, used / first_damping) < precision * (last_length_ + 1e-6)) break;
+      if (expected < noise_ || used > greatest_damping) break;
+    }
+  }
+
+  const int joints, term_count;
+
+ private:
+  void linearize() {
+    kinematics_.move_to(posture_);
+    std::fill(gauss_.begin(), gauss_.end(), 0.0);
+    std::fill(exact_.begin(), exact_.end(), 0.0);
+    for (int joint = 0; joint < joints; ++joint) {
+      gradient_[joint] = pull_ * (posture_[joint] - home_[joint]);
+      gauss_[joint * joints + joint] = pull_;
+      below_[joint] = lower_[joint] - posture_[joint], above_[joint] = upper_[joint] - posture_[joint];
+    }
+    noise_ = 0;
+    for (int index = 0; index < term_count; ++index) {
+      if (!(weights_[index] > 0)) continue;
+      Term& term = *terms_[index];
+      term.linearize(kinematics_, 0);
+      term.add_pull(weights_[index], term.residual.data(), gradient_.data());
+      term.add_hessians(kinematics_, weights_[index], gauss_.data(), exact_.data());
+      residuals_[index] = term.residual;
+      last_length_ = std::sqrt(term.squared_length());
+      for (double part : term.residual) noise_ += 1e-15 * weights_[index] * std::abs(part);
+    }
+    for (int entry = 0; entry < joints * joints; ++entry) exact_[entry] += gauss_[entry];
+  }
+
+  // Leaves the better of the straight and the bent step in the trial, and returns its gain.
+  double try_step(double predicted) {
+    for (int joint = 0; joint < joints; ++joint) trial_[joint] = posture_[joint] + box_.step[joint];
+    const double straight = gain(trial_);
+    if (!(straight < 0.5 * predicted)) return straight;
+    std::fill(bent_.begin(), bent_.end(), 0.0);
+    for (int index = 0; index < term_count; ++index) {
+      if (!(weights_[index] > 0)) continue;
+      Term& term = *terms_[index];
+      for (int row = 0; row < term.size; ++row) {
+        const double linear = std::inner_product(box_.step.begin(), box_.step.end(), term.jacobian() + row * joints, 0.0);
+        term.residual[row] -= residuals_[index][row] + linear;
+      }
+      term.add_pull(weights_[index], term.residual.data(), bent_.data());
+    }
+    box_.solve(bent_);
+    for (int joint = 0; joint < joints; ++joint) bent_[joint] = trial_[joint] - bent_[joint];
+    const double corrected = gain(bent_);
+    if (corrected > straight) trial_.swap(bent_);
+    return std::max(straight, corrected);
+  }
+
+  // Snaps the posture into the bounds, and returns how much less it costs than the current one.
+  double gain(Numbers& posture) {
+    double twice = 0;
+    for (int joint = 0; joint < joints; ++joint) {
+      double& position = posture[joint];
+      if (position < lower_[joint] + 1e-13) position = lower_[joint];
+      else if (position > upper_[joint] - 1e-13) position = upper_[joint];
+      twice += pull_ * (posture_[joint] - position) * (posture_[joint] + position - 2 * home_[joint]);
+    }
+    kinematics_.move_to(posture.data());
+    for (int index = 0; index < term_count; ++index) {
+      if (!(weights_[index] > 0)) continue;
+      Term& term = *terms_[index];
+      term.evaluate(kinematics_, 0);
+      for (int row = 0; row < term.size; ++row) {
+        const double before = residuals_[index][row], after = term.residual[row];
+        twice += weights_[index] * (before - after) * (before + after);
+      }
+    }
+    return twice / 2;
+  }
+
+  SharedTree tree_;
+  std::vector<SharedTerm> terms_;
+  Numbers lower_, upper_, home_;
+  Kinematics kinematics_;
+  BoxStep box_;
+  Numbers gradient_, below_, above_, trial_, bent_, gauss_, exact_;
+  std::vector<Numbers> residuals_;
+  const double *posture_ = nullptr, *weights_ = nullptr;
+  double pull_ = 0, noise_ = 0, last_length_ = 0;
+};
+
+}  // namespace prioc

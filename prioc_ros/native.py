@@ -1,0 +1,27 @@
+"""The optional C++ extension, which holds compiled twins of the hot loops."""
+
+import functools
+import importlib
+import logging
+import os
+from typing import Any
+
+_log = logging.getLogger(__name__)
+
+
+def kernels() -> Any:
+    """The extension, or None if it was not built or the environment has ``PRIOC_NATIVE=0``."""
+    return None if os.environ.get("PRIOC_NATIVE") == "0" else _extension()
+
+
+@functools.cache
+def _extension() -> Any:
+    try:
+        return importlib.import_module("prioc_ros._native")
+    except ImportError as error:
+        _log.warning(
+            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 20 times slower. "
+            "Install a C++ compiler, then install prioc_ros again.",
+            error,
+        )
+        return None

@@ -1,0 +1,81 @@
+"""The compiled twins of the built-in measures and terms. A user's own kinds have none, and run on NumPy."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from prioc_ros.native import kernels
+from prioc_ros.robot import Robot
+from prioc_ros.tasks.measure import Measure, Normalized, Selected, Stacked
+from prioc_ros.tasks.posture import JointPositions
+from prioc_ros.tasks.region import Region
+from prioc_ros.tasks.shapes import Box, Capsule, Cone, Cylinder, Plane, Sphere
+from prioc_ros.tasks.term import Term
+from prioc_ros.tasks.vectors import CenterOfMass, FramePosition, FrameVector, Relative
+
+_ENDLESS = 1e9
+
+
+class NotCompiledError(Exception):
+    """There is no extension, or it has no twin of this."""
+
+
+def compiled_tree(robot: Robot) -> Any:
+    if kernels() is None:
+        raise NotCompiledError
+    tree = robot.tree
+    return kernels().Tree(
+        tree.parents, tree.prismatic.tolist(), tree.placements, tree.bodies, robot.damping, robot.gravity
+    )
+
+
+def compiled_term(term: Term, tree: Any) -> Any:
+    if type(term) is not Term:
+        raise NotCompiledError
+    region = None if term.region is None else _region(term.region)
+    return kernels().Term(compiled_measure(term.measure, tree), term.target, term.room_length, region)
+
+
+def compiled_measure(measure: Measure, tree: Any) -> Any:
+    """By exact type, because a subclass may measure something else."""
+    native, kind = kernels(), type(measure)
+    parts: Any = measure
+    if kind in (FrameVector, FramePosition):
+        return native.frame_vector(tree, parts.frame.joint, parts.column)
+    if kind is CenterOfMass:
+        return native.center_of_mass(tree)
+    if kind is Relative:
+        reference = parts.reference
+        return native.relative(tree, compiled_measure(parts.vector, tree), reference.joint, reference.placement)
+    if kind is Stacked:
+        return native.stacked([(compiled_measure(part, tree), range(part.size)) for part, _ in parts.parts])
+    if kind is Selected:
+        return native.stacked([(compiled_measure(parts.whole, tree), parts.rows)])
+    if kind is Normalized and measure.size == 3:
+        return native.normalized(compiled_measure(parts.vector, tree))
+    if kind is JointPositions:
+        return native.joint_positions(tree, parts.joints)
+    raise NotCompiledError
+
+
+def _region(region: object) -> Any:
+    if type(region) is not Region:
+        raise NotCompiledError
+    shape: Any = region.shape
+    kind, solids = type(shape), kernels().Solid
+    if kind is Box:
+        solid = solids.box, np.array(shape.size) / 2, 0.0, False
+    elif kind in (Sphere, Capsule):
+        solid = solids.box, np.array([0.0, 0.0, getattr(shape, "length", 0.0) / 2]), shape.radius, False
+    elif kind is Cylinder:
+        solid = solids.box, np.array([shape.radius, _ENDLESS, shape.length / 2]), 0.0, True
+    elif kind is Plane:
+        solid = solids.half_space, np.array([0.0, 0.0, 1.0]), 0.0, False
+    elif kind is Cone:
+        solid = solids.wedge, np.array([math.cos(shape.angle), 0.0, -math.sin(shape.angle)]), 0.0, True
+    else:
+        raise NotCompiledError
+    placement = np.eye(4)
+    placement[:3, 3], placement[:3, :3] = shape.placement()
+    return kernels().Region(*solid, region.outside, placement)
