@@ -29,7 +29,7 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
     lines = [
         "# A first problem: a short motion from a posture that the robot can hold. Change the start and the task.",
         f"# Units are SI, angles are radians, and targets are in the frame {_word(robot.root_link)}.",
-        "# Collisions are not checked. `prioc inspect` lists the robot's joints and frames.",
+        "# `prioc inspect` lists the robot's joints and frames.",
         f"format: {FORMAT}",
         "robot:",
         f"  model: {_word(model)}",
@@ -42,6 +42,7 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
         *(f"  {_word(name)}: {at + 0.0}{_range(robot, name)}" for name, at in first.start.items() if name not in locks),
         "",
         f"duration: {first.duration}",
+        "self_collision: false  # true keeps the links clear of each other",
         "",
         "# limits:",
         "#   velocity_scale: 0.5",
