@@ -9,6 +9,8 @@
 <robot name="coman" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- N m s/rad on every joint. The source has 3. -->
   <xacro:arg name="damping" default="0"/>
+  <!-- Whether to add the ros2_control and Gazebo tags. -->
+  <xacro:arg name="gazebo" default="false"/>
 
   <material name="shell"><color rgba="0.85 0.87 0.9 1"/></material>
   <material name="motor"><color rgba="0.25 0.28 0.33 1"/></material>
@@ -147,4 +149,9 @@
 
   <xacro:arm side="L" wrist="l_wrist" y="1" lateral_lower="-0.31415" lateral_upper="2.094"/>
   <xacro:arm side="R" wrist="r_wrist" y="-1" lateral_lower="-2.094" lateral_upper="0.31415"/>
+
+  <xacro:if value="$(arg gazebo)">
+    <xacro:arg name="joints" default="WaistLat WaistSag WaistYaw LShSag LShLat LShYaw LElbj RShSag RShLat RShYaw RElbj"/>
+    <xacro:include filename="gazebo_control.xacro"/>
+  </xacro:if>
 </robot>

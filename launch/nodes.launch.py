@@ -1,0 +1,132 @@
+"""The planner, the controller and the markers, for a robot that is already up."""
+
+import signal
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, RegisterEventHandler
+from launch.event_handlers import OnProcessIO
+from launch.events import matches_action
+from launch.events.process import SignalProcess
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
+from prioc_ros.resources import resource_path
+from prioc_ros.ros.command_watch import ENGAGED
+
+FLAG = ["true", "false", "True", "False"]
+ARGUMENTS = [
+    ("problem", "", None, "A problem file: its robot keys, limits and obstacles hold for every request."),
+    ("autostart", "false", FLAG, "Execute the problem's tasks once the robot is up."),
+    ("model", "robot_description", None, "That topic, a built-in robot, a URDF or xacro file, or `problem`."),
+    ("rviz", "false", FLAG, "Start RViz."),
+    ("fixed_frame", "world", None, "RViz's fixed frame."),
+    ("use_sim_time", "false", FLAG, "Take the time from /clock."),
+    ("namespace", "", None, "The namespace of the robot's topics and controllers, and of these nodes."),
+    ("effort_controller", "effort_controller", None, "The controller that passes on the efforts."),
+    ("joints", "", None, "Its joints in its order, with commas between."),
+    ("standby_controller", "", None, "A controller that holds the robot while prioc_controller is silent."),
+    ("trajectory_controllers", "", None, "Send plans to these, with commas between, and start no prioc_controller."),
+    ("params_file", "", None, "A YAML file with further parameters of the nodes."),
+    ("gazebo_world", "", None, "The name of a running Gazebo world, in which to show the targets."),
+]
+BAD_INPUT = 2
+RESPAWN = {"respawn": True, "respawn_delay": 0.2}
+
+
+def generate_launch_description():
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, choices=choices, description=description)
+        for name, default, choices, description in ARGUMENTS
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+
+
+def start(context):
+    given = {name: context.launch_configurations[name] for name, *_ in ARGUMENTS}
+    autostart, controllers = given["autostart"].lower() == "true", names(given["trajectory_controllers"])
+    if autostart and not given["problem"]:
+        raise RuntimeError("autostart needs tasks. Give a problem file with problem:=FILE")
+    if controllers and given["standby_controller"]:
+        raise RuntimeError("standby_controller backs prioc_controller, which trajectory_controllers replaces. Give one")
+    if given["params_file"] and not Path(given["params_file"]).expanduser().is_file():
+        raise RuntimeError(f"params_file: {given['params_file']} is not a file")
+    site = {
+        "problem": str(Path(given["problem"]).expanduser()) if given["problem"] else "",
+        "model": "" if given["model"] == "problem" else given["model"],
+    }
+    planner = node(given, "prioc_planner", {**site, "autostart": autostart, "trajectory_controllers": controllers})
+    shown = {**site, "gazebo_world": given["gazebo_world"], "preview_problem": not autostart}
+    actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"].lower() == "true" else [])]
+    if controllers:
+        return [*actions, planner]
+    guard = None
+    if given["standby_controller"]:
+        pair = {name: given[name] for name in ("effort_controller", "standby_controller")}
+        guard = node(given, "prioc_guard", pair, **RESPAWN)
+    controller = node(
+        given,
+        "prioc_controller",
+        {**site, "joints": names(given["joints"])},
+        remappings=[("effort_controller/commands", f"{given['effort_controller']}/commands")],
+        mourner=guard,
+        **RESPAWN,
+    )
+    return [*actions, controller, *([guard, once_engaged(guard, planner)] if guard else [planner])]
+
+
+def names(text):
+    return text.strip("[]").replace(",", " ").split()
+
+
+def node(given, executable, parameters, mourner=None, **options):
+    """One of our nodes. If it refuses its parameters the launch ends. ``mourner`` is signalled when it dies."""
+
+    def on_exit(event, context):
+        if context.is_shutdown:
+            return None
+        if event.returncode == BAD_INPUT:
+            raise RuntimeError(f"{executable} refused its input. Its message is above")
+        return mourner and EmitEvent(
+            event=SignalProcess(signal_number=signal.SIGUSR1, process_matcher=matches_action(mourner))
+        )
+
+    # Left to itself, launch would read text as YAML. What is empty is left to the file or to the node's default.
+    values = {name: as_typed(value) for name, value in parameters.items() if value not in ("", [])}
+    files = [str(Path(given["params_file"]).expanduser())] if given["params_file"] else []
+    return Node(
+        package="prioc_ros",
+        executable=executable,
+        namespace=given["namespace"] or None,
+        parameters=[*files, {**values, "use_sim_time": given["use_sim_time"].lower() == "true"}],
+        additional_env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        output="screen",
+        on_exit=on_exit,
+        **options,
+    )
+
+
+def as_typed(value):
+    if isinstance(value, list):
+        return ParameterValue([[name] for name in value], value_type=list[str])
+    return ParameterValue(value, value_type=type(value))
+
+
+def once_engaged(guard, planner):
+    """The planner cannot see whether the effort controller is active, so it starts when the guard says so."""
+    waiting = [planner]
+
+    def on_output(event):
+        return waiting.pop() if waiting and ENGAGED.encode() in event.text else None
+
+    return RegisterEventHandler(OnProcessIO(target_action=guard, on_stdout=on_output))
+
+
+def rviz(given):
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=given["namespace"] or None,
+        arguments=["-d", str(resource_path("config/prioc.rviz")), "-f", given["fixed_frame"]],
+        parameters=[{"use_sim_time": given["use_sim_time"].lower() == "true"}],
+    )

@@ -1,0 +1,112 @@
+"""Any robot's URDF, made fit for gz_ros2_control and RViz."""
+
+import copy
+import logging
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
+from prioc_ros.resources import resource_path
+from prioc_ros.robot import JointLimits, Robot, find_mesh, urdf
+from prioc_ros.robot.xacro_expansion import expand_xacro
+
+WORLD_LINK = "world"
+# Gazebo drops a link that is lighter, with all that hangs from it.
+_LEAST_MASS = 1e-5
+_LEAST_MOMENT = 1e-9
+_NO_LIMIT = 1e9
+# Gazebo makes a hard stop of the speed limit, which would fight the controller along a plan that rides it.
+_SPEED_ROOM = 1.25
+
+_log = logging.getLogger(__name__)
+
+
+def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controllers: Path) -> str:
+    """The robot, fixed to the world at the posture ``start``, with our ros2_control tags in place of its own."""
+    root = ElementTree.fromstring(robot.urdf)
+    for element in [element for element in root if element.tag not in ("link", "joint", "material")]:
+        root.remove(element)
+    _mount(root, robot.root_link)
+    _locate_meshes(root, robot.source)
+    joints, links = urdf.moving_joints(root), urdf.by_name(root, "link")
+    for index, name in enumerate(robot.joint_names):
+        _set_limits(joints[name], limits, index)
+        _give_mass(links[urdf.end_link(joints[name], "child")])
+    for link in links.values():
+        _repair_inertia(link)
+    root.extend(_control_tags(robot, start, controllers))
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def _control_tags(robot: Robot, start: Array, controllers: Path) -> Element:
+    """Names and paths go in after xacro has run, which would take a dollar sign in them for code."""
+    tags = urdf.parse_xml(expand_xacro(resource_path("urdf/gazebo_control.xacro"), {"joints": "_", "controllers": "_"}))
+    (system,), (parameters,) = tags.findall("ros2_control"), tags.iter("parameters")
+    (pattern,) = system.findall("joint")
+    system.remove(pattern)
+    for name, position in zip(robot.joint_names, start, strict=True):
+        system.append(joint := copy.deepcopy(pattern))
+        joint.set("name", name)
+        next(joint.iter("param")).text = urdf.spelled([position])
+    parameters.text = str(controllers)
+    return tags
+
+
+def _mount(root: Element, base: str) -> None:
+    if base == WORLD_LINK:
+        return
+    if WORLD_LINK in urdf.by_name(root, "link"):
+        raise InputError(f"Gazebo keeps the name {WORLD_LINK!r} for the root link. Rename that link", "robot.model")
+    SubElement(root, "link", name=WORLD_LINK)
+    joint = SubElement(root, "joint", name="prioc_mount", type="fixed")
+    SubElement(joint, "parent", link=WORLD_LINK)
+    SubElement(joint, "child", link=base)
+
+
+def _locate_meshes(root: Element, source: Path | None) -> None:
+    missing = []
+    for link in root.findall("link"):
+        for part in list(link):
+            for mesh in part.iter("mesh"):
+                try:
+                    mesh.set("filename", f"file://{find_mesh(mesh.get('filename', ''), source).absolute()}")
+                except InputError as error:
+                    missing.append(f"{mesh.get('filename')}: {error}")
+                    link.remove(part)
+                    break
+    if missing:
+        _log.warning("%d meshes are left out, such as %s", len(missing), missing[0])
+
+
+def _set_limits(joint: Element, limits: JointLimits, index: int) -> None:
+    values = {"effort": limits.effort[index], "velocity": _SPEED_ROOM * limits.velocity[index]}
+    if joint.get("type") != "continuous":
+        values |= {"lower": limits.lower[index], "upper": limits.upper[index]}
+    for element in [*joint.findall("limit"), *joint.findall("safety_controller")]:
+        joint.remove(element)
+    SubElement(joint, "limit", {key: urdf.spelled([np.clip(values[key], -_NO_LIMIT, _NO_LIMIT)]) for key in values})
+
+
+def _give_mass(link: Element) -> None:
+    if urdf.scalar(link, "inertial/mass", "value") >= _LEAST_MASS:
+        return
+    for inertial in link.findall("inertial"):
+        link.remove(inertial)
+    inertial = SubElement(link, "inertial")
+    SubElement(inertial, "mass", value=str(_LEAST_MASS))
+    SubElement(inertial, "inertia")
+
+
+def _repair_inertia(link: Element) -> None:
+    """Gazebo refuses moments that no body can have, a point mass's among them: take the nearest that it accepts."""
+    for element in link.findall("inertial/inertia"):
+        entries = [urdf.scalar(element, ".", key) for key in urdf.INERTIA_KEYS]
+        moments, axes = np.linalg.eigh(urdf.inertia_tensor(entries))
+        moments = np.maximum(moments, _LEAST_MOMENT)
+        moments[:2] += max(0.0, (1 + 1e-6) * moments[2] - moments[0] - moments[1]) / 2
+        for key, value in zip(urdf.INERTIA_KEYS, ((axes * moments) @ axes.T)[np.triu_indices(3)], strict=True):
+            element.set(key, urdf.spelled([value]))

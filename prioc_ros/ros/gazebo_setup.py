@@ -1,0 +1,87 @@
+"""The files with which `ros2 launch` puts a problem's robot into Gazebo."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import yaml
+
+from prioc_ros.arrays import Array
+from prioc_ros.resources import resource_path
+from prioc_ros.robot import Dynamics, JointLimits, Robot, urdf
+from prioc_ros.ros.gazebo_robot import gazebo_description
+from prioc_ros.ros.markers.scene import reach_of
+from prioc_ros.ros.site import Site
+
+WORLD_NAME = "prioc"
+# The share of a joint's speed that the standby's damping takes away in one step. Near 2 it would chatter.
+_DAMPED_SHARE = 1.2
+# In 1/s: p / d, and i / p.
+_STIFFNESS_RATE, _INTEGRAL_RATE = 150.0, 1.0
+
+
+@dataclass(frozen=True)
+class GazeboSetup:
+    world: Path
+    description: Path
+    controllers: Path
+
+
+def write_setup(site: Site, folder: Path, real_time_factor: float) -> GazeboSetup:
+    """Write the three files into ``folder``."""
+    robot, limits = site.robot, site.limits
+    start = site.problem.start_state.position if site.problem else np.zeros(robot.size)
+    start = np.clip(start, limits.lower, limits.upper)
+    setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")
+    setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")
+    setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers), encoding="utf-8")
+    setup.controllers.write_text(yaml.safe_dump(_controllers(robot, limits), allow_unicode=True), encoding="utf-8")
+    return setup
+
+
+def standby_gains(robot: Robot, limits: JointLimits, period: float) -> dict[str, dict[str, float]]:
+    """For each joint, a PID that is stiff and yet stable in every posture, when it runs each ``period`` seconds."""
+    damping = _DAMPED_SHARE / period * _least_inertias(robot, limits)
+    stiffness = _STIFFNESS_RATE * damping
+    table = {"p": stiffness, "i": _INTEGRAL_RATE * stiffness, "d": damping, "i_clamp": np.minimum(limits.effort, 1e6)}
+    return {
+        name: {key: float(f"{column[joint]:.2g}") for key, column in table.items()}
+        for joint, name in enumerate(robot.joint_names)
+    }
+
+
+def _least_inertias(robot: Robot, limits: JointLimits) -> Array:
+    """Inertias I with diag(I) ≤ M(q) over sampled postures: what each joint feels with the others free, scaled."""
+    lower, upper = np.clip([limits.lower, limits.upper], -2 * np.pi, 2 * np.pi)
+    postures = [np.clip(0.0, lower, upper), *np.random.default_rng(0).uniform(lower, upper, (300, robot.size))]
+    dynamics = Dynamics(robot)
+    mobilities = np.linalg.inv([dynamics.mass_matrix(posture) for posture in postures])
+    roots = np.einsum("bii->bi", mobilities).max(axis=0) ** -0.5
+    return np.array(roots**2 / np.linalg.eigvalsh(mobilities * np.outer(roots, roots)).max())
+
+
+def _controllers(robot: Robot, limits: JointLimits) -> dict[str, Any]:
+    sections: dict[str, Any] = yaml.safe_load(resource_path("config/controllers.yaml").read_text(encoding="utf-8"))
+    standby = sections["standby_controller"]["ros__parameters"]
+    if robot.name != "coman" or standby["joints"] != list(robot.joint_names):
+        period = 1 / sections["controller_manager"]["ros__parameters"]["update_rate"]
+        standby["gains"] = standby_gains(robot, limits, period)
+    for section in sections.values():
+        if "joints" in section["ros__parameters"]:
+            section["ros__parameters"]["joints"] = list(robot.joint_names)
+    return sections
+
+
+def _world(robot: Robot, real_time_factor: float) -> str:
+    root = ElementTree.parse(resource_path("config/world.sdf")).getroot()
+    reach = reach_of(robot)
+    values: dict[str, Any] = {
+        "gravity": robot.gravity,
+        "real_time_factor": [real_time_factor],
+        "camera_pose": [1.3 * reach, 0.0, 0.75 * reach, 0.0, 0.35, np.pi],
+    }
+    for tag, numbers in values.items():
+        next(root.iter(tag)).text = urdf.spelled(numbers)
+    return ElementTree.tostring(root, encoding="unicode")

@@ -1,0 +1,121 @@
+"""prioc_markers: shows the planner's last plan, and plans again when a target is dragged."""
+
+import textwrap
+import time
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from visualization_msgs.msg import MarkerArray
+
+import prioc_ros.msg as msg
+from prioc_ros.errors import InputError
+from prioc_ros.ros.markers.gazebo_scene import GazeboScene
+from prioc_ros.ros.markers.ghost import Ghost
+from prioc_ros.ros.markers.rviz_markers import marker_array
+from prioc_ros.ros.markers.scene import Scene, reach_of
+from prioc_ros.ros.markers.shown_plan import ShownPlan, draw_obstacles
+from prioc_ros.ros.markers.steering import Steering
+from prioc_ros.ros.markers.task_drawing import MISS_COLOR
+from prioc_ros.ros.parameters import declare
+from prioc_ros.ros.planner_node import problem_request
+from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
+from prioc_ros.ros.site import Site, find_site
+from prioc_ros.ros.waiting import wall_timer
+
+_FRAME_TIME = 0.04
+# Seconds for which the preview rests at the end of the motion, before it starts over.
+_PREVIEW_REST = 1.5
+
+
+class MarkerNode(ProcessNode):
+    def __init__(self) -> None:
+        super().__init__("prioc_markers")
+        about = "The name of a running Gazebo world, in which to show the targets and obstacles too."
+        world = declare(self, "gazebo_world", "", about, fixed=True)
+        about = "Ask for a plan of the problem's tasks, without executing it, unless there is a plan already."
+        self._preview_problem = declare(self, "preview_problem", False, about, fixed=True)
+        self._gazebo = GazeboScene(world, self.get_logger().warning) if world else None
+        self._markers = self.create_publisher(MarkerArray, "~/markers", LATCHED)
+        self._previews = self.create_publisher(MarkerArray, "~/preview", LATCHED)
+        self._steering = Steering(self, self._on_failure)
+        self._plan: ShownPlan | None = None
+        self._ghost: Ghost | None = None
+        self._first_request: Any = None
+        self._handles: Any = None
+        self._handles_due = False
+        if find_spec("interactive_markers"):
+            from prioc_ros.ros.markers.handles import Handles
+
+            menu = {"Execute": self._steering.execute, "Stop": self._steering.stop}
+            self._handles = Handles(self, self._steering.drag, menu)
+        else:
+            self.get_logger().warning("Targets cannot be dragged. Install the ROS package interactive_markers.")
+        find_site(self, self._set_up)
+
+    def _set_up(self, site: Site) -> None:
+        self._site, self._frame = site, site.robot.root_link
+        scene = Scene(reach_of(site.robot))
+        draw_obstacles(scene, site.robot, site.keys.get("obstacles", ()), site.folder)
+        self._show(scene)
+        if self._preview_problem and site.problem is not None:
+            self._first_request = problem_request(site)
+            self._first_request.execute = False
+        self.create_subscription(msg.Plan, "prioc_planner/plan", self._on_plan, LATCHED)
+        wall_timer(self, _FRAME_TIME, self._advance)
+
+    def _on_plan(self, message: Any) -> None:
+        try:
+            plan = ShownPlan(self._site, message)
+        except InputError as error:
+            self.get_logger().error(f"The plan cannot be shown: {error}. Give all nodes one model and one problem.")
+            return
+        self._plan, self._handles_due, self._first_request = plan, True, None
+        self._show(plan.scene)
+        self._ghost, self._preview_start, self._preview_time = None, time.monotonic(), -1.0
+        if not plan.executed:
+            self._ghost = Ghost(plan.robot, plan.scene)
+        self._previews.publish(marker_array(Scene(plan.scene.reach), self._frame))
+
+    def _show(self, scene: Scene) -> None:
+        self._scene = scene
+        self._markers.publish(marker_array(scene, self._frame))
+        if self._gazebo is not None and self._plan is not None:
+            self._gazebo.show(scene)
+
+    def _on_failure(self, message: str) -> None:
+        """The last good plan stays, with the message over it, and the handles go back to it."""
+        self.get_logger().warning(message)
+        scene = Scene(self._scene.reach, list(self._scene.items))
+        scene.label("failure", [0.0, 0.0, scene.reach], textwrap.fill(message, 50, max_lines=5), MISS_COLOR)
+        self._markers.publish(marker_array(scene, self._frame))
+        self._handles_due = True
+
+    def _advance(self) -> None:
+        steering = self._steering
+        if self._first_request is not None and steering.ready and self.count_publishers("joint_states"):
+            steering.send(self._first_request)
+            self._first_request = None
+        steering.advance()
+        if self._plan is None:
+            return
+        if self._handles_due and not steering.busy:
+            self._handles_due = False
+            steering.adopt(self._plan)
+            if self._handles is not None:
+                self._handles.show(self._plan, self._frame)
+        if self._ghost is not None and self._previews.get_subscription_count():
+            self._preview(self._ghost, self._plan, at_end=steering.busy)
+
+    def _preview(self, ghost: Ghost, plan: ShownPlan, at_end: bool) -> None:
+        """It rests first, and during a drag, since the end is what a drag is about."""
+        duration = plan.trajectory.duration
+        phase = (time.monotonic() - self._preview_start) % (_PREVIEW_REST + duration) - _PREVIEW_REST
+        moment = duration if at_end or phase < 0 else phase
+        if moment != self._preview_time:
+            self._preview_time = moment
+            scene = ghost.at(plan.trajectory.sample(moment).position)
+            self._previews.publish(marker_array(scene, self._frame, clear=False))
+
+
+def main() -> NoReturn:
+    run_node(MarkerNode)

@@ -1,0 +1,59 @@
+"""A scene as RViz's markers."""
+
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from prioc_ros.arrays import Array
+from prioc_ros.ros.markers.scene import Label, Line, Scene, Solid, placed, quaternion_of
+
+_TYPES = {"sphere": Marker.SPHERE, "box": Marker.CUBE, "cylinder": Marker.CYLINDER, "mesh": Marker.MESH_RESOURCE}
+
+
+def marker_array(scene: Scene, frame: str, *, clear: bool = True) -> MarkerArray:
+    """With ``clear``, it first removes all that its topic showed. The stamps are 0, which means the latest."""
+    markers = [Marker(action=Marker.DELETEALL)] if clear else []
+    for number, item in enumerate(scene.items, start=1):
+        marker = _solid(item) if isinstance(item, Solid) else _line(item) if isinstance(item, Line) else _label(item)
+        marker.ns, marker.id, marker.frame_locked = item.group, number, True
+        marker.color = ColorRGBA(**dict(zip("rgba", map(float, item.color), strict=True)))
+        markers.append(marker)
+    for marker in markers:
+        marker.header.frame_id = marker.header.frame_id or frame
+    return MarkerArray(markers=markers)
+
+
+def pose_message(placement: Array) -> Pose:
+    orientation = Quaternion(**dict(zip("xyzw", quaternion_of(placement), strict=True)))
+    return Pose(position=_triple(Point, placement[:3, 3]), orientation=orientation)
+
+
+def placement_of(pose: Pose) -> Array:
+    turn = pin.Quaternion(*(getattr(pose.orientation, part) for part in "wxyz")).normalized()
+    return placed([pose.position.x, pose.position.y, pose.position.z], turn.matrix())
+
+
+def _solid(solid: Solid) -> Marker:
+    pose, scale = pose_message(solid.placement), _triple(Vector3, solid.size)
+    header = Header(frame_id=solid.link)
+    return Marker(header=header, type=_TYPES[solid.kind], pose=pose, scale=scale, mesh_resource=solid.mesh)
+
+
+def _line(line: Line) -> Marker:
+    kind, widths = (Marker.ARROW, [1, 2.5, 4]) if line.arrow else (Marker.LINE_STRIP, [1, 0, 0])
+    points = [_triple(Point, point) for point in line.points]
+    return Marker(type=kind, points=points, scale=_triple(Vector3, line.width * np.array(widths)))
+
+
+def _label(label: Label) -> Marker:
+    pose, scale = pose_message(placed(label.position)), Vector3(z=float(label.height))
+    return Marker(type=Marker.TEXT_VIEW_FACING, pose=pose, scale=scale, text=label.text)
+
+
+def _triple(kind: Any, values: Array) -> Any:
+    x, y, z = map(float, values)
+    return kind(x=x, y=y, z=z)

@@ -1,0 +1,148 @@
+"""One task in the scene: its goal, its frame's path, its miss and its label."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Trajectory
+from prioc_ros.robot import Robot
+from prioc_ros.ros.markers.goals import rotation_of
+from prioc_ros.ros.markers.scene import Color, Scene, faded, placed, z_along
+from prioc_ros.tasks import AxisTask, PathTask, PoseTask, PositionTask, PostureTask, RegionTask, task_from_mapping
+from prioc_ros.tasks.directions import AXES
+from prioc_ros.tasks.frame_task import FrameTask
+from prioc_ros.view.palette import shortened
+
+MISS_COLOR = (1.0, 0.33, 0.3, 1.0)
+_AXIS_COLORS = ((0.95, 0.25, 0.25, 1.0), (0.3, 0.85, 0.3, 1.0), (0.3, 0.45, 1.0, 1.0))
+_SAMPLES = 101
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+class TaskDrawing:
+    """The task ``keys``, which is not ``from_start``, drawn at the moment of its largest error in ``trajectory``.
+
+    ``anchor`` is where its goal appears, and ``reference`` the placement of the frame that the goal is given in.
+    """
+
+    def __init__(self, scene: Scene, robot: Robot, trajectory: Trajectory, keys: Mapping[str, Any], color: Color):
+        self._scene, self._robot, self._trajectory, self._color = scene, robot, trajectory, color
+        self.keys, self._task = keys, task_from_mapping(keys)
+        self._time = self._worst_time()
+        self._kinematics = robot.kinematics(trajectory.sample(self._time).position)
+        self.reference = np.eye(4)
+        self.anchor: Array = np.zeros(3)
+        self._attained: Array = np.zeros(3)
+        self._miss: Array = np.zeros(3)
+        if isinstance(self._task, FrameTask):
+            self._draw_frame_task(self._task)
+        elif isinstance(self._task, PostureTask):
+            self._draw_posture(self._task)
+
+    def label(self, level: int, result: Any) -> None:
+        """Name the goal, with its level counted from 1, and draw the miss of a TaskResult."""
+        scene, lines = self._scene, [f"{level}: {shortened(self._task.name)}"]
+        if (window := self._task.window) is not None:
+            lines.append("at {:g} s".format(*window) if window[0] == window[1] else "{:g} to {:g} s".format(*window))
+        scene.label("labels", self.anchor + (2 + 0.75 * len(lines)) * scene.unit * _UP, "\n".join(lines), self._color)
+        if not result.reached:
+            sizes = [f"{result.error * 1e3:.1f} mm"] if result.error > self._task.tolerance else []
+            sizes += [f"{math.degrees(result.angle_error):.1f} deg"] * (result.angle_error > self._task.angle_tolerance)
+            miss = self._miss if result.error > self._task.tolerance else np.zeros(3)
+            scene.line("misses", [self._attained, self._attained + miss], MISS_COLOR, 1.3)
+            scene.label("misses", self._attained + miss / 2 - 2.5 * scene.unit * _UP, ", ".join(sizes), MISS_COLOR)
+
+    def _worst_time(self) -> float:
+        first, last = self._task.window or (self._trajectory.duration,) * 2
+        times = np.linspace(first, last, _SAMPLES if last > first else 1)
+        kinematics = self._robot.kinematics(self._trajectory.sample(times).position)
+        terms = self._task.terms(self._robot, self._trajectory.positions[0])
+        excess = np.max([term.at(times).error(kinematics) / term.tolerance for term in terms], axis=0)
+        return float(times[excess.argmax()] if excess.max() > 1 else last)
+
+    def _draw_frame_task(self, task: FrameTask) -> None:
+        scene, robot = self._scene, self._robot
+        self.reference = self._kinematics.placement(task.reference(robot))[0]
+        origin = task.origin_measure(robot)
+        point = origin.value(self._kinematics)[0]
+        self.anchor = self._attained = self._in_root(point)
+        times = np.linspace(0.0, self._trajectory.duration, max(_SAMPLES, min(len(self._trajectory.times), 1000)))
+        motion = robot.kinematics(self._trajectory.sample(times).position)
+        frames = motion.placement(task.reference(robot))
+        path = np.einsum("bij,bj->bi", frames[:, :3, :3], origin.value(motion)) + frames[:, :3, 3]
+        scene.line("paths", path, self._color, 0.7)
+        scene.ball("paths", self._attained, 0.35 * scene.unit, self._color)
+        if isinstance(task, PositionTask | PoseTask):
+            self._draw_point(np.array(task.position), point, task.free)
+        elif isinstance(task, PathTask):
+            self._draw_path(task, point)
+        elif isinstance(task, RegionTask):
+            self._draw_region(task, point)
+        elif isinstance(task, AxisTask):
+            self._draw_axis(task)
+        if (rotation := rotation_of(self.keys)) is not None:
+            self._draw_axes("targets", self.anchor, self.reference[:3, :3] @ rotation, 1.0)
+            self._draw_axes("paths", self._attained, self._own_axes(task), 0.4)
+
+    def _draw_point(self, goal: Array, point: Array, free: tuple[str, ...]) -> None:
+        """Along a free axis, the goal is wherever the point is."""
+        scene, loose = self._scene, np.array([axis in free for axis in AXES])
+        self.anchor = self._in_root(np.where(loose, point, goal))
+        scene.ball("targets", self.anchor, scene.unit, self._color)
+        for axis in self.reference[:3, :3].T[loose]:
+            scene.line("targets", self.anchor + 8 * scene.unit * np.outer([-1, 1], axis), faded(self._color, 0.6))
+        if self._task.within:
+            scene.ball("targets", self.anchor, self._task.within, faded(self._color, 0.25))
+        self._set_miss(self.anchor - self._attained)
+
+    def _draw_path(self, task: PathTask, point: Array) -> None:
+        times, points = [item.time for item in task.path], np.array([item.position for item in task.path])
+        loose = np.array([axis in task.free for axis in AXES])
+        self._scene.line("targets", self._in_root(np.where(loose, point, points)), faded(self._color, 0.5), 2.5)
+        self._draw_point(np.array([np.interp(self._time, times, column) for column in points.T]), point, task.free)
+
+    def _draw_region(self, task: RegionTask, point: Array) -> None:
+        shape = getattr(task, task.one_of("inside", "outside"))
+        self._scene.shape("targets", shape, self.reference, faded(self._color, 0.25 if task.inside else 0.55))
+        self.anchor = self._in_root(shape.placement()[0])
+        distance = shape.distance(point[None])
+        self._set_miss(self.reference[:3, :3] @ (-distance.value[0] * distance.normal[0]))
+
+    def _draw_axis(self, task: AxisTask) -> None:
+        scene, length = self._scene, 7 * self._scene.unit
+        if task.look_at is None:
+            wanted = self.reference[:3, :3] @ np.array(task.direction)
+        else:
+            self.anchor = self._in_root(np.array(task.look_at))
+            scene.ball("targets", self.anchor, scene.unit, self._color)
+            scene.line("targets", [self._attained, self.anchor], faded(self._color, 0.5), 0.4)
+            wanted = (self.anchor - self._attained) / max(float(np.linalg.norm(self.anchor - self._attained)), 1e-9)
+        for group, direction, weight in (("targets", wanted, 1.5), ("paths", self._own_axes(task) @ task.axis, 0.6)):
+            scene.line(group, [self._attained, self._attained + length * direction], self._color, weight, arrow=True)
+        if task.within_angle and wanted.any():
+            scene.cone("targets", placed(self._attained, z_along(wanted)), task.within_angle, length, self._color)
+
+    def _draw_axes(self, group: str, origin: Array, rotation: Array, weight: float) -> None:
+        for axis, color in zip(rotation.T, _AXIS_COLORS, strict=True):
+            self._scene.line(group, [origin, origin + 4 * self._scene.unit * axis], color, 1.2 * weight, arrow=True)
+
+    def _draw_posture(self, task: PostureTask) -> None:
+        """A halo on each of its joints."""
+        places = [self._kinematics.placement(self._robot.frame(name))[0, :3, 3] for name in task.joints]
+        for place in places:
+            self._scene.ball("targets", place, 3 * self._scene.unit, faded(self._color, 0.3))
+        self.anchor = self._attained = max(places, key=lambda place: place[2]) + 2 * self._scene.unit * _UP
+
+    def _set_miss(self, to_goal: Array) -> None:
+        """The room that ``within`` gives is no part of the miss."""
+        length = float(np.linalg.norm(to_goal))
+        self._miss = to_goal * max(0.0, 1 - self._task.within / length) if length else to_goal
+
+    def _own_axes(self, task: FrameTask) -> Array:
+        return self._kinematics.placement(task.own_frame(self._robot))[0, :3, :3]
+
+    def _in_root(self, points: Array) -> Array:
+        return points @ self.reference[:3, :3].T + self.reference[:3, 3]

@@ -1,0 +1,159 @@
+"""A launch file run by the real `ros2 launch`, in a ROS domain and a Gazebo partition of its own, with a client."""
+
+import os
+import secrets
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import rclpy
+from ament_index_python.packages import get_packages_with_prefixes
+from diagnostic_msgs.msg import DiagnosticArray
+from prioc_ros.msg import Plan
+from prioc_ros.srv import PlanTrajectory
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from support.ros_rig import EVERY_MESSAGE, seconds, span
+
+from prioc_ros.ros.running import LATCHED
+
+PACKAGES = """ros2launch controller_manager gz_ros2_control ros_gz_sim ros_gz_bridge robot_state_publisher
+    forward_command_controller joint_state_broadcaster joint_trajectory_controller interactive_markers prioc_ros"""
+# Gazebo does not wait for the nodes, so a busy computer needs a slower world.
+SPEED = float(os.environ.get("PRIOC_TEST_SPEED", "0.1"))
+PATIENCE = 120 + 3 / SPEED
+
+
+def missing_upstream():
+    packages = set(PACKAGES.split()) - get_packages_with_prefixes().keys()
+    return sorted(packages | {program for program in ("ros2", "gz") if not shutil.which(program)})
+
+
+class Launched:
+    def __init__(self, file="reaching_demo.launch.py", beside=None, **arguments):
+        domain = beside.domain if beside else 1 + secrets.randbelow(100)
+        self.domain, self.token = domain, secrets.token_hex(8)
+        self.environment = os.environ | {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": self.token}
+        self.environment["PYTHONUNBUFFERED"] = "1"
+        if file == "reaching_demo.launch.py":
+            arguments = {"gui": "false", "rviz": "false", "real_time_factor": SPEED} | arguments
+        self._log = tempfile.TemporaryFile("a+", errors="replace")  # noqa: SIM115 (closed on exit)
+        self.process = subprocess.Popen(
+            ["ros2", "launch", "prioc_ros", file, *(f"{key}:={value}" for key, value in arguments.items())],
+            env=self.environment,
+            stdout=self._log,
+            stderr=self._log,
+            process_group=0,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node(f"client_{self.token}", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self.states = self.record(JointState, "joint_states")
+        self.plans = self.record(Plan, "prioc_planner/plan", LATCHED)
+        self.reports = self.record(DiagnosticArray, "diagnostics")
+        self.command_times = []
+        self.node.create_subscription(
+            Float64MultiArray,
+            "effort_controller/commands",
+            lambda _: self.command_times.append(self.time),
+            EVERY_MESSAGE,
+            raw=True,
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        try:
+            self.press_ctrl_c()
+        finally:
+            for pid in self.processes():
+                os.kill(pid, signal.SIGKILL)
+            self._executor.shutdown()
+            self.node.destroy_node()
+            rclpy.shutdown(context=self._context)
+            self._log.close()
+
+    def press_ctrl_c(self):
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGINT)
+            self.process.wait(60)
+
+    def processes(self):
+        """The command line of each living process that descends from this launch, by its id."""
+        found = {}
+        for folder in Path("/proc").glob("[0-9]*"):
+            try:
+                # Gazebo overwrites its environment with its title, but stays in the group.
+                ours = os.getpgid(int(folder.name)) == self.process.pid
+                ours = ours or self.token.encode() in (folder / "environ").read_bytes()
+                if ours and (command := (folder / "cmdline").read_bytes()):
+                    found[int(folder.name)] = command.replace(b"\0", b" ").decode(errors="replace")
+            except OSError:
+                continue
+        return found
+
+    def pid(self, executable):
+        (pid,) = (pid for pid, command in self.processes().items() if f"/{executable} " in command)
+        return pid
+
+    def log(self):
+        self._log.seek(0)
+        return self._log.read()
+
+    def record(self, kind, topic, qos=EVERY_MESSAGE):
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def wait(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not (value := condition()):
+            assert time.monotonic() < deadline, f"timed out\n{self.log()}"
+            assert self.process.poll() is None, f"the launch has ended\n{self.log()}"
+            self._executor.spin_once(0.05)
+        return value
+
+    def call(self, kind, name, **fields):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready)
+        answer = client.call_async(kind.Request(**fields))
+        self.wait(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def plan(self, tasks, **fields):
+        return self.call(PlanTrajectory, "prioc_planner/plan_trajectory", tasks=tasks, **{"duration": 1.0} | fields)
+
+    def active_controllers(self):
+        from controller_manager_msgs.srv import ListControllers
+
+        answer = self.call(ListControllers, "controller_manager/list_controllers")
+        return {each.name for each in answer.controller if each.state == "active"} - {"joint_state_broadcaster"}
+
+    @property
+    def time(self):
+        return seconds(self.states[-1].header.stamp) if self.states else 0.0
+
+    @property
+    def position(self):
+        return np.array(self.states[-1].position)
+
+    def run_to(self, moment):
+        self.wait(lambda: self.time >= moment)
+
+    def run_through(self, trajectory):
+        self.run_to(span(trajectory)[1] + 0.3)
+
+    def history(self, start, end):
+        states = [state for state in self.states if start <= seconds(state.header.stamp) <= end]
+        return np.array([seconds(each.header.stamp) for each in states]), np.array([each.position for each in states])
