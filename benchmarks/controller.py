@@ -77,19 +77,20 @@ def _step_times(problem: Problem, plan: Plan) -> str:
     recorded = run_loop(simulator, _controller(problem, plan).step, plan.trajectory.duration)
 
     def replay(limits: JointLimits) -> Array:
+        """For each step, the time that the thread ran and the time that passed. They differ on a busy machine."""
         controller, times = _controller(problem, plan, limits=limits), []
         for state in zip(recorded.times.tolist(), recorded.positions, recorded.velocities, strict=True):
-            began = time.perf_counter()
+            ran, passed = time.thread_time(), time.perf_counter()
             controller.step(*state)
-            times.append(time.perf_counter() - began)
+            times.append((time.thread_time() - ran, time.perf_counter() - passed))
         return np.array(times) / controller.settings.period
 
-    rows = [["", "median", "99th percentile"]]
+    rows = [["", "processor: median", "99th percentile", "wall clock: median", "99th percentile"]]
     weak = replace(problem.robot.limits, effort=np.full(problem.robot.size, 5.0))
     for name, limits in (("in motion", problem.robot.limits), ("with saturated motors", weak)):
-        shares = np.percentile([replay(limits) for _ in range(_REPEATS)], [50, 99])
+        shares = np.percentile([replay(limits) for _ in range(_REPEATS)], [50, 99], axis=(0, 1)).T.ravel()
         rows.append([name, *(f"{share:.2f}" for share in shares)])
-    return columns(rows, "<>>")
+    return columns(rows, "<>>>>")
 
 
 if __name__ == "__main__":

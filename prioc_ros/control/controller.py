@@ -48,7 +48,7 @@ class Controller:
         self._paper_law = PaperLaw(robot)
         self._supervisor = Supervisor(self._joints)
         self._schedule = self._supervisor.schedule
-        self._observer = DelayObserver(self._dynamics, self._joints)
+        self._observer = DelayObserver(self._dynamics, self._joints, self.limits)
         self._timing = Timing()
         self._last: Measurement | None = None
         self._error: Array = np.zeros(robot.size)
@@ -215,7 +215,7 @@ class Controller:
             return self._paper_law.track(position, state.velocity, reference, levels, gains)
         delay = self._delay
         ahead = self._schedule.sample(state.time + delay) if delay > 1e-6 else reference
-        times = {"period": settings.period, "elapsed": elapsed, "delay": delay}
+        times = {"period": settings.period, "elapsed": elapsed, "delay": delay, "doubt": self._observer.doubt}
         return self._robust_law.effort(position, state.velocity, reference, ahead, levels, gains, **times)
 
     def _send(self, effort: Array, position: Array) -> Array:

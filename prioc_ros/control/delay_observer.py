@@ -8,7 +8,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement
-from prioc_ros.robot import Dynamics
+from prioc_ros.robot import Dynamics, JointLimits
 
 _CANDIDATES = np.arange(0.0, 0.0805, 0.001)
 _BLOCK = 0.0095
@@ -16,9 +16,14 @@ _MEMORY = 0.97
 _HISTORY = 2048
 # A delay is believed if it explains this share of the observed efforts, and leaves this share of what the last did.
 _EXPLAINED, _LEFT = 0.75, 0.6
+# The observed effort may differ from the commanded one by this factor: the model's mass is not the robot's.
+_RATIOS = (0.6, 1.4)
 # Second differences of effort below this are rounding, in N m or N.
 _SILENCE = 1e-4
-_LEAST_BLOCKS = 8
+_LEAST_BLOCKS = 4
+_NEAR_STOP = 0.005
+# The delay that is feared at first, and what is left of that fear after each block with something to observe.
+_DOUBT, _DOUBT_LEFT = 0.008, 0.7
 
 
 class DelayObserver:
@@ -27,9 +32,12 @@ class DelayObserver:
     of the model, which vary slowly, drop out. While the robot rests or is pushed, the last estimate stands.
     """
 
-    def __init__(self, dynamics: Dynamics, joints: JointSpace) -> None:
+    def __init__(self, dynamics: Dynamics, joints: JointSpace, limits: JointLimits) -> None:
         self.dynamics, self._joints = dynamics, joints
+        self._low, self._high = limits.lower + _NEAR_STOP * joints.scale, limits.upper - _NEAR_STOP * joints.scale
         self._best = 0
+        self.doubt = _DOUBT
+        """A delay that cannot be ruled out yet, because the robot has hardly moved."""
         self.restart()
 
     @property
@@ -42,6 +50,7 @@ class DelayObserver:
         self._times = np.empty(_HISTORY)
         self._commands, self._impulses = np.zeros((2, _HISTORY, size))
         self._count = self._blocks = 0
+        self._clear_blocks = np.zeros(size)
         self._opened: Measurement | None = None
         self._impulse = np.zeros((len(_CANDIDATES), size))
         self._mean, self._change = np.zeros((2, len(_CANDIDATES) + 1, size))
@@ -80,13 +89,19 @@ class DelayObserver:
         change = mean - self._mean
         bend, self._mean, self._change = change - self._change, mean, change
         self._blocks += 1
-        if self._blocks > 2:
-            self._products = _MEMORY * self._products + bend.dot(bend[-1])
-            self._squares = _MEMORY * self._squares + np.einsum("ij,ij->i", bend, bend)
+        # A stop adds an effort of its own, so a joint counts only if it was clear of them in all three blocks.
+        self._clear_blocks = (self._clear_blocks + 1) * ((state.position > self._low) & (state.position < self._high))
+        bend *= self._clear_blocks > 2
+        self._products = _MEMORY * self._products + bend.dot(bend[-1])
+        self._squares = _MEMORY * self._squares + np.einsum("ij,ij->i", bend, bend)
         if self._blocks > _LEAST_BLOCKS and self._squares[-1] > _SILENCE**2:
-            unexplained = 1 - np.maximum(self._products[:-1], 0.0) ** 2 / (
-                self._squares[:-1] * self._squares[-1] + 1e-30
-            )
-            best = int(unexplained.argmin())
-            if unexplained[best] < min(1 - _EXPLAINED, _LEFT * unexplained[self._best]):
-                self._best = best
+            self._estimate()
+
+    def _estimate(self) -> None:
+        products, commanded, observed = self._products[:-1], self._squares[:-1], self._squares[-1]
+        ratio = np.minimum(np.maximum(products / (commanded + 1e-30), _RATIOS[0]), _RATIOS[1])
+        unexplained = 1 - ratio * (2 * products - ratio * commanded) / observed
+        best = int(unexplained.argmin())
+        if unexplained[best] < min(1 - _EXPLAINED, _LEFT * unexplained[self._best]):
+            self._best = best
+        self.doubt *= _DOUBT_LEFT

@@ -49,15 +49,19 @@ class RobustLaw:
         period: float,
         elapsed: float,
         delay: float,
+        doubt: float,
     ) -> Array:
-        """``reference`` is at the state's time, ``ahead`` later by ``delay``, and ``elapsed`` since the last call."""
+        """``reference`` is at the state's time, ``ahead`` later by ``delay``, and ``elapsed`` since the last call.
+
+        The gains are lowered to suit the delay, or the ``doubt`` if that is longer.
+        """
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
         self._map.update(levels, (reference.position, position), wanted_velocity, gains, elapsed)
         errors = np.array((error, rate)).T
         resolved = self._map.apply(errors)
-        table = _gain_tables(gains, resolved.shape[1] // 2, round(delay + period / 2, 4))
+        table = _gain_tables(gains, resolved.shape[1] // 2, round(max(delay, doubt) + period / 2, 4))
         say = 1 / (1 + (max(map(abs, error.tolist())) / _FALLBACK_ERROR) ** 4)
         feedback = errors.dot(table[:2]) + say * resolved.dot(table[2:])
 

@@ -55,8 +55,8 @@ def test_the_papers_law_can_be_selected_and_lacks_the_integral():
     for mass_scale in (1.0, 1.02):
         controller = Controller(arm, PaperGains(pseudoinverse_damping=0))
         controller.follow(motion, 0.0, [[FramePosition(arm.frame("tip"))]])
-        run = advance(MujocoSimulator(arm, [0.3, 1.0], mass_scale=mass_scale), controller, 2.0)
-        misses.append(millimetres_off(arm, motion, run, since=1.8, frames=["tip"])[0])
+        run = advance(MujocoSimulator(arm, [0.3, 1.0], mass_scale=mass_scale), controller, 1.5)
+        misses.append(millimetres_off(arm, motion, run, since=1.4, frames=["tip"])[0])
     assert misses[0] < 0.5 < 10 < misses[1]
 
 

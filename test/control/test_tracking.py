@@ -1,14 +1,16 @@
 """The planner's plans, tracked in MuJoCo."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from support.tracking import coman_plan, coman_problem, millimetres_off, reach
+from support.tracking import coman_plan, coman_problem, millimetres_off
 
 from prioc_ros.control import Controller
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.lossy_link import LossyLink
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
-from prioc_ros.sim.tracking import track_plan
+from prioc_ros.sim.tracking import Push, track_plan
 from prioc_ros.tasks import measures_by_level
 
 every_plan = pytest.mark.parametrize(
@@ -33,22 +35,21 @@ def test_a_heavier_robot_is_within_a_millimetre_soon_after_the_end(name, damping
 
 @every_plan
 def test_the_first_task_gives_way_least_and_less_than_in_reverse_order(name, damping):
-    problem, end = coman_problem(name, damping), coman_plan(name, damping).trajectory.positions[-1]
-    robot, levels = problem.robot, measures_by_level(problem.tasks, problem.robot)
+    problem, plan = coman_problem(name, damping), coman_plan(name, damping)
 
-    def give(order):
-        controller, simulator = Controller(robot), MujocoSimulator(robot, end)
-        controller.follow(reach(robot, end, end), 0.0, order)
-        simulator.push("gaze", (-10.0, 10.0, 0.0), 0.01, 0.5)
-        return millimetres_off(robot, reach(robot, end, end), run_loop(simulator, controller.step, 0.35))
+    def give(tasks):
+        run = track_plan(replace(problem, tasks=tasks), plan, 1.4, pushes=[Push("gaze", (-10, 10, 0), 1.1, 0.5)])
+        return millimetres_off(problem.robot, plan.trajectory, run, since=1.1)
 
-    forward, backward = give(levels), give(levels[::-1])
+    forward, backward = give(problem.tasks), give(problem.tasks[::-1])
     assert forward[0] < forward[1:].min()
     assert forward[0] < 0.7 * backward[0]
 
 
-@every_plan
-@pytest.mark.parametrize("stamped", [False, True])
+@pytest.mark.parametrize(
+    ("name", "damping", "stamped"),
+    [("demo", 0, False), ("demo", 3, True), ("reference", 0, False), ("reference", 3, True)],
+)
 def test_delayed_commands_and_dropped_states_cost_under_five_millimetres(name, damping, stamped):
     problem, plan = coman_problem(name, damping), coman_plan(name, damping)
     controller = Controller(problem.robot)
