@@ -19,7 +19,7 @@ from prioc_ros.tasks import measures_by_level
 
 _DURATION, _SETTLED = 3.0, 2.5
 _PUSH = ("gaze", (-10.0, 10.0, 0.0), 2.0, 0.5)
-_REPEATS = 3
+_REPEATS = 5
 
 
 def run() -> None:
@@ -85,10 +85,11 @@ def _step_times(problem: Problem, plan: Plan) -> str:
             times.append((time.thread_time() - ran, time.perf_counter() - passed))
         return np.array(times) / controller.settings.period
 
-    rows = [["", "processor: median", "99th percentile", "wall clock: median", "99th percentile"]]
+    rows = [["", "median", "99th percentile", "by processor time", "each step's best replay"]]
     weak = replace(problem.robot.limits, effort=np.full(problem.robot.size, 5.0))
     for name, limits in (("in motion", problem.robot.limits), ("with saturated motors", weak)):
-        shares = np.percentile([replay(limits) for _ in range(_REPEATS)], [50, 99], axis=(0, 1)).T.ravel()
+        ran, passed = np.array([replay(limits) for _ in range(_REPEATS)]).transpose(2, 0, 1)
+        shares = [np.median(passed), *(np.percentile(times, 99) for times in (passed, ran, passed.min(axis=0)))]
         rows.append([name, *(f"{share:.2f}" for share in shares)])
     return columns(rows, "<>>>>")
 

@@ -36,10 +36,10 @@ def plan_report(problem: Problem, plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def run_report(problem: Problem, run: Run, traces: Sequence[TaskTrace]) -> str:
+def run_report(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> str:
     rows = [["", "task", " error in the run", " off the plan: at most", " at the end"]]
     for trace in traces:
-        error = _error_when_it_counts(trace, run.times)
+        error = _error_when_it_counts(trace, run.times, plan.trajectory.duration)
         rows.append(
             [
                 str(trace.level + 1),
@@ -58,11 +58,9 @@ def run_report(problem: Problem, run: Run, traces: Sequence[TaskTrace]) -> str:
     return f"{columns(rows, '><>>>')}\n\n{summary}"
 
 
-def _error_when_it_counts(trace: TaskTrace, times: Array) -> float | None:
+def _error_when_it_counts(trace: TaskTrace, times: Array, end: float) -> float | None:
     """A task without a window is judged where the run ends."""
-    if trace.task.window is None:
-        return float(trace.error[-1])
-    first, last = trace.task.window
+    first, last = trace.task.window or (max(end, times[-1]),) * 2
     if first > times[-1] + 1e-9:
         return None
     inside = np.append(times[(times >= first) & (times <= last)], first)

@@ -122,7 +122,8 @@ class Controller:
             return command
         self._warning = ""
         last = self._last
-        gap = 0.0 if last is None else time - last.time
+        # Stamps count nanoseconds: anything less is the same instant.
+        gap = 0.0 if last is None or abs(time - last.time) < 1e-9 else time - last.time
         if -self.settings.state_timeout <= gap < 0:
             self._warning = "A state came out of order"
             return self._command.copy()

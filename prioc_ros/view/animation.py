@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.problem import Problem
@@ -36,9 +36,21 @@ def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], unti
     samples = np.concatenate([np.asarray(frames[index]) for index in (0, len(frames) // 2, -1)])
     palette = Image.fromarray(samples).quantize(200, Image.Quantize.MAXCOVERAGE, kmeans=1)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    colors = _with_exact_backdrop(palette)
+    for frame in (first, *rest):
+        frame.putpalette(colors)
     durations = [_FRAME_MILLISECONDS] * len(frames)
     durations[0], durations[-1] = _PAUSE_MILLISECONDS
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _with_exact_backdrop(palette: Image.Image) -> list[int]:
+    """Quantizing shifts colours a little, which shows on large areas, and on white against a white page."""
+    colors = palette.getpalette() or []
+    for color in (_SHADOW, _FLOOR, _BACKGROUND):
+        entry = 3 * Image.new("RGB", (1, 1), color).quantize(palette=palette, dither=Image.Dither.NONE).tobytes()[0]
+        colors[entry : entry + 3] = ImageColor.getrgb(color)
+    return colors
 
 
 class _Scene:

@@ -14,7 +14,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.robot import Frame, Robot, find_mesh, urdf
 
 _PLAIN_COLOR = (0.74, 0.77, 0.82)
-_ROD_SHARE = 0.035
+_ROD_SHARE = 0.025
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def robot_solids(robot: Robot) -> list[Solid]:
         if not own and link.find("*/geometry") is not None:
             unread.append(name)
     if unread:
-        _log.warning("%d links are drawn as rods, since their shapes cannot be read: %s...", len(unread), unread[0])
+        _log.warning("these links are drawn as rods, since their shapes cannot be read: %s.", ", ".join(unread))
     return solids + _rods(robot, root, unread if solids else list(links))
 
 

@@ -110,8 +110,9 @@ def test_a_push_lasts_half_a_second_from_a_second_after_the_end(prioc):
 
 
 def test_a_push_that_cannot_act_is_noted(prioc):
-    status, _, err = prioc("simulate reach.yaml --time 0.01 --push base 1 0 0")
+    status, out, err = prioc("simulate reach.yaml --time 0.01 --push base 1 0 0")
     assert status == 0
+    assert "not yet due" in out
     assert "'base' is fixed to the base" in err
     assert "ends at 0.01 s, before the push begins at 1.5 s" in err
 

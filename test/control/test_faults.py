@@ -46,6 +46,13 @@ def test_missing_speeds_are_differenced(velocity):
     assert millimetres_off(coman(), reach(coman(), START, BENT), run).max() < 0.1
 
 
+def test_stamps_less_than_a_nanosecond_apart_are_the_same_instant():
+    controller = Controller(coman())
+    for time in (0.0, 1e-311):
+        controller.step(time, START, None)
+    assert controller.status.rate == 0
+
+
 def test_a_bad_or_late_state_repeats_the_last_command_and_the_motion_goes_on():
     controller, simulator = reaching_coman()
     last = advance(simulator, controller, 0.3).efforts[-1]

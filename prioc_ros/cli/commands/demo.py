@@ -31,7 +31,7 @@ def command() -> None:
     with working("Simulating"):
         run = track_plan(problem, plan, plan.trajectory.duration + _SETTLING_TIME)
         traces = trace_tasks(problem, plan.trajectory, run)
-    say(run_report(problem, run, traces))
+    say(run_report(problem, plan, run, traces))
     with working("Drawing"):
         draw_pictures(problem, plan, run, traces, folder, until=plan.trajectory.duration)
     save_plan(plan, folder / _PLAN)

@@ -91,6 +91,6 @@ def command(
             draw_pictures(problem, plan, run, traces, folder, until=duration if pushes else active)
     if log is not None:
         save_run(run, problem.robot.joint_names, log)
-    say(run_report(problem, run, traces), aside=aside)
+    say(run_report(problem, plan, run, traces), aside=aside)
     if written := [name for name in (None if aside else log, pictures) if name is not None]:
         say(f"Wrote {' and '.join(written)}", aside=aside)
