@@ -92,7 +92,7 @@ def node(given, executable, parameters, mourner=None, **options):
         )
 
     # Left to itself, launch would read text as YAML. What is empty is left to the file or to the node's default.
-    values = {name: as_typed(value) for name, value in parameters.items() if value not in ("", [])}
+    values = {name: ParameterValue(value) for name, value in parameters.items() if value not in ("", [])}
     files = [str(Path(given["params_file"]).expanduser())] if given["params_file"] else []
     return Node(
         package="prioc_ros",
@@ -104,12 +104,6 @@ def node(given, executable, parameters, mourner=None, **options):
         on_exit=on_exit,
         **options,
     )
-
-
-def as_typed(value):
-    if isinstance(value, list):
-        return ParameterValue([[name] for name in value], value_type=list[str])
-    return ParameterValue(value, value_type=type(value))
 
 
 def once_engaged(guard, planner):
