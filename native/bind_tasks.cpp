@@ -62,4 +62,5 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled twins of the hot loops of prioc_ros.";
   prioc::bind_tasks(module);
   prioc::bind_planning(module);
+  prioc::bind_proximity(module);
 }

@@ -1,11 +1,12 @@
 """Signed distances between pairs of convex pieces, with their gradients, for many postures at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import coal
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices
+from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.native import kernels
 from prioc_ros.robot.kinematics import Kinematics
 from prioc_ros.robot.pieces import Pieces
 
@@ -47,6 +48,10 @@ class Proximity:
         rows, pairs = self._candidates(kinematics.bodies, limits)
         gaps = self.measure(kinematics, rows, pairs)
         return gaps.take(gaps.distances < limits[rows, pairs])
+
+    def are_clear(self, kinematics: Kinematics, least: Array) -> Mask:
+        """For each posture, whether every pair is at least so far apart."""
+        return ~np.isin(np.arange(len(kinematics.positions)), self.near(kinematics, least).rows)
 
     def measure(self, kinematics: Kinematics, rows: Indices, pairs: Indices) -> Gaps:
         """The gap of each of ``pairs``, in the posture that ``rows`` gives for it."""
@@ -105,10 +110,40 @@ class Proximity:
         return rows, pairs
 
 
+class _CompiledProximity(Proximity):
+    def __init__(self, pieces: Pieces, first: Indices, second: Indices) -> None:
+        super().__init__(pieces, first, second)
+        twins = [
+            kernels().Piece(piece.kind, joint, piece.placement, piece.half, piece.radius, piece.reach, piece.vertices)
+            for piece, joint in zip(pieces.convexes, pieces.joints.tolist(), strict=True)
+        ]
+        self._twin = kernels().Proximity(pieces.robot.size, twins, first.tolist(), second.tolist())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return fastest_proximity, (self.pieces, self.first, self.second)
+
+    def near(self, kinematics: Kinematics, within: Array) -> Gaps:
+        return _gaps(self._twin.near(kinematics.bodies, within if within.ndim else np.full(len(self), within)))
+
+    def are_clear(self, kinematics: Kinematics, least: Array) -> Mask:
+        return np.array(self._twin.are_clear(kinematics.bodies, least), dtype=bool)
+
+    def measure(self, kinematics: Kinematics, rows: Indices, pairs: Indices) -> Gaps:
+        return _gaps(self._twin.measure(kinematics.bodies, rows.tolist(), pairs.tolist()))
+
+
+def _gaps(table: Array) -> Gaps:
+    return Gaps(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2], table[:, 3:6], table[:, 6:])
+
+
+def fastest_proximity(pieces: Pieces, first: Indices, second: Indices) -> Proximity:
+    return (_CompiledProximity if hasattr(kernels(), "Proximity") else Proximity)(pieces, first, second)
+
+
 def pairs_of_pieces(pieces: Pieces, solid_pairs: Indices) -> tuple[Proximity, Indices]:
     """All pairs of pieces of the given (count, 2) pairs of solids, and the row of those that each belongs to."""
     rows = np.full((len(pieces.solids),) * 2, -1)
     rows[solid_pairs[:, 0], solid_pairs[:, 1]] = np.arange(len(solid_pairs))
     table = rows[pieces.owners][:, pieces.owners]
     first, second = np.nonzero(table >= 0)
-    return Proximity(pieces, first.copy(), second.copy()), table[first, second]
+    return fastest_proximity(pieces, first.copy(), second.copy()), table[first, second]

@@ -7,6 +7,8 @@ from support.scenes import box_triangles, collision, hull_triangles, mesh_arm, v
 
 from benchmarks.collision_judge import Judge
 from prioc_ros import Box, Capsule, Cylinder, Obstacle, Plane, Sphere, load_robot, robot_from_urdf
+from prioc_ros.native import kernels
+from prioc_ros.robot.proximity import Proximity
 from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import convex
 from prioc_ros.robot.decomposition import convex_pieces
@@ -21,8 +23,16 @@ OBSTACLES = (
 )
 
 
+@pytest.fixture(params=["compiled", "coal"])
+def engine(request, monkeypatch):
+    if request.param == "coal":
+        monkeypatch.setenv("PRIOC_NATIVE", "0")
+    elif kernels() is None:
+        pytest.skip("the extension is not built")
+
+
 @pytest.fixture(params=["coman", "meshes", "tree"])
-def robot(request, tmp_path):
+def robot(request, tmp_path, engine):
     if request.param == "tree":
         shapes = ['<box size="0.05 0.1 0.2"/>', '<sphere radius="0.04"/>', '<cylinder radius="0.03" length="0.15"/>']
         placed = {f"link{index}": collision(shapes[index % 3], (0.05, 0, 0.02), (1, 2, 3)) for index in range(1, 9)}
@@ -66,6 +76,24 @@ def test_gradients_are_the_slopes_of_the_distances_in_overlap_too(robot):
     # A few pairs lie on a kink, where the nearest points jump.
     assert np.quantile(errors[gaps.distances > 0], 0.95) < 5e-7
     assert np.quantile(errors[gaps.distances < 0], 0.8) < 2e-6
+
+
+@pytest.mark.parametrize("engine", ["compiled"], indirect=True)
+def test_the_compiled_distances_are_coals(robot):
+    compiled, kinematics = build_scene(robot, OBSTACLES, True, 0.0).proximity, robot.kinematics(postures(robot, 60))
+    plain = Proximity(compiled.pieces, compiled.first, compiled.second)
+    assert type(compiled) is not Proximity
+    ours = compiled.near(kinematics, np.array(0.1))
+    coals = plain.measure(kinematics, ours.rows, ours.pairs)
+    apart = coals.distances > 1e-5
+    assert ours.distances[apart] == pytest.approx(coals.distances[apart], abs=1e-6)
+    assert ours.normals[apart] == pytest.approx(coals.normals[apart], abs=2e-3)
+    # The way out of an overlap is only the best one nearby.
+    assert np.quantile(np.abs(coals.distances - ours.distances)[~apart], 0.8) < 1e-4
+    slabs = plain.separations(kinematics.bodies, ours.rows, ours.pairs, ours.normals)
+    assert ours.distances == pytest.approx(slabs, abs=1e-6)
+    least = np.full(len(plain), 0.01)
+    assert (compiled.are_clear(kinematics, least) == plain.are_clear(kinematics, least)).all()
 
 
 def covered(pieces, points):

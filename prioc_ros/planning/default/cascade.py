@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Indices
 from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.default.avoidance.motions import ClearMotionSolver
+from prioc_ros.planning.default.avoidance.paths import path_finder
 from prioc_ros.planning.default.goals import goals_of, moving_joints
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.keyframes import Outline, outlines
@@ -26,7 +28,8 @@ class Cascade:
         """Whether all levels so far are as good as their postures, so that neither time nor effort cost anything."""
         self._objective = objective_weights(problem)
         self._knots = coarse_knots(problem.times, goals)
-        self._solvers = [MotionSolver(problem, goals, self._knots, self._objective)]
+        self._paths = path_finder(problem)
+        self._solvers = [self._solver_on(self._knots)]
 
     @property
     def iterations(self) -> int:
@@ -34,14 +37,14 @@ class Cascade:
 
     def run(self) -> Motion:
         """No motion does better than the postures. So if one does as well on every level, it is the answer."""
-        levels = list(outlines(self.problem, self._goals, self._guide))
+        levels = list(outlines(self.problem, self._goals, self._guide, paths=self._paths))
         motion = self._attain(levels[-1])
         return self._level_by_level(levels) if motion is None else motion
 
     def match(self, rival: Motion, quickly: bool) -> Motion | None:
         """A motion that is no worse on any level than the ``rival``. If ``quickly``, only postures are tried."""
         limit = rival.point.lengths + 0.3 * Holds.none(self._goals).room
-        levels = list(outlines(self.problem, self._goals, self._guide))
+        levels = list(outlines(self.problem, self._goals, self._guide, paths=self._paths))
         if quickly and (levels[-1].lengths > limit).any():
             return None
         try:
@@ -86,7 +89,7 @@ class Cascade:
         best = min(found, key=lambda motion: float(holds.cost(motion.mean_lengths)), default=None)
         if len(self._solvers) == 1:
             knots = fine_knots(self.problem.times, self._knots)
-            self._solvers.append(MotionSolver(self.problem, self._goals, knots, self._objective))
+            self._solvers.append(self._solver_on(knots))
             finer = self._solvers[-1].lower(self._solvers[-1].carry_over(best or known or motion), holds, at_least)
             motion = finer
             if finer.keeps(holds) and (best is None or holds.cost(finer.mean_lengths) <= holds.cost(best.mean_lengths)):
@@ -115,6 +118,11 @@ class Cascade:
             yield from map(self._seed, outline.routes[1:])
         else:
             yield best
+
+    def _solver_on(self, knots: Indices) -> MotionSolver:
+        if self._paths is None:
+            return MotionSolver(self.problem, self._goals, knots, self._objective)
+        return ClearMotionSolver(self.problem, self._goals, knots, self._objective, self._paths)
 
     def _seed(self, route: Route) -> Array:
         return seed(route, self._solvers[-1].spline, self.problem.joint_limits)

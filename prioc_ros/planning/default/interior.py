@@ -24,7 +24,7 @@ _BACKTRACKS, _SHRINK = 8, 0.35
 _SIDES = np.array([1.0, -1.0])[:, None, None]
 
 
-class _Direction(NamedTuple):
+class Direction(NamedTuple):
     model: Model
     factor: Factor
     step: Array
@@ -39,7 +39,7 @@ class _Direction(NamedTuple):
     curvature: float
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     point: Point
     gaps: Array
     slacks: Array
@@ -75,7 +75,7 @@ class InteriorPoint:
                 return True
         return False
 
-    def _direction(self, weights: Array) -> _Direction:
+    def _direction(self, weights: Array) -> Direction:
         slacks, duals, shortfall = self._slacks, self._duals, self._slacks - self._gaps
         model = self._evaluator.linearize(self.point, self.scale, weights)
         barrier = np.maximum(BARRIER, _LEAST_SLACK * duals)
@@ -85,16 +85,25 @@ class InteriorPoint:
         both = stiffness[0] + stiffness[1]
         while (factor := model.factor(both, self._damping)) is None:
             self._damping *= 10
-        step = -factor.solve(gradient)
+        step, further_slope, curvature = self._newton_step(factor, gradient)
         change = model.change(step)
         slack_step = _SIDES * change - shortfall
         dual_step = central - duals - stiffness * slack_step
         penalty = 1.2 * np.maximum(duals + dual_step, central)
         slope = float(np.vdot(central, slack_step) + np.vdot(penalty, shortfall) - np.vdot(model.gradient, step))
-        curvature = min(slope, -float(np.vdot(gradient, step)))
-        return _Direction(model, factor, step, change, slack_step, dual_step, both, barrier, penalty, slope, curvature)
+        slope += further_slope
+        curvature = min(slope, curvature)
+        return Direction(model, factor, step, change, slack_step, dual_step, both, barrier, penalty, slope, curvature)
 
-    def _advance(self, direction: _Direction, weights: Array, noise: float) -> None:
+    def _newton_step(self, factor: Factor, gradient: Array) -> tuple[Array, float, float]:
+        """The step, the slope of any further term of the merit, and the model's curvature along the step."""
+        step = -factor.solve(gradient)
+        return step, 0.0, -float(np.vdot(gradient, step))
+
+    def _bend(self, direction: Direction, straight: Point, force: Array, length: float) -> Array:
+        return -direction.factor.solve(force)
+
+    def _advance(self, direction: Direction, weights: Array, noise: float) -> None:
         """Search along the direction, and adapt the damping to how well the model held."""
         blocked = -(direction.slack_step / self._slacks).min() / _TO_BOUNDARY
         longest = 1 / max(1.0, blocked, np.abs(direction.step).max() / _LONGEST_STEP)
@@ -115,26 +124,27 @@ class InteriorPoint:
         elif trial.gain < 0.25 * expected:
             self._damping *= 2
 
-    def _try(self, direction: _Direction, weights: Array, length: float, enough: float) -> _Trial:
+    def _try(self, direction: Direction, weights: Array, length: float, enough: float) -> Trial:
         """A step of this ``length``. If it gains less than ``enough``, it is also tried bent back onto the holds."""
         step, slacks = length * direction.step, self._slacks + length * direction.slack_step
         straight = self._judge(direction, weights, self.point.unknowns + step, slacks)
         if straight.gain >= enough:
             return straight
         model, excess = direction.model, straight.point.limited - self.point.limited - length * direction.change
-        bend = -direction.factor.solve(model.defect(straight.point, step) + model.pull(direction.stiffness * excess))
+        force = model.defect(straight.point, step) + model.pull(direction.stiffness * excess)
+        bend = self._bend(direction, straight.point, force, length)
         slacks = np.maximum(slacks + _SIDES * (model.change(bend) + excess), 0.005 * self._slacks)
         bent = self._judge(direction, weights, straight.point.unknowns + bend, slacks)
         return bent if bent.gain > straight.gain else straight
 
-    def _judge(self, direction: _Direction, weights: Array, unknowns: Array, slacks: Array) -> _Trial:
+    def _judge(self, direction: Direction, weights: Array, unknowns: Array, slacks: Array) -> Trial:
         point = self._evaluator.evaluate(unknowns, self._active)
         gaps = self._gaps_at(point)
         slacks = np.maximum(slacks, gaps)
         gain = self.scale * (self.point.objective - point.objective) + weights @ (self.point.costs - point.costs)
         gain += np.vdot(direction.barrier, np.log(slacks / self._slacks))
         gain += np.vdot(direction.penalty, (self._slacks - self._gaps) - (slacks - gaps))
-        return _Trial(point, gaps, slacks, float(gain))
+        return Trial(point, gaps, slacks, float(gain))
 
     def _gaps_at(self, point: Point) -> Array:
         return np.array([point.limited - self._program.lower, self._program.upper - point.limited])

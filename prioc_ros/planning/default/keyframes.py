@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.planning.default.avoidance.paths import PathFinder, path_finder
+from prioc_ros.planning.default.avoidance.postures import ClearPostureSearch
 from prioc_ros.planning.default.goals import Goal, moving_joints
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.kernels import fastest_descent
@@ -44,7 +46,11 @@ class _Keyframe:
 
 
 def outlines(
-    problem: Problem, goals: Sequence[Goal], guide: Route | None = None, unhurried: bool = False
+    problem: Problem,
+    goals: Sequence[Goal],
+    guide: Route | None = None,
+    unhurried: bool = False,
+    paths: PathFinder | None = None,
 ) -> Iterator[Outline]:
     """The outline after each level, which depends on no lower one.
 
@@ -52,6 +58,7 @@ def outlines(
     """
     none, moves = Holds.none(goals), moving_joints(problem.robot, goals)
     frames: dict[float, _Keyframe] = {}
+    paths = paths or path_finder(problem)
     start, limits = problem.start_state.position, problem.joint_limits
     for level in range(goals[-1].level + 1):
         for time, wide in _key_times([goal for goal in goals if goal.level == level]):
@@ -60,7 +67,8 @@ def outlines(
                 terms = [goal.term.at(np.array([time])) for goal in goals]
                 box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
                 descent = fastest_descent(problem.robot, terms, *box, near.at(np.array([time]))[0])
-                search = PostureSearch(descent, moves, wide and problem.search == "global")
+                options = descent, moves, wide and problem.search == "global"
+                search = PostureSearch(*options) if paths is None else ClearPostureSearch(*options, paths, time)
                 counts = np.array([goal.first <= time <= goal.last for goal in goals])
                 frames[time] = _Keyframe(search, replace(none, units=none.units * counts), search.at_home())
             frames[time].advance_to(level + 1)

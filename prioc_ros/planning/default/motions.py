@@ -74,7 +74,7 @@ class MotionSolver:
         return motion._replace(spline=self.spline, point=point, weights=weights, converged=False)
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
-        interior = InteriorPoint(self._evaluator, seed, weights > 0)
+        interior = self._interior(seed, weights)
         own = holds.next_level & pushing
         cost_before, stray_before = np.inf, np.inf
         for _ in range(_ROUNDS):
@@ -94,9 +94,9 @@ class MotionSolver:
                 weights, stray_before = holds.tighten(weights, stray), stray.max()
             else:
                 motion = self._checked(point, used, converged)
-                if not (interior.is_feasible and motion.violations and holds.are_kept(point.lengths)):
+                nearly = interior.is_feasible and motion.violations and holds.are_kept(point.lengths)
+                if not (nearly and self._mend(interior, motion)):
                     break
-                self._program.narrow_efforts(point.unknowns)
                 stray_before = np.inf
             if weights.max() > 1e18:
                 motion = self._checked(point, used, False)
@@ -105,6 +105,14 @@ class MotionSolver:
             motion = self._checked(point, used, False)
         self.iterations += interior.iterations
         return motion
+
+    def _interior(self, seed: Array, weights: Array) -> InteriorPoint:
+        return InteriorPoint(self._evaluator, seed, weights > 0)
+
+    def _mend(self, interior: InteriorPoint, motion: Motion) -> bool:
+        """Change the program where the motion is unsafe between its samples. Says whether to solve again."""
+        self._program.narrow_efforts(motion.point.unknowns)
+        return any(violation.kind != "clearance" for violation in motion.violations)
 
     def _checked(self, point: Point, weights: Array, converged: bool) -> Motion:
         problem = self._problem

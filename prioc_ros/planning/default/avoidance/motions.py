@@ -1,0 +1,88 @@
+"""Solving for a whole motion among obstacles."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Indices
+from prioc_ros.planning.default.avoidance.interior import ClearInteriorPoint
+from prioc_ros.planning.default.avoidance.paths import PathFinder
+from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.holds import Holds
+from prioc_ros.planning.default.interior import InteriorPoint
+from prioc_ros.planning.default.motions import Motion, MotionSolver
+from prioc_ros.planning.default.objective import ObjectiveWeights
+from prioc_ros.planning.default.seeds import Route, seed
+from prioc_ros.problem import Problem
+from prioc_ros.problem.sweep import find_breaches
+
+_ATTEMPTS = 2
+_ROUTE_POINTS = 40
+
+
+class ClearMotionSolver(MotionSolver):
+    def __init__(
+        self, problem: Problem, goals: Sequence[Goal], knots: Indices, objective: ObjectiveWeights, paths: PathFinder
+    ) -> None:
+        super().__init__(problem, goals, knots, objective)
+        self._paths, self._keepout, self._is_heeding = paths, paths.keepout, False
+
+    def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
+        self._is_heeding = self._keepout.starts_near
+        if not self._is_heeding:
+            motion = super()._solve(seed, holds, weights, pushing)
+            is_clear = all(violation.kind != "clearance" for violation in motion.violations)
+            # What cannot be kept with no obstacles cannot be kept with them.
+            if is_clear or not (pushing or holds.are_kept(motion.point.lengths)):
+                return motion
+        self._is_heeding = True
+        for attempt in range(_ATTEMPTS):
+            detour = self._detour(seed, weights, attempt)
+            motion = super()._solve(seed if detour is None else detour, holds, weights, pushing)
+            if detour is None or motion.keeps(holds):
+                break
+        return motion
+
+    def _interior(self, seed: Array, weights: Array) -> InteriorPoint:
+        if self._is_heeding:
+            return ClearInteriorPoint(self._evaluator, seed, weights > 0, self._keepout)
+        return super()._interior(seed, weights)
+
+    def _mend(self, interior: InteriorPoint, motion: Motion) -> bool:
+        collides = any(violation.kind == "clearance" for violation in motion.violations)
+        if not collides:
+            return super()._mend(interior, motion)
+        if not isinstance(interior, ClearInteriorPoint) or self._problem.clearances is None:
+            return False
+        breaches = find_breaches(motion.trajectory, self._problem.clearances)
+        return interior.refine(np.array([breach.time for breach in breaches]))
+
+    def _detour(self, unknowns: Array, weights: Array, attempt: int) -> Array | None:
+        """A seed through the same postures when tasks count, on free paths in between. None if this one is free."""
+        problem, breaks = self._problem, self.spline.breaks
+        postures = self.spline.states(unknowns, breaks).position
+        if self._paths.are_open(postures[:-1], postures[1:]).all():
+            return None
+        goals = [goal for goal, weight in zip(self._program.goals, weights, strict=True) if weight > 0]
+        fixed = [breaks[(breaks > goal.first) & (breaks < goal.last)] for goal in goals]
+        keys = np.unique(np.concatenate([breaks[[0, -1]], *fixed, *([goal.first, goal.last] for goal in goals)]))
+        postures = self.spline.states(unknowns, keys).position
+        # A posture that is not free itself is left for the optimizer to come as near to as it can.
+        usable = np.append(True, self._keepout.are_passable(postures[1:]))
+        times, route = [keys[:1]], [problem.start_state.position[None]]
+        for (begin, end), goal in zip(pairwise(keys[usable]), postures[usable][1:], strict=True):
+            corners = self._paths.find(route[-1][-1], goal[None], attempt).corners
+            along = np.append(0.0, np.cumsum(self._paths.times(corners) + 1e-9))
+            shares = np.linspace(0.0, 1.0, _ROUTE_POINTS + 1)[1:] if len(corners) > 2 else np.ones(1)
+            places = _eased(shares, along[-1] / (end - begin)) * along[-1]
+            times.append(begin + shares * (end - begin))
+            route.append(np.column_stack([np.interp(places, along, column) for column in corners.T]))
+        return seed(Route(np.concatenate(times), np.vstack(route)), self.spline, problem.joint_limits)
+
+
+def _eased(shares: Array, haste: float) -> Array:
+    """From rest to rest, with ramps as long as there is time for. Full speed needs the share ``haste`` of it."""
+    ramp = float(np.clip(1 - haste, 0.1, 0.4))
+    early, late = np.minimum(shares, ramp), np.maximum(shares - 1 + ramp, 0.0)
+    return (shares - early + (early**2 - late**2) / (2 * ramp)) / (1 - ramp)
