@@ -8,11 +8,11 @@ from support.scenes import box_triangles, collision, hull_triangles, mesh_arm, v
 from benchmarks.collision_judge import Judge
 from prioc_ros import Box, Capsule, Cylinder, Obstacle, Plane, Sphere, load_robot, robot_from_urdf
 from prioc_ros.native import kernels
-from prioc_ros.robot.proximity import Proximity
 from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import convex
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import read_mesh
+from prioc_ros.robot.proximity import Proximity
 
 OBSTACLES = (
     Obstacle("ball", Sphere((0.3, 0.2, 0.4), 0.08)),
