@@ -29,7 +29,9 @@ def run(*command: object, **variables: str) -> None:
     foreign = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "_ROS_WHEELS", "AMENT_", "CMAKE_", "COLCON_")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
     words = [str(word) for word in command]
-    result = subprocess.run(words, env=kept | variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    result = subprocess.run(
+        words, env=kept | variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, close_fds=False
+    )
     if result.returncode:
         sys.exit(f"{result.stdout[-6000:]}\nThis failed: {' '.join(words)}\nThe next run resumes from this step.")
 
@@ -115,6 +117,8 @@ def main() -> None:
     with (ROOT / "lock").open("w") as lock:
         # serve-ros and run-ros may be started together: the second waits for the first.
         fcntl.flock(lock, fcntl.LOCK_EX)
+        # A command that outlives a killed set-up keeps the lock too.
+        os.set_inheritable(lock.fileno(), True)
         digest = hashlib.sha256()
         stamps = [ROOT / f"{step.__name__}.done" for step, _, _ in steps]
         for index, (step, title, inputs) in enumerate(steps):

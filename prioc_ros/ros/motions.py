@@ -78,6 +78,8 @@ class Motions:
             await self._link.send(execution, stack)
             if execution.outcome != Outcome.REFUSED:
                 self._execution = execution
+            if self._stops != stops:
+                await self.stop(only=execution)
             return plan, execution
         finally:
             self._busy = False

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from prioc_ros.msg import Payload, RobotOptions, ToolFrame
+from geometry_msgs.msg import Vector3
+from prioc_ros.msg import Payload, RobotOptions, Shape, Task, ToolFrame
 from std_srvs.srv import Trigger
 from support.ros_plant import PlantRig, gravity
 from support.ros_rig import DEMO, NAMES, ROBOT, START, as_trajectory, joint_values, place, point, reach, span
@@ -164,3 +165,35 @@ def test_a_bad_parameter_ends_the_node_with_one_message(rig, node, parameters, m
     assert rig.start(node, **parameters).wait(60) == 2
     assert message in rig.log(node)
     assert "Traceback" not in rig.log(node)
+
+
+def test_other_kinds_of_task_are_planned_and_tracked(plant):
+    table = Shape(kind="plane", point=point([0, 0, 0.25]), normal=Vector3(z=1.0))
+    tasks = [
+        Task(name="waist", kind="joints", joints=joint_values(WaistYaw=0.2)),
+        Task(name="upright", frame="gaze", kind="direction", axis=Vector3(z=1.0), direction=Vector3(z=1.0)),
+        reach("l_wrist", [0.05, 0.0, 0.05], "lift", from_start=True, at=0.8),
+        reach("l_wrist", [0.05, 0.0, 0.0], "lower", from_start=True, same_level=True),
+        Task(name="above", frame="r_wrist", kind="outside", outside=table),
+    ]
+    response = plant.plan(tasks, duration=1.6, execute=True)
+    assert response.success, response.message
+    assert all(result.reached for result in response.results), response.message
+    start, end = span(response.trajectory)
+    plant.run_to(end + 0.1)
+    times, positions, _, _ = plant.since(start)
+    lifted = positions[np.argmin(np.abs(times - start - 0.8))]
+    assert place("l_wrist", lifted) - place("l_wrist", START) == pytest.approx([0.05, 0, 0.05], abs=1.5e-3)
+    assert place("l_wrist", plant.position) - place("l_wrist", START) == pytest.approx([0.05, 0, 0], abs=1e-3)
+    assert plant.position[NAMES.index("WaistYaw")] == pytest.approx(0.2, abs=3e-3)
+    assert ROBOT.kinematics(plant.position).placement(ROBOT.frame("gaze"))[0, 2, 2] > np.cos(5e-3)
+    assert place("r_wrist", START)[2] < 0.249 < place("r_wrist", plant.position)[2]
+    assert plant.diagnostic()[1]["levels"] == "4"
+
+
+def test_a_missed_orientation_comes_with_its_angle(plant):
+    response = plant.plan([Task(name="turn", frame="gaze", kind="orientation", rpy=[0.0, 0.0, 3.0])])
+    (result,) = response.results
+    assert (response.success, result.reached, result.error) == (True, False, 0.0)
+    assert 0.5 < result.angle_error < 3.0
+    assert response.message == f"turn missed by {result.angle_error:.3g} rad"
