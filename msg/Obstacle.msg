@@ -1,3 +1,5 @@
 string name
 Shape shape
 string[] allow  # links that may touch it
+string held_by  # the frame that carries it, and in which its shape is given
+float64[<=1] clearance

@@ -1,6 +1,6 @@
 """Set up .ros-env: Gazebo from conda-forge, rclpy from PyPI's wheels, and this package's interfaces.
 
-It needs only Python. A step runs again if its inputs changed or it was interrupted, and so do the steps after it.
+It needs only Python. A step runs again if its inputs changed or it was interrupted.
 """
 
 import fcntl
@@ -11,12 +11,14 @@ import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parent
 ROOT = CHECKOUT / ".ros-env"
 CONDA, VENV = ROOT / "conda", ROOT / "venv"
+BUILD_PATH = os.pathsep.join([str(VENV / "bin"), os.environ.get("PATH", os.defpath), str(CONDA / "bin")])
 STAND_INS = "test/ros/control_msgs"
 
 RATTLER = "py-rattler>=0.28,<0.31"
@@ -65,18 +67,18 @@ def build(source: Path, prefix: Path) -> None:
     folder = ROOT / "build"
     remove(folder)
     cmake = CONDA / "bin/cmake"
-    path = os.pathsep.join([str(VENV / "bin"), os.environ.get("PATH", os.defpath), str(CONDA / "bin")])
     options = {
         "CMAKE_PREFIX_PATH": VENV,
         "CMAKE_INSTALL_PREFIX": prefix,
         "CMAKE_MAKE_PROGRAM": CONDA / "bin/ninja",
         "Python3_EXECUTABLE": VENV / "bin/python",
         "BUILD_TESTING": "OFF",
+        "CMAKE_DISABLE_FIND_PACKAGE_pybind11": "ON",
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
-    run(cmake, "-S", source, "-B", folder, "-G", "Ninja", *definitions, PATH=path, AMENT_PREFIX_PATH=str(VENV))
+    run(cmake, "-S", source, "-B", folder, "-G", "Ninja", *definitions, PATH=BUILD_PATH, AMENT_PREFIX_PATH=str(VENV))
     remove(prefix)
-    run(cmake, "--build", folder, "--target", "install", PATH=path, AMENT_PREFIX_PATH=str(VENV))
+    run(cmake, "--build", folder, "--target", "install", PATH=BUILD_PATH, AMENT_PREFIX_PATH=str(VENV))
     remove(folder)
 
 
@@ -93,43 +95,52 @@ def build_interfaces() -> None:
     remove(source)
 
 
+def build_kernels() -> None:
+    # Apart from the interfaces, which take much longer and change less often.
+    for folder in (ROOT / "kernels", ROOT / "build"):
+        remove(folder)
+    os.chdir(CHECKOUT)
+    places = ["--build-lib", ROOT / "kernels", "--build-temp", ROOT / "build"]
+    run(VENV / "bin/python", "setup.py", "build_ext", *places, PATH=BUILD_PATH)
+    remove(ROOT / "build")
+
+
 def build_stand_ins() -> None:
     build(CHECKOUT / STAND_INS, ROOT / "stand_ins")
 
 
 def texts(*patterns: str) -> list[str]:
-    return [path.name + path.read_text() for pattern in patterns for path in sorted(CHECKOUT.glob(pattern))]
+    return [path.name + path.read_text("utf-8") for pattern in patterns for path in sorted(CHECKOUT.glob(pattern))]
+
+
+def ensure(step: Callable[[], None], title: str, inputs: list[str]) -> None:
+    stamp, digest = ROOT / f"{step.__name__}.done", hashlib.sha256(repr(inputs).encode()).hexdigest()
+    if not (stamp.exists() and stamp.read_text() == digest):
+        stamp.unlink(missing_ok=True)
+        print(f"{title} ...", file=sys.stderr, flush=True)
+        step()
+        stamp.write_text(digest)
 
 
 def main() -> None:
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
         sys.exit("The -ros targets need Linux on x86-64. Elsewhere, build this package with colcon in ROS 2 Jazzy.")
-    interfaces = texts("CMakeLists.txt", "msg/*", "srv/*", "action/*")
-    conda = [str(ROOT), *CONDA_PACKAGES, *BUILD_TOOLS, *texts("ros_env/conda_create.py")]
-    steps = [
-        (install_gazebo, "Fetching Gazebo from conda-forge (0.9 GB)", conda),
-        (install_wheels, "Fetching rclpy and Pinocchio from PyPI", texts("ros_env/requirements.txt")),
-        (build_interfaces, "Building the messages, the service and the action", interfaces),
-    ]
-    if "--stand-ins" in sys.argv:
-        steps.append((build_stand_ins, "Building the tests' interfaces", texts(f"{STAND_INS}/**/*.*")))
     ROOT.mkdir(exist_ok=True)
     with (ROOT / "lock").open("w") as lock:
         # serve-ros and run-ros may be started together: the second waits for the first.
         fcntl.flock(lock, fcntl.LOCK_EX)
         # A command that outlives a killed set-up keeps the lock too.
         os.set_inheritable(lock.fileno(), True)
-        digest = hashlib.sha256()
-        stamps = [ROOT / f"{step.__name__}.done" for step, _, _ in steps]
-        for index, (step, title, inputs) in enumerate(steps):
-            digest.update(repr(inputs).encode())
-            if stamps[index].exists() and stamps[index].read_text() == digest.hexdigest():
-                continue
-            for stamp in stamps[index:]:
-                stamp.unlink(missing_ok=True)
-            print(f"{title} ...", file=sys.stderr, flush=True)
-            step()
-            stamps[index].write_text(digest.hexdigest())
+        conda = [str(ROOT), *CONDA_PACKAGES, *BUILD_TOOLS, *texts("ros_env/conda_create.py")]
+        ensure(install_gazebo, "Fetching Gazebo from conda-forge (0.9 GB)", conda)
+        wheels = conda + texts("ros_env/requirements.txt")
+        ensure(install_wheels, "Fetching rclpy and Pinocchio from PyPI", wheels)
+        interfaces = texts("CMakeLists.txt", "msg/*", "srv/*", "action/*")
+        ensure(build_interfaces, "Building the messages, the service and the action", wheels + interfaces)
+        if kernels := texts("native/*.?pp"):
+            ensure(build_kernels, "Compiling the planner's kernels", wheels + kernels + texts("setup.py"))
+        if "--stand-ins" in sys.argv:
+            ensure(build_stand_ins, "Building the tests' interfaces", wheels + texts(f"{STAND_INS}/**/*.*"))
 
 
 if __name__ == "__main__":

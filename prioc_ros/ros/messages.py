@@ -25,7 +25,7 @@ def task_message(keys: Mapping[str, Any]) -> Any:
 
 
 def obstacle_message(keys: Mapping[str, Any]) -> Any:
-    own = {key: value for key, value in keys.items() if key in ("name", "allow")}
+    own = {key: value for key, value in keys.items() if key in msg.Obstacle.get_fields_and_field_types()}
     return _fill(msg.Obstacle(), {**own, "shape": {key: value for key, value in keys.items() if key not in own}})
 
 
@@ -74,8 +74,8 @@ def _field(value: Any, kind: str) -> Any:
         return [_fill(msg.Waypoint(), entry) for entry in value]
     if kind == "sequence<prioc_ros/JointValue>":
         return [msg.JointValue(name=name, value=float(position)) for name, position in value.items()]
-    if kind == "sequence<double>":
-        return [float(item) for item in value]
+    if kind.startswith("sequence<double"):
+        return [float(item) for item in (value if isinstance(value, list | tuple) else [value])]
     if kind == "sequence<string>":
         return list(value)
     return float(value) if kind == "double" else value

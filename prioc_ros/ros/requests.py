@@ -19,7 +19,7 @@ GOAL_FIELDS = {
     "joints": ("joints",),
 }
 # For each kind of shape, the point that places it, which may well be the origin.
-_ANCHORS = {"plane": "point", "cone": "apex"}
+_ANCHORS = {"plane": "point", "cone": "apex", "mesh": "position"}
 
 
 def request_keys(request: Any) -> dict[str, Any]:
@@ -59,4 +59,6 @@ def _shape_keys(shape: Any) -> dict[str, Any]:
     if not shape.kind:
         raise InputError("name the kind of shape, such as sphere or box", "kind")
     keys = set_fields(shape, always=(_ANCHORS.get(shape.kind, "center"),))
+    if len(shape.scale) == 1:
+        keys["scale"] = shape.scale[0]
     return {keys.pop("kind"): keys}

@@ -12,15 +12,17 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Limits, Problem, problem_from_mapping
 from prioc_ros.problem.problem_file import read_problem_mapping
+from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
 from prioc_ros.robot.description import model_path, read_description
 from prioc_ros.robot.loading import xacro_words
+from prioc_ros.robot.srdf import BUILT_IN_SRDFS, srdf_path
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.running import LATCHED
 
 FROM_TOPIC = "robot_description"
 # These keys describe the robot's place of work, not one motion, so they hold for every request.
-STANDING_KEYS = ("step", "limits", "objective", "self_collision", "obstacles")
+STANDING_KEYS = ("step", "limits", "objective", "self_collision", "obstacles", "clearance")
 
 
 class Site:
@@ -41,6 +43,7 @@ class Site:
                     self._options.pop("arguments", None)
                 elif named is None:
                     raise InputError("this key is required, unless the parameter model is set", "model")
+                self._find_srdf(named)
                 self.robot = self._load(self._options)
             limits = validation.record(self.keys.get("limits", {}), "limits", Limits)
             with under_key("limits"):
@@ -73,6 +76,14 @@ class Site:
         if "obstacles" in standing and "obstacles" in request:
             keys["obstacles"] = [*request["obstacles"], *standing["obstacles"]]
         return problem_from_mapping(keys, robot, self.folder)
+
+    def _find_srdf(self, named: object) -> None:
+        """It belongs to the problem file, wherever the model comes from."""
+        if "srdf" in self._options:
+            with under_key("srdf"):
+                self._options["srdf"] = srdf_path(self._options["srdf"], self.folder).absolute()
+        elif self._description is not None and isinstance(named, str) and named in BUILT_IN_SRDFS:
+            self._options["srdf"] = resource_path(BUILT_IN_SRDFS[named])
 
     def _load(self, options: dict[str, Any]) -> Robot:
         if self._description is not None:

@@ -9,9 +9,11 @@ from prioc_ros.action import PlanAndExecute
 from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, Shape, Task
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
-from support.ros_rig import joint_values, point, reach
+from support.ros_rig import ROBOT, joint_values, point, reach
 
 from prioc_ros import InputError, Problem
+from prioc_ros.resources import resource_path
+from prioc_ros.robot.srdf import BUILT_IN_SRDFS
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys, task_keys
 from prioc_ros.ros.site import Site
@@ -57,12 +59,13 @@ def test_defaults_say_nothing():
 
 def test_zero_and_false_can_be_said():
     ball = {"name": "ball", "allow": ["hand"], "sphere": {"center": [0, 0, 0], "radius": 0.1}}
+    cup = {"name": "cup", "held_by": "hand", "clearance": 0, "mesh": {"file": "a", "position": [0, 0, 0], "scale": 2}}
     request = PlanTrajectory.Request(
         start=joint_values(a=0),
         limits=Limits(position_margin=[0.0], joints=[JointOverride(name="a", lower=[0.0], jerk=5.0)]),
         objective=Objective(smoothness=[0.0]),
         self_collision=[False],
-        obstacles=[obstacle_message(ball)],
+        obstacles=[obstacle_message(ball), obstacle_message(cup)],
         search="local",
     )
     assert request_keys(request) == {
@@ -71,7 +74,7 @@ def test_zero_and_false_can_be_said():
         "limits": {"position_margin": 0, "joints": {"a": {"lower": 0, "jerk": 5}}},
         "objective": {"smoothness": 0},
         "self_collision": False,
-        "obstacles": [ball],
+        "obstacles": [ball, cup],
         "search": "local",
     }
 
@@ -109,3 +112,11 @@ def test_the_problem_files_limits_hold_for_every_request(tmp_path):
     request = PlanTrajectory.Request(tasks=[reach("gaze", [0, 0, 1])], duration=1.0, limits=limits)
     kept, elbow = site.problem_for(request_keys(request), site.robot).joint_limits, site.robot.joint_index("LElbj")
     assert (kept.velocity[elbow], kept.acceleration[elbow], kept.jerk[elbow], kept.effort[elbow]) == (2, 3, 7, 20)
+
+
+@pytest.mark.parametrize("robot", ["{model: coman}", "{srdf: near.srdf}"])
+def test_a_model_from_the_topic_keeps_the_problems_srdf(tmp_path, robot):
+    (tmp_path / "near.srdf").write_bytes(resource_path(BUILT_IN_SRDFS["coman"]).read_bytes())
+    (tmp_path / "cell.yaml").write_text(f"robot: {robot}")
+    assert Site(str(tmp_path / "cell.yaml"), description=ROBOT.urdf).robot.touching_links == ROBOT.touching_links
+    assert ROBOT.touching_links
