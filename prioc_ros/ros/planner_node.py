@@ -182,11 +182,12 @@ class PlannerNode(ProcessNode):
         answer.success, answer.message = True, summary(answer.results)
         if execution is not None and execution.outcome == Outcome.REFUSED:
             answer.success, answer.message, execution = False, f"the plan was refused: {execution.message}", None
-        shown = msg.Plan(tasks=request.tasks, robot=request.robot, executed=execution is not None)
+        shown = msg.Plan(executed=execution is not None)
+        for source in (request, answer):
+            for name in shown.get_fields_and_field_types().keys() & source.get_fields_and_field_types().keys():
+                setattr(shown, name, getattr(source, name))
         shown.obstacles = [*request.obstacles, *map(obstacle_message, site.keys.get("obstacles", ()))]
         shown.header.frame_id, shown.header.stamp = site.robot.root_link, self.get_clock().now().to_msg()
-        for name in ("success", "message", "trajectory", "results"):
-            setattr(shown, name, getattr(answer, name))
         self._plans.publish(shown)
         return execution
 
