@@ -29,8 +29,10 @@ PUBLISHED = {
 """Table II: the errors in metres, and the iterations. The paper's targets are not published, and ours are others."""
 
 LEVEL_COUNTS = (3, 4, 5, 6)
+# More levels favour a smaller weight than any of the paper's.
+LEVEL_WEIGHTS = {"w = 1e1": 1e1, **WEIGHTS}
 COMPARISON_RUNS = 2 * len(WEIGHTS) + len(PRIORITIZED)
-LEVEL_RUNS = len(LEVEL_COUNTS) * (len(WEIGHTS) + len(PRIORITIZED))
+LEVEL_RUNS = len(LEVEL_COUNTS) * (len(LEVEL_WEIGHTS) + len(PRIORITIZED))
 
 _MISS = 0.05
 _BEST_POSTURE = {
@@ -84,7 +86,7 @@ def compare_solvers(problem: Problem, announce: Announce) -> Comparison:
 def compare_levels(demo: Problem, announce: Announce) -> Iterator[LevelResult]:
     """The weighted solver gets a threshold near rounding here, so that it does not stop before the low levels show."""
     problem, best = six_levels(demo)
-    weighted = {name: WeightedSolver(weight=weight, relative_threshold=1e-13) for name, weight in WEIGHTS.items()}
+    weighted = {name: WeightedSolver(weight=w, relative_threshold=1e-13) for name, w in LEVEL_WEIGHTS.items()}
     for count in LEVEL_COUNTS:
         for name, solver in {**weighted, **PRIORITIZED}.items():
             announce(f"Test 3: {count} levels, {name}")
@@ -113,4 +115,4 @@ def six_levels(demo: Problem) -> tuple[Problem, list[float]]:
         best.append(_MISS if tasks else 0.0)
         tasks.append(PositionTask(frame, frame, tuple(point + best[-1] * outward / np.linalg.norm(outward))))
         null_space -= inverse @ motions
-    return replace(demo, robot=robot, tasks=tasks), best
+    return replace(demo, robot=robot, tasks=tasks, self_collision=False), best

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from prioc_ros.arrays import Array
-from prioc_ros.sim.reproduce_planning import WEIGHTS, Comparison, LevelResult
+from prioc_ros.sim.reproduce_planning import LEVEL_WEIGHTS, WEIGHTS, Comparison, LevelResult
 from prioc_ros.sim.reproduce_tracking import END, SETTLED, Tracking
 from prioc_ros.view.palette import FAINT, INK, task_color
 
@@ -84,7 +84,8 @@ def levels_figure(results: Sequence[LevelResult]) -> Figure:
     for index, name in enumerate(dict.fromkeys(result.solver for result in results)):
         own = [result for result in results if result.solver == name]
         counts, excess = [r.level_count for r in own], [max(1e3 * r.excess, _LEAST_EXCESS) for r in own]
-        axes.semilogy(counts, excess, "s--" if name in WEIGHTS else "o-", color=task_color(index), label=name)
+        line = "s--" if name in LEVEL_WEIGHTS else "o-"
+        axes.semilogy(counts, excess, line, color=task_color(index), label=name)
     axes.set(title="Test 3: the largest excess over a level's best error (mm)", xlabel="levels", xticks=counts)
     axes.margins(x=0.04)
     _plain_ticks(axes)

@@ -43,7 +43,7 @@ def test_a_smoothed_plan_leaves_less_motion_than_minimum_jerk(tmp_path, capsys, 
 
 def test_priorities_find_the_known_errors_of_six_levels(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(reproduce_planning, "LEVEL_COUNTS", (6,))
-    monkeypatch.setattr(reproduce_planning, "WEIGHTS", {})
+    monkeypatch.setattr(reproduce_planning, "LEVEL_WEIGHTS", {})
     monkeypatch.setattr(reproduce_planning, "PRIORITIZED", {"paper": "paper"})
     rows = reproduce("3", tmp_path, capsys)
     assert rows[2] == ["levels", "6"]
