@@ -23,6 +23,9 @@ from prioc_ros.errors import InputError
 from prioc_ros.problem import State, Trajectory
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 
+# A step that is shorter than this does only one of its two occasional jobs.
+_QUICK_STEP = 0.003
+
 
 class Controller:
     """Efforts that follow a trajectory and, when disturbed, give way on the lowest levels first.
@@ -216,8 +219,19 @@ class Controller:
             return self._paper_law.track(position, state.velocity, reference, levels, gains)
         delay = self._delay
         ahead = self._schedule.sample(state.time + delay) if delay > 1e-6 else reference
-        times = {"period": settings.period, "elapsed": elapsed, "delay": delay, "doubt": self._observer.doubt}
-        return self._robust_law.effort(position, state.velocity, reference, ahead, levels, gains, **times)
+        return self._robust_law.effort(
+            position,
+            state.velocity,
+            reference,
+            ahead,
+            levels,
+            gains,
+            period=settings.period,
+            elapsed=elapsed,
+            delay=delay,
+            doubt=self._observer.doubt,
+            hurried=elapsed < _QUICK_STEP and self._observer.is_due(state.time),
+        )
 
     def _send(self, effort: Array, position: Array) -> Array:
         limit = self.limits.effort

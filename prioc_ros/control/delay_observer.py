@@ -69,8 +69,12 @@ class DelayObserver:
                 self._impulses[row - 1] + (state.time - self._times[row - 1]) * self._commands[row - 1]
             )
         self._count += 1
-        if self._opened is None or state.time - self._opened.time >= _BLOCK:
+        if self.is_due(state.time):
             self._close_block(state)
+
+    def is_due(self, time: float) -> bool:
+        """Whether a state at this time ends a block, which takes about as long as a level of the hierarchy."""
+        return self._opened is None or time - self._opened.time >= _BLOCK
 
     def _close_block(self, state: Measurement) -> None:
         times = state.time - _CANDIDATES

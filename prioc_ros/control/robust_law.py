@@ -50,15 +50,18 @@ class RobustLaw:
         elapsed: float,
         delay: float,
         doubt: float,
+        hurried: bool,
     ) -> Array:
         """``reference`` is at the state's time, ``ahead`` later by ``delay``, and ``elapsed`` since the last call.
 
-        The gains are lowered to suit the delay, or the ``doubt`` if that is longer.
+        The gains are lowered to suit the delay, or the ``doubt`` if that is longer. A ``hurried`` step leaves the
+        renewal of the hierarchy to the next one.
         """
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
-        self._map.update(levels, (reference.position, position), wanted_velocity, gains, elapsed)
+        if not hurried:
+            self._map.update(levels, (reference.position, position), wanted_velocity, gains, elapsed)
         errors = np.array((error, rate)).T
         resolved = self._map.apply(errors)
         table = _gain_tables(gains, resolved.shape[1] // 2, round(max(delay, doubt) + period / 2, 4))
