@@ -31,7 +31,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def prioc(capsys):
     def run(line):
-        return main(line.split()), *capsys.readouterr()
+        status, (out, err) = main(line.split()), capsys.readouterr()
+        # Whether this notice comes depends on the installation, and on which test plans first.
+        return status, out, re.sub(r"warning: The compiled kernels are missing.*\n", "", err)
 
     return run
 
