@@ -47,6 +47,8 @@ def start(context):
     autostart, controllers = given["autostart"].lower() == "true", names(given["trajectory_controllers"])
     if autostart and not given["problem"]:
         raise RuntimeError("autostart needs tasks. Give a problem file with problem:=FILE")
+    if given["model"] == "problem" and not given["problem"]:
+        raise RuntimeError("model:=problem needs a problem file. Give one with problem:=FILE")
     if controllers and given["standby_controller"]:
         raise RuntimeError("standby_controller backs prioc_controller, which trajectory_controllers replaces. Give one")
     if given["params_file"] and not Path(given["params_file"]).expanduser().is_file():

@@ -50,6 +50,8 @@ def start(context):
     except ValueError:
         speed = given["real_time_factor"]
     validation.number(speed, "real_time_factor", above=0.0)
+    if not given["problem"]:
+        raise RuntimeError("problem: give a problem file, or leave the argument out")
     site = Site(str(Path(given["problem"]).expanduser()))
     folder = Path(tempfile.mkdtemp(prefix="prioc_launch_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

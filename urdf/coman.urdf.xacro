@@ -82,8 +82,8 @@
   <link name="DWYTorso">
     <xacro:mass kg="6.3617175" center="-0.0358501 1.8286043e-05 0.117557148" ixx="0.034089342"
                 ixy="-9.8308572e-06" ixz="-0.0007564929" iyy="0.030117357" iyz="6.2443771e-06" izz="0.025296582"/>
-    <xacro:shape at="0 0 0.016" material="motor"><cylinder radius="0.05" length="0.06"/></xacro:shape>
     <xacro:shape at="-0.03 0 0.14" material="shell"><box size="0.19 0.17 0.2"/></xacro:shape>
+    <xacro:shape at="0 0 0.016" material="motor"><cylinder radius="0.05" length="0.06"/></xacro:shape>
   </link>
 
   <xacro:weld name="torso_joint" parent="DWYTorso" child="torso" at="-0.014976504 0 0.15770847"/>

@@ -174,7 +174,7 @@ def test_another_robot_is_previewed_and_then_driven_by_nodes_that_read_its_descr
     tasks = [{"name": "tip", "frame": tip, "position": target}]
     keys = {"robot": {"model": "arm.urdf"}, "start": start, "duration": 0.6, "search": "local", "tasks": tasks}
     (tmp_path / "an arm.yaml").write_text(json.dumps(keys))
-    with Launched(problem=tmp_path / "an arm.yaml", autostart="false") as run:
+    with Launched(robot=robot, problem=tmp_path / "an arm.yaml", autostart="false") as run:
         assert not run.wait(lambda: run.plans)[0].executed
         assert np.abs(run.position - 0.3).max() < 0.01
         # The demo's own nodes give way. Its guard puts the standby on, and would start its controller again.
@@ -186,7 +186,7 @@ def test_another_robot_is_previewed_and_then_driven_by_nodes_that_read_its_descr
         frozen = [run.pid("prioc_controller"), run.pid("prioc_guard")]
         arguments = {"problem": tmp_path / "an arm.yaml", "autostart": "true", "use_sim_time": "true"}
         try:
-            with Launched("nodes.launch.py", run, standby_controller="standby_controller", **arguments) as nodes:
+            with Launched("nodes.launch.py", run, robot, standby_controller="standby_controller", **arguments) as nodes:
                 nodes.wait(lambda: nodes.plans and nodes.plans[-1].executed)
                 nodes.run_through(nodes.plans[-1].trajectory)
                 assert np.linalg.norm(place(tip, nodes.position, robot) - target) < 2e-3

@@ -19,7 +19,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
-from support.ros_rig import EVERY_MESSAGE, seconds, span
+from support.ros_rig import EVERY_MESSAGE, ROBOT, seconds, span
 
 from prioc_ros.ros.running import LATCHED
 
@@ -36,7 +36,8 @@ def missing_upstream():
 
 
 class Launched:
-    def __init__(self, file="reaching_demo.launch.py", beside=None, **arguments):
+    def __init__(self, file="reaching_demo.launch.py", beside=None, robot=ROBOT, **arguments):
+        self._joints = robot.joint_names
         domain = beside.domain if beside else 1 + secrets.randbelow(100)
         self.domain, self.token = domain, secrets.token_hex(8)
         self.environment = os.environ | {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": self.token}
@@ -146,7 +147,10 @@ class Launched:
 
     @property
     def position(self):
-        return np.array(self.states[-1].position)
+        return self._ordered(self.states[-1])
+
+    def _ordered(self, state):
+        return np.array([state.position[state.name.index(name)] for name in self._joints])
 
     def run_to(self, moment):
         self.wait(lambda: self.time >= moment)
@@ -156,4 +160,4 @@ class Launched:
 
     def history(self, start, end):
         states = [state for state in self.states if start <= seconds(state.header.stamp) <= end]
-        return np.array([seconds(each.header.stamp) for each in states]), np.array([each.position for each in states])
+        return np.array([seconds(each.header.stamp) for each in states]), np.array(list(map(self._ordered, states)))

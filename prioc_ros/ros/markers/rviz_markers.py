@@ -50,7 +50,8 @@ def _line(line: Line) -> Marker:
 
 
 def _label(label: Label) -> Marker:
-    pose, scale = pose_message(placed(label.position)), Vector3(z=float(label.height))
+    # x is the width of a space, which is otherwise over a metre.
+    pose, scale = pose_message(placed(label.position)), _triple(Vector3, label.height * np.array([0.5, 0, 1]))
     return Marker(type=Marker.TEXT_VIEW_FACING, pose=pose, scale=scale, text=label.text)
 
 

@@ -74,10 +74,10 @@ class Scene:
 
     def label(self, group: str, position: ArrayLike, text: str, color: Color) -> None:
         """It moves up until it is clear of the labels that are there."""
-        place, height = np.array(position, dtype=float), 1.5 * self.unit
+        place, height = np.array(position, dtype=float), 1.6 * self.unit
         labels = sorted((item for item in self.items if isinstance(item, Label)), key=lambda item: item.position[2])
         for other in labels:
-            gap = height * (text.count("\n") + other.text.count("\n") + 2.2) / 2
+            gap = height * (text.count("\n") + other.text.count("\n") + 2.4) / 2
             apart = place - other.position
             if math.hypot(*apart[:2]) < 4 * height and abs(apart[2]) < gap:
                 place[2] = other.position[2] + gap

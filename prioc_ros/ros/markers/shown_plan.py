@@ -25,7 +25,7 @@ from prioc_ros.view.palette import task_color
 
 _OBSTACLE_COLOR = (0.62, 0.6, 0.56, 0.7)
 # The palette is made for white paper, and the viewers are dark.
-_LIGHTENING = 0.2
+_LIGHTENING = 0.3
 
 
 class ShownPlan:

@@ -16,7 +16,7 @@ from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.view.palette import shortened
 
-MISS_COLOR = (1.0, 0.33, 0.3, 1.0)
+MISS_COLOR = (1.0, 0.42, 0.4, 1.0)
 _AXIS_COLORS = ((0.95, 0.25, 0.25, 1.0), (0.3, 0.85, 0.3, 1.0), (0.3, 0.45, 1.0, 1.0))
 _SAMPLES = 101
 _UP = np.array([0.0, 0.0, 1.0])
@@ -44,16 +44,21 @@ class TaskDrawing:
 
     def label(self, level: int, result: Any) -> None:
         """Name the goal, with its level counted from 1, and draw the miss of a TaskResult."""
-        scene, lines = self._scene, [f"{level}: {shortened(self._task.name)}"]
-        if (window := self._task.window) is not None:
-            lines.append("at {:g} s".format(*window) if window[0] == window[1] else "{:g} to {:g} s".format(*window))
-        scene.label("labels", self.anchor + (2 + 0.75 * len(lines)) * scene.unit * _UP, "\n".join(lines), self._color)
+        scene, task = self._scene, self._task
+        # Above the handle, where neither it nor the robot hides them.
+        place = self.anchor + 5.5 * scene.unit * _UP
         if not result.reached:
-            sizes = [f"{result.error * 1e3:.1f} mm"] if result.error > self._task.tolerance else []
-            sizes += [f"{math.degrees(result.angle_error):.1f} deg"] * (result.angle_error > self._task.angle_tolerance)
-            miss = self._miss if result.error > self._task.tolerance else np.zeros(3)
-            scene.line("misses", [self._attained, self._attained + miss], MISS_COLOR, 1.3)
-            scene.label("misses", self._attained + miss / 2 - 2.5 * scene.unit * _UP, ", ".join(sizes), MISS_COLOR)
+            sizes = []
+            if result.error > task.tolerance:
+                sizes.append(f"{result.error * 1e3:.1f} mm")
+                scene.line("misses", [self._attained, self._attained + self._miss], MISS_COLOR, 1.3)
+            if result.angle_error > task.angle_tolerance:
+                sizes.append(f"{math.degrees(result.angle_error):.1f} deg")
+            scene.label("misses", place, f"missed by {', '.join(sizes)}", MISS_COLOR)
+        text = f"{level}: {shortened(task.name)}"
+        if (window := task.window) is not None:
+            text += f" at {window[0]:g} s" if window[0] == window[1] else f", {window[0]:g} to {window[1]:g} s"
+        scene.label("labels", place, text, self._color)
 
     def _worst_time(self) -> float:
         first, last = self._task.window or (self._trajectory.duration,) * 2
