@@ -177,7 +177,7 @@ def test_another_robot_is_previewed_and_then_driven_by_nodes_that_read_its_descr
     with Launched(robot=robot, problem=tmp_path / "an arm.yaml", autostart="false") as run:
         assert not run.wait(lambda: run.plans)[0].executed
         assert np.abs(run.position - 0.3).max() < 0.01
-        # The demo's own nodes give way. Its guard puts the standby on, and would start its controller again.
+        # The demo's own nodes give way. Two of them would be started again, so those are frozen.
         for name in ("prioc_planner", "prioc_markers"):
             os.kill(run.pid(name), signal.SIGINT)
         os.kill(run.pid("prioc_controller"), signal.SIGSTOP)
@@ -186,7 +186,7 @@ def test_another_robot_is_previewed_and_then_driven_by_nodes_that_read_its_descr
         frozen = [run.pid("prioc_controller"), run.pid("prioc_guard")]
         arguments = {"problem": tmp_path / "an arm.yaml", "autostart": "true", "use_sim_time": "true"}
         try:
-            with Launched("nodes.launch.py", run, robot, standby_controller="standby_controller", **arguments) as nodes:
+            with Launched("nodes.launch.py", robot, standby_controller="standby_controller", **arguments) as nodes:
                 nodes.wait(lambda: nodes.plans and nodes.plans[-1].executed)
                 nodes.run_through(nodes.plans[-1].trajectory)
                 assert np.linalg.norm(place(tip, nodes.position, robot) - target) < 2e-3

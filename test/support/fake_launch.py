@@ -9,8 +9,8 @@ from unittest.mock import MagicMock
 from prioc_ros.ros.command_watch import ENGAGED
 
 LAUNCH = Path(__file__).parents[2] / "launch"
-_MODULES = """ament_index_python.packages launch launch.actions launch.event_handlers launch.events launch.events.process
-    launch_ros launch_ros.actions launch_ros.parameter_descriptions"""
+_MODULES = """ament_index_python.packages launch launch.actions launch.event_handlers launch.events
+    launch.events.process launch_ros launch_ros.actions launch_ros.parameter_descriptions"""
 _RECORDED = """DeclareLaunchArgument ExecuteProcess IncludeLaunchDescription Node OnProcessIO OpaqueFunction
     RegisterEventHandler"""
 

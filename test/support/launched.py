@@ -1,4 +1,4 @@
-"""A launch file run by the real `ros2 launch`, in a ROS domain and a Gazebo partition of its own, with a client."""
+"""A launch file run by the real `ros2 launch`, in the tests' ROS domain and its own Gazebo partition, with a client."""
 
 import os
 import secrets
@@ -36,11 +36,10 @@ def missing_upstream():
 
 
 class Launched:
-    def __init__(self, file="reaching_demo.launch.py", beside=None, robot=ROBOT, **arguments):
+    def __init__(self, file="reaching_demo.launch.py", robot=ROBOT, **arguments):
         self._joints = robot.joint_names
-        domain = beside.domain if beside else 1 + secrets.randbelow(100)
-        self.domain, self.token = domain, secrets.token_hex(8)
-        self.environment = os.environ | {"ROS_DOMAIN_ID": str(domain), "GZ_PARTITION": self.token}
+        self.token = secrets.token_hex(8)
+        self.environment = os.environ | {"GZ_PARTITION": self.token}
         self.environment["PYTHONUNBUFFERED"] = "1"
         if file == "reaching_demo.launch.py":
             arguments = {"gui": "false", "rviz": "false", "real_time_factor": SPEED} | arguments
@@ -54,7 +53,7 @@ class Launched:
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         self._context = rclpy.Context()
-        rclpy.init(args=[], context=self._context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node(f"client_{self.token}", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
