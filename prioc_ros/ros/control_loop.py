@@ -1,18 +1,14 @@
 """From joint states to effort commands, with the watchdog for when the states stop."""
 
-import array
 import math
 import time
 from collections.abc import Sequence
 
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 
-from prioc_ros.arrays import Array
 from prioc_ros.control import Controller, Mode
-from prioc_ros.control.completion import joint_order
-from prioc_ros.errors import InputError
+from prioc_ros.ros.command_topic import CommandTopic
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.waiting import wall_timer
 
@@ -21,23 +17,17 @@ CLOCK_MISMATCH = 1.0
 
 
 class ControlLoop:
-    """Publishes one command for each state, with the efforts in the order of ``joints``."""
+    """Publishes one command for each state."""
 
     def __init__(self, node: Node, controller: Controller, joints: Sequence[str]) -> None:
         self._node = node
         self._controller = controller
-        names = controller.robot.joint_names
-        try:
-            joint_order(controller.robot, joints)
-        except InputError as error:
-            raise InputError(error.cause, "joints") from None
-        self._order = [names.index(name) for name in joints]
-        self.states = JointStates(names, controller.settings.state_timeout)
+        self.commands = CommandTopic(node, controller.robot, joints)
+        self.states = JointStates(controller.robot.joint_names, controller.settings.state_timeout)
         self.started = False
         """Whether a usable state has come. Before that there is no command: zeros would drop the arms."""
         self._due = False
         self._clock_at_state = math.nan
-        self._commands = node.create_publisher(Float64MultiArray, "effort_controller/commands", 10)
         node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
         wall_timer(node, 0.01, self._watch)
 
@@ -58,7 +48,7 @@ class ControlLoop:
     def let_go(self) -> None:
         """The effort controller repeats the last command for ever, so make that one bear only the robot's weight."""
         if self.started:
-            self._publish(self._controller.safe_effort())
+            self.commands.publish(self._controller.safe_effort())
 
     def _now(self) -> float:
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
@@ -76,7 +66,7 @@ class ControlLoop:
         effort = self._controller.step(states.time, states.position, states.velocity, self._now())
         self.started = self.started or self._controller.status.mode is not Mode.WAITING
         if self.started:
-            self._publish(effort)
+            self.commands.publish(effort)
 
     def _silence(self) -> float:
         """Seconds since the last state, as the robot lives them."""
@@ -87,7 +77,4 @@ class ControlLoop:
     def _watch(self) -> None:
         self.states.timeout = self._controller.settings.state_timeout
         if self.started and self.silent and not self.paused:
-            self._publish(self._controller.safe_effort(self.states.time + self._silence()))
-
-    def _publish(self, effort: Array) -> None:
-        self._commands.publish(Float64MultiArray(data=array.array("d", effort[self._order].tobytes())))
+            self.commands.publish(self._controller.safe_effort(self.states.time + self._silence()))

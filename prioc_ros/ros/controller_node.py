@@ -25,7 +25,7 @@ _LONGEST_FINISH = 3.0
 class ControllerNode(ProcessNode):
     def __init__(self) -> None:
         super().__init__("prioc_controller")
-        about = "The effort controller's joints, in its order. If empty: the model's."
+        about = "The effort controller's joints, in its order. If empty: as it tells, or else the model's."
         self._joints = declare_names(self, "joints", about)
         self._tuning = ControllerParameters(self)
         self._ready = False
@@ -48,8 +48,7 @@ class ControllerNode(ProcessNode):
     def _set_up(self, site: Site) -> None:
         self._controller = Controller(site.robot, limits=site.limits)
         self._tuning.steer(self._controller)
-        joints = self._joints or site.robot.joint_names
-        self._loop = ControlLoop(self, self._controller, joints)
+        self._loop = ControlLoop(self, self._controller, self._joints)
         self._jobs = Jobs(self, site, self._controller, self._loop)
         self.create_service(Trigger, "~/stop", self._on_stop)
         if find_spec("control_msgs"):
@@ -59,7 +58,7 @@ class ControllerNode(ProcessNode):
         self._ready = True
         # A full collection of all that the imports made would stall the loop for many periods.
         gc.freeze()
-        self.get_logger().info(f"Commanding {', '.join(joints)}.")
+        self.get_logger().info(f"Ready to command {', '.join(self._joints or site.robot.joint_names)}.")
 
     def _on_stop(self, _: Any, response: Any) -> Any:
         self._jobs.stop()

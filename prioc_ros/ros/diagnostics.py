@@ -26,6 +26,7 @@ def diagnose(status: Status, loop: ControlLoop, refusal: str) -> DiagnosticStatu
         errors, warnings = [status.fault or "The states stopped"], []
     if loop.started and (missing := loop.states.missing):
         errors.append(f"No usable position for {', '.join(missing)}")
+    errors.append(loop.commands.fault)
     if loop.states.unstamped > 1:
         warnings.append("The states have no stamps, so this node's clock stands in. In Gazebo, bridge /clock")
     if refusal:

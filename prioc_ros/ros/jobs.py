@@ -94,6 +94,8 @@ class Jobs:
         loop, now = self._loop, self._loop.states.time
         if not loop.started or (loop.silent and not loop.paused):
             raise InputError("no usable joint states are coming, so the robot cannot be moved")
+        if loop.commands.fault:
+            raise InputError(loop.commands.fault)
         if not stamp:
             return now
         end = stamp + max((seconds(point.time_from_start) for point in message.points), default=0.0)

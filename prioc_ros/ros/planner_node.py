@@ -186,7 +186,7 @@ class PlannerNode(ProcessNode):
         for source in (request, answer):
             for name in shown.get_fields_and_field_types().keys() & source.get_fields_and_field_types().keys():
                 setattr(shown, name, getattr(source, name))
-        shown.obstacles = [*request.obstacles, *map(obstacle_message, site.keys.get("obstacles", ()))]
+        shown.obstacles = [*request.obstacles, *map(obstacle_message, site.obstacles_beside(keys.get("obstacles", ())))]
         shown.header.frame_id, shown.header.stamp = site.robot.root_link, self.get_clock().now().to_msg()
         self._plans.publish(shown)
         return execution

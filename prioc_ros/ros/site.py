@@ -1,6 +1,7 @@
 """The robot that a node serves and the standing settings for it, from the parameters `model` and `problem`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ from std_msgs.msg import String
 from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Limits, Problem, problem_from_mapping
+from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem_file import read_problem_mapping
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
@@ -48,6 +50,7 @@ class Site:
             limits = validation.record(self.keys.get("limits", {}), "limits", Limits)
             with under_key("limits"):
                 self.limits: JointLimits = limits.of_robot(self.robot)
+            validation.listed(self.keys.get("obstacles", ()), "obstacles", partial(obstacle, folder=self.folder))
             # A file with no tasks is only a robot and its settings.
             self.problem: Problem | None = None
             if "tasks" in self.keys:
@@ -74,8 +77,13 @@ class Site:
         standing = {key: self.keys[key] for key in STANDING_KEYS if key in self.keys}
         keys = _merged(standing, request)
         if "obstacles" in standing and "obstacles" in request:
-            keys["obstacles"] = [*request["obstacles"], *standing["obstacles"]]
+            keys["obstacles"] = [*request["obstacles"], *self.obstacles_beside(request["obstacles"])]
         return problem_from_mapping(keys, robot, self.folder)
+
+    def obstacles_beside(self, asked: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        """The file's obstacles, except those that one of a request replaces by having its name."""
+        names = {entry.get("name") for entry in asked}
+        return [entry for entry in self.keys.get("obstacles", ()) if entry["name"] not in names]
 
     def _find_srdf(self, named: object) -> None:
         """It belongs to the problem file, wherever the model comes from."""

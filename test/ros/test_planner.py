@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Vector3
-from prioc_ros.msg import Payload, RobotOptions, Shape, Task, ToolFrame
+from prioc_ros.msg import Obstacle, Payload, RobotOptions, Shape, Task, ToolFrame
 from std_srvs.srv import Trigger
 from support.ros_plant import PlantRig, gravity
 from support.ros_rig import DEMO, NAMES, ROBOT, START, as_trajectory, joint_values, place, point, reach, span
@@ -197,3 +197,16 @@ def test_a_missed_orientation_comes_with_its_angle(plant):
     assert (response.success, result.reached, result.error) == (True, False, 0.0)
     assert 0.5 < result.angle_error < 3.0
     assert response.message == f"turn missed by {result.angle_error:.3g} rad"
+
+
+def test_an_obstacle_in_the_request_is_kept_clear_of(plant):
+    goal = np.array([0.1, 0.45, 0.45])
+    free = plant.plan([reach("l_wrist", goal)], duration=2.0)
+    path = place("l_wrist", np.array([each.positions for each in free.trajectory.points]))
+    ball = path[np.argmin(np.abs(np.linalg.norm(path - path[0], axis=1) - np.linalg.norm(path - goal, axis=1)))]
+    obstacles = [Obstacle(name="ball", shape=Shape(kind="sphere", center=point(ball), radius=0.03))]
+    response = plant.plan([reach("l_wrist", goal)], duration=2.0, obstacles=obstacles, execute=True)
+    assert (response.success, response.message) == (True, "l_wrist reached")
+    plant.run_to(span(response.trajectory)[1])
+    _, positions, _, _ = plant.since(0.0)
+    assert np.linalg.norm(place("l_wrist", positions) - ball, axis=1).min() > 0.03

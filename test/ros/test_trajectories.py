@@ -6,6 +6,7 @@ from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Duration
 from prioc_ros.msg import TaskStack
 from rcl_interfaces.srv import DescribeParameters, ListParameters
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 from support.ros_plant import ELBOW, PlantRig, bend, gravity
 from support.ros_rig import NAMES, START, reach
@@ -223,3 +224,15 @@ def test_commands_follow_the_parameter_joints_and_end_on_the_weight_at_shutdown(
         assert plant.processes["controller"].returncode == 0
         assert np.abs(plant.velocity).max() < 0.02
         assert plant.commands[-1].data[::-1] == pytest.approx(gravity(plant.position), abs=0.01)
+
+
+def test_the_order_of_the_commands_is_asked_of_the_effort_controller():
+    with PlantRig() as plant:
+        owner = plant.add_node("effort_controller")
+        owner.declare_parameter("joints", [*NAMES, "finger"])
+        plant.diagnostic("are not the model's: the robot has no moving joint 'finger'")
+        plant.publish()
+        plant.pass_wall_time(0.2)
+        assert not plant.commands
+        owner.set_parameters([Parameter("joints", value=NAMES[::-1])])
+        assert plant.connect().exchange()[::-1] == pytest.approx(gravity(START))
