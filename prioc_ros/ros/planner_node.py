@@ -1,11 +1,10 @@
 """prioc_planner: a service that plans, and an action that plans and executes."""
 
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any, NoReturn
 
-import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -16,10 +15,12 @@ from std_srvs.srv import Trigger
 import prioc_ros.action as action
 import prioc_ros.msg as msg
 import prioc_ros.srv as srv
-from prioc_ros.errors import InputError, PriocError, in_file
+from prioc_ros.errors import InputError, NoSafeMotionError, PriocError, in_file
 from prioc_ros.planning import SOLVERS
+from prioc_ros.problem import Plan
 from prioc_ros.ros.controller_link import ControllerLink
-from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
+from prioc_ros.ros.execution import ANSWER_TIME, Link, Outcome
+from prioc_ros.ros.goals import Feedback, accompany
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.messages import obstacle_message, result_message, summary, task_message
 from prioc_ros.ros.motions import Motions, Order
@@ -30,9 +31,7 @@ from prioc_ros.ros.site import Site, find_site
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
 
-Feedback = action.PlanAndExecute.Feedback
 _STATE_TIMEOUT = 1.0
-_FEEDBACK_PERIOD = 0.05
 
 
 class PlannerNode(ProcessNode):
@@ -111,7 +110,7 @@ class PlannerNode(ProcessNode):
         await self._on_request(request, srv.PlanTrajectory.Response())
 
     async def _on_request(self, request: Any, response: Any) -> Any:
-        await self._answer(request, response, request.execute, lambda: False)
+        await self._answer(request, response)
         return response
 
     async def _on_stop(self, _: Any, response: Any) -> Any:
@@ -123,73 +122,72 @@ class PlannerNode(ProcessNode):
     async def _on_goal(self, handle: Any) -> Any:
         result = action.PlanAndExecute.Result()
         handle.publish_feedback(Feedback(phase=Feedback.PLANNING))
-        execution = await self._answer(handle.request, result, True, lambda: handle.is_cancel_requested)
-        if execution is not None:
-            while not (execution.over or handle.is_cancel_requested):
-                handle.publish_feedback(self._feedback(execution))
-                await self._waiter.until(lambda: execution.over or handle.is_cancel_requested, _FEEDBACK_PERIOD)
-            await self._motions.stop(only=execution)
-            await self._waiter.until(lambda: execution.over, 2 * ANSWER_TIME)
-            if execution.outcome != Outcome.SUCCEEDED:
-                result.success, result.message = False, execution.message or "the stop was not confirmed"
+        await self._answer(handle.request, result, handle)
         (handle.succeed if result.success else handle.canceled if handle.is_cancel_requested else handle.abort)()
         return result
 
-    def _feedback(self, execution: Execution) -> Any:
-        now, duration = self._states.time, execution.trajectory.duration
-        distances = np.abs(execution.sample(now).position - self._states.position)
-        return Feedback(
-            phase=Feedback.MOVING,
-            progress=float(np.clip((now - execution.start_time) / duration, 0.0, 1.0)),
-            tracking_error=float(np.nan_to_num(distances).max()) if now >= execution.start_time else 0.0,
-        )
-
-    async def _answer(
-        self, request: Any, answer: Any, execute: bool, withdrawn: Callable[[], bool]
-    ) -> Execution | None:
-        """Fill in the answer to a request or a goal. Returns the execution, if the robot was set moving."""
+    async def _answer(self, request: Any, answer: Any, handle: Any = None) -> None:
+        """Fill in the answer to a request, or to a goal with its ``handle``."""
         try:
-            execution = await self._serve(request, answer, execute, withdrawn)
+            await self._serve(request, answer, handle)
         except PriocError as error:
-            answer.success, answer.message, execution = False, str(error), None
+            answer.success, answer.message = False, str(error)
         except Exception as error:  # whatever a request brings about, the node must live on
             self.get_logger().error(traceback.format_exc())
-            answer.success, answer.message, execution = False, f"internal error: {error!r}", None
+            answer.success, answer.message = False, f"internal error: {error!r}"
         if answer.success:
             self.get_logger().info(answer.message)
         else:
             self.get_logger().error(answer.message)
-        return execution
 
-    async def _serve(self, request: Any, answer: Any, execute: bool, withdrawn: Callable[[], bool]) -> Execution | None:
+    async def _serve(self, request: Any, answer: Any, handle: Any) -> None:
         await self._waiter.until(lambda: self._site, ANSWER_TIME)
         if (site := self._site) is None:
             raise InputError("no model has come on robot_description. Start robot_state_publisher, or set model")
         keys = request_keys(request)
-        keys.pop("execute", None)
+        execute = keys.pop("execute", handle is not None)
         solver = keys.pop("solver", self.get_parameter("solver").value)
-        order = Order(keys, site.robot_with(keys.pop("robot", {})), solver, withdrawn)
+        robot = site.robot_with(keys.pop("robot", {}))
+        order = Order(keys, robot, solver, withdrawn=lambda: handle is not None and handle.is_cancel_requested)
+        if not execute:
+            await self._describe(await self._motions.plan(order), order, answer)
+            self._show(site, request, answer, executed=False)
+            return
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
         stack.header.frame_id = site.robot.root_link
-        plan, execution = (
-            await self._motions.execute(order, stack) if execute else (await self._motions.plan(order), None)
+        plan, execution = await self._motions.execute(order, stack)
+        # A task of its own, so that a cancel is heard while the misses are still being explained.
+        company = handle and self.executor.create_task(
+            accompany, handle, execution, self._motions, self._states, self._waiter
         )
-        # The reasons for the misses take further solves, which the motion need not wait for.
+        try:
+            await self._describe(plan, order, answer, execution.start_time)
+        except Exception:
+            await self._motions.stop(only=execution)
+            raise
+        if execution.outcome == Outcome.REFUSED:
+            answer.success, answer.message = False, f"the plan was refused: {execution.message}"
+        self._show(site, request, answer, executed=answer.success)
+        if company and answer.success:
+            await self._waiter.until(company.done)
+            if execution.outcome != Outcome.SUCCEEDED:
+                raise NoSafeMotionError(execution.message or "the stop was not confirmed")
+
+    async def _describe(self, plan: Plan, order: Order, answer: Any, start_time: float = 0.0) -> None:
+        # The reasons for the misses take further solves.
         answer.results = await self._waiter.in_thread(lambda: [result_message(result) for result in plan.tasks])
-        answer.trajectory = trajectory_message(
-            self._motions.whole(plan, order.robot), execution.start_time if execution else 0.0
-        )
+        answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
         answer.success, answer.message = True, summary(answer.results)
-        if execution is not None and execution.outcome == Outcome.REFUSED:
-            answer.success, answer.message, execution = False, f"the plan was refused: {execution.message}", None
-        shown = msg.Plan(executed=execution is not None)
+
+    def _show(self, site: Site, request: Any, answer: Any, executed: bool) -> None:
+        shown = msg.Plan(executed=executed)
         for source in (request, answer):
             for name in shown.get_fields_and_field_types().keys() & source.get_fields_and_field_types().keys():
                 setattr(shown, name, getattr(source, name))
-        shown.obstacles = [*request.obstacles, *map(obstacle_message, site.obstacles_beside(keys.get("obstacles", ())))]
+        standing = site.obstacles_beside({each.name for each in request.obstacles})
+        shown.obstacles = [*request.obstacles, *map(obstacle_message, standing)]
         shown.header.frame_id, shown.header.stamp = site.robot.root_link, self.get_clock().now().to_msg()
         self._plans.publish(shown)
-        return execution
 
 
 def problem_request(site: Site) -> Any:

@@ -1,6 +1,6 @@
 """The robot that a node serves and the standing settings for it, from the parameters `model` and `problem`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -77,12 +77,12 @@ class Site:
         standing = {key: self.keys[key] for key in STANDING_KEYS if key in self.keys}
         keys = _merged(standing, request)
         if "obstacles" in standing and "obstacles" in request:
-            keys["obstacles"] = [*request["obstacles"], *self.obstacles_beside(request["obstacles"])]
+            asked = request["obstacles"]
+            keys["obstacles"] = [*asked, *self.obstacles_beside({entry.get("name") for entry in asked})]
         return problem_from_mapping(keys, robot, self.folder)
 
-    def obstacles_beside(self, asked: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    def obstacles_beside(self, names: Collection[str]) -> list[dict[str, Any]]:
         """The file's obstacles, except those that one of a request replaces by having its name."""
-        names = {entry.get("name") for entry in asked}
         return [entry for entry in self.keys.get("obstacles", ()) if entry["name"] not in names]
 
     def _find_srdf(self, named: object) -> None:

@@ -25,3 +25,17 @@ def rig():
 
     with Rig() as empty:
         yield empty
+
+
+@pytest.fixture(scope="module")
+def running():
+    from support.ros_plant import PlantRig
+
+    with PlantRig() as started:
+        yield started.connect()
+
+
+@pytest.fixture
+def plant(running):
+    """The controller, holding a robot that the test plays."""
+    return running.reset()

@@ -120,3 +120,13 @@ def test_a_model_from_the_topic_keeps_the_problems_srdf(tmp_path, robot):
     (tmp_path / "cell.yaml").write_text(f"robot: {robot}")
     assert Site(str(tmp_path / "cell.yaml"), description=ROBOT.urdf).robot.touching_links == ROBOT.touching_links
     assert ROBOT.touching_links
+
+
+def test_a_requests_obstacles_join_the_problems_and_replace_those_of_their_name(tmp_path):
+    balls = [{"name": name, "sphere": {"center": [2, 0, 0], "radius": 0.1}} for name in "abbc"]
+    balls[2]["sphere"]["radius"] = 0.2
+    (tmp_path / "cell.yaml").write_text(yaml.safe_dump({"robot": {"model": "coman"}, "obstacles": balls[:2]}))
+    site = Site(str(tmp_path / "cell.yaml"))
+    request = PlanTrajectory.Request(tasks=[reach("gaze", [0, 0, 1])], obstacles=list(map(obstacle_message, balls[2:])))
+    problem = site.problem_for(request_keys(request) | {"self_collision": False}, site.robot)
+    assert {each.name: each.shape.radius for each in problem.obstacles} == {"a": 0.1, "b": 0.2, "c": 0.1}

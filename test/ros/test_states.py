@@ -7,17 +7,6 @@ from support.ros_plant import ELBOW, PlantRig, bend, gravity, state_message
 from support.ros_rig import NAMES, START
 
 
-@pytest.fixture(scope="module")
-def running():
-    with PlantRig() as rig:
-        yield rig.connect()
-
-
-@pytest.fixture
-def plant(running):
-    return running.reset()
-
-
 def reversed_with_a_gripper(time, position, velocity):
     return [state_message(time, ["finger", *NAMES[::-1]], [9.0, *position[::-1]], [9.0, *velocity[::-1]])]
 

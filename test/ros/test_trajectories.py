@@ -20,17 +20,6 @@ ACTION = "prioc_controller/follow_joint_trajectory"
 ON_ELBOW = np.eye(len(NAMES))[ELBOW]
 
 
-@pytest.fixture(scope="module")
-def running():
-    with PlantRig() as rig:
-        yield rig.connect()
-
-
-@pytest.fixture
-def plant(running):
-    return running.reset()
-
-
 @pytest.fixture
 def follow():
     return pytest.importorskip("control_msgs.action", reason="control_msgs is not installed").FollowJointTrajectory

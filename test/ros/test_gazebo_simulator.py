@@ -1,0 +1,38 @@
+"""Gazebo's steps against Pinocchio's forward dynamics."""
+
+import numpy as np
+import pinocchio as pin
+import pytest
+from support.robots import planar_arm, random_tree
+
+import prioc_ros
+
+GazeboSimulator = pytest.importorskip(
+    "prioc_ros.sim.gazebo_simulator", reason="Gazebo's Python bindings are not installed"
+).GazeboSimulator
+
+
+@pytest.mark.parametrize(("damping", "mass_scale"), [(0.0, 1.0), (0.0, 1.1), (0.5, 1.0)])
+def test_a_skewed_tree_on_a_wall_moves_as_its_model_says(damping, mass_scale):
+    robot = prioc_ros.robot_from_urdf(random_tree(3, damping=damping), gravity=[3.0, -9.0, 1.0])
+    position, velocity, effort = np.full(robot.size, 0.1), np.zeros(robot.size), 0.2 * np.cos(np.arange(robot.size))
+    gazebo = GazeboSimulator(robot, position, mass_scale=mass_scale)
+    assert (gazebo.time, gazebo.position) == (0.0, pytest.approx(position, abs=1e-12))
+    for _ in range(50):
+        gazebo.step(effort)
+        data = robot.model.createData()
+        net = (
+            effort - robot.damping * velocity - mass_scale * pin.nonLinearEffects(robot.model, data, position, velocity)
+        )
+        # Gazebo applies the damping at the speed of the step's end.
+        mass = mass_scale * pin.crba(robot.model, data, position) + 1e-3 * np.diag(robot.damping)
+        velocity = velocity + 1e-3 * np.linalg.solve(mass, net)
+        position = position + 1e-3 * velocity
+    assert np.abs(position - 0.1).max() > 0.01
+    assert gazebo.position == pytest.approx(position, abs=1e-9)
+
+
+def test_an_effort_that_is_not_finite_is_refused():
+    gazebo = GazeboSimulator(prioc_ros.robot_from_urdf(planar_arm()), [0.0, 0.0])
+    with pytest.raises(prioc_ros.NoSafeMotionError, match="not finite"):
+        gazebo.step(np.array([0.0, np.nan]))
