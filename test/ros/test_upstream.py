@@ -3,12 +3,11 @@
 import json
 import os
 import signal
-import subprocess
 
 import numpy as np
 import pytest
 from prioc_ros.msg import Obstacle, Shape
-from support.launched import Launched, missing_upstream
+from support.launched import SPEED, Launched, missing_upstream
 from support.robots import spatial_arm
 from support.ros_rig import DEMO, PROBLEM, START, as_trajectory, place, point, reach, span
 from visualization_msgs.msg import InteractiveMarkerFeedback, InteractiveMarkerUpdate
@@ -46,8 +45,7 @@ def reaches(run, target):
 
 
 def models_in_gazebo(run):
-    listing = subprocess.run(["gz", "model", "--list"], env=run.environment, capture_output=True, text=True, timeout=60)
-    return [line.split()[-1] for line in listing.stdout.splitlines() if line.strip().startswith("- ")]
+    return [line.split()[-1] for line in run.gz("model", "--list").splitlines() if line.strip().startswith("- ")]
 
 
 class TestDemo:
@@ -55,8 +53,10 @@ class TestDemo:
 
     @pytest.fixture(scope="class")
     def run(self):
-        with Launched() as launched:
+        # To answer nearly every state, the controller must never wait for a processor as long as a step takes.
+        with Launched(real_time_factor=SPEED / 10) as launched:
             launched.run_through(launched.wait(lambda: launched.plans)[0].trajectory)
+            launched.set_speed(SPEED)
             yield launched
 
     def test_the_arms_do_not_fall_before_the_motion(self, run):
@@ -66,7 +66,7 @@ class TestDemo:
 
     def test_it_ends_within_2_mm_of_the_planned_errors(self, run):
         planned, measured = np.array([result.error for result in run.plans[0].results]), final_errors(run)
-        print(f"\nplanned {np.round(planned * 1e3, 3)} mm, measured {np.round(measured * 1e3, 3)} mm")
+        print(f"\nplanned {np.round(planned * 1e3, 3).tolist()} mm, measured {np.round(measured * 1e3, 3).tolist()} mm")
         print(f"a wrist strayed at most {strayed(run, run.plans[0].trajectory) * 1e3:.2f} mm")
         assert run.plans[0].executed
         assert np.abs(measured - planned).max() < 2e-3
@@ -74,7 +74,7 @@ class TestDemo:
     def test_at_least_950_commands_come_each_simulated_second(self, run):
         start, end = span(run.plans[0].trajectory)
         rate = sum(start <= moment < end for moment in run.command_times) / (end - start)
-        print(f"\n{rate:.0f} commands a simulated second")
+        print(f"\n{rate:.0f} commands a simulated second, at a real_time_factor of {SPEED / 10:g}")
         assert rate >= 950, "The computer is too busy for this world. Lower PRIOC_TEST_SPEED."
 
     def test_a_second_call_moves_the_robot_again(self, run):

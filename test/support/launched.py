@@ -26,8 +26,8 @@ from prioc_ros.ros.running import LATCHED
 PACKAGES = """ros2launch controller_manager gz_ros2_control ros_gz_sim ros_gz_bridge robot_state_publisher
     forward_command_controller joint_state_broadcaster joint_trajectory_controller interactive_markers prioc_ros"""
 # Gazebo does not wait for the nodes, so a busy computer needs a slower world.
-SPEED = float(os.environ.get("PRIOC_TEST_SPEED", "0.1"))
-PATIENCE = 120 + 3 / SPEED
+SPEED = float(os.environ.get("PRIOC_TEST_SPEED", "0.2"))
+PATIENCE = 120 + 30 / SPEED
 
 
 def missing_upstream():
@@ -133,6 +133,14 @@ class Launched:
 
     def plan(self, tasks, **fields):
         return self.call(PlanTrajectory, "prioc_planner/plan_trajectory", tasks=tasks, **{"duration": 1.0} | fields)
+
+    def set_speed(self, speed):
+        types = ["--reqtype", "gz.msgs.Physics", "--reptype", "gz.msgs.Boolean", "--timeout", "20000"]
+        request = f"real_time_factor: {speed} max_step_size: 0.001"
+        assert "data: true" in self.gz("service", "-s", "/world/prioc/set_physics", *types, "--req", request)
+
+    def gz(self, *arguments):
+        return subprocess.check_output(["gz", *arguments], env=self.environment, text=True, timeout=60)
 
     def active_controllers(self):
         from controller_manager_msgs.srv import ListControllers
