@@ -6,7 +6,7 @@ from pkgutil import extend_path
 __path__ = extend_path(__path__, __name__)
 
 from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
-from prioc_ros.planning import plan
+from prioc_ros.planning import plan, replan
 from prioc_ros.problem import (
     Blocker,
     JointOverride,
@@ -85,6 +85,7 @@ __all__ = [
     "load_problem",
     "load_robot",
     "plan",
+    "replan",
     "robot_from_urdf",
     "save_plan",
 ]

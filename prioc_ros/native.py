@@ -1,9 +1,9 @@
 """The optional C++ extension, which holds compiled twins of the hot loops."""
 
 import functools
-import importlib
 import logging
 import os
+from importlib import import_module
 from typing import Any
 
 _log = logging.getLogger(__name__)
@@ -17,10 +17,10 @@ def kernels() -> Any:
 @functools.cache
 def _extension() -> Any:
     try:
-        return importlib.import_module("prioc_ros._native")
+        return import_module("prioc_ros._native")
     except ImportError as error:
         _log.warning(
-            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 20 times slower. "
+            "The compiled kernels are missing (%s), so planning runs on NumPy and is about ten times slower. "
             "Install a C++ compiler, then install prioc_ros again.",
             error,
         )

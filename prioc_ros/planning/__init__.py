@@ -1,7 +1,8 @@
 """The solvers, one a folder."""
 
 from prioc_ros.planning.paper import PaperSolver
+from prioc_ros.planning.replanning import replan
 from prioc_ros.planning.solvers import SOLVERS, executable_plan, plan
 from prioc_ros.planning.weighted import WeightedSolver
 
-__all__ = ["SOLVERS", "PaperSolver", "WeightedSolver", "executable_plan", "plan"]
+__all__ = ["SOLVERS", "PaperSolver", "WeightedSolver", "executable_plan", "plan", "replan"]

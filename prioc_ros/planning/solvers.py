@@ -10,21 +10,36 @@ from prioc_ros.planning import default
 from prioc_ros.planning.paper import PaperSolver
 from prioc_ros.planning.smoothing import smooth_trajectory
 from prioc_ros.planning.weighted import WeightedSolver
-from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem import Plan, Problem, Trajectory
 
 Solver = Callable[[Problem], Plan]
 
 SOLVERS: dict[str, Solver] = {"default": default.solve, "paper": PaperSolver(), "weighted": WeightedSolver()}
 
 
-def plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:
+def plan(
+    problem: Problem,
+    solver: str | PaperSolver = "default",
+    *,
+    warm_start: Plan | Trajectory | None = None,
+    time_budget: float | None = None,
+) -> Plan:
     """Plan the motion, with a solver's name or with a `PaperSolver` or `WeightedSolver` of other parameters.
+
+    The search begins at ``warm_start``, an earlier plan from about the same start, and by default stays near it. After
+    ``time_budget`` seconds it stops, and the best executable motion so far is returned as not ``converged``.
 
     A missed task is a result. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
     ``required`` task is missed.
     """
     validation.instance(problem, "problem", Problem)
-    return _with_required_tasks(problem, _find(solver)(problem))
+    solve = _find(solver)
+    if warm_start is None and time_budget is None:
+        return with_required_tasks(problem, solve(problem))
+    if isinstance(solve, PaperSolver):
+        raise InputError("only the default solver takes a warm start or a time budget", "solver")
+    previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
+    return with_required_tasks(problem, default.solve(problem, previous, 0.0, checked_budget(time_budget)))
 
 
 def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:
@@ -44,7 +59,20 @@ def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> 
     trajectory = smooth_trajectory(problem, rough.trajectory)
     results = solve.results(problem, trajectory, rough)
     smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
-    return _with_required_tasks(problem, smooth)
+    return with_required_tasks(problem, smooth)
+
+
+def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:
+    trajectory = earlier.trajectory if isinstance(earlier, Plan) else earlier
+    if not isinstance(trajectory, Trajectory):
+        raise InputError(f"expected a Plan or a Trajectory, got {validation.describe(earlier)}", key)
+    if trajectory.joint_names != problem.robot.joint_names:
+        raise InputError(f"expected the robot's joints in its order: {', '.join(problem.robot.joint_names)}", key)
+    return trajectory
+
+
+def checked_budget(seconds: float | None) -> float | None:
+    return None if seconds is None else validation.number(seconds, "time_budget", least=0.0)
 
 
 def _find(solver: object) -> Solver:
@@ -56,7 +84,7 @@ def _find(solver: object) -> Solver:
     return SOLVERS[name]
 
 
-def _with_required_tasks(problem: Problem, found: Plan) -> Plan:
+def with_required_tasks(problem: Problem, found: Plan) -> Plan:
     for task, result in zip(problem.tasks, found.tasks, strict=True):
         if task.required and not result.reached:
             errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []

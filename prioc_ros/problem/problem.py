@@ -47,7 +47,7 @@ class Problem:
     limits: Limits = field(default_factory=Limits)
     objective: Objective = field(default_factory=Objective)
     self_collision: bool | None = False
-    search: str = "global"
+    search: str | None = None
     obstacles: Sequence[Obstacle] = ()
     clearance: float = 0.005
 
@@ -70,7 +70,7 @@ class Problem:
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
         for name in ("start", "start_velocity", "start_acceleration"):
             validation.settle(self, name, validation.named, validation.number)
-        if validation.text(self.search, "search") not in SEARCHES:
+        if self.search is not None and validation.text(self.search, "search") not in SEARCHES:
             raise InputError(
                 f"there is no {self.search!r} search. {validation.suggest(self.search, SEARCHES)}", "search"
             )

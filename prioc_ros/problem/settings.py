@@ -11,6 +11,7 @@ from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
 
+_LEAST_LIMIT = 1e-6
 DEFAULT_MARGIN = 0.01
 DEFAULT_MARGIN_SHARE = 0.01
 
@@ -30,7 +31,7 @@ class JointOverride:
         for name in ("lower", "upper"):
             validation.settle_optional(self, name, validation.number)
         for name in ("velocity", "acceleration", "jerk", "effort"):
-            validation.settle_optional(self, name, validation.number, above=0.0)
+            validation.settle_optional(self, name, validation.number, least=_LEAST_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class Limits:
 
     def __post_init__(self) -> None:
         validation.settle_optional(self, "position_margin", validation.number, least=0.0)
-        validation.settle(self, "velocity_scale", validation.number, above=0.0, most=1.0)
-        validation.settle(self, "effort_scale", validation.number, above=0.0, most=1.0)
+        validation.settle(self, "velocity_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
+        validation.settle(self, "effort_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
 
     def of_robot(self, robot: Robot) -> JointLimits:

@@ -154,7 +154,7 @@ def turn(orientation):
         (turn(dict.fromkeys("xyzw", 0)), "tasks[0].orientation: a quaternion of all zeros is no rotation"),
         (turn([0, 0, 0, 1]), "tasks[0].orientation: a bare list could be xyzw or wxyz"),
         ({"limits": {"joints": {"joint3": {"jerk": 1}}}}, "limits.joints.joint3: the robot has no moving joint"),
-        ({"limits": {"joints": {"joint1": {"jerk": 0}}}}, "limits.joints.joint1.jerk: must be above 0"),
+        ({"limits": {"joints": {"joint1": {"jerk": 0}}}}, "limits.joints.joint1.jerk: must be at least"),
         ({"limits": {"joints": {"joint1": {"lower": 4}}}}, "limits.joints.joint1: the lower limit must be below"),
         ({"limits": {"velocity_scale": 50}}, "limits.velocity_scale: must be at most 1"),
         ({"limits": {"position_margin": 5}}, "limits.position_margin: it leaves no room to joint 'joint1'"),

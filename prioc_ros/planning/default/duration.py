@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from prioc_ros.planning.default.budget import OutOfTimeError
 from prioc_ros.planning.default.cascade import Cascade
+from prioc_ros.planning.default.guide import Guide
 from prioc_ros.planning.default.motions import Motion
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
@@ -16,15 +18,18 @@ _NOMINAL_SPEED = 3.0
 _GROWTH = 1.25
 
 
-def with_short_duration(problem: Problem) -> tuple[Cascade, Motion]:
+def with_short_duration(problem: Problem, guide: Guide | None) -> tuple[Cascade, Motion]:
     """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
     latest = max((task.window[1] for task in problem.tasks if task.window), default=0.0)
-    ample = Cascade(_lasting(problem, latest + _ample_time(problem)))
+    ample = Cascade(_lasting(problem, latest + _ample_time(problem)), guide)
     best = ample.run()
     duration = _shortest(problem, best.trajectory, latest)
     while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
-        cascade = Cascade(trial)
-        motion = cascade.match(best, quickly=ample.outlined)
+        cascade = Cascade(trial, guide)
+        try:
+            motion = cascade.match(best, quickly=ample.outlined)
+        except OutOfTimeError:
+            break
         if motion is not None:
             return cascade, motion
         duration = latest + max((trial.horizon - latest) * _GROWTH, trial.horizon - latest + problem.step)

@@ -10,9 +10,9 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.default import remedies
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.goals import goals_of
+from prioc_ros.planning.default.guide import Guide
 from prioc_ros.planning.default.keyframes import outlines
 from prioc_ros.planning.default.remedies import Limit
-from prioc_ros.planning.default.seeds import Route
 from prioc_ros.problem import Blocker, Problem, TaskResult, Trajectory
 from prioc_ros.tasks import Term, level_of_each
 
@@ -155,8 +155,8 @@ class _Explanation:
         self, problem: Problem, near: bool = False, by_postures: bool = False, unhurried: bool = False
     ) -> Array:
         """This task's errors in another problem. If ``near``, the search stays by the plan."""
-        guide = Route(self._trajectory.times, self._trajectory.positions) if near else None
-        problem = replace(problem, search="local") if near else problem
+        guide = Guide(self._trajectory) if near else None
+        problem = replace(problem, search="local") if near and problem.search == "global" else problem
         goals = goals_of(problem)
         if self._outlined or by_postures:
             *_, outline = outlines(problem, goals, guide, unhurried)

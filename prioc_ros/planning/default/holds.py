@@ -64,6 +64,10 @@ class Holds:
         return (self.levels == self.count) & (self.units > 0)
 
     @cached_property
+    def shares_level(self) -> Mask:
+        return np.bincount(self.levels)[self.levels] > 1
+
+    @cached_property
     def allowed(self) -> Array:
         """What the next solve may use: half of what is left, so that every later one has room too."""
         return (np.maximum(self.attained, self.best) + self.ceiling) / 2
@@ -96,25 +100,33 @@ class Holds:
         ranked = np.maximum.accumulate(weights[::-1])[::-1]
         return self.units * self.held * np.where(reached | ordered, ranked, weights)
 
-    def stray(self, lengths: Array) -> Array:
-        """How far each length has moved, up or down, as a share of what it may."""
+    def rise(self, lengths: Array) -> Array:
+        """How far each length has risen, as a share of what it may."""
         settled = np.maximum(self.attained, self.best)
-        rise = (lengths - settled) / (self.allowed - settled)
-        return np.maximum(rise, (self.best - lengths) / np.where(self.floor > 0, self.best - self.floor, np.inf))
+        return (lengths - settled) / (self.allowed - settled)
 
-    def tighten(self, weights: Array, stray: Array) -> Array:
-        """The multipliers that should bring each ``stray`` under one. Where none is over, they come back equal."""
-        if stray.max() <= 1:
-            return weights
+    def stray(self, lengths: Array) -> Array:
+        """As `rise`, but a fall counts too: it comes of a higher level giving more than it did for this one."""
+        settled = np.minimum(self.attained, self.best)
+        room = np.where(self.floor > 0, np.maximum(settled - self.floor, 0.3 * (self.best - self.floor)), np.inf)
+        return np.maximum(self.rise(lengths), (settled - lengths) / room)
+
+    def tighten(self, weights: Array, stray: Array, pressure: float = 1.0) -> Array:
+        """The multipliers that should bring each ``stray`` under one, even if the force on it grows by ``pressure``."""
         # An error that can be zero shrinks as 1 / w. One at a minimum above zero is flat there, and shrinks as 1 / w².
         power = np.where(self.best > self.room, 0.6, 1.0)
-        factors = np.where(stray > 1, np.minimum((2 * np.maximum(stray, 1)) ** power, _LARGEST_RAISE), 1.0)
+        needed = pressure * np.maximum(stray, 0.0) ** power
+        factors = np.where(needed > 1, np.minimum(needed * 2**power, _LARGEST_RAISE), 1.0)
         wanted, raised = weights * factors, weights.copy()
         for level in reversed(range(self.count)):
             own = self.held & (self.levels == level)
             lacking = ((wanted - raised)[..., own] / self.units[own]).max(axis=-1, initial=0.0)
             raised += lacking[..., None] * self.multipliers[level]
         return raised
+
+    def ranking(self, lengths: Array, objective: float) -> tuple[float, ...]:
+        """A key that sorts solutions by their levels' errors, in whole tolerances, and then by their objective."""
+        return (*np.floor(np.sqrt(np.bincount(self.levels, (lengths / self.room) ** 2))).tolist(), objective)
 
     def at(self, lengths: Array) -> "Holds":
         """The same holds after a new solution."""

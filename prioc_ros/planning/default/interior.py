@@ -10,14 +10,19 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.banded import Factor
+from prioc_ros.planning.default.budget import spend
 from prioc_ros.planning.default.evaluation import Evaluator, Model
 from prioc_ros.planning.default.program import Point
 
-# All of these are relative to the objective at the seed.
+# All of these are relative to the objective, as it is when `minimize` is called.
 BARRIER, _FIRST_BARRIER = 1e-5, 1e-3
-_FIRST_DAMPING, _LEAST_DAMPING = 1e-2, 1e-4
+_PRECISION = 1e-3
+_FIRST_DAMPING, _LEAST_DAMPING, _GREATEST_DAMPING = 1e-2, 1e-4, 1e24
 # Under the largest multipliers, μ / z would sink into the rounding of the gap.
 _LEAST_SLACK = 1e-9
+_JAMMED, _MOST_JAMS, _MOST_RESTARTS = 0.05, 3, 2
+# A broken bound keeps a slack of this share of its excess, so that it cannot block the steps that mend it.
+_BROKEN_SLACK = 0.3
 _LONGEST_STEP = 1.0
 _TO_BOUNDARY = 0.99
 _BACKTRACKS, _SHRINK = 8, 0.35
@@ -47,16 +52,16 @@ class Trial(NamedTuple):
 
 
 class InteriorPoint:
+    _slacks: Array
+    _duals: Array
+
     def __init__(self, evaluator: Evaluator, unknowns: Array, active: Mask) -> None:
         self._evaluator, self._program, self._active = evaluator, evaluator.program, active
         self.point = evaluator.evaluate(unknowns, active)
-        self.scale = 1 / (self.point.objective + self._program.weights.small)
+        self.scale = 1 / max(self.point.objective, self._program.weights.nominal)
         self._gaps = self._gaps_at(self.point)
-        span = np.minimum(self._program.upper - self._program.lower, 1e3)
-        inside = self._gaps >= -self._program.leeway
-        self._slacks = np.where(inside, np.maximum(self._gaps, 1e-3 * span), np.maximum(-self._gaps, 0.05 * span))
-        self._duals = _FIRST_BARRIER / self._slacks
-        self._damping = _FIRST_DAMPING
+        self._center(_FIRST_BARRIER)
+        self._damping, self._barrier = _FIRST_DAMPING, BARRIER
         self.iterations = 0
 
     @property
@@ -65,26 +70,50 @@ class InteriorPoint:
 
     def minimize(self, weights: Array, precision: float, iterations: int) -> bool:
         """Iterate until the limits are kept and the merit would fall by less than ``precision``. Says if it did."""
-        self._gaps = self._gaps_at(self.point)
+        self._gaps, nominal = self._gaps_at(self.point), self._program.weights.nominal
+        scale = 1 / max(self.point.objective, nominal)
+        self._duals, self.scale = self._duals * (scale / self.scale), scale
+        weights, precision = weights * (scale * nominal), max(_PRECISION, precision * scale * nominal)
         noise = 1e-14 * (1 + float(weights @ self.point.lengths))
+        jams = restarts = 0
         for _ in range(iterations):
+            spend()
             self.iterations += 1
-            direction = self._direction(weights)
-            self._advance(direction, weights, noise)
-            if direction.slope < max(precision, 10 * noise) and self.is_feasible:
+            if self._damping > _GREATEST_DAMPING or (direction := self._direction(weights)) is None:
+                return False
+            is_final = self._barrier == BARRIER
+            length = self._advance(direction, weights, noise)
+            if is_final and direction.slope < max(precision, 10 * noise) and self.is_feasible:
                 return True
+            jams = jams + 1 if length < _JAMMED else 0
+            if jams == _MOST_JAMS:
+                # A barrier that is small beside the forces lets the bounds cut every step short, one at a time.
+                if (restarts := restarts + 1) > _MOST_RESTARTS:
+                    return False
+                force = float(weights @ self.point.lengths)
+                jams, self._barrier = 0, max(_FIRST_BARRIER, 1e-4 * force) * 10 ** (restarts - 1)
+                self._center(self._barrier)
+            elif length > 0.4:
+                self._barrier = max(BARRIER, 0.15 * self._barrier)
         return False
 
-    def _direction(self, weights: Array) -> Direction:
+    def _center(self, barrier: float) -> None:
+        span = np.minimum(self._program.upper - self._program.lower, 1e3)
+        self._slacks = np.maximum(np.abs(self._gaps), 1e-3 * span)
+        self._duals = barrier / self._slacks
+
+    def _direction(self, weights: Array) -> Direction | None:
         slacks, duals, shortfall = self._slacks, self._duals, self._slacks - self._gaps
         model = self._evaluator.linearize(self.point, self.scale, weights)
-        barrier = np.maximum(BARRIER, _LEAST_SLACK * duals)
+        barrier = np.maximum(self._barrier, _LEAST_SLACK * duals)
         central, stiffness = barrier / slacks, duals / slacks
         forces = central + stiffness * shortfall
         gradient = model.gradient - model.pull(forces[0] - forces[1])
         both = stiffness[0] + stiffness[1]
         while (factor := model.factor(both, self._damping)) is None:
             self._damping *= 10
+            if self._damping > _GREATEST_DAMPING:
+                return None
         step, further_slope, curvature = self._newton_step(factor, gradient)
         change = model.change(step)
         slack_step = _SIDES * change - shortfall
@@ -103,8 +132,8 @@ class InteriorPoint:
     def _bend(self, direction: Direction, straight: Point, force: Array, length: float) -> Array:
         return -direction.factor.solve(force)
 
-    def _advance(self, direction: Direction, weights: Array, noise: float) -> None:
-        """Search along the direction, and adapt the damping to how well the model held."""
+    def _advance(self, direction: Direction, weights: Array, noise: float) -> float:
+        """Search along the direction, and adapt the damping. Returns the share of it that the bounds allowed."""
         blocked = -(direction.slack_step / self._slacks).min() / _TO_BOUNDARY
         longest = 1 / max(1.0, blocked, np.abs(direction.step).max() / _LONGEST_STEP)
         for backtracks in range(_BACKTRACKS):
@@ -112,7 +141,11 @@ class InteriorPoint:
             expected = length * direction.slope - length**2 * direction.curvature / 2
             trial = self._try(direction, weights, length, 0.5 * expected)
             if trial.gain > 0.05 * expected - noise:
-                self.point, self._gaps, self._slacks = trial.point, trial.gaps, trial.slacks
+                self.point, self._gaps, self._slacks = (
+                    trial.point,
+                    trial.gaps,
+                    np.maximum(trial.slacks, -_BROKEN_SLACK * trial.gaps),
+                )
                 duals = np.maximum(self._duals + direction.dual_step * (length / longest), 0.01 * self._duals)
                 self._duals = np.maximum(duals, 1e-3 * BARRIER / self._slacks)
                 break
@@ -123,6 +156,7 @@ class InteriorPoint:
             self._damping = max(self._damping / (4 if longest > 0.5 else 1.5), _LEAST_DAMPING)
         elif trial.gain < 0.25 * expected:
             self._damping *= 2
+        return 1 / max(1.0, blocked)
 
     def _try(self, direction: Direction, weights: Array, length: float, enough: float) -> Trial:
         """A step of this ``length``. If it gains less than ``enough``, it is also tried bent back onto the holds."""

@@ -10,6 +10,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.default.avoidance.paths import PathFinder, path_finder
 from prioc_ros.planning.default.avoidance.postures import ClearPostureSearch
 from prioc_ros.planning.default.goals import Goal, moving_joints
+from prioc_ros.planning.default.guide import Guide, searches_locally
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.kernels import fastest_descent
 from prioc_ros.planning.default.postures import Found, PostureSearch
@@ -48,7 +49,7 @@ class _Keyframe:
 def outlines(
     problem: Problem,
     goals: Sequence[Goal],
-    guide: Route | None = None,
+    guide: Guide | None = None,
     unhurried: bool = False,
     paths: PathFinder | None = None,
 ) -> Iterator[Outline]:
@@ -67,7 +68,7 @@ def outlines(
                 terms = [goal.term.at(np.array([time])) for goal in goals]
                 box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
                 descent = fastest_descent(problem.robot, terms, *box, near.at(np.array([time]))[0])
-                options = descent, moves, wide and problem.search == "global"
+                options = descent, moves, wide and not searches_locally(problem, guide)
                 search = PostureSearch(*options) if paths is None else ClearPostureSearch(*options, paths, time)
                 counts = np.array([goal.first <= time <= goal.last for goal in goals])
                 frames[time] = _Keyframe(search, replace(none, units=none.units * counts), search.at_home())

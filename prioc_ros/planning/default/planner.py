@@ -5,22 +5,28 @@ import time
 import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.default.budget import budget
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.duration import with_short_duration
 from prioc_ros.planning.default.explanation import explained
-from prioc_ros.problem import Plan, Problem, measure_results
+from prioc_ros.planning.default.guide import Guide
+from prioc_ros.problem import Plan, Problem, Trajectory, measure_results
 from prioc_ros.robot import Dynamics
 
 
-def solve(problem: Problem) -> Plan:
-    """An executable plan. Raises NoSafeMotionError if there is none."""
+def solve(
+    problem: Problem, previous: Trajectory | None = None, since: float = 0.0, time_budget: float | None = None
+) -> Plan:
+    """An executable plan, searched for from ``previous`` as it goes on after ``since``. Or NoSafeMotionError."""
     began = time.perf_counter()
     _refuse_unsafe_start(problem)
-    if problem.duration is None:
-        cascade, motion = with_short_duration(problem)
-    else:
-        cascade = Cascade(problem)
-        motion = cascade.run()
+    guide = None if previous is None else Guide(previous, since)
+    with budget(time_budget):
+        if problem.duration is None:
+            cascade, motion = with_short_duration(problem, guide)
+        else:
+            cascade = Cascade(problem, guide)
+            motion = cascade.run()
     problem, trajectory = cascade.problem, motion.trajectory
     results = [explained(problem, trajectory, one, cascade.outlined) for one in measure_results(problem, trajectory)]
     return Plan(trajectory, tuple(results), motion.converged, (), cascade.iterations, time.perf_counter() - began)

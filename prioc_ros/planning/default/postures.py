@@ -9,13 +9,13 @@ from prioc_ros.planning.default.descent import Descent, Stop
 from prioc_ros.planning.default.holds import Holds
 
 STARTS = 48
-_LOCAL_STARTS, _LOCAL_SPREAD = 4, 0.1
+_LOCAL_STARTS, _LOCAL_SPREAD = 1, 0.1
 _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 # The largest multiplier in the first stage, and its growth from one stage to the next.
 _SOFT = _GROWTH = 30.0
 _SURVIVORS = (8, 8, 5, 4)
 _PULL = 1e-4
-_ROUGH, _PRECISE = Stop(1e-4, 25), Stop(2e-7, 100)
+_ROUGH, _PRECISE, _SPLIT = Stop(1e-4, 25), Stop(2e-7, 100), Stop(1e-11, 100)
 _TIGHTENINGS = 12
 
 
@@ -54,7 +54,10 @@ class PostureSearch:
         near, lengths = self.descent.run(found.postures, np.minimum(firm, _SOFT * holds.units), 0.0, Stop(1e-7, 40))
         if holds.is_exact(lengths[0]) and holds.are_kept(lengths[0]):
             return Found(near, lengths, firm[None])
-        candidates = self._explore(holds, known, near, firm)
+        if self._wide:
+            candidates = self._explore(holds, known, near, firm)
+        else:
+            candidates = np.vstack([found.postures, self._starts(holds, known)])
         tight = self._tighten(holds, candidates, holds.guess(_FIRMNESS, _FOR_REACHED) + own)
         if not holds.are_kept(tight.lengths[0]):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
@@ -102,9 +105,11 @@ class PostureSearch:
         """Converge, and raise the multipliers of each posture until it keeps the holds or is out of the running."""
         found = Found(postures.copy(), np.empty((len(postures), len(weights))), np.tile(weights, (len(postures), 1)))
         live, before = np.arange(len(postures)), np.full(len(postures), np.inf)
+        # A sum of squares is flat in how its errors are split, and each of them is going to be held.
+        stop = _SPLIT if (holds.shares_level & (holds.held | holds.next_level)).any() else _PRECISE
         for _ in range(_TIGHTENINGS):
             found.postures[live], found.lengths[live] = self.descent.run(
-                found.postures[live], found.weights[live], 0.0, _PRECISE
+                found.postures[live], found.weights[live], 0.0, stop
             )
             stray, costs = holds.stray(found.lengths), holds.cost(found.lengths)
             worst = stray.max(axis=1)
@@ -120,7 +125,7 @@ class PostureSearch:
         """The rows from the least cost up, keeping only the nearest of those whose errors are alike."""
         order = np.argsort(np.sqrt(lengths**2 @ weights) + 1e-3 * self._distances(postures), kind="stable")
         errors = lengths[order][:, weights > 0]
-        alike = np.abs(errors[:, None] - errors).max(axis=2) < 1e-3
+        alike = (np.abs(errors[:, None] - errors) < np.minimum(1e-3, 0.03 * errors + 5e-5)).all(axis=2)
         return order[~np.tril(alike, -1).any(axis=1)]
 
     def _unwound(self, found: Found) -> Found:

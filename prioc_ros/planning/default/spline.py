@@ -4,6 +4,7 @@ The start fixes the first three control points, and rest makes the last three eq
 unknowns. Every instant depends on at most four neighbouring unknowns, which is what keeps the Newton systems banded.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,10 +99,10 @@ class Spline:
         curve = self._curve(unknowns)
         return State(curve(times), curve(times, 1), curve(times, 2))
 
-    def refit(self, coarser: "Spline", unknowns: Array) -> Array:
-        """The unknowns of the same motion as on a spline with only some of these knots."""
+    def fit(self, states: Callable[[Array], State]) -> Array:
+        """The unknowns of a motion given by its ``states``. Exact for a spline with these knots, or some of them."""
         inner = np.column_stack([self._knots[shift:][3 : self.size + 3] for shift in (1, 2, 3)])
-        position, velocity, acceleration = coarser.states(unknowns, inner[:, 1])
+        position, velocity, acceleration = states(inner[:, 1])
         before, after = (inner[:, 0] - inner[:, 1])[:, None], (inner[:, 2] - inner[:, 1])[:, None]
         # A control point is the blossom of its three inner knots (de Boor and Fix).
         return position + velocity * (before + after) / 3 + acceleration * before * after / 6

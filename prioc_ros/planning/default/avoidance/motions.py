@@ -8,6 +8,7 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.planning.default.avoidance.interior import ClearInteriorPoint
 from prioc_ros.planning.default.avoidance.paths import PathFinder
+from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.interior import InteriorPoint
@@ -44,10 +45,10 @@ class ClearMotionSolver(MotionSolver):
                 break
         return motion
 
-    def _interior(self, seed: Array, weights: Array) -> InteriorPoint:
+    def _interior(self, evaluator: Evaluator, seed: Array, weights: Array) -> InteriorPoint:
         if self._is_heeding:
-            return ClearInteriorPoint(self._evaluator, seed, weights > 0, self._keepout)
-        return super()._interior(seed, weights)
+            return ClearInteriorPoint(evaluator, seed, weights > 0, self._keepout)
+        return super()._interior(evaluator, seed, weights)
 
     def _mend(self, interior: InteriorPoint, motion: Motion) -> bool:
         collides = any(violation.kind == "clearance" for violation in motion.violations)

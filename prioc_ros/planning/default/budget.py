@@ -1,0 +1,27 @@
+"""The time budget. Without one, the planner never reads the clock, so the same input gives the same plan."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from time import perf_counter
+
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+
+
+class OutOfTimeError(Exception):
+    """Ends the search, which then falls back on the best motion that it has."""
+
+
+@contextmanager
+def budget(seconds: float | None) -> Iterator[None]:
+    token = _deadline.set(None if seconds is None else perf_counter() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def spend() -> None:
+    """Call this between steps of work."""
+    if (deadline := _deadline.get()) is not None and perf_counter() > deadline:
+        raise OutOfTimeError

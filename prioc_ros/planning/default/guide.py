@@ -1,0 +1,37 @@
+"""An earlier plan, as the place where a search begins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.default.seeds import Route
+from prioc_ros.planning.default.spline import Spline
+from prioc_ros.problem import Problem, State, Trajectory
+
+
+class Guide(NamedTuple):
+    """The ``trajectory`` from the time ``since`` on."""
+
+    trajectory: Trajectory
+    since: float = 0.0
+
+    def at(self, times: Array) -> Array:
+        return self.states(times).position
+
+    def states(self, times: Array) -> State:
+        return self.trajectory.sample(self.since + times)
+
+    def seed(self, route: Route, spline: Spline) -> Array:
+        """The same motion, bent smoothly so that it passes through the route's postures."""
+        unknowns = spline.fit(self.states)
+        offsets = route.postures - self.at(route.times)
+        if route.times[-1] == spline.breaks[-1]:
+            # The new motion stops there, whether or not the old one did.
+            offsets[-1] = route.postures[-1] - unknowns[-1]
+        times = np.interp(spline.greville[1:], spline.greville[[0, -1]], spline.breaks[[0, -1]])
+        return unknowns + Route(route.times, offsets).at(times, smooth=True)
+
+
+def searches_locally(problem: Problem, guide: Guide | None) -> bool:
+    return guide is not None if problem.search is None else problem.search == "local"

@@ -1,0 +1,130 @@
+"""The program's derivatives against finite differences, and each compiled kernel against its NumPy twin."""
+
+import dataclasses
+import logging
+
+import numpy as np
+import pytest
+from scipy.interpolate import BSpline
+from support.goals import GOALS
+from support.robots import random_tree
+
+import prioc_ros
+from prioc_ros import native
+from prioc_ros.planning.default import kernels
+from prioc_ros.planning.default.descent import Descent, Stop
+from prioc_ros.planning.default.evaluation import Evaluator
+from prioc_ros.planning.default.goals import goals_of
+from prioc_ros.planning.default.objective import ObjectiveWeights
+from prioc_ros.planning.default.program import Program
+from prioc_ros.planning.default.spline import Spline
+
+ROBOT = prioc_ros.robot_from_urdf(random_tree(seed=3, damping=0.7), gravity=(1.0, -2.0, -9.0))
+RANDOM = np.random.default_rng(0)
+compiled = pytest.mark.skipif(native.kernels() is None, reason="the extension is not built")
+
+
+def problem_with(goal, reference=None):
+    moving = dict(zip(ROBOT.joint_names, 0.2 * np.cos(np.arange(ROBOT.size)), strict=True))
+    tasks = [
+        {"name": "task", "frame": "tip6", "relative_to": reference, "from_start": True, "during": [0.3, 0.9], **goal},
+        {"name": "posture", "joints": {"joint1": 0.3, "joint3": 0.1}, "at": 0.45},
+    ]
+    limits = {"joints": {"joint2": {"acceleration": 50, "jerk": 500}}}
+    return prioc_ros.Problem(ROBOT, tasks, 1.0, moving, moving, moving, limits=limits)
+
+
+def program_of(problem):
+    spline = Spline(np.array([0, 0.02, 0.1, 0.3, 0.4, 0.7, 0.9, 0.98, 1.0]), problem.start_state)
+    program = Program(problem, goals_of(problem), spline, ObjectiveWeights(1e-3, 2e-3, 1.0))
+    return program, np.random.default_rng(1).uniform(-0.7, 0.7, (spline.size, ROBOT.size))
+
+
+def test_the_spline_starts_at_the_state_ends_at_rest_and_has_the_right_hulls():
+    problem = problem_with(GOALS["position"])
+    program, unknowns = program_of(problem)
+    spline = program.spline
+    np.testing.assert_allclose(np.array(spline.states(unknowns, np.zeros(1)))[:, 0], problem.start_state, atol=1e-10)
+    np.testing.assert_allclose(np.array(spline.states(unknowns, np.ones(1)))[1:], 0, atol=1e-9)
+    np.testing.assert_allclose(
+        program.states.values(unknowns).transpose(1, 0, 2), spline.states(unknowns, program.times), atol=1e-9
+    )
+    np.testing.assert_allclose(spline.fit(lambda times: spline.states(unknowns, times)), unknowns, atol=1e-12)
+    knots = np.concatenate([[0] * 3, spline.breaks, [1] * 3])
+    curve = BSpline(knots, np.vstack([spline.fixed, unknowns, unknowns[[-1, -1]]]), 3)
+    for order in range(4):
+        hull = spline.hull(order).values(unknowns)[:, 0]
+        np.testing.assert_allclose(hull, curve.derivative(order).c[3 - order :][: len(hull)], atol=1e-6)
+
+
+@pytest.mark.parametrize("make", [Evaluator, kernels.fastest_evaluator])
+def test_the_programs_derivatives_agree_with_finite_differences(make):
+    program, unknowns = program_of(problem_with(GOALS["orientation"], "tip3"))
+    evaluator, weights = make(program), np.array([3.0, 2.0, 5.0])
+    step, forces = 1e-6 * RANDOM.normal(size=unknowns.shape), RANDOM.normal(size=program.lower.shape)
+    behind, here, ahead = (evaluator.evaluate(unknowns + share * step, weights > 0) for share in (-1, 0, 1))
+    model = evaluator.linearize(here, 1e-5, weights)
+    rise = 1e-5 * (ahead.objective - behind.objective) + weights @ (ahead.costs - behind.costs)
+    assert np.vdot(model.gradient, step) == pytest.approx(rise / 2, rel=1e-6)
+    np.testing.assert_allclose(model.change(step), (ahead.limited - behind.limited) / 2, atol=1e-9, rtol=1e-6)
+    assert np.vdot(model.pull(forces), step) == pytest.approx(np.vdot(forces, model.change(step)))
+    # Without the effort, whose Hessian is Gauss-Newton's, the factor undoes the exact change of the gradient.
+    stiffness = np.abs(forces) * 100
+    behind_model, model, ahead_model = (evaluator.linearize(point, 0.0, weights) for point in (behind, here, ahead))
+    bend = (ahead_model.gradient - behind_model.gradient) / 2 + model.pull(stiffness * model.change(step))
+    np.testing.assert_allclose(model.factor(stiffness, 0.0).solve(bend), step, atol=1e-10)
+
+
+@compiled
+@pytest.mark.parametrize("reference", [None, "tip8"])
+@pytest.mark.parametrize("goal", GOALS)
+def test_the_compiled_kernels_agree_with_numpy_on_every_kind(goal, reference):
+    problem = problem_with(GOALS[goal], reference)
+    program, unknowns = program_of(problem)
+    twin, weights = kernels.fastest_evaluator(program), np.array([3.0, 2.0, 5.0])
+    assert type(twin) is not Evaluator
+    step, stiffness = 0.01 * RANDOM.normal(size=unknowns.shape), 1e-9 * RANDOM.uniform(size=program.lower.shape)
+
+    def figures(evaluator):
+        point, trial = (evaluator.evaluate(at, weights > 0) for at in (unknowns, unknowns + step))
+        model = evaluator.linearize(point, 1e-7, weights)
+        solved = [model.factor(stiffness, damping).solve(step) for damping in (0.01, 100.0)]
+        return *point[1:5], model.gradient, model.change(step), model.defect(trial, step), *solved
+
+    for ours, theirs in zip(figures(twin), figures(Evaluator(program)), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-8)
+
+    terms = [one.term.at(np.array([0.5])) for one in program.goals]
+    box = ROBOT, terms, problem.joint_limits.lower, problem.joint_limits.upper, problem.start_state.position
+    ends = [make(*box).run(unknowns, weights, 1e-3, Stop(1e-9, 3)) for make in (kernels.fastest_descent, Descent)]
+    for ours, theirs in zip(*ends, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-6)
+
+
+def test_a_users_own_kind_is_planned_on_numpy():
+    class Height(prioc_ros.Measure):
+        size = 1
+
+        def value(self, kinematics):
+            return kinematics.placement(ROBOT.frame("tip6"))[:, 2, 3:]
+
+    @dataclasses.dataclass(frozen=True)
+    class Rise(prioc_ros.Task):
+        def measures(self, robot):
+            return (Height(),)
+
+        def terms(self, robot, start):
+            return (self.distance_term(Height(), Height().value(robot.kinematics(start))[0] + 0.1),)
+
+    positions = prioc_ros.plan(prioc_ros.Problem(ROBOT, [Rise("rise")], 1.0)).trajectory.positions
+    assert np.diff(Height().value(ROBOT.kinematics(positions[[0, -1]]))[:, 0]) == pytest.approx(0.1, abs=1e-4)
+
+
+def test_a_missing_extension_gives_a_notice(monkeypatch, caplog):
+    def fail(name):
+        raise ImportError(f"No module named {name!r}")
+
+    monkeypatch.setattr(native, "import_module", fail)
+    with caplog.at_level(logging.WARNING):
+        assert native._extension.__wrapped__() is None
+    assert "runs on NumPy" in caplog.text

@@ -1,0 +1,41 @@
+"""Seeded random problems: every plan is safe, and no lower task has a say in a higher one's error."""
+
+import dataclasses
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import judge
+from support.random_problems import conflicting_reaches, random_problem, robots
+
+import prioc_ros
+
+
+def assert_higher_errors_stay(problem, changed, count):
+    plans = [prioc_ros.plan(one) for one in (problem, changed)]
+    for task, one, other in list(zip(problem.tasks, *(plan.tasks for plan in plans), strict=False))[:count]:
+        assert one.reached == other.reached
+        assert one.error == pytest.approx(other.error, abs=task.tolerance)
+        assert (one.angle_error or 0.0) == pytest.approx(other.angle_error or 0.0, abs=task.angle_tolerance)
+    judge.assert_executable(problem, plans[0], spacing=0.002)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(
+    seed=st.integers(0, 10_000),
+    model=st.sampled_from(robots()),
+    kept=st.integers(1, 3),
+    duration=st.sampled_from([0.6, 1.0, 2.0]),
+    replaced=st.booleans(),
+)
+def test_changing_or_removing_lower_tasks_moves_no_higher_error(seed, model, kept, duration, replaced):
+    problem = conflicting_reaches(seed, *model, count=4, duration=duration)
+    others = conflicting_reaches(seed + 1, *model, count=4, duration=duration).tasks[kept:] if replaced else ()
+    assert_higher_errors_stay(problem, dataclasses.replace(problem, tasks=(*problem.tasks[:kept], *others)), kept)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_so_it_is_for_every_kind_of_task_time_and_limit(seed):
+    problem = random_problem(seed)
+    kept = max(index for index, task in enumerate(problem.tasks) if not task.same_level) or len(problem.tasks)
+    assert_higher_errors_stay(problem, dataclasses.replace(problem, tasks=problem.tasks[:kept]), kept)
