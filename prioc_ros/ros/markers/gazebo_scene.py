@@ -83,7 +83,8 @@ def model_text(scene: Scene) -> str:
         material = SubElement(visual, "material")
         for tag in ("ambient", "diffuse"):
             SubElement(material, tag).text = urdf.spelled([*solid.color[:3], 1.0])
-        SubElement(visual, "transparency").text = urdf.spelled([1 - solid.color[3]])
+        # Gazebo fades the colour as well as the cover, and so needs more opacity than RViz.
+        SubElement(visual, "transparency").text = urdf.spelled([1 - solid.color[3] ** 0.5])
     return ElementTree.tostring(root, encoding="unicode")
 
 
