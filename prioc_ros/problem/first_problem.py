@@ -9,6 +9,8 @@ from scipy.optimize import least_squares
 
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import Dynamics, Robot
 
 _TURN, _SLIDE = 0.3, 0.05
@@ -31,6 +33,8 @@ class FirstProblem:
     frame: str
     position: Array | None
     duration: float
+    overlaps: bool
+    """Whether no such motion was found in which the links stay clear of each other."""
 
 
 def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
@@ -39,6 +43,7 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
     inset = np.minimum(0.1 * (limits.upper - limits.lower), _TURN)
     lower, upper = limits.lower + inset, limits.upper - inset
     start = np.clip(_held_posture(dynamics, limits.effort, lower, upper).round(4), limits.lower, limits.upper)
+    start = _cleared(robot, dynamics, start, lower, upper)
     strong = np.abs(dynamics.gravity_effort(start)) <= _BEARABLE * limits.effort
     if not strong.any():
         raise NoSafeMotionError("no posture was found that the effort limit of any joint can hold. Check the limits")
@@ -49,7 +54,9 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
     step = moved * np.where(robot.tree.prismatic, _SLIDE, _TURN) * np.where(upper - start >= start - lower, 1, -1)
     for share in 0.5 ** np.arange(8):
         goal = np.clip(start + share * step, np.minimum(lower, start), np.maximum(upper, start))
-        if (np.abs(dynamics.gravity_effort(goal)) <= _BEARABLE * limits.effort)[strong].all():
+        if (np.abs(dynamics.gravity_effort(goal)) <= _BEARABLE * limits.effort)[strong].all() and _is_clear(
+            robot, start, goal
+        ):
             break
     first, last = robot.kinematics([start, goal]).placement(robot.frame(frame))[:, :3, 3]
     return FirstProblem(
@@ -59,7 +66,29 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
         frame,
         last if np.linalg.norm(last - first) > _SMALLEST_MOVE else None,
         _duration(robot, dynamics.mass_matrix(start), goal - start, strong),
+        not _is_clear(robot, start, goal),
     )
+
+
+def _cleared(robot: Robot, dynamics: Dynamics, posture: Array, lower: Array, upper: Array) -> Array:
+    """The posture or, if its links touch, one nearby that is clear and that the robot holds as well."""
+    bearable = np.maximum(np.abs(dynamics.gravity_effort(posture)), _BEARABLE * robot.limits.effort)
+    random = np.random.default_rng(0)
+    for spread in np.linspace(0.0, 1.0, 60):
+        nearby = (
+            np.clip(posture + spread * random.normal(size=robot.size), lower, upper).round(4) if spread else posture
+        )
+        if (np.abs(dynamics.gravity_effort(nearby)) <= bearable).all() and _is_clear(robot, nearby, nearby):
+            return nearby
+    return posture
+
+
+def _is_clear(robot: Robot, start: Array, goal: Array) -> bool:
+    scene = build_scene(robot, (), None, Problem.clearance)
+    if scene is None:
+        return True
+    way = robot.kinematics(np.linspace(start, goal, 10))
+    return bool(scene.proximity.are_clear(way, 1.5 * scene.clearances[scene.owners]).all())
 
 
 def _held_posture(dynamics: Dynamics, effort: Array, lower: Array, upper: Array) -> Array:

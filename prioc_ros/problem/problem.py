@@ -33,8 +33,8 @@ class Problem:
     A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
     apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
-    from. The plan stays ``clearance`` metres from the ``obstacles`` and, with ``self_collision``, from itself.
-    Raises InputError if anything is wrong, a start in collision included.
+    from. The plan stays ``clearance`` metres from the ``obstacles`` and, unless ``self_collision`` is false,
+    from those of its own links that have shapes. Raises InputError if anything is wrong, a start in collision included.
     """
 
     robot: Robot
@@ -46,7 +46,7 @@ class Problem:
     step: float = 0.02
     limits: Limits = field(default_factory=Limits)
     objective: Objective = field(default_factory=Objective)
-    self_collision: bool | None = False
+    self_collision: bool | None = None
     search: str | None = None
     obstacles: Sequence[Obstacle] = ()
     clearance: float = 0.005

@@ -42,7 +42,7 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
         *(f"  {_word(name)}: {at + 0.0}{_range(robot, name)}" for name, at in first.start.items() if name not in locks),
         "",
         f"duration: {first.duration}",
-        "self_collision: false  # true keeps the links clear of each other",
+        *(["self_collision: false  # its shapes overlap: name an SRDF under robot.srdf"] if first.overlaps else []),
         "",
         "# limits:",
         "#   velocity_scale: 0.5",

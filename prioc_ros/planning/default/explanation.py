@@ -8,6 +8,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.default import remedies
+from prioc_ros.planning.default.avoidance.obstructions import Obstruction, obstructions, without
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.goals import goals_of
 from prioc_ros.planning.default.guide import Guide
@@ -40,7 +41,8 @@ class _Explanation:
         kinds = ("position" if name in ("lower", "upper") else name for _, name in self._limits)
         limits = (Blocker(f"{kind}_limit", names[limit.joint]) for kind, limit in zip(kinds, self._limits, strict=True))
         tasks = (Blocker("task", self._whole.tasks[index].name) for index in self._tasks)
-        return tuple(dict.fromkeys([*tasks, *limits]))
+        in_the_way = (blocker for one in self._obstructions for blocker in one.blockers())
+        return tuple(dict.fromkeys([*tasks, *in_the_way, *limits]))
 
     def reason(self) -> str:
         if self._missed_at_start:
@@ -49,6 +51,7 @@ class _Explanation:
         if self._tasks:
             names = " and ".join(self._whole.tasks[index].name for index in self._tasks)
             parts.append(f"blocked by {names} ({self._outcome(self._alone)} alone)")
+        parts += map(str, self._obstructions)
         if self._more_time is not None:
             factor, errors = self._more_time
             parts.append(f"too little time ({self._outcome(errors)} in {factor * self._whole.horizon:g} s)")
@@ -104,7 +107,26 @@ class _Explanation:
         """The errors alone and with all the time in the world, where only the limits of position count."""
         if self._is_reached(self._alone):
             return self._alone
-        return self._errors(remedies.with_only(self._whole, [self._index]), by_postures=True, unhurried=True)
+        alone = replace(remedies.with_only(self._whole, [self._index]), obstacles=(), self_collision=False)
+        return self._errors(alone, by_postures=True, unhurried=True)
+
+    @cached_property
+    def _obstructions(self) -> list[Obstruction]:
+        if self._whole.clearances is None or self._missed_at_start:
+            return []
+        window = self._whole.tasks[self._index].window or (self._whole.horizon,) * 2
+        every = obstructions(self._whole, self._trajectory, window)
+        # An obstacle can block a task just where a higher task does, so that taking either away is not enough.
+        problem = self._problem if self._tasks else remedies.with_only(self._whole, [self._index])
+
+        def help_(gone: list[Obstruction]) -> bool:
+            return self._shrinks(self._errors(without(problem, gone)))
+
+        if not help_(every):
+            return []
+        if single := [one for one in every[:_MOST_LIMITS_TRIED] if len(every) == 1 or help_([one])]:
+            return [one for one in single if one.is_touched] or single
+        return next((every[:count] for count in range(2, _MOST_LIMITS_TRIED) if help_(every[:count])), every)
 
     @cached_property
     def _tasks(self) -> list[int]:

@@ -19,6 +19,8 @@ from prioc_ros.problem import Problem
 from prioc_ros.problem.sweep import find_breaches
 
 _ATTEMPTS = 2
+# The optimizer shortens a path, but not by this factor.
+_HOPELESS_HASTE = 1.5
 _ROUTE_POINTS = 40
 
 
@@ -31,19 +33,23 @@ class ClearMotionSolver(MotionSolver):
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
         self._is_heeding = self._keepout.starts_near
-        if not self._is_heeding:
-            motion = super()._solve(seed, holds, weights, pushing)
-            is_clear = all(violation.kind != "clearance" for violation in motion.violations)
+        free = None if self._is_heeding else super()._solve(seed, holds, weights, pushing)
+        if free is not None:
+            is_clear = all(violation.kind != "clearance" for violation in free.violations)
             # What cannot be kept with no obstacles cannot be kept with them.
-            if is_clear or not (pushing or holds.are_kept(motion.point.lengths)):
-                return motion
-        self._is_heeding = True
+            if is_clear or not (pushing or holds.are_kept(free.point.lengths)):
+                return free
+        self._is_heeding, motion = True, free
         for attempt in range(_ATTEMPTS):
-            detour = self._detour(seed, weights, attempt)
+            detour, haste = self._detour(seed, weights, attempt)
+            if free is not None and not pushing and haste > _HOPELESS_HASTE:
+                continue
             motion = super()._solve(seed if detour is None else detour, holds, weights, pushing)
             if detour is None or motion.keeps(holds):
                 break
-        return motion
+        assert motion is not None
+        # Of two unsafe motions, the one that collides says better what is wrong.
+        return free if free is not None and motion.violations else motion
 
     def _interior(self, evaluator: Evaluator, seed: Array, weights: Array) -> InteriorPoint:
         if self._is_heeding:
@@ -59,27 +65,31 @@ class ClearMotionSolver(MotionSolver):
         breaches = find_breaches(motion.trajectory, self._problem.clearances)
         return interior.refine(np.array([breach.time for breach in breaches]))
 
-    def _detour(self, unknowns: Array, weights: Array, attempt: int) -> Array | None:
-        """A seed through the same postures when tasks count, on free paths in between. None if this one is free."""
+    def _detour(self, unknowns: Array, weights: Array, attempt: int) -> tuple[Array | None, float]:
+        """A seed through the same postures when tasks count, on free paths in between, or None if this one is free.
+
+        With it comes its haste: the share of the time that its paths need at full speed.
+        """
         problem, breaks = self._problem, self.spline.breaks
         postures = self.spline.states(unknowns, breaks).position
         if self._paths.are_open(postures[:-1], postures[1:]).all():
-            return None
+            return None, 0.0
         goals = [goal for goal, weight in zip(self._program.goals, weights, strict=True) if weight > 0]
         fixed = [breaks[(breaks > goal.first) & (breaks < goal.last)] for goal in goals]
         keys = np.unique(np.concatenate([breaks[[0, -1]], *fixed, *([goal.first, goal.last] for goal in goals)]))
         postures = self.spline.states(unknowns, keys).position
         # A posture that is not free itself is left for the optimizer to come as near to as it can.
         usable = np.append(True, self._keepout.are_passable(postures[1:]))
-        times, route = [keys[:1]], [problem.start_state.position[None]]
+        times, route, hastes = [keys[:1]], [problem.start_state.position[None]], [0.0]
         for (begin, end), goal in zip(pairwise(keys[usable]), postures[usable][1:], strict=True):
             corners = self._paths.find(route[-1][-1], goal[None], attempt).corners
             along = np.append(0.0, np.cumsum(self._paths.times(corners) + 1e-9))
             shares = np.linspace(0.0, 1.0, _ROUTE_POINTS + 1)[1:] if len(corners) > 2 else np.ones(1)
-            places = _eased(shares, along[-1] / (end - begin)) * along[-1]
+            hastes.append(along[-1] / (end - begin) if len(corners) > 2 else 0.0)
+            places = _eased(shares, hastes[-1]) * along[-1]
             times.append(begin + shares * (end - begin))
             route.append(np.column_stack([np.interp(places, along, column) for column in corners.T]))
-        return seed(Route(np.concatenate(times), np.vstack(route)), self.spline, problem.joint_limits)
+        return seed(Route(np.concatenate(times), np.vstack(route)), self.spline, problem.joint_limits), max(hastes)
 
 
 def _eased(shares: Array, haste: float) -> Array:

@@ -1,0 +1,187 @@
+"""Plans that hit nothing, judged every millisecond by MuJoCo."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.scenes import DEMO_START, mesh_arm, rod_arm, voxel_triangles, write_stl
+
+from benchmarks.collision_judge import Judge
+from benchmarks.collision_scenes import scene
+from prioc_ros import (
+    Blocker,
+    Box,
+    Cylinder,
+    Mesh,
+    NoSafeMotionError,
+    Obstacle,
+    PathTask,
+    Plane,
+    PositionTask,
+    PostureTask,
+    Problem,
+    Sphere,
+    load_problem,
+    load_robot,
+    plan,
+)
+from prioc_ros.planning import executable_plan
+
+ROOT = Path(__file__).parents[2]
+COMAN = load_robot("coman")
+# The planner aims this far outside the clearance.
+MARGIN = 5e-4
+
+
+def judged(problem, obstacles=None, least=None):
+    found = plan(problem)
+    judge = Judge(problem.robot, obstacles or problem.obstacles, problem.robot.touching_links is not None)
+    assert found.executable
+    assert judge.least(found.trajectory) >= (problem.clearance if least is None else least) - 1e-5
+    return found
+
+
+def reach(position, frame="tip", **options):
+    return PositionTask(name=options.pop("name", "reach"), frame=frame, position=position, **options)
+
+
+def test_the_demo_avoids_itself_by_default_at_no_cost_to_its_tasks():
+    problem = load_problem(ROOT / "config/demo.yaml")
+    assert problem.clearances is not None
+    expected = [task.error for task in plan(replace(problem, self_collision=False)).tasks]
+    assert [task.error for task in judged(problem).tasks] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_least_effort_no_longer_swings_an_arm_through_the_waist():
+    problem = load_problem(ROOT / "config/reference.yaml")
+    careless = plan(problem)
+    assert Judge(problem.robot).least(careless.trajectory, 0.01) < 0
+    careful = judged(replace(problem, self_collision=True))
+    assert [task.error for task in careful.tasks[:2]] == pytest.approx([t.error for t in careless.tasks[:2]], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["coman", "meshes"])
+def test_a_scene_with_a_known_free_motion_is_solved(tmp_path, kind, seed):
+    robot, frames = (COMAN, ("l_wrist", "r_wrist")) if kind == "coman" else (mesh_arm(tmp_path), ("tip", "link4"))
+    assert judged(scene(robot, seed, frames).problem).tasks[0].reached
+
+
+def test_a_held_stick_goes_from_under_a_table_into_a_shelf():
+    hand, other = judged(load_problem(ROOT / "examples/shelf.yaml")).tasks
+    assert hand.reached
+    assert Blocker("obstacle", "table") in other.blocked_by
+    assert "RForearm is up against table" in other.reason
+
+
+def test_an_arm_reaches_over_a_table_into_a_shelf_that_is_one_mesh(tmp_path):
+    edges = [[0.55, 0.85, 0.86], [-0.16, -0.15, 0.15, 0.16], [0.5, 0.7, 0.9, 0.91]]
+    filled = np.ones((2, 3, 3), dtype=bool)
+    filled[0, 1, 1] = False
+    shelf = Obstacle("shelf", Mesh(write_stl(tmp_path / "shelf.stl", voxel_triangles(filled, edges))))
+    table = Obstacle("table", Box((0.7, 0, 0.48), (0.8, 1.0, 0.04)))
+    cells = [np.array([edges[axis][at : at + 2] for axis, at in enumerate(cell)]) for cell in np.argwhere(filled)]
+    boards = [Obstacle(f"board{n}", Box(cell.mean(axis=1), np.ptp(cell, axis=1))) for n, cell in enumerate(cells)]
+    start = {"joint2": 2.0, "joint4": -0.5}
+    problem = Problem(mesh_arm(tmp_path), [reach((0.78, 0, 0.8))], 4.0, start, obstacles=[table, shelf])
+    assert judged(problem, [table, *boards]).tasks[0].reached
+
+
+@pytest.mark.parametrize("native", ["1", "0"])
+def test_a_thin_arm_folds_to_pass_a_thin_wall(monkeypatch, native):
+    monkeypatch.setenv("PRIOC_NATIVE", native)
+    wall = Obstacle("wall", Box((1.15, 0, 0), (0.6, 0.0002, 1.0)))
+    problem = Problem(rod_arm(radius=0.001), [reach((0.7, 0.7, 0))], 1.0, {"joint1": -0.8}, obstacles=[wall])
+    problem = replace(problem, clearance=0.001, step=0.04)
+    careless = plan(replace(problem, obstacles=[])).trajectory
+    judge = Judge(problem.robot, [wall], self_collision=False)
+    assert judge.least(careless, 0.0002) < 0 < judge.least(careless, problem.step)
+    assert judged(problem).tasks[0].reached
+
+
+def test_a_wall_with_no_way_round_is_a_miss_on_this_side_of_it():
+    wall = Obstacle("wall", Box((0.35, 0, 0), (0.4, 0.001, 1.0)))
+    robot = rod_arm(1, limit='lower="-1.5" upper="1.5" velocity="5" effort="100"')
+    problem = Problem(robot, [reach((0.5 * np.cos(1), 0.5 * np.sin(1), 0))], 1.0, {"joint1": -1}, obstacles=[wall])
+    found = judged(problem)
+    assert found.trajectory.positions[-1, 0] == pytest.approx(-np.arcsin(0.026 / 0.15), abs=0.01)
+    assert found.tasks[0].blocked_by == (Blocker("obstacle", "wall"),)
+    assert found.tasks[0].reason == "link1 is up against wall"
+
+
+@pytest.mark.parametrize("native", ["1", "0"])
+def test_a_target_inside_an_obstacle_is_missed_at_the_nearest_free_place(monkeypatch, native):
+    monkeypatch.setenv("PRIOC_NATIVE", native)
+    robot, ball = (
+        load_robot("coman", frames={"ball": {"parent": "LForearm", "position": [0, 0, -0.144]}}),
+        (0.3, 0.2, 0.2),
+    )
+    obstacles = [Obstacle("far", Sphere((-0.5, 0, 0), 0.1)), Obstacle("globe", Sphere(ball, 0.08))]
+    tasks = [reach((0.27, 0.2, 0.2), "ball"), reach((0.2, -0.25, 0.2), "r_wrist", name="other")]
+    first, second = judged(Problem(robot, tasks, 2.0, DEMO_START, obstacles=obstacles)).tasks
+    assert first.error == pytest.approx(0.08 - 0.03 + 0.031 + 0.005 + MARGIN, abs=1e-4)
+    assert second.reached
+    if native == "1":
+        assert (first.blocked_by, first.reason) == ((Blocker("obstacle", "globe"),), "LForearm is up against globe")
+        with pytest.raises(NoSafeMotionError, match="LForearm is up against globe"):
+            plan(Problem(robot, [replace(tasks[0], required=True)], 2.0, DEMO_START, obstacles=obstacles))
+
+
+def test_a_target_inside_the_body_names_both_links():
+    (inside,) = judged(
+        Problem(COMAN, [reach((0.03, 0, 0.12), "l_wrist", relative_to="DWYTorso")], 2.0, DEMO_START)
+    ).tasks
+    assert Blocker("self_collision", "DWYTorso and LForearm") in inside.blocked_by
+    assert "DWYTorso is up against LForearm" in inside.reason
+
+
+@pytest.mark.parametrize("gap", [0.0002, 0.004])
+def test_a_start_inside_the_clearance_is_planned_outward(gap):
+    post = Obstacle("post", Cylinder((0.8, 0.07 + gap, 0), 0.05, 0.5))
+    problem = Problem(rod_arm(), [PostureTask(name="stay", joints={"joint1": 0.0})], 1.0, obstacles=[post])
+    found = judged(problem, least=gap - 1e-4)
+    assert found.tasks[0].reached
+    assert Judge(problem.robot, [post], False).distance(found.trajectory.positions[-1])[0] >= 0.005
+
+
+def test_an_arm_that_can_never_leave_the_clearance_still_moves():
+    table = Obstacle("table", Plane((0, 0, -0.022), (0, 0, 1)))
+    problem = Problem(
+        rod_arm(), [reach((0.3, 0.5, 0))], 1.0, obstacles=[table, Obstacle("cup", Sphere((0.8, 0.4, 0), 0.05))]
+    )
+    assert judged(problem, least=0.0019).tasks[0].reached
+
+
+def test_a_path_through_an_obstacle_is_left_for_as_long_as_it_must_be():
+    path = [{"time": 1.0, "position": (0.8, -0.3, 0)}, {"time": 3.0, "position": (0.8, 0.3, 0)}]
+    post = Obstacle("post", Cylinder((0.88, 0, 0), 0.1, 0.5))
+    task = PathTask(name="line", frame="tip", path=path)
+    (result,) = judged(Problem(rod_arm(), [task], 3.5, {"joint1": -1.2, "joint2": 1.0}, obstacles=[post])).tasks
+    assert 0.025 < result.error < 0.06
+
+
+def test_a_start_that_cannot_stop_in_time_has_no_plan():
+    post = Obstacle("post", Sphere((0.45, 0.08, 0), 0.05))
+    robot = rod_arm(1, limit='lower="-3" upper="3" velocity="5" effort="1"')
+    with pytest.raises(NoSafeMotionError, match="link1 and post"):
+        plan(Problem(robot, [reach((0, -0.5, 0))], 2.0, start_velocity={"joint1": 3.0}, obstacles=[post]))
+
+
+def test_a_chosen_duration_leaves_time_for_the_detour_and_the_plan_repeats():
+    wall = Obstacle("wall", Box((1.0, 0, 0), (0.6, 0.02, 1.0)))
+    problem = Problem(rod_arm(), [reach((0.7, 0.7, 0))], None, {"joint1": -0.8}, obstacles=[wall])
+    found = judged(problem)
+    assert found.tasks[0].reached
+    assert found.trajectory.duration < 2
+    assert np.array_equal(plan(problem).trajectory.positions, found.trajectory.positions)
+
+
+def test_the_papers_solver_reports_a_collision_and_never_gives_it_for_execution():
+    wall = Obstacle("wall", Box((0.5, 0, 0), (0.6, 0.02, 1.0)))
+    problem = Problem(
+        rod_arm(), [reach((0.7, 0.6, 0))], 1.0, {"joint1": -0.8, "joint2": 0.3}, step=0.05, obstacles=[wall]
+    )
+    assert "clearance" in [violation.kind for violation in plan(problem, "paper").violations]
+    with pytest.raises(NoSafeMotionError, match="and wall collide"):
+        executable_plan(problem, "paper")
