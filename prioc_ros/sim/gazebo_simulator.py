@@ -1,6 +1,7 @@
 """Gazebo's server in process, one step at a time."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
 
@@ -30,6 +32,7 @@ class GazeboSimulator:
         period: float = 0.001,
         mass_scale: float = 1.0,
         limits: JointLimits | None = None,
+        obstacles: Sequence[Obstacle] = (),
     ) -> None:
         self.period = validation.number(period, "period", above=0.0)
         self.position: Array = np.array(position, dtype=float)
@@ -41,7 +44,7 @@ class GazeboSimulator:
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
             world.write_text(
-                world_text(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), stops)
+                world_text(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), stops, obstacles)
             )
             self._fixture = sim8.TestFixture(str(world))
             self._fixture.on_pre_update(self._apply)

@@ -1,9 +1,10 @@
 """The Gazebo world of a robot.
 
-It is written from the rigid bodies alone, so it loads no mesh and no plugin that the URDF names, and its joints have
-the robot's order. Link and joint i belong to the robot's joint i.
+It is written from the rigid bodies and the obstacles, so it loads no mesh and no plugin that the URDF names, and its
+joints have the robot's order. Link and joint i belong to the robot's joint i.
 """
 
+from collections.abc import Sequence
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -11,14 +12,18 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array
+from prioc_ros.problem import Mesh, Obstacle
 from prioc_ros.robot import Robot, urdf
+from prioc_ros.tasks import Box, Plane
 
 MODEL_NAME = "robot"
 _LEAST_MASS = 1e-9
 _NO_STOP = 1e16
 
 
-def world_text(robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array]) -> str:
+def world_text(
+    robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array], obstacles: Sequence[Obstacle] = ()
+) -> str:
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name="prioc")
     # Gazebo's own gravity is 9.8.
@@ -41,7 +46,32 @@ def world_text(robot: Robot, period: float, mass_scale: float, stops: tuple[Arra
         _add(SubElement(axis, "dynamics"), damping=float(robot.damping[index]))
         lower, upper = np.clip([stops[0][index], stops[1][index]], -_NO_STOP, _NO_STOP).tolist()
         _add(SubElement(axis, "limit"), lower=lower, upper=upper)
+    for index, obstacle in enumerate(obstacles):
+        _add_obstacle(model, robot, obstacle, f"obstacle{index}")
     return ElementTree.tostring(root, encoding="unicode")
+
+
+def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -> None:
+    """Only its looks: the links have no shapes here, so there is nothing for it to touch."""
+    holder = obstacle.held_by or robot.root_link
+    if holder not in robot.frame_names:
+        holder = urdf.end_link(urdf.by_name(urdf.parse_xml(robot.urdf), "joint")[holder], "child")
+    frame = robot.model.frames[robot.model.getFrameId(holder, pin.FrameType.BODY)]
+    shape = obstacle.shape
+    origin, rotation = shape.placement()
+    placement = frame.placement * pin.SE3(rotation, origin)
+    visual = SubElement(model.findall("link")[frame.parentJoint], "visual", name=name)
+    pose = SubElement(visual, "pose", rotation_format="quat_xyzw")
+    pose.text = urdf.spelled([*placement.translation, *pin.Quaternion(placement.rotation).coeffs()])
+    geometry = SubElement(SubElement(visual, "geometry"), type(shape).__name__.lower())
+    if isinstance(shape, Mesh):
+        _add(geometry, uri=shape.file, scale=urdf.spelled(np.broadcast_to(shape.scale, 3)))
+    elif isinstance(shape, Plane):
+        _add(geometry, normal="0 0 1", size="10 10")
+    elif isinstance(shape, Box):
+        _add(geometry, size=urdf.spelled(shape.size))
+    else:
+        _add(geometry, **{key: getattr(shape, key) for key in ("radius", "length") if hasattr(shape, key)})
 
 
 def _add_inertial(link: Element, inertia: pin.Inertia, scale: float) -> None:

@@ -14,7 +14,7 @@ from prioc_ros.view import overlay
 from prioc_ros.view.camera import framing, view_axes
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.raster import draw_solids, outline_of, world_points
-from prioc_ros.view.solids import robot_solids
+from prioc_ros.view.solids import obstacle_solids, robot_solids
 
 # Frames are drawn at twice their final size, which smooths the edges.
 _WIDTH, _SCENE_HEIGHT, _MARGIN = 1520, 800, 80
@@ -24,6 +24,7 @@ _FRAME_MILLISECONDS = 40
 _PAUSE_MILLISECONDS = (700, 2200)
 # A goal further than this many times the robot's size is left out of the frame, or the robot would be a dot.
 _FURTHEST_GOAL = 1.5
+_OBSTACLE_OPACITY = 0.6
 
 
 def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], until: float, path: Path) -> None:
@@ -59,13 +60,18 @@ class _Scene:
         self.rows, self._times = rows, run.times[rows]
         self._tasks = [list(own) for _, own in groupby(traces, lambda trace: trace.task.name)]
         kinematics = robot.kinematics(run.positions[rows])
-        self._solids = robot_solids(robot)
+        held = [obstacle for obstacle in problem.obstacles if obstacle.held_by]
+        self._solids = robot_solids(robot) + obstacle_solids(robot, held, np.zeros(3), 0.0)
         self._placements = np.stack([kinematics.placement(solid.frame) for solid in self._solids], axis=1)
         self._markers = task_markers(problem, self._times, kinematics)
         body = np.concatenate([points for index in (*range(0, len(rows), 4), -1) for points in self._points(index)])
         center, size = body.mean(axis=0), np.linalg.norm(np.ptp(body, axis=0))
         marked = [part for marker in self._markers for part in (marker.points, marker.goals) if part is not None]
-        shown = np.concatenate([body, *marked])
+        self._obstacles = obstacle_solids(
+            robot, [one for one in problem.obstacles if not one.held_by], center, float(size)
+        )
+        self._stands = [kinematics.placement(solid.frame)[0] for solid in self._obstacles]
+        shown = np.concatenate([body, *marked, *map(world_points, self._obstacles, self._stands)])
         shown = shown[np.linalg.norm(shown - center, axis=1) <= _FURTHEST_GOAL * size]
         self._up = -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
         self._floor_height = (shown @ self._up).min()
@@ -86,7 +92,12 @@ class _Scene:
         for goal in goals:
             if goal is not None:
                 draw.line(project(np.array([goal, self._onto_floor(goal)]))[:, :2].ravel().tolist(), _GUIDE, 2)
+        full = image.copy() if self._obstacles else None
         draw_solids(image, self._solids, list(self._placements[index]), self._camera)
+        if full is not None:
+            # The robot shows through the obstacles.
+            draw_solids(full, self._solids + self._obstacles, [*self._placements[index], *self._stands], self._camera)
+            image.paste(Image.blend(image, full, _OBSTACLE_OPACITY))
         for marker, goal in reversed(list(zip(self._markers, goals, strict=True))):
             path, level = project(marker.points[: index + 1])[:, :2], self._tasks[marker.index][0].level
             overlay.draw_marker(draw, path, None if goal is None else project(goal)[:2], marker.index, level)

@@ -1,6 +1,7 @@
-"""The robot as convex solids, from the shapes of its URDF."""
+"""The robot and the obstacles as convex solids."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -11,9 +12,12 @@ from scipy.spatial import ConvexHull
 
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.errors import InputError
+from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Frame, Robot, find_mesh, urdf
+from prioc_ros.robot.convex import Kind
 
 _PLAIN_COLOR = (0.74, 0.77, 0.82)
+_OBSTACLE_COLOR, _HELD_COLOR = (0.8, 0.64, 0.42), (0.85, 0.35, 0.2)
 _ROD_SHARE = 0.025
 
 _log = logging.getLogger(__name__)
@@ -49,6 +53,27 @@ def robot_solids(robot: Robot) -> list[Solid]:
     if unread:
         _log.warning("these links are drawn as rods, since their shapes cannot be read: %s.", ", ".join(unread))
     return solids + _rods(robot, root, unread if solids else list(links))
+
+
+def obstacle_solids(robot: Robot, obstacles: Sequence[Obstacle], center: Array, size: float) -> list[Solid]:
+    """A mesh is drawn as its convex pieces, and a plane as a square of this ``size`` that lies nearest ``center``."""
+    solids = []
+    for obstacle in obstacles:
+        body, color = obstacle.solid(robot), _HELD_COLOR if obstacle.held_by else _OBSTACLE_COLOR
+        for piece in body.pieces:
+            if piece.kind == Kind.HALF_SPACE:
+                nearest = np.linalg.solve(body.frame.placement, np.append(center, 1.0))[:3] * (1, 1, 0)
+                points = nearest + size * (_CORNERS - (0, 0, 0.5)) * (1, 1, 0.005)
+            elif piece.kind == Kind.HULL:
+                points = piece.vertices @ piece.placement[:3, :3].T + piece.placement[:3, 3]
+            elif piece.kind == Kind.CYLINDER:
+                points = (piece.half * (_CIRCLE + np.array([[[0, 0, -1]], [[0, 0, 1]]]))).reshape(-1, 3)
+            else:
+                points = np.unique(
+                    (2 * piece.half * _CORNERS[:, None] + piece.radius * _DIRECTIONS).reshape(-1, 3), axis=0
+                )
+            solids.append(_hull(body.frame, points, np.array(color)))
+    return solids
 
 
 def _solid(robot: Robot, link: str, part: Element, materials: dict[str | None, Element]) -> Solid | None:
