@@ -47,7 +47,7 @@ class Descent {
 
   const int joints, term_count;
 
- private:
+ protected:
   void linearize() {
     kinematics_.move_to(posture_);
     std::fill(gauss_.begin(), gauss_.end(), 0.0);
@@ -76,21 +76,26 @@ class Descent {
     for (int joint = 0; joint < joints; ++joint) trial_[joint] = posture_[joint] + box_.step[joint];
     const double straight = gain(trial_);
     if (!(straight < 0.5 * predicted)) return straight;
-    std::fill(bent_.begin(), bent_.end(), 0.0);
-    for (int index = 0; index < term_count; ++index) {
-      if (!(weights_[index] > 0)) continue;
-      Term& term = *terms_[index];
-      for (int row = 0; row < term.size; ++row) {
-        const double linear = std::inner_product(box_.step.begin(), box_.step.end(), term.jacobian() + row * joints, 0.0);
-        term.residual[row] -= residuals_[index][row] + linear;
-      }
-      term.add_pull(weights_[index], term.residual.data(), bent_.data());
-    }
+    defect(box_.step, bent_);
     box_.solve(bent_);
     for (int joint = 0; joint < joints; ++joint) bent_[joint] = trial_[joint] - bent_[joint];
     const double corrected = gain(bent_);
     if (corrected > straight) trial_.swap(bent_);
     return std::max(straight, corrected);
+  }
+
+  // The gradient that comes from the latest residuals differing from their linear model.
+  void defect(const Numbers& step, Numbers& force) {
+    std::fill(force.begin(), force.end(), 0.0);
+    for (int index = 0; index < term_count; ++index) {
+      if (!(weights_[index] > 0)) continue;
+      Term& term = *terms_[index];
+      for (int row = 0; row < term.size; ++row) {
+        const double linear = std::inner_product(step.begin(), step.end(), term.jacobian() + row * joints, 0.0);
+        term.residual[row] -= residuals_[index][row] + linear;
+      }
+      term.add_pull(weights_[index], term.residual.data(), force.data());
+    }
   }
 
   // Snaps the posture into the bounds, and returns how much less it costs than the current one.

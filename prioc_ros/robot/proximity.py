@@ -31,6 +31,9 @@ class Gaps(NamedTuple):
 class Proximity:
     """The pairs (``first[i]``, ``second[i]``) of ``pieces``. Only a second piece may be a half space."""
 
+    twin: Any = None
+    """The same pairs in the extension."""
+
     def __init__(self, pieces: Pieces, first: Indices, second: Indices) -> None:
         self.pieces, self.first, self.second = pieces, first, second
         self.signs = pieces.moved_by[first].astype(float) - pieces.moved_by[second]
@@ -117,19 +120,19 @@ class _CompiledProximity(Proximity):
             kernels().Piece(piece.kind, joint, piece.placement, piece.half, piece.radius, piece.reach, piece.vertices)
             for piece, joint in zip(pieces.convexes, pieces.joints.tolist(), strict=True)
         ]
-        self._twin = kernels().Proximity(pieces.robot.size, twins, first.tolist(), second.tolist())
+        self.twin = kernels().Pairs(pieces.robot.size, twins, np.column_stack([first, second]).tolist())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return fastest_proximity, (self.pieces, self.first, self.second)
 
     def near(self, kinematics: Kinematics, within: Array) -> Gaps:
-        return _gaps(self._twin.near(kinematics.bodies, within if within.ndim else np.full(len(self), within)))
+        return _gaps(self.twin.near(kinematics.bodies, within if within.ndim else np.full(len(self), within)))
 
     def are_clear(self, kinematics: Kinematics, least: Array) -> Mask:
-        return np.array(self._twin.are_clear(kinematics.bodies, least), dtype=bool)
+        return np.array(self.twin.are_clear(kinematics.bodies, least), dtype=bool)
 
     def measure(self, kinematics: Kinematics, rows: Indices, pairs: Indices) -> Gaps:
-        return _gaps(self._twin.measure(kinematics.bodies, rows.tolist(), pairs.tolist()))
+        return _gaps(self.twin.measure(kinematics.bodies, rows.tolist(), pairs.tolist()))
 
 
 def _gaps(table: Array) -> Gaps:
@@ -137,7 +140,7 @@ def _gaps(table: Array) -> Gaps:
 
 
 def fastest_proximity(pieces: Pieces, first: Indices, second: Indices) -> Proximity:
-    return (_CompiledProximity if hasattr(kernels(), "Proximity") else Proximity)(pieces, first, second)
+    return (_CompiledProximity if hasattr(kernels(), "Pairs") else Proximity)(pieces, first, second)
 
 
 def pairs_of_pieces(pieces: Pieces, solid_pairs: Indices) -> tuple[Proximity, Indices]:

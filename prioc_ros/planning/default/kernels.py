@@ -33,13 +33,13 @@ class _CompiledDescent(Descent):
     def __init__(self, robot: Robot, terms: Sequence[Term], lower: Array, upper: Array, home: Array) -> None:
         super().__init__(robot, terms, lower, upper, home)
         tree = compiled_tree(robot)
-        self._twin = kernels().Descent(tree, [compiled_term(term, tree) for term in terms], lower, upper, home)
+        self.twin = kernels().Descent(tree, [compiled_term(term, tree) for term in terms], lower, upper, home)
 
     def lengths(self, postures: Array) -> Array:
-        return self._twin.run(postures, [0.0] * len(self.terms), 0.0, 0.0, 0)[1]
+        return self.twin.run(postures, [0.0] * len(self.terms), 0.0, 0.0, 0)[1]
 
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
-        return self._twin.run(postures, weights, pull, *stop)
+        return self.twin.run(postures, weights, pull, *stop)
 
 
 class _CompiledEvaluator(Evaluator):

@@ -7,6 +7,7 @@ import numpy as np
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.avoidance.keepout import NEGLIGIBLE, Contacts, Keepout
 from prioc_ros.planning.default.avoidance.projection import project
+from prioc_ros.planning.default.avoidance.walker import DEEPEST
 from prioc_ros.planning.default.banded import Factor
 from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.interior import Direction, InteriorPoint, Trial
@@ -14,7 +15,6 @@ from prioc_ros.planning.default.program import Point
 
 _PER_SEGMENT, _FEWEST_PER_SEGMENT, _SAMPLES = 8, 2, 240
 _REACH = 0.03
-_DEEPEST = 0.004
 _SHARES = (1.0, 0.25, 0.0)
 # The margin for passing fades over this share of the duration, towards the start and towards each task.
 _FADE = 0.15
@@ -66,7 +66,7 @@ class ClearInteriorPoint(InteriorPoint):
             if seen is point:
                 return contacts
         kept = [entry for entry in self._seen if entry[0] is self.point or entry is self._seen[-1]]
-        self._seen = [*kept, (point, self._contacts(point, _DEEPEST))]
+        self._seen = [*kept, (point, self._contacts(point, DEEPEST))]
         return self._seen[-1][1]
 
     def _shortfall(self, point: Point) -> float:
@@ -115,5 +115,5 @@ class ClearInteriorPoint(InteriorPoint):
         trial = super()._judge(direction, weights, unknowns, slacks)
         before, after = self._shortfall(self.point), self._shortfall(trial.point)
         # No gain is worth sinking deep: the motion could come out on the far side.
-        is_deep = after > max(before, _DEEPEST)
+        is_deep = after > max(before, DEEPEST)
         return trial._replace(gain=-np.inf if is_deep else trial.gain + self._price * (before - after))
