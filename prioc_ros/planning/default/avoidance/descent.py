@@ -1,6 +1,5 @@
 """Local descent of a batch of postures that keeps them clear: sequential quadratic programming."""
 
-
 import numpy as np
 
 from prioc_ros.arrays import Array

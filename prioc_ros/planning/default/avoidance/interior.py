@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from prioc_ros.arrays import Array, Mask
-from prioc_ros.planning.default.avoidance.keepout import NEGLIGIBLE, Contacts, Keepout
+from prioc_ros.planning.default.avoidance.keepout import MARGIN, NEGLIGIBLE, Contacts, Keepout
 from prioc_ros.planning.default.avoidance.projection import project
 from prioc_ros.planning.default.avoidance.walker import DEEPEST
 from prioc_ros.planning.default.banded import Factor
@@ -13,13 +13,18 @@ from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.interior import Direction, InteriorPoint, Trial
 from prioc_ros.planning.default.program import Point
 
-_PER_SEGMENT, _FEWEST_PER_SEGMENT, _SAMPLES = 8, 2, 240
+_PER_SEGMENT, _FEWEST_PER_SEGMENT, _SAMPLES, _MOST_SAMPLES = 8, 2, 160, 1200
 _REACH = 0.03
 _SHARES = (1.0, 0.25, 0.0)
 # The margin for passing fades over this share of the duration, towards the start and towards each task.
 _FADE = 0.15
 _REFINEMENT = 4
 _MOST_ROWS = 600
+_PATIENCE, _RUNAWAY = 20, 1e24
+
+
+class _HopelessError(Exception):
+    """The clearances and the limits cannot both be kept from here."""
 
 
 class ClearInteriorPoint(InteriorPoint):
@@ -29,7 +34,11 @@ class ClearInteriorPoint(InteriorPoint):
         super().__init__(evaluator, unknowns, active)
         self._keepout, breaks = keepout, self._program.spline.breaks
         count = int(np.clip(_SAMPLES // (len(breaks) - 1), _FEWEST_PER_SEGMENT, _PER_SEGMENT))
-        times = np.interp(np.arange(count * (len(breaks) - 1) + 1) / count, np.arange(len(breaks)), breaks)
+        # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
+        travel = np.diff(self._program.spline.states(unknowns, breaks).position, axis=0)
+        needed = np.linalg.norm(travel * keepout.strides, axis=1)
+        counts = np.maximum(count, np.ceil(needed * min(1.0, _MOST_SAMPLES / (needed.sum() + 1))))
+        times = np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
         # The first segment is all but fixed by the start, and the last all but at rest.
         self._sample_at(times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
         self._price = self._excused = 0.0
@@ -37,6 +46,21 @@ class ClearInteriorPoint(InteriorPoint):
     @property
     def is_feasible(self) -> bool:
         return super().is_feasible and self._shortfall(self.point) <= 10 * NEGLIGIBLE
+
+    def minimize(self, weights: Array, precision: float, iterations: int) -> bool:
+        self._least_excess, self._fruitless = np.inf, 0
+        try:
+            return super().minimize(weights, precision, iterations)
+        except _HopelessError:
+            return False
+
+    def _watch_progress(self) -> None:
+        excess = self._shortfall(self.point) - 0.01 * min(float(self._gaps.min()), 0.0)
+        self._fruitless += 1
+        if excess < max(0.9 * self._least_excess, 0.1 * MARGIN):
+            self._least_excess, self._fruitless = excess, 0
+        if self._fruitless > _PATIENCE or max(self._damping, self._price, self._duals.max()) > _RUNAWAY:
+            raise _HopelessError
 
     def refine(self, breaches: Array) -> bool:
         """Sample more densely about these times. Says whether that could help."""
@@ -87,6 +111,7 @@ class ClearInteriorPoint(InteriorPoint):
         return lambda rows: np.array([factor.solve(row.reshape(shape)).ravel() for row in rows])
 
     def _newton_step(self, factor: Factor, gradient: Array) -> tuple[Array, float, float]:
+        self._watch_progress()
         free = -factor.solve(gradient)
         rows, bounds = self._linearized(self._contacts(self.point, _REACH))
         count, shortfall = len(bounds), float(bounds.max(initial=0.0))

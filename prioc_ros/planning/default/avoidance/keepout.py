@@ -85,7 +85,7 @@ class Keepout:
         pieces, proximity, limits = self.proximity.pieces, self.proximity, self.problem.joint_limits
         levers = pieces.levers(np.minimum(np.maximum(-limits.lower, limits.upper), 10.0))
         thickness = np.where(pieces.unbounded, np.inf, pieces.halves.min(axis=1) + pieces.radii)
-        spacing = np.clip(2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), 0.01, 0.06)
+        spacing = np.clip(2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), 0.004, 0.06)
         speeds = (levers[proximity.first] + levers[proximity.second]) * np.abs(proximity.signs)
         return np.asarray((speeds / spacing[:, None]).max(axis=0))
 
