@@ -3,12 +3,12 @@
 from math import comb
 
 import numpy as np
-from scipy.interpolate import PPoly
+import scipy
 
 from prioc_ros.arrays import Array
 
 
-def bernstein(curve: PPoly) -> Array:
+def bernstein(curve: "scipy.interpolate.PPoly") -> Array:
     """(degree + 1, pieces, joints): coefficients between whose least and greatest each piece stays."""
     degree = len(curve.c) - 1
     powers = range(degree + 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import coal
 import numpy as np
-from scipy.spatial import ConvexHull
+import scipy
 
 from prioc_ros.arrays import Array
 
@@ -55,7 +55,8 @@ class Convex:
         if self.kind == Kind.HULL:
             points, faces = coal.StdVec_Vec3s(), coal.StdVec_Triangle()
             points.extend(list(self.vertices))
-            faces.extend([coal.Triangle(*face) for face in ConvexHull(self.vertices, False, "QJ").simplices.tolist()])
+            corners = scipy.spatial.ConvexHull(self.vertices, qhull_options="QJ").simplices
+            faces.extend([coal.Triangle(*face) for face in corners.tolist()])
             return coal.Convex(points, faces)
         if not self.radius:
             return coal.Box(*(2 * self.half))
@@ -78,13 +79,13 @@ def half_space() -> Convex:
     return Convex(Kind.HALF_SPACE, np.zeros(3))
 
 
-def solid_hull(points: Array) -> ConvexHull:
+def solid_hull(points: Array) -> "scipy.spatial.ConvexHull":
     """The hull of any points. Flat ones are given a little thickness."""
     centered = points - points.mean(axis=0)
     axes = np.linalg.eigh(centered.T @ centered)[1]
     for axis in axes.T[np.ptp(centered @ axes, axis=0) < _FLAT]:
         points = np.vstack([points - _FLAT * axis, points + _FLAT * axis])
-    return ConvexHull(points, qhull_options="Qt Q12")
+    return scipy.spatial.ConvexHull(points, qhull_options="Qt Q12")
 
 
 def hull(points: Array) -> Convex:

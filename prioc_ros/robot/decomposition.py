@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import coal
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from prioc_ros.arrays import Array
 from prioc_ros.robot.convex import Convex, hull, solid_hull
@@ -43,8 +42,8 @@ def convex_pieces(mesh: Triangles, tolerance: float, most: int) -> tuple[Convex,
 
 def _shells(mesh: Triangles) -> list[Array]:
     edges = (mesh.faces[:, :2].ravel(), mesh.faces[:, 1:].ravel())
-    graph = sparse.coo_matrix((np.ones(len(edges[0])), edges), (len(mesh.vertices),) * 2)
-    labels = connected_components(graph, directed=False)[1][mesh.faces[:, 0]]
+    graph = scipy.sparse.coo_matrix((np.ones(len(edges[0])), edges), (len(mesh.vertices),) * 2)
+    labels = scipy.sparse.csgraph.connected_components(graph, directed=False)[1][mesh.faces[:, 0]]
     order = np.argsort(labels, kind="stable")
     shells = np.split(mesh.corners[order], np.flatnonzero(np.diff(labels[order])) + 1)
     # A shell that faces inward is the wall of a cavity, and no part by itself.

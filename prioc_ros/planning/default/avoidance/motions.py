@@ -32,17 +32,17 @@ class ClearMotionSolver(MotionSolver):
         self._paths, self._keepout, self._is_heeding = paths, paths.keepout, False
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
-        self._is_heeding = self._keepout.starts_near
+        self._is_heeding, only_holds = self._keepout.starts_near, not weights[holds.next_level].any()
         free = None if self._is_heeding else super()._solve(seed, holds, weights, pushing)
         if free is not None:
             is_clear = all(violation.kind != "clearance" for violation in free.violations)
             # What cannot be kept with no obstacles cannot be kept with them.
-            if is_clear or not (pushing or holds.are_kept(free.point.lengths)):
+            if is_clear or (only_holds and not holds.are_kept(free.point.lengths)):
                 return free
         self._is_heeding, motion = True, free
         for attempt in range(_ATTEMPTS):
             detour, haste = self._detour(seed, weights, attempt)
-            if free is not None and not pushing and haste > _HOPELESS_HASTE:
+            if free is not None and only_holds and haste > _HOPELESS_HASTE:
                 continue
             motion = super()._solve(seed if detour is None else detour, holds, weights, pushing)
             if detour is None or motion.keeps(holds):

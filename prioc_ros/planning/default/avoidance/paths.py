@@ -1,11 +1,14 @@
 """A free joint path round what blocks the straight way: RRT-Connect (Kuffner and LaValle), seeded, then shortened."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.planning.default.avoidance.keepout import Keepout
+from prioc_ros.planning.default.budget import OutOfTimeError, spend
 from prioc_ros.problem import Problem
 
 # For a joint that states no speed limit, in rad/s or m/s.
@@ -79,7 +82,7 @@ class PathFinder:
     def _connect(self, start: Array, goals: Array, random: np.random.Generator, rounds: int) -> Path:
         ahead, behind = _Tree(start[None]), _Tree(goals)
         scales = np.sqrt(self.keepout.strides / self.keepout.strides.max() + 0.05)
-        for turn in range(rounds):
+        for turn in _while_there_is_time(rounds):
             one, other = (behind, ahead) if turn % 2 == 0 else (ahead, behind)
             targets = self._samples(start, goals, one, random, turn / _ROUNDS)
             before = len(one.nodes)
@@ -135,7 +138,7 @@ class PathFinder:
 
     def _shortened(self, corners: Array, random: np.random.Generator) -> Array:
         """Cut corners between random places, in all joints or only in some."""
-        for _ in range(_SHORTENINGS):
+        for _ in _while_there_is_time(_SHORTENINGS):
             corners = self._without_needless_corners(corners)
             if len(corners) < 3:
                 break
@@ -163,6 +166,13 @@ class PathFinder:
             if len(middles):
                 corners = np.delete(corners, middles[self.are_open(corners[middles - 1], corners[middles + 1])], axis=0)
         return corners
+
+
+def _while_there_is_time(count: int) -> Iterator[int]:
+    with suppress(OutOfTimeError):
+        for index in range(count):
+            spend()
+            yield index
 
 
 def path_finder(problem: Problem) -> PathFinder | None:
