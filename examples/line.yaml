@@ -10,7 +10,7 @@ tasks:
   - name: lamp
     frame: elbow
     outside:
-      sphere: {center: [0.25, 0.03, 0.7], radius: 0.15}
+      sphere: {center: [0.25, 0.03, 0.7], radius: 0.18}
     during: [0, 4]
     required: true
   - name: line
