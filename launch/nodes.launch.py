@@ -57,7 +57,9 @@ def start(context):
         "problem": str(Path(given["problem"]).expanduser()) if given["problem"] else "",
         "model": "" if given["model"] == "problem" else given["model"],
     }
-    planner = node(given, "prioc_planner", {**site, "autostart": autostart, "trajectory_controllers": controllers})
+    # The guard and the markers need no clock, and a thousand ticks a second are not free in Python.
+    timed = {**site, "use_sim_time": given["use_sim_time"].lower() == "true"}
+    planner = node(given, "prioc_planner", {**timed, "autostart": autostart, "trajectory_controllers": controllers})
     shown = {**site, "gazebo_world": given["gazebo_world"], "preview_problem": not autostart}
     actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"].lower() == "true" else [])]
     if controllers:
@@ -69,7 +71,7 @@ def start(context):
     controller = node(
         given,
         "prioc_controller",
-        {**site, "joints": names(given["joints"])},
+        {**timed, "joints": names(given["joints"])},
         remappings=[("effort_controller/commands", f"{given['effort_controller']}/commands")],
         mourner=guard,
         **RESPAWN,
@@ -100,7 +102,7 @@ def node(given, executable, parameters, mourner=None, **options):
         package="prioc_ros",
         executable=executable,
         namespace=given["namespace"] or None,
-        parameters=[*files, {**values, "use_sim_time": given["use_sim_time"].lower() == "true"}],
+        parameters=[*files, values],
         additional_env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         output="screen",
         on_exit=on_exit,

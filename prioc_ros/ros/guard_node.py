@@ -6,6 +6,7 @@ activated late and deactivated early. ros2_control does neither by itself.
 
 import signal
 import time
+from collections.abc import Awaitable, Callable
 from typing import Any, NoReturn
 
 from controller_manager_msgs.srv import ListControllers, SwitchController
@@ -22,6 +23,7 @@ from prioc_ros.ros.waiting import Waiter, wall_timer
 
 _ANSWER_TIME = 5.0
 _RETRY_TIME = 0.5
+_DISCOVERY_TIME = 2.0
 # The controller brakes for up to 3 s, and ros2 launch escalates its signal after 5 s.
 _LONGEST_BRAKING, _LONGEST_FINISH = 3.2, 4.0
 
@@ -40,6 +42,8 @@ class GuardNode(ProcessNode):
         self._engaged = self._busy = self._leaving = self._died = False
         self._trouble = "waiting for prioc_controller's commands"
         self._last_command = self._last_state = 0.0
+        self._stamp = JointState().header.stamp
+        self._surveyed, self._survey_time = False, time.monotonic() + _DISCOVERY_TIME
         self._waiter = Waiter(self, 0.02)
         self._lister = self.create_client(ListControllers, f"{manager}/list_controllers")
         self._switcher = self.create_client(SwitchController, f"{manager}/switch_controller")
@@ -55,9 +59,13 @@ class GuardNode(ProcessNode):
             self._died = False
             self._watch.on_death()
         trusted = self._watch.steady and not self._leaving
-        if not self._busy and (self._watch.stopped if self._engaged else trusted):
-            self._busy = True
-            self.executor.create_task(self._hand_over)
+        if not self._busy:
+            if self._engaged and self._watch.stopped:
+                self._begin(self._fall_back)
+            elif not self._engaged and trusted:
+                self._begin(self._engage)
+            elif not self._surveyed and self._last_state > self._survey_time:
+                self._begin(self._survey)
         super().turn()
 
     def finish(self) -> None:
@@ -70,16 +78,20 @@ class GuardNode(ProcessNode):
             self.turn()
 
     def _on_state(self, message: JointState) -> None:
-        self._last_state = time.monotonic()
+        self._last_state, self._stamp = time.monotonic(), message.header.stamp
         self._watch.on_state(seconds(message.header.stamp) or self._last_state)
 
     def _on_command(self, _: bytes) -> None:
         self._last_command = time.monotonic()
         self._watch.on_command()
 
-    async def _hand_over(self) -> None:
+    def _begin(self, step: Callable[[], Awaitable[None]]) -> None:
+        self._busy = True
+        self.executor.create_task(self._attempt, step)
+
+    async def _attempt(self, step: Callable[[], Awaitable[None]]) -> None:
         try:
-            await (self._fall_back() if self._engaged else self._engage())
+            await step()
         except ConnectionError as error:
             if str(error) != self._trouble:
                 self.get_logger().error(f"{error}.")
@@ -87,6 +99,12 @@ class GuardNode(ProcessNode):
             await self._waiter.until(lambda: False, _RETRY_TIME)
         finally:
             self._busy = False
+
+    async def _survey(self) -> None:
+        """The effort controller may have been active before this guard started, with nothing to command it."""
+        if self._state_of(self._effort, await self._list()) == "active" and self._watch.stopped:
+            await self._fall_back()
+        self._surveyed = True
 
     async def _fall_back(self) -> None:
         # The switch comes first, since every millisecond counts. It fails if someone else has switched already.
@@ -143,7 +161,7 @@ class GuardNode(ProcessNode):
         entry = DiagnosticStatus(name=self.get_fully_qualified_name().lstrip("/"), message=self._trouble or ENGAGED)
         entry.level = DiagnosticStatus.ERROR if self._trouble and self._engaged else level
         report = DiagnosticArray(status=[entry])
-        report.header.stamp = self.get_clock().now().to_msg()
+        report.header.stamp = self._stamp
         self._diagnostics.publish(report)
 
 

@@ -79,8 +79,7 @@ class MarkerNode(ProcessNode):
     def _show(self, scene: Scene) -> None:
         self._scene = scene
         self._markers.publish(marker_array(scene, self._frame))
-        if self._gazebo is not None and self._plan is not None:
-            self._gazebo.show(scene)
+        self._gazebo_due = bool(scene.items)
 
     def _on_failure(self, message: str) -> None:
         """The last good plan stays, with the message over it, and the handles go back to it."""
@@ -92,7 +91,11 @@ class MarkerNode(ProcessNode):
 
     def _advance(self) -> None:
         steering = self._steering
-        if self._first_request is not None and steering.ready and self.count_publishers("joint_states"):
+        robot_is_up = self.count_publishers("joint_states") > 0
+        if self._gazebo is not None and self._gazebo_due and robot_is_up:
+            self._gazebo_due = False
+            self._gazebo.show(self._scene)
+        if self._first_request is not None and steering.ready and robot_is_up:
             steering.send(self._first_request)
             self._first_request = None
         steering.advance()

@@ -119,8 +119,8 @@ def test_every_package_is_a_dependency_and_every_parameter_is_declared(demo):
         assert module in (ROOT / "scripts" / node.executable).read_text()
         source = "".join((ROOT / f"prioc_ros/ros/{name}.py").read_text() for name in (module, "site"))
         declared = set(re.findall(r'declare(?:_names)?\(\s*\w+,\s*"(\w+)"', source))
-        assert node.parameters[-1].keys() - declared == {"use_sim_time"}
-        assert node.parameters[-1]["use_sim_time"] is True
+        assert node.parameters[-1].keys() - declared <= {"use_sim_time"}
+    assert all(parameters(demo, name)["use_sim_time"] is True for name in ("prioc_planner", "prioc_controller"))
 
 
 def test_the_windows_can_be_left_out(demo):

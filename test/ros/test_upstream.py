@@ -142,6 +142,16 @@ class TestDemo:
         assert run.active_controllers() == {"effort_controller"}
         assert reaches(run, LOW) < 2e-3
 
+    def test_a_guard_that_starts_again_finds_that_the_controller_hangs(self, run):
+        os.kill(pid := run.pid("prioc_controller"), signal.SIGSTOP)
+        os.kill(run.pid("prioc_guard"), signal.SIGKILL)
+        try:
+            run.wait(lambda: run.active_controllers() == {"standby_controller"})
+        finally:
+            os.kill(pid, signal.SIGCONT)
+        run.wait(lambda: run.active_controllers() == {"effort_controller"})
+        assert run.log().count("so standby_controller holds the robot") >= 3
+
     def test_ctrl_c_leaves_no_process(self, run):
         count = len(run.processes())
         run.press_ctrl_c()
