@@ -36,11 +36,6 @@ class ControlLoop:
         return time.monotonic() - self.states.arrival > self._controller.settings.state_timeout
 
     @property
-    def clock_offset(self) -> float:
-        """How far the node's clock was ahead of the last state's stamp."""
-        return self._clock_at_state - self.states.time
-
-    @property
     def paused(self) -> bool:
         """Whether the states have stopped only because simulated time has."""
         return self.silent and self._silence() <= self._controller.settings.state_timeout
@@ -70,8 +65,11 @@ class ControlLoop:
 
     def _silence(self) -> float:
         """Seconds since the last state, as the robot lives them."""
-        if self._node.get_parameter("use_sim_time").value and abs(self.clock_offset) < CLOCK_MISMATCH:
-            return self._now() - self._clock_at_state
+        # A state can overtake the /clock message of its own time, or the very first one.
+        now, stamp = self._now(), self.states.time
+        agrees = min(abs(self._clock_at_state - stamp), abs(now - stamp)) < CLOCK_MISMATCH
+        if agrees and self._node.get_parameter("use_sim_time").value:
+            return now - max(self._clock_at_state, stamp)
         return time.monotonic() - self.states.arrival
 
     def _watch(self) -> None:

@@ -114,3 +114,11 @@ def test_on_the_wall_clock_a_mismatch_is_named_and_silence_is_noticed():
         assert plant.diagnostic("states stopped", plant.spin)[0].level == DiagnosticStatus.ERROR
         plant.wait(lambda: len(plant.commands) > 3, plant.spin)
         assert plant.commands[-1].data == pytest.approx(gravity(START), abs=1e-6)
+
+
+def test_a_state_that_overtakes_the_clock_is_not_taken_for_silence(plant):
+    plant.time += 5.0
+    plant.answer(lambda: plant.publish(clock=False))
+    plant.publish(states=False)
+    plant.pass_wall_time(0.3)
+    assert plant.send(bend(START, 0.1, 0.5)).outcome == "running"

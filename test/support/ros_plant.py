@@ -46,7 +46,7 @@ class PlantRig(Rig):
 
     def __init__(self, period=0.004, **controller):
         super().__init__()
-        self.period, self.time = period, 1.0
+        self.period, self.time = period, 0.5
         self.robot, self.position, self.velocity = ROBOT, START.copy(), 0 * START
         self.report = whole_state
         """Makes the messages of one state."""
@@ -70,15 +70,19 @@ class PlantRig(Rig):
         self.idle = self.step
         return self
 
-    def publish(self, states=True):
-        self._clock.publish(Clock(clock=stamp_at(self.time)))
+    def publish(self, states=True, clock=True):
+        if clock:
+            self._clock.publish(Clock(clock=stamp_at(self.time)))
         for message in self.report(self.time, self.position, self.velocity) if states else ():
             self._states.publish(message)
 
     def exchange(self):
         """Publish the state, and return the command that answers it."""
+        return self.answer(self.publish)
+
+    def answer(self, publish):
         count, deadline = len(self.commands), time.monotonic() + 10
-        self.publish()
+        publish()
         while len(self.commands) == count:
             assert time.monotonic() < deadline, f"no command came\n{self.log('controller')}"
             self.spin()
