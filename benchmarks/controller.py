@@ -1,17 +1,11 @@
 """The controller on CoMan in MuJoCo: how closely it tracks, how it gives way, and how long a step takes."""
 
-import time
-from dataclasses import replace
-
-import numpy as np
-
 import prioc_ros
-from prioc_ros.arrays import Array
+from benchmarks import controller_step
 from prioc_ros.cli.output import columns
 from prioc_ros.control import Controller, PaperGains
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.resources import resource_path
-from prioc_ros.robot import JointLimits
 from prioc_ros.sim import Run, run_loop, trace_tasks
 from prioc_ros.sim.lossy_link import LossyLink
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
@@ -19,7 +13,6 @@ from prioc_ros.tasks import measures_by_level
 
 _DURATION, _SETTLED = 3.0, 2.5
 _PUSH = ("gaze", (-10.0, 10.0, 0.0), 2.0, 0.5)
-_REPEATS = 5
 
 
 def run() -> None:
@@ -32,8 +25,8 @@ def run() -> None:
     results = [_tracking(*case) for case in cases.values()]
     print("Largest distance from the plan in mm: left hand, right hand, torso")
     print(columns([["", *cases], *([row, *(result[row] for result in results)] for row in results[0])], "<>>>>"))
-    print(f"\nA step as a share of its 1 ms period, over {_REPEATS} replays of the heavier robot's run")
-    print(_step_times(*cases["demo, damping 0"]))
+    print()
+    controller_step.run()
 
 
 def _tracking(problem: Problem, plan: Plan) -> dict[str, str]:
@@ -70,28 +63,6 @@ def _controller(problem: Problem, plan: Plan, order: int = 1, **options: object)
     controller = Controller(problem.robot, **options)
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, problem.robot)[::order])
     return controller
-
-
-def _step_times(problem: Problem, plan: Plan) -> str:
-    simulator = MujocoSimulator(problem.robot, problem.start_state.position, mass_scale=1.1)
-    recorded = run_loop(simulator, _controller(problem, plan).step, plan.trajectory.duration)
-
-    def replay(limits: JointLimits) -> Array:
-        """For each step, the time that the thread ran and the time that passed. They differ on a busy machine."""
-        controller, times = _controller(problem, plan, limits=limits), []
-        for state in zip(recorded.times.tolist(), recorded.positions, recorded.velocities, strict=True):
-            ran, passed = time.thread_time(), time.perf_counter()
-            controller.step(*state)
-            times.append((time.thread_time() - ran, time.perf_counter() - passed))
-        return np.array(times) / controller.settings.period
-
-    rows = [["", "median", "99th percentile", "by processor time", "each step's best replay"]]
-    weak = replace(problem.robot.limits, effort=np.full(problem.robot.size, 5.0))
-    for name, limits in (("in motion", problem.robot.limits), ("with saturated motors", weak)):
-        ran, passed = np.array([replay(limits) for _ in range(_REPEATS)]).transpose(2, 0, 1)
-        shares = [np.median(passed), *(np.percentile(times, 99) for times in (passed, ran, passed.min(axis=0)))]
-        rows.append([name, *(f"{share:.2f}" for share in shares)])
-    return columns(rows, "<>>>>")
 
 
 if __name__ == "__main__":

@@ -23,5 +23,6 @@ inline Numbers numbers(const Array& array, py::ssize_t size) { return checked(ar
 void bind_tasks(py::module_& module);
 void bind_planning(py::module_& module);
 void bind_proximity(py::module_& module);
+void bind_control(py::module_& module);
 
 }  // namespace prioc

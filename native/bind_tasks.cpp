@@ -63,4 +63,5 @@ PYBIND11_MODULE(_native, module) {
   prioc::bind_tasks(module);
   prioc::bind_planning(module);
   prioc::bind_proximity(module);
+  prioc::bind_control(module);
 }

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
+from prioc_ros.control.compiled_law import fastest_law
 from prioc_ros.control.completion import joint_order
 from prioc_ros.control.delay_observer import DelayObserver
 from prioc_ros.control.hierarchy import Levels
@@ -14,7 +15,6 @@ from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement, read_position, read_velocity
 from prioc_ros.control.motions import Playback, Rest
 from prioc_ros.control.paper_law import PaperLaw
-from prioc_ros.control.robust_law import RobustLaw
 from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
 from prioc_ros.control.status import Mode, Status
 from prioc_ros.control.supervisor import Supervisor
@@ -47,7 +47,7 @@ class Controller:
         self.settings = settings or ControlSettings()
         self._joints = JointSpace(robot)
         self._dynamics = Dynamics(robot)
-        self._robust_law = RobustLaw(robot, self.limits)
+        self._robust_law = fastest_law(robot, self.limits)
         self._paper_law = PaperLaw(robot)
         self._supervisor = Supervisor(self._joints)
         self._schedule = self._supervisor.schedule
@@ -86,7 +86,7 @@ class Controller:
         law, before = self._robust_law, self._dynamics
         self.robot, self.limits = robot, limits or robot.limits
         self._dynamics = self._observer.dynamics = Dynamics(robot)
-        self._robust_law, self._paper_law = RobustLaw(robot, self.limits), PaperLaw(robot)
+        self._robust_law, self._paper_law = fastest_law(robot, self.limits), PaperLaw(robot)
         if self._last is not None:
             position = self._last.position
             learnt = law.learnt_effort(position, self.gains)
@@ -219,19 +219,11 @@ class Controller:
             return self._paper_law.track(position, state.velocity, reference, levels, gains)
         delay = self._delay
         ahead = self._schedule.sample(state.time + delay) if delay > 1e-6 else reference
-        return self._robust_law.effort(
-            position,
-            state.velocity,
-            reference,
-            ahead,
-            levels,
-            gains,
-            period=settings.period,
-            elapsed=elapsed,
-            delay=delay,
-            doubt=self._observer.doubt,
-            hurried=elapsed < _QUICK_STEP and self._observer.is_due(state.time),
-        )
+        # In tenths of a millisecond, so that the gains seldom change.
+        loop_delay = int((max(delay, self._observer.doubt) + settings.period / 2) * 1e4 + 0.5) / 1e4
+        times = settings.period, elapsed, delay, loop_delay
+        hurried = elapsed < _QUICK_STEP and self._observer.is_due(state.time)
+        return self._robust_law.effort(position, state.velocity, reference, ahead, levels, gains, times, hurried)
 
     def _send(self, effort: Array, position: Array) -> Array:
         limit = self.limits.effort

@@ -6,21 +6,23 @@ Stamps cannot show the way from the command to the motor, nor any delay when the
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.control.correlation import Correlation
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement
+from prioc_ros.native import kernels
 from prioc_ros.robot import Dynamics, JointLimits
 
 _CANDIDATES = np.arange(0.0, 0.0805, 0.001)
 _BLOCK = 0.0095
 _MEMORY = 0.97
-_HISTORY = 2048
 # A delay is believed if it explains this share of the observed efforts, and leaves this share of what the last did.
 _EXPLAINED, _LEFT = 0.75, 0.6
 # The observed effort may differ from the commanded one by this factor: the model's mass is not the robot's.
 _RATIOS = (0.6, 1.4)
 # Second differences of effort below this are rounding, in N m or N.
 _SILENCE = 1e-4
-_LEAST_BLOCKS = 4
+# Fewer blocks than this fit many delays equally well.
+_LEAST_BLOCKS = 3
 _NEAR_STOP = 0.005
 # The delay that is feared at first, and what is left of that fear after each block with something to observe.
 _DOUBT, _DOUBT_LEFT = 0.008, 0.7
@@ -36,39 +38,22 @@ class DelayObserver:
         self.dynamics, self._joints = dynamics, joints
         self._low, self._high = limits.lower + _NEAR_STOP * joints.scale, limits.upper - _NEAR_STOP * joints.scale
         self._best = 0
+        self.delay = 0.0
         self.doubt = _DOUBT
         """A delay that cannot be ruled out yet, because the robot has hardly moved."""
         self.restart()
 
-    @property
-    def delay(self) -> float:
-        return float(_CANDIDATES[self._best])
-
     def restart(self) -> None:
         """Forget the history, but not the estimate."""
         size = len(self._joints.scale)
-        self._times = np.empty(_HISTORY)
-        self._commands, self._impulses = np.zeros((2, _HISTORY, size))
-        self._count = self._blocks = 0
+        self._correlation = getattr(kernels(), "Correlation", Correlation)(_CANDIDATES, size, _MEMORY)
+        self._blocks = 0
         self._clear_blocks = np.zeros(size)
         self._opened: Measurement | None = None
-        self._impulse = np.zeros((len(_CANDIDATES), size))
-        self._mean, self._change = np.zeros((2, len(_CANDIDATES) + 1, size))
-        self._products, self._squares = np.zeros((2, len(_CANDIDATES) + 1))
 
     def record(self, state: Measurement, command: Array) -> None:
         """Note the ``command`` for a ``state`` that is later than the one before."""
-        if self._count == _HISTORY:
-            self._count //= 2
-            for table in (self._times, self._commands, self._impulses):
-                table[: self._count] = table[self._count :]
-        row = self._count
-        self._times[row], self._commands[row] = state.time, command
-        if row:
-            self._impulses[row] = (
-                self._impulses[row - 1] + (state.time - self._times[row - 1]) * self._commands[row - 1]
-            )
-        self._count += 1
+        self._correlation.record(state.time, command)
         if self.is_due(state.time):
             self._close_block(state)
 
@@ -77,35 +62,26 @@ class DelayObserver:
         return self._opened is None or time - self._opened.time >= _BLOCK
 
     def _close_block(self, state: Measurement) -> None:
-        times = state.time - _CANDIDATES
-        rows = np.maximum(self._times[: self._count].searchsorted(times, "right") - 1, 0)
-        impulse = self._impulses.take(rows, 0) + (times - self._times[rows])[:, None] * self._commands.take(rows, 0)
-        opened, before, self._opened, self._impulse = self._opened, self._impulse, state, impulse
+        opened, self._opened = self._opened, state
         if opened is None:
+            self._correlation.open()
             return
         length, moved = state.time - opened.time, self._joints.difference(state.position, opened.position)
-        # The last row is the observed effort; the others are the commanded one, under each candidate.
-        mean = np.empty_like(self._mean)
-        mean[:-1] = (impulse - before) / length
-        mean[-1] = self.dynamics.effort(
+        observed = self.dynamics.effort(
             opened.position + moved / 2, moved / length, (state.velocity - opened.velocity) / length
         )
-        change = mean - self._mean
-        bend, self._mean, self._change = change - self._change, mean, change
-        self._blocks += 1
         # A stop adds an effort of its own, so a joint counts only if it was clear of them in all three blocks.
         self._clear_blocks = (self._clear_blocks + 1) * ((state.position > self._low) & (state.position < self._high))
-        bend *= self._clear_blocks > 2
-        self._products = _MEMORY * self._products + bend.dot(bend[-1])
-        self._squares = _MEMORY * self._squares + np.einsum("ij,ij->i", bend, bend)
-        if self._blocks > _LEAST_BLOCKS and self._squares[-1] > _SILENCE**2:
-            self._estimate()
+        counted = self._clear_blocks > 2
+        self._blocks += any(counted.tolist())
+        products, squares = self._correlation.close(length, observed, counted)
+        if self._blocks >= _LEAST_BLOCKS and squares[-1] > _SILENCE**2:
+            self._estimate(products[:-1], squares[:-1], squares[-1])
 
-    def _estimate(self) -> None:
-        products, commanded, observed = self._products[:-1], self._squares[:-1], self._squares[-1]
+    def _estimate(self, products: Array, commanded: Array, observed: float) -> None:
         ratio = np.minimum(np.maximum(products / (commanded + 1e-30), _RATIOS[0]), _RATIOS[1])
         unexplained = 1 - ratio * (2 * products - ratio * commanded) / observed
         best = int(unexplained.argmin())
         if unexplained[best] < min(1 - _EXPLAINED, _LEFT * unexplained[self._best]):
-            self._best = best
+            self._best, self.delay = best, float(_CANDIDATES[best])
         self.doubt *= _DOUBT_LEFT

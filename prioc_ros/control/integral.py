@@ -22,23 +22,24 @@ class Integral:
         self._damping = damping
         self._limit = limits.effort
         self._low, self._high = limits.lower + _AT_STOP, limits.upper - _AT_STOP
-        self._parts = np.zeros((len(damping), 2))
+        self.parts = np.zeros((len(damping), 2))
+        """α and β, which are changed only in place."""
 
     def effort(self, mass: Array) -> Array:
-        return mass.dot(self._parts[:, 0]) + self._damping * self._parts[:, 1]
+        return mass.dot(self.parts[:, 0]) + self._damping * self.parts[:, 1]
 
     def clear(self) -> None:
-        self._parts[:] = 0.0
+        self.parts[:] = 0.0
 
     def add(self, effort: Array, mass: Array) -> None:
-        self._parts[:, 0] += np.linalg.lstsq(mass, effort, rcond=None)[0]
+        self.parts[:, 0] += np.linalg.lstsq(mass, effort, rcond=None)[0]
 
     def grow(self, rates: Array, elapsed: float, mass: Array, position: Array, wanted: Array, share: float) -> None:
         """Integrate the ``rates`` of α and β, up to ``share`` of the effort limits."""
         if not share:
             self.clear()
             return
-        self._parts += elapsed * rates
+        self.parts += elapsed * rates
         effort = self.effort(mass)
         below, above = position < self._low, position > self._high
         if np.count_nonzero(below | above | (np.abs(effort) > share * self._limit)):
@@ -48,4 +49,4 @@ class Integral:
             excess = bounded * np.exp(-_LEAK_RATE * elapsed * pressing) - effort
             # Taken from α and β in the ratio in which they grow, or the two would wind up against each other.
             ratio = np.linalg.solve(_GROWTH_RATIO * mass + np.diag(self._damping), excess)
-            self._parts += np.outer(ratio, (_GROWTH_RATIO, 1.0))
+            self.parts += np.outer(ratio, (_GROWTH_RATIO, 1.0))

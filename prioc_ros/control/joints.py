@@ -15,6 +15,7 @@ class JointSpace:
         self._continuous = np.flatnonzero([kind == "continuous" for kind in robot.joint_types])
         self.scale = np.array([METRES_PER_RADIAN if kind == "prismatic" else 1.0 for kind in robot.joint_types])
         """What counts as a radian on each joint."""
+        self._least_scale = float(self.scale.min())
 
     def difference(self, position: Array, other: Array) -> Array:
         """``position - other``, the short way round on continuous joints, whose angles may be measured wrapped."""
@@ -25,6 +26,8 @@ class JointSpace:
 
     def excess(self, difference: Array, allowed: float, other: str) -> str:
         """Words for the joint that is furthest from ``other``, if that is past ``allowed`` radians; or else none."""
+        if math.hypot(*difference.tolist()) <= allowed * self._least_scale:
+            return ""
         sizes = np.abs(difference) / self.scale
         joint = sizes.argmax()
         if sizes[joint] <= allowed:

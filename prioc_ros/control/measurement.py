@@ -1,5 +1,6 @@
 """From what a robot reports to a state that a torque can be computed from."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Measurement(NamedTuple):
 def read_position(values: ArrayLike, size: int) -> Array | None:
     """The posture, or None unless every joint has a usable number."""
     position = _numbers(values, size)
-    return position if np.count_nonzero(np.abs(position) <= _LARGEST_POSITION) == size else None
+    return position if math.hypot(*position.tolist()) <= _LARGEST_POSITION else None
 
 
 def read_velocity(
@@ -30,9 +31,9 @@ def read_velocity(
 ) -> Array:
     """The reported speeds. Those that are missing or unusable are differenced from the ``last`` state."""
     velocity = _numbers(values, len(position))
-    usable = np.abs(velocity) <= _LARGEST_SPEED
-    if np.count_nonzero(usable) == len(usable):
+    if math.hypot(*velocity.tolist()) <= _LARGEST_SPEED:
         return velocity
+    usable = np.abs(velocity) <= _LARGEST_SPEED
     if last is None:
         estimate = np.zeros_like(position)
     elif time - last.time < 1e-9:

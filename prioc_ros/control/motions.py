@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,8 @@ from prioc_ros.arrays import Array
 from prioc_ros.problem import State, Trajectory
 
 _JOIN_TIME = 0.25
+# What no, one and two differentiations do to a quintic's coefficients, lowest power first.
+_DERIVATIVES = np.array([np.linalg.matrix_power(np.diag(np.arange(1.0, 6.0), 1), order) for order in range(3)])
 
 
 class Motion(Protocol):
@@ -38,7 +41,11 @@ class Playback:
         self.trajectory, self.start = trajectory, start
         self.end = start + trajectory.duration
         self._times = trajectory.times.tolist()
-        self._pieces = np.ascontiguousarray(trajectory.polynomials.c.transpose(1, 0, 2))
+        # For each piece and each power of the time, the coefficients of position, velocity and acceleration in a row.
+        coefficients = trajectory.polynomials.c[::-1]
+        self._pieces = np.einsum("dpq,qkj->kpdj", _DERIVATIVES, coefficients).reshape(len(self._times) - 1, 6, -1)
+        size = len(trajectory.joint_names)
+        self._parts = itemgetter(slice(size), slice(size, 2 * size), slice(2 * size, None))
         self._before, self._after = Rest(trajectory.positions[0]), Rest(trajectory.positions[-1])
 
     def sample(self, time: float) -> State:
@@ -47,13 +54,9 @@ class Playback:
             return (self._before if time < self._times[0] else self._after).sample(time)
         piece = bisect_right(self._times, time) - 1
         s = float(time - self._times[piece])
-        powers = (
-            (s**5, s**4, s**3, s * s, s, 1.0),
-            (5 * s**4, 4 * s**3, 3 * s * s, 2 * s, 1.0, 0.0),
-            (20 * s**3, 12 * s * s, 6 * s, 2.0, 0.0, 0.0),
-        )
-        rows = np.array(powers).dot(self._pieces[piece])
-        return State(rows[0], rows[1], rows[2])
+        square = s * s
+        row = np.array((1.0, s, square, square * s, square * square, square * square * s)).dot(self._pieces[piece])
+        return State(*self._parts(row))
 
 
 class Joined:

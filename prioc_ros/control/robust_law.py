@@ -18,6 +18,9 @@ _FALLBACK_ERROR = 0.5
 # A bandwidth times the delay stays below this. The loop turns unstable at 0.4.
 _DELAY_BUDGET = 0.24
 
+Times = tuple[float, float, float, float]
+"""The period, the time since the last step, the delay to lead by, and the delay that the gains have to suit."""
+
 
 class RobustLaw:
     """With e and ė the errors of the joints or of a level, ω its bandwidth, and ⁺ meaning later by the delay:
@@ -45,18 +48,14 @@ class RobustLaw:
         ahead: State,
         levels: Levels,
         gains: Gains,
-        *,
-        period: float,
-        elapsed: float,
-        delay: float,
-        doubt: float,
+        times: Times,
         hurried: bool,
     ) -> Array:
-        """``reference`` is at the state's time, ``ahead`` later by ``delay``, and ``elapsed`` since the last call.
+        """``reference`` is at the state's time, and ``ahead`` later by the delay.
 
-        The gains are lowered to suit the delay, or the ``doubt`` if that is longer. A ``hurried`` step leaves the
-        renewal of the hierarchy to the next one.
+        A ``hurried`` step leaves the renewal of the hierarchy to the next one.
         """
+        period, elapsed, delay, loop_delay = times
         # A robot that is stepped reports its mean speed over the last period.
         wanted_velocity = reference.velocity - period / 2 * reference.acceleration
         error, rate = reference.position - position, wanted_velocity - velocity
@@ -64,7 +63,7 @@ class RobustLaw:
             self._map.update(levels, (reference.position, position), wanted_velocity, gains, elapsed)
         errors = np.array((error, rate)).T
         resolved = self._map.apply(errors)
-        table = _gain_tables(gains, resolved.shape[1] // 2, round(max(delay, doubt) + period / 2, 4))
+        table = _gain_tables(gains, resolved.shape[1] // 2, loop_delay)
         say = 1 / (1 + (max(map(abs, error.tolist())) / _FALLBACK_ERROR) ** 4)
         feedback = errors.dot(table[:2]) + say * resolved.dot(table[2:])
 
@@ -85,6 +84,9 @@ class RobustLaw:
     def reset(self) -> None:
         """Forget all that came from earlier states."""
         self.integral.clear()
+        self.forget_map()
+
+    def forget_map(self) -> None:
         self._map = FeedbackMap(self._robot)
 
     def mass_matrix(self, position: Array, gains: Gains | PaperGains) -> Array:

@@ -29,7 +29,10 @@ class Schedule:
         self._announced: tuple[float, Levels] = (math.nan, ())
 
     def sample(self, time: float) -> State:
-        return next(entry for entry in reversed(self.entries) if entry.begins <= time).motion.sample(time)
+        index = len(self.entries) - 1
+        while index and self.entries[index].begins > time:
+            index -= 1
+        return self.entries[index].motion.sample(time)
 
     def add(self, entry: Entry) -> None:
         """``entry`` replaces all that would have begun with it or later."""

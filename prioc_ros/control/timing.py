@@ -1,5 +1,6 @@
 """The delay of the loop, estimated from the stamps of the states."""
 
+import math
 from collections import deque
 from statistics import median
 
@@ -33,7 +34,7 @@ class Timing:
         # Not at the first state, or this would fall on the same steps as the work of the delay observer.
         if self._count % _REFRESH == 1:
             # A gap counts for as long as it lasts.
-            held = sum(gap * gap for gap in self._gaps) / sum(self._gaps)
+            held = math.hypot(*self._gaps) ** 2 / sum(self._gaps)
             self.holding = max(held - settings.period, 0.0) / 2
             self.delay = median(self._ages) + self.holding + settings.extra_delay
         self._count += 1
