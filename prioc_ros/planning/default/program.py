@@ -58,7 +58,12 @@ class Program:
         self.quadrature = np.column_stack([4 * lengths, lengths + np.append(lengths[1:], 0.0)]).ravel() / 6
         self.states = spline.at(self.times)
 
-        rates = enumerate((limits.velocity, limits.acceleration, limits.jerk), 1)
+        # Whoever rebuilds the motion from its points divides their rounding by the step, once for each derivative.
+        rounding = 1e-13 * (1 + np.abs(spline.start.position))
+        rates = [
+            (order, top - np.minimum(rounding / lengths.min() ** order, 0.5 * top))
+            for order, top in enumerate((limits.velocity, limits.acceleration, limits.jerk), 1)
+        ]
         bounds = {0: (limits.lower, limits.upper)} | {order: (-top, top) for order, top in rates if top.min() < np.inf}
         hulls = [spline.hull(order) for order in bounds]
         self.hull = Rows(*(np.concatenate([vars(hull)[name] for hull in hulls]) for name in vars(hulls[0])))
