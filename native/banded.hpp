@@ -11,28 +11,49 @@ namespace prioc {
 class Banded {
  public:
   // Rows are read and written in whole chunks, so every row here and in `add_squares` has a chunk of zeros behind it.
-  static constexpr int chunk = 16;
+  static constexpr int chunk = 12;
 
   Banded(int count, int joints, int width)
-      : size_(count * joints), joints_(joints), span_(width * joints), stride_(span_ + chunk), band_(size_ * stride_) {}
+      : size_(count * joints), joints_(joints), span_(width * joints), stride_(span_ + chunk), band_((size_ + 4) * stride_), scaled_(4 * joints), offsets_(joints) {}
 
   int stride() const { return stride_; }
   double* row(int index) { return &band_[index * stride_]; }
 
   // Adds Σ weights[k] aₖᵀ aₖ from entry (start, start) on, for `rank` rows aₖ of this `length` that lie a stride apart.
+  // It works on tiles of 4 by 8. What a tile has below the diagonal lands in the padding of the row above.
   PRIOC_HOT void add_squares(int start, int length, const double* rows, const double* weights, int rank) {
-    for (int i = 0; i < length; ++i)
-      for (int j = i; j < length; j += chunk) {
-        double sums[chunk] = {};
-        for (int k = 0; k < rank; ++k) {
-          const double *source = rows + k * stride_, scaled = weights[k] * source[i];
-#pragma GCC unroll 16
-          for (int lane = 0; lane < chunk; ++lane) sums[lane] += scaled * source[j + lane];
-        }
-        double* target = row(start + i) + j - i;
-#pragma GCC unroll 16
-        for (int lane = 0; lane < chunk; ++lane) target[lane] += sums[lane];
+    typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+    for (int i = 0; i < length; i += 4) {
+      int count = 0;
+      for (int k = 0; k < rank; ++k) {
+        const double* source = rows + k * stride_;
+        // A branching robot has many zeros here: one limb's joints do not load another's.
+        if (source[i] == 0 && source[i + 1] == 0 && source[i + 2] == 0 && source[i + 3] == 0) continue;
+        *reinterpret_cast<Four*>(&scaled_[4 * count]) = weights[k] * *reinterpret_cast<const Four*>(source + i);
+        offsets_[count++] = k * stride_;
       }
+      for (int j = i; j < length; j += 8) {
+        Four sums[4][2] = {};
+        for (int k = 0; k < count; ++k) {
+          const Four* source = reinterpret_cast<const Four*>(rows + offsets_[k] + j);
+#pragma GCC unroll 4
+          for (int r = 0; r < 4; ++r) sums[r][0] += scaled_[4 * k + r] * source[0], sums[r][1] += scaled_[4 * k + r] * source[1];
+        }
+#pragma GCC unroll 4
+        for (int r = 0; r < 4; ++r) {
+          Four* target = reinterpret_cast<Four*>(row(start + i + r) + j - i - r);
+          target[0] += sums[r][0], target[1] += sums[r][1];
+        }
+      }
+    }
+  }
+
+  // Adds diagonals[i * width + k] between each joint of control point i and the same joint of control point i + k.
+  void add(double scale, const Numbers& diagonals) {
+    const int width = span_ / joints_;
+    for (int point = 0, index = 0; index < size_; ++point)
+      for (int joint = 0; joint < joints_; ++joint, ++index)
+        for (int k = 0; k < width; ++k) row(index)[k * joints_] += scale * diagonals[point * width + k];
   }
 
   // One control point's rows at a time. Returns false if the matrix is not positive definite.
@@ -73,7 +94,8 @@ class Banded {
 
  private:
   int size_, joints_, span_, stride_;
-  Numbers band_;
+  Numbers band_, scaled_;
+  std::vector<int> offsets_;
 };
 
 }  // namespace prioc

@@ -27,6 +27,15 @@ py::tuple run_descent(Descent& descent, const Array& starts, const Array& weight
   return py::make_tuple(postures, lengths);
 }
 
+Array efforts(const Tree& tree, const Array& states) {
+  const py::ssize_t count = states.shape(0), joints = tree.size;
+  const double* state = checked(states, count * 3 * joints);
+  Array found({count, joints});
+  Dynamics dynamics(tree);
+  for (py::ssize_t row = 0; row < count; ++row) dynamics.efforts(state + row * 3 * joints, found.mutable_data() + row * joints);
+  return found;
+}
+
 py::tuple evaluate(const Program& program, const Array& unknowns, const std::vector<bool>& active) {
   const int joints = program.tree->size;
   auto point = std::make_shared<Point>(program, numbers(unknowns, program.size * joints), active);
@@ -98,6 +107,7 @@ void bind_planning(py::module_& module) {
       }))
       .def("run", &run_descent);
 
+  module.def("efforts", &efforts);
   py::class_<Rows>(module, "Rows").def(py::init(&make_rows));
   py::class_<Samples>(module, "Samples").def(py::init<Rows, Numbers, std::map<int, SharedTerm>>());
   py::class_<Point, std::shared_ptr<Point>>(module, "Point");

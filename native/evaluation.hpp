@@ -98,17 +98,14 @@ class Model {
     Numbers weights(joints);
     for (int row = 0; row < hull.count; ++row) hull.add_stiffness(row, 0, stiffness + row * joints, matrix);
     for (int row = 0; row < states.count; ++row) {
-      const double share = program->quadrature[row], slowing = damping * share / program->duration;
+      const double share = program->quadrature[row];
       for (int joint = 0; joint < joints; ++joint)
         weights[joint] = 2 * scale_ * program->effort * share + stiffness[(hull.count + row) * joints + joint];
       matrix.add_squares(states.first[row] * joints, span_, slopes_of(row, 0), weights.data(), joints);
-      const double layers[] = {slowing, slowing * program->damping_time * program->damping_time,
-                               2 * scale_ * program->smoothness * share};
-      for (int layer = 0; layer < 3; ++layer) {
-        std::fill(weights.begin(), weights.end(), layers[layer]);
-        states.add_stiffness(row, layer, weights.data(), matrix);
-      }
     }
+    const double slowing = damping / program->duration;
+    const double layers[] = {slowing, slowing * program->damping_time * program->damping_time, 2 * scale_ * program->smoothness};
+    for (int layer = 0; layer < 3; ++layer) matrix.add(layers[layer], states.gram(program->size, layer, program->quadrature));
     return matrix;
   }
 

@@ -46,6 +46,16 @@ struct Rows {
       }
   }
 
+  // For `Banded::add`: the sum over the rows of `weights` times the square of one layer.
+  Numbers gram(int size, int layer, const Numbers& weights) const {
+    Numbers diagonals(size * width);
+    for (int row = 0; row < count; ++row)
+      for (int one = 0; one < width; ++one)
+        for (int other = one; other < width; ++other)
+          diagonals[(first[row] + one) * width + other - one] += weights[row] * stencil(row, layer)[one] * stencil(row, layer)[other];
+    return diagonals;
+  }
+
   // Adds a full symmetric matrix on the first layer.
   PRIOC_HOT void add_hessian(int row, const double* __restrict hessian, Banded& matrix) const {
     const double* shares = stencil(row, 0);

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from prioc_ros.native import kernels
-from prioc_ros.robot import Robot
 from prioc_ros.tasks.measure import Measure, Normalized, Selected, Stacked
 from prioc_ros.tasks.posture import JointPositions
 from prioc_ros.tasks.region import Region
@@ -21,17 +20,8 @@ class NotCompiledError(Exception):
     """There is no extension, or it has no twin of this."""
 
 
-def compiled_tree(robot: Robot) -> Any:
-    if kernels() is None:
-        raise NotCompiledError
-    tree = robot.tree
-    return kernels().Tree(
-        tree.parents, tree.prismatic.tolist(), tree.placements, tree.bodies, robot.damping, robot.gravity
-    )
-
-
 def compiled_term(term: Term, tree: Any) -> Any:
-    if type(term) is not Term:
+    if tree is None or type(term) is not Term:
         raise NotCompiledError
     region = None if term.region is None else _region(term.region)
     return kernels().Term(compiled_measure(term.measure, tree), term.target, term.room_length, region)

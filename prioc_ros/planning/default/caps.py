@@ -1,7 +1,8 @@
-"""Holding an error that shares its level, or that counts at many instants.
+"""Second, much stiffer costs for the errors that multipliers alone hold badly.
 
-Such a level is solved for a sum of squares, which hardly changes when one of its errors is traded for another. Each
-of them is promised by itself, so each gets a second, much stiffer cost on whatever it has above its best.
+A level of several errors, or of one at many instants, is solved for a sum of squares, which hardly changes when one of
+them is traded for another. Each is promised by itself, so each gets a cap: a cost on whatever it has above its best.
+A pin is a cost on moving the joints at all.
 """
 
 import copy
@@ -16,36 +17,36 @@ from prioc_ros.planning.default.kernels import fastest_evaluator
 from prioc_ros.planning.default.program import Point, Program
 
 # Over a window the cost is a mean, in which the few instants above the cap count for little.
-_STIFFNESS, _IN_WINDOW = 300.0, 1e4
+_CAP, _CAP_IN_WINDOW, _PIN = 300.0, 1e4, 1e6
 
 
-def needs_cap(holds: Holds) -> Mask:
+def capped(evaluator: Evaluator, holds: Holds) -> Evaluator:
     lasts = np.array([goal.lasts for goal in holds.goals])
-    return holds.held & (holds.best > holds.room) & (holds.shares_level | lasts)
+    stiffness = np.where(lasts, _CAP_IN_WINDOW, _CAP * holds.shares_level) * (holds.held & (holds.best > holds.room))
+    stiffness[list(holds.pins)] = _PIN
+    return _Capped(evaluator.program, holds, stiffness) if stiffness.any() else evaluator
 
 
-class CappedEvaluator(Evaluator):
-    """The caps are further terms, which count with their goals."""
+class _Capped(Evaluator):
+    """The caps and pins are further terms, which count with their goals."""
 
-    def __init__(self, program: Program, holds: Holds) -> None:
-        self.program, self._capped, count = program, needs_cap(holds), len(holds.goals)
-        self._stiffness = np.array([_IN_WINDOW if goal.lasts else _STIFFNESS for goal in holds.goals])
+    def __init__(self, program: Program, holds: Holds, stiffness: Array) -> None:
+        self.program, self._stiffness = program, stiffness
         extended = copy.copy(program)
         extended.samples = []
         for samples in program.samples:
-            caps = {
-                count + index: replace(term, room=term.room + float(term.error_of(holds.best[index])))
-                for index, term in samples.terms.items()
-                if self._capped[index]
-            }
-            extended.samples.append(samples._replace(terms=samples.terms | caps))
+            terms = dict(samples.terms)
+            for index, term in samples.terms.items():
+                if stiffness[index]:
+                    cap = replace(term, room=term.room + float(term.error_of(holds.best[index])))
+                    terms[len(stiffness) + index] = holds.pins.get(index, cap)
+            extended.samples.append(samples._replace(terms=terms))
         self._inner = fastest_evaluator(extended)
 
     def evaluate(self, unknowns: Array, active: Mask) -> Point:
-        point, count = self._inner.evaluate(unknowns, np.append(active, active & self._capped)), len(active)
-        return point._replace(
-            costs=point.costs[:count] + self._stiffness * point.costs[count:], lengths=point.lengths[:count]
-        )
+        point = self._inner.evaluate(unknowns, np.append(active, active & (self._stiffness > 0)))
+        own, further = point.costs.reshape(2, -1)
+        return point._replace(costs=own + self._stiffness * further, lengths=point.lengths[: len(own)])
 
     def linearize(self, point: Point, scale: float, weights: Array) -> Model:
-        return self._inner.linearize(point, scale, np.append(weights, self._stiffness * weights * self._capped))
+        return self._inner.linearize(point, scale, np.append(weights, self._stiffness * weights))

@@ -18,9 +18,13 @@ from prioc_ros.planning.default.motions import Motion, MotionSolver
 from prioc_ros.planning.default.objective import objective_weights
 from prioc_ros.planning.default.seeds import Route, seed
 from prioc_ros.problem import Problem
+from prioc_ros.tasks import Term
+from prioc_ros.tasks.posture import JointPositions
 
 # A probe this near to the postures' error needs no rival.
 _PROMISING = 2e-3
+# Holds that are broken by less than this many times their room may be within the limits after all.
+_NEAR_MISS = 1e3
 
 
 class Cascade:
@@ -94,8 +98,24 @@ class Cascade:
     def _attain(self, outline: Outline) -> Motion | None:
         if outline.holds is None:
             return None
-        motion = self._solvers[-1].hold(self._seed(outline.routes[0]), outline.holds)
-        return motion if motion.keeps(outline.holds) else None
+        holds, route = outline.holds, outline.routes[0]
+        motion = self._solvers[-1].hold(self._seed(route), holds)
+        if (
+            not motion.keeps(holds)
+            and holds.rise(motion.point.lengths).max() < _NEAR_MISS
+            and (pins := self._pins(holds, route))
+        ):
+            motion = self._solvers[-1].hold(self._seed(route), holds.pinned(pins))
+        return motion if motion.keeps(holds) else None
+
+    def _pins(self, holds: Holds, route: Route) -> dict[int, Term]:
+        """The joints of each missed goal, where the route has them. It costs effort, but is far easier to hold."""
+        robot, pins = self.problem.robot, {}
+        moves = moving_joints(robot, self._goals)
+        for index in np.flatnonzero((holds.best > holds.room) & moves.any(axis=1)).tolist():
+            joints, posture = np.flatnonzero(moves[index]).tolist(), route.at(np.array([self._goals[index].first]))[0]
+            pins[index] = Term(JointPositions(joints, robot.size), posture[joints], tolerance=0.0)
+        return pins
 
     def _lower(self, holds: Holds, outline: Outline, known: Motion | None) -> Motion:
         """The best motion for the next level, from several seeds. At worst it is the ``known`` one."""

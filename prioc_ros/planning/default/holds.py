@@ -8,14 +8,15 @@ Each level remembers the multipliers at its own solution. Their sum is least exa
 leads back to that level's error, however it is entangled with the levels above it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.planning.default.goals import Goal
+from prioc_ros.tasks import Term
 
 # A generous tolerance is no reason to be sloppy: no more than this much of it is ever used.
 _USABLE_DISTANCE, _USABLE_ANGLE = 1e-4, 5e-4
@@ -45,6 +46,8 @@ class Holds:
     floor: Array
     multipliers: Array
     """One row a held level: the multipliers at its solution, with its own at ``units``."""
+    pins: Mapping[int, Term] = field(default_factory=dict)
+    """By goal, a term on the joints that holds it in its place."""
 
     @classmethod
     def none(cls, goals: Sequence[Goal]) -> "Holds":
@@ -131,6 +134,10 @@ class Holds:
     def at(self, lengths: Array) -> "Holds":
         """The same holds after a new solution."""
         return replace(self, attained=np.where(self.held, lengths, 0.0))
+
+    def pinned(self, pins: Mapping[int, Term]) -> "Holds":
+        """The same bounds, kept by holding joints still. The levels then no longer pull on each other."""
+        return replace(self, pins=pins, multipliers=self.units * (self.levels == np.arange(self.count)[:, None]))
 
     def with_next(self, lengths: Array, weights: Array) -> "Holds":
         """These holds and one on the next level, whose least error is ``lengths``, found with ``weights``."""

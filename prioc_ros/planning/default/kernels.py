@@ -11,8 +11,9 @@ from prioc_ros.planning.default.evaluation import DAMPING_TIME, Evaluator, Model
 from prioc_ros.planning.default.program import Point, Program
 from prioc_ros.planning.default.spline import Rows
 from prioc_ros.robot import Robot
+from prioc_ros.robot.dynamics import compiled_tree
 from prioc_ros.tasks import Term
-from prioc_ros.tasks.compiled import NotCompiledError, compiled_term, compiled_tree
+from prioc_ros.tasks.compiled import NotCompiledError, compiled_term
 
 
 def fastest_descent(robot: Robot, terms: Sequence[Term], lower: Array, upper: Array, home: Array) -> Descent:
@@ -33,7 +34,8 @@ class _CompiledDescent(Descent):
     def __init__(self, robot: Robot, terms: Sequence[Term], lower: Array, upper: Array, home: Array) -> None:
         super().__init__(robot, terms, lower, upper, home)
         tree = compiled_tree(robot)
-        self.twin = kernels().Descent(tree, [compiled_term(term, tree) for term in terms], lower, upper, home)
+        twins = [compiled_term(term, tree) for term in terms]
+        self.twin = kernels().Descent(tree, twins, lower, upper, home)
 
     def lengths(self, postures: Array) -> Array:
         return self.twin.run(postures, [0.0] * len(self.terms), 0.0, 0.0, 0)[1]
@@ -45,6 +47,8 @@ class _CompiledDescent(Descent):
 class _CompiledEvaluator(Evaluator):
     def __init__(self, program: Program) -> None:
         self.program, tree, native = program, compiled_tree(program.robot), kernels()
+        if tree is None:
+            raise NotCompiledError
         samples = [
             native.Samples(
                 _rows(rows), shares.tolist(), {index: compiled_term(term, tree) for index, term in terms.items()}

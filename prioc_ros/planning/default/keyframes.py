@@ -36,6 +36,7 @@ class Outline(NamedTuple):
 @dataclass
 class _Keyframe:
     search: PostureSearch
+    wide: bool
     holds: Holds
     found: Found
 
@@ -44,6 +45,11 @@ class _Keyframe:
             if self.holds.next_level.any():
                 self.found = self.search.next_level(self.holds, self.found)
             self.holds = self.holds.with_next(self.found.lengths[0], self.found.weights[0])
+
+    def shift(self, offset: Array) -> None:
+        """Move by about this much, as far as the holds allow."""
+        if offset.any():
+            self.found = self.search.shifted(self.holds, self.found, offset)
 
 
 def outlines(
@@ -61,20 +67,31 @@ def outlines(
     frames: dict[float, _Keyframe] = {}
     paths = paths or path_finder(problem)
     start, limits = problem.start_state.position, problem.joint_limits
+
+    def search_at(time: float, wide: bool) -> PostureSearch:
+        home = (guide or _route(start, frames, 0)).at(np.array([time]))[0]
+        box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
+        descent = fastest_descent(problem.robot, [goal.term.at(np.array([time])) for goal in goals], *box, home)
+        options = descent, moves, wide and not searches_locally(problem, guide)
+        return PostureSearch(*options) if paths is None else ClearPostureSearch(*options, paths, time)
+
     for level in range(goals[-1].level + 1):
-        for time, wide in _key_times([goal for goal in goals if goal.level == level]):
+        before, keys = _route(start, frames, 0), _key_times([goal for goal in goals if goal.level == level])
+        for time, wide in keys:
             if time not in frames:
-                near = guide or _route(start, frames, 0)
-                terms = [goal.term.at(np.array([time])) for goal in goals]
-                box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
-                descent = fastest_descent(problem.robot, terms, *box, near.at(np.array([time]))[0])
-                options = descent, moves, wide and not searches_locally(problem, guide)
-                search = PostureSearch(*options) if paths is None else ClearPostureSearch(*options, paths, time)
-                counts = np.array([goal.first <= time <= goal.last for goal in goals])
-                frames[time] = _Keyframe(search, replace(none, units=none.units * counts), search.at_home())
+                search, counts = search_at(time, wide), np.array([goal.first <= time <= goal.last for goal in goals])
+                frames[time] = _Keyframe(search, wide, replace(none, units=none.units * counts), search.at_home())
+            elif wide and not frames[time].wide:
+                frames[time].search, frames[time].wide = search_at(time, wide), True
             frames[time].advance_to(level + 1)
-        for frame in frames.values():
+        # The postures that this level has no say in go along, or the motion would have to leap between them.
+        anchors = {*dict(keys), *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
+        after = _route(start, {time: frames[time] for time in anchors}, 0)
+        change = Route(after.times, after.postures - before.at(after.times)) if len(anchors) < len(frames) else None
+        for time, frame in frames.items():
             frame.advance_to(level + 1)
+            if change is not None and time not in anchors:
+                frame.shift(change.at(np.array([time]), smooth=True)[0])
         choices = min(_ROUTES, max(len(frame.found.postures) for frame in frames.values()))
         routes = [_route(start, frames, choice) for choice in range(choices)]
         parts = [frame.holds for frame in frames.values()]

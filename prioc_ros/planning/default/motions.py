@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices
-from prioc_ros.planning.default.caps import CappedEvaluator, needs_cap
+from prioc_ros.planning.default.caps import capped
 from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.holds import Holds
@@ -20,7 +20,7 @@ from prioc_ros.problem import Problem, Trajectory, Violation, check_trajectory
 from prioc_ros.robot import Dynamics
 
 # Multipliers are relative to the nominal objective.
-_FIRMNESS, _FOR_REACHED = 100.0, 1e5
+_FIRMNESS, _FOR_REACHED = 300.0, 1e5
 _MILD = 1.5
 _GREATEST_MULTIPLIER = 1e16
 # A push that gains less than this share of the tolerance is the last.
@@ -110,7 +110,7 @@ class MotionSolver:
         return bool((np.abs(motion.point.limited[rates]) > 0.98 * self._program.upper[rates]).any())
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
-        evaluator = CappedEvaluator(self._program, holds) if needs_cap(holds).any() else self._evaluator
+        evaluator = capped(self._evaluator, holds)
         interior = self._interior(evaluator, seed, weights)
         self._visited.append(seed)
         try:
@@ -177,7 +177,9 @@ def _settle(interior: InteriorPoint, holds: Holds, weights: Array) -> _Settled:
         converged = interior.minimize(weights, _precision(holds, weights, interior.point), _ITERATIONS)
         latest = _Settled(interior.point, weights, converged, interior.is_feasible)
         kept, stray = latest if latest.keeps(holds) else kept, holds.stray(interior.point.lengths)
-        if not (latest.is_feasible and 1 < stray.max() < 0.9 * before and weights.max() < _GREATEST_MULTIPLIER):
+        # Firmer holds make a slow solve slower. Where no level is being lowered, the cascade has other ways.
+        hopeful = latest.is_feasible and (converged or bool(weights[holds.next_level].any()))
+        if not (hopeful and 1 < stray.max() < 0.9 * before and weights.max() < _GREATEST_MULTIPLIER):
             return kept or latest
         weights, before = holds.tighten(weights, stray), stray.max()
 

@@ -66,6 +66,12 @@ class PostureSearch:
             )
         return self._ranked(holds, self._unwound(found.join(tight)))
 
+    def shifted(self, holds: Holds, known: Found, offset: Array) -> Found:
+        """The best of ``known``, moved by ``offset`` and back onto the holds. If they are lost, ``known`` itself."""
+        weights = holds.guess(1.0, 1.0)
+        postures, lengths = self.descent.run(known.postures[:1] + offset, weights, 0.0, _PRECISE)
+        return Found(postures, lengths, known.weights[:1]) if holds.are_kept(lengths[0]) else known
+
     def _explore(self, holds: Holds, known: Found, near: Array, firm: Array) -> Array:
         """Descend with soft holds and then with ever firmer ones, dropping the worse postures on the way.
 
