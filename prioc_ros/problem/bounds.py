@@ -1,5 +1,6 @@
 """Bounds on a piecewise polynomial."""
 
+import functools
 from math import comb
 
 import numpy as np
@@ -10,8 +11,11 @@ from prioc_ros.arrays import Array
 
 def bernstein(curve: "scipy.interpolate.PPoly") -> Array:
     """(degree + 1, pieces, joints): coefficients between whose least and greatest each piece stays."""
-    degree = len(curve.c) - 1
+    scaled = curve.c[::-1] * np.diff(curve.x)[:, None] ** np.arange(len(curve.c))[:, None, None]
+    return (_from_powers(len(curve.c) - 1) @ scaled.reshape(len(scaled), -1)).reshape(scaled.shape)
+
+
+@functools.cache
+def _from_powers(degree: int) -> Array:
     powers = range(degree + 1)
-    conversion = np.array([[comb(row, power) / comb(degree, power) for power in powers] for row in powers])
-    scaled = curve.c[::-1] * np.diff(curve.x)[:, None] ** np.array(powers)[:, None, None]
-    return np.tensordot(conversion, scaled, 1)
+    return np.array([[comb(row, power) / comb(degree, power) for power in powers] for row in powers])

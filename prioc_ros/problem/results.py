@@ -16,11 +16,13 @@ _BATCH = 2000
 
 def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResult, ...]:
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
-    results = []
+    results, end = [], problem.robot.kinematics(trajectory.positions[-1])
     for task in problem.tasks:
-        first, last = task.window or (trajectory.duration, trajectory.duration)
         terms = task.terms(problem.robot, problem.start_state.position)
-        errors = [float(window_errors(problem, trajectory, term, first, last)[1].max()) for term in terms]
+        if task.window is None:
+            errors = [float(term.at(trajectory.times[-1:]).error(end)[0]) for term in terms]
+        else:
+            errors = [float(window_errors(problem, trajectory, term, *task.window)[1].max()) for term in terms]
         by_unit = {term.angular: error for term, error in zip(terms, errors, strict=True)}
         reached = all(error <= term.tolerance for term, error in zip(terms, errors, strict=True))
         results.append(TaskResult(task.name, by_unit.get(False, 0.0), reached, angle_error=by_unit.get(True)))

@@ -68,15 +68,19 @@ class Trajectory:
             np.diff(self.accelerations, axis=0) * steps**2,
         ]
         highest = np.tensordot(_QUINTIC, unexplained, 1) / steps ** np.array([5, 4, 3])[:, None, None]
-        return PPoly(np.concatenate([highest, [acceleration / 2, velocity, position]]), self.times.copy())
+        return PPoly.construct_fast(
+            np.concatenate([highest, [acceleration / 2, velocity, position]]), self.times.copy()
+        )
 
     @cached_property
     def _states(self) -> PPoly:
         """Position, velocity and acceleration side by side, so that one call gives all three."""
         coefficients = np.zeros((6, len(self.times) - 1, 3, len(self.joint_names)))
+        derivative = self.polynomials.c
         for order in range(3):
-            coefficients[order:, :, order] = self.polynomials.derivative(order).c
-        return PPoly(coefficients, self.polynomials.x)
+            coefficients[order:, :, order] = derivative
+            derivative = derivative[:-1] * np.arange(5.0 - order, 0, -1)[:, None, None]
+        return PPoly.construct_fast(coefficients, self.polynomials.x)
 
     def sample(self, times: ArrayLike) -> State:
         """The state at one time or at an array of them. Outside its own times the motion rests at its nearest end."""

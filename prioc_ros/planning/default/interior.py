@@ -16,13 +16,15 @@ from prioc_ros.planning.default.program import Point
 
 # All of these are relative to the objective, as it is when `minimize` is called.
 BARRIER, _FIRST_BARRIER = 1e-5, 1e-3
-_PRECISION = 1e-3
+_PRECISION = 3e-3
 _FIRST_DAMPING, _LEAST_DAMPING, _GREATEST_DAMPING = 1e-2, 1e-4, 1e24
 # Under the largest multipliers, μ / z would sink into the rounding of the gap.
 _LEAST_SLACK = 1e-9
 _JAMMED, _MOST_JAMS, _MOST_RESTARTS = 0.05, 3, 2
 # A broken bound keeps a slack of this share of its excess, so that it cannot block the steps that mend it.
 _BROKEN_SLACK = 0.3
+# The least slack at first, and after a jam, as shares of the range between the bounds.
+_FIRST_SLACK, _ROOMY_SLACK = 1e-5, 1e-3
 _LONGEST_STEP = 1.0
 _TO_BOUNDARY = 0.99
 _BACKTRACKS, _SHRINK = 8, 0.35
@@ -60,7 +62,7 @@ class InteriorPoint:
         self.point = evaluator.evaluate(unknowns, active)
         self.scale = 1 / max(self.point.objective, self._program.weights.nominal)
         self._gaps = self._gaps_at(self.point)
-        self._center(_FIRST_BARRIER)
+        self._center(_FIRST_BARRIER, _FIRST_SLACK)
         self._damping, self._barrier = _FIRST_DAMPING, BARRIER
         self.iterations = 0
 
@@ -92,14 +94,14 @@ class InteriorPoint:
                     return False
                 force = float(weights @ self.point.lengths)
                 jams, self._barrier = 0, max(_FIRST_BARRIER, 1e-4 * force) * 10 ** (restarts - 1)
-                self._center(self._barrier)
+                self._center(self._barrier, _ROOMY_SLACK)
             elif length > 0.4:
                 self._barrier = max(BARRIER, 0.15 * self._barrier)
         return False
 
-    def _center(self, barrier: float) -> None:
+    def _center(self, barrier: float, share: float) -> None:
         span = np.minimum(self._program.upper - self._program.lower, 1e3)
-        self._slacks = np.maximum(np.abs(self._gaps), 1e-3 * span)
+        self._slacks = np.maximum(np.abs(self._gaps), share * span)
         self._duals = barrier / self._slacks
 
     def _direction(self, weights: Array) -> Direction | None:

@@ -9,7 +9,7 @@ from prioc_ros.planning.default.descent import Descent, Stop
 from prioc_ros.planning.default.holds import Holds
 
 STARTS = 48
-_LOCAL_STARTS, _LOCAL_SPREAD = 1, 0.1
+_NUDGE = 0.1
 _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 # The largest multiplier in the first stage, and its growth from one stage to the next.
 _SOFT = _GROWTH = 30.0
@@ -94,15 +94,14 @@ class PostureSearch:
 
     def _starts(self, holds: Holds, known: Found) -> Array:
         """Random in the joints that matter so far. The seed is the level, so that no lower level has a say."""
-        random, home = np.random.default_rng(holds.count), self.descent.home
+        home = self.descent.home
         higher, own = self._moves[holds.held].any(axis=0), self._moves[holds.next_level].any(axis=0)
         if not self._wide:
             # Even a local search has to leave a singular posture, where the gradient is zero.
-            nudges = random.uniform(-_LOCAL_SPREAD, _LOCAL_SPREAD, (_LOCAL_STARTS, len(home)))
-            return known.postures[0] + nudges * own
+            return known.postures[:1] + _NUDGE * np.cos(np.arange(len(home)) ** 2 + 1.0) * own
         lower = np.clip(home - 1.5 * np.pi, self.descent.lower, self.descent.upper)
         upper = np.clip(home + 1.5 * np.pi, self.descent.lower, self.descent.upper)
-        starts = random.uniform(lower, upper, (STARTS, len(home)))
+        starts = np.random.default_rng(holds.count).uniform(lower, upper, (STARTS, len(home)))
         reused = known.postures[np.arange(STARTS // 6) % len(known.postures)]
         starts[: len(reused), higher] = reused[:, higher]
         return np.where(higher | own, starts, home)

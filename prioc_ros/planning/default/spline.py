@@ -4,6 +4,7 @@ The start fixes the first three control points, and rest makes the last three eq
 unknowns. Every instant depends on at most four neighbouring unknowns, which is what keeps the Newton systems banded.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -74,26 +75,14 @@ class Spline:
         self.fixed = np.array([position, second, second + (velocity + acceleration * one / 2) * two / 3])
         self.greville = ((knots[1:-3] + knots[2:-2] + knots[3:-1]) / 3)[2:-2]
         """The time that each control point belongs to, from the last fixed one through the unknowns."""
-        # Control points four apart never share an instant, so four splines that each sum every fourth hold them all.
-        self._combs = BSpline.construct_fast(knots, np.eye(WIDTH)[np.arange(self.size + 5) % WIDTH], 3)
 
     def at(self, times: Array, layers: int = 3) -> Rows:
         """The position, and as many of its derivatives as make ``layers``, at each time."""
-        segments = np.clip(np.searchsorted(self.breaks, times, side="right") - 1, 0, len(self.breaks) - 2)
-        combs = np.stack([self._combs(times, order) for order in range(layers)], axis=1)
-        teeth = (segments[:, None] + np.arange(WIDTH)) % WIDTH
-        return self._rows(segments, np.take_along_axis(combs, teeth[:, None], axis=2))
+        return self._rows(*_sampled(self._knots.tobytes(), times.tobytes(), layers))
 
     def hull(self, order: int) -> Rows:
         """The control points of a derivative that the unknowns can move. The derivative lies between them."""
-        count = self.size + 5
-        stencils = np.zeros((count, WIDTH))
-        stencils[:, 0] = 1.0
-        for done in range(order):
-            spans = self._knots[4 : 4 + count - done - 1] - self._knots[1 + done : count]
-            stencils = (np.roll(stencils[1:], 1, axis=1) - stencils[:-1]) * ((3 - done) / spans)[:, None]
-        moving = np.arange(3 - order, min(self.size + 3, count - order))
-        return self._rows(moving, stencils[moving, None])
+        return self._rows(*_hull(self._knots.tobytes(), order))
 
     def states(self, unknowns: Array, times: Array) -> State:
         curve = self._curve(unknowns)
@@ -110,11 +99,40 @@ class Spline:
     def _curve(self, unknowns: Array) -> BSpline:
         return BSpline.construct_fast(self._knots, np.vstack([self.fixed, unknowns, unknowns[[-1, -1]]]), 3)
 
-    def _rows(self, starts: Indices, stencils: Array) -> Rows:
-        """From coefficients on the four control points at ``starts`` to coefficients on the unknowns."""
-        points = starts[:, None] + np.arange(WIDTH)
-        first = np.clip(starts - 3, 0, self.size - self.width)
-        slots = np.minimum(points - 3, self.size - 1) - first[:, None]
-        coefficients = stencils @ (slots[:, :, None] == np.arange(self.width))
-        offset = stencils @ (points[:, :, None] == np.arange(3)) @ self.fixed
-        return Rows(first, coefficients, offset)
+    def _rows(self, first: Indices, coefficients: Array, on_fixed: Array) -> Rows:
+        return Rows(first, coefficients, on_fixed @ self.fixed)
+
+
+# The stencils depend on the knots alone, which stay the same from one replanning to the next.
+@functools.lru_cache(maxsize=32)
+def _sampled(knot_bytes: bytes, time_bytes: bytes, layers: int) -> tuple[Indices, Array, Array]:
+    knots, times = np.frombuffer(knot_bytes), np.frombuffer(time_bytes)
+    count = len(knots) - WIDTH
+    segments = np.clip(np.searchsorted(knots, times, side="right") - WIDTH, 0, count - WIDTH)
+    # Control points four apart never share an instant, so four splines that each sum every fourth hold them all.
+    combs = BSpline.construct_fast(knots.copy(), np.eye(WIDTH)[np.arange(count) % WIDTH], 3)
+    values = np.stack([combs(times.copy(), order) for order in range(layers)], axis=1)
+    teeth = (segments[:, None] + np.arange(WIDTH)) % WIDTH
+    return _on_unknowns(count, segments, np.take_along_axis(values, teeth[:, None], axis=2))
+
+
+@functools.lru_cache(maxsize=32)
+def _hull(knot_bytes: bytes, order: int) -> tuple[Indices, Array, Array]:
+    knots = np.frombuffer(knot_bytes)
+    count = len(knots) - WIDTH
+    stencils = np.zeros((count, WIDTH))
+    stencils[:, 0] = 1.0
+    for done in range(order):
+        spans = knots[4 : 4 + count - done - 1] - knots[1 + done : count]
+        stencils = (np.roll(stencils[1:], 1, axis=1) - stencils[:-1]) * ((3 - done) / spans)[:, None]
+    moving = np.arange(3 - order, min(count - 2, count - order))
+    return _on_unknowns(count, moving, stencils[moving, None])
+
+
+def _on_unknowns(count: int, starts: Indices, stencils: Array) -> tuple[Indices, Array, Array]:
+    """From coefficients on four of ``count`` control points to those on the unknowns and on the fixed points."""
+    size = count - 5
+    points, width = starts[:, None] + np.arange(WIDTH), min(WIDTH, size)
+    first = np.clip(starts - 3, 0, size - width)
+    slots = np.minimum(points - 3, size - 1) - first[:, None]
+    return first, stencils @ (slots[:, :, None] == np.arange(width)), stencils @ (points[:, :, None] == np.arange(3))
