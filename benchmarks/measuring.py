@@ -1,0 +1,85 @@
+"""Timing the planner and the peers on one case, and printing the result."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+import prioc_ros
+from benchmarks.cases import Case
+from benchmarks.peers import PEERS, first_good, settings_of
+from benchmarks.verdict import Motion, Verdict, judge
+
+OURS = "prioc_ros"
+HEADINGS = (
+    *("solver", "time (ms)", "× ours", "iterations", "errors (mm)", "effort"),
+    *("past a position limit (mrad)", "past a speed limit (%)", "final speed (rad/s)", "fails on"),
+)
+
+
+class Entry(NamedTuple):
+    """A solver's answer, and a call that finds it again."""
+
+    solver: str
+    iterations: int
+    motion: Motion
+    verdict: Verdict
+    solve: Callable[[], object]
+    seconds: float = np.nan
+
+
+def ours(case: Case, name: str = OURS, **options) -> Entry:
+    solve = partial(prioc_ros.plan, case.problem, **options)
+    plan = solve()
+    motion = Motion.of_plan(plan)
+    return Entry(name, plan.iterations, motion, judge(case, motion), solve)
+
+
+def peer(name: str, case: Case, tuned_on: str, guess: Motion | None = None) -> Entry:
+    """An untimed run finds the first good iterate, and the call stops there without looking."""
+    solver = PEERS[name](case, settings_of(name, tuned_on))
+    run = first_good(solver, guess)
+    return Entry(solver.name, *run, partial(solver.solve, run.iterations, guess))
+
+
+def timed(entries: Sequence[Entry], repeats: int) -> list[Entry]:
+    """The entries with the median of their processor times. They take turns, so that all meet the same machine."""
+    times = np.median([[seconds_of(entry.solve) for entry in entries] for _ in range(repeats)], axis=0)
+    return [entry._replace(seconds=float(seconds)) for entry, seconds in zip(entries, times, strict=True)]
+
+
+def seconds_of(call: Callable[[], object]) -> float:
+    began = time.process_time()
+    call()
+    return time.process_time() - began
+
+
+def cells(entry: Entry, our_seconds: float) -> list[str]:
+    verdict = entry.verdict
+    return [
+        entry.solver,
+        f"{1e3 * entry.seconds:.1f}",
+        f"{entry.seconds / our_seconds:.1f}" if verdict.is_good else "",
+        str(entry.iterations),
+        millimetres(verdict.errors),
+        f"{verdict.effort:.1f}",
+        f"{1e3 * verdict.position_excess:.1f}",
+        f"{100 * verdict.speed_excess:.1f}",
+        f"{verdict.final_speed:.3f}",
+        ", ".join(verdict.faults),
+    ]
+
+
+def millimetres(errors: Iterable[float]) -> str:
+    return ", ".join(f"{1e3 * error:.2f}" for error in errors)
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """As Markdown, with the columns aligned so that it reads in a terminal too. Empty columns are left out."""
+    columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
+    widths = [max(3, *map(len, column)) for column in columns]
+    lines = [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in zip(*columns, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    print(f"**{title}**\n", *(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)

@@ -1,0 +1,77 @@
+"""Search for a peer's best settings on one problem, and keep them in peer_settings.json.
+
+python -m benchmarks.tuning PEER PROBLEM [SECONDS]
+
+It goes on from the settings that are there, changes a few at random, and keeps what gives a good answer sooner.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks import cases
+from benchmarks.peers import MOST_ITERATIONS, PEERS, SETTINGS_FILE, first_good, settings_of
+
+# For each setting that is no logarithm: its least value, its greatest, and the size of a usual change.
+_RANGES = {"ramp": (0.0, 1.0, 0.15), "stages": (1, 40, 3), "stage_length": (1, 20, 1.5)}
+_LOGARITHM = (-12.0, 14.0, 0.6)
+
+
+def tune(peer: str, name: str, seconds: float) -> None:
+    group, random, began = _group(name), np.random.default_rng(), time.process_time()
+    best = settings_of(peer, name)
+    trials = best.pop("trials", 0)
+    least = _score(peer, group, best, np.inf)
+    print(f"{name} {trials}: {least:.1f}", flush=True)
+    while time.process_time() - began < seconds:
+        settings, trials = _changed(best, random), trials + 1
+        if (score := _score(peer, group, settings, least)) <= least:
+            best, least = settings, score
+            print(f"{name} {trials}: {score:.1f} {best}", flush=True)
+        _save(SETTINGS_FILE, peer, name, {**best, "trials": trials})
+
+
+def _group(name: str):
+    """The cases that share one set of settings, each with the motion to start from."""
+    if name == "coman":
+        return [(case, None) for case in list(cases.coman().values())[::6]]
+    if name == "warm":
+        peer = PEERS["crocoddyl"](cases.demo(), settings_of("crocoddyl", "demo"))
+        guess = first_good(peer).motion
+        return [(case, guess) for case in cases.moved_demos().values()]
+    return [(cases.SINGLE[name](), None)]
+
+
+def _score(peer: str, group, settings: dict[str, float], to_beat: float) -> float:
+    """The iterations to a good answer. A run that finds none counts as the longest, plus how near it came."""
+    total = 0.0
+    for case, guess in group:
+        if (left := to_beat - total) < 1:
+            return np.inf
+        run = first_good(PEERS[peer](case, settings), guess, int(min(left, MOST_ITERATIONS)))
+        total += run.iterations if run.verdict.is_good else MOST_ITERATIONS + 20 * run.distance
+    return total
+
+
+def _changed(settings: dict[str, float], random: np.random.Generator) -> dict[str, float]:
+    changed = dict(settings)
+    for key in random.choice(list(settings), random.integers(1, 5), replace=False).tolist():
+        least, most, size = _RANGES.get(key, _LOGARITHM)
+        changed[key] = round(float(np.clip(settings[key] + size * random.normal(), least, most)), 2)
+    return changed
+
+
+def _save(path: Path, peer: str, name: str, settings: dict[str, float]) -> None:
+    table = json.loads(path.read_text()) | {f"{peer} {name}": settings}
+    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(table[key])}" for key in sorted(table))
+    path.with_suffix(".new").write_text(f"{{\n{lines}\n}}\n")
+    path.with_suffix(".new").replace(path)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        tune(sys.argv[1], sys.argv[2], float(sys.argv[3]) if len(sys.argv) > 3 else 300.0)
