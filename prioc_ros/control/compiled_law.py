@@ -10,7 +10,8 @@ from prioc_ros.control.settings import Gains
 from prioc_ros.native import kernels
 from prioc_ros.problem import State
 from prioc_ros.robot import JointLimits, Robot
-from prioc_ros.tasks.compiled import NotCompiledError, compiled_measure, compiled_tree
+from prioc_ros.robot.dynamics import compiled_tree
+from prioc_ros.tasks.compiled import NotCompiledError, compiled_measure
 from prioc_ros.tasks.measure import Stacked
 
 
