@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.collision_judge import Judge
 from prioc_ros import Box, Capsule, Cylinder, Obstacle, PoseTask, PositionTask, Problem, Sphere, Trajectory
 from prioc_ros.problem import check_trajectory
+from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import Dynamics
 
 ROOM = 0.012
-"""How far the known motion stays from everything, at least."""
+"""About the least distance that the known motion keeps from everything."""
 
 
 class Scene(NamedTuple):
@@ -31,12 +31,20 @@ def scene(robot, seed, frames, size=1.0):
     random = np.random.default_rng(seed)
     while True:
         problem, known, straight = _motion(robot, random, frames, seed % 3 == 2)
-        if Judge(robot).least(known, 0.02) < ROOM:
+        if not _is_clear(robot, known, (), ROOM):
             continue
         violations = check_trajectory(known, replace(problem, self_collision=False))
         if not violations and len(obstacles := _obstacles(robot, random, known, straight, frames[0], size)) >= 3:
-            is_blocked = Judge(robot, obstacles).least(straight, 0.02) <= 0
-            return Scene(replace(problem, obstacles=obstacles, self_collision=True), known, is_blocked)
+            problem = replace(problem, obstacles=obstacles, self_collision=True)
+            if not check_trajectory(known, problem):
+                return Scene(problem, known, not _is_clear(robot, straight, obstacles, 0.0))
+
+
+def _is_clear(robot, motion, obstacles, room):
+    """Of the obstacles or, if there are none, of itself."""
+    proximity = build_scene(robot, tuple(obstacles), not obstacles, 0.0).proximity
+    postures = motion.sample(np.linspace(0, motion.duration, 200)).position
+    return proximity.are_clear(robot.kinematics(postures), np.full(len(proximity), room)).all()
 
 
 def _motion(robot, random, frames, pose):
@@ -69,8 +77,7 @@ def _obstacles(robot, random, known, straight, frame, size):
         share, spread = (random.uniform(0.2, 0.8), 0.04) if len(kept) % 2 == 0 else (1.0, 0.13)
         place = robot.kinematics(straight.sample(share * straight.duration).position).placement(tool)[0, :3, 3]
         obstacle = Obstacle(f"thing{len(kept)}", _shape(random, place + size * spread * random.normal(size=3), size))
-        judge = Judge(robot, [obstacle], self_collision=False, horizon=2 * ROOM)
-        if judge.least(known, 0.1) > ROOM and judge.least(known, 0.005) > ROOM:
+        if _is_clear(robot, known, [obstacle], ROOM):
             kept.append(obstacle)
         if len(kept) == 6:
             break

@@ -65,7 +65,9 @@ def test_the_least_effort_no_longer_swings_an_arm_through_the_waist():
 @pytest.mark.parametrize("kind", ["coman", "meshes"])
 def test_a_scene_with_a_known_free_motion_is_solved(tmp_path, kind, seed):
     robot, frames = (COMAN, ("l_wrist", "r_wrist")) if kind == "coman" else (mesh_arm(tmp_path), ("tip", "link4"))
-    assert judged(scene(robot, seed, frames).problem).tasks[0].reached
+    problem, known, _ = scene(robot, seed, frames)
+    assert Judge(robot, problem.obstacles).least(known, 0.01) > 0.01
+    assert judged(problem).tasks[0].reached
 
 
 def test_a_held_stick_goes_from_under_a_table_into_a_shelf():
