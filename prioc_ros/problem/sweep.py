@@ -19,7 +19,7 @@ from prioc_ros.robot.real_distance import real_distances
 
 # An interval that leaves less doubt than this, in metres, and still cannot be cleared counts as a breach.
 _RESOLUTION = 1e-8
-_MESH_RESOLUTION = 1e-5
+_MESH_RESOLUTION, _EDGE_RESOLUTION = 1e-5, 1e-3
 _INTERVALS_AT_ONCE = 256
 
 
@@ -60,6 +60,7 @@ class _Sweep:
         self.proximity = self.scene.proximity
         self.pieces = self.proximity.pieces
         self.breaches: list[Breach] = []
+        self._ignored = np.zeros(len(self.floors))
 
     def run(self) -> list[Breach]:
         proximity, times = self.proximity, self.curve.x
@@ -94,9 +95,8 @@ class _Sweep:
             cleared = (self._slabs(doubts, normals) - stray >= floors) | (distances - slack >= floors)
             failed = ~cleared & ((distances < floors) | (slack < _RESOLUTION))
             self._judge(doubts.take(failed), distances[failed])
-            # One breach in an interval of the trajectory is enough: the search for its exact edges has no end.
-            breached = np.isin(self.scene.owners[doubts.pairs], [breach.pair for breach in self.breaches])
-            doubts = doubts.take(~cleared & ~failed & ~(breached & (slack < 1e-3))).halved()
+            # Once a pair has a breach, its exact edges are of no interest; once it collides, nothing more of it is.
+            doubts = doubts.take(~cleared & ~failed & (slack >= self._ignored[self.scene.owners[doubts.pairs]])).halved()
             if len(doubts.pairs):
                 times, rows = np.unique(doubts.middles, return_inverse=True)
                 _, _, distances, normals, _ = self.proximity.measure(self._at(times), rows, doubts.pairs)
@@ -136,4 +136,5 @@ class _Sweep:
             doubts = doubts.take(unsure).halved()
 
     def _note(self, pair: int, times: Array, distances: Array) -> None:
+        self._ignored[pair] = max(self._ignored[pair], np.inf if distances.min() <= 0 else _EDGE_RESOLUTION)
         self.breaches += [Breach(pair, *found) for found in zip(times.tolist(), distances.tolist(), strict=True)]

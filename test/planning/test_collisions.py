@@ -10,6 +10,7 @@ from support.scenes import DEMO_START, mesh_arm, rod_arm, voxel_triangles, write
 from benchmarks.collision_judge import Judge
 from benchmarks.collision_scenes import scene
 from prioc_ros import (
+    AxisTask,
     Blocker,
     Box,
     Cylinder,
@@ -187,3 +188,17 @@ def test_the_papers_solver_reports_a_collision_and_never_gives_it_for_execution(
     assert "clearance" in [violation.kind for violation in plan(problem, "paper").violations]
     with pytest.raises(NoSafeMotionError, match="and wall collide"):
         executable_plan(problem, "paper")
+
+
+def test_a_tool_stays_level_on_its_way_over_a_wall(tmp_path):
+    start = {"joint1": -0.7, "joint2": 0.9, "joint4": 1.0, "joint6": np.pi - 1.9}
+    level = AxisTask(name="level", frame="tip", axis="z", direction=(0, 0, -1), during=(0, 3), within_angle=0.05)
+    wall = Obstacle("wall", Box((0.75, 0, 0.25), (0.5, 0.01, 0.5)))
+    found = judged(Problem(mesh_arm(tmp_path), [level, reach((0.5, 0.45, 0.3))], 3.0, start, obstacles=[wall]))
+    assert [task.reached for task in found.tasks] == [True, True]
+
+
+def test_the_manuals_example_plans(tmp_path):
+    page = (ROOT / "docs/collisions.md").read_text(encoding="utf-8")
+    (tmp_path / "problem.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    assert judged(load_problem(tmp_path / "problem.yaml")).tasks[0].reached

@@ -18,7 +18,7 @@ from prioc_ros.planning.default.seeds import Route, seed
 from prioc_ros.problem import Problem
 from prioc_ros.problem.sweep import find_breaches
 
-_ATTEMPTS = 2
+_ATTEMPTS, _DETOUR_SHARE = 2, 0.2
 # The optimizer shortens a path, but not by this factor.
 _HOPELESS_HASTE = 1.5
 _ROUTE_POINTS = 40
@@ -72,10 +72,14 @@ class ClearMotionSolver(MotionSolver):
         """
         problem, breaks = self._problem, self.spline.breaks
         postures = self.spline.states(unknowns, breaks).position
-        if self._paths.are_open(postures[:-1], postures[1:]).all():
+        blocked = breaks[1:][~self._paths.are_open(postures[:-1], postures[1:])]
+        if not len(blocked):
             return None, 0.0
         goals = [goal for goal, weight in zip(self._program.goals, weights, strict=True) if weight > 0]
-        fixed = [breaks[(breaks > goal.first) & (breaks < goal.last)] for goal in goals]
+        # At first a moving target keeps its postures, but for those about the blocked stretch: a detour takes time.
+        share = _DETOUR_SHARE if attempt == 0 and any(goal.term.target_times is not None for goal in goals) else 1.0
+        far = breaks[np.abs(breaks[:, None] - blocked).min(axis=1) > share * breaks[-1]]
+        fixed = [far[(far > goal.first) & (far < goal.last)] for goal in goals]
         keys = np.unique(np.concatenate([breaks[[0, -1]], *fixed, *([goal.first, goal.last] for goal in goals)]))
         postures = self.spline.states(unknowns, keys).position
         # A posture that is not free itself is left for the optimizer to come as near to as it can.
