@@ -96,7 +96,9 @@ class _Sweep:
             failed = ~cleared & ((distances < floors) | (slack < _RESOLUTION))
             self._judge(doubts.take(failed), distances[failed])
             # Once a pair has a breach, its exact edges are of no interest; once it collides, nothing more of it is.
-            doubts = doubts.take(~cleared & ~failed & (slack >= self._ignored[self.scene.owners[doubts.pairs]])).halved()
+            doubts = doubts.take(
+                ~cleared & ~failed & (slack >= self._ignored[self.scene.owners[doubts.pairs]])
+            ).halved()
             if len(doubts.pairs):
                 times, rows = np.unique(doubts.middles, return_inverse=True)
                 _, _, distances, normals, _ = self.proximity.measure(self._at(times), rows, doubts.pairs)

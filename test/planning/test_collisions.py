@@ -202,3 +202,9 @@ def test_the_manuals_example_plans(tmp_path):
     page = (ROOT / "docs/collisions.md").read_text(encoding="utf-8")
     (tmp_path / "problem.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     assert judged(load_problem(tmp_path / "problem.yaml")).tasks[0].reached
+
+
+def test_with_too_little_time_the_arm_still_takes_the_way_round():
+    wall = Obstacle("wall", Box((1.0, 0, 0), (0.6, 0.02, 1.0)))
+    (result,) = judged(Problem(rod_arm(), [reach((0.7, 0.7, 0))], 0.7, {"joint1": -0.8}, obstacles=[wall])).tasks
+    assert 0.001 < result.error < 0.1, "this side of the wall, the error is 0.7 m"

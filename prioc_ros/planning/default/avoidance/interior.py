@@ -13,7 +13,6 @@ from prioc_ros.planning.default.evaluation import Evaluator
 from prioc_ros.planning.default.interior import Direction, InteriorPoint, Trial
 from prioc_ros.planning.default.program import Point
 
-_PER_SEGMENT, _FEWEST_PER_SEGMENT, _SAMPLES, _MOST_SAMPLES = 8, 2, 160, 1200
 _REACH = 0.03
 _SHARES = (1.0, 0.25, 0.0)
 # The margin for passing fades over this share of the duration, towards the start and towards each task.
@@ -33,12 +32,7 @@ class ClearInteriorPoint(InteriorPoint):
     def __init__(self, evaluator: Evaluator, unknowns: Array, active: Mask, keepout: Keepout) -> None:
         super().__init__(evaluator, unknowns, active)
         self._keepout, breaks = keepout, self._program.spline.breaks
-        count = int(np.clip(_SAMPLES // (len(breaks) - 1), _FEWEST_PER_SEGMENT, _PER_SEGMENT))
-        # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
-        travel = np.diff(self._program.spline.states(unknowns, breaks).position, axis=0)
-        needed = np.linalg.norm(travel * keepout.strides, axis=1)
-        counts = np.maximum(count, np.ceil(needed * min(1.0, _MOST_SAMPLES / (needed.sum() + 1))))
-        times = np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
+        times = keepout.sample_times(self._program.spline, unknowns)
         # The first segment is all but fixed by the start, and the last all but at rest.
         self._sample_at(times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
         self._price = self._excused = 0.0

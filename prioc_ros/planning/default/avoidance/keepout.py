@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.planning.default.spline import Spline
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Kinematics
 from prioc_ros.robot.proximity import Gaps
@@ -17,6 +18,7 @@ PASSING_MARGIN = 1.5e-3
 # A shortfall from the aim that does not matter, even to a task that is pressed against an obstacle.
 NEGLIGIBLE = 3e-6
 _GIVE = 5e-5
+_PER_SEGMENT, _FEWEST_PER_SEGMENT, _SAMPLES, _MOST_SAMPLES = 8, 2, 160, 1200
 
 
 class Contacts(NamedTuple):
@@ -78,6 +80,20 @@ class Keepout:
 
     def are_passable(self, postures: Array) -> Mask:
         return self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least)
+
+    def are_blocked(self, postures: Array) -> Mask:
+        """Whether a posture is further in than a small push would mend."""
+        return ~self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least - np.abs(self.least) / 2)
+
+    def sample_times(self, spline: Spline, unknowns: Array) -> Array:
+        """The instants at which to look at a motion like this one."""
+        breaks = spline.breaks
+        count = int(np.clip(_SAMPLES // (len(breaks) - 1), _FEWEST_PER_SEGMENT, _PER_SEGMENT))
+        # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
+        travel = np.diff(spline.states(unknowns, breaks).position, axis=0)
+        needed = np.linalg.norm(travel * self.strides, axis=1)
+        counts = np.maximum(count, np.ceil(needed * min(1.0, _MOST_SAMPLES / (needed.sum() + 1))))
+        return np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
 
     @cached_property
     def strides(self) -> Array:

@@ -30,6 +30,13 @@ class ClearMotionSolver(MotionSolver):
     ) -> None:
         super().__init__(problem, goals, knots, objective)
         self._paths, self._keepout, self._is_heeding = paths, paths.keepout, False
+        self._ways_round: list[Array] = []
+
+    def probe(self, seed: Array, holds: Holds, at_least: Array) -> Motion:
+        """A way round that was too long to keep the holds may still come nearer than any from this side."""
+        seeds, self._ways_round = [seed, *self._ways_round], []
+        motions = [MotionSolver.probe(self, unknowns, holds, at_least) for unknowns in seeds]
+        return min(motions, key=lambda motion: (not motion.keeps(holds), float(holds.cost(motion.mean_lengths))))
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
         self._is_heeding, only_holds = self._keepout.starts_near, not weights[holds.next_level].any()
@@ -47,6 +54,8 @@ class ClearMotionSolver(MotionSolver):
             motion = super()._solve(seed if detour is None else detour, holds, weights, pushing)
             if detour is None or motion.keeps(holds):
                 break
+            if only_holds:
+                self._ways_round = [*self._ways_round[-1:], motion.point.unknowns]
         assert motion is not None
         # Of two unsafe motions, the one that collides says better what is wrong.
         return free if free is not None and motion.violations else motion
@@ -62,6 +71,8 @@ class ClearMotionSolver(MotionSolver):
             return super()._mend(interior, motion)
         if not isinstance(interior, ClearInteriorPoint) or self._problem.clearances is None:
             return False
+        if any(violation.kind != "clearance" for violation in motion.violations):
+            super()._mend(interior, motion)
         breaches = find_breaches(motion.trajectory, self._problem.clearances)
         return interior.refine(np.array([breach.time for breach in breaches]))
 
@@ -71,8 +82,8 @@ class ClearMotionSolver(MotionSolver):
         With it comes its haste: the share of the time that its paths need at full speed.
         """
         problem, breaks = self._problem, self.spline.breaks
-        postures = self.spline.states(unknowns, breaks).position
-        blocked = breaks[1:][~self._paths.are_open(postures[:-1], postures[1:])]
+        samples = self._keepout.sample_times(self.spline, unknowns)
+        blocked = samples[self._keepout.are_blocked(self.spline.states(unknowns, samples).position)]
         if not len(blocked):
             return None, 0.0
         goals = [goal for goal, weight in zip(self._program.goals, weights, strict=True) if weight > 0]
