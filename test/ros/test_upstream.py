@@ -143,6 +143,7 @@ class TestDemo:
         assert reaches(run, LOW) < 2e-3
 
     def test_a_guard_that_starts_again_finds_that_the_controller_hangs(self, run):
+        takeovers = run.log().count("so standby_controller holds the robot")
         os.kill(pid := run.pid("prioc_controller"), signal.SIGSTOP)
         os.kill(run.pid("prioc_guard"), signal.SIGKILL)
         try:
@@ -150,7 +151,7 @@ class TestDemo:
         finally:
             os.kill(pid, signal.SIGCONT)
         run.wait(lambda: run.active_controllers() == {"effort_controller"})
-        assert run.log().count("so standby_controller holds the robot") >= 3
+        assert run.log().count("so standby_controller holds the robot") > takeovers
 
     def test_ctrl_c_leaves_no_process(self, run):
         count = len(run.processes())
