@@ -74,6 +74,18 @@ def test_the_line_is_drawn_with_the_elbow_out_of_a_zone_that_it_would_enter():
     assert entered < -0.02
 
 
+def test_the_humanoid_keeps_its_stance_and_gives_way_with_its_left_hand():
+    problem = prioc_ros.load_problem(EXAMPLES / "humanoid.yaml")
+    plan, run = tracked(problem, missed=("rail", "upright"))
+    postures = run.positions[::20]
+    assert (problem.robot.size, len(problem.tasks)) == (31, 6)
+    assert np.abs(point(problem, "right_sole", [0, 0, 0], postures) - [0, -0.1, 0]).max() < DISTANCE
+    shelf, rail = problem.tasks[2], problem.tasks[4]
+    assert point(problem, "right_hand", [0, 0, 0], postures)[-1] == pytest.approx(shelf.position, abs=DISTANCE)
+    assert plan.tasks[4].error > 0.01
+    assert prioc_ros.plan(replace(problem, tasks=[*problem.tasks[:2], rail])).tasks[2].reached
+
+
 @pytest.fixture
 def own_kind():
     """Its keys must not stay known to the tests that follow."""
