@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*)
 
-.PHONY: demo test bench ros-env demo-ros serve-ros run-ros test-ros
+.PHONY: demo test bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo
@@ -26,6 +26,9 @@ DEMO_ROS = ros_env/run python -m prioc_ros.ros.demo $(if $(PROBLEM),"$(PROBLEM)"
 
 demo-ros: ros-env
 	@exec ros_env/isolated $(DEMO_ROS)
+
+follow-ros: ros-env
+	@exec ros_env/isolated ros_env/run python -m prioc_ros.ros.follow_demo
 
 serve-ros: ros-env
 	@exec $(DEMO_ROS) --serve

@@ -70,7 +70,7 @@ class Observer(Node):
 
 
 @contextmanager
-def _running(path: str, solver: str) -> Iterator[Processes]:
+def running_nodes(path: str, solver: str) -> Iterator[Processes]:
     shared = {"problem": path, "use_sim_time": True}
     nodes: dict[str, Mapping[str, object]] = {
         "simulator": {"problem": path},
@@ -132,7 +132,7 @@ def _size(result: Any) -> str:
 def _run(path: str, solver: str, serve: bool) -> None:
     site = Site(path)
     request = None if serve else problem_request(site)
-    with _running(path, solver) as processes:
+    with running_nodes(path, solver) as processes:
         observer = Observer(processes)
         try:
             observer.wait(lambda: observer.client.service_is_ready() and observer.time > 0.1, "the nodes")

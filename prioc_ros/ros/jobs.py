@@ -65,7 +65,9 @@ class Jobs:
             job.error, self.last_refusal = error, str(error)
             self._report(job, Outcome.REFUSED, str(error))
             return job
-        if self._job is not None:
+        if self._job is not None and self._job.stopping:
+            self._report(self._job, Outcome.CANCELLED, "the motion was stopped on request")
+        elif self._job is not None:
             self._report(self._job, Outcome.REPLACED, "a newer trajectory took over")
         self._job, self.last_refusal = job, ""
         self._report(job, Outcome.RUNNING)

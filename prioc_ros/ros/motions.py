@@ -10,7 +10,7 @@ import numpy as np
 from rclpy.node import Node
 
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.planning import executable_plan
+from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
 from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
@@ -34,6 +34,8 @@ class Order:
     robot: Robot
     solver: str
     withdrawn: Callable[[], bool]
+    expected_time: float | None = None
+    """If set, a plan that joins a motion is first allowed this long. It starts warm, and has a time budget."""
 
 
 class Motions:
@@ -111,14 +113,14 @@ class Motions:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
         order.keys.setdefault("search", "local")
         times = running.start_time + running.trajectory.times
-        delay, margin = self._setting("replan_delay"), self._setting("start_delay")
+        delay, margin = order.expected_time or self._setting("replan_delay"), self._setting("start_delay")
         for attempt in range(_JOIN_TRIES + 1):
             began = self._states.time
             point = int(np.searchsorted(times, began + delay + margin)) if attempt < _JOIN_TRIES else len(times)
             point = min(point, len(times) - 1)
             at_end = point == len(times) - 1
             try:
-                plan = await self._solve(order, running.trajectory.sample(running.trajectory.times[point]))
+                plan = await self._solve_from(order, running.trajectory, running.trajectory.times[point])
             except NoSafeMotionError:
                 if at_end or order.withdrawn():
                     raise
@@ -140,10 +142,19 @@ class Motions:
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
         return self._site.problem_for(keys, order.robot)
 
-    async def _solve(self, order: Order, state: State | None) -> Plan:
-        plan = await self._waiter.in_thread(
-            lambda: executable_plan(self._problem(order, state), order.solver), order.withdrawn
+    async def _solve_from(self, order: Order, running: Trajectory, at: float) -> Plan:
+        if order.expected_time is None:
+            return await self._solve(order, running.sample(at))
+        previous, budget = with_joints(running, order.robot.joint_names, {}), self._setting("replan_delay")
+        return await self._await(
+            order, lambda: replan(self._problem(order, running.sample(at)), previous, at, time_budget=budget)
         )
+
+    async def _solve(self, order: Order, state: State | None) -> Plan:
+        return await self._await(order, lambda: executable_plan(self._problem(order, state), order.solver))
+
+    async def _await(self, order: Order, solve: Callable[[], Plan]) -> Plan:
+        plan = await self._waiter.in_thread(solve, order.withdrawn)
         if plan is None:
             raise NoSafeMotionError("the request was stopped while it was planned")
         return plan

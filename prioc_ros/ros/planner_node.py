@@ -20,6 +20,7 @@ from prioc_ros.planning import SOLVERS
 from prioc_ros.problem import Plan
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Link, Outcome
+from prioc_ros.ros.following import Follower
 from prioc_ros.ros.goals import Feedback, accompany
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.messages import obstacle_message, result_message, summary, task_message
@@ -40,6 +41,7 @@ class PlannerNode(ProcessNode):
         declare(self, "solver", "default", "The solver for requests that name none.", choices=SOLVERS)
         declare(self, "start_delay", 0.05, "Seconds from sending a plan to its start.", (0.0, 10.0))
         declare(self, "replan_delay", 0.25, "Seconds allowed at first for a plan that joins a motion.", (0.01, 60.0))
+        declare(self, "follow_horizon", 0.4, "The duration of each plan for moving targets.", (0.1, 60.0))
         declare(self, "rest_speed", 0.05, "Joints slower than this, in rad/s or m/s, count as at rest.", (0.0, 10.0))
         about = "Plan and execute the problem's tasks once the robot is up."
         self._autostart = declare(self, "autostart", False, about, fixed=True)
@@ -81,6 +83,7 @@ class PlannerNode(ProcessNode):
         else:
             link = ControllerLink(self, self._waiter, "prioc_controller")
         self._motions, self._link = Motions(self, self._waiter, site, self._states, link), link
+        self._follower = Follower(self, self._waiter, site, self._states, self._motions, self._plans.publish)
         if self._autostart:
             self._first_request = problem_request(site)
         self._site = site
@@ -115,6 +118,7 @@ class PlannerNode(ProcessNode):
 
     async def _on_stop(self, _: Any, response: Any) -> Any:
         if self._site is not None:
+            self._follower.halt("the robot was stopped")
             await self._motions.stop()
         response.success = True
         return response
@@ -155,6 +159,7 @@ class PlannerNode(ProcessNode):
             return
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
         stack.header.frame_id = site.robot.root_link
+        self._follower.halt("a request took over")
         plan, execution = await self._motions.execute(order, stack)
         # A task of its own, so that a cancel is heard while the misses are still being explained.
         company = handle and self.executor.create_task(
