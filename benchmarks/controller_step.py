@@ -1,4 +1,4 @@
-"""The time of a controller's step beside PlaCo's, on the same robots, tasks and states."""
+"""The time of a controller's step beside PlaCo's, on the same robots and tasks, at the states of one plan."""
 
 import json
 import os
@@ -20,12 +20,11 @@ from prioc_ros.control import Controller
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import Dynamics, JointLimits
-from prioc_ros.sim import Run
-from prioc_ros.sim.tracking import track_plan
 from prioc_ros.tasks import measures_by_level
 
 _ROOT = Path(__file__).parents[1]
 _PLACO = "placo==0.10.2"
+_PERIOD = 0.001
 _REPEATS, _FINALISTS, _HEAT_STRIDE = 5, 3, 10
 # A setting of the peer counts if its efforts are the plan's to this share of the largest.
 _AGREEMENT = 0.05
@@ -68,26 +67,25 @@ def _problems() -> dict[str, Problem]:
 
 
 def _compare(problem: Problem, plan: Plan, peer: Peer) -> tuple[list[str], str]:
-    recorded = track_plan(problem, plan, plan.trajectory.duration - 0.001)
-    planned = Dynamics(problem.robot).efforts(*plan.trajectory.sample(recorded.times))
+    planned = Dynamics(problem.robot).efforts(*plan.trajectory.sample(_stamps(plan)))
 
     def error(efforts: Array, stride: int = 1) -> float:
         return float(np.abs(efforts - planned[::stride]).max())
 
-    heats = peer(_job(problem, plan, recorded, _HEAT_STRIDE))
+    heats = peer(_job(problem, plan, _HEAT_STRIDE))
     sound = [
         one for one in heats["answers"] if error(one["efforts"], _HEAT_STRIDE) < _AGREEMENT * np.abs(planned).max()
     ]
     finalists = sorted(sound, key=lambda one: np.median(one["times"]))[:_FINALISTS]
     if not finalists:
         raise RuntimeError("no setting of PlaCo gave the plan's efforts")
-    job = _job(problem, plan, recorded, 1) | {"settings": [list(one["options"].values()) for one in finalists]}
+    job = _job(problem, plan, 1) | {"settings": [list(one["options"].values()) for one in finalists]}
     weak = replace(problem.robot.limits, effort=0.7 * np.abs(planned).max(axis=0) + 0.1)
     ours, saturated, theirs = [], [], []
     for _ in range(_REPEATS):
-        times, efforts = _replay(problem, plan, recorded, problem.robot.limits)
+        times, efforts = _replay(problem, plan, problem.robot.limits)
         ours.append(times)
-        saturated.append(_replay(problem, plan, recorded, weak)[0])
+        saturated.append(_replay(problem, plan, weak)[0])
         answers = peer(job)["answers"]
         theirs.append([one["times"] for one in answers])
     own, strained, means = 1e6 * np.min(ours, 0), 1e6 * np.min(saturated, 0), 1e6 * np.min(theirs, 0).mean(axis=1)
@@ -99,10 +97,15 @@ def _compare(problem: Problem, plan: Plan, peer: Peer) -> tuple[list[str], str]:
     return row, f"PlaCo {heats['version']} is quickest with {options}. {saturation} 99th percentile."
 
 
-def _replay(problem: Problem, plan: Plan, recorded: Run, limits: JointLimits) -> tuple[list[float], Array]:
+def _stamps(plan: Plan) -> Array:
+    return np.arange(0.0, plan.trajectory.duration, _PERIOD)
+
+
+def _replay(problem: Problem, plan: Plan, limits: JointLimits) -> tuple[list[float], Array]:
     controller, times, efforts = Controller(problem.robot, limits=limits), [], []
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, problem.robot))
-    for stamp, position, velocity in zip(recorded.times.tolist(), recorded.positions, recorded.velocities, strict=True):
+    states = plan.trajectory.sample(_stamps(plan))
+    for stamp, position, velocity in zip(_stamps(plan).tolist(), states.position, states.velocity, strict=True):
         began = time.perf_counter()
         effort = controller.step(stamp, position, velocity)
         times.append(time.perf_counter() - began)
@@ -110,10 +113,10 @@ def _replay(problem: Problem, plan: Plan, recorded: Run, limits: JointLimits) ->
     return times, np.array(efforts)
 
 
-def _job(problem: Problem, plan: Plan, recorded: Run, stride: int) -> dict:
+def _job(problem: Problem, plan: Plan, stride: int) -> dict:
     """The states, and the plan's position, speed and acceleration for each frame and joint."""
     robot, step = problem.robot, 1e-4
-    state = plan.trajectory.sample(recorded.times[::stride])
+    state = plan.trajectory.sample(_stamps(plan)[::stride])
     frames = [task.frame for task in problem.tasks]
 
     def places(shift: float) -> Array:
@@ -129,9 +132,9 @@ def _job(problem: Problem, plan: Plan, recorded: Run, stride: int) -> dict:
         "urdf": ElementTree.tostring(description, encoding="unicode"),
         "joints": robot.joint_names,
         "frames": frames,
-        "period": 0.001,
-        "positions": recorded.positions[::stride].tolist(),
-        "velocities": recorded.velocities[::stride].tolist(),
+        "period": _PERIOD,
+        "positions": state.position.tolist(),
+        "velocities": state.velocity.tolist(),
         "frame_goals": goals.tolist(),
         "joint_goals": np.stack(state, axis=1).tolist(),
     }
