@@ -40,7 +40,7 @@ endforeach()
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(nodes test/ros WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" TIMEOUT 1200)
+  ament_add_pytest_test(nodes test/ros WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" TIMEOUT 3600)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

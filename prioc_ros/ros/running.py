@@ -65,4 +65,7 @@ def run_node(make_node: Callable[[], ProcessNode]) -> NoReturn:
         status = 2 if isinstance(error, InputError) else 1
     finally:
         rclpy.try_shutdown()
+    # ros2 launch repeats Ctrl-C, and Python drops its handlers as it exits.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     sys.exit(status)
