@@ -1,5 +1,6 @@
 """Triangle meshes, as collision shapes."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -10,10 +11,12 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Indices, Vector
 from prioc_ros.errors import InputError
+from prioc_ros.files import read_bytes
 
 MAX_MESH_BYTES = 64 << 20
 MAX_TRIANGLES = 500_000
-_FORMATS = (".stl", ".obj", ".dae", ".ply", ".glb", ".gltf")
+_FORMATS = (".stl", ".obj", ".dae", ".ply")
+_COLLADA_UNIT = re.compile(rb"""<unit\s[^>]*?\bmeter\s*=\s*["']\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +64,18 @@ def read_mesh(path: Path, scale: Vector) -> Triangles:
     return _read(path, tuple(scale), (status.st_mtime_ns, status.st_size))
 
 
+def file_unit(path: Path) -> float:
+    """The metres in a unit of the file. Only COLLADA states them, and coal's loader leaves that out."""
+    stated = path.suffix.lower() == ".dae" and _COLLADA_UNIT.search(read_bytes(path, MAX_MESH_BYTES))
+    return (float(stated[1]) or 1.0) if stated else 1.0
+
+
 @lru_cache(maxsize=128)
 def _read(path: Path, scale: Vector, _version: tuple[int, int]) -> Triangles:
+    content = read_bytes(path, MAX_MESH_BYTES)
+    # A text STL that was cut short would be read as far as it goes, and the rest of the shape would be missing.
+    if path.suffix.lower() == ".stl" and b"endfacet" in content[:2000] and b"endsolid" not in content[-2000:]:
+        raise InputError(f"{path.name} is incomplete: it does not end with 'endsolid'")
     try:
         model = coal.MeshLoader().load(str(path))
     except (ValueError, RuntimeError, MemoryError):
@@ -71,7 +84,7 @@ def _read(path: Path, scale: Vector, _version: tuple[int, int]) -> Triangles:
         raise InputError(f"{path.name} holds no triangles that can be read")
     if model.num_tris > MAX_TRIANGLES:
         raise InputError(f"{path.name} has {model.num_tris} triangles, and the limit is {MAX_TRIANGLES}. Simplify it")
-    points = np.array(model.vertices()).reshape(-1, 3) * scale
+    points = np.array(model.vertices()).reshape(-1, 3) * scale * file_unit(path)
     if not (np.abs(points) < 1e9).all():
         raise InputError(f"{path.name} has a vertex that is not a finite number")
     vertices, merged = np.unique(points, axis=0, return_inverse=True)

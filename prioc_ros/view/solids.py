@@ -15,6 +15,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Frame, Robot, find_mesh, urdf
 from prioc_ros.robot.convex import Kind
+from prioc_ros.robot.meshes import file_unit
 
 _PLAIN_COLOR = (0.74, 0.77, 0.82)
 _OBSTACLE_COLOR, _HELD_COLOR = (0.8, 0.64, 0.42), (0.85, 0.35, 0.2)
@@ -98,8 +99,12 @@ def _points(robot: Robot, part: Element) -> Array:
         return (radius * _CIRCLE + ends).reshape(-1, 3)
     if shape.tag in ("sphere", "capsule"):
         return np.unique((radius * _DIRECTIONS + ends).reshape(-1, 3), axis=0)
-    mesh = coal.MeshLoader().load(str(find_mesh(shape.get("filename", ""), robot.source)))
-    vertices = np.array(mesh.vertices()) * urdf.numbers(shape, ".", "scale", (1, 1, 1))
+    path = find_mesh(shape.get("filename", ""), robot.source)
+    vertices = (
+        np.array(coal.MeshLoader().load(str(path)).vertices())
+        * file_unit(path)
+        * urdf.numbers(shape, ".", "scale", (1, 1, 1))
+    )
     # The outermost vertices along even directions of the bounding box keep the outline with few faces.
     stretched = vertices / np.maximum(np.ptp(vertices, axis=0), 1e-9)
     return vertices[np.unique([np.argmax(stretched @ direction) for direction in _DIRECTIONS])]
