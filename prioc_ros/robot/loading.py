@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -45,9 +46,12 @@ def load_robot(
     with under_key("model"):
         path = model_path(model, folder)
         root = read_description(path, words)
-    if isinstance(model, str) and model in BUILT_IN_SRDFS:
-        given.setdefault("srdf", resource_path(BUILT_IN_SRDFS[model]))
-    return _announced(build_robot(root, path.absolute(), folder=folder, **given))
+    built_in = isinstance(model, str) and model in BUILT_IN_SRDFS
+    defaults: dict[str, Any] = {"srdf": resource_path(BUILT_IN_SRDFS[str(model)])} if built_in else {}
+    robot = build_robot(root, path.absolute(), folder=folder, **(defaults | given))
+    copied = {name: deepcopy(dict(value) if isinstance(value, Mapping) else value) for name, value in given.items()}
+    robot.loaded_with = {"model": model, "arguments": words, "folder": Path(folder).absolute(), **copied}
+    return _announced(robot)
 
 
 def robot_from_urdf(description: str, **options: Any) -> Robot:

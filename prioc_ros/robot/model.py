@@ -29,6 +29,7 @@ class Robot:
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
     ``source`` is the file that it came from, if any, from which `find_mesh` finds its meshes.
     ``touching_links`` holds the pairs that its SRDF allows to touch, and is None if it has no SRDF.
+    ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Robot:
         elements = urdf.moving_joints(root)
         self.source = source
         self.touching_links = touching_links
+        self.loaded_with: Mapping[str, Any] = {}
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
         self.root_link: str = urdf.root_links(root)[0]

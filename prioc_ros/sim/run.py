@@ -43,10 +43,15 @@ def run_loop(simulator: Simulator, control: Callable[[float, Array, Array], Arra
 
 def save_run(run: Run, joint_names: Sequence[str], path: PathLike) -> None:
     """Write the run log. If that fails, an existing file stays as it was."""
-    names = [f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in joint_names]
+    names = map(text_cell, joint_names)
     header = ["time", *(f"{name}/{quantity}" for name in names for quantity in ("position", "velocity", "effort"))]
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(header)
         for time, *values in zip(run.times.tolist(), run.positions, run.velocities, run.efforts, strict=True):
             writer.writerow([round(time, 9), *np.column_stack(values).ravel().tolist()])
+
+
+def text_cell(name: str) -> str:
+    """A user's name as the start of a CSV cell that a spreadsheet keeps as text."""
+    return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name

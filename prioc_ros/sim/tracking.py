@@ -1,6 +1,6 @@
 """A plan, tracked by the controller in MuJoCo."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array, Vector
@@ -30,11 +30,13 @@ def track_plan(
     mass_scale: float = 1.0,
     pushes: Sequence[Push] = (),
     gains: Gains | PaperGains | None = None,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> Run:
     """The run of ``duration`` seconds at 1 kHz. Raises NoSafeMotionError if the controller gives the plan up.
 
     The controller knows nothing of ``mass_scale`` or of the ``pushes``. A plan that is not executable is never
     given up, so that one can see what it does; if it breaks a position limit, the joints have no stops.
+    ``progress`` is told the share of the run that is done.
     """
     robot, start = problem.robot, problem.start_state
     limits = problem.limits.of_robot(robot)
@@ -49,6 +51,7 @@ def track_plan(
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot))
 
     def control(time: float, position: Array, velocity: Array) -> Array:
+        progress(time / duration)
         effort = controller.step(time, position, velocity)
         if controller.fault:
             raise NoSafeMotionError(f"no safe run: the controller gave up at {time:.3f} s. {controller.fault}")
