@@ -1,12 +1,13 @@
 """Motion planning with strict task priorities: no task costs a higher one anything."""
 
+from importlib import import_module
 from pkgutil import extend_path
+from typing import TYPE_CHECKING
 
 # Python started in a checkout finds this folder first; the generated ROS interfaces are installed elsewhere.
 __path__ = extend_path(__path__, __name__)
 
 from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
-from prioc_ros.planning import plan, replan
 from prioc_ros.problem import (
     Blocker,
     JointOverride,
@@ -22,6 +23,7 @@ from prioc_ros.problem import (
     load_plan,
     load_problem,
     save_plan,
+    save_problem,
 )
 from prioc_ros.robot import Payload, Robot, ToolFrame, load_robot, robot_from_urdf
 from prioc_ros.tasks import (
@@ -44,6 +46,20 @@ from prioc_ros.tasks import (
     Term,
     Waypoint,
 )
+
+if TYPE_CHECKING:
+    from prioc_ros.planning import plan, replan
+else:
+
+    def __getattr__(name: str) -> object:
+        """The solvers take half a second to import, which reading a file, or refusing one, need not wait for."""
+        if name not in ("plan", "replan"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("prioc_ros.planning"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "AxisTask",
@@ -88,4 +104,5 @@ __all__ = [
     "replan",
     "robot_from_urdf",
     "save_plan",
+    "save_problem",
 ]

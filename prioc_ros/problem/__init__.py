@@ -6,6 +6,7 @@ from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.plan_file import load_plan, save_plan
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import load_problem, problem_from_mapping
+from prioc_ros.problem.problem_writer import save_problem
 from prioc_ros.problem.results import measure_results
 from prioc_ros.problem.settings import JointOverride, Limits, Objective
 from prioc_ros.problem.trajectory import State, Trajectory
@@ -30,4 +31,5 @@ __all__ = [
     "measure_results",
     "problem_from_mapping",
     "save_plan",
+    "save_problem",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PPoly
+import scipy
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
@@ -104,11 +104,11 @@ def _check_motion(trajectory: Trajectory, problem: Problem) -> Iterator[Violatio
                 yield Violation(f"{name}_limit", trajectory.joint_names[joint], *found)
 
 
-def _extremes(curve: PPoly, joint: int, pieces: list[int]) -> tuple[Array, Array]:
+def _extremes(curve: "scipy.interpolate.PPoly", joint: int, pieces: list[int]) -> tuple[Array, Array]:
     times, values = [], []
     for piece in pieces:
         coefficients, length = curve.c[:, piece, joint], curve.x[piece + 1] - curve.x[piece]
-        turns = PPoly(coefficients[:, None], [0.0, length]).derivative().roots(extrapolate=False)
+        turns = scipy.interpolate.PPoly(coefficients[:, None], [0.0, length]).derivative().roots(extrapolate=False)
         offsets = np.concatenate([[0.0, length], turns[np.isfinite(turns)]])
         times.append(curve.x[piece] + offsets)
         values.append(np.polyval(coefficients, offsets))

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array, frozen
@@ -58,7 +58,7 @@ class Trajectory:
         return float(self.times[-1])
 
     @cached_property
-    def polynomials(self) -> PPoly:
+    def polynomials(self) -> "scipy.interpolate.PPoly":
         """The positions as a function of time."""
         steps = np.diff(self.times)[:, None]
         position, velocity, acceleration = self.positions[:-1], self.velocities[:-1], self.accelerations[:-1]
@@ -68,19 +68,19 @@ class Trajectory:
             np.diff(self.accelerations, axis=0) * steps**2,
         ]
         highest = np.tensordot(_QUINTIC, unexplained, 1) / steps ** np.array([5, 4, 3])[:, None, None]
-        return PPoly.construct_fast(
+        return scipy.interpolate.PPoly.construct_fast(
             np.concatenate([highest, [acceleration / 2, velocity, position]]), self.times.copy()
         )
 
     @cached_property
-    def _states(self) -> PPoly:
+    def _states(self) -> "scipy.interpolate.PPoly":
         """Position, velocity and acceleration side by side, so that one call gives all three."""
         coefficients = np.zeros((6, len(self.times) - 1, 3, len(self.joint_names)))
         derivative = self.polynomials.c
         for order in range(3):
             coefficients[order:, :, order] = derivative
             derivative = derivative[:-1] * np.arange(5.0 - order, 0, -1)[:, None, None]
-        return PPoly.construct_fast(coefficients, self.polynomials.x)
+        return scipy.interpolate.PPoly.construct_fast(coefficients, self.polynomials.x)
 
     def sample(self, times: ArrayLike) -> State:
         """The state at one time or at an array of them. Outside its own times the motion rests at its nearest end."""

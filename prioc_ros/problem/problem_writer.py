@@ -1,0 +1,124 @@
+"""Writing a problem file."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import MISSING, Field, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError
+from prioc_ros.files import PathLike, check_path, replacing
+from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Mesh, Obstacle
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.problem_file import FORMAT, MAX_PROBLEM_BYTES
+from prioc_ros.problem.yaml_reader import read_yaml
+from prioc_ros.robot import Robot
+from prioc_ros.robot.description import BUILT_IN_MODELS, model_path
+from prioc_ros.robot.srdf import srdf_path
+from prioc_ros.tasks import Task
+from prioc_ros.tasks.shapes import SHAPES
+from prioc_ros.tasks.task import KINDS
+
+_SHAPE_KEYS = {kind: key for key, kind in (SHAPES | OBSTACLE_SHAPES).items()}
+
+
+class _Dumper(yaml.SafeDumper):
+    def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
+        super().increase_indent(flow, False)
+
+
+def _text(dumper: yaml.SafeDumper, text: str) -> yaml.ScalarNode:
+    """PyYAML would leave a name such as 1e3 bare, and the reader would take it for a number."""
+    bare = re.fullmatch(r"[A-Za-z_/][\w./-]*", text, re.ASCII)
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=None if bare else '"')
+
+
+_Dumper.add_representer(str, _text)
+
+
+def save_problem(problem: Problem, path: PathLike) -> None:
+    """Write a problem file that `load_problem` reads as the same problem. If that fails, an existing file stays.
+
+    Files are named relative to the new one. Raises InputError if the robot did not come from `load_robot`.
+    """
+    check_path(path)
+    text = problem_yaml(validation.instance(problem, "problem", Problem), Path(path).parent)
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def problem_yaml(problem: Problem, folder: Path | None = None) -> str:
+    """The text of a problem file in ``folder``. Without one, paths are absolute, so that the file can lie anywhere."""
+    given = _plain(problem, folder)
+    lists = {key: given.pop(key) for key in ("tasks", "obstacles") if key in given}
+    layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
+    text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)
+    try:
+        if len(text.encode()) > MAX_PROBLEM_BYTES:
+            raise InputError(f"the file would be larger than the limit of {MAX_PROBLEM_BYTES >> 20} MiB")
+        read_yaml(text)
+    except InputError as error:
+        raise InputError(f"this problem cannot be saved, because it could not be read again: {error.cause}") from None
+    return text
+
+
+def _plain(value: Any, folder: Path | None) -> Any:
+    """A value as YAML holds it, without the fields that are at their defaults."""
+    if isinstance(value, Robot):
+        return _robot_keys(value, folder)
+    if isinstance(value, Task) and type(value) not in KINDS.values():
+        raise InputError(f"task {value.name!r} cannot be saved, because {type(value).__name__} has no goal_keys")
+    if is_dataclass(value):
+        chosen = [field for field in fields(value) if field.init and not _is_default(field, getattr(value, field.name))]
+        chosen.sort(key=lambda field: field.kw_only is True)
+        keys = {field.name: _plain(getattr(value, field.name), folder) for field in chosen}
+        if isinstance(value, Mesh):
+            keys["file"] = _path(Path(value.file), folder)
+        if isinstance(value, Obstacle):
+            keys = {"name": keys.pop("name"), **keys.pop("shape"), **keys}
+        return {_SHAPE_KEYS[type(value)]: keys} if type(value) in _SHAPE_KEYS else keys
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, folder) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item, folder) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _is_default(field: Field, value: object) -> bool:
+    return bool(value == (field.default if field.default_factory is MISSING else field.default_factory()))
+
+
+def _robot_keys(robot: Robot, folder: Path | None) -> dict[str, Any]:
+    if not robot.loaded_with:
+        raise InputError("a problem file names its robot's file, and this robot has none. Use load_robot", "robot")
+    given = dict(robot.loaded_with)
+    origin = given.pop("folder")
+    finders: dict[str, Callable[..., Path]] = {"model": model_path, "srdf": srdf_path}
+    for key, find in finders.items():
+        if key in given and not (key == "model" and given[key] in BUILT_IN_MODELS):
+            given[key] = _address(given[key], find, origin, folder)
+    return {key: plain for key, value in given.items() if (plain := _plain(value, folder))}
+
+
+def _address(written: PathLike, find: Callable[..., Path], origin: Path, folder: Path | None) -> str:
+    """A ``package://`` address stays one, if it leads to the same file from the new folder."""
+    file = find(written, origin)
+    with suppress(InputError, OSError):
+        if str(written).startswith("package://") and find(written, folder or origin.anchor).samefile(file):
+            return str(written)
+    return _path(file, folder)
+
+
+def _path(file: Path, folder: Path | None) -> str:
+    # The file itself may be a link, as in a colcon workspace, and what it includes lies beside the link.
+    absolute = file.parent.resolve() / file.name
+    if folder is None or os.path.commonpath([absolute, folder.resolve()]) == absolute.anchor:
+        return str(absolute)
+    relative = os.path.relpath(absolute, folder.resolve())
+    return f"./{relative}" if relative in BUILT_IN_MODELS or relative.startswith("~") else relative
