@@ -15,6 +15,7 @@ from prioc_ros.cli.output import complain, held_notices
 from prioc_ros.errors import InputError, PriocError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_VIEW_PACKAGES, _VISER = ("viser", "trimesh"), '"viser>=1.1,<2"'
 
 
 class _Commands(click.Group):
@@ -69,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except PriocError as error:
             complain(str(error))
         except ModuleNotFoundError as error:
-            complain(f"this command needs the Python package {error.name!r}, which is not installed")
+            complain(_missing_package(error.name or ""))
         except OSError as error:
             complain(f"{error.filename or 'the output'}: {error.strerror or error}")
             _abandon_output()
@@ -79,6 +80,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             complain(f"a fault in prioc_ros itself: {cause}. To report it, run again with PRIOC_DEBUG=1")
         return FAILED
+
+
+def _missing_package(module: str) -> str:
+    package = module.partition(".")[0]
+    need = f"this command needs the Python package {package!r}, which is not installed"
+    if package in _VIEW_PACKAGES:
+        advice = f"""run: pip install ".[view]", or anywhere: pip install {_VISER}"""
+        return f"{need}. It comes with the extra 'view'. In the folder of prioc_ros, {advice}"
+    return f"{need}. In the folder of prioc_ros, run: pip install ."
 
 
 def _abandon_output() -> None:

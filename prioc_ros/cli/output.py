@@ -9,8 +9,6 @@ from logging.handlers import BufferingHandler
 
 import click
 from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
 
 _CONTROL_CHARACTERS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -20,7 +18,7 @@ class _Notices(BufferingHandler):
         messages = dict.fromkeys(record.getMessage() for record in self.buffer)
         self.buffer.clear()
         for message in messages:
-            _write(f"warning: {message}", error=True)
+            write_line(f"warning: {message}", error=True)
 
 
 _notices = _Notices(capacity=1000)
@@ -42,21 +40,11 @@ def held_notices() -> Iterator[BufferingHandler]:
 def say(text: str = "", *, aside: bool = False) -> None:
     """Print to standard output; or ``aside`` to standard error, when standard output carries a file."""
     _notices.flush()
-    _write(text, error=aside)
+    write_line(text, error=aside)
 
 
 def complain(message: str) -> None:
     say(message, aside=True)
-
-
-@contextmanager
-def working(activity: str) -> Iterator[None]:
-    """Show a spinner meanwhile, if standard error is a terminal."""
-    if sys.stderr is None or not sys.stderr.isatty():
-        yield
-        return
-    with Console(stderr=True).status(Text(activity), spinner="line", refresh_per_second=4):
-        yield
 
 
 def columns(rows: Sequence[Sequence[str]], alignments: str) -> str:
@@ -73,7 +61,7 @@ def columns(rows: Sequence[Sequence[str]], alignments: str) -> str:
     return "\n".join(lines)
 
 
-def _write(text: str, error: bool) -> None:
+def write_line(text: str, error: bool) -> None:
     encoding = getattr(sys.stderr if error else sys.stdout, "encoding", None) or "utf-8"
     inert = _CONTROL_CHARACTERS.sub(lambda match: ascii(match.group())[1:-1], text)
     click.echo(inert.encode(encoding, "backslashreplace").decode(encoding), err=error)

@@ -1,5 +1,1 @@
-"""Pictures of a run. They need no screen, GPU or OpenGL."""
-
-from prioc_ros.view.pictures import PICTURES, draw_pictures
-
-__all__ = ["PICTURES", "draw_pictures"]
+"""Pictures, tables and reports, which need no screen, GPU or OpenGL; and in ``live``, the browser page."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
@@ -11,7 +11,7 @@ from prioc_ros.arrays import Array, Indices
 from prioc_ros.problem import Problem
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.view import overlay
-from prioc_ros.view.camera import framing, view_axes
+from prioc_ros.view.camera import framing, upward, view_axes
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.raster import draw_solids, outline_of, world_points
 from prioc_ros.view.solids import obstacle_solids, robot_solids
@@ -27,7 +27,7 @@ _FURTHEST_GOAL = 1.5
 _OBSTACLE_OPACITY = 0.6
 
 
-def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], until: float, path: Path) -> None:
+def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], until: float, file: BinaryIO) -> None:
     """The robot, its targets and its errors from time 0 to ``until``. A short motion is shown in slow motion."""
     last = min(int(np.searchsorted(run.times, until - 1e-9)), len(run.times) - 1)
     count = int(np.clip(run.times[last] * 1000 / _FRAME_MILLISECONDS, *_FRAME_COUNTS))
@@ -42,7 +42,7 @@ def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], unti
         frame.putpalette(colors)
     durations = [_FRAME_MILLISECONDS] * len(frames)
     durations[0], durations[-1] = _PAUSE_MILLISECONDS
-    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
 def _with_exact_backdrop(palette: Image.Image) -> list[int]:
@@ -73,7 +73,7 @@ class _Scene:
         self._stands = [kinematics.placement(solid.frame)[0] for solid in self._obstacles]
         shown = np.concatenate([body, *marked, *map(world_points, self._obstacles, self._stands)])
         shown = shown[np.linalg.norm(shown - center, axis=1) <= _FURTHEST_GOAL * size]
-        self._up = -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
+        self._up = upward(robot)
         self._floor_height = (shown @ self._up).min()
         axes = view_axes(shown, self._up)
         floor = self._floor_disc(self._onto_floor(shown), axes[0])

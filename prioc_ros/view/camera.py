@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.robot import Robot
 
 _ELEVATION = math.radians(17)
 # Views are tried in this order; a later one must spread the scene clearly wider to win.
@@ -24,6 +25,10 @@ class Camera:
     def project(self, points: Array) -> Array:
         """Column, row and depth, all in pixels."""
         return points @ (self.scale * self.axes.T) + self.offset
+
+
+def upward(robot: Robot) -> Array:
+    return -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
 
 
 def view_axes(points: Array, up: Array) -> Array:

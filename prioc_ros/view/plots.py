@@ -20,6 +20,7 @@ from prioc_ros.view.palette import FAINT, INK, shortened, task_color, unit_of
 _RUN: dict[str, Any] = {"color": INK, "linewidth": 1.2, "label": "run"}
 _PLAN: dict[str, Any] = {"color": "#b9d3ea", "linewidth": 4.0, "label": "plan", "solid_capstyle": "butt"}
 _LIMIT: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.0, "linestyle": "--", "label": "limit"}
+_PLAN_ALONE: dict[str, Any] = {"color": "#0072b2", "linewidth": 1.6, "label": "plan"}
 _PANEL_INCHES = (2.9, 2.0)
 _PLAN_SAMPLES = 1000
 _STYLE = {
@@ -51,12 +52,13 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def task_errors(run: Run, traces: Sequence[TaskTrace]) -> Figure:
-    figure, panels = _grid("Error of each task", len(traces), [_PLAN, _RUN])
+def task_errors(run: Run, traces: Sequence[TaskTrace], simulated: bool = True) -> Figure:
+    figure, panels = _grid("Error of each task", len(traces), [_PLAN, _RUN] if simulated else [_PLAN_ALONE])
     for axes, trace in zip(panels, traces, strict=True):
         factor, unit = unit_of(trace)
-        axes.plot(run.times, factor * trace.planned_error, **_PLAN)
-        axes.plot(run.times, factor * trace.error, **_RUN)
+        if simulated:
+            axes.plot(run.times, factor * trace.planned_error, **_PLAN)
+        axes.plot(run.times, factor * trace.error, **(_RUN if simulated else _PLAN_ALONE))
         axes.set_title(f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         if trace.task.window is not None and trace.task.window[0] <= run.times[-1]:
@@ -102,13 +104,30 @@ def torques(trajectory: Trajectory, run: Run, problem: Problem) -> Figure:
     return figure
 
 
+def planned_joints(motion: Run, problem: Problem) -> Figure:
+    """Each joint's position and effort. A limit shows where the motion comes near it."""
+    robot, limits = problem.robot, problem.limits.of_robot(problem.robot)
+    figure, panels = _grid("Position and effort of each joint", 2 * robot.size, [_PLAN_ALONE, _LIMIT], multiple=2)
+    for joint, name in enumerate(robot.joint_names):
+        units = ("m", "N") if robot.tree.prismatic[joint] else ("rad", "N m")
+        bounds = ((limits.lower[joint], limits.upper[joint]), (-limits.effort[joint], limits.effort[joint]))
+        curves = (motion.positions[:, joint], motion.efforts[:, joint])
+        for axes, unit, ends, curve in zip(panels[2 * joint :], units, bounds, curves, strict=False):
+            axes.plot(motion.times, curve, **_PLAN_ALONE)
+            axes.set_title(f"{shortened(name)} ({unit})")
+            for limit in ends:
+                if curve.min() - np.ptp(curve) <= limit <= curve.max() + np.ptp(curve):
+                    axes.axhline(limit, **_LIMIT)
+    return figure
+
+
 def _label(trace: TaskTrace) -> str:
     return f"{trace.level + 1}  {shortened(trace.task.name)}"
 
 
-def _grid(title: str, count: int, legend: Sequence[dict[str, Any]]) -> tuple[Figure, list[Axes]]:
+def _grid(title: str, count: int, legend: Sequence[dict[str, Any]], multiple: int = 1) -> tuple[Figure, list[Axes]]:
     """Panels with time along x. They are placed by hand, since a layout engine would draw everything twice."""
-    across = min(count, max(4, math.isqrt(count)))
+    across = min(count, max(4, math.isqrt(count) // multiple * multiple))
     down = math.ceil(count / across)
     width, height = max(across, 2) * _PANEL_INCHES[0] + 0.2, down * _PANEL_INCHES[1] + 0.75
     figure = Figure(figsize=(width, height))

@@ -36,7 +36,7 @@ def weights_figure(comparison: Comparison) -> Figure:
         _by_iteration(axes, progress, f"{name}: errors (mm)")
     penalties = [iteration.state_penalties for iteration in prioritized["paper"]]
     _by_iteration(bottom[-1], np.array(penalties), "paper: the penalty s of each level")
-    figure.legend(bottom[-1].get_lines(), ["task 1", "task 2", "task 3", "effort"], **_legend(4))
+    _legend_below(figure, bottom[-1].get_lines(), ["task 1", "task 2", "task 3", "effort"])
     return figure
 
 
@@ -73,7 +73,7 @@ def tracking_figure(runs: Sequence[Tracking]) -> Figure:
     for axes in panels[-1]:
         axes.set_xlabel("time (s)")
     lines = panels[0, 0].get_lines()
-    figure.legend([*lines[1:6:2], lines[0]], [*"xyz", "pale: the reference"], **_legend(4))
+    _legend_below(figure, [*lines[1:6:2], lines[0]], [*"xyz", "pale: the reference"])
     return figure
 
 
@@ -89,7 +89,7 @@ def levels_figure(results: Sequence[LevelResult]) -> Figure:
     axes.set(title="Test 3: the largest excess over a level's best error (mm)", xlabel="levels", xticks=counts)
     axes.margins(x=0.04)
     _plain_ticks(axes)
-    figure.legend(loc="outside right center", frameon=False)
+    axes.legend(loc="center left", bbox_to_anchor=(1.0, 0.5), frameon=False)
     return figure
 
 
@@ -99,5 +99,7 @@ def _plain_ticks(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter("")
 
 
-def _legend(count: int) -> dict[str, Any]:
-    return {"loc": "outside lower center", "ncols": count, "frameon": False}
+def _legend_below(figure: Figure, lines: Sequence[Any], labels: Sequence[str]) -> None:
+    """An empty label keeps the room for it. Ubuntu 24.04's Matplotlib cannot place a legend "outside"."""
+    figure.supxlabel(" ", fontsize=16)
+    figure.legend(lines, labels, loc="lower center", ncols=len(labels), frameon=False)

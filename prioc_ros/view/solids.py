@@ -1,4 +1,4 @@
-"""The robot and the obstacles as convex solids."""
+"""The robot and the obstacles as solids."""
 
 import logging
 from collections.abc import Sequence
@@ -15,10 +15,10 @@ from prioc_ros.errors import InputError
 from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Frame, Robot, find_mesh, urdf
 from prioc_ros.robot.convex import Kind
-from prioc_ros.robot.meshes import file_unit
+from prioc_ros.robot.meshes import file_unit, read_mesh
 
 _PLAIN_COLOR = (0.74, 0.77, 0.82)
-_OBSTACLE_COLOR, _HELD_COLOR = (0.8, 0.64, 0.42), (0.85, 0.35, 0.2)
+OBSTACLE_COLOR, HELD_COLOR = (0.8, 0.64, 0.42), (0.85, 0.35, 0.2)
 _ROD_SHARE = 0.025
 
 _log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """A convex body that is fixed in ``frame``: its triangles, and for each the plane n · x + d = 0 as (n, d)."""
+    """A body that is fixed in ``frame``: its triangles, and if it is a hull their planes n · x + d = 0 as (n, d)."""
 
     frame: Frame
     vertices: Array
@@ -35,8 +35,8 @@ class Solid:
     color: Array
 
 
-def robot_solids(robot: Robot) -> list[Solid]:
-    """Each link's visual shapes, or else its collision shapes, with a mesh drawn as its convex hull.
+def robot_solids(robot: Robot, hulls: bool = True) -> list[Solid]:
+    """Each link's visual shapes, or else its collision shapes, with a mesh drawn as its convex hull if ``hulls``.
 
     A link whose shapes cannot be read, and every link of a robot without any, is drawn as rods between its joints.
     """
@@ -47,7 +47,8 @@ def robot_solids(robot: Robot) -> list[Solid]:
     for name, link in links.items():
         own: list[Solid] = []
         for kind in ("visual", "collision"):
-            own = own or [solid for part in link.findall(kind) if (solid := _solid(robot, name, part, materials))]
+            parts = [] if own else link.findall(kind)
+            own += [solid for part in parts if (solid := _solid(robot, name, part, materials, hulls))]
         solids += own
         if not own and link.find("*/geometry") is not None:
             unread.append(name)
@@ -60,7 +61,7 @@ def obstacle_solids(robot: Robot, obstacles: Sequence[Obstacle], center: Array, 
     """A mesh is drawn as its convex pieces, and a plane as a square of this ``size`` that lies nearest ``center``."""
     solids = []
     for obstacle in obstacles:
-        body, color = obstacle.solid(robot), _HELD_COLOR if obstacle.held_by else _OBSTACLE_COLOR
+        body, color = obstacle.solid(robot), HELD_COLOR if obstacle.held_by else OBSTACLE_COLOR
         for piece in body.pieces:
             if piece.kind == Kind.HALF_SPACE:
                 nearest = np.linalg.solve(body.frame.placement, np.append(center, 1.0))[:3] * (1, 1, 0)
@@ -77,9 +78,14 @@ def obstacle_solids(robot: Robot, obstacles: Sequence[Obstacle], center: Array, 
     return solids
 
 
-def _solid(robot: Robot, link: str, part: Element, materials: dict[str | None, Element]) -> Solid | None:
+def _solid(robot: Robot, link: str, part: Element, materials: dict[str | None, Element], hull: bool) -> Solid | None:
     try:
         placement = urdf.origin(part)
+        if not hull and (shape := part.find("geometry/mesh")) is not None:
+            scale = tuple(urdf.numbers(shape, ".", "scale", (1, 1, 1)))
+            mesh = read_mesh(find_mesh(shape.get("filename", ""), robot.source), scale)
+            vertices = mesh.vertices @ placement.rotation.T + placement.translation
+            return Solid(robot.frame(link), vertices, mesh.faces, np.empty((0, 4)), _color(part, materials))
         points = _points(robot, part) @ placement.rotation.T + placement.translation
         return _hull(robot.frame(link), points, _color(part, materials))
     except (ValueError, RuntimeError):

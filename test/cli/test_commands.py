@@ -15,7 +15,7 @@ from PIL import Image
 from support import robots
 
 import prioc_ros
-from prioc_ros.cli import main, planning
+from prioc_ros.cli import main
 
 TIP = {"name": "tip", "frame": "tip", "position": [0.6, 0, 0.3]}
 ELBOW = {"name": "elbow", "frame": "link2", "position": [0, 0, 2]}
@@ -158,7 +158,7 @@ def test_a_plan_that_is_not_executable_is_marked_and_still_simulated(prioc, solv
 def test_bad_input_gets_one_message_and_status_2_before_any_planning(prioc, line, message, monkeypatch):
     # This robot has a notice, which must not come with the message.
     write_problem(limit='lower="-3" upper="3" velocity="0" effort="100"')
-    monkeypatch.setattr(planning.prioc_ros, "plan", None)
+    monkeypatch.setattr(prioc_ros, "plan", None)
     status, out, err = prioc(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
@@ -202,7 +202,7 @@ def test_no_fault_shows_a_traceback(prioc, monkeypatch, error, status, message):
         raise error
 
     monkeypatch.delenv("PRIOC_DEBUG", raising=False)
-    monkeypatch.setattr(planning.prioc_ros, "plan", fail)
+    monkeypatch.setattr(prioc_ros, "plan", fail)
     outcome, _, err = prioc("plan reach.yaml")
     assert (outcome, err.strip().count("\n")) == (status, 0)
     assert message in err

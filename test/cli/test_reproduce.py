@@ -1,5 +1,6 @@
 """`prioc reproduce`. The whole of it takes minutes, so each test runs a part of its cases."""
 
+import json
 import re
 
 import pytest
@@ -13,11 +14,12 @@ from prioc_ros.sim import reproduce_planning, reproduce_tracking
 
 def reproduce(test, folder, capsys):
     """The rows of the table, by their first cell."""
-    assert main(["reproduce", "--test", test, "-o", str(folder)]) == 0
-    printed, progress = capsys.readouterr()
+    assert main(["reproduce", "--test", test, "-o", str(folder), "--json"]) == 0
+    facts, printed = capsys.readouterr()
+    assert all(run["errors"] for run in json.loads(facts)[f"test{test}"])
     table = (folder / f"test{test}.txt").read_text(encoding="utf-8")
     assert table in printed
-    assert re.match(rf"\[1/\d+\] Test {test}: ", progress)
+    assert re.match(rf"\[1/\d+\] Test {test}: ", printed)
     with Image.open(folder / f"test{test}.png") as picture:
         assert len(picture.convert("RGB").getcolors(1 << 20)) > 100
     return [re.split(r"\s{2,}", line) for line in table.splitlines()]

@@ -7,9 +7,9 @@ from support.tracking import reach
 from prioc_ros import Plan, Problem, load_robot, robot_from_urdf
 from prioc_ros.sim import trace_tasks
 from prioc_ros.sim.tracking import track_plan
-from prioc_ros.view import PICTURES, draw_pictures
 from prioc_ros.view.camera import Camera
 from prioc_ros.view.markers import task_markers
+from prioc_ros.view.pictures import PICTURES, run_pictures
 from prioc_ros.view.raster import draw_solids
 from prioc_ros.view.solids import robot_solids
 
@@ -77,7 +77,8 @@ def test_any_robot_and_any_task_is_drawn_and_names_stay_text(tmp_path):
     ]
     problem, plan = Problem(arm, tasks, 1.0), Plan(reach(arm, [0, 0], [0.5, 0.5]), (), True, (), 0, 0.0)
     run = track_plan(problem, plan, 0.005)
-    draw_pictures(problem, plan, run, trace_tasks(problem, plan.trajectory, run), tmp_path, until=1.0)
+    for name, content in run_pictures(problem, plan, run, trace_tasks(problem, plan.trajectory, run), 1.0).items():
+        (tmp_path / name).write_bytes(content)
     assert sorted(file.name for file in tmp_path.iterdir()) == sorted(PICTURES)
     for name in PICTURES:
         with Image.open(tmp_path / name) as picture:

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import click
 
-from prioc_ros.cli.options import output_path
-from prioc_ros.cli.output import say
-from prioc_ros.cli.outputs import check_writable, is_standard_output
+from prioc_ros.cli.options import json_option, output_path
+from prioc_ros.cli.outputs import is_standard_output
+from prioc_ros.cli.progress import working
+from prioc_ros.cli.results import Results
 from prioc_ros.cli.robot_options import robot_argument, xacro_option
 from prioc_ros.errors import InputError, under_key
-from prioc_ros.files import replacing
-from prioc_ros.problem.template import problem_text
 from prioc_ros.robot.description import BUILT_IN_MODELS
 from prioc_ros.robot.inspection import inspect_robot
 
@@ -30,28 +29,31 @@ from prioc_ros.robot.inspection import inspect_robot
 @click.option("--frame", metavar="NAME", help="The frame to move. By default, the one that looks most like a tool.")
 @xacro_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def command(model: str, output: str, frame: str | None, arguments: dict[str, str], force: bool) -> None:
+@json_option
+def command(model: str, output: str, frame: str | None, arguments: dict[str, str], force: bool, as_json: bool) -> None:
     """Write a first problem file for a robot.
 
     ROBOT is a .urdf or .xacro file, or coman.
     """
     inspection = inspect_robot(model, arguments)
-    check_writable(output, [inspection.robot.source])
+    results = Results(as_json, [("--output", output)], [inspection.robot.source])
     printed = is_standard_output(output)
     if Path(output).is_file() and not (force or printed):
         raise InputError("it exists already. Choose another name with -o, or replace it with --force", source=output)
-    with under_key("--frame"):
+    # SciPy is slow to import, and a bad file should be refused without it.
+    from prioc_ros.problem.template import problem_text
+
+    with under_key("--frame"), working("Choosing a start"):
         text = problem_text(
             inspection, _as_seen_from(Path() if printed else Path(output).parent, model), arguments, frame
         )
     if printed:
         click.echo(text.encode(), nl=False)
         return
-    with replacing(output) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    results.write([(output, text)])
     for name, reason in inspection.must_lock.items():
-        say(f"Locked joint {name!r}, because {reason}.")
-    say(f"Wrote {output}. Next: prioc plan {shlex.quote(output)}")
+        results.say(f"Locked joint {name!r}, because {reason}.")
+    results.finish(lambda: {"locked": inspection.must_lock}, advice=f". Next: prioc plan {shlex.quote(output)}")
 
 
 def _as_seen_from(folder: Path, model: str) -> str:

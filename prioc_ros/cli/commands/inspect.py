@@ -2,11 +2,14 @@
 
 import math
 import textwrap
+from typing import Any
 
 import click
 import numpy as np
 
-from prioc_ros.cli.output import columns, say
+from prioc_ros.cli.options import json_option
+from prioc_ros.cli.output import columns
+from prioc_ros.cli.results import Results
 from prioc_ros.cli.robot_options import robot_argument, xacro_option
 from prioc_ros.robot import Robot
 from prioc_ros.robot.inspection import Inspection, inspect_robot
@@ -17,24 +20,54 @@ _MESHES_LISTED = 5
 @click.command("inspect")
 @robot_argument
 @xacro_option
-def command(model: str, arguments: dict[str, str]) -> None:
+@json_option
+def command(model: str, arguments: dict[str, str], as_json: bool) -> None:
     """List a robot's joints, limits and frames, and warn of what is wrong.
 
     ROBOT is a .urdf or .xacro file, or coman.
     """
     inspection = inspect_robot(model, arguments)
-    robot = inspection.robot
-    mass = sum(inertia.mass for inertia in robot.model.inertias)
-    say(f"{robot.name}: {robot.size} moving joint{'s' * (robot.size > 1)}, {mass:.4g} kg, root link {robot.root_link}")
+    robot, results = inspection.robot, Results(as_json)
+    facts = _facts(inspection)
+    size = f"{robot.size} moving joint{'s' * (robot.size > 1)}"
+    results.say(f"{robot.name}: {size}, {facts['mass']:.4g} kg, root link {robot.root_link}")
     sections = {
         "Joints (rad or m, per second, N m or N)": _joints(robot),
         "Locked joints": columns([[name, f"{position + 0.0:g}"] for name, position in robot.locked.items()], "<>"),
-        "Frames (m from the root link, with each joint at 0 or at its limit nearest to 0)": _frames(robot),
+        "Frames (m from the root link, with each joint at 0 or at its limit nearest to 0)": _frames(facts["frames"]),
         "Warnings": "\n".join(_warnings(inspection)) or "none",
     }
     for heading, body in sections.items():
         if body:
-            say(f"\n{heading}\n{textwrap.indent(body, '  ')}")
+            results.say(f"\n{heading}\n{textwrap.indent(body, '  ')}")
+    results.finish(lambda: facts)
+
+
+def _facts(inspection: Inspection) -> dict[str, Any]:
+    robot = inspection.robot
+    figures = {"type": robot.joint_types, **vars(robot.limits), "damping": robot.damping}
+    kinematics = robot.kinematics(np.clip(0.0, robot.limits.lower, robot.limits.upper))
+    return {
+        "name": robot.name,
+        "root_link": robot.root_link,
+        "mass": sum(inertia.mass for inertia in robot.model.inertias),
+        "joints": [
+            {"name": name, **{key: values[joint] for key, values in figures.items()}}
+            for joint, name in enumerate(robot.joint_names)
+        ],
+        "locked": robot.locked,
+        "frames": [
+            {
+                "name": name,
+                "position": kinematics.placement(robot.frame(name))[0, :3, 3],
+                "moves_with": (*robot.joint_names, None)[robot.frame(name).joint],
+            }
+            for name in robot.frame_names
+        ],
+        "must_lock": inspection.must_lock,
+        "notices": robot.notices,
+        "missing_meshes": [name for files in inspection.missing_meshes.values() for name in files],
+    }
 
 
 def _joints(robot: Robot) -> str:
@@ -53,13 +86,11 @@ def _joints(robot: Robot) -> str:
     return columns([["name", "type", *figures], *rows], "<<" + ">" * len(figures))
 
 
-def _frames(robot: Robot) -> str:
-    kinematics = robot.kinematics(np.clip(0.0, robot.limits.lower, robot.limits.upper))
+def _frames(frames: list[dict[str, Any]]) -> str:
     rows = [["name", "x", "y", "z", "moves with"]]
-    for name in robot.frame_names:
-        frame = robot.frame(name)
-        position = kinematics.placement(frame)[0, :3, 3].round(3) + 0.0
-        rows.append([name, *(f"{value:.3f}" for value in position), (*robot.joint_names, "")[frame.joint]])
+    for frame in frames:
+        position = (f"{value:.3f}" for value in frame["position"].round(3) + 0.0)
+        rows.append([frame["name"], *position, frame["moves_with"] or ""])
     return columns(rows, "<>>><")
 
 

@@ -1,18 +1,20 @@
 """``prioc reproduce``"""
 
 import itertools
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from prioc_ros.cli.options import json_option
 from prioc_ros.cli.output import columns, say
 from prioc_ros.cli.outputs import prepare_folder
-from prioc_ros.files import replacing
+from prioc_ros.cli.progress import on_terminal
+from prioc_ros.cli.results import Results
 from prioc_ros.problem import Plan, load_problem
 from prioc_ros.resources import resource_path
 from prioc_ros.sim import reproduce_planning as planning
@@ -22,13 +24,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RUNS = {"1": planning.COMPARISON_RUNS, "2": tracking.TRACKING_RUNS, "3": planning.LEVEL_RUNS}
+_PLAN_KEYS = ("iterations", "converged", "solve_time")
+_TRACKING_KEYS = ("reference", "damping", "diverged", "speed_left", "errors", "peak_effort")
+_LEVEL_KEYS = ("solver", "level_count", "excess", "level")
 _ERROR_ROWS = ("task 1 error (µm)", "task 2 error (mm)", "task 3 error (mm)")
 
 
 @click.command("reproduce")
 @click.option("--test", "tests", multiple=True, type=click.Choice(list(_RUNS)), help="Run only this test; repeatable.")
 @click.option("-o", "--output", metavar="FOLDER", default="prioc_reproduce", show_default=True, help="Write here.")
-def command(tests: Sequence[str], output: str) -> None:
+@json_option
+def command(tests: Sequence[str], output: str, as_json: bool) -> None:
     """Run the tests of the paper, and write their tables and figures.
 
     Test 1 sets weights against priorities, Test 2 tracks plans and minimum-jerk references with the paper's control
@@ -40,36 +46,48 @@ def command(tests: Sequence[str], output: str) -> None:
     chosen = sorted(set(tests or _RUNS))
     names = [f"test{test}.{suffix}" for test in chosen for suffix in ("txt", "png")]
     folder = prepare_folder(output, names)
+    results, facts = Results(as_json), {}
     for test in chosen:
         with plot_style():
             with _progress(_RUNS[test]) as announce:
-                table, figure = _run(test, announce)
-            say(f"{table}\n")
-            with replacing(folder / f"test{test}.txt") as text, replacing(folder / f"test{test}.png") as picture:
-                text.write_text(f"{table}\n", encoding="utf-8")
-                figure.savefig(picture, format="png")
-    say(f"Wrote {folder}/: {', '.join(names)}")
+                table, figure, facts[f"test{test}"] = _run(test, announce)
+            results.say(f"{table}\n")
+            picture = partial(figure.savefig, format="png")
+            results.write([(folder / f"test{test}.txt", f"{table}\n"), (folder / f"test{test}.png", picture)])
+    results.finish(lambda: facts)
 
 
-def _run(test: str, announce: planning.Announce) -> tuple[str, "Figure"]:
+def _run(test: str, announce: planning.Announce) -> tuple[str, "Figure", list[dict[str, Any]]]:
+    """The table, the figure, and the numbers of each run."""
     from prioc_ros.view import reproduce_figures as figures
 
     demo = load_problem(resource_path("config/demo.yaml"))
     if test == "1":
         comparison = planning.compare_solvers(demo, announce)
-        return _weights_table(comparison), figures.weights_figure(comparison)
+        facts = [
+            {"solver": name, "stopped_early": early, **_plan_facts(plan)}
+            for early, plans in ((False, comparison.plans), (True, comparison.stopped_early))
+            for name, plan in plans.items()
+        ]
+        return _weights_table(comparison), figures.weights_figure(comparison), facts
     if test == "2":
         runs = list(tracking.compare_tracking(demo, announce))
-        return _tracking_table(runs), figures.tracking_figure(runs)
+        facts = [{key: getattr(run, key) for key in _TRACKING_KEYS} for run in runs]
+        return _tracking_table(runs), figures.tracking_figure(runs), facts
     results = list(planning.compare_levels(demo, announce))
-    return _levels_table(results), figures.levels_figure(results)
+    facts = [{key: getattr(result, key) for key in _LEVEL_KEYS} | _plan_facts(result.plan) for result in results]
+    return _levels_table(results), figures.levels_figure(results), facts
+
+
+def _plan_facts(plan: Plan) -> dict[str, Any]:
+    return {"errors": [task.error for task in plan.tasks]} | {key: getattr(plan, key) for key in _PLAN_KEYS}
 
 
 @contextmanager
 def _progress(total: int) -> Iterator[planning.Announce]:
     """A bar on a terminal, and otherwise a line for each run; both on standard error."""
     started = itertools.count()
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not on_terminal():
         yield lambda name: say(f"[{next(started) + 1}/{total}] {name}", aside=True)
         return
     parts = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "{task.description}")

@@ -1,19 +1,22 @@
 """``prioc simulate``"""
 
 import logging
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
-from prioc_ros.cli.options import Number, choose_solver, output_path, problem_argument, solver_options
-from prioc_ros.cli.output import say, working
-from prioc_ros.cli.outputs import check_writable, is_standard_output, prepare_folder
-from prioc_ros.cli.planning import make_plan
-from prioc_ros.cli.reports import run_report
+from prioc_ros.cli.options import Number, json_option, output_option, problem_argument, solver_options
+from prioc_ros.cli.outputs import prepare_folder
+from prioc_ros.cli.planning import choose_solver, make_plan, read_problem
+from prioc_ros.cli.progress import working
+from prioc_ros.cli.reports import plan_facts, run_facts, run_report
+from prioc_ros.cli.results import Results
 from prioc_ros.errors import under_key
-from prioc_ros.problem import load_problem
 from prioc_ros.sim import save_run, trace_tasks
-from prioc_ros.view import PICTURES, draw_pictures
+from prioc_ros.view.pictures import PICTURES, run_pictures
+from prioc_ros.view.report import report_html
 
 _LONGEST_RUN = 1000.0
 _SETTLING_TIME = 2.0
@@ -31,7 +34,7 @@ _log = logging.getLogger(__name__)
     type=Number(above=0.0, most=_LONGEST_RUN),
     help=f"Seconds to simulate. By default, until {_SETTLING_TIME:g} s after the plan or the push has ended.",
 )
-@click.option("--log", metavar="FILE", callback=output_path, help="Write every control step as CSV; - is stdout.")
+@output_option("--log", what="every control step as CSV")
 @click.option(
     "--mass-scale",
     metavar="X",
@@ -48,7 +51,9 @@ _log = logging.getLogger(__name__)
     help="Apply this force, in newtons along the root link's axes, for 0.5 s from 1 s after the plan's end.",
 )
 @click.option("--pictures", metavar="FOLDER", help="Write plots and an animation of the run there.")
+@output_option("--report", what="a report as one HTML file")
 @solver_options
+@json_option
 def command(
     problem_path: str,
     duration: float | None,
@@ -56,41 +61,59 @@ def command(
     mass_scale: float,
     forces: tuple[tuple[Any, ...], ...],
     pictures: str | None,
+    report: str | None,
     solver: str,
     weight: float | None,
     no_second_order: bool,
+    as_json: bool,
 ) -> None:
     """Plan a problem file, and track the plan at 1 kHz in MuJoCo."""
+    problem, inputs = read_problem(problem_path)
     chosen = choose_solver(solver, weight, no_second_order)
-    problem = load_problem(problem_path)
     for frame, *_ in forces:
         with under_key("--push"):
             if problem.robot.frame(frame).joint < 0:
                 _log.warning("--push: %r is fixed to the base, so the push moves nothing.", frame)
-    if log is not None:
-        check_writable(log, [problem_path, problem.robot.source])
-    folder = None if pictures is None else prepare_folder(pictures, PICTURES)
-    aside = is_standard_output(log)
+    folder = None if pictures is None else prepare_folder(pictures)
+    picture_paths = {name: folder and folder / name for name in PICTURES}
+    files = [*(("--pictures", path) for path in picture_paths.values()), ("--log", log), ("--report", report)]
+    results = Results(as_json, files, inputs)
     # MuJoCo is slow to import, and `prioc --help` must work without it.
     from prioc_ros.sim.tracking import Push, track_plan
 
-    plan, report = make_plan(problem, problem_path, chosen)
+    plan, text = make_plan(problem, problem_path, chosen)
     push_start = plan.trajectory.duration + _PUSH_DELAY
     pushes = [Push(frame, tuple(force), push_start, _PUSH_TIME) for frame, *force in forces]
     active = push_start + _PUSH_TIME if pushes else plan.trajectory.duration
     duration = duration or active + _SETTLING_TIME
     if pushes and duration <= push_start:
         _log.warning("--push: the run ends at %g s, before the push begins at %g s.", duration, push_start)
-    say(f"{report}\n", aside=aside)
+    results.say(f"{text}\n")
 
-    with working("Simulating"):
-        run = track_plan(problem, plan, duration, mass_scale=mass_scale, pushes=pushes)
+    with working("Simulating") as advance:
+        run = track_plan(problem, plan, duration, mass_scale=mass_scale, pushes=pushes, progress=advance)
         traces = trace_tasks(problem, plan.trajectory, run)
-    if folder is not None:
+    drawn, page = {}, ""
+    if folder is not None or report is not None:
         with working("Drawing"):
-            draw_pictures(problem, plan, run, traces, folder, until=duration if pushes else active)
-    if log is not None:
-        save_run(run, problem.robot.joint_names, log)
-    say(run_report(problem, plan, run, traces), aside=aside)
-    if written := [name for name in (None if aside else log, pictures) if name is not None]:
-        say(f"Wrote {' and '.join(written)}", aside=aside)
+            drawn = run_pictures(problem, plan, run, traces, until=duration if pushes else active)
+        conditions = _conditions(mass_scale, forces, push_start)
+        page = report_html(Path(problem_path).name, problem, plan, drawn, run, traces, conditions)
+    results.write(
+        [
+            (log, partial(save_run, run, problem.robot.joint_names)),
+            (report, page),
+            *((picture_paths[name], content) for name, content in drawn.items()),
+        ]
+    )
+    results.say(run_report(problem, plan, run, traces))
+    results.finish(lambda: {"plan": plan_facts(problem, plan), "run": run_facts(problem, plan, run, traces)})
+
+
+def _conditions(mass_scale: float, forces: tuple[tuple[Any, ...], ...], push_start: float) -> str:
+    sentences = [f"The masses are {mass_scale:g} times those that the controller knows."] * (mass_scale != 1)
+    sentences += [
+        f"A force of ({x:g}, {y:g}, {z:g}) N acts on {frame} from {push_start:g} s to {push_start + _PUSH_TIME:g} s."
+        for frame, x, y, z in forces
+    ]
+    return " ".join(sentences)

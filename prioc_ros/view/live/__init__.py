@@ -1,0 +1,1 @@
+"""The browser page of ``prioc view``. Its scene, panel, server and session need the extra ``view``."""

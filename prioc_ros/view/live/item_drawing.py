@@ -1,0 +1,73 @@
+"""A goal or an obstacle in the scene. It is drawn in the axes of its handle, and so follows a drag with no delay."""
+
+import math
+from typing import Any
+
+import numpy as np
+import trimesh
+from PIL import ImageColor
+from viser import SceneApi
+
+from prioc_ros.problem import Mesh, Obstacle
+from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, PathTask, Plane, RegionTask, Sphere
+from prioc_ros.view.live.handles import Handle, Item
+from prioc_ros.view.solids import HELD_COLOR, OBSTACLE_COLOR
+
+
+def rgb(color: str) -> tuple[int, int, int]:
+    red, green, blue = ImageColor.getrgb(color)[:3]
+    return red, green, blue
+
+
+def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str, size: float) -> list[Any]:
+    """The solid parts, which can be clicked. ``size`` is the robot's, in metres."""
+    if isinstance(item, Obstacle):
+        tint = HELD_COLOR if item.held_by else OBSTACLE_COLOR
+        return [_add(scene, f"{path}/shape", _surface(item.shape, size), tint, 0.7)]
+    parts = []
+    if isinstance(item, RegionTask):
+        parts.append(_add(scene, f"{path}/shape", _surface(item.inside or item.outside, size), rgb(color), 0.22))
+    elif isinstance(item, PathTask):
+        points = np.array([waypoint.position for waypoint in item.path]) - item.path[-1].position
+        draw_line(scene, f"{path}/path", points, color, 4.0)
+    elif getattr(item, "direction", None) is not None:
+        arrow = np.array([[[0.0, 0.0, 0.0], [0.0, 0.0, 0.2 * size]]])
+        head: dict[str, Any] = {"head_radius": 0.014 * size, "head_length": 0.04 * size}
+        scene.add_arrows(f"{path}/arrow", arrow, rgb(color), shaft_radius=0.005 * size, **head)
+    elif handle.turns:
+        scene.add_frame(f"{path}/axes", axes_length=0.08 * size, axes_radius=0.003 * size, origin_radius=0.0)
+    radius = (0.008 if parts or not handle.slides else 0.02) * size
+    return [*parts, scene.add_icosphere(f"{path}/goal", radius, rgb(color), opacity=0.85)]
+
+
+def draw_line(scene: SceneApi, path: str, points: np.ndarray, color: str, pixels: float) -> Any:
+    segments = np.stack([points[:-1], points[1:]], axis=1)
+    return scene.add_line_segments(path, segments, rgb(color), thickness=pixels, thickness_units="screen")
+
+
+def _add(scene: SceneApi, path: str, surface: Any, color: tuple[float, float, float], opacity: float) -> Any:
+    vertices, faces = np.array(surface.vertices), np.array(surface.faces)
+    look: dict[str, Any] = {"opacity": opacity, "flat_shading": True, "side": "double"}
+    return scene.add_mesh_simple(path, vertices, faces, color=color, **look)
+
+
+def _surface(shape: object, size: float) -> Any:
+    """Vertices and faces in the shape's own axes. A shape without end is cut off at the robot's size."""
+    match shape:
+        case Mesh():
+            return shape.triangles
+        case Box():
+            return trimesh.creation.box(shape.size)
+        case Sphere():
+            return trimesh.creation.icosphere(4, shape.radius)
+        case Cylinder():
+            return trimesh.creation.cylinder(shape.radius, shape.length, sections=64)
+        case Capsule():
+            capsule = trimesh.creation.capsule(shape.length, shape.radius)
+            return capsule.apply_translation(-capsule.bounds.mean(axis=0))
+        case Plane():
+            return trimesh.creation.revolve([[0.0, 0.0], [size, 0.0]], sections=64)
+        case Cone():
+            rim = size * np.array([math.sin(shape.angle), math.cos(shape.angle)])
+            return trimesh.creation.revolve([[0.0, 0.0], rim], sections=64)
+    return trimesh.creation.icosphere(2, 0.01 * size)

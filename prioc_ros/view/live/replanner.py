@@ -1,0 +1,95 @@
+"""Planning behind the page, always on the newest edit."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import prioc_ros
+from prioc_ros.errors import PriocError
+from prioc_ros.problem import Plan, Problem
+from prioc_ros.view.live.draft import Draft
+
+# A drag that stands still for this many seconds has come to rest.
+REST_TIME = 0.4
+_QUICK_TIME = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What became of a ``draft``: a ``plan``, or else a ``failure``.
+
+    A ``final`` one is what `prioc plan` gives for the ``problem``, and its reasons can be read at no cost.
+    """
+
+    draft: Draft
+    problem: Problem | None = None
+    plan: Plan | None = None
+    final: bool = False
+    failure: str = ""
+
+
+class Replanner:
+    """A thread that calls ``deliver`` with each outcome. Edits that come during a solve are skipped, but the last."""
+
+    def __init__(self, deliver: Callable[[Outcome], None]) -> None:
+        self._deliver = deliver
+        self._change = threading.Condition()
+        self._waiting: tuple[Draft, bool] | None = None
+        self._closed = False
+        self._last: Plan | None = None
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def submit(self, draft: Draft, dragging: bool = False) -> None:
+        with self._change:
+            self._waiting = draft, dragging
+            self._change.notify()
+
+    def close(self) -> None:
+        with self._change:
+            self._closed = True
+            self._change.notify()
+
+    def _serve(self) -> None:
+        while self._interrupted(within=None):
+            with self._change:
+                if self._closed or self._waiting is None:
+                    return
+                (draft, dragging), self._waiting = self._waiting, None
+            for outcome in self._outcomes(draft, dragging):
+                self._last = outcome.plan or self._last
+                self._deliver(outcome)
+
+    def _interrupted(self, within: float | None = 0.0) -> bool:
+        with self._change:
+            return self._change.wait_for(lambda: self._closed or self._waiting is not None, within)
+
+    def _outcomes(self, draft: Draft, dragging: bool) -> Iterator[Outcome]:
+        problem = None
+        try:
+            problem = draft.problem()
+            if dragging and self._last is not None:
+                if (near := _near(problem, self._last)) is not None:
+                    yield Outcome(draft, problem, near)
+                if self._interrupted(within=REST_TIME):
+                    return
+            plan = prioc_ros.plan(problem)
+            yield Outcome(draft, problem, plan)
+            for result in plan.tasks:
+                if self._interrupted():
+                    return
+                _ = result.reason, result.blocked_by
+            yield Outcome(draft, problem, plan, final=True)
+        except PriocError as error:
+            yield Outcome(draft, problem, final=True, failure=str(error))
+        except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
+            yield Outcome(draft, problem, final=True, failure=f"a fault in prioc_ros itself: {error!r}")
+
+
+def _near(problem: Problem, last: Plan) -> Plan | None:
+    """A quick plan close to the last one. If there is none, the full search may still find one."""
+    tasks = [replace(task, required=False) for task in problem.tasks]
+    try:
+        nearby = replace(problem, tasks=tasks, search="local", duration=last.trajectory.duration)
+        return prioc_ros.plan(nearby, warm_start=last, time_budget=_QUICK_TIME)
+    except PriocError:
+        return None

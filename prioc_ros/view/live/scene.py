@@ -1,0 +1,161 @@
+"""The 3D part of the page: the robot, the goals and obstacles with their handles, and the plan's paths."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+from viser import TransformControlsEvent, TransformControlsHandle, ViserServer
+
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.robot import Frame
+from prioc_ros.tasks import Task
+from prioc_ros.view.camera import upward, view_axes
+from prioc_ros.view.live.draft import Draft
+from prioc_ros.view.live.handles import Handle, handle_of, z_along
+from prioc_ros.view.live.item_drawing import draw_item, draw_line
+from prioc_ros.view.markers import task_markers
+from prioc_ros.view.palette import FAINT, shortened, task_color
+from prioc_ros.view.raster import world_points
+from prioc_ros.view.solids import Solid, robot_solids
+
+_MISS_COLOR = "#d7301f"
+_PATH_SAMPLES = 80
+# The length of a handle's arrows, as a share of the scene's size.
+_HANDLE_SIZE = 0.11
+
+
+class Scene:
+    """Calls ``on_drag(index, position, rotation, ended)`` and ``on_pick(index)``, from the server's thread."""
+
+    def __init__(
+        self,
+        server: ViserServer,
+        draft: Draft,
+        on_drag: Callable[[int, Array, Array, bool], None],
+        on_pick: Callable[[int], None],
+    ) -> None:
+        self._server, self._problem = server, draft.original
+        self._on_drag, self._on_pick = on_drag, on_pick
+        robot, start = self._problem.robot, self._problem.start_state.position
+        found = {index: handle_of(item, self._problem, start) for index, item in enumerate(draft.items)}
+        self.handles = {index: handle for index, handle in found.items() if handle is not None}
+        solids = robot_solids(robot, hulls=False)
+        bodies = (Frame(solid.frame.joint, np.eye(4), solid.frame.moved_by) for solid in solids)
+        self._frames = {f"/robot/{body.joint + 1}": body for body in bodies}
+        self._frames |= {f"/items/{index}": handle.frame for index, handle in self.handles.items()}
+        self._nodes = {path: server.scene.add_frame(path, show_axes=False) for path in self._frames}
+        self._size = self._set_stage(self._draw_robot(solids))
+        self._controls = {index: self._draw_handle(draft, index, handle) for index, handle in self.handles.items()}
+        self._labels = {index: self._draw_label(index) for index in self.handles if draft.level_of(index) is not None}
+        self.show_posture(start)
+
+    def show_posture(self, posture: Array, held: int | None = None) -> None:
+        """The frame of the item that is ``held`` stays, or it would slip from under the pointer."""
+        kinematics = self._problem.robot.kinematics(posture)
+        with self._server.atomic():
+            for path, frame in self._frames.items():
+                if path != f"/items/{held}":
+                    placement = kinematics.placement(frame)[0]
+                    _place(self._nodes[path], placement[:3, 3], placement[:3, :3])
+
+    def show_draft(self, draft: Draft, trajectory: Trajectory | None, selected: int, held: int | None) -> None:
+        """Of tasks that lie too close to tell apart, only the selected or else the highest has arrows and a label."""
+        taken: list[Array] = []
+        for index in filter(self._controls.__contains__, dict.fromkeys([selected, *draft.order, *self._controls])):
+            control, item, level = self._controls[index], draft.items[index], draft.level_of(index)
+            posture = self._problem.start_state.position
+            if trajectory is not None and isinstance(item, Task):
+                posture = trajectory.sample(item.window[1] if item.window else trajectory.duration).position
+            handle = self.handles[index] = handle_of(item, self._problem, posture) or self.handles[index]
+            if index != held:
+                _place(control, handle.position, handle.rotation)
+            place = self._problem.robot.kinematics(posture).placement(handle.frame)[0] @ np.append(handle.position, 1.0)
+            crowded = any(np.linalg.norm(place - other) < _HANDLE_SIZE * self._size for other in taken)
+            shown = index == selected or (level is not None and not crowded)
+            taken += [place] * shown
+            control.disable_axes = control.disable_sliders = not (shown and handle.slides)
+            control.disable_rotations = not (index == selected and handle.turns)
+            if level is not None:
+                self._labels[index].text = f"{level + 1}  {shortened(item.name)}"
+                self._labels[index].visible = shown
+
+    def show_paths(self, draft: Draft, problem: Problem, trajectory: Trajectory) -> None:
+        """Each frame's path, and a line to its goal where it is furthest from it while the task counts."""
+        edges = [time for task in problem.tasks for time in task.window or ()]
+        times = np.union1d(np.linspace(0.0, trajectory.duration, _PATH_SAMPLES), edges)
+        kinematics = problem.robot.kinematics(trajectory.sample(times).position)
+        for marker in task_markers(problem, times, kinematics):
+            index, task = draft.order[marker.index], problem.tasks[marker.index]
+            draw_line(self._server.scene, f"/paths/{index}", marker.points, task_color(index), 2.5)
+            if marker.goals is not None:
+                first, last = task.window or (times[-1], times[-1])
+                gaps = np.linalg.norm(marker.goals - marker.points, axis=1)
+                row = int(np.argmax(np.where((times >= first) & (times <= last), gaps, -1.0)))
+                miss = np.array([marker.points[row], marker.goals[row]])
+                draw_line(self._server.scene, f"/misses/{index}", miss, _MISS_COLOR, 3.0)
+                if getattr(task, "free", ()):
+                    handle = self.handles[index]
+                    anchor = (kinematics.placement(handle.frame)[row] @ np.append(handle.position, 1.0))[:3]
+                    draw_line(self._server.scene, f"/free/{index}", np.array([anchor, miss[1]]), FAINT, 1.0)
+
+    def _draw_robot(self, solids: list[Solid]) -> Array:
+        """Returns points of the robot at its start."""
+        kinematics = self._problem.robot.kinematics(self._problem.start_state.position)
+        points = []
+        for number, solid in enumerate(solids):
+            self._server.scene.add_mesh_simple(
+                f"/robot/{solid.frame.joint + 1}/{number}",
+                world_points(solid, solid.frame.placement),
+                solid.triangles,
+                color=(255 * solid.color).astype(np.uint8),
+                flat_shading=True,
+                side="double",
+            )
+            points.append(world_points(solid, kinematics.placement(solid.frame)[0]))
+        return np.concatenate(points)
+
+    def _set_stage(self, body: Array) -> float:
+        """Place the floor and the camera. Returns the size of the robot with the goals near it."""
+        kinematics = self._problem.robot.kinematics(self._problem.start_state.position)
+        places = [kinematics.placement(one.frame)[0] @ np.append(one.position, 1.0) for one in self.handles.values()]
+        shown = np.concatenate([body, np.reshape(places, (-1, 4))[:, :3]])
+        shown = shown[np.linalg.norm(shown - body.mean(axis=0), axis=1) <= 2 * np.linalg.norm(np.ptp(body, axis=0))]
+        middle, size = (shown.max(axis=0) + shown.min(axis=0)) / 2, float(np.linalg.norm(np.ptp(shown, axis=0)))
+        up, cell = upward(self._problem.robot), 10.0 ** round(float(np.log10(size / 10)))
+        scene, camera = self._server.scene, self._server.initial_camera
+        scene.set_up_direction(up)
+        # Plain lights draw several times faster than shadows and reflections where there is no GPU.
+        scene.configure_environment_map(None)
+        scene.configure_default_lights(False, cast_shadow=False)
+        away, right = view_axes(shown, up)[[2, 0]]
+        scene.add_light_hemisphere("/sky", ground_color=(120, 126, 138), intensity=1.7, position=tuple(up))
+        scene.add_light_directional("/sun", intensity=1.6, position=tuple(up - away - 0.6 * right))
+        lines: dict[str, Any] = {"cell_color": (226, 230, 235), "section_color": (204, 210, 218), "shadow_opacity": 0}
+        floor = scene.add_grid("/floor", 4 * size, 4 * size, cell_size=cell, section_size=5 * cell, **lines)
+        _place(floor, (shown @ up).min() * up, z_along(up))
+        camera.fov, camera.up, camera.look_at = 0.6, up, middle
+        camera.position = middle - 1.8 * size * away
+        return size
+
+    def _draw_handle(self, draft: Draft, index: int, handle: Handle) -> TransformControlsHandle:
+        async def dragged(event: TransformControlsEvent) -> None:
+            rotation = pin.Quaternion(*map(float, event.target.wxyz)).normalized().matrix()
+            self._on_drag(index, np.array(event.target.position, dtype=float), np.array(rotation), event.phase == "end")
+
+        path, scene = f"/items/{index}/handle", self._server.scene
+        control = scene.add_transform_controls(path, _HANDLE_SIZE * self._size, depth_test=False, line_width=3.0)
+        control.on_update(dragged)
+        for part in draw_item(scene, path, draft.items[index], handle, task_color(index), self._size):
+            part.on_click(lambda _: self._on_pick(index))
+        return control
+
+    def _draw_label(self, index: int) -> Any:
+        below = -0.035 * self._size * upward(self._problem.robot) @ self.handles[index].rotation
+        path = f"/items/{index}/handle/label"
+        return self._server.scene.add_label(path, "", position=below, anchor="top-center", font_screen_scale=1.1)
+
+
+def _place(node: Any, position: Array, rotation: Array) -> None:
+    node.position, node.wxyz = position, np.roll(pin.Quaternion(np.array(rotation)).coeffs(), 1)

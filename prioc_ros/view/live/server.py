@@ -1,0 +1,56 @@
+"""The server of the page. It carries all that the page needs, and contacts nobody."""
+
+import errno
+import io
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from viser import ViserServer
+
+from prioc_ros.errors import InputError
+
+DEFAULT_PORT = 8080
+_PANEL_PIXELS = 420
+
+
+class _LocalServer(ViserServer):
+    def request_share_url(self, verbose: bool = True) -> None:
+        """Viser would open a public tunnel for any visitor who asks."""
+
+
+@contextmanager
+def serving(host: str, port: int | None, title: str) -> Iterator[ViserServer]:
+    """Without a ``port``, the first free one from `DEFAULT_PORT`. Raises InputError if it cannot listen there."""
+    address = _address(host, port)
+    # Viser prints a banner and a farewell of its own.
+    with redirect_stdout(io.StringIO()):
+        server = _LocalServer(address, DEFAULT_PORT if port is None else port, title, verbose=False)
+    try:
+        server.gui.configure_theme(show_logo=False, show_share_button=False)
+        server.gui.main_panel.dock_right()
+        server.gui.main_panel.set_width(_PANEL_PIXELS)
+        yield server
+    finally:
+        with redirect_stdout(io.StringIO()):
+            server.stop()
+
+
+def url_of(server: ViserServer) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(server.get_host(), server.get_host())
+    return f"http://{f'[{host}]' if ':' in host else host}:{server.get_port()}/"
+
+
+def _address(host: str, port: int | None) -> str:
+    """Try the address first: viser waits for ever on one that it cannot use, and moves on from a port that is taken."""
+    try:
+        found = socket.getaddrinfo(host, port or 0, type=socket.SOCK_STREAM)
+        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        socket.create_server(address, family=family).close()
+    except (OSError, ValueError) as error:
+        number = getattr(error, "errno", None)
+        if number in (errno.EADDRINUSE, errno.EACCES):
+            cause = "is in use" if number == errno.EADDRINUSE else "needs more rights"
+            raise InputError(f"port {port} {cause}. Choose another, or leave the flag out", "--port") from None
+        raise InputError(f"{host!r} is not an address of this machine", "--host") from None
+    return str(address[0])

@@ -1,0 +1,162 @@
+"""One problem on the page. Everything here runs in the thread that calls `Session.run`."""
+
+import queue
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from viser import ClientHandle, ViserServer
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError, PriocError
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.view.live.downloads import DOWNLOADS, download_text
+from prioc_ros.view.live.draft import Draft
+from prioc_ros.view.live.handles import moved
+from prioc_ros.view.live.panel import HIGHER, JOIN, Panel
+from prioc_ros.view.live.replanner import Outcome, Replanner
+from prioc_ros.view.live.scene import Scene
+
+_FRAME_TIME, _IDLE_TIME = 1 / 30, 0.5
+
+
+class Session:
+    def __init__(self, server: ViserServer, problem: Problem, title: str) -> None:
+        self._title, self._draft = title, Draft.of(problem)
+        self._actions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._selected = 0
+        self._held: int | None = None
+        self._newest = Outcome(self._draft)
+        self._planned: Outcome | None = None
+        self._downloads: list[tuple[str, ClientHandle]] = []
+        self._share, self._playing, self._ticked = 1.0, False, 0.0
+        self._scene = Scene(server, self._draft, partial(self._later, self._drag), partial(self._later, self.select))
+        self._panel = Panel(server.gui, self._draft, self, self._later)
+        self._replanner = Replanner(partial(self._later, self._receive))
+        server.on_client_disconnect(lambda _: self._later(self._let_go))
+        self._edit(self._draft)
+
+    def run(self) -> None:
+        """Serve until interrupted."""
+        try:
+            while True:
+                with suppress(queue.Empty):
+                    self._actions.get(timeout=_FRAME_TIME if self._playing else _IDLE_TIME)()
+                if self._playing:
+                    self._advance()
+                if self._downloads and self._settled:
+                    self._send(*self._downloads.pop(0))
+        finally:
+            self._replanner.close()
+
+    def select(self, index: int) -> None:
+        self._selected = index
+        self._show_draft()
+
+    def place(self, position: Array) -> None:
+        self._move(position, None, dragging=True, typing=True)
+
+    def reorder(self, choice: str) -> None:
+        draft, step = self._draft, -1 if choice == HIGHER else 1
+        self._edit(draft.joined(self._selected) if choice == JOIN else draft.reordered(self._selected, step))
+
+    def reset(self) -> None:
+        self._edit(Draft.of(self._draft.original))
+
+    def scrub(self, seconds: float) -> None:
+        if self._trajectory is not None:
+            self._share, self._playing = min(seconds / self._trajectory.duration, 1.0), False
+            self._show_time(slider=False)
+
+    def toggle_play(self) -> None:
+        self._playing, self._ticked = not self._playing and self._trajectory is not None, time.monotonic()
+        if self._playing and self._share >= 1:
+            self._share = 0.0
+        self._show_time()
+
+    def download(self, choice: str, client: ClientHandle) -> None:
+        """A file waits for the final outcome of the newest edit; only the problem itself need not."""
+        if choice == "Problem":
+            with suppress(InputError):
+                self._send(choice, client, Outcome(self._draft, self._draft.problem()))
+                return
+        self._downloads.append((choice, client))
+
+    @property
+    def _trajectory(self) -> Trajectory | None:
+        return self._planned.plan.trajectory if self._planned and self._planned.plan else None
+
+    @property
+    def _settled(self) -> bool:
+        return self._newest.draft is self._draft and self._newest.final
+
+    def _later(self, action: Callable[..., None], *arguments: object) -> None:
+        self._actions.put(partial(action, *arguments))
+
+    def _drag(self, index: int, position: Array, rotation: Array, ended: bool) -> None:
+        self._selected, self._held = index, None if ended else index
+        self._move(position, rotation, dragging=not ended)
+        if ended:
+            self._show_time()
+
+    def _let_go(self) -> None:
+        self._held = None
+
+    def _move(self, position: Array, rotation: Array | None, dragging: bool, typing: bool = False) -> None:
+        item = self._draft.items[self._selected]
+        try:
+            edited = moved(item, self._draft.original, position, rotation)
+        except InputError:
+            edited, typing = item, False
+        if edited is item:
+            self._show_draft(typing)
+        else:
+            self._edit(self._draft.with_item(self._selected, edited), dragging, typing)
+
+    def _edit(self, draft: Draft, dragging: bool = False, typing: bool = False) -> None:
+        self._draft = draft
+        self._replanner.submit(draft, dragging)
+        self._show_draft(typing)
+        self._show_results()
+
+    def _receive(self, outcome: Outcome) -> None:
+        self._newest = outcome
+        if outcome.problem is not None and outcome.plan is not None:
+            self._planned = outcome
+            self._scene.show_draft(self._draft, outcome.plan.trajectory, self._selected, self._held)
+            self._scene.show_paths(outcome.draft, outcome.problem, outcome.plan.trajectory)
+            self._show_time()
+        self._show_results()
+
+    def _advance(self) -> None:
+        now = time.monotonic()
+        if self._trajectory is not None and now - self._ticked >= _FRAME_TIME:
+            self._share = min(self._share + self._panel.speed * (now - self._ticked) / self._trajectory.duration, 1.0)
+            self._playing, self._ticked = self._share < 1, now
+            self._show_time()
+
+    def _send(self, choice: str, client: ClientHandle, outcome: Outcome | None = None) -> None:
+        note = client.add_notification("Saving", f"{choice}…", loading=True)
+        try:
+            text = download_text(choice, self._title, outcome or self._newest)
+        except PriocError as error:
+            client.add_notification("Nothing was saved", str(error), color="red")
+        else:
+            name = Path(self._title).stem.removesuffix("_edited") + DOWNLOADS[choice]
+            client.send_file_download(name, text.encode(errors="replace"), save_immediately=True)
+        note.remove()
+
+    def _show_draft(self, typing: bool = False) -> None:
+        self._scene.show_draft(self._draft, self._trajectory, self._selected, self._held)
+        self._panel.show_selection(self._draft, self._selected, self._scene.handles.get(self._selected), typing)
+
+    def _show_results(self) -> None:
+        self._panel.show_results(self._planned, self._newest.failure, busy=not self._settled)
+
+    def _show_time(self, slider: bool = True) -> None:
+        if (trajectory := self._trajectory) is not None:
+            seconds = self._share * trajectory.duration
+            self._scene.show_posture(trajectory.sample(seconds).position, self._held)
+            self._panel.show_time(seconds if slider else None, trajectory.duration, self._playing)

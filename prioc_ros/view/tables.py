@@ -1,0 +1,92 @@
+"""The results of plans and runs as rows and sentences, for the terminal, the report and the viewer alike."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Plan, Problem
+from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.tasks import level_of_each
+
+
+class PlanRow(NamedTuple):
+    level: str
+    name: str
+    outcome: str
+    distance: str
+    angle: str
+    reason: str
+
+
+def plan_rows(problem: Problem, plan: Plan, reasons: bool = True) -> list[PlanRow]:
+    """A row for each task. The ``reasons`` take further solves."""
+    rows = []
+    for level, task, result in zip(level_of_each(problem.tasks), problem.tasks, plan.tasks, strict=True):
+        has_distance = not all(term.angular for term in task.terms(problem.robot, problem.start_state.position))
+        distance = size(result.error, angular=False) if has_distance else ""
+        angle = "" if result.angle_error is None else size(result.angle_error, angular=True)
+        reason = result.reason if reasons and not result.reached else ""
+        rows.append(
+            PlanRow(str(level + 1), result.name, "reached" if result.reached else "missed", distance, angle, reason)
+        )
+    return rows
+
+
+def plan_summary(plan: Plan) -> list[str]:
+    lines = [
+        f"Planned {plan.trajectory.duration:.4g} s of motion in {plan.solve_time:.2f} s and {plan.iterations} "
+        f"iterations, with an effort of {plan.effort:.4g} (N m)^2 s."
+    ]
+    if not plan.converged:
+        lines.append("The solver stopped before it converged, so a better plan may exist.")
+    if not plan.executable:
+        lines.append("This plan is not executable. Do not send it to a robot:")
+        for kind in dict.fromkeys(violation.kind for violation in plan.violations):
+            first, *others = (violation for violation in plan.violations if violation.kind == kind)
+            lines.append(f"  {first}" + (f" (and {len(others)} more like it)" if others else ""))
+    return lines
+
+
+def run_rows(plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> list[list[str]]:
+    """For each trace: the level, the name, the error, and the largest and the last distance from the plan."""
+    return [
+        [
+            str(trace.level + 1),
+            trace.task.name,
+            "not yet due" if (error := run_error(plan, run, trace)) is None else size(error, trace.angular),
+            size(trace.deviation.max(), trace.angular, digits=3),
+            size(trace.deviation[-1], trace.angular, digits=3),
+        ]
+        for trace in traces
+    ]
+
+
+def run_summary(problem: Problem, run: Run) -> str:
+    summary = f"Tracked for {run.times[-1]:.4g} s at 1 kHz in MuJoCo."
+    shares = peak_efforts(run) / problem.limits.of_robot(problem.robot).effort
+    if shares.any():
+        summary += (
+            f" {problem.robot.joint_names[shares.argmax()]} came nearest to its effort limit: {shares.max():.0%}."
+        )
+    return summary
+
+
+def peak_efforts(run: Run) -> Array:
+    return np.abs(run.efforts).max(axis=0)
+
+
+def run_error(plan: Plan, run: Run, trace: TaskTrace) -> float | None:
+    """The error when the task counts, or None if the run ends before. Without a window, that is where the run ends."""
+    times = run.times
+    first, last = trace.task.window or (max(plan.trajectory.duration, times[-1]),) * 2
+    if first > times[-1] + 1e-9:
+        return None
+    inside = np.append(times[(times >= first) & (times <= last)], first)
+    return float(np.interp(inside, times, trace.error).max())
+
+
+def size(error: float, angular: bool, digits: int = 1) -> str:
+    return f"{math.degrees(error):.{max(digits, 2)}f} deg" if angular else f"{1000 * error:.{digits}f} mm"

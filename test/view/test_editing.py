@@ -1,0 +1,133 @@
+"""What the viewer's edits do to a problem, and how the plan follows them."""
+
+import queue
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import robots
+from support.every_key import OBSTACLES, TASKS, write_scene
+
+import prioc_ros
+from prioc_ros import Obstacle, PositionTask, Problem, Sphere, load_problem, robot_from_urdf
+from prioc_ros.tasks import level_of_each
+from prioc_ros.view.live import replanner
+from prioc_ros.view.live.draft import Draft
+from prioc_ros.view.live.handles import handle_of, moved
+
+SHIFT = np.array([0.05, -0.02, 0.03])
+TURN = Rotation.from_rotvec([0.2, -0.1, 0.3]).as_matrix()
+
+
+@pytest.fixture(scope="module")
+def scene(tmp_path_factory):
+    return load_problem(write_scene(tmp_path_factory.mktemp("scene")))
+
+
+def arm_draft(*names):
+    tasks = [PositionTask(name.strip("+"), "tip", [0.6, 0, 0.3], same_level="+" in name) for name in names]
+    robot = robot_from_urdf(robots.planar_arm())
+    return Draft.of(Problem(robot, tasks, 0.5, start={"joint1": -1, "joint2": 1.2}))
+
+
+@pytest.mark.parametrize("index", range(len(TASKS) + len(OBSTACLES)))
+def test_a_handle_stays_where_it_is_put(scene, index):
+    item, start = Draft.of(scene).items[index], scene.start_state.position
+    before = handle_of(item, scene, start)
+    if item.name == "posture":
+        assert before is None
+        return
+    assert moved(item, scene, before.position.astype(np.float32).astype(float), before.rotation) is item
+    after = handle_of(moved(item, scene, before.position + SHIFT, TURN @ before.rotation), scene, start)
+    assert before.slides or before.turns
+    assert after.position == pytest.approx(before.position + before.slides * SHIFT, abs=1e-4)
+    expected = (TURN if before.turns else np.eye(3)) @ before.rotation
+    columns = [2] if item.name in ("direction", "tilt", "cone", "plane", "outside_plane") else [0, 1, 2]
+    assert after.rotation[:, columns] == pytest.approx(expected[:, columns], abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["position", "offset", "pose", "pose_rpy", "orientation", "rpy"])
+def test_a_handle_put_on_the_tool_leaves_no_error(scene, name):
+    task = next(task for task in scene.tasks if task.name == name)
+    kinematics = scene.robot.kinematics(scene.start_state.position + 0.4)
+    own, reference = (kinematics.placement(frame(scene.robot))[0] for frame in (task.own_frame, task.reference))
+    tool = np.linalg.inv(reference) @ own
+    edited = replace(moved(task, scene, tool[:3, 3], tool[:3, :3]), within=0, within_angle=0)
+    assert max(term.error(kinematics)[0] for term in edited.terms(scene.robot, scene.start_state.position)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("before", "name", "step", "after"),
+    [
+        ("a b c", "b", -1, "b a c"),
+        ("a b c", "b", 1, "a c b"),
+        ("a b c", "a", -1, "a b c"),
+        ("a b c", "c", 1, "a b c"),
+        ("a +b c", "b", -1, "b a c"),
+        ("a +b c", "a", 1, "b a c"),
+        ("a +b c", "c", -1, "c a +b"),
+        ("a b c", "c", 0, "a b +c"),
+        ("a b +c", "b", 0, "a +b c"),
+        ("a b c", "a", 0, "a b c"),
+    ],
+)
+def test_reordering_keeps_the_other_tasks_levels(before, name, step, after):
+    draft, index = arm_draft(*before.split()), "abc".index(name)
+    tasks = (draft.reordered(index, step) if step else draft.joined(index)).problem().tasks
+    assert " ".join("+" * task.same_level + task.name for task in tasks) == after
+    assert level_of_each(tasks)[0] == 0
+
+
+def outcomes_until_final(delivered):
+    outcomes = [delivered.get(timeout=120)]
+    while not outcomes[-1].final:
+        outcomes.append(delivered.get(timeout=120))
+    return outcomes
+
+
+def test_a_drag_skips_to_its_newest_place_and_at_rest_gives_the_plan_of_the_file(monkeypatch):
+    draft, delivered, calls, gate = arm_draft("a"), queue.Queue(), [], threading.Event()
+    solve = prioc_ros.plan
+
+    def spy(problem, **options):
+        calls.append((problem.tasks[0].position[0], "warm_start" in options))
+        return solve(problem, **options)
+
+    def deliver(outcome):
+        delivered.put(outcome)
+        if outcome.final:
+            gate.wait(120)
+
+    monkeypatch.setattr(prioc_ros, "plan", spy)
+    planner = replanner.Replanner(deliver)
+    planner.submit(draft)
+    outcomes_until_final(delivered)
+    for x in (1.0, 2.0, 3.0):
+        planner.submit(draft.with_item(0, replace(draft.items[0], position=[x, 0, 0.3])), dragging=True)
+    gate.set()
+    quick, *_, final = outcomes_until_final(delivered)
+    planner.close()
+    assert calls == [(0.6, False), (3.0, True), (3.0, False)]
+    assert callable(vars(quick.plan.tasks[0])["reason"])
+    assert "out of reach" in vars(final.plan.tasks[0])["reason"]
+    assert final.plan.trajectory.positions == pytest.approx(solve(final.problem).trajectory.positions)
+
+
+def test_an_edit_without_a_plan_is_told_and_the_next_is_planned():
+    problem = arm_draft("a").original
+    held = Obstacle("cup", Sphere([0, 0, 0], 0.05), held_by="tip")
+    draft = Draft.of(replace(problem, obstacles=[held, Obstacle("ball", Sphere([0, 3, 0], 0.05))]))
+    delivered = queue.Queue()
+    planner = replanner.Replanner(delivered.put)
+    for edited, failure in [
+        (draft.with_item(2, Obstacle("ball", Sphere([0, 0, 0], 2))), "ball"),
+        (draft.with_item(0, PositionTask("a", "tip", [3, 0, 0], required=True)), "the required task 'a' is missed"),
+        (draft, ""),
+    ]:
+        planner.submit(edited)
+        final = outcomes_until_final(delivered)[-1]
+        assert failure in final.failure
+        assert (final.plan is None) == bool(failure)
+    planner.close()

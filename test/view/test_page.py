@@ -1,0 +1,147 @@
+"""`prioc view` in real headless Chromium."""
+
+import csv
+import re
+import socket
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+import yaml
+from scipy.spatial.transform import Rotation
+from support import robots
+from support.browser import chromium_page, viewer
+from support.every_key import write_scene
+
+import prioc_ros
+from prioc_ros.cli import main
+from prioc_ros.view.raster import world_points
+from prioc_ros.view.solids import robot_solids
+
+pytest.importorskip("viser")
+
+SCRIPT, FORMULA = "<script>window.ran=1</script><img src=x>", "=1+1"
+# Where a point of a handle lies on the screen.
+PIXEL = """([name, point]) => {
+    const {camera, canvas, nodeRefFromName} = window.__viserMutable, box = canvas.getBoundingClientRect();
+    const seen = nodeRefFromName[name].localToWorld(camera.position.clone().set(...point)).project(camera);
+    return [box.left + box.width * (1 + seen.x) / 2, box.top + box.height * (1 - seen.y) / 2];
+}"""
+
+
+def table_when(page, condition):
+    """Each task's level, name, outcome, error and reason, once the plan is final and ``condition`` holds of them."""
+    return page.wait_for_function(
+        f"""() => {{
+            const rows = [...document.querySelectorAll("[aria-busy=false] .results tbody")].map(
+                task => [...task.querySelectorAll("td")].map(cell => cell.textContent).filter(Boolean));
+            return rows.length && ({condition}) && rows;
+        }}""",
+        polling=100,
+    ).json_value()
+
+
+def press(page, label):
+    page.get_by_role("button", name=label).dispatch_event("click")
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label, exact=True).dispatch_event("click")
+    started.value.save_as(folder / started.value.suggested_filename)
+    return folder / started.value.suggested_filename
+
+
+def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(tmp_path):
+    (tmp_path / "arm.urdf").write_text(robots.planar_arm())
+    tasks = [
+        {"name": SCRIPT, "frame": "tip", "position": [0.6, 0, 0.3]},
+        {"name": FORMULA, "frame": "tip", "position": [0.3, 0, 0.3]},
+    ]
+    problem = {"robot": {"model": "arm.urdf"}, "start": {"joint1": -1, "joint2": 1.2}, "duration": 1, "tasks": tasks}
+    (tmp_path / "reach.yaml").write_text(yaml.safe_dump(problem))
+    with viewer(tmp_path / "reach.yaml") as url, chromium_page() as page:
+        assert urlsplit(url).hostname == "127.0.0.1"
+        addresses, faults = [], []
+        page.on("request", lambda request: addresses.append(request.url))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(f"{url}?fixedDpr=0.25")
+        first, second = table_when(page, "true")
+        assert (first[:3], second[:3]) == (["1", SCRIPT, "reached"], ["2", FORMULA, "missed"])
+        assert float(second[3].removesuffix(" mm")) == pytest.approx(300, abs=0.2)
+        assert f"blocked by {SCRIPT}" in second[4]
+
+        press(page, "Lower")
+        first, second = table_when(page, f"rows[0][1] == '{FORMULA}'")
+        assert (first[:3], second[:3]) == (["1", FORMULA, "reached"], ["2", SCRIPT, "missed"])
+
+        grip, drop = (page.evaluate(PIXEL, ["/items/0/handle", [0, 0, z]]) for z in (0.08, 0.28))
+        page.mouse.move(*grip)
+        page.mouse.down()
+        page.mouse.move(*drop, steps=3)
+        page.mouse.up()
+        table_when(page, "parseFloat(rows[1][3]) > 350")
+        plan = prioc_ros.load_plan(download(page, "Plan", tmp_path))
+        saved = prioc_ros.load_problem(download(page, "Problem", tmp_path))
+        assert [task.name for task in saved.tasks] == [FORMULA, SCRIPT]
+        assert saved.tasks[1].position == pytest.approx([0.6, 0, 0.5], abs=0.02)
+        gap = np.linalg.norm(np.subtract(*(task.position for task in saved.tasks)))
+        assert plan.tasks[1].error == pytest.approx(gap, abs=2e-4)
+        assert table_when(page, "true")[1][3] == f"{1000 * plan.tasks[1].error:.1f} mm"
+        with download(page, "CSV", tmp_path).open() as stream:
+            assert next(csv.reader(stream))[-2:] == [f"'{FORMULA}/error", f"{SCRIPT}/error"]
+
+        page.locator("input[inputmode=decimal][value='0.6']").fill("0.3")
+        table_when(page, "parseFloat(rows[1][3]) < 230")
+        press(page, "Undo all edits")
+        table_when(page, f"rows[1][1] == '{FORMULA}' && Math.abs(parseFloat(rows[1][3]) - 300) < 0.3")
+
+        # The elbow is at its start when scrubbed to 0, and leaves it when played.
+        start = saved.robot.kinematics(saved.start_state.position).placement(saved.robot.frame("link2"))[0, 2, 3]
+        at_start = f"Math.abs(window.__viserMutable.nodeRefFromName['/robot/2'].position.z - {start}) < 1e-4"
+        page.wait_for_function(f"!({at_start})", polling=100)
+        page.locator("input[inputmode=decimal]").nth(3).fill("0")
+        page.wait_for_function(at_start, polling=100)
+        press(page, "Play")
+        page.wait_for_function(f"!({at_start})", polling=100)
+
+        report = download(page, "Report", tmp_path)
+        assert (page.evaluate("window.ran"), page.locator("img[src=x]").count(), faults) == (None, 0, [])
+        assert [address for address in addresses if not address.startswith((url, "blob:", "data:"))] == []
+        page.goto(report.as_uri())
+        assert page.locator(".results .name").all_text_contents() == [SCRIPT, FORMULA]
+        assert page.locator("script, img[src=x]").count() == 0
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 300)") == [True] * 3
+
+
+def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
+    from prioc_ros.view.live.draft import Draft
+    from prioc_ros.view.live.scene import Scene
+    from prioc_ros.view.live.server import serving
+
+    draft = Draft.of(prioc_ros.load_problem(write_scene(tmp_path)))
+    with serving("127.0.0.1", 0, "scene") as server:
+        Scene(server, draft, None, None).show_draft(draft, None, 0, None)
+        robot = draft.original.robot
+        kinematics = robot.kinematics(draft.original.start_state.position)
+        for number, solid in enumerate(robot_solids(robot)):
+            path = f"/robot/{solid.frame.joint + 1}"
+            body, mesh = (server.scene.get_handle_by_name(name) for name in (path, f"{path}/{number}"))
+            drawn = Rotation.from_quat(np.roll(body.wxyz, -1)).apply(np.array(mesh.vertices, float)) + body.position
+            assert drawn == pytest.approx(world_points(solid, kinematics.placement(solid.frame)[0]), abs=1e-6)
+        for index, item in enumerate(draft.items):
+            parts = [server.scene.get_handle_by_name(f"/items/{index}/handle/{part}") for part in ("shape", "goal")]
+            assert any(parts) == (item.name != "posture")
+            if item.name in ("sphere", "box", "cylinder", "capsule", "plane"):
+                origin, rotation = item.shape.placement()
+                distances = item.shape.distance(parts[0].vertices @ rotation.T + origin).value
+                assert np.abs(distances).max() < 1e-6
+
+
+def test_an_address_that_cannot_be_used_is_bad_input(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert main(["view", "--port", str(port)]) == 2
+    assert re.fullmatch(rf"--port: port {port} is in use\. .*\n", capsys.readouterr().err)
+    assert main(["view", "--host", "a..b"]) == 2
+    assert capsys.readouterr().err == "--host: 'a..b' is not an address of this machine\n"
