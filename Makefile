@@ -4,10 +4,13 @@ VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*)
 
-.PHONY: demo test bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
+.PHONY: demo view test test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo
+
+view: $(VENV)/.view
+	$(BIN)/prioc view $(if $(PROBLEM),"$(PROBLEM)")
 
 test: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -15,6 +18,12 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest
+
+# The tests without ROS, on the versions that ROS Jazzy has.
+OLDEST_PYTHON ?= python3.12
+test-oldest:
+	$(MAKE) VENV=.venv-oldest PYTHON=$(OLDEST_PYTHON) .venv-oldest/.oldest
+	.venv-oldest/bin/pytest $(ONLY)
 
 # The peers need another Pinocchio, so the benchmark has an environment of its own.
 bench:
@@ -54,6 +63,10 @@ $(VENV)/.demo: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(BUILD_INPUTS) | $(BIN)/python
+$(VENV)/.view $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+$(VENV)/.oldest: test/oldest.txt $(VENV)/.test
+	$(BIN)/python -m pip install --quiet --no-deps --requirement $<
 	touch $@

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pybind11.setup_helpers import Pybind11Extension
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
 from setuptools import find_packages, setup
 
 # ROS expects these folders at the top level; a wheel can only carry them inside the package.
@@ -17,6 +17,8 @@ KERNELS = Pybind11Extension(
     extra_compile_args=["-O3", "-fno-math-errno"],
     optional=True,
 )
+
+ParallelCompile().install()
 
 setup(
     ext_modules=[KERNELS],
