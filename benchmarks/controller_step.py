@@ -105,7 +105,9 @@ def _replay(problem: Problem, plan: Plan, limits: JointLimits) -> tuple[list[flo
     controller, times, efforts = Controller(problem.robot, limits=limits), [], []
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, problem.robot))
     states = plan.trajectory.sample(_stamps(plan))
-    for stamp, position, velocity in zip(_stamps(plan).tolist(), states.position, states.velocity, strict=True):
+    # The controller expects what a stepped robot reports: the mean speed over the last period.
+    speeds = states.velocity - _PERIOD / 2 * states.acceleration
+    for stamp, position, velocity in zip(_stamps(plan).tolist(), states.position, speeds, strict=True):
         began = time.perf_counter()
         effort = controller.step(stamp, position, velocity)
         times.append(time.perf_counter() - began)
