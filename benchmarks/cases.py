@@ -36,6 +36,12 @@ class Case:
     balls: tuple[tuple[str, float], ...] = ()
     speed_limits: bool = True
 
+    @property
+    def clearances(self) -> list[tuple[str, tuple[float, ...], float]]:
+        """For each ball and each obstacle: the frame, the obstacle's centre, and the least distance between them."""
+        spheres, room = [obstacle.shape for obstacle in self.problem.obstacles], self.problem.clearance
+        return [(frame, one.center, one.radius + radius + room) for one in spheres for frame, radius in self.balls]
+
     def shortfall(self, errors) -> float:
         """How far the errors are above the bounds, in allowances. At most 0 if they are the best."""
         return float(np.max(np.subtract(errors, self.bounds))) / ALLOWANCE

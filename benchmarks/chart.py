@@ -11,7 +11,7 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73")
 
 
 def draw(results: Results, path: Path) -> None:
-    solvers = [entry.solver for entry in next(iter(results.values()))]
+    solvers = [entry.solver for entry in max(results.values(), key=len)]
     figure = Figure(figsize=(8, 1.2 + 0.24 * len(results) * (len(solvers) + 0.6)), layout="constrained")
     axes, height = figure.subplots(), 0.8 / len(solvers)
     times = [1e3 * entry.seconds for entries in results.values() for entry in entries if entry.verdict.is_good]

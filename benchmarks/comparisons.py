@@ -5,7 +5,7 @@ import numpy as np
 import prioc_ros
 from benchmarks import cases
 from benchmarks.measuring import HEADINGS, OURS, Entry, cells, millimetres, ours, peer, print_table, timed
-from benchmarks.peers import PEERS
+from benchmarks.peers import tuned_on
 
 Results = dict[str, list[Entry]]
 
@@ -22,7 +22,7 @@ def demo() -> Results:
 def warm() -> Results:
     """Each solver starts from its own answer to the demo."""
     plan = prioc_ros.plan(cases.demo().problem)
-    guesses = {name: peer(name, cases.demo(), "demo").motion for name in PEERS}
+    guesses = {name: peer(name, cases.demo(), "demo").motion for name in tuned_on("warm")}
     results = {}
     for direction, case in cases.moved_demos().items():
         peers = [peer(name, case, "warm", guess) for name, guess in guesses.items()]
@@ -55,8 +55,8 @@ def coman() -> Results:
     return {"24 cases (median of the solved)": _medians(list(results.values()))}
 
 
-def _cold(case: cases.Case, tuned_on: str) -> list[Entry]:
-    return [ours(case), *(peer(name, case, tuned_on) for name in PEERS)]
+def _cold(case: cases.Case, problem: str) -> list[Entry]:
+    return [ours(case), *(peer(name, case, problem) for name in tuned_on(problem))]
 
 
 def _print(title: str, heading: str, results: Results) -> None:

@@ -3,15 +3,15 @@
 It keeps the effort limits itself. The priorities, the other limits, the obstacles and the stop are weighted costs.
 """
 
+import time
 from collections.abc import Callable
 
 import crocoddyl
 import numpy as np
 import pinocchio as pin
-from scipy.spatial.transform import Rotation
 
 from benchmarks.cases import Case
-from benchmarks.verdict import Motion, points_of
+from benchmarks.verdict import Motion, goals_of
 
 _EFFORT_WEIGHT = 1e-3
 _NO_LIMIT = 1e6
@@ -29,6 +29,7 @@ class Crocoddyl:
     """
 
     name = "Crocoddyl"
+    clock = staticmethod(time.process_time)
 
     def __init__(self, case: Case, settings: dict[str, float]) -> None:
         self.case, self.settings, problem = case, settings, case.problem
@@ -38,7 +39,8 @@ class Crocoddyl:
         self._damped: list[crocoddyl.CostModelSum] = []
         self._start = np.append(problem.start_state.position, problem.start_state.velocity)
         self._step = problem.times[1]
-        counted = {int(point) for task in problem.tasks for point in points_of(problem, task)}
+        self._goals = goals_of(problem)
+        counted = {goal.point for goal in self._goals}
         plain = self._node(None)
         nodes = [self._node(point) if point in counted else plain for point in range(problem.step_count)]
         self._shooting = crocoddyl.ShootingProblem(self._start, nodes, self._node(problem.step_count))
@@ -48,8 +50,8 @@ class Crocoddyl:
         self._solver.th_stop = 1e-14
         self._solver.reg_min = _EFFORT_WEIGHT * 10 ** settings["regularization"]
 
-    def solve(self, iterations: int, guess: Motion | None = None, stop: Callable[[Motion], bool] | None = None) -> int:
-        """Iterate from rest or from ``guess``, at most until ``stop`` says so. Returns the number of iterations."""
+    def solve(self, iterations: int, guess: Motion | None = None, stop: Callable[[Motion], bool] | None = None) -> None:
+        """Iterate from rest or from ``guess``, at most until ``stop`` says so."""
         solver, settings, done = self._solver, self.settings, 0
         if guess is None:
             states = [self._start] * (self._shooting.T + 1)
@@ -69,12 +71,11 @@ class Crocoddyl:
             try:
                 converged = solver.solve(states, efforts, count, done > 0 and solver.isFeasible, solver.reg_min)
             except StopIteration:
-                return done + solver.iter + 1
+                return
             done += min(count, solver.iter + converged)
             if done == iterations:
                 break
             states, efforts = solver.xs, solver.us
-        return done
 
     def motion(self) -> Motion:
         solver = self._solver
@@ -117,36 +118,25 @@ class Crocoddyl:
             bounds = crocoddyl.ActivationBounds(np.append(low, -fastest), np.append(high, fastest))
             state = crocoddyl.ResidualModelState(self._state, np.zeros(2 * size))
             yield exponent, crocoddyl.ActivationModelQuadraticBarrier(bounds), state
-        for obstacle in problem.obstacles:
-            for frame, radius in self.case.balls:
-                barrier = crocoddyl.ActivationModel2NormBarrier(3, obstacle.shape.radius + radius + problem.clearance)
-                yield settings["clearance"], barrier, self._translation(frame, obstacle.shape.center)
+        for frame, center, distance in self.case.clearances:
+            barrier = crocoddyl.ActivationModel2NormBarrier(3, distance)
+            yield settings["clearance"], barrier, self._translation(frame, center)
 
     def _tasks(self, point: int | None):
-        problem = self.case.problem
-        for task, exponent in zip(problem.tasks, level_exponents(self.settings, len(problem.tasks)), strict=True):
-            if point not in points_of(problem, task):
-                continue
-            term = task.terms(problem.robot, problem.start_state.position)[0].at(problem.times[[point]])
-            yield exponent, self._translation(task.frame, term.target.ravel())
-            if getattr(task, "rpy", None) is not None:
-                rotation = Rotation.from_euler("xyz", task.rpy).as_matrix()
-                yield exponent - 1, crocoddyl.ResidualModelFrameRotation(self._state, self._frame(task.frame), rotation)
+        shares, settings = np.linspace(0, 1, len(self.case.problem.tasks)), self.settings
+        exponents = np.interp(shares, [0, 1], [settings["first"], settings["last"]])
+        exponents += 4 * shares * (1 - shares) * settings.get("bend", 0)
+        for _, frame, position, rotation, level in (goal for goal in self._goals if goal.point == point):
+            yield exponents[level], self._translation(frame, position)
+            if rotation is not None:
+                turn = crocoddyl.ResidualModelFrameRotation(self._state, self._frame(frame), rotation)
+                yield exponents[level] - 1, turn
 
     def _translation(self, frame: str, target) -> crocoddyl.ResidualModelAbstract:
         return crocoddyl.ResidualModelFrameTranslation(self._state, self._frame(frame), np.array(target))
 
     def _frame(self, name: str) -> int:
         return self._model.getFrameId(name, pin.FrameType(pin.BODY | pin.OP_FRAME))
-
-
-def level_exponents(settings: dict[str, float], count: int):
-    shares = np.linspace(0, 1, count)
-    return (
-        settings["first"]
-        + shares * (settings["last"] - settings["first"])
-        + 4 * shares * (1 - shares) * settings.get("bend", 0)
-    )
 
 
 class _Watch(crocoddyl.CallbackAbstract):

@@ -27,6 +27,7 @@ class Entry(NamedTuple):
     motion: Motion
     verdict: Verdict
     solve: Callable[[], object]
+    clock: Callable[[], float] = time.process_time
     seconds: float = np.nan
 
 
@@ -41,26 +42,31 @@ def peer(name: str, case: Case, tuned_on: str, guess: Motion | None = None) -> E
     """An untimed run finds the first good iterate, and the call stops there without looking."""
     solver = PEERS[name](case, settings_of(name, tuned_on))
     run = first_good(solver, guess)
-    return Entry(solver.name, *run, partial(solver.solve, run.iterations, guess))
+    return Entry(solver.name, *run, partial(solver.solve, run.iterations, guess), solver.clock)
 
 
 def timed(entries: Sequence[Entry], repeats: int) -> list[Entry]:
     """The entries with the median of their processor times. They take turns, so that all meet the same machine."""
-    times = np.median([[seconds_of(entry.solve) for entry in entries] for _ in range(repeats)], axis=0)
+
+    def once(entry: Entry) -> float:
+        is_worth_it = entry.verdict.is_good or entry is entries[0]
+        return seconds_of(entry.solve, entry.clock) if is_worth_it else np.nan
+
+    times = np.median([[once(entry) for entry in entries] for _ in range(repeats)], axis=0)
     return [entry._replace(seconds=float(seconds)) for entry, seconds in zip(entries, times, strict=True)]
 
 
-def seconds_of(call: Callable[[], object]) -> float:
-    began = time.process_time()
+def seconds_of(call: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
+    began = clock()
     call()
-    return time.process_time() - began
+    return clock() - began
 
 
 def cells(entry: Entry, our_seconds: float) -> list[str]:
     verdict = entry.verdict
     return [
         entry.solver,
-        f"{1e3 * entry.seconds:.1f}",
+        "" if np.isnan(entry.seconds) else f"{1e3 * entry.seconds:.1f}",
         f"{entry.seconds / our_seconds:.1f}" if verdict.is_good else "",
         str(entry.iterations),
         millimetres(verdict.errors),

@@ -72,6 +72,7 @@ def _crocoddyl(problem: Problem, weight: float, effort_weight: float, threshold:
     )
     start, steps = np.append(problem.start_state.position, problem.start_state.velocity), problem.step_count
     shooting = crocoddyl.ShootingProblem(start, [stage] * steps, end)
+    shooting.nthreads = 1
     solver = crocoddyl.SolverFDDP(shooting)
     solver.th_stop = threshold
     solver.solve([start] * (steps + 1), shooting.quasiStatic([start] * steps), 150)

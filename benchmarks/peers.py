@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import aligator_peer
 from benchmarks.crocoddyl_peer import Crocoddyl
 from benchmarks.verdict import Motion, Verdict, judge
 
-PEERS = {"crocoddyl": Crocoddyl}
+PEERS = {"crocoddyl": Crocoddyl} | ({"aligator": aligator_peer.Aligator} if aligator_peer.PYTHON else {})
 SETTINGS_FILE = Path(__file__).with_name("peer_settings.json")
 MOST_ITERATIONS = 200
 
@@ -30,8 +31,13 @@ def settings_of(peer: str, problem: str) -> dict[str, float]:
     return table.get(f"{peer} {problem}") or table[f"{peer} demo"] | {"trials": 0}
 
 
+def tuned_on(problem: str) -> list[str]:
+    """The peers that have settings of their own for this problem."""
+    return [peer for peer in PEERS if f"{peer} {problem}" in json.loads(SETTINGS_FILE.read_text())]
+
+
 def first_good(peer, guess: Motion | None = None, most: int = MOST_ITERATIONS) -> Run:
-    """The first iterate that the judge accepts, or else the nearest. No stopping threshold can do better."""
+    """The first iterate that the judge accepts, which no stopping threshold can beat. Or else the nearest late one."""
     runs = []
 
     def is_good(motion: Motion) -> bool:
@@ -41,4 +47,4 @@ def first_good(peer, guess: Motion | None = None, most: int = MOST_ITERATIONS) -
     peer.solve(most, guess, is_good)
     if not runs:
         is_good(peer.motion())
-    return min(runs, key=lambda run: run.distance)
+    return min(runs[len(runs) // 2 :], key=lambda run: run.distance)

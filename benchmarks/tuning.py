@@ -22,12 +22,12 @@ _LOGARITHM = (-12.0, 14.0, 0.6)
 
 
 def tune(peer: str, name: str, seconds: float) -> None:
-    group, random, began = _group(name), np.random.default_rng(), time.process_time()
+    group, random, began = _group(peer, name), np.random.default_rng(), time.monotonic()
     best = settings_of(peer, name)
     trials = best.pop("trials", 0)
     least = _score(peer, group, best, np.inf)
     print(f"{name} {trials}: {least:.1f}", flush=True)
-    while time.process_time() - began < seconds:
+    while time.monotonic() - began < seconds:
         settings, trials = _changed(best, random), trials + 1
         if (score := _score(peer, group, settings, least)) <= least:
             best, least = settings, score
@@ -35,13 +35,12 @@ def tune(peer: str, name: str, seconds: float) -> None:
         _save(SETTINGS_FILE, peer, name, {**best, "trials": trials})
 
 
-def _group(name: str):
+def _group(peer: str, name: str):
     """The cases that share one set of settings, each with the motion to start from."""
     if name == "coman":
         return [(case, None) for case in list(cases.coman().values())[::6]]
     if name == "warm":
-        peer = PEERS["crocoddyl"](cases.demo(), settings_of("crocoddyl", "demo"))
-        guess = first_good(peer).motion
+        guess = first_good(PEERS[peer](cases.demo(), settings_of(peer, "demo"))).motion
         return [(case, guess) for case in cases.moved_demos().values()]
     return [(cases.SINGLE[name](), None)]
 

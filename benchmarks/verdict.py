@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from benchmarks.cases import Case
-from prioc_ros import Plan
+from prioc_ros import Plan, PoseTask
 from prioc_ros.arrays import Array
 
 # The peers keep these by penalties, which always leave a little.
@@ -67,7 +68,27 @@ def judge(case: Case, motion: Motion) -> Verdict:
     return Verdict(errors, motion.effort, float(position), float(speed), float(final_speed), faults)
 
 
-def points_of(problem, task) -> Array:
+class Goal(NamedTuple):
+    """A task at one point, as the peers are told it."""
+
+    point: int
+    frame: str
+    position: Array
+    rotation: Array | None
+    level: int
+
+
+def goals_of(problem) -> list[Goal]:
+    goals = []
+    for level, task in enumerate(problem.tasks):
+        term = task.terms(problem.robot, problem.start_state.position)[0]
+        rotation = Rotation.from_euler("xyz", task.rpy).as_matrix() if isinstance(task, PoseTask) else None
+        for point in _points_of(problem, task).tolist():
+            goals.append(Goal(point, task.frame, term.at(problem.times[[point]]).target.ravel(), rotation, level))
+    return goals
+
+
+def _points_of(problem, task) -> Array:
     """The indices of the points at which the task counts."""
     first, last = task.window or (problem.horizon, problem.horizon)
     return np.flatnonzero((problem.times > first - 1e-9) & (problem.times < last + 1e-9))
@@ -76,7 +97,7 @@ def points_of(problem, task) -> Array:
 def _errors(case: Case, positions: Array) -> tuple[tuple[float, ...], float]:
     problem, distances, angles = case.problem, [], [0.0]
     for task in problem.tasks:
-        points = points_of(problem, task)
+        points = _points_of(problem, task)
         kinematics = problem.robot.kinematics(positions[points])
         for term in task.terms(problem.robot, positions[0]):
             error = term.at(problem.times[points]).error(kinematics).max()
