@@ -22,10 +22,10 @@ def demo() -> Results:
 def warm() -> Results:
     """Each solver starts from its own answer to the demo."""
     plan = prioc_ros.plan(cases.demo().problem)
-    guesses = {name: peer(name, cases.demo(), "demo").motion for name in tuned_on("warm")}
+    guesses = {name: peer(name, cases.demo(), "demo").motion for name in tuned_on("+x")}
     results = {}
     for direction, case in cases.moved_demos().items():
-        peers = [peer(name, case, "warm", guess) for name, guess in guesses.items()]
+        peers = [peer(name, case, direction, guess) for name, guess in guesses.items()]
         results[direction] = timed([ours(case, warm_start=plan), *peers, ours(case, f"{OURS}, cold")], 5)
     _print("The first target moved by 1 cm, from a warm start", "move", results)
     return {"demo, warm (median of 6)": _medians([entries[:-1] for entries in results.values()])}

@@ -2,6 +2,7 @@
 
 python -m benchmarks.tuning PEER PROBLEM [SECONDS]
 
+PROBLEM is demo, easy, arm, humanoid, path, obstacles, coman, or a move of the warm start such as +x.
 It goes on from the settings that are there, changes a few at random, and keeps what gives a good answer sooner.
 """
 
@@ -39,9 +40,9 @@ def _group(peer: str, name: str):
     """The cases that share one set of settings, each with the motion to start from."""
     if name == "coman":
         return [(case, None) for case in list(cases.coman().values())[::6]]
-    if name == "warm":
+    if name in cases.moved_demos():
         guess = first_good(PEERS[peer](cases.demo(), settings_of(peer, "demo"))).motion
-        return [(case, guess) for case in cases.moved_demos().values()]
+        return [(cases.moved_demos()[name], guess)]
     return [(cases.SINGLE[name](), None)]
 
 
