@@ -12,7 +12,7 @@ from support.ros_rig import DEMO, ROBOT, START, place
 from support.shown_plans import END, plan_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from prioc_ros.ros.markers.gazebo_scene import model_text
+from prioc_ros.ros.markers.gazebo_scene import GazeboScene, model_text
 from prioc_ros.ros.markers.ghost import Ghost
 from prioc_ros.ros.markers.goals import pinned
 from prioc_ros.ros.markers.rviz_markers import marker_array, placement_of
@@ -208,3 +208,17 @@ def test_the_node_previews_a_plan_until_one_is_executed_and_outlives_a_foreign_o
     message.executed = True
     plans.publish(message)
     rig.wait(lambda: [marker.action for marker in previews[-1].markers] == [Marker.DELETEALL])
+
+
+def test_gazebo_is_rid_of_an_old_model_even_if_its_creation_went_unanswered(tmp_path, monkeypatch, rig):
+    calls, warnings = tmp_path / "calls", []
+    (tmp_path / "gz").write_text(f'#!/bin/sh\ntest -f "{calls}" && echo "data: true"\necho "$*" >> "{calls}"\n')
+    (tmp_path / "gz").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    gazebo, scene = GazeboScene("lab", warnings.append), ShownPlan(SITE, plan_message([HAND | GOALS["pose"]])).scene
+    gazebo.show(scene)
+    assert "not shown in the Gazebo world 'lab'" in rig.wait(lambda: warnings)[0]
+    gazebo.show(scene)
+    rig.wait(lambda: "/world/lab/remove" in calls.read_text())
+    first, second, removed = (line.split('"')[1] for line in calls.read_text().splitlines())
+    assert first == removed != second

@@ -18,7 +18,7 @@ from prioc_ros.ros.markers.scene import Line, Scene, Solid, placed, quaternion_o
 _GROUPS = ("targets", "obstacles")
 _SIZE_TAGS = {"box": ["size"], "sphere": ["radius"], "cylinder": ["radius", "length"], "mesh": ["scale"]}
 _MOST_SEGMENTS = 48
-_ANSWER_TIME = 5
+_ANSWER_TIME = 15
 
 
 class GazeboScene:
@@ -27,7 +27,8 @@ class GazeboScene:
     def __init__(self, world: str, warn: Callable[[str], object]) -> None:
         self._world, self._warn = world, warn
         self._scenes: queue.SimpleQueue[Scene] = queue.SimpleQueue()
-        self._shown = ("", "")
+        self._shown = ""
+        self._names: list[str] = []
         threading.Thread(target=self._work, daemon=True).start()
 
     def show(self, scene: Scene) -> None:
@@ -44,18 +45,20 @@ class GazeboScene:
                 self._warn(f"The targets are not shown in the Gazebo world {self._world!r}: {error}")
 
     def _replace(self, text: str) -> None:
-        old_name, old_text = self._shown
-        if text == old_text:
+        if text == self._shown:
             return
         name = f"targets_{secrets.token_hex(3)}"
+        # A request that times out may still be carried out, so its model is listed for removal before it is sent.
+        self._shown = ""
+        self._names.append(name)
         # Gazebo reads the file in a later step, which the blocking service waits for.
         with tempfile.NamedTemporaryFile("w", suffix=".sdf") as file:
             file.write(text)
             file.flush()
             self._call("create/blocking", "EntityFactory", f'name: "{name}" sdf_filename: {json.dumps(file.name)}')
-        self._shown = name, text
-        if old_name:
-            self._call("remove", "Entity", f'name: "{old_name}" type: MODEL')
+        self._shown = text
+        while len(self._names) > 1:
+            self._call("remove", "Entity", f'name: "{self._names.pop(0)}" type: MODEL')
 
     def _call(self, service: str, kind: str, request: str) -> None:
         command = ["gz", "service", "-s", f"/world/{self._world}/{service}", "--timeout", str(_ANSWER_TIME * 1000)]
