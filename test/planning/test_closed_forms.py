@@ -152,3 +152,18 @@ def test_a_start_too_fast_to_stop_gives_no_plan():
 def test_a_missed_required_task_gives_no_plan():
     with pytest.raises(NoSafeMotionError, match=r"required task 'far' is missed by 1e\+04 mm: out of reach"):
         solve(slider(), [PositionTask("far", "tip", (30, 0, 0), required=True)])
+
+
+@pytest.mark.parametrize("radius", [0.05, 0.1, 0.3])
+def test_a_fast_frame_stays_outside_a_ball_between_its_samples_too(radius):
+    arm = prioc_ros.robot_from_urdf(planar_arm(3, axis=(0, 0, 1)))
+    ball = prioc_ros.Sphere((1.45, 0.0, 0.0), radius)
+    tasks = [
+        prioc_ros.RegionTask("clear", "tip", outside=ball, during=(0, 1)),
+        PositionTask("across", "tip", (0.7, 1.2, 0)),
+    ]
+    plan = solve(arm, tasks, start={"joint1": -1.2, "joint2": 0.3})
+    postures = judge.quintics(plan.trajectory)(np.linspace(0, 1, 2001))
+    tips = np.array([judge.frame_position(arm, "tip", posture)[0] for posture in postures])
+    assert np.linalg.norm(tips - ball.center, axis=1).min() > radius - 1e-4
+    assert [result.reached for result in plan.tasks] == [True, True]

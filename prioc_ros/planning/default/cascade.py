@@ -135,7 +135,8 @@ class Cascade:
             if cost(probes[-1]) < (False, bound + _PROMISING):
                 break
         probe = min(probes, key=cost)
-        best = min(probe, solver.lower(probe, holds), key=cost) if probe.keeps(holds) else probe
+        lowered = solver.lower(probe, holds) if probe.keeps(holds) else probe
+        best = lowered if lowered.keeps(holds) else probe
         knots = fine_knots(self.problem.times, self._knots)
         could_gain = solver.is_strained(best) or any(goal.lasts and goal.level <= holds.count for goal in self._goals)
         if len(knots) > len(solver.spline.breaks) and could_gain and not is_unbeatable(best):

@@ -33,8 +33,11 @@ def explained(problem: Problem, trajectory: Trajectory, result: TaskResult, outl
 
 class _Explanation:
     def __init__(self, problem: Problem, trajectory: Trajectory, result: TaskResult, outlined: bool) -> None:
-        self._whole, self._trajectory, self._result, self._outlined = problem, trajectory, result, outlined
+        self._whole, self._trajectory, self._result = problem, trajectory, result
         self._index = [task.name for task in problem.tasks].index(result.name)
+        # Postures say nothing of what a task that lasts misses between them.
+        window = problem.tasks[self._index].window
+        self._outlined = outlined and (window is None or window[0] == window[1])
 
     def blockers(self) -> tuple[Blocker, ...]:
         names = self._whole.robot.joint_names

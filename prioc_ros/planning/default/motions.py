@@ -26,7 +26,7 @@ _GREATEST_MULTIPLIER = 1e16
 # A push that gains less than this share of the tolerance is the last.
 _WORTH_PUSHING = 0.2
 _FIRST_PUSH, _PUSH_GROWTH, _OVER_PUSH = 1e4, 30.0, 10.0
-_ROUNDS, _ITERATIONS = 20, 60
+_ROUNDS, _ITERATIONS, _REFINEMENTS = 20, 60, 3
 
 
 class Motion(NamedTuple):
@@ -66,7 +66,7 @@ class MotionSolver:
         """The least objective that keeps the holds, if they can be kept from this seed."""
         objective = self._evaluator.evaluate(seed, holds.levels < 0).objective
         weights = max(1.0, objective / self._program.weights.nominal) * holds.guess(_FIRMNESS, _FOR_REACHED)
-        return self._solve(seed, holds, weights, pushing=False)
+        return self._throughout(self._solve(seed, holds, weights, pushing=False), holds)
 
     def probe(self, seed: Array, holds: Holds, at_least: Array) -> Motion:
         """Nearly the least error of the next level that keeps the holds, whose multipliers begin ``at_least`` so high.
@@ -78,7 +78,7 @@ class MotionSolver:
 
     def lower(self, motion: Motion, holds: Holds) -> Motion:
         """Go on from a probe, and raise the next level's own multiplier until that gains it nothing more."""
-        return self._solve(self.carry_over(motion), holds, motion.weights, pushing=True)
+        return self._throughout(self._solve(self.carry_over(motion), holds, motion.weights, pushing=True), holds)
 
     def measure(self, motion: Motion, holds: Holds) -> Motion:
         """The same motion, with the errors of the next level too, which no solve could lower."""
@@ -108,6 +108,20 @@ class MotionSolver:
         """Whether the motion presses on a limit other than of position, where finer knots would let it do more."""
         rates = slice(self.spline.size, None)
         return bool((np.abs(motion.point.limited[rates]) > 0.98 * self._program.upper[rates]).any())
+
+    def _throughout(self, motion: Motion, holds: Holds) -> Motion:
+        """The motion, solved again with more samples where a task that lasts does worse between them than at them."""
+        for _ in range(_REFINEMENTS):
+            lengths, is_lowering = motion.point.lengths, bool(motion.weights[holds.next_level].any())
+            bounds = np.where(holds.next_level & is_lowering, lengths + 0.3 * holds.room, holds.ceiling)
+            if not (motion.keeps(holds) and self._program.refine_windows(motion.point.unknowns, bounds)):
+                break
+            self._evaluator = fastest_evaluator(self._program)
+            finer = self._solve(motion.point.unknowns, holds, motion.weights, is_lowering)
+            if not finer.keeps(holds):
+                break
+            motion = finer
+        return motion
 
     def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
         evaluator = capped(self._evaluator, holds)

@@ -79,7 +79,8 @@ class Program:
         windows: dict[tuple[float, float], list[int]] = {}
         for index, goal in enumerate(goals):
             windows.setdefault((goal.first, goal.last), []).append(index)
-        self.samples = [self._sampled(members) for members in windows.values()]
+        self._sample_times = [self._first_times(members) for members in windows.values()]
+        self.samples = list(map(self._sampled, windows.values(), self._sample_times))
 
     def narrow_efforts(self, unknowns: Array) -> None:
         """Lower the bounds on effort beside each place where it passes its limit between two samples."""
@@ -96,14 +97,37 @@ class Program:
                 cut > 0, np.minimum(sign * bounds, sign * efforts[:, -1]) - 1.2 * cut, sign * bounds
             )
 
-    def _sampled(self, members: list[int]) -> Samples:
-        terms = {index: self.goals[index].term for index in members}
+    def refine_windows(self, unknowns: Array, bounds: Array) -> bool:
+        """Sample more densely wherever a residual passes its bound between two samples. Says whether one did."""
+        refined = False
+        for group, (samples, times) in enumerate(zip(self.samples, self._sample_times, strict=True)):
+            if len(times) == 1 or np.isinf(bounds[list(samples.terms)]).all():
+                continue
+            between = times[:-1, None] + np.diff(times)[:, None] * np.arange(1, 4) / 4
+            kinematics = self.robot.kinematics(self.spline.states(unknowns, between.ravel()).position)
+            over = np.zeros(between.size, dtype=bool)
+            for index in samples.terms:
+                residuals = self.goals[index].term.at(between.ravel()).residual(kinematics)
+                over |= np.linalg.norm(residuals, axis=1) > bounds[index]
+            if over.any():
+                # A dip tends to move next door once it is pressed out.
+                near = np.convolve(over.reshape(between.shape).any(axis=1), np.ones(3))[1:-1] > 0
+                self._sample_times[group] = np.union1d(times, between[near])
+                self.samples[group] = self._sampled(list(samples.terms), self._sample_times[group])
+                refined = True
+        return refined
+
+    def _first_times(self, members: list[int]) -> Array:
         first, last, breaks = self.goals[members[0]].first, self.goals[members[0]].last, self.spline.breaks
-        times, shares = np.array([first]), np.ones(1)
-        if last > first:
-            thirds = (breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(3) / 3).ravel()
-            corners = [term.target_times for term in terms.values() if term.target_times is not None]
-            times = np.unique(np.clip(np.concatenate([thirds, [first, last], *corners]), first, last))
-            gaps = np.diff(times) / (last - first)
+        if last == first:
+            return np.array([first])
+        thirds = (breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(3) / 3).ravel()
+        corners = [times for index in members if (times := self.goals[index].term.target_times) is not None]
+        return np.unique(np.clip(np.concatenate([thirds, [first, last], *corners]), first, last))
+
+    def _sampled(self, members: list[int], times: Array) -> Samples:
+        shares = np.ones(1)
+        if len(times) > 1:
+            gaps = np.diff(times) / (times[-1] - times[0])
             shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
-        return Samples(self.spline.at(times, 1), shares, {index: term.at(times) for index, term in terms.items()})
+        return Samples(self.spline.at(times, 1), shares, {index: self.goals[index].term.at(times) for index in members})
