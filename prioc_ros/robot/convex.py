@@ -11,7 +11,7 @@ import scipy
 from prioc_ros.arrays import Array
 
 MAX_VERTICES = 160
-_FLAT = 1e-5
+_FLAT, _CLOSE_ENOUGH = 1e-5, 3e-4
 _CORNERS = np.array([(x, y, z) for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
 
 
@@ -111,12 +111,14 @@ def _fewer(vertices: Array) -> Array:
     kept = np.unique((stretched @ np.vstack([_CORNERS, np.eye(3), -np.eye(3)]).T).argmax(axis=0))
     while True:
         part = solid_hull(vertices[kept])
-        heights = vertices @ part.equations[:, :3].T + part.equations[:, 3]
-        furthest = heights.argmax(axis=0)[np.argsort(-heights.max(axis=0))[:12]]
+        projections = part.equations[:, :3] @ vertices.T
+        highest = projections.argmax(axis=1)
+        heights = projections[np.arange(len(highest)), highest] + part.equations[:, 3]
+        furthest = highest[np.argsort(-heights)[: min(32, MAX_VERTICES - len(kept))]]
         more = np.union1d(kept, furthest)
-        if len(more) > MAX_VERTICES or len(more) == len(kept):
+        if len(more) == len(kept) or heights.max() < _CLOSE_ENOUGH:
             break
         kept = more
     center = part.points.mean(axis=0)
     depths = -(part.equations[:, :3] @ center + part.equations[:, 3])
-    return np.asarray(center + (part.points[part.vertices] - center) * (1 + (heights.max(axis=0) / depths).max()))
+    return np.asarray(center + (part.points[part.vertices] - center) * (1 + (heights / depths).max()))

@@ -14,7 +14,8 @@ from prioc_ros.robot.meshes import Triangles
 _SAMPLES = 96
 _IN_PLANE, _FLUSH = 1e-6, 1e-4
 _FACE_CUTS = 4
-_FACES_WEIGHED = 400
+_FACES_WEIGHED = 200
+_ENOUGH, _FINE = 400, 2000
 
 
 class _Patch(NamedTuple):
@@ -52,7 +53,7 @@ def _shells(mesh: Triangles) -> list[Array]:
 
 
 def _patch(mesh: Triangles, corners: Array, tolerance: float) -> _Patch:
-    outline = solid_hull(corners.reshape(-1, 3))
+    outline = solid_hull(_some(corners).reshape(-1, 3))
     faces = outline.points[outline.simplices]
     areas = np.linalg.norm(_normals(faces), axis=1)
     random = np.random.default_rng(0)
@@ -61,27 +62,41 @@ def _patch(mesh: Triangles, corners: Array, tolerance: float) -> _Patch:
     # Some points inside the hull find a cavity that has no wide opening.
     samples[::8] += random.uniform(size=(_SAMPLES // 8, 1)) * (faces.mean(axis=(0, 1)) - samples[::8])
     dot, origin, request = coal.Sphere(1e-9), coal.Transform3s(), coal.DistanceRequest()
-    distances = np.array(
-        [
-            coal.distance(mesh.geometry, origin, dot, coal.Transform3s(np.eye(3), at), request, coal.DistanceResult())
-            for at in samples
-        ]
-    )
-    for index in np.argsort(-distances):
-        if distances[index] > tolerance and not mesh.contains(samples[index]):
-            return _Patch(corners, float(distances[index]))
+    results = [coal.DistanceResult() for _ in samples]
+    for at, result in zip(samples, results, strict=True):
+        coal.distance(mesh.geometry, origin, dot, coal.Transform3s(np.eye(3), at), request, result)
+    for at, result in sorted(zip(samples, results, strict=True), key=lambda found: -found[1].min_distance):
+        if result.min_distance > tolerance and not _is_inside(mesh, at, result.b1):
+            return _Patch(corners, float(result.min_distance))
     return _Patch(corners, 0.0)
 
 
-def _best_cut(corners: Array) -> list[Array]:
+def _is_inside(mesh: Triangles, point: Array, nearest_face: int) -> bool:
+    """In a fine mesh, the side of the nearest face tells well enough. A mistake only makes the pieces fit less well."""
+    if len(mesh.faces) <= _FINE:
+        return mesh.contains(point)
+    face = mesh.corners[nearest_face]
+    return bool(_normals(face[None])[0] @ (point - face[0]) < 0)
+
+
+def _some(corners: Array) -> Array:
+    """Enough triangles to judge the shape by: the largest, and an even share of the rest."""
+    if len(corners) <= _ENOUGH:
+        return corners
+    order = np.argsort(-(_normals(corners) ** 2).sum(axis=1), kind="stable")
+    return corners[np.union1d(order[: _ENOUGH // 2], np.arange(0, len(corners), 2 * len(corners) // _ENOUGH))]
+
+
+def _best_cut(whole: Array) -> list[Array]:
     """The two sides of the plane that leaves the least volume: along a large sunken face, or across the middle."""
+    corners = _some(whole)
     points = corners.reshape(-1, 3)
     outline = solid_hull(points).equations
     normals = _normals(corners)
     areas = np.linalg.norm(normals, axis=1)
     large = np.argsort(-areas, kind="stable")[: min(_FACES_WEIGHED, np.count_nonzero(areas))]
     depths = -(corners[large].mean(axis=1) @ outline[:, :3].T + outline[:, 3]).max(axis=1)
-    if depths.max(initial=0.0) < _FLUSH:
+    if corners is whole and depths.max(initial=0.0) < _FLUSH:
         # A sheet that is bent round a hollow, like a box with no thickness: a large flat side comes off.
         sides = [
             np.abs((corners - corners[face, 0]) @ normals[face]).max(axis=1) < _FLUSH * areas[face]
@@ -94,23 +109,24 @@ def _best_cut(corners: Array) -> list[Array]:
     # A bin loses no volume by any first cut, but only a cut along a wall leads anywhere: hence the handicap.
     planes = [(normals[face] / areas[face], corners[face, 0], 1.0) for face in sunken]
     planes += [(axis, (points.min(axis=0) + points.max(axis=0)) / 2, 1.1) for axis in np.eye(3)]
-    best: list[Array] = []
-    least = np.inf
-    for normal, point, handicap in planes:
-        heights = (corners - point) @ normal
-        heights[np.abs(heights) < _IN_PLANE] = 0.0
-        if heights.min() < 0 < heights.max():
-            flat, facing = ~heights.any(axis=1), normals @ normal > 0
-            halves = [
-                np.concatenate([_below(corners, side * heights), corners[flat & (facing == (side > 0))]])
-                for side in (1, -1)
-            ]
-            hulls = [solid_hull(half.reshape(-1, 3)) for half in halves]
-            # The area decides for a flat patch, which has no volume.
-            size = handicap * sum(part.volume + 1e-4 * part.area for part in hulls)
-            if size < least:
-                best, least = halves, size
-    return best
+
+    def size(plane: tuple[Array, Array, float]) -> float:
+        hulls = [solid_hull(half.reshape(-1, 3)) for half in _halves(corners, *plane[:2])]
+        # The area decides for a flat patch, which has no volume.
+        return plane[2] * sum(part.volume + 1e-4 * part.area for part in hulls) or np.inf
+
+    return _halves(whole, *min(planes, key=size)[:2])
+
+
+def _halves(corners: Array, normal: Array, point: Array) -> list[Array]:
+    """What lies on each side of a plane, or nothing if it does not cut. A face in it goes with the solid behind it."""
+    heights = (corners - point) @ normal
+    heights[np.abs(heights) < _IN_PLANE] = 0.0
+    if not heights.min() < 0 < heights.max():
+        return []
+    flat = corners[~heights.any(axis=1)]
+    facing = _normals(flat) @ normal > 0
+    return [np.concatenate([_below(corners, side * heights), flat[facing == (side > 0)]]) for side in (1, -1)]
 
 
 def _below(corners: Array, heights: Array) -> Array:

@@ -131,6 +131,18 @@ def test_the_pieces_of_a_hollow_mesh_cover_it_and_leave_it_hollow(tmp_path, buil
     assert len(pieces) <= 12
 
 
+def test_a_finely_drawn_cup_stays_open(tmp_path):
+    profile = np.array([(0, 0), (0.1, 0), (0.1, 0.2), (0.09, 0.2), (0.09, 0.01), (0, 0.01)])
+    turns = np.exp(2j * np.pi * (np.arange(301) % 300) / 300)[:, None] * profile[:, 0]
+    rings = np.stack([turns.real, turns.imag, np.broadcast_to(profile[:, 1], turns.shape)], axis=2)
+    a, b, c, d = rings[:-1, :-1], rings[1:, :-1], rings[1:, 1:], rings[:-1, 1:]
+    triangles = np.stack([np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)]).reshape(-1, 3, 3)
+    mesh = read_mesh(write_stl(tmp_path / "cup.stl", triangles), (1, 1, 1))
+    pieces, inner = convex_pieces(mesh, 0.003, 48), rings[::7, 3:5] * (0.8, 0.8, 0.5) + (0, 0, 0.05)
+    assert covered(pieces, mesh.corners.mean(axis=1)).all()
+    assert not covered(pieces, inner.reshape(-1, 3)).any()
+
+
 def test_a_fine_mesh_gets_few_vertices_that_still_hold_it(tmp_path):
     points = np.random.default_rng(0).normal(size=(3000, 3))
     points *= 0.05 / np.linalg.norm(points, axis=1, keepdims=True)
