@@ -25,7 +25,6 @@ _REAL_ROBOTS = {
     "kinova": ["j2s6s200_end_effector", "j2s6s200_link_4", "j2s6s200_link_3"],
     "z1": ["link06", "link04", "link03"],
     "so101": ["gripper_frame_link", "wrist_link", "lower_arm_link"],
-    "baxter": ["left_gripper", "left_lower_elbow", "right_gripper"],
 }
 _STARTS = 30
 
