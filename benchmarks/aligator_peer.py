@@ -1,4 +1,4 @@
-"""Aligator's ProxDDP on a problem of the suite.
+"""Aligator's ProxDDP on a problem of the suite that has no obstacles.
 
 Its Python bindings come from conda-forge, built on an older Pinocchio than the planner needs. So it runs in a process
 of its own, under the Python that ALIGATOR_PYTHON names, and reports the processor time of its solves.
@@ -39,7 +39,7 @@ class Aligator:
         reached = next((level for level, bound in enumerate(case.bounds) if bound > 1e-3), len(case.bounds))
         exponents = np.linspace(settings["last"], settings.get("first", 0), len(case.bounds) - reached)[::-1]
         weights = [None] * reached + list(10**exponents)
-        names = {task.frame for task in problem.tasks} | {name for name, _ in case.balls}
+        names = {task.frame for task in problem.tasks}
         frames = {name: model.frames[model.getFrameId(name, pin.FrameType(pin.BODY | pin.OP_FRAME))] for name in names}
         data = model.createData()
         axes = [
@@ -55,7 +55,6 @@ class Aligator:
             "frames": {name: (frame.parentJoint, frame.placement.homogeneous) for name, frame in frames.items()},
             "limits": [limits.lower, limits.upper, limits.velocity, limits.effort],
             "goals": [(*goal[:-1], weights[goal.level]) for goal in goals_of(problem)],
-            "clearances": case.clearances,
         }
 
     def clock(self) -> float:

@@ -6,7 +6,6 @@ import sys
 import time
 
 import aligator
-import coal
 import numpy as np
 import pinocchio as pin
 from aligator import constraints, dynamics, manifolds
@@ -49,7 +48,7 @@ def _model(order: dict) -> pin.Model:
 
 
 def _problem(model: pin.Model, order: dict) -> aligator.TrajOptProblem:
-    """The limits, the stop, the obstacles and the tasks with no weight are constraints."""
+    """The limits, the stop and the tasks with no weight are constraints."""
     space, size, steps = manifolds.MultibodyPhaseSpace(model), model.nv, len(order["efforts"])
     scale, (lower, upper, speed, effort) = 10 ** order["settings"]["scale"], np.array(order["limits"])
     step = dynamics.IntegratorSemiImplEuler(dynamics.MultibodyFreeFwdDynamics(space, np.eye(size)), order["step"])
@@ -58,7 +57,6 @@ def _problem(model: pin.Model, order: dict) -> aligator.TrajOptProblem:
     for point in range(steps + 1):
         costs, fastest = aligator.CostStack(space, size), speed * (point < steps)
         held = [(state, constraints.BoxConstraint(np.append(lower, -fastest), np.append(upper, fastest)))]
-        held += _clearances(model, order)
         for _, frame, position, rotation, weight in (goal for goal in order["goals"] if goal[0] == point):
             kind, target = aligator.FrameTranslationResidual, np.array(position)
             if rotation is not None:
@@ -79,16 +77,6 @@ def _problem(model: pin.Model, order: dict) -> aligator.TrajOptProblem:
     for constraint in held:
         problem.addTerminalConstraint(*constraint)
     return problem
-
-
-def _clearances(model: pin.Model, order: dict):
-    for frame, center, distance in order["clearances"]:
-        ball, shapes = model.frames[model.getFrameId(frame)], pin.GeometryModel()
-        for joint, placement in ((ball.parentJoint, ball.placement), (0, pin.SE3(np.eye(3), np.array(center)))):
-            shapes.addGeometryObject(pin.GeometryObject(str(joint), joint, placement, coal.Sphere(1e-3)))
-        shapes.addCollisionPair(pin.CollisionPair(0, 1))
-        residual = aligator.FrameCollisionResidual(2 * model.nv, model.nv, model, shapes, 0)
-        yield residual, constraints.BoxConstraint(np.array([distance - 2e-3]), np.array([1e6]))
 
 
 class _Watch(aligator.BaseCallback):

@@ -1,6 +1,8 @@
 """How the planner's time and memory grow with the horizon, the joints and the levels."""
 
+import ctypes
 import multiprocessing
+import platform
 import re
 import tempfile
 from dataclasses import replace
@@ -59,13 +61,15 @@ def _errors(plan: prioc_ros.Plan) -> str:
 
 
 def _peak_memory(name: str) -> float:
-    """The megabytes that one plan adds to a fresh process at its peak, C++ included. It takes Linux to tell."""
-    if not _STATUS.exists():
+    """The megabytes that one plan adds to a fresh process at its peak, C++ included. It takes GNU/Linux to tell."""
+    if platform.libc_ver()[0] != "glibc":
         return np.nan
     problem = replace(cases.demo().problem, **_HORIZONS[name])
     with threadpool_limits(1):
         # A small plan first, so that loading the code does not count.
         prioc_ros.plan(replace(problem, duration=1.0, step=0.25))
+        # Freed pages would otherwise be used again unseen.
+        ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")
         before = _megabytes("VmRSS")
         prioc_ros.plan(problem)
