@@ -44,7 +44,9 @@ def first_good(peer, guess: Motion | None = None, most: int = MOST_ITERATIONS) -
         runs.append(Run(len(runs) + 1, motion, judge(peer.case, motion)))
         return runs[-1].verdict.is_good
 
-    peer.solve(most, guess, is_good)
+    # A run that diverges overflows, and the judge refuses it.
+    with np.errstate(all="ignore"):
+        peer.solve(most, guess, is_good)
     if not runs:
         is_good(peer.motion())
     return min(runs[len(runs) // 2 :], key=lambda run: run.distance)
