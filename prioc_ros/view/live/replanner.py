@@ -10,7 +10,7 @@ from prioc_ros.problem import Plan, Problem
 from prioc_ros.view.live.draft import Draft
 
 # A drag that stands still for this many seconds has come to rest.
-REST_TIME = 0.4
+_REST_TIME = 0.4
 _QUICK_TIME = 0.5
 
 
@@ -70,7 +70,7 @@ class Replanner:
             if dragging and self._last is not None:
                 if (near := _near(problem, self._last)) is not None:
                     yield Outcome(draft, problem, near)
-                if self._interrupted(within=REST_TIME):
+                if self._interrupted(within=_REST_TIME):
                     return
             plan = prioc_ros.plan(problem)
             yield Outcome(draft, problem, plan)
@@ -79,10 +79,12 @@ class Replanner:
                     return
                 _ = result.reason, result.blocked_by
             yield Outcome(draft, problem, plan, final=True)
-        except PriocError as error:
-            yield Outcome(draft, problem, final=True, failure=str(error))
-        except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
-            yield Outcome(draft, problem, final=True, failure=f"a fault in prioc_ros itself: {error!r}")
+        except Exception as error:  # The next edit may well have a plan.
+            yield Outcome(draft, problem, final=True, failure=failure_text(error))
+
+
+def failure_text(error: Exception) -> str:
+    return str(error) if isinstance(error, PriocError) else f"a fault in prioc_ros itself: {error!r}"
 
 
 def _near(problem: Problem, last: Plan) -> Plan | None:

@@ -16,7 +16,7 @@ from prioc_ros.view.live.downloads import DOWNLOADS, download_text
 from prioc_ros.view.live.draft import Draft
 from prioc_ros.view.live.handles import moved
 from prioc_ros.view.live.panel import HIGHER, JOIN, Panel
-from prioc_ros.view.live.replanner import Outcome, Replanner
+from prioc_ros.view.live.replanner import Outcome, Replanner, failure_text
 from prioc_ros.view.live.scene import Scene
 
 _FRAME_TIME, _IDLE_TIME = 1 / 30, 0.5
@@ -42,12 +42,11 @@ class Session:
         """Serve until interrupted."""
         try:
             while True:
-                with suppress(queue.Empty):
-                    self._actions.get(timeout=_FRAME_TIME if self._playing else _IDLE_TIME)()
-                if self._playing:
-                    self._advance()
-                if self._downloads and self._settled:
-                    self._send(*self._downloads.pop(0))
+                try:
+                    self._step()
+                except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
+                    self._playing = False
+                    self._panel.show_results(None, failure_text(error), busy=False)
         finally:
             self._replanner.close()
 
@@ -91,6 +90,14 @@ class Session:
     @property
     def _settled(self) -> bool:
         return self._newest.draft is self._draft and self._newest.final
+
+    def _step(self) -> None:
+        with suppress(queue.Empty):
+            self._actions.get(timeout=_FRAME_TIME if self._playing else _IDLE_TIME)()
+        if self._playing:
+            self._advance()
+        if self._downloads and self._settled:
+            self._send(*self._downloads.pop(0))
 
     def _later(self, action: Callable[..., None], *arguments: object) -> None:
         self._actions.put(partial(action, *arguments))
@@ -146,7 +153,8 @@ class Session:
         else:
             name = Path(self._title).stem.removesuffix("_edited") + DOWNLOADS[choice]
             client.send_file_download(name, text.encode(errors="replace"), save_immediately=True)
-        note.remove()
+        finally:
+            note.remove()
 
     def _show_draft(self, typing: bool = False) -> None:
         self._scene.show_draft(self._draft, self._trajectory, self._selected, self._held)
