@@ -23,7 +23,7 @@ def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str
     """The solid parts, which can be clicked. ``size`` is the robot's, in metres."""
     if isinstance(item, Obstacle):
         tint = HELD_COLOR if item.held_by else OBSTACLE_COLOR
-        return [_add(scene, f"{path}/shape", _surface(item.shape, size), tint, 0.7)]
+        return [_add(scene, f"{path}/shape", _surface(item.shape, size), tint, 0.4)]
     parts = []
     if isinstance(item, RegionTask):
         parts.append(_add(scene, f"{path}/shape", _surface(item.inside or item.outside, size), rgb(color), 0.22))
