@@ -20,6 +20,14 @@ inline const double* checked(const Array& array, py::ssize_t size) {
 inline Numbers numbers(const Array& array) { return Numbers(array.data(), array.data() + array.size()); }
 inline Numbers numbers(const Array& array, py::ssize_t size) { return checked(array, size), numbers(array); }
 
+// Always by shape. From a bare count, pybind11 before 2.12 makes an array with a stride of 0 under NumPy 2, and a ROS
+// workspace easily has just that pair.
+inline Array flat_array(py::ssize_t size, const double* values = nullptr) {
+  return Array(std::vector<py::ssize_t>{size}, values);
+}
+
+inline Array copied(const Numbers& values) { return flat_array(values.size(), values.data()); }
+
 void bind_tasks(py::module_& module);
 void bind_planning(py::module_& module);
 void bind_proximity(py::module_& module);

@@ -6,12 +6,6 @@
 namespace prioc {
 namespace {
 
-Array copied(const Numbers& values) {
-  Array array(values.size());
-  std::copy(values.begin(), values.end(), array.mutable_data());
-  return array;
-}
-
 void bind_law(py::module_& module) {
   py::class_<RobustLaw>(module, "RobustLaw")
       .def(py::init([](SharedTree tree, const Array& effort, const Array& lower, const Array& upper) {

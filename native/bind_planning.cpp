@@ -40,7 +40,7 @@ py::tuple evaluate(const Program& program, const Array& unknowns, const std::vec
   const int joints = program.tree->size;
   auto point = std::make_shared<Point>(program, numbers(unknowns, program.size * joints), active);
   return py::make_tuple(point->objective, Array({program.limited_rows(), joints}, point->limited.data()),
-                        Array(active.size(), point->costs.data()), Array(active.size(), point->lengths.data()), point);
+                        copied(point->costs), copied(point->lengths), point);
 }
 
 Array by_unknown(const Model& model, const double* values = nullptr) {

@@ -77,7 +77,7 @@ py::tuple run_descent(ClearDescent& descent, const Array& starts, const Array& w
                       int iterations, double allowed) {
   const py::ssize_t batch = starts.shape(0), joints = descent.joints, terms = descent.term_count;
   const double* weight = checked(weights, batch * terms);
-  Array postures({batch, joints}, checked(starts, batch * joints)), shortfalls(batch);
+  Array postures({batch, joints}, checked(starts, batch * joints)), shortfalls = flat_array(batch);
   for (py::ssize_t row = 0; row < batch; ++row)
     shortfalls.mutable_data()[row] =
         descent.run(postures.mutable_data() + row * joints, weight + row * terms, pull, precision, iterations, allowed);
