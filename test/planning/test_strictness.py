@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import judge
+from support.coman_cases import reference
 from support.random_problems import conflicting_reaches, random_problem, robots
 
 import prioc_ros
+from prioc_ros.planning.default import motions
 
 
 def assert_higher_errors_stay(problem, changed, count):
@@ -39,3 +41,11 @@ def test_so_it_is_for_every_kind_of_task_time_and_limit(seed):
     problem = random_problem(seed)
     kept = max(index for index, task in enumerate(problem.tasks) if not task.same_level) or len(problem.tasks)
     assert_higher_errors_stay(problem, dataclasses.replace(problem, tasks=problem.tasks[:kept]), kept)
+
+
+def test_a_robot_that_can_stand_still_gets_a_plan_even_if_every_search_fails(monkeypatch):
+    monkeypatch.setattr(motions, "_ITERATIONS", 1)
+    problem = dataclasses.replace(reference(), limits=prioc_ros.Limits(0.0, 1.0, 0.14))
+    plan = prioc_ros.plan(problem)
+    assert not plan.converged
+    judge.assert_executable(problem, plan)

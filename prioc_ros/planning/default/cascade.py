@@ -76,8 +76,12 @@ class Cascade:
         self.outlined = False
         if found:
             return min(found, key=lambda motion: none.ranking(motion.point.lengths, motion.point.objective))
+        return self._stop()
+
+    def _stop(self) -> Motion:
+        """A motion that only comes to rest. If there is none, there is no plan."""
         with budget(None):
-            stop = solver.hold(still, none)
+            stop = self._solvers[-1].hold(self._still(), Holds.none(self._goals))
         if stop.violations:
             raise NoSafeMotionError(f"no safe plan: {stop.violations[0]}")
         return stop._replace(converged=False)
@@ -144,9 +148,7 @@ class Cascade:
             best = min(best, self._solvers[-1].lower(probe, holds), key=cost)
         if best.keeps(holds):
             return best
-        if known is None:
-            raise NoSafeMotionError(f"no safe plan: {best.violations[0]}")
-        return self._solvers[-1].measure(known, holds)
+        return self._solvers[-1].measure(known or self._stop(), holds)
 
     def _seeds(self, holds: Holds, outline: Outline, known: Motion | None) -> Iterator[Array]:
         solver = self._solvers[-1]

@@ -152,7 +152,11 @@ class MotionSolver:
             motion = self._checked(*kept[:3])
             if not (motion.violations and self._mend(interior, motion)):
                 return motion
-        return self._checked(*(kept or latest)[:2], converged=False)
+        motion = self._checked(*(kept or latest)[:2], converged=False)
+        if pushing and kept is not None and motion.violations:
+            # The last push failed. What came before it has yet to be made safe between its samples.
+            return self._solve(kept.point.unknowns, holds, kept.weights, pushing=False)._replace(converged=False)
+        return motion
 
     def _interior(self, evaluator: Evaluator, seed: Array, weights: Array) -> InteriorPoint:
         return InteriorPoint(evaluator, seed, weights > 0)
