@@ -18,7 +18,12 @@ _USUAL = {
     "controller_step": "controller_step:run",
     "paper": "paper:run",
 }
-_LONG = {"controller": "controller:run", "collisions": "collisions:run", "robots": "robots:run"}
+_LONG = {
+    "random_problems": "random_problems:run",
+    "controller": "controller:run",
+    "collisions": "collisions:run",
+    "robots": "robots:run",
+}
 _ALL = _USUAL | _LONG
 
 

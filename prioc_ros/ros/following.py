@@ -44,6 +44,7 @@ class Follower:
         self._motions, self._show = motions, show
         self._newest: Any = None
         self._execution: Execution | None = None
+        self._unshown: tuple[Any, Plan, Execution] | None = None
         self._model: tuple[dict[str, Any], Robot] = {}, site.robot
         self._arrival = self._shown = -math.inf
         self._planning_time = 0.03
@@ -82,6 +83,8 @@ class Follower:
             except Exception:  # whatever a message brings about, the node must live on
                 self._complain(traceback.format_exc())
         self._busy = False
+        # No newer targets are waiting, so this plan may well be the one that the robot ends on.
+        self._show_last()
 
     def _complain(self, text: str) -> None:
         """A stream repeats its fault, though perhaps with other figures."""
@@ -140,10 +143,15 @@ class Follower:
             await self._motions.stop(only=execution)
         else:
             self._execution = execution
+        self._unshown = stack, plan, execution
         if not hurried or time.monotonic() - self._shown > _SHOW_PERIOD:
-            self._shown = time.monotonic()
-            self._show(self._plan_message(stack, plan, execution))
+            self._show_last()
         return plan
+
+    def _show_last(self) -> None:
+        if self._unshown is not None:
+            last, self._unshown, self._shown = self._unshown, None, time.monotonic()
+            self._show(self._plan_message(*last))
 
     def _plan_message(self, stack: Any, plan: Plan, execution: Execution) -> Any:
         """With no reasons for the misses, which would take further solves."""

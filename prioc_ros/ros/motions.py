@@ -13,6 +13,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
 from prioc_ros.robot import Robot
+from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.site import Site
@@ -22,6 +23,7 @@ from prioc_ros.ros.waiting import Waiter, wall_timer
 START_KEYS = ("start", "start_velocity", "start_acceleration")
 _STATE_WAIT = 3.0
 _JOIN_TRIES = 3
+_LONGEST_LEAD = 1.0
 # Seconds past a trajectory's end after which a controller that has not reported is given up.
 _OVERDUE = 10.0
 
@@ -78,6 +80,15 @@ class Motions:
                 start_time += 1e-4
             execution = Execution(self.whole(plan, order.robot), start_time)
             await self._link.send(execution, stack)
+            lateness = self._states.time - start_time
+            is_still = isinstance(self._link, ControllerLink) and (running is None or running.over)
+            if execution.outcome == Outcome.REFUSED and lateness > 0 and is_still:
+                # A busy machine delivered it after its start. The robot is at rest, so the plan is still good.
+                execution = Execution(
+                    execution.trajectory,
+                    self._states.time + self._setting("start_delay") + min(2 * lateness, _LONGEST_LEAD),
+                )
+                await self._link.send(execution, stack)
             if execution.outcome != Outcome.REFUSED:
                 self._execution = execution
             if self._stops != stops:

@@ -32,6 +32,7 @@ from prioc_ros.ros.site import Site, find_site
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
 
+_AUTOSTART_TRIES, _REFUSED = 3, "the plan was refused"
 _STATE_TIMEOUT = 1.0
 
 
@@ -110,7 +111,12 @@ class PlannerNode(ProcessNode):
             except PriocError as error:
                 self.get_logger().warning(f"autostart waits: {error}", throttle_duration_sec=10.0)
                 await self._waiter.until(lambda: False, 1.0)
-        await self._on_request(request, srv.PlanTrajectory.Response())
+        # The controller may listen before it has had a state of its own.
+        for _ in range(_AUTOSTART_TRIES):
+            answer = await self._on_request(request, srv.PlanTrajectory.Response())
+            if not answer.message.startswith(_REFUSED):
+                break
+            await self._waiter.until(lambda: False, 1.0)
 
     async def _on_request(self, request: Any, response: Any) -> Any:
         await self._answer(request, response)
@@ -171,7 +177,7 @@ class PlannerNode(ProcessNode):
             await self._motions.stop(only=execution)
             raise
         if execution.outcome == Outcome.REFUSED:
-            answer.success, answer.message = False, f"the plan was refused: {execution.message}"
+            answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
         self._show(site, request, answer, executed=answer.success)
         if company and answer.success:
             await self._waiter.until(company.done)

@@ -19,7 +19,8 @@ IGNORED = "Targets are ignored until they have paused for 1 s"
 
 @pytest.fixture(scope="module")
 def gazebo():
-    with GazeboRig() as rig:
+    # The world goes on while the planner works. It is slowed, so that the figures do not depend on the machine.
+    with GazeboRig(pace=0.3) as rig:
         rig.sent = rig.record(JointTrajectory, "prioc_controller/joint_trajectory")
         rig.targets = rig.node.create_publisher(TaskStack, "prioc_planner/targets", 1)
         rig.wait(rig.targets.get_subscription_count)
@@ -70,7 +71,11 @@ def test_a_last_target_that_is_too_far_for_one_horizon_is_reached_all_the_same(g
 def test_a_stop_holds_against_the_stream_until_that_has_paused(gazebo, node, position):
     goal, warned = hand_at(position), gazebo.log("planner").count(IGNORED)
     stopper = gazebo.client(Trigger, f"prioc_{node}/stop")
-    stream(gazebo, lambda _: goal, 0.1)
+    before, deadline = len(gazebo.sent), gazebo.time + 2.0
+    while len(gazebo.sent) == before:
+        assert gazebo.time < deadline
+        stream(gazebo, lambda _: goal, 0.01)
+    stream(gazebo, lambda _: goal, 0.02)
     stopper.call_async(Trigger.Request())
     deadline = gazebo.time + 1.0
     while gazebo.log("planner").count(IGNORED) == warned:

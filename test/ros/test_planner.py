@@ -134,8 +134,8 @@ def test_a_requests_tool_payload_and_lock_reach_planner_and_controller(plant):
 
 def test_autostart_runs_the_problem_and_the_motion_outlives_the_planner():
     with PlantRig() as plant:
-        planner = plant.start("planner", problem=DEMO, use_sim_time=True, autostart=True)
-        plant.connect().wait(lambda: plant.statuses)
+        planner = plant.connect().start("planner", problem=DEMO, use_sim_time=True, autostart=True)
+        plant.wait(lambda: plant.statuses)
         plant.run(0.3)
         planner.kill()
         assert plant.outcome().outcome == "succeeded"

@@ -178,10 +178,10 @@ class Rig:
 class GazeboRig(Rig):
     """The three nodes of `make serve-ros`."""
 
-    def __init__(self, problem=DEMO, **planner):
+    def __init__(self, problem=DEMO, pace=1.0, **planner):
         super().__init__()
         self.states = self.record(JointState, "joint_states")
-        self.start("simulator", problem=problem)
+        self.start("simulator", problem=problem, real_time_factor=pace)
         self.start("controller", problem=problem, model="robot_description", use_sim_time=True)
         self.start("planner", problem=problem, model="robot_description", use_sim_time=True, **planner)
         self.run_to(0.1)
