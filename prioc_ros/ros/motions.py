@@ -24,6 +24,7 @@ START_KEYS = ("start", "start_velocity", "start_acceleration")
 _STATE_WAIT = 3.0
 _JOIN_TRIES = 3
 _LONGEST_LEAD = 1.0
+_ASTRAY = 0.02
 # Seconds past a trajectory's end after which a controller that has not reported is given up.
 _OVERDUE = 10.0
 
@@ -68,7 +69,8 @@ class Motions:
             running = self._execution
             if running is not None and running.stopping:
                 await self._waiter.until(lambda: running.over, ANSWER_TIME)
-            if running is None or running.over or any(key in order.keys for key in START_KEYS):
+            has_own_start = any(key in order.keys for key in START_KEYS)
+            if running is None or running.over or has_own_start or self._is_abandoned(running):
                 plan, start_time = await self._from_rest(order), -math.inf
             else:
                 plan, start_time = await self._joining(order, running)
@@ -191,6 +193,11 @@ class Motions:
 
     def _measured(self) -> bool:
         return time.monotonic() - self._states.arrival < self._states.timeout and not self._states.missing
+
+    def _is_abandoned(self, running: Execution) -> bool:
+        """Whether the robot stands still away from the motion. A restarted controller never reports its end."""
+        planned = running.trajectory.sample(self._states.time - running.start_time).position
+        return self._at_rest() and bool(np.abs(planned - self._states.position).max() > _ASTRAY)
 
     def _at_rest(self) -> bool:
         return not (np.abs(self._states.velocity) > self._setting("rest_speed")).any()
