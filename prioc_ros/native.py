@@ -20,7 +20,7 @@ def _extension() -> Any:
         return import_module("prioc_ros._native")
     except ImportError as error:
         _log.warning(
-            "The compiled kernels are missing (%s), so planning runs on NumPy and is about ten times slower. "
+            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 20 times slower. "
             "Install a C++ compiler, then install prioc_ros again.",
             error,
         )
