@@ -66,8 +66,7 @@ def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:
     trajectory = earlier.trajectory if isinstance(earlier, Plan) else earlier
     if not isinstance(trajectory, Trajectory):
         raise InputError(f"expected a Plan or a Trajectory, got {validation.describe(earlier)}", key)
-    if trajectory.joint_names != problem.robot.joint_names:
-        raise InputError(f"expected the robot's joints in its order: {', '.join(problem.robot.joint_names)}", key)
+    problem.robot.check_order(trajectory.joint_names, key)
     return trajectory
 
 

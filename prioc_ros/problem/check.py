@@ -7,7 +7,6 @@ import numpy as np
 import scipy
 
 from prioc_ros.arrays import Array
-from prioc_ros.errors import InputError
 from prioc_ros.problem.bounds import bernstein
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
@@ -47,10 +46,7 @@ class Violation:
 
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
-    if trajectory.joint_names != problem.robot.joint_names:
-        raise InputError(
-            f"expected the robot's joints in its order: {', '.join(problem.robot.joint_names)}", "joint_names"
-        )
+    problem.robot.check_order(trajectory.joint_names, "joint_names")
     dynamics = Dynamics(problem.robot)
     efforts = dynamics.efforts(trajectory.positions, trajectory.velocities, trajectory.accelerations)
     return (

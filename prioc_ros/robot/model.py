@@ -90,6 +90,11 @@ class Robot:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
 
+    def check_order(self, joint_names: Sequence[str], key: str) -> None:
+        """Raise InputError unless these are the robot's joints, in its order."""
+        if tuple(joint_names) != self.joint_names:
+            raise InputError(f"expected the robot's joints in its order: {', '.join(self.joint_names)}", key)
+
     def kinematics(self, positions: ArrayLike) -> Kinematics:
         """Forward kinematics of many postures at once, one a row."""
         return Kinematics(self.tree, np.asarray(positions, dtype=float).reshape(-1, self.size))

@@ -19,6 +19,11 @@ _ROUGH, _PRECISE, _SPLIT = Stop(1e-4, 25), Stop(2e-7, 100), Stop(1e-11, 100)
 _TIGHTENINGS = 12
 
 
+def first_multipliers(holds: Holds, ordered: bool = False) -> Array:
+    """The multipliers with which a posture's search for the next level begins."""
+    return holds.guess(_FIRMNESS, _FOR_REACHED, ordered) + holds.units * holds.next_level
+
+
 class Found(NamedTuple):
     """Postures with the lengths of their residuals and the multipliers that led there, one a row."""
 
@@ -47,7 +52,7 @@ class PostureSearch:
     def next_level(self, holds: Holds, known: Found) -> Found:
         """Postures that keep ``holds``, the best for the next level first. ``known`` is that of the level before."""
         own = holds.units * holds.next_level
-        firm = holds.guess(_FIRMNESS, _FOR_REACHED, ordered=True) + own
+        firm = first_multipliers(holds, ordered=True)
         found = known.take(slice(1))._replace(weights=firm[None])
         if holds.is_exact(found.lengths[0]):
             return found
@@ -58,7 +63,7 @@ class PostureSearch:
             candidates = self._explore(holds, known, near, firm)
         else:
             candidates = np.vstack([found.postures, self._starts(holds, known)])
-        tight = self._tighten(holds, candidates, holds.guess(_FIRMNESS, _FOR_REACHED) + own)
+        tight = self._tighten(holds, candidates, first_multipliers(holds))
         if not holds.are_kept(tight.lengths[0]):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
             tight = tight.join(

@@ -8,9 +8,9 @@ from prioc_ros.planning.default.avoidance.keepout import NEGLIGIBLE
 from prioc_ros.planning.default.avoidance.paths import PathFinder
 from prioc_ros.planning.default.descent import Descent, Stop
 from prioc_ros.planning.default.holds import Holds
-from prioc_ros.planning.default.postures import Found, PostureSearch
+from prioc_ros.planning.default.postures import Found, PostureSearch, first_multipliers
 
-_FIRMNESS, _FOR_REACHED, _SOFT = 10.0, 1e4, 30.0
+_SOFT = 30.0
 _ROUGH, _OUTWARD = Stop(1e-4, 25), Stop(1e-9, 40)
 _CLEARED, _TIGHTENED = 16, 6
 _ALIKE = 0.15
@@ -40,8 +40,7 @@ class ClearPostureSearch(PostureSearch):
         is_best = len(clear.postures) and holds.cost(clear.lengths[0]) <= bound
         if is_best and (not self._wide or self._paths.are_open(home, clear.postures[:1])[0]):
             return clear
-        own = holds.units * holds.next_level
-        firm = holds.guess(_FIRMNESS, _FOR_REACHED, ordered=True) + own
+        firm = first_multipliers(holds, ordered=True)
         found = known.take(slice(1))._replace(weights=firm[None]).join(clear)
         found = found.join(self._pushed_clear(holds, known, free, firm))
         best = self._ranked(holds, found)
@@ -59,8 +58,7 @@ class ClearPostureSearch(PostureSearch):
         postures = np.vstack([known.postures[:1], free.postures[:2], postures])
         postures, lengths = self._clear.run(postures, np.minimum(firm, _SOFT**2 * holds.units), 0.0, _ROUGH)
         rows = [row for row in self._varied(postures, lengths, soft, 0.0) if lengths[row, 0] < BLOCKED][:_TIGHTENED]
-        own = holds.units * holds.next_level
-        tight = self._tighten(holds, postures[rows or [0]], holds.guess(_FIRMNESS, _FOR_REACHED) + own)
+        tight = self._tighten(holds, postures[rows or [0]], first_multipliers(holds))
         return self._unwound(tight.take(np.flatnonzero(tight.lengths[:, 0] < BLOCKED)))
 
     def _varied(self, postures: Array, lengths: Array, weights: Array, shortfalls: Array | float) -> list[int]:
