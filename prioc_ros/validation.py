@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import math
 import numbers
+import os
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -98,6 +99,11 @@ def text(value: object, key: str) -> str:
     if _NOT_TEXT.search(value):
         raise InputError(f"a name cannot hold control characters, got {describe(value)}", key)
     return str(value)
+
+
+def path_text(value: object) -> str:
+    """A path or an address, as it was written."""
+    return text(os.fspath(value) if isinstance(value, os.PathLike) else value, "")
 
 
 def flag(value: object, key: str) -> bool:

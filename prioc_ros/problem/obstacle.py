@@ -120,7 +120,7 @@ def obstacle(entry: object, key: str, folder: PathLike = ".") -> Obstacle:
 
 
 def _find(file: object, folder: PathLike) -> Path:
-    written = validation.text(os.fspath(file) if isinstance(file, os.PathLike) else file, "")
+    written = validation.path_text(file)
     try:
         return find_mesh(os.path.expanduser(written), Path(folder).absolute() / "problem")  # noqa: PTH111
     except InputError as error:

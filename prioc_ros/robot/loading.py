@@ -37,7 +37,7 @@ def load_robot(
 ) -> Robot:
     """A built-in robot by name, or the one in a URDF or xacro file, whose path is relative to ``folder``.
 
-    ``arguments`` go to xacro. The other options are those of `robot_from_urdf`.
+    ``arguments`` go to xacro, for the SRDF too. The other options are those of `robot_from_urdf`.
     """
     given = _given(options)
     words = xacro_words(arguments)
@@ -48,7 +48,7 @@ def load_robot(
         root = read_description(path, words)
     built_in = isinstance(model, str) and model in BUILT_IN_SRDFS
     defaults: dict[str, Any] = {"srdf": resource_path(BUILT_IN_SRDFS[str(model)])} if built_in else {}
-    robot = build_robot(root, path.absolute(), folder=folder, **(defaults | given))
+    robot = build_robot(root, path.absolute(), folder=folder, arguments=words, **(defaults | given))
     copied = {name: deepcopy(dict(value) if isinstance(value, Mapping) else value) for name, value in given.items()}
     robot.loaded_with = {"model": model, "arguments": words, "folder": Path(folder).absolute(), **copied}
     return _announced(robot)
@@ -73,6 +73,7 @@ def build_robot(
     payloads: Sequence[Payload] = (),
     srdf: PathLike | None = None,
     folder: PathLike = ".",
+    arguments: Mapping[str, str] | None = None,
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
@@ -90,7 +91,7 @@ def build_robot(
     touching = None
     if srdf is not None:
         with under_key("srdf"):
-            touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"))
+            touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"), arguments)
         notices += srdf_notices
     with under_key("model"):
         robot = Robot(root, pull, positions, notices, source, touching)

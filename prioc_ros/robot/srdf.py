@@ -1,15 +1,14 @@
 """The pairs of links that an SRDF allows to touch."""
 
-import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike
-from prioc_ros.robot.packages import find_package
-from prioc_ros.robot.xacro_expansion import expand_xacro
+from prioc_ros.robot.packages import locate
+from prioc_ros.robot.xacro_expansion import expand_xacro, uses_xacro
 from prioc_ros.robot.xml_reader import parse_xml, read_xml_text
 
 LinkPairs = frozenset[frozenset[str]]
@@ -19,19 +18,20 @@ BUILT_IN_SRDFS = {"coman": "urdf/coman.srdf"}
 
 def srdf_path(srdf: object, folder: PathLike) -> Path:
     """The file at a ``package://`` address, or at a path that is relative to ``folder``."""
-    written = validation.text(os.fspath(srdf) if isinstance(srdf, os.PathLike) else srdf, "")
-    if written.startswith("package://"):
-        package, _, inner = written.removeprefix("package://").partition("/")
-        return find_package(package, Path(folder) / Path(inner).name) / inner
-    return Path(folder) / os.path.expanduser(written)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    return locate(srdf, folder)
 
 
-def read_srdf(path: Path, links: Collection[str]) -> tuple[LinkPairs, list[str]]:
-    """The disabled pairs, and notices. One SRDF can serve several variants of a robot, so it may name other links."""
+def read_srdf(
+    path: Path, links: Collection[str], arguments: Mapping[str, str] | None = None
+) -> tuple[LinkPairs, list[str]]:
+    """The disabled pairs, and notices. One SRDF can serve several variants of a robot, so it may name other links.
+
+    ``arguments`` are the model's, of which an SRDF in xacro takes those that it knows.
+    """
     with in_file(path):
         root = parse_xml(read_xml_text(path))
-        if any(element.tag.startswith("xacro:") for element in root.iter()):
-            root = parse_xml(expand_xacro(path, {}))
+        if uses_xacro(root):
+            root = parse_xml(expand_xacro(path, arguments or {}, all_needed=False))
         if root.tag != "robot" or root.find("link") is not None:
             raise InputError("this is not an SRDF: expected a <robot> with <disable_collisions> elements")
         disabled, enabled = (_named(root, f"{verb}_collisions", "link1", "link2") for verb in ("disable", "enable"))

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.dom import minidom
+from xml.etree.ElementTree import Element
 
 import xacro
 from xacro import substitution_args
@@ -29,15 +30,20 @@ _LOCK = threading.Lock()
 _ARGUMENT = re.compile(r"""\$\(arg\s+([^\s)]+)|\barg\(["']([^"']+)|:arg\s[^>]*?name\s*=\s*["']([^"']+)""")
 
 
-def expand_xacro(path: Path, arguments: Mapping[str, str]) -> str:
-    """The URDF text of a xacro file."""
+def uses_xacro(root: Element) -> bool:
+    return any(element.tag.startswith("xacro:") for element in root.iter())
+
+
+def expand_xacro(path: Path, arguments: Mapping[str, str], all_needed: bool = True) -> str:
+    """The XML text of a xacro file. If the ``arguments`` are ``all_needed``, one that no file reads is refused."""
     expansion = _Expansion(path)
     with _LOCK, expansion.hooks(), contextlib.redirect_stderr(io.StringIO()):
         try:
             description = str(xacro.process_file(str(path), mappings=dict(arguments)).toxml())
         except Exception as error:  # xacro evaluates the file's own expressions, which can raise anything
-            raise _explained(error, path) from None
-    _refuse_unused(arguments, expansion.texts)
+            raise _explained(error, path, _arguments_in(expansion.texts[:1])) from None
+    if all_needed:
+        _refuse_unused(arguments, _arguments_in(expansion.texts))
     return description
 
 
@@ -123,7 +129,7 @@ def _size(node: Any) -> int:
     return 1 + (node.attributes.length if node.attributes else 0) + sum(map(_size, node.childNodes))
 
 
-def _explained(error: BaseException, path: Path) -> InputError:
+def _explained(error: BaseException, path: Path, arguments: list[str]) -> InputError:
     """xacro wraps an error once for each expression that it passes through."""
     innermost = error
     while isinstance(inner := getattr(innermost, "exc", None), BaseException):
@@ -136,16 +142,21 @@ def _explained(error: BaseException, path: Path) -> InputError:
         return InputError(
             f"the xacro argument {str(innermost)!r} has no value. Set it under robot.arguments, or with --arg"
         )
+    # Some models give an argument a default that cannot work, to make the user choose.
+    hint = f". Its arguments are: {validation.some(arguments)}" if arguments else ""
     if isinstance(innermost, OSError):
-        return InputError(f"xacro cannot read {innermost.filename}: {innermost.strerror}")
+        return InputError(f"xacro cannot read {innermost.filename}: {innermost.strerror}{hint}")
     cause = " ".join(str(error).split())[:500] or type(error).__name__
     included = xacro.filestack[-1] if xacro.filestack else str(path)
-    return InputError(f"xacro cannot expand {'it' if included == str(path) else included}: {cause}")
+    return InputError(f"xacro cannot expand {'it' if included == str(path) else included}: {cause}{hint}")
 
 
-def _refuse_unused(arguments: Mapping[str, str], texts: list[str]) -> None:
+def _arguments_in(texts: list[str]) -> list[str]:
+    return list(dict.fromkeys(name for text in texts for groups in _ARGUMENT.findall(text) for name in groups if name))
+
+
+def _refuse_unused(arguments: Mapping[str, str], known: list[str]) -> None:
     """xacro ignores an argument that no file reads, so a misspelt one would silently leave the default in place."""
-    known = {name for text in texts for groups in _ARGUMENT.findall(text) for name in groups if name}
     for name in arguments:
         if name not in known:
             hint = validation.suggest(name, sorted(known)) if known else "It takes none."

@@ -127,6 +127,56 @@ def test_a_model_can_be_named_by_its_package(package, tmp_path, monkeypatch):
     assert load_robot("package://arm/urdf/arm.xacro").size == 2
 
 
+@pytest.mark.parametrize("workspace", ["src", "downloads"])
+def test_a_package_is_found_in_another_repository_of_the_workspace(package, tmp_path, monkeypatch, workspace):
+    cell = write(
+        tmp_path / workspace / "cell/cell.xacro", xacro_file('<xacro:include filename="$(find arm)/urdf/arm.xacro"/>')
+    )
+    for ignored in ("a_copy", ".cache"):
+        write(tmp_path / workspace / ignored / "old/package.xml", "<package><name>arm</name></package>")
+    write(tmp_path / workspace / "a_copy/COLCON_IGNORE", "")
+    (tmp_path / workspace / "vendor").mkdir()
+    (tmp_path / workspace / "vendor/arm-main").symlink_to(package)
+    if workspace != "src":
+        assert refusal(load_robot, cell).endswith("Set ROS_PACKAGE_PATH to a folder that holds it")
+        monkeypatch.setenv("ROS_PACKAGE_PATH", str(tmp_path / workspace))
+    assert load_robot(cell).size == 2
+
+
+def test_a_workspace_that_links_to_itself_is_searched_to_an_end(tmp_path):
+    model = write(tmp_path / "src/arm.xacro", xacro_file('<xacro:include filename="$(find gone)/a"/>'))
+    for name in ("here", "there"):
+        (tmp_path / "src" / name).symlink_to(tmp_path / "src")
+    assert "package 'gone' was not found" in refusal(load_robot, model)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "file:///gone/install/arm/share/arm/meshes/base.stl",
+        "/gone/share/arm/meshes/base.stl",
+        "package://meshes/base.stl",
+    ],
+)
+def test_a_mesh_is_found_by_the_name_that_it_had_on_another_machine(package, name):
+    assert find_mesh(name, package / "urdf/arm.urdf") == package / "meshes/base.stl"
+    assert "not found" in refusal(find_mesh, name.replace("base", "other"), package / "urdf/arm.urdf")
+
+
+def test_a_default_that_cannot_work_brings_the_list_of_arguments(tmp_path):
+    body = '<xacro:arg name="kind" default="none"/><xacro:arg name="prefix" default=""/>'
+    model = write(tmp_path / "arm.xacro", xacro_file(body + '<xacro:include filename="$(arg kind).xacro"/>'))
+    assert refusal(load_robot, model).endswith("No such file or directory. Its arguments are: kind, prefix")
+
+
+def test_an_srdf_in_xacro_takes_those_of_the_models_arguments_that_it_knows(tmp_path):
+    model = write(tmp_path / "arm.xacro", ARM.replace("link2", "$(arg last)").replace('"100"', '"$(arg effort)"'))
+    pair = '<xacro:arg name="last" default="link1"/><disable_collisions link1="base" link2="$(arg last)"/>'
+    srdf = write(tmp_path / "arm.srdf.xacro", xacro_file(pair))
+    loaded = load_robot(model, arguments={"last": "hand", "effort": 5}, srdf=srdf)
+    assert loaded.touching_links == {frozenset(("base", "hand"))}
+
+
 def test_a_missing_package_that_only_holds_meshes_does_not_stop_xacro(tmp_path):
     shape = '<visual><geometry><mesh filename="file://$(find far)/a.dae"/></geometry></visual></link>'
     model = load_robot(write(tmp_path / "arm.xacro", ARM.replace("</link>", shape)))
@@ -152,7 +202,7 @@ def test_missing_meshes_do_not_stop_loading_and_are_listed_with_where_they_were_
     assert missing_meshes(ElementTree.fromstring(model.urdf), model.source) == {
         f"not found. Looked in {package / 'meshes'}": [names[2]],
         f"package 'far' was not found. Looked in the folders above {model.source}, AMENT_PREFIX_PATH (not set), "
-        "ROS_PACKAGE_PATH (not set)": [names[3]],
+        "ROS_PACKAGE_PATH (not set). Set ROS_PACKAGE_PATH to a folder that holds it": [names[3]],
     }
 
 
