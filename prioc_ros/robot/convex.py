@@ -13,6 +13,17 @@ from prioc_ros.arrays import Array
 MAX_VERTICES = 160
 _FLAT, _CLOSE_ENOUGH = 1e-5, 3e-4
 _CORNERS = np.array([(x, y, z) for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
+_CIRCLE = np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.arange(48) * np.pi / 24])
+
+
+def _spread_directions(count: int) -> Array:
+    """Unit vectors on a Fibonacci spiral, which covers the sphere evenly."""
+    height = (2 * np.arange(count) + 1) / count - 1
+    angle = np.pi * (3 - 5**0.5) * np.arange(count)
+    return np.column_stack([np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height])
+
+
+DIRECTIONS = _spread_directions(300)
 
 
 class Kind(IntEnum):
@@ -45,6 +56,16 @@ class Convex:
         if self.kind == Kind.HULL:
             return float(np.linalg.norm(self.vertices, axis=1).max())
         return float(np.linalg.norm(self.half[1:] if self.kind == Kind.CYLINDER else self.half)) + self.radius
+
+    def outline(self) -> Array:
+        """Points on its surface whose hull nearly fills it. A half space has none."""
+        if self.kind == Kind.HULL:
+            points = self.vertices
+        elif self.kind == Kind.CYLINDER:
+            points = self.half * (_CIRCLE + np.array([[[0, 0, -1]], [[0, 0, 1]]]))
+        else:
+            points = np.unique((self.half * _CORNERS[:, None] + self.radius * DIRECTIONS).reshape(-1, 3), axis=0)
+        return points.reshape(-1, 3) @ self.placement[:3, :3].T + self.placement[:3, 3]
 
     def geometry(self) -> Any:
         """The piece as coal takes it."""

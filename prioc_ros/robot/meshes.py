@@ -64,6 +64,28 @@ def read_mesh(path: Path, scale: Vector) -> Triangles:
     return _read(path, tuple(scale), (status.st_mtime_ns, status.st_size))
 
 
+def read_vertices(path: Path, scale: Vector) -> Array:
+    """The points alone, of a file in any format that coal reads. That is quicker, and enough for a picture."""
+    return _vertices(_load(path), path, scale)
+
+
+def _load(path: Path) -> Any:
+    try:
+        model = coal.MeshLoader().load(str(path))
+    except (ValueError, RuntimeError, MemoryError):
+        model = None
+    if model is None or not model.num_tris:
+        raise InputError(f"{path.name} holds no triangles that can be read")
+    return model
+
+
+def _vertices(model: Any, path: Path, scale: Vector) -> Array:
+    points = np.array(model.vertices()).reshape(-1, 3) * scale * file_unit(path)
+    if not (np.abs(points) < 1e9).all():
+        raise InputError(f"{path.name} has a vertex that is not a finite number")
+    return points
+
+
 def file_unit(path: Path) -> float:
     """The metres in a unit of the file. Only COLLADA states them, and coal's loader leaves that out."""
     stated = path.suffix.lower() == ".dae" and _COLLADA_UNIT.search(read_bytes(path, MAX_MESH_BYTES))
@@ -76,18 +98,10 @@ def _read(path: Path, scale: Vector, _version: tuple[int, int]) -> Triangles:
     # A text STL that was cut short would be read as far as it goes, and the rest of the shape would be missing.
     if path.suffix.lower() == ".stl" and b"endfacet" in content[:2000] and b"endsolid" not in content[-2000:]:
         raise InputError(f"{path.name} is incomplete: it does not end with 'endsolid'")
-    try:
-        model = coal.MeshLoader().load(str(path))
-    except (ValueError, RuntimeError, MemoryError):
-        model = None
-    if model is None or not model.num_tris:
-        raise InputError(f"{path.name} holds no triangles that can be read")
+    model = _load(path)
     if model.num_tris > MAX_TRIANGLES:
         raise InputError(f"{path.name} has {model.num_tris} triangles, and the limit is {MAX_TRIANGLES}. Simplify it")
-    points = np.array(model.vertices()).reshape(-1, 3) * scale * file_unit(path)
-    if not (np.abs(points) < 1e9).all():
-        raise InputError(f"{path.name} has a vertex that is not a finite number")
-    vertices, merged = np.unique(points, axis=0, return_inverse=True)
+    vertices, merged = np.unique(_vertices(model, path, scale), axis=0, return_inverse=True)
     triangles = map(model.tri_indices, range(model.num_tris))
     faces = merged.ravel()[np.array([(corner[0], corner[1], corner[2]) for corner in triangles])]
     inside_out = np.linalg.det(vertices[faces] - vertices.mean(axis=0)).sum() < 0

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError
 from prioc_ros.robot import convex, urdf
 from prioc_ros.robot.convex import Convex
@@ -53,7 +54,7 @@ def link_solids(robot: Robot) -> LinkSolids:
         for part in link.findall("collision"):
             try:
                 frame = shifted(robot.frame(name), urdf.origin(part).homogeneous)
-                shape = _shape(part.find("geometry/*"), robot)
+                shape = read_shape(part, robot.source)
             except InputError as error:
                 unread[name] = error.cause
                 continue
@@ -69,16 +70,13 @@ def link_solids(robot: Robot) -> LinkSolids:
     return LinkSolids(tuple(solids), unread, parents)
 
 
-def _shape(element: Element | None, robot: Robot) -> Convex | Triangles:
+def read_shape(part: Element, source: Path | None) -> Convex | Triangles:
+    """The shape of a <collision> or a <visual>, about its own origin. ``source`` is the URDF's file."""
+    element = part.find("geometry/*")
     if element is None:
-        raise InputError("a <collision> has no geometry")
+        raise InputError(f"a <{part.tag}> has no geometry")
     if element.tag == "mesh":
-        filename = element.get("filename", "")
-        try:
-            path = find_mesh(filename, robot.source)
-        except InputError as error:
-            raise InputError(f"{filename}: {error.cause}") from None
-        return read_mesh(path, tuple(urdf.numbers(element, ".", "scale", (1, 1, 1))))
+        return read_mesh(*mesh_file(element, source))
     if element.tag == "box":
         return convex.box(_sizes(element, "size", 3))
     if element.tag == "sphere":
@@ -87,6 +85,16 @@ def _shape(element: Element | None, robot: Robot) -> Convex | Triangles:
         build = convex.cylinder if element.tag == "cylinder" else convex.capsule
         return build(*_sizes(element, "radius"), *_sizes(element, "length"))
     raise InputError(f"the shape <{element.tag}> is not known")
+
+
+def mesh_file(mesh: Element, source: Path | None) -> tuple[Path, Vector]:
+    """The file and the scale of a <mesh>."""
+    filename = mesh.get("filename", "")
+    try:
+        path = find_mesh(filename, source)
+    except InputError as error:
+        raise InputError(f"{filename}: {error.cause}") from None
+    return path, tuple(urdf.numbers(mesh, ".", "scale", (1, 1, 1)))
 
 
 def _sizes(element: Element, attribute: str, count: int = 1) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 
+from prioc_ros.robot import Robot
 from prioc_ros.sim import TaskTrace
 
 INK, FAINT = "#22272e", "#8a929c"
@@ -16,6 +17,11 @@ def task_color(index: int) -> str:
 
 def shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME // 2 - 1]}…{name[-_LONGEST_NAME // 2 :]}"
+
+
+def joint_units(robot: Robot, joint: int) -> tuple[str, str]:
+    """Those of its position and of its effort."""
+    return ("m", "N") if robot.tree.prismatic[joint] else ("rad", "N m")
 
 
 def unit_of(trace: TaskTrace) -> tuple[float, str]:

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.robot import Dynamics, Robot
 from prioc_ros.sim import Run, TaskTrace
-from prioc_ros.view.palette import FAINT, INK, shortened, task_color, unit_of
+from prioc_ros.view.palette import FAINT, INK, joint_units, shortened, task_color, unit_of
 
 _RUN: dict[str, Any] = {"color": INK, "linewidth": 1.2, "label": "run"}
 _PLAN: dict[str, Any] = {"color": "#b9d3ea", "linewidth": 4.0, "label": "plan", "solid_capstyle": "butt"}
@@ -23,6 +23,9 @@ _LIMIT: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.0, "linestyle": "--
 _PLAN_ALONE: dict[str, Any] = {"color": "#0072b2", "linewidth": 1.6, "label": "plan"}
 _PANEL_INCHES = (2.9, 2.0)
 _PLAN_SAMPLES = 1000
+# In a panel's own unit. Stretched any further, the rounding noise of a joint at rest would look like a fault.
+_LEAST_SPAN = 0.002
+_TITLE_POINTS, _TITLE_CHARACTERS = 9.5, 33
 _STYLE = {
     # Users' names are text, whatever dollar signs they hold.
     "text.parse_math": False,
@@ -32,11 +35,12 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.edgecolor": FAINT,
     "axes.titlelocation": "left",
-    "axes.titlesize": 9.5,
+    "axes.titlesize": _TITLE_POINTS,
     "axes.titley": 1.0,
     "axes.xmargin": 0,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 5),
+    # A common factor would be written over the title.
+    "axes.formatter.limits": (-99, 99),
     "xtick.color": FAINT,
     "ytick.color": FAINT,
     "xtick.labelcolor": INK,
@@ -59,7 +63,7 @@ def task_errors(run: Run, traces: Sequence[TaskTrace], simulated: bool = True) -
         if simulated:
             axes.plot(run.times, factor * trace.planned_error, **_PLAN)
         axes.plot(run.times, factor * trace.error, **(_RUN if simulated else _PLAN_ALONE))
-        axes.set_title(f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
+        _finish(axes, f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         if trace.task.window is not None and trace.task.window[0] <= run.times[-1]:
             first, last = trace.task.window
@@ -71,19 +75,21 @@ def tracking(trajectory: Trajectory, run: Run, traces: Sequence[TaskTrace], robo
     kinds = sorted({trace.angular for trace in traces})
     figure, panels = _grid("Plan against run", len(kinds) + robot.size, [_PLAN, _RUN])
     names = list(dict.fromkeys(trace.task.name for trace in traces))
+    units: dict[bool, str] = {}
     for trace in traces:
-        (factor, unit), axes = unit_of(trace), panels[kinds.index(trace.angular)]
+        (factor, units[trace.angular]), axes = unit_of(trace), panels[kinds.index(trace.angular)]
         color = task_color(names.index(trace.task.name))
         axes.plot(run.times, factor * trace.deviation, color=color, linewidth=1.2, label=_label(trace))
-        axes.set_title(f"Tasks off the plan ({unit})")
-    for axes in panels[: len(kinds)]:
+    for angular, axes in zip(kinds, panels, strict=False):
+        _finish(axes, f"Tasks off the plan ({units[angular]})")
+        axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         axes.legend(handles=axes.get_lines()[:7], frameon=False, fontsize=7, loc="upper right", handlelength=1)
     times = np.linspace(0.0, run.times[-1], _PLAN_SAMPLES)
     planned = trajectory.sample(times).position
     for joint, axes in enumerate(panels[len(kinds) :]):
         axes.plot(times, planned[:, joint], **_PLAN)
         axes.plot(run.times, run.positions[:, joint], **_RUN)
-        axes.set_title(f"{shortened(robot.joint_names[joint])} ({'m' if robot.tree.prismatic[joint] else 'rad'})")
+        _finish(axes, f"{shortened(robot.joint_names[joint])} ({joint_units(robot, joint)[0]})")
     return figure
 
 
@@ -95,8 +101,8 @@ def torques(trajectory: Trajectory, run: Run, problem: Problem) -> Figure:
     for joint, (axes, limit) in enumerate(zip(panels, problem.limits.of_robot(robot).effort, strict=True)):
         axes.plot(times, planned[:, joint], **_PLAN)
         axes.plot(run.times, run.efforts[:, joint], **_RUN)
-        peak, unit = np.abs(run.efforts[:, joint]).max(), "N" if robot.tree.prismatic[joint] else "N m"
-        axes.set_title(f"{shortened(robot.joint_names[joint])} ({unit}): peak {peak:.3g}")
+        peak, unit = np.abs(run.efforts[:, joint]).max(), joint_units(robot, joint)[1]
+        _finish(axes, f"{shortened(robot.joint_names[joint])} ({unit}): peak {round(peak, 4):.4g}")
         if math.isfinite(limit):
             axes.axhline(limit, **_LIMIT)
             axes.axhline(-limit, **_LIMIT)
@@ -109,16 +115,24 @@ def planned_joints(motion: Run, problem: Problem) -> Figure:
     robot, limits = problem.robot, problem.limits.of_robot(problem.robot)
     figure, panels = _grid("Position and effort of each joint", 2 * robot.size, [_PLAN_ALONE, _LIMIT], multiple=2)
     for joint, name in enumerate(robot.joint_names):
-        units = ("m", "N") if robot.tree.prismatic[joint] else ("rad", "N m")
+        units = joint_units(robot, joint)
         bounds = ((limits.lower[joint], limits.upper[joint]), (-limits.effort[joint], limits.effort[joint]))
         curves = (motion.positions[:, joint], motion.efforts[:, joint])
         for axes, unit, ends, curve in zip(panels[2 * joint :], units, bounds, curves, strict=False):
             axes.plot(motion.times, curve, **_PLAN_ALONE)
-            axes.set_title(f"{shortened(name)} ({unit})")
+            _finish(axes, f"{shortened(name)} ({unit})")
             for limit in ends:
                 if curve.min() - np.ptp(curve) <= limit <= curve.max() + np.ptp(curve):
                     axes.axhline(limit, **_LIMIT)
     return figure
+
+
+def _finish(axes: Axes, title: str) -> None:
+    """Call this once the curves are drawn. A long title is set smaller, to stay over its own panel."""
+    axes.set_title(title, fontsize=_TITLE_POINTS * min(1.0, _TITLE_CHARACTERS / len(title)))
+    low, high = axes.dataLim.intervaly
+    if high - low < _LEAST_SPAN:
+        axes.set_ylim((low + high - 1.1 * _LEAST_SPAN) / 2, (low + high + 1.1 * _LEAST_SPAN) / 2)
 
 
 def _label(trace: TaskTrace) -> str:

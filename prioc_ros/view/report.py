@@ -12,6 +12,7 @@ from prioc_ros.problem.problem_writer import problem_yaml
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.view import tables
 from prioc_ros.view.markup import RESULT_STYLE, element, html, result_table
+from prioc_ros.view.palette import joint_units
 from prioc_ros.view.pictures import ANIMATION
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -112,7 +113,7 @@ def _joint_rows(problem: Problem, plan: Plan) -> list[list[str]]:
     speeds, efforts = (np.abs(values).max(axis=0) for values in (motion.velocities, motion.efforts))
     rows = []
     for joint, name in enumerate(robot.joint_names):
-        unit, effort_unit = ("m", "N") if robot.tree.prismatic[joint] else ("rad", "N m")
+        unit, effort_unit = joint_units(robot, joint)
         places = (motion.positions[0, joint], motion.positions[-1, joint], room[joint])
         rows.append(
             [

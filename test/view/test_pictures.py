@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 from support import robots
 from support.tracking import reach
 
 from prioc_ros import Plan, Problem, load_robot, robot_from_urdf
-from prioc_ros.sim import trace_tasks
+from prioc_ros.sim import Run, trace_tasks
 from prioc_ros.sim.tracking import track_plan
+from prioc_ros.view import plots
 from prioc_ros.view.camera import Camera
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.pictures import PICTURES, run_pictures
@@ -56,6 +58,27 @@ def test_an_unreadable_shape_falls_back_on_the_collision_shape_and_then_on_rods(
     (tmp_path / "arm.urdf").write_text(shaped(part(geometry)))
     assert robot_solids(load_robot(tmp_path / "arm.urdf"))
     assert "drawn as rods" in caplog.text
+
+
+def test_rods_come_with_where_the_mesh_was_looked_for(tmp_path, caplog):
+    (tmp_path / "arm.urdf").write_text(shaped(part('mesh filename="meshes/gone.stl"')))
+    robot_solids(load_robot(tmp_path / "arm.urdf"))
+    assert f"(meshes/gone.stl: not found. Looked in {tmp_path / 'meshes'}): arm." in caplog.text
+
+
+def test_rounding_noise_is_drawn_flat_and_a_long_title_stays_over_its_panel():
+    long = robots.planar_arm(4, limit='lower="-3" upper="3"').replace('"joint', '"left_arm_shoulder_pan_joint')
+    arm = robot_from_urdf(long, gravity=(0, 0, 0))
+    noise = 1e-13 * np.random.default_rng(0).normal(size=(50, 4))
+    run, rest = Run(np.linspace(0, 1, 50), noise, noise, noise), reach(arm, [0] * 4, [0] * 4)
+    with plots.plot_style():
+        figure = plots.torques(rest, run, Problem(arm, [{"name": "rest", "frame": "tip", "position": [2, 0, 0]}], 1.0))
+        figure.draw_without_rendering()
+        titles = [text.get_window_extent() for text in figure.findobj(Text) if "peak 0" in text.get_text()]
+    assert [np.ptp(axes.get_ylim()) > 1e-3 for axes in figure.axes] == [True] * 4
+    assert [one.x1 < edge for one, edge in zip(titles, [*(t.x0 for t in titles[1:]), figure.bbox.x1], strict=True)] == [
+        True
+    ] * 4
 
 
 def test_a_goal_is_marked_in_the_root_frame_whatever_it_is_relative_to():
