@@ -18,6 +18,7 @@ _TURN, _SLIDE = 0.3, 0.05
 _COMFORTABLE, _BEARABLE = 0.6, 0.8
 _SMALLEST_MOVE = 0.001
 _TOOL_WORDS = ("tcp", "tool", "grasp", "ee|eef|effector", "hand|palm|gripper|wrist", "tip|foot|sole")
+_FINGER_WORDS = {"finger", "jaw", "knuckle"}
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,10 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
     moved = robot.frame(frame).moved_by & strong
     if not moved.any():
         raise InputError(f"no joint moves the frame {frame!r}")
-    step = moved * np.where(robot.tree.prismatic, _SLIDE, _TURN) * np.where(upper - start >= start - lower, 1, -1)
+    lower, upper = np.minimum(lower, start), np.maximum(upper, start)
+    step = moved * _step(robot, frame, start, lower, upper)
     for share in 0.5 ** np.arange(8):
-        goal = np.clip(start + share * step, np.minimum(lower, start), np.maximum(upper, start))
+        goal = np.clip(start + share * step, lower, upper)
         if (np.abs(dynamics.gravity_effort(goal)) <= _BEARABLE * limits.effort)[strong].all() and _is_clear(
             robot, start, goal
         ):
@@ -68,6 +70,16 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
         _duration(robot, dynamics.mass_matrix(start), goal - start, strong),
         not _is_clear(robot, start, goal),
     )
+
+
+def _step(robot: Robot, frame: str, start: Array, lower: Array, upper: Array) -> Array:
+    """Each joint's move: the way that lifts the frame, since a table may be below, or else the way with more room."""
+    size = np.where(robot.tree.prismatic, _SLIDE, _TURN)
+    roomy = np.where(upper - start >= start - lower, size, -size)
+    ends = [np.clip(start + sign * np.diag(roomy), lower, upper) for sign in (1, -1)]
+    forth, back = (robot.kinematics(end).placement(robot.frame(frame))[:, :3, 3] @ -robot.gravity for end in ends)
+    room_back = np.abs(np.diag(ends[1]) - start) > size / 2
+    return np.where(room_back & (back > forth + _SMALLEST_MOVE), -roomy, roomy)
 
 
 def _cleared(robot: Robot, dynamics: Dynamics, posture: Array, lower: Array, upper: Array) -> Array:
@@ -111,15 +123,20 @@ def _held_posture(dynamics: Dynamics, effort: Array, lower: Array, upper: Array)
 def _tool_frame(robot: Robot, strong: Mask) -> str:
     """Among the frames at the end of the longer chains, the one whose name and place say most that it is a tool."""
     chains = {name: int((robot.frame(name).moved_by & strong).sum()) for name in robot.frame_names}
+    # A finger is the end of the longest chain, but the tool is what carries it.
+    chains = {name: chain for name, chain in chains.items() if chain and not _words(name) & _FINGER_WORDS} or chains
     long_enough = min(6, max(chains.values()))
 
     def merit(name: str) -> tuple[int, int, float]:
-        words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
-        ranks = [rank for rank, tools in enumerate(_TOOL_WORDS) if set(words) & set(tools.split("|"))]
+        ranks = [rank for rank, tools in enumerate(_TOOL_WORDS) if _words(name) & set(tools.split("|"))]
         lever = float(np.linalg.norm(robot.frame(name).placement[:3, 3]))
         return -min(ranks, default=len(_TOOL_WORDS)), chains[name], lever
 
     return max((name for name, chain in chains.items() if chain >= long_enough), key=merit)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def _duration(robot: Robot, mass_matrix: Array, move: Array, strong: Mask) -> float:

@@ -36,6 +36,7 @@ _ROBOT_TYPES = {
     "frames": Mapping[str, ToolFrame],
     "payloads": Sequence[Payload],
     "srdf": str,
+    "density": float,
 }
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import yaml
@@ -14,12 +15,25 @@ from prioc_ros.robot.inspection import Inspection
 _PLAIN = re.compile(r"(?!(true|false|null|yes|no|on|off|y|n)$)(\.\./)*[a-z_/][\w./-]*", re.IGNORECASE | re.ASCII)
 
 
+class Template(NamedTuple):
+    text: str
+    locked: dict[str, str]
+    """Each joint that it locks, and why."""
+
+
 def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str], frame: str | None = None) -> str:
+    """The text of `template`."""
+    return template(inspection, model, arguments, frame).text
+
+
+def template(inspection: Inspection, model: str, arguments: Mapping[str, str], frame: str | None = None) -> Template:
     """A problem that plans. ``model`` and ``arguments`` are written as they are."""
     robot = inspection.robot
     first = first_problem(robot, frame)
-    locks = {name: (robot.locked[name], reason) for name, reason in inspection.must_lock.items()}
-    locks |= {name: (first.start[name], "its effort limit cannot hold the robot") for name in first.too_weak}
+    reasons = {**inspection.must_lock, **dict.fromkeys(first.too_weak, "its effort limit cannot hold the robot")}
+    positions = {**robot.locked, **first.start}
+    locks = [f"    {_word(name)}: {positions[name]}  # {reason}" for name, reason in reasons.items()]
+    density = [f"  density: {inspection.density}  # kg/m^3, to guess the masses that the model lacks"]
     tool = _word(first.frame)
     if first.position is None:
         goal = [f"    joints: {{{', '.join(f'{_word(name)}: {round(at, 4)}' for name, at in first.goal.items())}}}"]
@@ -34,12 +48,17 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
         "robot:",
         f"  model: {_word(model)}",
         *_section("  arguments:", [f"    {_word(name)}: {_word(value)}" for name, value in arguments.items()]),
-        *_section("  locked:", [f"    {_word(name)}: {at}  # {reason}" for name, (at, reason) in locks.items()]),
+        *(density if inspection.density else []),
+        *_section("  locked:", locks),
         f"  # frames: {{my_tool: {{parent: {tool}, position: [0, 0, 0.1]}}}}",
         f"  # payloads: [{{frame: {tool}, mass: 0.1}}]",
         "",
-        "start:",
-        *(f"  {_word(name)}: {at + 0.0}{_range(robot, name)}" for name, at in first.start.items() if name not in locks),
+        "start:  # each of these may move, if only to save effort, unless it is under robot.locked",
+        *(
+            f"  {_word(name)}: {at + 0.0}{_range(robot, name)}"
+            for name, at in first.start.items()
+            if name not in reasons
+        ),
         "",
         f"duration: {first.duration}",
         *(["self_collision: false  # its shapes overlap: name an SRDF under robot.srdf"] if first.overlaps else []),
@@ -56,7 +75,7 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
         "  #   rpy: [0, 0, 0]",
         "  #   from_start: true",
     ]
-    return "\n".join(lines) + "\n"
+    return Template("\n".join(lines) + "\n", reasons)
 
 
 def _section(heading: str, entries: list[str]) -> list[str]:

@@ -81,9 +81,7 @@ def attach(root: Element, frames: Mapping[str, ToolFrame], payloads: Sequence[Pa
     for index, payload in enumerate(payloads):
         parent = _link_of(root, payload.frame, f"payloads[{index}].frame")
         link = _add_link(root, _unused(root, f"payload_{index}"), parent, payload.center, _ZERO)
-        inertial = SubElement(link, "inertial")
-        SubElement(inertial, "mass", value=repr(payload.mass))
-        SubElement(inertial, "inertia", dict(zip(urdf.INERTIA_KEYS, map(repr, payload.inertia_entries), strict=True)))
+        urdf.set_inertial(link, payload.mass, _ZERO, payload.inertia_entries)
 
 
 def _link_of(root: Element, frame: str, key: str) -> str:

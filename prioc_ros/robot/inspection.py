@@ -12,46 +12,60 @@ from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike
 from prioc_ros.robot import urdf
 from prioc_ros.robot.description import model_path, read_description
+from prioc_ros.robot.guessed_masses import guess_masses
 from prioc_ros.robot.inertias import massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.loading import build_robot, xacro_words
-from prioc_ros.robot.locking import lock_joints, resting_position
+from prioc_ros.robot.locking import bystanding_mimics, lock_joints, resting_position
 from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.packages import missing_meshes
 from prioc_ros.robot.rigid_bodies import build_model
+
+_DENSITY = 1000.0
 
 
 @dataclass(frozen=True)
 class Inspection:
     """``robot`` has the joints of ``must_lock`` locked, each for the reason given there.
 
-    ``missing_meshes`` lists files under a sentence that says where they were looked for.
+    ``missing_meshes`` lists files under a sentence that says where they were looked for. If most of the model has no
+    mass, the robot was loaded with a ``density``.
     """
 
     robot: Robot
     must_lock: Mapping[str, str]
     missing_meshes: Mapping[str, list[str]]
+    density: float | None = None
 
 
 def inspect_robot(model: PathLike, arguments: Mapping[str, object] | None = None) -> Inspection:
-    """As `load_robot`, but it locks the joints that would get the model refused, and logs nothing."""
+    """As `load_robot`, but with the locks and the density that the model needs to be planned. It logs nothing."""
     path = model_path(model)
-    root = read_description(path, xacro_words(arguments))
+    root, source = read_description(path, xacro_words(arguments)), path.absolute()
     joints = urdf.moving_joints(root)
     try:
-        reasons = _must_lock(copy.deepcopy(root))
-        robot = build_robot(root, Path(path).absolute(), {name: resting_position(joints[name]) for name in reasons})
+        reasons, density = _needs(copy.deepcopy(root), source)
+        robot = build_robot(root, source, {name: resting_position(joints[name]) for name in reasons}, density=density)
     except InputError as error:  # its key is that of a problem file, and there is none yet
         raise InputError(error.cause, error.key.removeprefix("model").lstrip("."), str(path)) from None
-    return Inspection(robot, reasons, missing_meshes(root, robot.source))
+    return Inspection(robot, reasons, missing_meshes(root, source), density)
 
 
-def _must_lock(root: Element) -> dict[str, str]:
+def _needs(root: Element, source: Path) -> tuple[dict[str, str], float | None]:
+    """Each joint to lock with its reason, and the density."""
     free_unstated_ranges(root)
-    lock_joints(root, {})
+    joints, mimics = urdf.moving_joints(root), bystanding_mimics(root)
+    lock_joints(root, {name: resting_position(joints[name]) for name in mimics})
     if not urdf.moving_joints(root):
-        return {}
-    model = build_model(root, pin.Model.gravity981)
+        return {}, None
+    model, density = build_model(root, pin.Model.gravity981), None
+    if 2 * sum(not body.mass for body in list(model.inertias)[1:]) > model.nq and guess_masses(root, source, _DENSITY):
+        model, density = build_model(root, pin.Model.gravity981), _DENSITY
+    reasons = {name: f"it mimics {leader}, which would otherwise be locked" for name, leader in mimics.items()}
+    return reasons | _must_lock(model), density
+
+
+def _must_lock(model: pin.Model) -> dict[str, str]:
     reasons = dict.fromkeys(massless_joints(model), "it moves no mass")
     if len(reasons) == model.nq:
         return {}  # locking cannot help, and loading says what can

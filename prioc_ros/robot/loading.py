@@ -16,6 +16,7 @@ from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
 from prioc_ros.robot.description import model_path, parse_description, read_description
+from prioc_ros.robot.guessed_masses import guess_masses
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.locking import lock_joints
@@ -23,7 +24,10 @@ from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS, read_srdf, srdf_path
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
-ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf")
+ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density")
+
+_DENSEST = 25_000.0
+_NO_SHAPE = "It has no shape that can be read, from which to guess a mass"
 
 _log = logging.getLogger(__name__)
 
@@ -59,7 +63,7 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
 
     Options: ``locked`` maps joints to the positions at which they stay; ``gravity`` is in the root link's frame;
     ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
-    file that says which links may touch.
+    file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)))
 
@@ -74,6 +78,7 @@ def build_robot(
     srdf: PathLike | None = None,
     folder: PathLike = ".",
     arguments: Mapping[str, str] | None = None,
+    density: float | None = None,
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
@@ -83,6 +88,8 @@ def build_robot(
     with under_key("model"):
         _check_joint_count(root, positions)
     notices += lock_notices + implausible_inertias(root)
+    if density is not None:
+        notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
     attach(
         root,
         validation.named({} if frames is None else frames, "frames", partial(validation.record, kind=ToolFrame)),
@@ -98,7 +105,8 @@ def build_robot(
         if massless := massless_joints(robot.model):
             raise InputError(
                 f"no mass is moved by joint {validation.some(map(repr, massless))}. "
-                "Give its link an <inertial> with a positive mass and inertia, or lock the joint under robot.locked"
+                "Give its link an <inertial> with a positive mass and inertia, or lock the joint under robot.locked. "
+                + ("With robot.density, masses are guessed from the links' shapes" if density is None else _NO_SHAPE)
             )
     return robot
 

@@ -1,7 +1,7 @@
 """Turning joints of a URDF into fixed ones: those that the user locks, and those that cannot be planned."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -44,6 +44,32 @@ def resting_position(joint: Element) -> float:
     return float(np.clip(0.0, *position_range(joint)))
 
 
+def bystanding_mimics(root: Element) -> dict[str, str]:
+    """The mimic joints to lock by themselves, so that their leader can be planned, each with that leader."""
+    joints = urdf.moving_joints(root)
+    leaders = {
+        name: _leader_of(name, joints, ())[0] for name, joint in joints.items() if joint.find("mimic") is not None
+    }
+    free = joints.keys() - leaders.keys() - set(leaders.values())
+    return {
+        name: leader
+        for name, leader in leaders.items()
+        if leader in joints and _can_be_planned(root, leader, [one for one in leaders if leaders[one] == leader], free)
+    }
+
+
+def _can_be_planned(root: Element, leader: str, followers: Collection[str], free: Set[str]) -> bool:
+    """As with a balancing cylinder: the leader carries ``free`` joints, and its mimic joints stand aside."""
+    joints, hanging = urdf.moving_joints(root), urdf.children(root)
+
+    def carried(*names: str) -> set[str]:
+        links = (urdf.end_link(joints[name], "child") for name in names)
+        return {joint.get("name", "") for link in links for joint in urdf.descend(hanging, link)}
+
+    arm = carried(leader) & free
+    return bool(arm) and carried(*followers).isdisjoint(free) and carried(*arm).isdisjoint(followers)
+
+
 def _check_lock(root: Element, joints: Mapping[str, Element], name: str, position: float) -> None:
     if name not in joints:
         if name in urdf.by_name(root, "joint"):
@@ -72,12 +98,6 @@ def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
             if not abs(positions[name]) <= validation.LARGEST_NUMBER:
                 raise InputError("its mimic multiplier takes it out of all range", urdf.label(joints[name]))
         groups.setdefault(leader, []).append(name)
-    hanging = urdf.children(root)
-
-    def carries_free_joints(name: str) -> bool:
-        carried = {joint.get("name") for joint in urdf.descend(hanging, urdf.end_link(joints[name], "child"))}
-        return bool(carried & (joints.keys() - positions.keys()))
-
     for leader, followers in groups.items():
         names = validation.some(followers)
         if leader not in joints:
@@ -85,8 +105,7 @@ def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
         elif leader not in positions:
             notices.append(f"{leader!r} is planned while its mimic joints stay locked, unlike the real ones: {names}.")
         elif leader not in asked:
-            # As with a balancing cylinder: the leader carries the arm, and its mimic joints carry none of it.
-            free = carries_free_joints(leader) and not any(map(carries_free_joints, followers))
+            free = _can_be_planned(root, leader, followers, joints.keys() - positions.keys())
             notices.append(
                 f"{leader!r} is locked at {positions[leader]:g}, with its mimic joints: {names}. "
                 "Choose its position under robot.locked"

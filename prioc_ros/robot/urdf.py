@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 import pinocchio as pin
@@ -102,6 +102,16 @@ def descend(hanging: dict[str, list[Element]], link: str) -> list[Element]:
     for joint in joints:
         joints.extend(hanging[end_link(joint, "child")])
     return joints
+
+
+def set_inertial(link: Element, mass: float, center: Iterable[float], entries: Iterable[float]) -> None:
+    """``entries`` are those of `INERTIA_KEYS`, about the ``center``."""
+    for old in link.findall("inertial"):
+        link.remove(old)
+    inertial = SubElement(link, "inertial")
+    SubElement(inertial, "origin", xyz=spelled(center), rpy="0 0 0")
+    SubElement(inertial, "mass", value=spelled([mass]))
+    SubElement(inertial, "inertia", dict(zip(INERTIA_KEYS, spelled(entries).split(), strict=True)))
 
 
 def inertia_tensor(entries: Iterable[float]) -> Array:

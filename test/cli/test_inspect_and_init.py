@@ -1,10 +1,12 @@
 """From a URDF to a first plan."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
 from support.robots import joint, link, planar_arm, random_tree, robot, spatial_arm
+from support.scenes import collision, with_shapes
 
 import prioc_ros
 from prioc_ros.cli import main
@@ -19,6 +21,9 @@ WEAK_FINGER = [
     joint("finger", "tip", "finger", limit='lower="-0.1" upper="0.1" effort="0.01"'),
     link("finger", center=(0.1, 0, 0)),
 ]
+CYLINDER = [joint("piston", "base", "rod", extra='<mimic joint="joint1" multiplier="0.2"/>'), link("rod")]
+ROD = collision('<box size="0.4 0.04 0.04"/>', (0.25, 0, 0))
+ONLY_SHAPES = with_shapes(re.sub("<inertial>.*?</inertial>", "", planar_arm()), {"link1": ROD, "link2": ROD})
 
 
 @pytest.fixture
@@ -83,6 +88,8 @@ def test_a_robot_with_no_masses_at_all_is_told_so(prioc):
     ("description", "locked"),
     [
         pytest.param(FLAWED, {"jaw"}, id="massless joint"),
+        pytest.param(ONLY_SHAPES, set(), id="no masses"),
+        pytest.param(planar_arm(extra=CYLINDER), {"piston"}, id="balancing cylinder"),
         pytest.param(random_tree(1), set(), id="every joint type"),
         pytest.param(planar_arm(limit='lower="-3" upper="3" velocity="0.2" effort="3"'), set(), id="slow and weak"),
         pytest.param(planar_arm(limit='lower="-0.2" upper="0.2"', extra=WEAK_FINGER), {"finger"}, id="too weak"),
@@ -100,6 +107,33 @@ def test_init_writes_a_problem_that_plans(prioc, description, locked):
     assert plan.executable
     assert plan.tasks[0].reached
     assert abs(plan.trajectory.positions[-1] - plan.trajectory.positions[0]).max() > 0.01
+
+
+def test_a_model_with_shapes_and_no_masses_gets_a_density_which_is_said_and_saved(prioc):
+    assert "it needs robot.density" in prioc("inspect", "arm.urdf", description=ONLY_SHAPES)[1]
+    _, out, err = prioc("init", "arm.urdf", "--json", description=ONLY_SHAPES)
+    assert json.loads(out)["density"] == 1000
+    assert "Do not rely on the torques" in err
+    prioc_ros.save_problem(prioc_ros.load_problem("problem.yaml"), "saved.yaml")
+    status, _, err = prioc("simulate", "saved.yaml", "--time", "0.1", description=ONLY_SHAPES)
+    assert status == 0
+    assert "1.28 kg are guessed" in err
+
+
+def test_init_reports_a_joint_that_it_locks_for_being_weak(prioc):
+    weak = planar_arm(limit='lower="-0.2" upper="0.2"', extra=WEAK_FINGER)
+    _, out, err = prioc("init", "arm.urdf", "--json", description=weak)
+    assert json.loads(out)["locked"] == {"finger": "its effort limit cannot hold the robot"}
+    assert "Locked joint 'finger'" in err
+
+
+@pytest.mark.parametrize("axis", [(0, 1, 0), (0, -1, 0)])
+def test_the_first_motion_lifts_the_tool_and_not_a_finger(prioc, axis):
+    finger = [joint("grip", "tip", "gripper_finger", xyz=(0.1, 0, 0)), link("gripper_finger", 0.1)]
+    prioc("init", "arm.urdf", description=planar_arm(axis=axis, extra=finger))
+    (task,) = prioc_ros.load_problem("problem.yaml").tasks
+    assert task.frame == "tip"
+    assert task.position[2] > 0.1
 
 
 def test_the_commented_examples_are_valid_once_uncommented(prioc):

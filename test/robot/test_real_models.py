@@ -4,9 +4,11 @@ import math
 from xml.etree import ElementTree
 
 import numpy as np
+import pinocchio as pin
 import pytest
 from support.refusal import refusal
 from support.robots import joint, link, planar_arm, robot
+from support.scenes import box_triangles, collision, write_stl
 
 from prioc_ros import Payload, ToolFrame, load_robot, robot_from_urdf
 from prioc_ros.robot import Dynamics
@@ -71,6 +73,11 @@ def test_that_is_not_suggested_where_the_mimic_joint_carries_the_arm_too():
     assert model.notices[0].endswith("mimic joints: joint2. Choose its position under robot.locked.")
 
 
+def test_nor_where_the_mimic_joint_keeps_the_tool_level():
+    levelled = planar_arm(extra=[finger("wrist", 'joint="joint1"')])
+    assert robot_from_urdf(levelled).notices[0].endswith("mimic joints: wrist. Choose its position under robot.locked.")
+
+
 def test_a_mimic_of_a_missing_joint_is_locked_and_one_of_itself_is_refused():
     model = robot_from_urdf(planar_arm(extra=[finger("left", 'joint="gone" offset="0.02"')]))
     assert model.locked == {"left": 0.02}
@@ -116,6 +123,40 @@ def test_a_joint_that_moves_no_mass_is_named_and_can_be_locked():
     assert "no mass is moved by joint 'ghost'" in message
     assert "robot.locked" in message
     assert robot_from_urdf(description, locked={"ghost": 0.01}).size == 2
+
+
+@pytest.mark.parametrize(
+    ("geometry", "kind", "solid", "accuracy"),
+    [
+        ('box size="0.1 0.2 0.4"', "collision", pin.Inertia.FromBox(16, 0.1, 0.2, 0.4), 1e-9),
+        ('mesh filename="box.stl" scale="0.1 0.1 0.1"', "visual", pin.Inertia.FromBox(16, 0.1, 0.2, 0.4), 1e-6),
+        ('cylinder radius="0.1" length="0.5"', "visual", pin.Inertia.FromCylinder(10 * math.pi, 0.1, 0.5), 0.01),
+        ('sphere radius="0.3"', "collision", pin.Inertia.FromSphere(72 * math.pi, 0.3), 0.04),
+    ],
+)
+def test_a_density_gives_a_link_without_mass_that_of_its_shapes(tmp_path, geometry, kind, solid, accuracy):
+    write_stl(tmp_path / "box.stl", box_triangles((0, 0, 0), (1, 2, 4)))
+    places = [((0.3, 0.1, 0.2), (0.4, 0.5, 0.6)), ((-1, 0, 0), (0, 0, 0))]
+    shapes = "".join(collision(f"<{geometry}/>", *place) for place in places).replace("collision", kind)
+    path = tmp_path / "arm.urdf"
+    path.write_text(
+        robot(link("base", 3, extra=shapes), joint("hinge", "base", "arm"), link("arm", None, extra=shapes))
+    )
+    assert "With robot.density, masses are guessed" in refusal(load_robot, path)
+    model = load_robot(path, density=2000)
+    first, second = (
+        pin.SE3(pin.rpy.rpyToMatrix(*map(float, rpy)), np.array(xyz, float)).act(solid) for xyz, rpy in places
+    )
+    assert model.model.inertias[1].matrix() == pytest.approx((first + second).matrix(), rel=accuracy, abs=accuracy)
+    assert model.model.inertias[0].mass == 3
+    assert model.notices[0].endswith("guessed from the links' shapes, so do not rely on the torques: arm.")
+    assert robot_from_urdf(model.urdf).model.inertias[1].isApprox(model.model.inertias[1])
+
+
+def test_a_density_cannot_help_a_link_without_a_shape():
+    assert "It has no shape that can be read" in refusal(
+        robot_from_urdf, planar_arm(extra=[finger("ghost", mass=None)]), density=1000
+    )
 
 
 def test_a_massless_link_between_two_joints_is_fine():
@@ -210,6 +251,7 @@ def test_tool_frames_chain_in_any_order_and_are_part_of_the_urdf():
         ({"payloads": [{"frame": "tip", "mass": 1, "inertia": [1, 1, 5]}]}, "payloads[0].inertia: no body has"),
         ({"payloads": [{"frame": "tip", "mass": 1}] * 101}, "payloads: there are 101, and the limit is 100"),
         ({"srdf": "arm.srdf"}, "srdf: arm.srdf: cannot be read"),
+        ({"density": 0}, "density: must be at least 1"),
         ({"payload": []}, "payload: unknown key. Did you mean 'payloads'?"),
     ],
 )

@@ -41,19 +41,22 @@ def command(model: str, output: str, frame: str | None, arguments: dict[str, str
     if Path(output).is_file() and not (force or printed):
         raise InputError("it exists already. Choose another name with -o, or replace it with --force", source=output)
     # SciPy is slow to import, and a bad file should be refused without it.
-    from prioc_ros.problem.template import problem_text
+    from prioc_ros.problem.template import template
 
     with under_key("--frame"), working("Choosing a start"):
-        text = problem_text(
+        text, locked = template(
             inspection, _as_seen_from(Path() if printed else Path(output).parent, model), arguments, frame
         )
     if printed:
         click.echo(text.encode(), nl=False)
         return
     results.write([(output, text)])
-    for name, reason in inspection.must_lock.items():
+    for name, reason in locked.items():
         results.say(f"Locked joint {name!r}, because {reason}.")
-    results.finish(lambda: {"locked": inspection.must_lock}, advice=f". Next: prioc plan {shlex.quote(output)}")
+    guessed = {"density": inspection.density} if inspection.density else {}
+    if guessed:
+        results.say("The model lacks masses, so robot.density guesses them. Do not rely on the torques.")
+    results.finish(lambda: {"locked": locked, **guessed}, advice=f". Next: prioc plan {shlex.quote(output)}")
 
 
 def _as_seen_from(folder: Path, model: str) -> str:

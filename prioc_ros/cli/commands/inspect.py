@@ -65,6 +65,7 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
             for name in robot.frame_names
         ],
         "must_lock": inspection.must_lock,
+        "density": inspection.density,
         "notices": robot.notices,
         "missing_meshes": [name for files in inspection.missing_meshes.values() for name in files],
     }
@@ -99,6 +100,8 @@ def _warnings(inspection: Inspection) -> list[str]:
         f"- joint {name!r} must be listed under robot.locked, because {reason}. `prioc init` does that."
         for name, reason in inspection.must_lock.items()
     ]
+    if inspection.density:
+        lines.append("- the model lacks masses, so it needs robot.density. `prioc init` writes that.")
     lines += [f"- {notice}" for notice in inspection.robot.notices]
     for where, files in inspection.missing_meshes.items():
         lines.append(f"- meshes are missing, which planning does not need: {where}")
