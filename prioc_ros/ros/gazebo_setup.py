@@ -32,8 +32,7 @@ class GazeboSetup:
 def write_setup(site: Site, folder: Path, real_time_factor: float) -> GazeboSetup:
     """Write the three files into ``folder``."""
     robot, limits = site.robot, site.limits
-    start = site.problem.start_state.position if site.problem else np.zeros(robot.size)
-    start = np.clip(start, limits.lower, limits.upper)
+    start = np.clip(site.start, limits.lower, limits.upper)
     setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")
     setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")
     setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers), encoding="utf-8")

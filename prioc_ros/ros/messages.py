@@ -9,6 +9,7 @@ import prioc_ros.msg as msg
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import TaskResult
 from prioc_ros.ros.requests import GOAL_FIELDS
+from prioc_ros.tasks.directions import named_or_vector
 
 
 def task_message(keys: Mapping[str, Any]) -> Any:
@@ -63,7 +64,7 @@ def _fill(message: Any, keys: Mapping[str, Any]) -> Any:
 
 def _field(value: Any, kind: str) -> Any:
     if kind in ("geometry_msgs/Point", "geometry_msgs/Vector3"):
-        x, y, z = map(float, _unit_axis(value) if isinstance(value, str) else value)
+        x, y, z = named_or_vector(value, "")
         return (Point if kind.endswith("Point") else Vector3)(x=x, y=y, z=z)
     if kind == "geometry_msgs/Quaternion":
         return Quaternion(**{axis: float(part) for axis, part in value.items()})
@@ -77,9 +78,5 @@ def _field(value: Any, kind: str) -> Any:
     if kind.startswith("sequence<double"):
         return [float(item) for item in (value if isinstance(value, list | tuple) else [value])]
     if kind == "sequence<string>":
-        return list(value)
+        return [value] if isinstance(value, str) else list(value)
     return float(value) if kind == "double" else value
-
-
-def _unit_axis(name: str) -> list[float]:
-    return [(-1.0 if name.startswith("-") else 1.0) * name.lower().endswith(axis) for axis in "xyz"]

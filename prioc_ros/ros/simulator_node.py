@@ -35,11 +35,10 @@ class SimulatorNode(ProcessNode):
         if not (path or model):
             raise InputError("set the parameter problem or the parameter model")
         site = Site(path, model)
-        start = (
-            site.problem.start_state.position if site.problem else np.clip(0.0, site.limits.lower, site.limits.upper)
-        )
         obstacles = site.problem.obstacles if site.problem else ()
-        self._simulator = GazeboSimulator(site.robot, start, mass_scale=scale, limits=site.limits, obstacles=obstacles)
+        self._simulator = GazeboSimulator(
+            site.robot, site.start, mass_scale=scale, limits=site.limits, obstacles=obstacles
+        )
         self._state = JointState(name=list(site.robot.joint_names))
         self._effort: Array | None = None
         self._steps = self._sendings = 0

@@ -10,8 +10,9 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from prioc_ros import validation
+from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, in_file, under_key
-from prioc_ros.problem import Limits, Problem, problem_from_mapping
+from prioc_ros.problem import Problem, problem_from_mapping
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem_file import read_problem_mapping
 from prioc_ros.resources import resource_path
@@ -47,14 +48,12 @@ class Site:
                     raise InputError("this key is required, unless the parameter model is set", "model")
                 self._find_srdf(named)
                 self.robot = self._load(self._options)
-            limits = validation.record(self.keys.get("limits", {}), "limits", Limits)
-            with under_key("limits"):
-                self.limits: JointLimits = limits.of_robot(self.robot)
-            validation.listed(self.keys.get("obstacles", ()), "obstacles", partial(obstacle, folder=self.folder))
             # A file with no tasks is only a robot and its settings.
-            self.problem: Problem | None = None
-            if "tasks" in self.keys:
-                self.problem = problem_from_mapping(self.keys, self.robot, self.folder)
+            self.problem = problem_from_mapping(self.keys, self.robot, self.folder) if "tasks" in self.keys else None
+            checked = self.problem or self._idle_problem()
+        self.limits: JointLimits = checked.limits.of_robot(self.robot)
+        self.start: Array = checked.start_state.position
+        """Where a simulated robot starts."""
 
     def description(self) -> str:
         """The URDF text before the problem's locks, frames and payloads, as robot_state_publisher would give it."""
@@ -84,6 +83,15 @@ class Site:
     def obstacles_beside(self, names: Collection[str]) -> list[dict[str, Any]]:
         """The file's obstacles, except those that one of a request replaces by having its name."""
         return [entry for entry in self.keys.get("obstacles", ()) if entry["name"] not in names]
+
+    def _idle_problem(self) -> Problem:
+        """The file's keys, checked as those of a motion that stays put. A real robot may start elsewhere, and so
+        nothing counts as a collision yet.
+        """
+        validation.listed(self.keys.get("obstacles", ()), "obstacles", partial(obstacle, folder=self.folder))
+        validation.flag(self.keys.get("self_collision", False), "self_collision")
+        stay = {"name": "stay", "joints": {self.robot.joint_names[0]: 0.0}, "from_start": True}
+        return problem_from_mapping(self.keys | {"tasks": [stay], "obstacles": [], "self_collision": False}, self.robot)
 
     def _find_srdf(self, named: object) -> None:
         """It belongs to the problem file, wherever the model comes from."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from prioc_ros.msg import Plan, TaskStack
 from std_srvs.srv import Trigger
+from support.manual_commands import manual_commands
 from support.ros_rig import ROBOT, GazeboRig, as_trajectory, place, reach, seconds, span
 from trajectory_msgs.msg import JointTrajectory
 
@@ -105,3 +106,18 @@ def test_bad_targets_are_named_and_move_nothing(gazebo):
         gazebo.targets.publish(stack)
         gazebo.wait(lambda message=message: f"The targets are not followed: {message}" in gazebo.log("planner"))
     assert len(gazebo.sent) == count
+
+
+def test_the_manuals_targets_are_followed(gazebo):
+    stack = dict(manual_commands())["/prioc_planner/targets"]
+
+    def distance():
+        goals = {task.frame: [task.position.x, task.position.y, task.position.z] for task in stack.tasks}
+        return max(np.linalg.norm(place(frame, gazebo.position) - goal) for frame, goal in goals.items())
+
+    def publish_at_30_hz():
+        gazebo.targets.publish(stack)
+        gazebo.run_to(gazebo.time + 1 / 30)
+
+    assert distance() > 0.1
+    gazebo.wait(lambda: distance() < 1e-3, publish_at_30_hz)

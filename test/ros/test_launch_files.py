@@ -184,6 +184,12 @@ def test_another_robot_gets_its_own_joints_a_world_link_and_no_mesh_that_is_not_
     assert world.findtext("gravity") == "0.0 -3.0 0.0"
 
 
+def test_a_file_with_no_tasks_still_says_where_the_robot_starts(tmp_path):
+    (tmp_path / "cell.yaml").write_text("robot: {model: coman}\nstart: {LElbj: -1.2}")
+    description = simulated(started(DEMO_FILE, problem=str(tmp_path / "cell.yaml"), autostart="false"))[0]
+    assert description.findtext("ros2_control/joint[@name='LElbj']//param") == "-1.2"
+
+
 @pytest.mark.parametrize("seed", [None, 1, 2])
 def test_the_standbys_gains_are_stable_at_1000_hz_in_any_posture(seed):
     robot = ROBOT if seed is None else prioc_ros.robot_from_urdf(random_tree(seed))

@@ -9,7 +9,9 @@ from prioc_ros.action import PlanAndExecute
 from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, Shape, Task
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
-from support.ros_rig import ROBOT, joint_values, point, reach
+from support.manual_commands import manual_commands
+from support.refusal import refusal
+from support.ros_rig import DEMO, ROBOT, joint_values, point, reach
 
 from prioc_ros import InputError, Problem
 from prioc_ros.resources import resource_path
@@ -27,6 +29,7 @@ ENTRIES = yaml.safe_load("""
 - {name: a, frame: f, rpy: [0, 0, 0], during: [0, 1], same_level: true, required: true}
 - {name: a, frame: f, position: [0, 0, 0], orientation: {x: 0, y: 0.707, z: 0, w: 0.707}, tolerance: 0.01}
 - {name: a, frame: f, position: [1, 0, 0], rpy: [0, 1, 0]}
+- {name: a, frame: f, rpy: [0, 0, 0], free: rz, during: [0, 0]}
 - {name: a, frame: f, axis: -y, direction: [0, 0, 1]}
 - {name: a, frame: f, axis: [1, 0, 0], look_at: [0, 0, 0]}
 - {name: a, frame: f, path: [{time: 0, position: [0, 0, 0]}, {time: 1, position: [0, 0, 1]}]}
@@ -130,3 +133,32 @@ def test_a_requests_obstacles_join_the_problems_and_replace_those_of_their_name(
     request = PlanTrajectory.Request(tasks=[reach("gaze", [0, 0, 1])], obstacles=list(map(obstacle_message, balls[2:])))
     problem = site.problem_for(request_keys(request) | {"self_collision": False}, site.robot)
     assert {each.name: each.shape.radius for each in problem.obstacles} == {"a": 0.1, "b": 0.2, "c": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("step: fast", "step: expected a number"),
+        ("objective: {efort: 1}", "objective.efort: unknown key"),
+        ("clearance: -1", "clearance: must be at least 0"),
+        ("self_collision: 3", "self_collision: expected true or false"),
+        ("start: {LElbow: 0}", "start.LElbow: the robot has no moving joint"),
+    ],
+)
+def test_a_file_with_no_tasks_is_checked_before_any_request(tmp_path, line, message):
+    path = tmp_path / "cell.yaml"
+    path.write_text(f"robot: {{model: coman}}\n{line}")
+    assert refusal(Site, str(path)).startswith(f"{path}: {message}")
+
+
+def test_the_manuals_shell_commands_are_good_requests():
+    site, commands = Site(DEMO), manual_commands()
+    assert {name.removeprefix("/prioc_planner/") for name, _ in commands} == {
+        "plan_trajectory",
+        "plan_and_execute",
+        "targets",
+    }
+    for _, request in commands:
+        keys = request_keys(request)
+        keys.pop("execute", None)
+        assert site.problem_for({**keys, "self_collision": False}, site.robot).tasks
