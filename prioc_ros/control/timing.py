@@ -9,7 +9,7 @@ from prioc_ros.control.settings import ControlSettings
 _WINDOW = 100
 _REFRESH = 10
 # No transport is this slow: the stamps come from another clock.
-_CLOCK_MISMATCH = 1.0
+CLOCK_MISMATCH = 1.0
 
 
 class Timing:
@@ -27,7 +27,7 @@ class Timing:
 
     def record(self, gap: float, age: float, settings: ControlSettings) -> None:
         """Note a state that is stamped ``gap`` after the one before, and was ``age`` old when it came."""
-        plausible = abs(age) < _CLOCK_MISMATCH
+        plausible = abs(age) < CLOCK_MISMATCH
         self.clock_offset = 0.0 if plausible else age
         self._ages.append(max(age, 0.0) if plausible else 0.0)
         self._gaps.append(gap)

@@ -8,12 +8,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from prioc_ros.control import Controller, Mode
+from prioc_ros.control.timing import CLOCK_MISMATCH
 from prioc_ros.ros.command_topic import CommandTopic
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.waiting import wall_timer
-
-# Stamps further than this from the node's clock come from another clock.
-CLOCK_MISMATCH = 1.0
 
 
 class ControlLoop:

@@ -7,6 +7,7 @@ import prioc_ros.msg as msg
 from prioc_ros.problem import State, Trajectory
 
 Outcome = msg.ControllerStatus
+STOPPED_ON_REQUEST, REPLACED_BY_NEWER = "the motion was stopped on request", "a newer trajectory took over"
 # Seconds of wall time in which a controller must answer.
 ANSWER_TIME = 5.0
 

@@ -1,5 +1,6 @@
 """The controller as a FollowJointTrajectory server, which is what MoveIt and most scripts talk to."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,8 +15,10 @@ from prioc_ros.arrays import Array
 from prioc_ros.control import Controller
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem import State
 from prioc_ros.ros.control_loop import ControlLoop
-from prioc_ros.ros.jobs import Job, Jobs, Outcome
+from prioc_ros.ros.execution import Outcome
+from prioc_ros.ros.jobs import Job, Jobs
 from prioc_ros.ros.trajectory_messages import seconds, stamp_at
 from prioc_ros.ros.waiting import Waiter
 
@@ -48,8 +51,8 @@ class FollowServer:
         except InputError as error:
             return _abort(handle, Result.INVALID_JOINTS, str(error))
         job = self._jobs.start(goal.trajectory)
-        if job.error is not None:
-            return _abort(handle, _REFUSALS.get(job.error.key, Result.INVALID_GOAL), job.message)
+        if job.trajectory is None:
+            return _abort(handle, _REFUSALS.get(job.refused_key, Result.INVALID_GOAL), job.message)
         await self._supervise(handle, job, on_path)
         if handle.is_cancel_requested:
             handle.canceled()
@@ -57,9 +60,10 @@ class FollowServer:
         if job.outcome != Outcome.SUCCEEDED:
             code = Result.PATH_TOLERANCE_VIOLATED if job.outcome == Outcome.ABORTED else Result.INVALID_GOAL
             return _abort(handle, code, job.message)
-        end = job.start_time + seconds(goal.trajectory.points[-1].time_from_start)
-        deadline = end + (seconds(goal.goal_time_tolerance) or _SETTLING_TIME)
-        while excess := self._excess(at_goal):
+        deadline = job.start_time + job.trajectory.duration + (seconds(goal.goal_time_tolerance) or _SETTLING_TIME)
+        # Not the controller's reference, which moves to the robot if the controller gives the goal up.
+        end = job.trajectory.sample(math.inf)
+        while excess := self._excess(end, at_goal):
             if self._loop.states.time > deadline or (self._loop.silent and not self._loop.paused):
                 return _abort(handle, Result.GOAL_TOLERANCE_VIOLATED, excess)
             if handle.is_cancel_requested:
@@ -73,7 +77,7 @@ class FollowServer:
         while job.outcome == Outcome.RUNNING:
             if handle.is_cancel_requested and not job.stopping:
                 self._jobs.stop()
-            elif excess := self._excess(tolerances):
+            elif excess := self._excess(self._reference(), tolerances):
                 self._jobs.abort(excess)
             handle.publish_feedback(self._feedback())
             await self._waiter.tick()
@@ -86,16 +90,18 @@ class FollowServer:
                 bounds[:, self._controller.robot.joint_index(entry.name)] = entry.position, entry.velocity
         return np.where(bounds > 0, bounds, np.inf)
 
-    def _compare(self) -> tuple[Array, Array, Array]:
+    def _reference(self) -> State | None:
+        return self._controller.reference(self._loop.states.time)
+
+    def _compare(self, reference: State | None) -> tuple[Array, Array, Array]:
         """The desired, the actual and their difference, each as positions and speeds."""
         states = self._loop.states
         actual = np.array([states.position, states.velocity])
-        reference = self._controller.reference(states.time)
         desired = actual if reference is None else np.array(reference[:2])
         return desired, actual, np.array([self._joints.difference(desired[0], actual[0]), desired[1] - actual[1]])
 
-    def _excess(self, tolerances: Array) -> str:
-        error = np.abs(self._compare()[2])
+    def _excess(self, reference: State | None, tolerances: Array) -> str:
+        error = np.abs(self._compare(reference)[2])
         for row, joint in np.argwhere(error > tolerances):
             cause = f"the {('position', 'speed')[row]} of {self._loop.states.names[joint]} is off"
             return f"{cause} by {error[row, joint]:.3g}, and its tolerance is {tolerances[row, joint]:g}"
@@ -106,7 +112,7 @@ class FollowServer:
         feedback.header.stamp = stamp_at(self._loop.states.time)
         feedback.desired, feedback.actual, feedback.error = (
             JointTrajectoryPoint(positions=position.tolist(), velocities=speed.tolist())
-            for position, speed in self._compare()
+            for position, speed in self._compare(self._reference())
         )
         return feedback
 

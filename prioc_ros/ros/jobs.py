@@ -9,8 +9,11 @@ from trajectory_msgs.msg import JointTrajectory
 
 import prioc_ros.msg as msg
 from prioc_ros.control import Controller, Mode, complete_trajectory
+from prioc_ros.control.timing import CLOCK_MISMATCH
 from prioc_ros.errors import InputError, under_key
-from prioc_ros.ros.control_loop import CLOCK_MISMATCH, ControlLoop
+from prioc_ros.problem import Trajectory
+from prioc_ros.ros.control_loop import ControlLoop
+from prioc_ros.ros.execution import REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Outcome
 from prioc_ros.ros.fields import set_fields
 from prioc_ros.ros.requests import task_keys
 from prioc_ros.ros.running import LATCHED
@@ -19,7 +22,6 @@ from prioc_ros.ros.trajectory_messages import point_tables, seconds
 from prioc_ros.ros.waiting import wall_timer
 from prioc_ros.tasks import measures_by_level, task_from_mapping
 
-Outcome = msg.ControllerStatus
 STATUS_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # A trajectory that starts later than this many seconds from now was stamped by another clock.
 _LATEST_START = 3600.0
@@ -31,8 +33,11 @@ class Job:
     start_time: float = 0.0
     outcome: str = Outcome.RUNNING
     message: str = ""
-    error: InputError | None = None
+    refused_key: str = ""
+    """The field of the message that it was refused for, if any."""
     stopping: bool = False
+    trajectory: Trajectory | None = None
+    """As completed. None if it was refused."""
 
 
 class Jobs:
@@ -62,14 +67,14 @@ class Jobs:
             )
             controller.follow(trajectory, job.start_time)
         except InputError as error:
-            job.error, self.last_refusal = error, str(error)
+            job.refused_key, self.last_refusal = error.key, str(error)
             self._report(job, Outcome.REFUSED, str(error))
             return job
         if self._job is not None and self._job.stopping:
-            self._report(self._job, Outcome.CANCELLED, "the motion was stopped on request")
+            self._report(self._job, Outcome.CANCELLED, STOPPED_ON_REQUEST)
         elif self._job is not None:
-            self._report(self._job, Outcome.REPLACED, "a newer trajectory took over")
-        self._job, self.last_refusal = job, ""
+            self._report(self._job, Outcome.REPLACED, REPLACED_BY_NEWER)
+        self._job, job.trajectory, self.last_refusal = job, trajectory, ""
         self._report(job, Outcome.RUNNING)
         self._use_stack()
         return job
@@ -139,7 +144,7 @@ class Jobs:
         if status.fault:
             self._report(self._job, Outcome.ABORTED, status.fault)
         elif status.mode is Mode.HOLDING and self._job.stopping:
-            self._report(self._job, Outcome.CANCELLED, "the motion was stopped on request")
+            self._report(self._job, Outcome.CANCELLED, STOPPED_ON_REQUEST)
         elif status.mode is Mode.HOLDING:
             self._report(self._job, Outcome.SUCCEEDED)
 

@@ -193,6 +193,19 @@ def test_the_action_reports_refusals_and_tolerances_by_their_codes(plant, follow
     assert "its tolerance is 0.01" in message
 
 
+def test_a_posture_that_is_held_short_of_the_goal_is_no_success(plant, follow):
+    from control_msgs.msg import JointTolerance
+
+    plant.blocked = True
+    plant.statuses.clear()
+    room = {"goal_tolerance": [JointTolerance(name="LElbj", position=0.01)], "goal_time_tolerance": Duration(sec=2)}
+    _, result, _ = plant.send_goal(follow, ACTION, trajectory=bend(START, 0.04, 0.2), **room)
+    plant.wait(lambda: plant.statuses and plant.statuses[-1].outcome == "succeeded")
+    # After this gap the controller holds the posture that it sees, and so is on its own reference.
+    plant.time += 0.5
+    assert plant.result(result).result.error_code == follow.Result.GOAL_TOLERANCE_VIOLATED
+
+
 def test_commands_follow_the_parameter_joints_and_end_on_the_weight_at_shutdown():
     with PlantRig(joints=NAMES[::-1]) as plant:
         plant.motor = lambda command: command[::-1]
