@@ -192,8 +192,8 @@ class Controller:
     def _begin(self, state: Measurement) -> None:
         if not self._schedule.entries:
             self._supervisor.hold(state.position)
-        elif fault := self._supervisor.check_start(
-            self._schedule.sample(state.time).position, state.position, self.settings
+        elif fault := self._joints.check_start(
+            self._schedule.sample(state.time).position, state.position, self.settings.start_tolerance
         ):
             self._abort(fault, state.position)
 

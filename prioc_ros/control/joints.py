@@ -37,3 +37,8 @@ class JointSpace:
             f"{self._names[joint]} is {abs(difference[joint]):.3g} {unit} from {other}, "
             f"and the limit is {allowed * self.scale[joint]:g} {unit}"
         )
+
+    def check_start(self, start: Array, position: Array, allowed: float) -> str:
+        """Why a robot at ``position`` cannot take up a trajectory at ``start``; or nothing."""
+        excess = self.excess(self.difference(start, position), allowed, "it")
+        return excess and f"The trajectory starts far from the robot: {excess}"

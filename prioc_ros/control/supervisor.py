@@ -19,8 +19,6 @@ _BRAKING_FACTOR = 3.0
 
 
 class Supervisor:
-    """The methods that check something return its fault in words, or nothing."""
-
     def __init__(self, joints: JointSpace) -> None:
         self.schedule = Schedule()
         self._joints = joints
@@ -34,26 +32,22 @@ class Supervisor:
         )
 
     def accept(self, playback: Playback, levels: Levels, last: Measurement | None, settings: ControlSettings) -> None:
-        """Schedule a trajectory, or raise InputError. Before any state it is taken on trust, until `check_start`."""
+        """Schedule a trajectory, or raise InputError. Before any state its start is taken on trust."""
         if last is None:
             self.schedule.add(Entry(playback, stamp=playback.start, levels=levels))
             return
         begins = max(playback.start + playback.trajectory.times[0], last.time)
         old, new = self.schedule.sample(begins), playback.sample(begins)
         expected = last.position if self.mode is Mode.HOLDING else old.position
-        if fault := self.check_start(new.position, expected, settings):
+        if fault := self._joints.check_start(new.position, expected, settings.start_tolerance):
             late = begins - playback.start
             hint = f". It came {late:.3g} s after its start time" if late > settings.state_timeout else ""
             raise InputError(fault + (hint if begins == last.time else ""))
         gap = State(self._joints.difference(old.position, new.position), *np.subtract(old[1:], new[1:]))
         self.schedule.add(Entry(Joined(playback, begins, gap), begins, playback.start, levels))
 
-    def check_start(self, start: Array, position: Array, settings: ControlSettings) -> str:
-        excess = self._joints.excess(self._joints.difference(start, position), settings.start_tolerance, "it")
-        return excess and f"The trajectory starts far from the robot: {excess}"
-
     def check_error(self, excess: str, time: float, settings: ControlSettings) -> str:
-        """A motion is given up at once; a held posture may be pushed away for a while, and then comes back."""
+        """The fault in words, or nothing. A motion is given up at once; a held posture may be pushed for a while."""
         if not excess:
             self._displaced_since = None
             return ""

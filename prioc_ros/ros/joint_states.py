@@ -5,18 +5,15 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Indices
 from prioc_ros.ros.trajectory_messages import seconds
 
 # Best effort hears both kinds of publisher. The depth is for states that come in parts.
 STATE_QOS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 _MAX_LAYOUTS = 64
-
-Indices = NDArray[np.intp]
 
 
 class JointStates:
@@ -77,7 +74,7 @@ class JointStates:
 
     def position_of(self, name: str) -> float:
         """The last position of any joint that was reported, one of ``names`` or not; NaN if there is none."""
-        for names, message in self._messages.items():
+        for names, message in reversed(self._messages.items()):
             if name in names and len(message.position) == len(names):
                 return float(message.position[names.index(name)])
         return math.nan
@@ -91,5 +88,7 @@ class JointStates:
             pairs = [(place, self.names.index(name)) for place, name in enumerate(names) if name in self.names]
             theirs, ours = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
             self._layouts[names] = theirs, ours
+        # The newest message goes last.
+        self._messages.pop(names, None)
         self._messages[names] = message
         return self._layouts[names]

@@ -1,9 +1,8 @@
 """From a request to a motion: where the plan starts, when it starts, and how it joins one that is running."""
 
 import math
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,18 +14,17 @@ from prioc_ros.problem import Plan, Problem, State, Trajectory
 from prioc_ros.robot import Robot
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
-from prioc_ros.ros.joint_states import JointStates
+from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
 
 START_KEYS = ("start", "start_velocity", "start_acceleration")
-_STATE_WAIT = 3.0
 _JOIN_TRIES = 3
 _LONGEST_LEAD = 1.0
-_ASTRAY = 0.02
 # Seconds past a trajectory's end after which a controller that has not reported is given up.
 _OVERDUE = 10.0
+_WITHDRAWN = "the request was stopped while it was planned"
 
 
 @dataclass
@@ -40,10 +38,15 @@ class Order:
     expected_time: float | None = None
     """If set, a plan that joins a motion is first allowed this long. It starts warm, and has a time budget."""
 
+    def check_wanted(self) -> None:
+        if self.withdrawn():
+            raise NoSafeMotionError(_WITHDRAWN)
+
 
 class Motions:
-    def __init__(self, node: Node, waiter: Waiter, site: Site, states: JointStates, link: Link) -> None:
-        self._node, self._waiter, self._site, self._states, self._link = node, waiter, site, states, link
+    def __init__(self, node: Node, waiter: Waiter, site: Site, robot: RobotWatch, link: Link) -> None:
+        self._node, self._waiter, self._site, self._link = node, waiter, site, link
+        self._robot, self._states = robot, robot.states
         self._execution: Execution | None = None
         self._busy = False
         self._stops = 0
@@ -52,47 +55,23 @@ class Motions:
     async def plan(self, order: Order) -> Plan:
         """Plan from the order's start, which the measured state completes. Nothing moves."""
         given = "start" in order.keys
-        if given and not self._measured():
+        if given and not self._robot.is_measured():
             return await self._solve(order, None)
         await self._prepare(order, to_move=False)
-        speed = 0.0 if given or self._at_rest() else 1.0
-        velocity = speed * np.nan_to_num(self._states.velocity, posinf=0.0, neginf=0.0)
-        return await self._solve(order, State(self._states.position, velocity, 0 * velocity))
+        return await self._solve(order, self._robot.state(moving=not (given or self._robot.is_at_rest())))
 
     async def execute(self, order: Order, stack: Any) -> tuple[Plan, Execution]:
         """Plan and send, one order at a time. The execution is running or refused."""
-        stops = self._stops
-        await self._waiter.until(lambda: not self._busy)
+        stops, withdrawn = self._stops, order.withdrawn
+        order = replace(order, withdrawn=lambda: self._stops != stops or withdrawn())
+        await self._waiter.until(lambda: not self._busy or order.withdrawn())
+        order.check_wanted()
         self._busy = True
         try:
             await self._prepare(order, to_move=True)
-            running = self._execution
-            if running is not None and running.stopping:
-                await self._waiter.until(lambda: running.over, ANSWER_TIME)
-            has_own_start = any(key in order.keys for key in START_KEYS)
-            if running is None or running.over or has_own_start or self._is_abandoned(running):
-                plan, start_time = await self._from_rest(order), -math.inf
-            else:
-                plan, start_time = await self._joining(order, running)
-            if self._stops != stops or order.withdrawn():
-                raise NoSafeMotionError("the request was stopped while it was planned")
-            start_time = max(start_time, self._states.time + self._setting("start_delay"))
-            if running is not None and abs(start_time - running.start_time) < 1e-5:
-                # The stamp is a trajectory's name, and simulated time may stand still.
-                start_time += 1e-4
-            execution = Execution(self.whole(plan, order.robot), start_time)
-            await self._link.send(execution, stack)
-            lateness = self._states.time - start_time
-            is_still = isinstance(self._link, ControllerLink) and (running is None or running.over)
-            if execution.outcome == Outcome.REFUSED and lateness > 0 and is_still:
-                # A busy machine delivered it after its start. The robot is at rest, so the plan is still good.
-                execution = Execution(
-                    execution.trajectory,
-                    self._states.time + self._setting("start_delay") + min(2 * lateness, _LONGEST_LEAD),
-                )
-                await self._link.send(execution, stack)
-            if execution.outcome != Outcome.REFUSED:
-                self._execution = execution
+            plan, earliest = await self._next_plan(order)
+            order.check_wanted()
+            execution = await self._send(self.whole(plan, order.robot), earliest, stack)
             if self._stops != stops:
                 await self.stop(only=execution)
             return plan, execution
@@ -114,13 +93,37 @@ class Motions:
         """The plan's trajectory, with the joints that only its request locked."""
         return with_joints(plan.trajectory, self._site.robot.joint_names, robot.locked)
 
+    async def _next_plan(self, order: Order) -> tuple[Plan, float]:
+        """The plan, and the earliest time at which it may start."""
+        running = self._execution
+        if running is not None and running.stopping:
+            await self._waiter.until(lambda: running.over, ANSWER_TIME)
+        has_own_start = any(key in order.keys for key in START_KEYS)
+        if running is None or running.over or has_own_start or self._robot.has_abandoned(running):
+            return await self._from_rest(order), -math.inf
+        return await self._joining(order, running)
+
+    async def _send(self, trajectory: Trajectory, earliest: float, stack: Any) -> Execution:
+        running, margin = self._execution, self._setting("start_delay")
+        execution = Execution(trajectory, max(earliest, self._states.time + margin))
+        if running is not None and abs(execution.start_time - running.start_time) < 1e-5:
+            # The stamp is a trajectory's name, and simulated time may stand still.
+            execution.start_time += 1e-4
+        await self._link.send(execution, stack)
+        lateness = self._states.time - execution.start_time
+        is_still = isinstance(self._link, ControllerLink) and (running is None or running.over)
+        if execution.outcome == Outcome.REFUSED and lateness > 0 and is_still:
+            # A busy machine delivered it after its start. The robot is at rest, so the plan is still good.
+            execution = Execution(trajectory, self._states.time + margin + min(2 * lateness, _LONGEST_LEAD))
+            await self._link.send(execution, stack)
+        if execution.outcome != Outcome.REFUSED:
+            self._execution = execution
+        return execution
+
     async def _from_rest(self, order: Order) -> Plan:
-        if "start_velocity" not in order.keys and not await self._waiter.until(self._at_rest, _STATE_WAIT):
-            joint = int(np.nanargmax(np.abs(self._states.velocity)))
-            cause = f"the robot is moving, and not by this planner: {self._states.names[joint]} has a speed"
-            raise NoSafeMotionError(f"{cause} of {self._states.velocity[joint]:.3g}. Stop it, or raise rest_speed")
-        rest = np.zeros(len(self._states.names))
-        return await self._solve(order, State(self._states.position, rest, rest))
+        if "start_velocity" not in order.keys:
+            await self._robot.await_rest()
+        return await self._solve(order, self._robot.state())
 
     async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float]:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
@@ -169,38 +172,18 @@ class Motions:
     async def _await(self, order: Order, solve: Callable[[], Plan]) -> Plan:
         plan = await self._waiter.in_thread(solve, order.withdrawn)
         if plan is None:
-            raise NoSafeMotionError("the request was stopped while it was planned")
+            raise NoSafeMotionError(_WITHDRAWN)
         return plan
 
     async def _prepare(self, order: Order, to_move: bool) -> None:
         try:
-            await self._await_states()
+            await self._robot.await_states()
             if to_move:
                 await self._link.connect()
         except NoSafeMotionError:
             # Bad input is named before any trouble with the robot.
-            rest = np.zeros(len(self._states.names))
-            self._problem(order, None if self._states.missing else State(self._states.position, rest, rest))
+            self._problem(order, None if self._states.missing else self._robot.state())
             raise
-
-    async def _await_states(self) -> None:
-        if await self._waiter.until(self._measured, _STATE_WAIT):
-            return
-        if missing := self._states.missing:
-            raise NoSafeMotionError(f"joint_states has given no usable position of {', '.join(missing)}")
-        silence = time.monotonic() - self._states.arrival
-        raise NoSafeMotionError(f"joint_states has been silent for {silence:.1f} s. Is the simulation paused?")
-
-    def _measured(self) -> bool:
-        return time.monotonic() - self._states.arrival < self._states.timeout and not self._states.missing
-
-    def _is_abandoned(self, running: Execution) -> bool:
-        """Whether the robot stands still away from the motion. A restarted controller never reports its end."""
-        planned = running.trajectory.sample(self._states.time - running.start_time).position
-        return self._at_rest() and bool(np.abs(planned - self._states.position).max() > _ASTRAY)
-
-    def _at_rest(self) -> bool:
-        return not (np.abs(self._states.velocity) > self._setting("rest_speed")).any()
 
     def _setting(self, name: str) -> float:
         return float(self._node.get_parameter(name).value)

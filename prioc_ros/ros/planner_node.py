@@ -9,7 +9,6 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 import prioc_ros.action as action
@@ -22,18 +21,17 @@ from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Link, Outcome
 from prioc_ros.ros.following import Follower
 from prioc_ros.ros.goals import Feedback, accompany
-from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.messages import obstacle_message, result_message, summary, task_message
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.parameters import choice, declare, declare_names
 from prioc_ros.ros.requests import request_keys
+from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
 
 _AUTOSTART_TRIES, _REFUSED = 3, "the plan was refused"
-_STATE_TIMEOUT = 1.0
 
 
 class PlannerNode(ProcessNode):
@@ -74,17 +72,16 @@ class PlannerNode(ProcessNode):
         super().turn()
 
     def _set_up(self, site: Site) -> None:
-        self._states = JointStates(site.robot.joint_names, _STATE_TIMEOUT)
-        self.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+        self._robot = RobotWatch(self, self._waiter, site.robot)
         link: Link
         if self._controllers:
             from prioc_ros.ros.trajectory_link import TrajectoryLink
 
-            link = TrajectoryLink(self, self._waiter, self._controllers, site, self._states)
+            link = TrajectoryLink(self, self._waiter, self._controllers, site, self._robot.states)
         else:
             link = ControllerLink(self, self._waiter, "prioc_controller")
-        self._motions, self._link = Motions(self, self._waiter, site, self._states, link), link
-        self._follower = Follower(self, self._waiter, site, self._states, self._motions, self._plans.publish)
+        self._motions, self._link = Motions(self, self._waiter, site, self._robot, link), link
+        self._follower = Follower(self, self._waiter, site, self._robot.states, self._motions, self._plans.publish)
         if self._autostart:
             self._first_request = problem_request(site)
         self._site = site
@@ -98,12 +95,8 @@ class PlannerNode(ProcessNode):
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
-    def _on_state(self, message: JointState) -> None:
-        now = self.get_clock().now().nanoseconds * 1e-9 if self._states.unstamped else 0.0
-        self._states.update(message, now)
-
     async def _start_by_itself(self, request: Any) -> None:
-        await self._waiter.until(lambda: not self._states.missing)
+        await self._waiter.until(lambda: not self._robot.states.missing)
         while True:
             try:
                 await self._link.connect()
@@ -169,7 +162,7 @@ class PlannerNode(ProcessNode):
         plan, execution = await self._motions.execute(order, stack)
         # A task of its own, so that a cancel is heard while the misses are still being explained.
         company = handle and self.executor.create_task(
-            accompany, handle, execution, self._motions, self._states, self._waiter
+            accompany, handle, execution, self._motions, self._robot, self._waiter
         )
         try:
             await self._describe(plan, order, answer, execution.start_time)

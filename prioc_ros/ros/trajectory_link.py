@@ -11,9 +11,11 @@ from rclpy.action import ActionClient
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
+from prioc_ros.control import ControlSettings
+from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.motions import Playback
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.ros.execution import ANSWER_TIME, Execution, Outcome
+from prioc_ros.ros.execution import ANSWER_TIME, REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Execution, Outcome
 from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.splicing import braked, spliced
@@ -59,6 +61,9 @@ class TrajectoryLink:
                 raise NoSafeMotionError(f"a trajectory controller drives {joint}, which is not in the joint states")
 
     async def send(self, execution: Execution, stack: Any) -> None:
+        if fault := self._check_start(execution):
+            execution.end(Outcome.REFUSED, fault)
+            return
         playback = Playback(execution.trajectory, execution.start_time)
         previous = self._running
         if previous is not None:
@@ -66,8 +71,9 @@ class TrajectoryLink:
         await self._command(execution, playback, Outcome.REFUSED)
         if previous is not None:
             replaced = execution.outcome == Outcome.RUNNING
-            outcome = (Outcome.REPLACED, "a newer trajectory took over")
-            previous[0].end(*(outcome if replaced else (Outcome.ABORTED, execution.message)))
+            previous[0].end(
+                *((Outcome.REPLACED, REPLACED_BY_NEWER) if replaced else (Outcome.ABORTED, execution.message))
+            )
 
     async def stop(self) -> None:
         """A cancelled goal would freeze the robot at full speed, so a stop is a trajectory too."""
@@ -75,6 +81,15 @@ class TrajectoryLink:
             execution, playback = self._running
             stop = braked(playback, self._states.time, _STOP_LEAD, self._site.limits)
             await self._command(execution, stop, Outcome.ABORTED)
+
+    def _check_start(self, execution: Execution) -> str:
+        """These controllers would leap to any start. It must be near the robot, or near the motion that it joins."""
+        places = [self._states.position]
+        if self._running is not None:
+            places.append(self._running[1].sample(execution.start_time).position)
+        joints, start = JointSpace(self._site.robot), execution.trajectory.positions[0]
+        faults = [joints.check_start(start, place, ControlSettings.start_tolerance) for place in places]
+        return faults[-1] if all(faults) else ""
 
     async def _ask_joints(self, name: str) -> list[str]:
         client = self._parameters[name]
@@ -117,8 +132,7 @@ class TrajectoryLink:
             execution.end(Outcome.ABORTED, cause)
         elif all(result.done() for result in self._results.values()):
             self._goals = []
-            stopped = (Outcome.CANCELLED, "the motion was stopped on request")
-            execution.end(*(stopped if execution.stopping else (Outcome.SUCCEEDED, "")))
+            execution.end(*((Outcome.CANCELLED, STOPPED_ON_REQUEST) if execution.stopping else (Outcome.SUCCEEDED, "")))
         if execution.over:
             self._running = None
             self._cancel()

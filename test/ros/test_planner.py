@@ -4,12 +4,17 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Vector3
+from prioc_ros.action import PlanAndExecute
 from prioc_ros.msg import Obstacle, Payload, RobotOptions, Shape, Task, ToolFrame
 from std_srvs.srv import Trigger
-from support.ros_plant import PlantRig, gravity
+from support.robots import planar_arm
+from support.ros_plant import PlantRig, gravity, state_message
 from support.ros_rig import DEMO, NAMES, ROBOT, START, as_trajectory, joint_values, place, point, reach, span
 
 import prioc_ros
+from prioc_ros.ros.execution import Execution
+from prioc_ros.ros.robot_watch import RobotWatch
+from prioc_ros.ros.waiting import Waiter
 
 NEAR, FAR = [0.25, 0.3, 0.2], [0.1, 0.45, 0.45]
 
@@ -150,6 +155,32 @@ def test_with_no_robot_only_a_given_start_is_planned_from(rig):
     response = rig.plan([reach("l_wrist", NEAR)])
     assert not response.success
     assert "joint_states has given no usable position of WaistLat" in response.message
+
+
+@pytest.mark.parametrize("by_service", [False, True])
+def test_a_request_that_waits_for_its_turn_is_dropped_without_taking_it(rig, by_service):
+    rig.start("planner", model="coman")
+    stopper = rig.client(Trigger, "prioc_planner/stop")
+    rig.client(PlanAndExecute, "prioc_planner/plan_and_execute")
+    # Fast DDS drops the response to a client that the server has yet to discover.
+    rig.pass_wall_time(1.0)
+    # With no robot, the first request waits for states and holds the second up.
+    rig.plan_and_execute([reach("l_wrist", NEAR)])
+    handle, result, _ = rig.plan_and_execute([reach("l_wrist", FAR)])
+    rig.pass_wall_time(0.3)
+    if by_service:
+        stopper.call_async(Trigger.Request())
+    else:
+        handle.cancel_goal_async()
+    assert rig.result(result).result.message == "the request was stopped while it was planned"
+
+
+def test_a_continuous_joint_that_is_measured_wrapped_is_no_full_turn_from_its_plan(rig):
+    arm = prioc_ros.robot_from_urdf(planar_arm(1, kind="continuous"))
+    watch = RobotWatch(rig.node, Waiter(rig.node), arm)
+    watch.states.update(state_message(2.0, arm.joint_names, [3.19 - 2 * np.pi]), 0.0)
+    motion = prioc_ros.Trajectory(arm.joint_names, [0.0, 1.0], [[3.0], [3.2]], *np.zeros((3, 2, 1)))
+    assert watch.distance_from(Execution(motion, 1.0)) == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize(

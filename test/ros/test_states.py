@@ -6,6 +6,8 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from support.ros_plant import ELBOW, PlantRig, bend, gravity, state_message
 from support.ros_rig import NAMES, START
 
+from prioc_ros.ros.joint_states import JointStates
+
 
 def reversed_with_a_gripper(time, position, velocity):
     return [state_message(time, ["finger", *NAMES[::-1]], [9.0, *position[::-1]], [9.0, *velocity[::-1]])]
@@ -122,3 +124,10 @@ def test_a_state_that_overtakes_the_clock_is_not_taken_for_silence(plant):
     plant.publish(states=False)
     plant.pass_wall_time(0.3)
     assert plant.send(bend(START, 0.1, 0.5)).outcome == "running"
+
+
+def test_a_joint_outside_the_model_has_its_newest_position_whichever_message_brought_it():
+    states = JointStates(["elbow"], 0.1)
+    for step, names in enumerate([["elbow", "finger"], ["finger", "elbow"], ["elbow", "finger"]], 1):
+        states.update(state_message(step, names, [step, step]), 0.0)
+        assert states.position_of("finger") == step

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
+from prioc_ros.msg import RobotOptions
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from sensor_msgs.msg import JointState
 from support.ros_plant import state_message
-from support.ros_rig import DEMO, NAMES, START, Rig, as_trajectory, place, reach, seconds, span
+from support.ros_rig import DEMO, NAMES, START, Rig, as_trajectory, joint_values, place, reach, seconds, span
 
 from prioc_ros.ros.waiting import Waiter
 
@@ -152,3 +153,48 @@ def test_a_new_plan_carries_the_rest_of_the_running_one(robot):
     assert robot.result(second).result.success
     check_continues(*robot.parts[0].goals)
     assert place("l_wrist", robot.position) == pytest.approx([0.25, 0.3, 0.2], abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"start": joint_values(WaistYaw=0.4)}, {"robot": RobotOptions(locked=joint_values(WaistYaw=0.4))}],
+    ids=["start", "lock"],
+)
+def test_a_plan_that_starts_far_from_the_robot_is_not_sent(robot, fields):
+    response = robot.plan(TASKS[:1], execute=True, **fields)
+    assert not response.success
+    assert "starts far from the robot: WaistYaw is 0.4 rad" in response.message
+    assert not any(part.goals for part in robot.parts)
+
+
+def test_a_robot_that_reports_no_speeds_is_seen_to_move(robot):
+    def sway():
+        robot.joints["WaistYaw"] = 0.3 * (robot.time % 1)
+        robot.step()
+
+    until, robot.idle = robot.time + 0.3, sway
+    try:
+        robot.wait(lambda: robot.time > until)
+        response = robot.plan(TASKS, execute=True)
+    finally:
+        robot.idle = robot.step
+    assert "the robot is moving, and not by this planner: WaistYaw" in response.message
+
+
+def test_a_plan_joins_one_that_has_yet_to_start(robot):
+    def send(tasks):
+        response = robot.plan(tasks, duration=1.5, execute=True)
+        assert response.success, response.message
+        return response.trajectory
+
+    rested = robot.time + 0.3
+    robot.wait(lambda: robot.time > rested)
+    robot.period = 0.0
+    try:
+        _, second, third = map(send, (TASKS, TASKS[::-1], TASKS))
+    finally:
+        robot.period = 0.005
+    expected = as_trajectory(second).sample(span(third)[0] - span(second)[0]).position
+    assert np.abs(expected - START).max() > 0.02
+    assert third.points[0].positions == pytest.approx(expected, abs=1e-3)
+    robot.wait(lambda: robot.time > span(third)[1] + 0.1)

@@ -1,0 +1,81 @@
+"""What the planner can tell of the robot from its joint states."""
+
+import math
+import time
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+
+from prioc_ros.arrays import Array
+from prioc_ros.control.joints import JointSpace
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.problem import State
+from prioc_ros.robot import Robot
+from prioc_ros.ros.execution import Execution
+from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.waiting import Waiter
+
+_STATE_TIMEOUT = 1.0
+_PATIENCE = 3.0
+# Seconds over which a speed that is not reported is averaged: over one period, an encoder's last bit would be motion.
+_SPEED_SPAN = 0.1
+_ASTRAY = 0.02
+
+
+class RobotWatch:
+    def __init__(self, node: Node, waiter: Waiter, robot: Robot) -> None:
+        self._node, self._waiter, self._joints = node, waiter, JointSpace(robot)
+        self.states = JointStates(robot.joint_names, _STATE_TIMEOUT)
+        self._mean_velocity: Array = np.zeros(robot.size)
+        self._mark = -math.inf, self.states.position
+        node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+
+    def is_measured(self) -> bool:
+        return time.monotonic() - self.states.arrival < self.states.timeout and not self.states.missing
+
+    def is_at_rest(self) -> bool:
+        return not (self._speeds() > self._node.get_parameter("rest_speed").value).any()
+
+    def has_abandoned(self, execution: Execution) -> bool:
+        """Whether it stands still away from a motion that has begun. A restarted controller never reports its end."""
+        return (
+            self.states.time >= execution.start_time and self.is_at_rest() and self.distance_from(execution) > _ASTRAY
+        )
+
+    def distance_from(self, execution: Execution) -> float:
+        """That of the joint which is furthest from where the motion has it now."""
+        difference = self._joints.difference(execution.sample(self.states.time).position, self.states.position)
+        return float(np.nan_to_num(np.abs(difference)).max())
+
+    def state(self, moving: bool = False) -> State:
+        """The measured posture: at rest, or with the reported speeds if it is ``moving``."""
+        rest = np.zeros(len(self.states.names))
+        velocity = np.nan_to_num(self.states.velocity, posinf=0.0, neginf=0.0) if moving else rest
+        return State(self.states.position, velocity, rest)
+
+    async def await_states(self) -> None:
+        if await self._waiter.until(self.is_measured, _PATIENCE):
+            return
+        if missing := self.states.missing:
+            raise NoSafeMotionError(f"joint_states has given no usable position of {', '.join(missing)}")
+        silence = time.monotonic() - self.states.arrival
+        raise NoSafeMotionError(f"joint_states has been silent for {silence:.1f} s. Is the simulation paused?")
+
+    async def await_rest(self) -> None:
+        if not await self._waiter.until(self.is_at_rest, _PATIENCE):
+            speeds = self._speeds()
+            joint = int(np.nanargmax(speeds))
+            cause = f"the robot is moving, and not by this planner: {self.states.names[joint]} has a speed"
+            raise NoSafeMotionError(f"{cause} of {speeds[joint]:.3g}. Stop it, or raise rest_speed")
+
+    def _speeds(self) -> Array:
+        reported = self.states.velocity
+        return np.abs(np.where(np.isnan(reported), self._mean_velocity, reported))
+
+    def _on_state(self, message: JointState) -> None:
+        states, (since, before) = self.states, self._mark
+        now = self._node.get_clock().now().nanoseconds * 1e-9 if states.unstamped else 0.0
+        if states.update(message, now) and abs(states.time - since) >= _SPEED_SPAN:
+            self._mark = states.time, states.position
+            self._mean_velocity = self._joints.difference(states.position, before) / (states.time - since)
