@@ -13,11 +13,11 @@ from prioc_ros.errors import InputError
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, find_mesh, urdf
 from prioc_ros.robot.xacro_expansion import expand_xacro
+from prioc_ros.sim.gazebo_world import acceptable_inertia
 
 WORLD_LINK = "world"
 # Gazebo drops a link that is lighter, with all that hangs from it.
 _LEAST_MASS = 1e-5
-_LEAST_MOMENT = 1e-9
 _NO_LIMIT = 1e9
 # Gazebo makes a hard stop of the speed limit, which would fight the controller along a plan that rides it.
 _SPEED_ROOM = 1.25
@@ -102,11 +102,7 @@ def _give_mass(link: Element) -> None:
 
 
 def _repair_inertia(link: Element) -> None:
-    """Gazebo refuses moments that no body can have, a point mass's among them: take the nearest that it accepts."""
     for element in link.findall("inertial/inertia"):
-        entries = [urdf.scalar(element, ".", key) for key in urdf.INERTIA_KEYS]
-        moments, axes = np.linalg.eigh(urdf.inertia_tensor(entries))
-        moments = np.maximum(moments, _LEAST_MOMENT)
-        moments[:2] += max(0.0, (1 + 1e-6) * moments[2] - moments[0] - moments[1]) / 2
-        for key, value in zip(urdf.INERTIA_KEYS, ((axes * moments) @ axes.T)[np.triu_indices(3)], strict=True):
+        tensor = urdf.inertia_tensor(urdf.scalar(element, ".", key) for key in urdf.INERTIA_KEYS)
+        for key, value in acceptable_inertia(tensor, 1e-6).items():
             element.set(key, urdf.spelled([value]))

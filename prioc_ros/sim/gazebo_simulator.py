@@ -15,6 +15,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
+from prioc_ros.sim.simulator import joint_values, stops_around
 
 
 class GazeboSimulator:
@@ -35,17 +36,15 @@ class GazeboSimulator:
         obstacles: Sequence[Obstacle] = (),
     ) -> None:
         self.period = validation.number(period, "period", above=0.0)
-        self.position: Array = np.array(position, dtype=float)
+        mass_scale = validation.number(mass_scale, "mass_scale", above=0.0)
+        self.position = joint_values(position, "position", robot.size)
         self.velocity: Array = np.zeros(robot.size)
         limits = limits or robot.limits
         self._effort_limit = limits.effort
-        # A start may lie a little past a limit, and must not be thrown back from there.
-        stops = np.minimum(limits.lower, self.position), np.maximum(limits.upper, self.position)
+        text = world_text(robot, self.period, mass_scale, stops_around(self.position, limits), obstacles)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
-            world.write_text(
-                world_text(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), stops, obstacles)
-            )
+            world.write_text(text, encoding="utf-8")
             self._fixture = sim8.TestFixture(str(world))
             self._fixture.on_pre_update(self._apply)
             self._fixture.finalize()

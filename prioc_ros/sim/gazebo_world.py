@@ -17,7 +17,7 @@ from prioc_ros.robot import Robot, urdf
 from prioc_ros.tasks import Box, Plane
 
 MODEL_NAME = "robot"
-_LEAST_MASS = 1e-9
+_LEAST_MASS = _LEAST_MOMENT = 1e-9
 _NO_STOP = 1e16
 
 
@@ -37,8 +37,7 @@ def world_text(
     for index, name in enumerate(robot.joint_names):
         parent, placement = f"link{robot.model.parents[index + 1] - 1}", robot.model.jointPlacements[index + 1]
         link = SubElement(model, "link", name=f"link{index}")
-        pose = SubElement(link, "pose", relative_to=parent, rotation_format="quat_xyzw")
-        pose.text = urdf.spelled([*placement.translation, *pin.Quaternion(placement.rotation).coeffs()])
+        _add_pose(link, placement, relative_to=parent)
         _add_inertial(link, robot.model.inertias[index + 1], mass_scale)
         kind = "prismatic" if robot.joint_types[index] == "prismatic" else "revolute"
         joint = _add(SubElement(model, "joint", name=f"joint{index}", type=kind), parent=parent, child=f"link{index}")
@@ -59,10 +58,8 @@ def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -
     frame = robot.model.frames[robot.model.getFrameId(holder, pin.FrameType.BODY)]
     shape = obstacle.shape
     origin, rotation = shape.placement()
-    placement = frame.placement * pin.SE3(rotation, origin)
     visual = SubElement(model.findall("link")[frame.parentJoint], "visual", name=name)
-    pose = SubElement(visual, "pose", rotation_format="quat_xyzw")
-    pose.text = urdf.spelled([*placement.translation, *pin.Quaternion(placement.rotation).coeffs()])
+    _add_pose(visual, frame.placement * pin.SE3(rotation, origin))
     geometry = SubElement(SubElement(visual, "geometry"), type(shape).__name__.lower())
     if isinstance(shape, Mesh):
         _add(geometry, uri=shape.file, scale=urdf.spelled(np.broadcast_to(shape.scale, 3)))
@@ -74,15 +71,26 @@ def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -
         _add(geometry, **{key: getattr(shape, key) for key in ("radius", "length") if hasattr(shape, key)})
 
 
+def acceptable_inertia(tensor: Array, margin: float) -> dict[str, float]:
+    """The entries of the nearest tensor that Gazebo accepts, with a relative ``margin`` against rounding.
+
+    It refuses moments that no body can have, a point mass's among them, and real URDFs have such.
+    """
+    moments, axes = np.linalg.eigh(tensor)
+    moments = np.maximum(moments, _LEAST_MOMENT)
+    moments[:2] += max(0.0, (1 + margin) * moments[2] - moments[0] - moments[1]) / 2
+    return dict(zip(urdf.INERTIA_KEYS, ((axes * moments) @ axes.T)[np.triu_indices(3)].tolist(), strict=True))
+
+
+def _add_pose(element: Element, placement: pin.SE3, **attributes: str) -> None:
+    pose = SubElement(element, "pose", attributes, rotation_format="quat_xyzw")
+    pose.text = urdf.spelled(pin.SE3ToXYZQUAT(placement))
+
+
 def _add_inertial(link: Element, inertia: pin.Inertia, scale: float) -> None:
-    # Gazebo refuses moments that no body can have, and real URDFs have them: take the nearest that it accepts.
-    moments, axes = np.linalg.eigh(inertia.inertia)
-    moments = np.maximum(moments, _LEAST_MASS)
-    moments[:2] += max(0.0, (1 + 1e-9) * moments[2] - moments[0] - moments[1]) / 2
-    entries = (scale * (axes * moments) @ axes.T)[np.triu_indices(3)]
     inertial = SubElement(link, "inertial")
     _add(inertial, pose=urdf.spelled([*inertia.lever, 0, 0, 0]), mass=scale * max(inertia.mass, _LEAST_MASS))
-    _add(SubElement(inertial, "inertia"), **dict(zip(urdf.INERTIA_KEYS, entries.tolist(), strict=True)))
+    _add(SubElement(inertial, "inertia"), **acceptable_inertia(scale * inertia.inertia, 1e-9))
 
 
 def _add(element: Element, **children: object) -> Element:

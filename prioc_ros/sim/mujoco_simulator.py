@@ -9,6 +9,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.robot import Frame, JointLimits, Robot
 from prioc_ros.sim.mujoco_model import build_model
+from prioc_ros.sim.simulator import joint_values, stops_around
 
 _RUNAWAY_SPEED = 1e5
 
@@ -35,11 +36,11 @@ class MujocoSimulator:
         self._robot = robot
         limits = limits or robot.limits
         self._effort_limit = limits.effort
-        # A start may lie a little past a limit, and must not be thrown back from there.
-        ranges = (np.minimum(limits.lower, position), np.maximum(limits.upper, position)) if stops else None
+        start = joint_values(position, "position", robot.size)
+        ranges = stops_around(start, limits) if stops else None
         self._model = build_model(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), ranges)
         self._data = mujoco.MjData(self._model)
-        self._data.qpos[:], self._data.qvel[:] = position, velocity
+        self._data.qpos[:], self._data.qvel[:] = start, joint_values(velocity, "velocity", robot.size)
         self._steps = 0
         self._pushes: list[tuple[Frame, Array, range]] = []
         # By default MuJoCo prints its warnings and leaves a log file in the current folder. `step` raises instead.
@@ -60,6 +61,7 @@ class MujocoSimulator:
 
     def push(self, frame: str, force: ArrayLike, start: float, duration: float) -> None:
         """Apply ``force``, in newtons along the root link's axes, at the origin of ``frame`` from time ``start``."""
+        start, duration = validation.number(start, "start"), validation.number(duration, "duration")
         steps = range(round(start / self.period), round((start + duration) / self.period))
         self._pushes.append((self._robot.frame(frame), np.array(validation.vector(force, "force")), steps))
 

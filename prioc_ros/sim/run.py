@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.files import PathLike, replacing
 from prioc_ros.sim.simulator import Simulator
@@ -29,7 +30,7 @@ def run_loop(simulator: Simulator, control: Callable[[float, Array, Array], Arra
 
     The last row is the final state, with the effort that would come next.
     """
-    steps = int(np.ceil(duration / simulator.period - 1e-6))
+    steps = int(np.ceil(validation.number(duration, "duration", least=0.0) / simulator.period - 1e-6))
     times = np.empty(steps + 1)
     positions, velocities, efforts = np.empty((3, steps + 1, len(simulator.position)))
     for row in range(steps + 1):

@@ -51,7 +51,7 @@ def track_plan(
     controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot))
 
     def control(time: float, position: Array, velocity: Array) -> Array:
-        progress(time / duration)
+        progress(time / duration if time < duration else 1.0)
         effort = controller.step(time, position, velocity)
         if controller.fault:
             raise NoSafeMotionError(f"no safe run: the controller gave up at {time:.3f} s. {controller.fault}")

@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 import pytest
 from support import robots
+from support.refusal import refusal
 
 import prioc_ros
 from prioc_ros import NoSafeMotionError, Payload, ToolFrame, robot_from_urdf
@@ -94,6 +95,15 @@ def test_divergence_is_an_error_and_leaves_no_file_or_noise(effort, tmp_path, mo
         simulator.step(np.array([effort, 0.0]))
     assert not list(tmp_path.iterdir())
     assert capfd.readouterr() == ("", "")
+
+
+def test_bad_arguments_are_named():
+    arm = odd_arm()
+    assert refusal(MujocoSimulator, arm, [0.0, 0.0, 0.0]).startswith("position: expected a list of 2 numbers")
+    assert refusal(MujocoSimulator, arm, 0.0, [0.0, np.nan]).startswith("velocity[1]: expected a finite number")
+    simulator = MujocoSimulator(arm, 0.0)
+    assert refusal(simulator.push, "last", (1, 0, 0), np.nan, 1.0).startswith("start: expected a finite number")
+    assert refusal(run_loop, simulator, lambda *_: np.zeros(2), -1.0).startswith("duration: must be at least 0")
 
 
 def test_joint_names_stay_text_in_the_log(tmp_path):
