@@ -3,7 +3,7 @@
 import signal
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, RegisterEventHandler
+from launch.actions import EmitEvent, RegisterEventHandler
 from launch.event_handlers import OnProcessIO
 from launch.events import matches_action
 from launch.events.process import SignalProcess
@@ -13,8 +13,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from prioc_ros.resources import resource_path
 from prioc_ros.ros.command_watch import ENGAGED
+from prioc_ros.ros.launch_arguments import FLAG, with_arguments
 
-FLAG = ["true", "false", "True", "False"]
 ARGUMENTS = [
     ("problem", "", None, "A problem file: its robot keys, limits and obstacles hold for every request."),
     ("autostart", "false", FLAG, "Execute the problem's tasks once the robot is up."),
@@ -35,16 +35,11 @@ RESPAWN = {"respawn": True, "respawn_delay": 0.2}
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, choices=choices, description=description)
-        for name, default, choices, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+    return LaunchDescription(with_arguments(ARGUMENTS, start))
 
 
-def start(context):
-    given = {name: context.launch_configurations[name] for name, *_ in ARGUMENTS}
-    autostart, controllers = given["autostart"].lower() == "true", names(given["trajectory_controllers"])
+def start(given):
+    autostart, controllers = given["autostart"], names(given["trajectory_controllers"])
     if autostart and not given["problem"]:
         raise RuntimeError("autostart needs tasks. Give a problem file with problem:=FILE")
     if given["model"] == "problem" and not given["problem"]:
@@ -58,10 +53,10 @@ def start(context):
         "model": "" if given["model"] == "problem" else given["model"],
     }
     # The guard and the markers need no clock, and a thousand ticks a second are not free in Python.
-    timed = {**site, "use_sim_time": given["use_sim_time"].lower() == "true"}
+    timed = {**site, "use_sim_time": given["use_sim_time"]}
     planner = node(given, "prioc_planner", {**timed, "autostart": autostart, "trajectory_controllers": controllers})
     shown = {**site, "gazebo_world": given["gazebo_world"], "preview_problem": not autostart}
-    actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"].lower() == "true" else [])]
+    actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"] else [])]
     if controllers:
         return [*actions, planner]
     guard = None
@@ -126,5 +121,5 @@ def rviz(given):
         executable="rviz2",
         namespace=given["namespace"] or None,
         arguments=["-d", str(resource_path("config/prioc.rviz")), "-f", given["fixed_frame"]],
-        parameters=[{"use_sim_time": given["use_sim_time"].lower() == "true"}],
+        parameters=[{"use_sim_time": given["use_sim_time"]}],
     )

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import ExecuteProcess, IncludeLaunchDescription, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -20,9 +20,9 @@ from launch import LaunchDescription
 from prioc_ros import validation
 from prioc_ros.resources import resource_path
 from prioc_ros.ros.gazebo_setup import WORLD_NAME, write_setup
+from prioc_ros.ros.launch_arguments import FLAG, with_arguments
 from prioc_ros.ros.site import Site
 
-FLAG = ["true", "false", "True", "False"]
 ARGUMENTS = [
     ("gui", "true", FLAG, "Open Gazebo's window."),
     ("rviz", "true", FLAG, "Start RViz."),
@@ -36,15 +36,10 @@ MANAGER_TIMEOUT = "120"
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, choices=choices, description=description)
-        for name, default, choices, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+    return LaunchDescription(with_arguments(ARGUMENTS, start))
 
 
-def start(context):
-    given = {name: context.launch_configurations[name] for name, *_ in ARGUMENTS}
+def start(given):
     try:
         speed = float(given["real_time_factor"])
     except ValueError:
@@ -67,7 +62,7 @@ def start(context):
     description = ParameterValue(setup.description.read_text(encoding="utf-8"), value_type=str)
     return [
         gazebo("gazebo", "-s", "-r", str(setup.world), on_exit=Shutdown(reason="Gazebo has ended")),
-        *([gazebo("gazebo_gui", "-g")] if given["gui"].lower() == "true" else []),
+        *([gazebo("gazebo_gui", "-g")] if given["gui"] else []),
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
