@@ -1,95 +1,23 @@
-"""Gazebo and both nodes as three processes: `make demo-ros` and `make serve-ros`."""
+"""A problem, planned and executed through the service in Gazebo: `make demo-ros` and `make serve-ros`."""
 
 import argparse
-import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import closing
 from typing import Any
 
 import numpy as np
-import rclpy
-from rclpy.node import Node
-from rclpy.qos import QoSProfile
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 
-import prioc_ros.srv as srv
-from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
+from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.problem import Problem, Trajectory, measure_results
 from prioc_ros.resources import resource_path
-from prioc_ros.ros.planner_node import problem_request
-from prioc_ros.ros.processes import start_node, stop_node
-from prioc_ros.ros.running import make_executor
+from prioc_ros.ros.local_nodes import SERVICE, Observer, check_alive, exit_status, running_nodes
+from prioc_ros.ros.messages import problem_request
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import seconds
 
-SERVICE = "/prioc_planner/plan_trajectory"
 _SETTLING_TIME = 0.5
-_PATIENCE = 300.0
-_EVERY_MESSAGE = QoSProfile(depth=10_000)
-
-Processes = Mapping[str, subprocess.Popen[bytes]]
-
-
-class Observer(Node):
-    """A client that records every state and counts the commands."""
-
-    def __init__(self, processes: Processes) -> None:
-        super().__init__("prioc_demo")
-        self._processes = processes
-        self.states: list[JointState] = []
-        self.commands = 0
-        self.client = self.create_client(srv.PlanTrajectory, SERVICE)
-        self.create_subscription(JointState, "/joint_states", self.states.append, _EVERY_MESSAGE)
-        self.create_subscription(Float64MultiArray, "/effort_controller/commands", self._count, _EVERY_MESSAGE)
-        self._own_executor = make_executor()
-        self._own_executor.add_node(self)
-
-    @property
-    def time(self) -> float:
-        return seconds(self.states[-1].header.stamp) if self.states else 0.0
-
-    def wait(self, condition: Callable[[], bool], what: str) -> None:
-        deadline = time.monotonic() + _PATIENCE
-        while not condition():
-            self._own_executor.spin_once(0.1)
-            _check(self._processes)
-            if time.monotonic() > deadline:
-                raise NoSafeMotionError(f"gave up waiting for {what} after {_PATIENCE:g} s")
-
-    def destroy_node(self) -> None:
-        self._own_executor.shutdown()
-        super().destroy_node()
-
-    def _count(self, _: Float64MultiArray) -> None:
-        self.commands += 1
-
-
-@contextmanager
-def running_nodes(path: str, solver: str) -> Iterator[Processes]:
-    shared = {"problem": path, "use_sim_time": True}
-    nodes: dict[str, Mapping[str, object]] = {
-        "simulator": {"problem": path},
-        "controller": shared,
-        "planner": {**shared, "solver": solver},
-    }
-    processes = {}
-    with ExitStack() as stack:
-        for name, parameters in nodes.items():
-            processes[name] = start_node(name, parameters)
-            stack.callback(stop_node, processes[name])
-        yield processes
-
-
-def _check(processes: Processes) -> None:
-    for name, process in processes.items():
-        if process.poll() is not None:
-            kind = InputError if process.returncode == 2 else NoSafeMotionError
-            raise kind(f"prioc_{name} has ended with status {process.returncode}")
 
 
 def _show(observer: Observer, problem: Problem, request: Any) -> None:
@@ -129,23 +57,31 @@ def _size(result: Any) -> str:
     )
 
 
-def _run(path: str, solver: str, serve: bool) -> None:
+def _await_nodes(observer: Observer) -> None:
+    observer.wait(lambda: observer.client.service_is_ready() and observer.time > 0.1, "the nodes")
+
+
+def _demonstrate(path: str, solver: str) -> None:
     site = Site(path)
-    request = None if serve else problem_request(site)
+    if site.problem is None:
+        raise InputError("there are none to send. List some, or use make serve-ros", "tasks", path)
+    request = problem_request(site)
+    with running_nodes(path, solver) as processes, closing(Observer(processes)) as observer:
+        _await_nodes(observer)
+        began, commands = observer.time, observer.commands
+        _show(observer, site.problem, request)
+        print(f"{observer.commands - commands} commands in {(observer.time - began) * 1e3:.0f} steps of 1 ms.")
+
+
+def _serve(path: str, solver: str) -> None:
+    # A bad file is named once here, and not by each of the nodes.
+    Site(path)
     with running_nodes(path, solver) as processes:
-        observer = Observer(processes)
-        try:
-            observer.wait(lambda: observer.client.service_is_ready() and observer.time > 0.1, "the nodes")
-            if site.problem is not None and request is not None:
-                began, commands = observer.time, observer.commands
-                _show(observer, site.problem, request)
-                print(f"{observer.commands - commands} commands in {(observer.time - began) * 1e3:.0f} steps of 1 ms.")
-                return
-        finally:
-            observer.destroy_node()
+        with closing(Observer(processes)) as observer:
+            _await_nodes(observer)
         print(f"Ready: {SERVICE} waits for requests. Ctrl-C ends it.", flush=True)
         while True:
-            _check(processes)
+            check_alive(processes)
             time.sleep(0.2)
 
 
@@ -155,19 +91,9 @@ def main() -> int:
     parser.add_argument("--solver", default="default")
     parser.add_argument("--serve", action="store_true", help="wait for requests instead of sending the problem's")
     options = parser.parse_args()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        _run(options.problem, options.solver, options.serve)
-    except PriocError as error:
-        print(error, file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        return 0 if options.serve else 130
-    finally:
-        rclpy.try_shutdown()
-    return 0
+    if options.serve:
+        return exit_status(lambda: _serve(options.problem, options.solver), interrupted=0)
+    return exit_status(lambda: _demonstrate(options.problem, options.solver))
 
 
 if __name__ == "__main__":

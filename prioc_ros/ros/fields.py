@@ -21,6 +21,12 @@ def set_fields(message: Any, always: Collection[str] = ()) -> dict[str, Any]:
     return keys
 
 
+def shared_fields(message: Any, kind: Any) -> dict[str, Any]:
+    """The values of those fields that a message of another ``kind`` has too."""
+    names = message.get_fields_and_field_types().keys() & kind.get_fields_and_field_types().keys()
+    return {name: getattr(message, name) for name in names}
+
+
 def by_name(entries: Iterable[Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
     """The mapping that a list of named entries stands for."""
     named = {}

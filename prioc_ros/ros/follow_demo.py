@@ -2,25 +2,22 @@
 
 import argparse
 import math
-import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
-import rclpy
 from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
-from rclpy.signals import SignalHandlerOptions
 from trajectory_msgs.msg import JointTrajectory
 
 import prioc_ros.msg as msg
 from prioc_ros.arrays import Array
-from prioc_ros.errors import PriocError
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import Robot, load_robot
-from prioc_ros.ros.demo import Observer, running_nodes
+from prioc_ros.ros.local_nodes import Observer, exit_status, running_nodes
 from prioc_ros.ros.trajectory_messages import seconds
 
 CENTER, RADIUS, PERIOD = np.array([0.2, 0.48, 0.25]), 0.08, 4.0
@@ -94,29 +91,19 @@ def _follow(observer: Observer, duration: float) -> None:
     )
 
 
+def _run(duration: float) -> None:
+    path = str(resource_path("config/demo.yaml"))
+    with running_nodes(path, "default") as processes, closing(Observer(processes)) as observer:
+        _follow(observer, duration)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time", type=float, default=20.0, help="simulated seconds to measure for")
     duration = parser.parse_args().time
     if not 0.1 <= duration <= 600:
         parser.error("--time must be from 0.1 to 600")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        with running_nodes(str(resource_path("config/demo.yaml")), "default") as processes:
-            observer = Observer(processes)
-            try:
-                _follow(observer, duration)
-            finally:
-                observer.destroy_node()
-    except PriocError as error:
-        print(error, file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    finally:
-        rclpy.try_shutdown()
-    return 0
+    return exit_status(lambda: _run(duration))
 
 
 if __name__ == "__main__":

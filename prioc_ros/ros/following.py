@@ -11,14 +11,15 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 import prioc_ros.msg as msg
+import prioc_ros.srv as srv
 from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
 from prioc_ros.problem import Plan
 from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import Execution, Outcome
 from prioc_ros.ros.joint_states import JointStates
-from prioc_ros.ros.messages import obstacle_message
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.requests import request_keys
+from prioc_ros.ros.results import PlanTopic, result_message
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter
@@ -35,13 +36,11 @@ _OBJECTIVE = {"effort": 0.0, "smoothness": 1.0}
 
 
 class Follower:
-    """``show`` gets a Plan message a few times a second."""
-
     def __init__(
-        self, node: Node, waiter: Waiter, site: Site, states: JointStates, motions: Motions, show: Callable[[Any], None]
+        self, node: Node, waiter: Waiter, site: Site, states: JointStates, motions: Motions, plans: PlanTopic
     ) -> None:
         self._node, self._waiter, self._site, self._states = node, waiter, site, states
-        self._motions, self._show = motions, show
+        self._motions, self._plans = motions, plans
         self._newest: Any = None
         self._execution: Execution | None = None
         self._unshown: tuple[Any, Plan, Execution] | None = None
@@ -149,21 +148,15 @@ class Follower:
         return plan
 
     def _show_last(self) -> None:
-        if self._unshown is not None:
-            last, self._unshown, self._shown = self._unshown, None, time.monotonic()
-            self._show(self._plan_message(*last))
-
-    def _plan_message(self, stack: Any, plan: Plan, execution: Execution) -> Any:
-        """With no reasons for the misses, which would take further solves."""
-        shown = msg.Plan(tasks=stack.tasks, robot=stack.robot, success=True, executed=True)
-        shown.results = [
-            msg.TaskResult(name=one.name, error=one.error, angle_error=one.angle_error or 0.0, reached=one.reached)
-            for one in plan.tasks
-        ]
-        shown.obstacles = list(map(obstacle_message, self._site.obstacles_beside(())))
-        shown.trajectory = trajectory_message(execution.trajectory, execution.start_time)
-        shown.header.frame_id, shown.header.stamp = self._site.robot.root_link, self._node.get_clock().now().to_msg()
-        return shown
+        if self._unshown is None:
+            return
+        (stack, plan, execution), self._unshown, self._shown = self._unshown, None, time.monotonic()
+        answer = srv.PlanTrajectory.Response(
+            success=True,
+            results=[result_message(result, explained=False) for result in plan.tasks],
+            trajectory=trajectory_message(execution.trajectory, execution.start_time),
+        )
+        self._plans.show(stack, answer, executed=True)
 
     def _setting(self, name: str) -> float:
         return float(self._node.get_parameter(name).value)

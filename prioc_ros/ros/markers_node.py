@@ -16,8 +16,8 @@ from prioc_ros.ros.markers.scene import Scene, reach_of
 from prioc_ros.ros.markers.shown_plan import ShownPlan, draw_obstacles
 from prioc_ros.ros.markers.steering import Steering
 from prioc_ros.ros.markers.task_drawing import MISS_COLOR
+from prioc_ros.ros.messages import problem_request
 from prioc_ros.ros.parameters import declare
-from prioc_ros.ros.planner_node import problem_request
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
 from prioc_ros.ros.waiting import wall_timer

@@ -1,15 +1,26 @@
-"""From the keys of a problem file to messages, for what a node plans from a file; and the messages of results."""
+"""From the keys of a problem file to messages, for what a node plans from a file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from geometry_msgs.msg import Point, Quaternion, Vector3
 
 import prioc_ros.msg as msg
-from prioc_ros.errors import InputError, under_key
-from prioc_ros.problem import TaskResult
+import prioc_ros.srv as srv
+from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.ros.requests import GOAL_FIELDS
+from prioc_ros.ros.site import Site
 from prioc_ros.tasks.directions import named_or_vector
+
+
+def problem_request(site: Site) -> Any:
+    """The request that executes the tasks of the site's problem file, from wherever the robot is."""
+    if site.problem is None:
+        raise InputError("this needs a problem file with tasks. Set the parameter problem", "autostart")
+    with in_file(site.path):
+        tasks = [task_message(task) for task in site.keys["tasks"]]
+    duration, search = float(site.keys.get("duration", 0.0)), site.keys.get("search", "")
+    return srv.PlanTrajectory.Request(tasks=tasks, duration=duration, search=search, execute=True)
 
 
 def task_message(keys: Mapping[str, Any]) -> Any:
@@ -28,27 +39,6 @@ def task_message(keys: Mapping[str, Any]) -> Any:
 def obstacle_message(keys: Mapping[str, Any]) -> Any:
     own = {key: value for key, value in keys.items() if key in msg.Obstacle.get_fields_and_field_types()}
     return _fill(msg.Obstacle(), {**own, "shape": {key: value for key, value in keys.items() if key not in own}})
-
-
-def result_message(result: TaskResult) -> Any:
-    return msg.TaskResult(
-        name=result.name,
-        error=float(result.error),
-        angle_error=float(result.angle_error or 0.0),
-        reached=bool(result.reached),
-        blocked_by=[msg.Blocker(kind=blocker.kind, name=blocker.name) for blocker in result.blocked_by],
-        reason=result.reason,
-    )
-
-
-def summary(results: Sequence[Any]) -> str:
-    """One line for TaskResult messages, such as ``left_hand reached; right_hand missed by 106.1 mm``."""
-    parts = []
-    for result in results:
-        sizes = [f"{result.error * 1e3:.1f} mm"] if result.error or not result.angle_error else []
-        sizes += [f"{result.angle_error:.3g} rad"] if result.angle_error else []
-        parts.append(f"{result.name} reached" if result.reached else f"{result.name} missed by {' and '.join(sizes)}")
-    return "; ".join(parts)
 
 
 def _fill(message: Any, keys: Mapping[str, Any]) -> Any:

@@ -14,19 +14,20 @@ from std_srvs.srv import Trigger
 import prioc_ros.action as action
 import prioc_ros.msg as msg
 import prioc_ros.srv as srv
-from prioc_ros.errors import InputError, NoSafeMotionError, PriocError, in_file
+from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
 from prioc_ros.planning import SOLVERS
 from prioc_ros.problem import Plan
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Link, Outcome
 from prioc_ros.ros.following import Follower
 from prioc_ros.ros.goals import Feedback, accompany
-from prioc_ros.ros.messages import obstacle_message, result_message, summary, task_message
+from prioc_ros.ros.messages import problem_request
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.parameters import choice, declare, declare_names
 from prioc_ros.ros.requests import request_keys
+from prioc_ros.ros.results import PlanTopic, result_message, summary
 from prioc_ros.ros.robot_watch import RobotWatch
-from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
+from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
@@ -52,7 +53,6 @@ class PlannerNode(ProcessNode):
         self._waiter = Waiter(self)
         self._site: Site | None = None
         self._first_request: Any = None
-        self._plans = self.create_publisher(msg.Plan, "~/plan", LATCHED)
         find_site(self, self._set_up)
         create_waiting_service(self, srv.PlanTrajectory, "~/plan_trajectory", self._on_request)
         create_waiting_service(self, Trigger, "~/stop", self._on_stop)
@@ -81,7 +81,8 @@ class PlannerNode(ProcessNode):
         else:
             link = ControllerLink(self, self._waiter, "prioc_controller")
         self._motions, self._link = Motions(self, self._waiter, site, self._robot, link), link
-        self._follower = Follower(self, self._waiter, site, self._robot.states, self._motions, self._plans.publish)
+        self._plans = PlanTopic(self, site)
+        self._follower = Follower(self, self._waiter, site, self._robot.states, self._motions, self._plans)
         if self._autostart:
             self._first_request = problem_request(site)
         self._site = site
@@ -154,7 +155,7 @@ class PlannerNode(ProcessNode):
         order = Order(keys, robot, solver, withdrawn=lambda: handle is not None and handle.is_cancel_requested)
         if not execute:
             await self._describe(await self._motions.plan(order), order, answer)
-            self._show(site, request, answer, executed=False)
+            self._plans.show(request, answer, executed=False)
             return
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
         stack.header.frame_id = site.robot.root_link
@@ -171,37 +172,16 @@ class PlannerNode(ProcessNode):
             raise
         if execution.outcome == Outcome.REFUSED:
             answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
-        self._show(site, request, answer, executed=answer.success)
+        self._plans.show(request, answer, executed=answer.success)
         if company and answer.success:
             await self._waiter.until(company.done)
             if execution.outcome != Outcome.SUCCEEDED:
                 raise NoSafeMotionError(execution.message or "the stop was not confirmed")
 
     async def _describe(self, plan: Plan, order: Order, answer: Any, start_time: float = 0.0) -> None:
-        # The reasons for the misses take further solves.
         answer.results = await self._waiter.in_thread(lambda: [result_message(result) for result in plan.tasks])
         answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
         answer.success, answer.message = True, summary(answer.results)
-
-    def _show(self, site: Site, request: Any, answer: Any, executed: bool) -> None:
-        shown = msg.Plan(executed=executed)
-        for source in (request, answer):
-            for name in shown.get_fields_and_field_types().keys() & source.get_fields_and_field_types().keys():
-                setattr(shown, name, getattr(source, name))
-        standing = site.obstacles_beside({each.name for each in request.obstacles})
-        shown.obstacles = [*request.obstacles, *map(obstacle_message, standing)]
-        shown.header.frame_id, shown.header.stamp = site.robot.root_link, self.get_clock().now().to_msg()
-        self._plans.publish(shown)
-
-
-def problem_request(site: Site) -> Any:
-    """The request that executes the tasks of the site's problem file, from wherever the robot is."""
-    if site.problem is None:
-        raise InputError("this needs a problem file with tasks. Set the parameter problem", "autostart")
-    with in_file(site.path):
-        tasks = [task_message(task) for task in site.keys["tasks"]]
-    duration, search = float(site.keys.get("duration", 0.0)), site.keys.get("search", "")
-    return srv.PlanTrajectory.Request(tasks=tasks, duration=duration, search=search, execute=True)
 
 
 def main() -> NoReturn:

@@ -42,6 +42,13 @@ def test_the_demo_prints_what_was_planned_beside_what_gazebo_did():
     assert all(abs(float(planned) - float(actual)) < 1 for _, _, planned, actual in rows)
 
 
+def test_the_demo_says_what_to_do_with_a_file_that_has_no_tasks(tmp_path):
+    (tmp_path / "cell.yaml").write_text("robot: {model: coman}")
+    result = make("demo-ros", f"PROBLEM={tmp_path}/cell.yaml")
+    assert result.returncode
+    assert "cell.yaml: tasks: there are none to send. List some, or use make serve-ros" in result.stderr
+
+
 def test_the_manuals_client_reaches_a_server_that_was_started_apart_and_ctrl_c_ends_it_all(tmp_path):
     (tmp_path / "client.py").write_text(CLIENT)
     options = {"cwd": CHECKOUT, "stdout": subprocess.PIPE, "text": True, "start_new_session": True}

@@ -1,6 +1,5 @@
 """A Plan message as a scene, and as the request that plans it again."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ import prioc_ros.srv as srv
 from prioc_ros.problem import Trajectory
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.robot import Robot, urdf
-from prioc_ros.ros.fields import set_fields
+from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.markers.goals import pinned
 from prioc_ros.ros.markers.scene import Color, Scene, Solid, reach_of
 from prioc_ros.ros.markers.task_drawing import TaskDrawing
@@ -52,9 +51,7 @@ class ShownPlan:
 
     def request(self, tasks: Sequence[Mapping[str, Any]], execute: bool) -> Any:
         """The plan's request with other ``tasks``, from wherever the robot is now."""
-        request = srv.PlanTrajectory.Request()
-        for name in request.get_fields_and_field_types().keys() & self._plan.get_fields_and_field_types():
-            setattr(request, name, copy.deepcopy(getattr(self._plan, name)))
+        request = srv.PlanTrajectory.Request(**shared_fields(self._plan, srv.PlanTrajectory.Request))
         # The planner adds the site's own obstacles again.
         standing = [obstacle_message(obstacle) for obstacle in self._site.keys.get("obstacles", ())]
         request.obstacles = [obstacle for obstacle in self._plan.obstacles if obstacle not in standing]

@@ -1,0 +1,52 @@
+"""A plan's results as messages, and the topic that shows the last plan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+import prioc_ros.msg as msg
+from prioc_ros.problem import TaskResult
+from prioc_ros.ros.fields import shared_fields
+from prioc_ros.ros.messages import obstacle_message
+from prioc_ros.ros.running import LATCHED
+from prioc_ros.ros.site import Site
+
+
+def result_message(result: TaskResult, explained: bool = True) -> Any:
+    """To have a miss ``explained`` takes further solves."""
+    message = msg.TaskResult(
+        name=result.name,
+        error=float(result.error),
+        angle_error=float(result.angle_error or 0.0),
+        reached=bool(result.reached),
+    )
+    if explained:
+        message.blocked_by = [msg.Blocker(kind=blocker.kind, name=blocker.name) for blocker in result.blocked_by]
+        message.reason = result.reason
+    return message
+
+
+def summary(results: Sequence[Any]) -> str:
+    """One line for TaskResult messages, such as ``left_hand reached; right_hand missed by 106.1 mm``."""
+    parts = []
+    for result in results:
+        sizes = [f"{result.error * 1e3:.1f} mm"] if result.error or not result.angle_error else []
+        sizes += [f"{result.angle_error:.3g} rad"] if result.angle_error else []
+        parts.append(f"{result.name} reached" if result.reached else f"{result.name} missed by {' and '.join(sizes)}")
+    return "; ".join(parts)
+
+
+class PlanTopic:
+    def __init__(self, node: Node, site: Site) -> None:
+        self._clock, self._site = node.get_clock(), site
+        self._publisher = node.create_publisher(msg.Plan, "~/plan", LATCHED)
+
+    def show(self, request: Any, answer: Any, executed: bool) -> None:
+        """Publish the fields that a Plan has in common with the ``request`` and with its ``answer``."""
+        shown = msg.Plan(executed=executed, **shared_fields(request, msg.Plan), **shared_fields(answer, msg.Plan))
+        standing = self._site.obstacles_beside({obstacle.name for obstacle in shown.obstacles})
+        shown.obstacles = [*shown.obstacles, *map(obstacle_message, standing)]
+        shown.header = Header(stamp=self._clock.now().to_msg(), frame_id=self._site.robot.root_link)
+        self._publisher.publish(shown)
