@@ -1,12 +1,14 @@
 """The planner's plans, tracked in MuJoCo."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.tracking import coman_plan, coman_problem, millimetres_off
 
-from prioc_ros.control import Controller
+from prioc_ros.control import Controller, Mode
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.lossy_link import LossyLink
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
@@ -44,6 +46,20 @@ def test_the_first_task_gives_way_least_and_less_than_in_reverse_order(name, dam
     forward, backward = give(problem.tasks), give(problem.tasks[::-1])
     assert forward[0] < forward[1:].min()
     assert forward[0] < 0.7 * backward[0]
+
+
+def test_the_manuals_loop_ends_in_holding_the_plans_last_posture(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
+    (example,) = re.findall(r"```python\n(.*?)```", Path("docs/controller.md").read_text("utf-8"), re.DOTALL)
+    exec(example, names := {})
+    assert (names["controller"].status.mode, names["controller"].fault) == (Mode.HOLDING, "")
+    assert names["simulator"].position == pytest.approx(names["plan"].trajectory.positions[-1], abs=1e-4)
+
+
+def test_a_run_of_no_length_is_the_start_and_is_done():
+    shares = []
+    run = track_plan(coman_problem(), coman_plan(), 0.0, progress=shares.append)
+    assert (run.positions.tolist(), shares) == ([coman_problem().start_state.position.tolist()], [1.0])
 
 
 @pytest.mark.parametrize(

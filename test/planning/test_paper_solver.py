@@ -1,5 +1,6 @@
 """The solvers `paper` and `weighted` on robots."""
 
+import re
 import runpy
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -150,6 +151,15 @@ def test_the_example_that_is_no_urdf_parks_the_car():
     states = runpy.run_path(str(ROOT / "examples/parking_car.py"))["solution"].states
     assert states[-1] == pytest.approx([12, 3, 0, 0, 0], abs=1.5e-3)
     assert states[20, :2] == pytest.approx([6, -1], abs=1.5e-3)
+
+
+def test_the_manuals_examples_run_and_swing_the_pendulum_up(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    examples = re.findall(r"```python\n(.*?)```", Path("docs/paper.md").read_text("utf-8"), re.DOTALL)
+    exec("\n".join(examples), names := {})
+    assert (names["plan"].solver, names["baseline"].solver) == ("paper", "weighted")
+    assert names["solution"].converged
+    assert names["solution"].states[-1] == pytest.approx([np.pi, 0], abs=1.5e-3)
 
 
 def test_a_moving_start_is_where_the_rollout_begins():
