@@ -5,7 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "spatial.hpp"
+#include "kinematics.hpp"
 
 namespace prioc {
 
@@ -28,7 +28,10 @@ inline Array flat_array(py::ssize_t size, const double* values = nullptr) {
 
 inline Array copied(const Numbers& values) { return flat_array(values.size(), values.data()); }
 
-void bind_tasks(py::module_& module);
+using TreeClass = py::class_<Tree, SharedTree>;
+
+void bind_motion(py::module_& module, TreeClass& tree);
+void bind_tasks(py::module_& module, TreeClass& tree);
 void bind_planning(py::module_& module);
 void bind_proximity(py::module_& module);
 void bind_control(py::module_& module);

@@ -1,17 +1,10 @@
 // The planner's kernels, as Python sees them.
 #include "arrays.hpp"
 #include "descent.hpp"
-#include "evaluation.hpp"
+#include "interior.hpp"
 
 namespace prioc {
 namespace {
-
-Rows make_rows(std::vector<int> first, const Array& coefficients, const Array& offset) {
-  const int count = static_cast<int>(first.size()), layers = static_cast<int>(coefficients.shape(1));
-  const int width = static_cast<int>(coefficients.shape(2)), joints = static_cast<int>(offset.shape(2));
-  return {count, layers, width, joints, std::move(first), numbers(coefficients, count * layers * width),
-          numbers(offset, count * layers * joints)};
-}
 
 py::tuple run_descent(Descent& descent, const Array& starts, const Array& weights, double pull, double precision,
                       int iterations) {
@@ -27,73 +20,119 @@ py::tuple run_descent(Descent& descent, const Array& starts, const Array& weight
   return py::make_tuple(postures, lengths);
 }
 
-Array efforts(const Tree& tree, const Array& states) {
-  const py::ssize_t count = states.shape(0), joints = tree.size;
-  const double* state = checked(states, count * 3 * joints);
-  Array found({count, joints});
-  Dynamics dynamics(tree);
-  for (py::ssize_t row = 0; row < count; ++row) dynamics.efforts(state + row * 3 * joints, found.mutable_data() + row * joints);
+std::pair<Numbers, Numbers> descend_one(Descent& descent, Numbers posture, const Numbers& weights, double precision, int iterations) {
+  if (static_cast<int>(posture.size()) != descent.joints || static_cast<int>(weights.size()) != descent.term_count)
+    throw py::value_error("a list has the wrong size");
+  Numbers lengths(descent.term_count);
+  descent.run(posture.data(), weights.data(), 0, precision, iterations);
+  descent.lengths(posture.data(), lengths.data());
+  return {posture, lengths};
+}
+
+SharedRows make_rows(std::vector<int> first, const Array& coefficients, const Array& on_fixed) {
+  const int count = static_cast<int>(first.size()), layers = static_cast<int>(coefficients.shape(1));
+  const int width = static_cast<int>(coefficients.shape(2));
+  return std::make_shared<Rows>(
+      Rows{count, layers, width, std::move(first), numbers(coefficients, count * layers * width), numbers(on_fixed, count * layers * 3)});
+}
+
+void check_fit(const Rows& rows, py::ssize_t size) {
+  for (int first : rows.first)
+    if (first < 0 || first + rows.width > size) throw py::value_error("the rows belong to another spline");
+}
+
+Array row_values(const Rows& rows, const Array& fixed, const Array& unknowns) {
+  const int joints = static_cast<int>(unknowns.shape(1));
+  check_fit(rows, unknowns.shape(0));
+  Array found({rows.count, rows.layers, joints});
+  rows.values(joints, checked(fixed, 3 * joints), unknowns.data(), found.mutable_data());
   return found;
 }
 
-py::tuple evaluate(const Program& program, const Array& unknowns, const std::vector<bool>& active) {
-  const int joints = program.tree->size;
-  auto point = std::make_shared<Point>(program, numbers(unknowns, program.size * joints), active);
-  return py::make_tuple(point->objective, Array({program.limited_rows(), joints}, point->limited.data()),
-                        copied(point->costs), copied(point->lengths), point);
-}
+using Group = std::tuple<SharedRows, Array, std::vector<std::tuple<int, SharedTerm, double, bool>>>;
 
-Array by_unknown(const Model& model, const double* values = nullptr) {
-  return Array({model.program->size, model.joints}, values);
-}
-
-std::optional<Banded> factor_with_tasks(const Model& model, Banded matrix, const std::vector<Array>& hessians) {
-  const int area = model.joints * model.joints;
-  for (size_t group = 0; group < model.program->samples.size(); ++group) {
-    const Rows& rows = model.program->samples[group].rows;
-    const double* entries = checked(hessians.at(group), rows.count * area);
-    for (int row = 0; row < rows.count; ++row) rows.add_hessian(row, entries + row * area, matrix);
+std::shared_ptr<Program> make_program(SharedTree tree, int size, const Array& fixed, SharedRows states, SharedRows hull,
+                                      const Array& quadrature, double effort, double smoothness, const std::vector<Group>& groups) {
+  std::vector<Samples> samples;
+  check_fit(*states, size), check_fit(*hull, size);
+  for (const auto& [rows, shares, costs] : groups) {
+    check_fit(*rows, size);
+    Samples& group = samples.emplace_back(Samples{rows, numbers(shares, rows->count), {}});
+    for (const auto& [goal, term, factor, is_cap] : costs) group.costs.push_back({goal, term, factor, is_cap});
   }
-  if (matrix.factor()) return matrix;
-  return std::nullopt;
+  return std::make_shared<Program>(tree, size, numbers(fixed, 3 * tree->size), states, hull, numbers(quadrature, states->count),
+                                   effort, smoothness, std::move(samples));
+}
+
+Point evaluated(Program& program, const Array& unknowns, std::vector<bool> active) {
+  Point point;
+  point.unknowns = numbers(unknowns, program.size * program.joints), point.active = std::move(active);
+  program.evaluate(point);
+  return point;
+}
+
+Array by_joint(const Program& program, const Numbers& values) {
+  return Array({static_cast<int>(values.size()) / program.joints, program.joints}, values.data());
+}
+
+py::tuple fields(const Program& program, const Point& point, py::object workspace) {
+  return py::make_tuple(by_joint(program, point.unknowns), point.objective, by_joint(program, point.limited), point.costs,
+                        point.lengths, workspace);
+}
+
+Bounds bounds_of(const Program& program, const Array& bounds) {
+  const double* lower = checked(bounds, 3 * program.limited_size());
+  return {lower, lower + program.limited_size(), lower + 2 * program.limited_size()};
 }
 
 void bind_model(py::module_& module) {
-  py::class_<Banded>(module, "Banded").def("solve", [](const Banded& factor, const Array& right) {
-    Array solution({right.shape(0), right.shape(1)}, checked(right, factor.size()));
-    factor.solve(solution.mutable_data());
-    return solution;
-  });
   py::class_<Model>(module, "Model")
-      .def(py::init<std::shared_ptr<Program>, std::shared_ptr<Point>, double, Numbers>())
-      .def("gradient", [](const Model& model) { return by_unknown(model, model.gradient.data()); })
-      .def("hessians", [](const Model& model) {
-        std::vector<Array> groups;
-        for (const Numbers& group : model.hessians) {
-          const int count = static_cast<int>(group.size()) / (model.joints * model.joints);
-          groups.push_back(Array({count, model.joints, model.joints}, group.data()));
-        }
-        return groups;
-      })
+      .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Point& point, double scale,
+                       const Numbers& weights) {
+        auto model = std::make_unique<Model>(std::move(program), metric);
+        model->linearize(point, scale, weights);
+        return model;
+      }))
+      .def("gradient", [](const Model& model) { return by_joint(*model.program, model.gradient); })
       .def("change", [](const Model& model, const Array& step) {
-        Array limited({model.program->limited_rows(), model.joints});
-        model.change(checked(step, model.gradient.size()), limited.mutable_data());
-        return limited;
+        Numbers limited(model.program->limited_size());
+        model.change(checked(step, model.gradient.size()), limited.data());
+        return by_joint(*model.program, limited);
       })
       .def("pull", [](const Model& model, const Array& forces) {
-        Array total = by_unknown(model);
-        model.pull(checked(forces, model.program->limited_rows() * model.joints), total.mutable_data());
-        return total;
+        Numbers total(model.gradient.size());
+        model.add_pull(checked(forces, model.program->limited_size()), total.data());
+        return by_joint(*model.program, total);
       })
-      .def("defect", [](const Model& model, const Point& trial, const Array& step) {
-        Array total = by_unknown(model);
-        model.defect(trial, checked(step, model.gradient.size()), total.mutable_data());
-        return total;
+      .def("defect", [](Model& model, const Point& trial, const Array& step) {
+        Numbers total(model.gradient.size());
+        model.add_defect(trial, checked(step, total.size()), total.data());
+        return by_joint(*model.program, total);
       })
-      .def("stiffened", [](const Model& model, const Array& stiffness, double damping) {
-        return model.stiffened(checked(stiffness, model.program->limited_rows() * model.joints), damping);
+      .def("factor", [](Model& model, const Array& stiffness, double damping) {
+        return model.factor(checked(stiffness, model.program->limited_size()), damping);
       })
-      .def("factor_with_tasks", &factor_with_tasks);
+      .def("solve", [](const Model& model, const Array& right) {
+        const py::ssize_t size = model.matrix.size;
+        Array solution(std::vector<py::ssize_t>(right.shape(), right.shape() + right.ndim()), checked(right, right.size() / size * size));
+        for (py::ssize_t at = 0; at < right.size(); at += size) model.matrix.solve(solution.mutable_data() + at);
+        return solution;
+      });
+}
+
+void bind_interior(py::module_& module) {
+  py::class_<InteriorPoint>(module, "InteriorPoint")
+      .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Array& unknowns,
+                       std::vector<bool> active, const Array& bounds, double nominal) {
+        return new InteriorPoint(program, metric, evaluated(*program, unknowns, std::move(active)), bounds_of(*program, bounds), nominal);
+      }))
+      .def_readonly("iterations", &InteriorPoint::iterations)
+      .def("point", [](const InteriorPoint& solver) { return fields(solver.program(), solver.point(), py::none()); })
+      .def("is_feasible", [](const InteriorPoint& solver, const Array& bounds) { return solver.is_feasible(bounds_of(solver.program(), bounds)); })
+      .def("minimize", [](InteriorPoint& solver, const Array& bounds, Numbers weights, double precision, int most, py::function spend) {
+        if (weights.size() != solver.point().active.size()) throw py::value_error("a list has the wrong size");
+        return solver.minimize(bounds_of(solver.program(), bounds), std::move(weights), precision, most, [&] { spend(); });
+      });
 }
 
 }  // namespace
@@ -105,16 +144,19 @@ void bind_planning(py::module_& module) {
         const int size = tree->size;
         return new Descent(tree, std::move(terms), numbers(lower, size), numbers(upper, size), numbers(home, size));
       }))
-      .def("run", &run_descent);
+      .def("run", &run_descent)
+      .def("run_one", &descend_one);
 
-  module.def("efforts", &efforts);
-  py::class_<Rows>(module, "Rows").def(py::init(&make_rows));
-  py::class_<Samples>(module, "Samples").def(py::init<Rows, Numbers, std::map<int, SharedTerm>>());
-  py::class_<Point, std::shared_ptr<Point>>(module, "Point");
+  py::class_<Rows, SharedRows>(module, "Rows").def(py::init(&make_rows)).def("values", &row_values);
+  py::class_<Point>(module, "Point");
   py::class_<Program, std::shared_ptr<Program>>(module, "Program")
-      .def(py::init<SharedTree, int, Rows, Rows, Numbers, double, double, double, double, std::vector<Samples>>())
-      .def("evaluate", &evaluate);
+      .def(py::init(&make_program))
+      .def("evaluate", [](Program& program, const Array& unknowns, std::vector<bool> active) {
+        py::object point = py::cast(evaluated(program, unknowns, std::move(active)));
+        return fields(program, point.cast<const Point&>(), point);
+      });
   bind_model(module);
+  bind_interior(module);
 }
 
 }  // namespace prioc

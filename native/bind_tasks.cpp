@@ -1,42 +1,61 @@
-// The robot and the tasks, as Python sees them.
+// The tasks, as Python sees them.
 #include "arrays.hpp"
 #include "term.hpp"
 
 namespace prioc {
 namespace {
 
-SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, const Array& placements, const Array& bodies,
-                     const Array& damping, const Array& gravity) {
-  const int size = static_cast<int>(parents.size());
-  auto tree = std::make_shared<Tree>(
-      Tree{size, std::move(parents), std::move(prismatic), {}, {}, numbers(damping, size), vec(checked(gravity, 3))});
-  for (int joint = 0; joint < size; ++joint) tree->placements.push_back(pose(checked(placements, 16 * size) + 16 * joint));
-  for (int joint = 0; joint <= size; ++joint) {
-    const double* body = checked(bodies, 13 * (size + 1)) + 13 * joint;
-    tree->bodies.push_back({body[0], vec(body + 1), {vec(body + 4), vec(body + 7), vec(body + 10)}});
+// The length of each term's residual, in each posture. A term with many targets has one for each posture.
+PRIOC_HOT void find_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const double* postures, int batch, double* lengths) {
+  Kinematics kinematics(tree);
+  for (int row = 0; row < batch; ++row) {
+    kinematics.move_to(postures + row * tree.size);
+    for (const SharedTerm& term : terms) term->evaluate(kinematics, row), *lengths++ = std::sqrt(term->squared_length());
   }
-  return tree;
+}
+
+Array residual_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const Array& postures) {
+  const int batch = static_cast<int>(postures.shape(0));
+  Array lengths({batch, static_cast<int>(terms.size())});
+  find_lengths(tree, terms, checked(postures, py::ssize_t{batch} * tree.size), batch, lengths.mutable_data());
+  return lengths;
+}
+
+std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedMeasure>& measures, const Array& postures) {
+  std::vector<Kinematics> placed(postures.shape(0), Kinematics(tree));
+  for (size_t row = 0; row < placed.size(); ++row) placed[row].move_to(checked(postures, placed.size() * tree.size) + row * tree.size);
+  std::vector<std::vector<int>> moving;
+  for (const SharedMeasure& measure : measures) {
+    std::vector<bool> moves(tree.size);
+    for (const Kinematics& kinematics : placed) {
+      measure->linearize(kinematics);
+      for (int at = 0; at < measure->size * tree.size; ++at)
+        if (std::abs(measure->jacobian[at]) > 1e-9) moves[at % tree.size] = true;
+    }
+    moving.emplace_back();
+    for (int joint = 0; joint < tree.size; ++joint)
+      if (moves[joint]) moving.back().push_back(joint);
+  }
+  return moving;
 }
 
 }  // namespace
 
-void bind_tasks(py::module_& module) {
-  py::class_<Tree, SharedTree>(module, "Tree").def(py::init(&make_tree));
-
+void bind_tasks(py::module_& module, TreeClass& tree) {
   py::class_<Measure, SharedMeasure>(module, "Measure");
   py::class_<SpatialVector, Measure, std::shared_ptr<SpatialVector>>(module, "SpatialVector");
-  module.def("frame_vector", [](const Tree& tree, int joint, const Array& column) -> std::shared_ptr<SpatialVector> {
+  tree.def("frame_vector", [](const Tree& tree, int joint, const Array& column) -> std::shared_ptr<SpatialVector> {
     return std::make_shared<FrameVector>(tree, joint, vec(checked(column, 4)), column.data()[3]);
   });
-  module.def("center_of_mass", [](const Tree& tree) -> std::shared_ptr<SpatialVector> {
+  tree.def("center_of_mass", [](const Tree& tree) -> std::shared_ptr<SpatialVector> {
     return std::make_shared<CenterOfMass>(tree);
   });
-  module.def("relative", [](const Tree& tree, std::shared_ptr<SpatialVector> vector, int joint, const Array& placement) {
+  tree.def("relative", [](const Tree& tree, std::shared_ptr<SpatialVector> vector, int joint, const Array& placement) {
     return SharedMeasure(new Relative(tree, std::move(vector), joint, pose(checked(placement, 16))));
   });
   module.def("stacked", [](std::vector<Stacked::Part> parts) { return SharedMeasure(new Stacked(std::move(parts))); });
   module.def("normalized", [](SharedMeasure vector) { return SharedMeasure(new Normalized(std::move(vector))); });
-  module.def("joint_positions", [](const Tree& tree, std::vector<int> joints) {
+  tree.def("joint_positions", [](const Tree& tree, std::vector<int> joints) {
     return SharedMeasure(new JointPositions(tree, std::move(joints)));
   });
 
@@ -54,13 +73,17 @@ void bind_tasks(py::module_& module) {
         if (targets.size() == 0 || targets.size() % measure->size) throw py::value_error("a target has the wrong size");
         return std::make_shared<Term>(std::move(measure), numbers(targets), room, region);
       }));
+  tree.def("residual_lengths", &residual_lengths);
+  tree.def("moving_joints", &moving_joints);
 }
 
 }  // namespace prioc
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled twins of the hot loops of prioc_ros.";
-  prioc::bind_tasks(module);
+  prioc::TreeClass tree(module, "Tree");
+  prioc::bind_motion(module, tree);
+  prioc::bind_tasks(module, tree);
   prioc::bind_planning(module);
   prioc::bind_proximity(module);
   prioc::bind_control(module);

@@ -10,7 +10,7 @@ namespace prioc {
 class ClearDescent : public Descent {
  public:
   ClearDescent(const Descent& free, std::shared_ptr<Proximity> proximity, Numbers aims)
-      : Descent(free), proximity_(std::move(proximity)), aims_(std::move(aims)) {}
+      : Descent(free), proximity_(std::move(proximity)), aims_(std::move(aims)), metric_(joints) {}
 
   // Returns the largest shortfall at the end.
   double run(double* posture, const double* weights, double pull, double precision, int iterations, double allowed) {
@@ -57,7 +57,7 @@ class ClearDescent : public Descent {
     for (int joint = 0; joint < joints; ++joint) {
       const Vec turned = (forces_[pair] * signs[joint]) * cross(kinematics_.velocity(joint, core, 1), gap.normal);
       for (int carrier = joint; carrier >= 0 && signs[carrier] != 0; carrier = tree_->parents[carrier])
-        exact_[carrier * joints + joint] -= dot(kinematics_.twists[carrier].angular, turned);
+        exact_[carrier][joint] -= dot(kinematics_.twists[carrier].angular, turned);
     }
   }
 
@@ -87,15 +87,16 @@ class ClearDescent : public Descent {
     std::vector<int> pairs;
     const std::vector<Inequality> own = contacts(near, &pairs);
     shortfall_ = worst(own);
-    const Numbers* hessian = &exact_;
-    for (; !metric_.factor(*hessian, joints, damping_); hessian = &gauss_)
+    const Square* hessian = &exact_;
+    for (; !metric_.factor(*hessian, damping_); hessian = &gauss_)
       if (hessian == &gauss_ && !((damping_ *= 4) < 1e300)) return false;
     std::vector<Inequality> all = own;
     for (const Inequality& cut : cuts_) all.push_back({cut.row, std::min(cut.bound, 0.0)});
     const size_t unboxed = all.size();
     add_box(all);
     Numbers free(joints);
-    add(free, -1, metric_.solve(gradient_));
+    add(free, -1, gradient_);
+    metric_.solve(free.data());
     for (const double share : {1.0, 0.25, 0.05, 0.0}) {
       for (size_t index = 0; index < own.size(); ++index) all[index].bound = own[index].bound * (own[index].bound > 0 ? share : 1);
       excused_ = (1 - share) * shortfall_;
@@ -107,7 +108,7 @@ class ClearDescent : public Descent {
     price_ = std::max({1.5 * pressure, 0.5 * price_, 1e-6});
     predicted_ = price_ * (shortfall_ - excused_) - dot(step_, gradient_);
     for (int i = 0; i < joints; ++i)
-      for (int j = i; j < joints; ++j) predicted_ -= (i == j ? 0.5 : 1) * step_[i] * (*hessian)[i * joints + j] * step_[j];
+      for (int j = i; j < joints; ++j) predicted_ -= (i == j ? 0.5 : 1) * step_[i] * (*hessian)[i][j] * step_[j];
     forces_.assign(aims_.size(), 0.0), cuts_.clear();
     for (size_t index = 0; index < own.size(); ++index)
       if ((forces_[pairs[index]] = all[index].multiplier) > 0) cuts_.push_back(own[index]);
@@ -130,7 +131,8 @@ class ClearDescent : public Descent {
     if (gained < 0.5 * predicted_) {
       Numbers bent = step_;
       defect(step_, bent_);
-      add(bent, -1, metric_.solve(bent_));
+      metric_.solve(bent_.data());
+      add(bent, -1, bent_);
       for (Inequality& one : there) {
         if (one.bound > 0) seen.push_back({one.row, one.bound + dot(one.row, step_)});
         one.bound += dot(one.row, step_) - excused_;
@@ -150,7 +152,7 @@ class ClearDescent : public Descent {
   std::shared_ptr<Proximity> proximity_;
   Numbers aims_, forces_, step_;
   std::vector<Inequality> cuts_;
-  Cholesky metric_;
+  SquareFactor metric_;
   double damping_ = 0, price_ = 0, shortfall_ = 0, excused_ = 0, predicted_ = 0;
 };
 

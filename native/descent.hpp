@@ -12,17 +12,19 @@ class Descent {
       : joints(tree->size), term_count(static_cast<int>(terms.size())), tree_(std::move(tree)),
         terms_(std::move(terms)), lower_(std::move(lower)), upper_(std::move(upper)), home_(std::move(home)),
         kinematics_(*tree_), box_(joints), gradient_(joints), below_(joints), above_(joints), trial_(joints),
-        bent_(joints), gauss_(joints * joints), exact_(joints * joints), residuals_(terms_.size()) {}
+        bent_(joints), gauss_(joints), exact_(joints), residuals_(terms_.size()) {
+    kinematics_.move_to(home_.data());
+  }
 
-  void lengths(const double* posture, double* found) {
-    kinematics_.move_to(posture);
+  PRIOC_HOT void lengths(const double* posture, double* found) {
+    move_to(posture);
     for (const SharedTerm& term : terms_) {
       term->evaluate(kinematics_, 0);
       *found++ = std::sqrt(term->squared_length());
     }
   }
 
-  void run(double* posture, const double* weights, double pull, double precision, int iterations) {
+  PRIOC_HOT void run(double* posture, const double* weights, double pull, double precision, int iterations) {
     constexpr double first_damping = 1e-2, least_damping = 1e-9, greatest_damping = 1e14;
     posture_ = posture, weights_ = weights, pull_ = pull;
     for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
@@ -37,7 +39,7 @@ class Descent {
       if (gain > 0.6 * expected) {
         damping = std::max(used / 6, least_damping);
       } else if (!(gain > 0.1 * expected)) {
-        const double reach = std::inner_product(box_.step.begin(), box_.step.end(), box_.step.begin(), 0.0);
+        const double reach = dot(box_.step, box_.step);
         damping = std::max(4 * used, expected / std::max(reach, 1e-300));
       }
       if (expected * std::max(1.0, used / first_damping) < precision * (last_length_ + 1e-6)) break;
@@ -48,13 +50,17 @@ class Descent {
   const int joints, term_count;
 
  protected:
+  // A step that is taken was the last one tried, as a rule.
+  void move_to(const double* posture) {
+    if (!std::equal(posture, posture + joints, kinematics_.positions.begin())) kinematics_.move_to(posture);
+  }
+
   void linearize() {
-    kinematics_.move_to(posture_);
-    std::fill(gauss_.begin(), gauss_.end(), 0.0);
-    std::fill(exact_.begin(), exact_.end(), 0.0);
+    move_to(posture_);
+    gauss_.clear(), exact_.clear();
     for (int joint = 0; joint < joints; ++joint) {
       gradient_[joint] = pull_ * (posture_[joint] - home_[joint]);
-      gauss_[joint * joints + joint] = pull_;
+      gauss_[joint][joint] = pull_;
       below_[joint] = lower_[joint] - posture_[joint], above_[joint] = upper_[joint] - posture_[joint];
     }
     noise_ = 0;
@@ -63,12 +69,12 @@ class Descent {
       Term& term = *terms_[index];
       term.linearize(kinematics_, 0);
       term.add_pull(weights_[index], term.residual.data(), gradient_.data());
-      term.add_hessians(kinematics_, weights_[index], gauss_.data(), exact_.data());
+      term.add_hessians(kinematics_, weights_[index], gauss_, exact_);
       residuals_[index] = term.residual;
       last_length_ = std::sqrt(term.squared_length());
       for (double part : term.residual) noise_ += 1e-15 * weights_[index] * std::abs(part);
     }
-    for (int entry = 0; entry < joints * joints; ++entry) exact_[entry] += gauss_[entry];
+    add(exact_.values, 1, gauss_.values);
   }
 
   // Leaves the better of the straight and the bent step in the trial, and returns its gain.
@@ -77,7 +83,7 @@ class Descent {
     const double straight = gain(trial_);
     if (!(straight < 0.5 * predicted)) return straight;
     defect(box_.step, bent_);
-    box_.solve(bent_);
+    box_.factor.solve(bent_.data());
     for (int joint = 0; joint < joints; ++joint) bent_[joint] = trial_[joint] - bent_[joint];
     const double corrected = gain(bent_);
     if (corrected > straight) trial_.swap(bent_);
@@ -91,7 +97,7 @@ class Descent {
       if (!(weights_[index] > 0)) continue;
       Term& term = *terms_[index];
       for (int row = 0; row < term.size; ++row) {
-        const double linear = std::inner_product(step.begin(), step.end(), term.jacobian() + row * joints, 0.0);
+        const double linear = dot(step.data(), term.jacobian() + row * joints, joints);
         term.residual[row] -= residuals_[index][row] + linear;
       }
       term.add_pull(weights_[index], term.residual.data(), force.data());
@@ -107,7 +113,7 @@ class Descent {
       else if (position > upper_[joint] - 1e-13) position = upper_[joint];
       twice += pull_ * (posture_[joint] - position) * (posture_[joint] + position - 2 * home_[joint]);
     }
-    kinematics_.move_to(posture.data());
+    move_to(posture.data());
     for (int index = 0; index < term_count; ++index) {
       if (!(weights_[index] > 0)) continue;
       Term& term = *terms_[index];
@@ -125,7 +131,8 @@ class Descent {
   Numbers lower_, upper_, home_;
   Kinematics kinematics_;
   BoxStep box_;
-  Numbers gradient_, below_, above_, trial_, bent_, gauss_, exact_;
+  Numbers gradient_, below_, above_, trial_, bent_;
+  Square gauss_, exact_;
   std::vector<Numbers> residuals_;
   const double *posture_ = nullptr, *weights_ = nullptr;
   double pull_ = 0, noise_ = 0, last_length_ = 0;

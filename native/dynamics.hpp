@@ -9,12 +9,17 @@
 
 namespace prioc {
 
-class Dynamics {
+template <class T>
+class DynamicsOf {
+  using Vec = VecOf<T>;
+  using Mat = MatOf<T>;
+  using Spatial = SpatialOf<T>;
+
  public:
-  explicit Dynamics(const Tree& tree) : tree_(tree), kinematics_(tree), links_(tree.size) {}
+  explicit DynamicsOf(const Tree& tree) : tree_(tree), kinematics_(tree), links_(tree.size) {}
 
   // `state` is the position, the velocity and the acceleration, one after the other.
-  PRIOC_HOT void efforts(const double* state, double* effort) {
+  PRIOC_HOT void efforts(const T* state, T* effort) {
     descend(state);
     for (int joint = tree_.size - 1; joint >= 0; --joint) {
       const Link& link = links_[joint];
@@ -23,11 +28,11 @@ class Dynamics {
     }
   }
 
-  // Three square matrices: the efforts by position, by velocity and by acceleration.
-  PRIOC_HOT void derivatives(const double* state, double* matrices) {
+  // Three square matrices: the efforts by position, by velocity and by acceleration. Entries between joints of which
+  // neither carries the other are zero, and are left as they come.
+  PRIOC_HOT void derivatives(const T* state, T* matrices) {
     const int size = tree_.size;
-    double *by_position = matrices, *by_velocity = matrices + size * size, *mass = matrices + 2 * size * size;
-    std::fill_n(matrices, 3 * size * size, 0.0);
+    T *by_position = matrices, *by_velocity = matrices + size * size, *mass = matrices + 2 * size * size;
     descend(state);
     for (int joint = 0; joint < size; ++joint) prepare(joint);
     for (int joint = size - 1; joint >= 0; --joint) {
@@ -55,11 +60,11 @@ class Dynamics {
 
  private:
   struct Inertia {
-    double mass;
+    T mass;
     Vec moment;      // mass times centre
     Mat rotational;  // about the origin
 
-    Spatial operator*(const Spatial& twist) const {
+    PRIOC_INLINE Spatial operator*(const Spatial& twist) const {
       return {rotational * twist.angular + cross(moment, twist.linear),
               mass * twist.linear + cross(twist.angular, moment)};
     }
@@ -72,7 +77,7 @@ class Dynamics {
     Mat coriolis;
 
     // The force from a change of velocity, at constant acceleration. Only its angular part has any effect.
-    Spatial turned(const Spatial& twist) const {
+    PRIOC_INLINE Spatial turned(const Spatial& twist) const {
       return {coriolis * twist.angular, 2.0 * cross(twist.angular, momentum.linear)};
     }
 
@@ -85,41 +90,41 @@ class Dynamics {
     }
   };
 
-  static Spatial cross_motion(const Spatial& a, const Spatial& b) {
+  PRIOC_INLINE static Spatial cross_motion(const Spatial& a, const Spatial& b) {
     return {cross(a.angular, b.angular), cross(a.angular, b.linear) + cross(a.linear, b.angular)};
   }
 
-  static Spatial cross_force(const Spatial& twist, const Spatial& wrench) {
+  PRIOC_INLINE static Spatial cross_force(const Spatial& twist, const Spatial& wrench) {
     return {cross(twist.angular, wrench.angular) + cross(twist.linear, wrench.linear),
             cross(twist.angular, wrench.linear)};
   }
 
-  Spatial velocity_of(int joint) const { return joint < 0 ? Spatial{} : links_[joint].velocity; }
-  Spatial acceleration_of(int joint) const {
-    return joint < 0 ? Spatial{{}, -1.0 * tree_.gravity} : links_[joint].acceleration;
+  PRIOC_INLINE Spatial velocity_of(int joint) const { return joint < 0 ? Spatial{} : links_[joint].velocity; }
+  PRIOC_INLINE Spatial acceleration_of(int joint) const {
+    return joint < 0 ? Spatial{{}, Vec::of(-1.0 * tree_.gravity)} : links_[joint].acceleration;
   }
 
-  PRIOC_HOT void descend(const double* state) {
-    const double *velocity = state + tree_.size, *acceleration = velocity + tree_.size;
+  void descend(const T* state) {
+    const T *velocity = state + tree_.size, *acceleration = velocity + tree_.size;
     kinematics_.move_to(state);
     for (int joint = 0; joint < tree_.size; ++joint) {
       Link& link = links_[joint];
       const int parent = tree_.parents[joint];
       const Spatial& axis = kinematics_.twists[joint];
-      const Pose& world = kinematics_.world(joint);
+      const PoseOf<T>& world = kinematics_.world(joint);
       const Body& body = tree_.bodies[joint];
       link.axis_rate = cross_motion(velocity_of(parent), axis);
       link.velocity = velocity_of(parent) + velocity[joint] * axis;
       link.acceleration = acceleration_of(parent) + acceleration[joint] * axis + velocity[joint] * link.axis_rate;
-      const Vec center = world.rotation * body.center + world.origin, moment = body.mass * center;
-      const Mat own = world.rotation * body.inertia * transposed(world.rotation);
-      link.inertia = {body.mass, moment, own + diagonal(dot(moment, center)) - outer(moment, center)};
+      const Vec center = world.rotation * Vec::of(body.center) + world.origin, moment = body.mass * center;
+      const Mat own = world.rotation * Mat::of(body.inertia) * transposed(world.rotation);
+      link.inertia = {body.mass, moment, own + Mat::scaling(dot(moment, center)) - outer(moment, center)};
       link.momentum = link.inertia * link.velocity;
       link.force = link.inertia * link.acceleration + cross_force(link.velocity, link.momentum);
     }
   }
 
-  PRIOC_HOT void prepare(int joint) {
+  void prepare(int joint) {
     Link& link = links_[joint];
     const int parent = tree_.parents[joint];
     link.axis_acceleration = cross_motion(acceleration_of(parent), kinematics_.twists[joint]) +
@@ -128,12 +133,14 @@ class Dynamics {
     const Mat& rotational = link.inertia.rotational;
     const Mat half =
         Mat{cross(spin, rotational.x), cross(spin, rotational.y), cross(spin, rotational.z)} - outer(moment, slide);
-    link.coriolis = half + transposed(half) + diagonal(2.0 * dot(slide, moment)) - skew(link.momentum.angular);
+    link.coriolis = half + transposed(half) + Mat::scaling(2.0 * dot(slide, moment)) - skew(link.momentum.angular);
   }
 
   const Tree& tree_;
-  Kinematics kinematics_;
+  KinematicsOf<T> kinematics_;
   std::vector<Link> links_;
 };
+
+using Dynamics = DynamicsOf<double>;
 
 }  // namespace prioc

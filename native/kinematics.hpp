@@ -1,6 +1,7 @@
-// The twin of prioc_ros/robot/kinematics.py, for one posture.
+// The twin of prioc_ros/robot/kinematics.py, for one posture, or for one in each lane.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "spatial.hpp"
@@ -33,28 +34,32 @@ struct Tree {
 
 using SharedTree = std::shared_ptr<Tree>;
 
-class Kinematics {
+template <class T>
+class KinematicsOf {
  public:
-  explicit Kinematics(const Tree& of) : tree(of), positions(of.size), twists(of.size), world_(of.size + 1) {}
+  explicit KinematicsOf(const Tree& of)
+      : tree(of), positions(of.size + Lanes::count), twists(of.size), world_(of.size + 1), sines_(positions.size()),
+        cosines_(positions.size()) {}
 
-  void move_to(const double* posture) {
+  void move_to(const T* posture) {
+    std::copy_n(posture, tree.size, positions.begin());
+    turn(positions.data(), sines_.data(), cosines_.data());
     for (int joint = 0; joint < tree.size; ++joint) {
-      const double position = positions[joint] = posture[joint];
-      Pose& own = world_[joint + 1] = world(tree.parents[joint]) * tree.placements[joint];
-      const Mat axes = own.rotation;
+      PoseOf<T> own = world(tree.parents[joint]) * PoseOf<T>::of(tree.placements[joint]);
+      const MatOf<T> axes = own.rotation;
       if (tree.prismatic[joint]) {
-        own.origin += position * axes.z;
+        own.origin += positions[joint] * axes.z;
         twists[joint] = {{}, axes.z};
       } else {
-        const double sine = std::sin(position), cosine = std::cos(position);
-        own.rotation.x = cosine * axes.x + sine * axes.y;
-        own.rotation.y = cosine * axes.y - sine * axes.x;
+        own.rotation.x = cosines_[joint] * axes.x + sines_[joint] * axes.y;
+        own.rotation.y = cosines_[joint] * axes.y - sines_[joint] * axes.x;
         twists[joint] = {axes.z, cross(own.origin, axes.z)};
       }
+      world_[joint + 1] = own;
     }
   }
 
-  const Pose& world(int joint) const { return world_[joint + 1]; }
+  const PoseOf<T>& world(int joint) const { return world_[joint + 1]; }
 
   // How fast a point (weight 1) or a direction (weight 0) moves at a unit speed of a joint that carries it.
   Vec velocity(int joint, Vec vector, double weight) const {
@@ -62,11 +67,26 @@ class Kinematics {
   }
 
   const Tree& tree;
-  Numbers positions;
-  std::vector<Spatial> twists;
+  std::vector<T> positions;
+  std::vector<SpatialOf<T>> twists;
 
  private:
-  std::vector<Pose> world_;
+  void turn(const Lanes* angles, Lanes* sines, Lanes* cosines) const {
+    for (int joint = 0; joint < tree.size; ++joint) sine_and_cosine(angles[joint], sines[joint], cosines[joint]);
+  }
+
+  void turn(const double* angles, double* sines, double* cosines) const {
+    for (int joint = 0; joint < tree.size; joint += Lanes::count) {
+      Lanes sine, cosine;
+      sine_and_cosine(Lanes::load(angles + joint), sine, cosine);
+      sine.store(sines + joint), cosine.store(cosines + joint);
+    }
+  }
+
+  std::vector<PoseOf<T>> world_;
+  std::vector<T> sines_, cosines_;
 };
+
+using Kinematics = KinematicsOf<double>;
 
 }  // namespace prioc

@@ -39,12 +39,6 @@ struct Matrix {
   Numbers values;
 };
 
-inline double dot(const double* a, const double* b, int size) {
-  double sum = 0;
-  for (int at = 0; at < size; ++at) sum += a[at] * b[at];
-  return sum;
-}
-
 inline Matrix operator*(const Matrix& left, const Matrix& right) {
   Matrix product(left.rows, right.columns);
   product.add_product(1, left, right);

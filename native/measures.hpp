@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kinematics.hpp"
+#include "square.hpp"
 
 namespace prioc {
 
@@ -12,13 +13,13 @@ namespace prioc {
 class Measure {
  public:
   Measure(int rows, int columns, std::vector<int> moved_by)
-      : size(rows), joints(columns), support(std::move(moved_by)), value(rows), jacobian(rows * columns) {}
+      : size(rows), joints(columns), support(std::move(moved_by)), value(rows), jacobian(rows * columns + Chunk::size) {}
   virtual ~Measure() = default;
 
   virtual void evaluate(const Kinematics& kinematics) = 0;
   virtual void linearize(const Kinematics& kinematics) = 0;
-  // Adds the Hessian of weights · value to the upper triangle of a square matrix.
-  virtual void curvature(const Kinematics& kinematics, const double* weights, double* hessian) = 0;
+  // Adds the Hessian of weights · value.
+  virtual void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) = 0;
 
   const int size, joints;
   const std::vector<int> support;  // the joints that it depends on, rising
@@ -43,11 +44,11 @@ class SpatialVector : public Measure {
 
   Vec column(int joint) const { return vec(&jacobian[joint], joints); }
 
-  void curvature(const Kinematics& kinematics, const double* weights, double* hessian) override {
+  void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) override {
     for (int joint : support) {
       const Vec moment = cross(column(joint), vec(weights));
       for (int above = joint; above >= 0; above = kinematics.tree.parents[above])
-        hessian[above * joints + joint] += dot(kinematics.twists[above].angular, moment);
+        hessian[above][joint] += dot(kinematics.twists[above].angular, moment);
     }
   }
 
@@ -135,17 +136,17 @@ class Relative final : public Measure {
     for (int joint : support) put((vector_->column(joint) - dragged_[joint]) * seen_.rotation, &jacobian[joint], joints);
   }
 
-  void curvature(const Kinematics& kinematics, const double* weights, double* hessian) override {
+  void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) override {
     double turned[3];
     put(seen_.rotation * vec(weights), turned);
     vector_->curvature(kinematics, turned, hessian);
     for (int one : chain_) {
       const Vec moment = cross(vec(turned), kinematics.twists[one].angular);
       for (int other : vector_->support)
-        hessian[std::min(one, other) * joints + std::max(one, other)] -=
+        hessian[std::min(one, other)][std::max(one, other)] -=
             (one == other ? 2.0 : 1.0) * dot(moment, vector_->column(other));
       for (int above = one; above >= 0; above = kinematics.tree.parents[above])
-        hessian[above * joints + one] += dot(moment, dragged_[above]);
+        hessian[above][one] += dot(moment, dragged_[above]);
     }
   }
 
@@ -189,7 +190,7 @@ class Stacked final : public Measure {
     }
   }
 
-  void curvature(const Kinematics& kinematics, const double* weights, double* hessian) override {
+  void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) override {
     for (auto& [part, rows] : parts_) {
       spread_.assign(part->size, 0.0);
       for (int row : rows) spread_[row] = *weights++;
@@ -229,7 +230,7 @@ class Normalized final : public Measure {
     for (int joint : support) put(1 / length_ * across(inner(joint)), &jacobian[joint], joints);
   }
 
-  void curvature(const Kinematics& kinematics, const double* weights, double* hessian) override {
+  void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) override {
     const double along = dot(vec(weights), unit_);
     const Vec sideways = 1 / length_ * across(vec(weights));
     double passed[3];
@@ -241,7 +242,7 @@ class Normalized final : public Measure {
         const double mixed =
             dot(unit_, inner(one)) * dot(sideways, inner(other)) + dot(unit_, inner(other)) * dot(sideways, inner(one));
         const double bending = dot(vec(&jacobian[one], joints), vec(&jacobian[other], joints));
-        hessian[one * joints + other] -= mixed / length_ + along * bending;
+        hessian[one][other] -= mixed / length_ + along * bending;
       }
   }
 
@@ -271,7 +272,7 @@ class JointPositions final : public Measure {
     for (int row = 0; row < size; ++row) value[row] = kinematics.positions[chosen_[row]];
   }
   void linearize(const Kinematics& kinematics) override { evaluate(kinematics); }
-  void curvature(const Kinematics&, const double*, double*) override {}
+  void curvature(const Kinematics&, const double*, Square&) override {}
 
  private:
   std::vector<int> chosen_;

@@ -2,51 +2,11 @@
 #pragma once
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
-#include "spatial.hpp"
+#include "square.hpp"
 
 namespace prioc {
-
-inline double dot(const Numbers& a, const Numbers& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
-
-inline void add(Numbers& to, double factor, const Numbers& values) {
-  for (size_t i = 0; i < to.size(); ++i) to[i] += factor * values[i];
-}
-
-class Cholesky {
- public:
-  // Of the upper triangle of `matrix`, with `damping` on its diagonal. False if that is not positive definite.
-  bool factor(const Numbers& matrix, int size, double damping) {
-    size_ = size, upper_ = matrix;
-    for (int i = 0; i < size; ++i) {
-      double* row = &upper_[i * size];
-      row[i] += damping;
-      for (int k = 0; k < i; ++k)
-        for (int j = i; j < size; ++j) row[j] -= upper_[k * size + i] * upper_[k * size + j];
-      if (!(row[i] > 0)) return false;
-      const double inverse = 1 / std::sqrt(row[i]);
-      for (int j = i; j < size; ++j) row[j] *= inverse;
-    }
-    return true;
-  }
-
-  Numbers solve(Numbers right) const {
-    for (int i = 0; i < size_; ++i) {
-      right[i] /= upper_[i * size_ + i];
-      for (int j = i + 1; j < size_; ++j) right[j] -= right[i] * upper_[i * size_ + j];
-    }
-    for (int i = size_ - 1; i >= 0; --i) {
-      for (int j = i + 1; j < size_; ++j) right[i] -= upper_[i * size_ + j] * right[j];
-      right[i] /= upper_[i * size_ + i];
-    }
-    return right;
-  }
-
- private:
-  int size_ = 0;
-  Numbers upper_;
-};
 
 // row · step ≥ bound.
 struct Inequality {
@@ -57,7 +17,7 @@ struct Inequality {
 // Moves `step` to the nearest one that keeps the inequalities, by Lawson and Hanson's method on the dual.
 class Projection {
  public:
-  Projection(const Cholesky& metric, std::vector<Inequality>& inequalities) : metric_(metric), all_(inequalities) {}
+  Projection(SquareFactor& metric, std::vector<Inequality>& inequalities) : metric_(metric), all_(inequalities) {}
 
   // Says whether they are met.
   bool apply(Numbers& step) {
@@ -70,7 +30,8 @@ class Projection {
       for (Inequality& one : all_)
         if (const double lack = one.bound - dot(one.row, step); one.multiplier == 0 && lack > broken) broken = lack, worst = &one;
       if (!worst) break;
-      Numbers response = metric_.solve(worst->row);
+      Numbers response = worst->row;
+      metric_.solve(response.data());
       const double scale = 1 / std::sqrt(std::max(dot(response, worst->row), 1e-30));
       active_.push_back({worst, std::move(response), scale, worst->bound - dot(worst->row, free)});
       if (!settle() || worst->multiplier == 0) break;
@@ -91,15 +52,16 @@ class Projection {
   // The best multipliers of the active inequalities, dropping each whose multiplier reaches zero on the way.
   bool settle() {
     while (const int size = static_cast<int>(active_.size())) {
-      Numbers coupling(size * size), wanted(size);
+      Square coupling(size);
+      Numbers wanted(size);
       for (int i = 0; i < size; ++i) {
         wanted[i] = active_[i].lacking * active_[i].scale;
         for (int j = i; j < size; ++j)
-          coupling[i * size + j] = dot(active_[i].of->row, active_[j].response) * active_[i].scale * active_[j].scale;
+          coupling[i][j] = dot(active_[i].of->row, active_[j].response) * active_[i].scale * active_[j].scale;
       }
-      Cholesky factor;
-      if (!factor.factor(coupling, size, 1e-11) && !factor.factor(coupling, size, 1e-7)) return false;
-      wanted = factor.solve(wanted);
+      SquareFactor factor(size);
+      if (!factor.factor(coupling, 1e-11) && !factor.factor(coupling, 1e-7)) return false;
+      factor.solve(wanted.data());
       double share = 1;
       int leaving = -1;
       for (int i = 0; i < size; ++i) {
@@ -114,7 +76,7 @@ class Projection {
     return true;
   }
 
-  const Cholesky& metric_;
+  SquareFactor& metric_;
   std::vector<Inequality>& all_;
   std::vector<Active> active_;
 };

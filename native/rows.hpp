@@ -1,73 +1,81 @@
-// The twin of Rows in prioc_ros/planning/default/spline.py.
+// The twin of Rows in prioc_ros/planning/default/rows.py.
 #pragma once
 
+#include <memory>
+
 #include "banded.hpp"
+#include "square.hpp"
 
 namespace prioc {
 
 struct Rows {
-  int count, layers, width, joints;
+  int count, layers, width;
   std::vector<int> first;
-  Numbers coefficients, offset;
+  Numbers coefficients, on_fixed;
 
   const double* stencil(int row, int layer) const { return &coefficients[(row * layers + layer) * width]; }
 
-  // Adds one row's layers of the unknowns, without the offset.
-  void add_change(int row, const double* __restrict unknowns, double* __restrict to) const {
-    for (int layer = 0; layer < layers; ++layer)
-      for (int slot = 0; slot < width; ++slot) {
-        const double share = stencil(row, layer)[slot], *point = unknowns + (first[row] + slot) * joints;
-        for (int joint = 0; joint < joints; ++joint) to[layer * joints + joint] += share * point[joint];
+  // Every row's layers. Without the `fixed` control points, it is their change.
+  PRIOC_HOT void values(int joints, const double* fixed, const double* unknowns, double* to) const {
+    std::fill_n(to, count * layers * joints, 0.0);
+    for (int row = 0; row < count; ++row)
+      for (int layer = 0; layer < layers; ++layer, to += joints) {
+        add_mixture(to, stencil(row, layer), width, unknowns + first[row] * joints, joints);
+        if (fixed && first[row] == 0) add_mixture(to, &on_fixed[(row * layers + layer) * 3], 3, fixed, joints);
       }
   }
 
-  void values(int row, const double* unknowns, double* to) const {
-    std::copy_n(&offset[row * layers * joints], layers * joints, to);
-    add_change(row, unknowns, to);
+  // The transpose of the change, for one layer.
+  void add_pull(int joints, int row, int layer, double scale, const double* forces, double* gradient) const {
+    for (int slot = 0; slot < width; ++slot)
+      if (const double share = stencil(row, layer)[slot]; share != 0)
+        add(gradient + (first[row] + slot) * joints, scale * share, forces, joints);
   }
 
-  // The transpose of `add_change`, for one layer.
-  void add_pull(int row, int layer, double scale, const double* __restrict forces, double* __restrict gradient) const {
-    for (int slot = 0; slot < width; ++slot) {
-      const double share = scale * stencil(row, layer)[slot];
-      for (int joint = 0; joint < joints; ++joint) gradient[(first[row] + slot) * joints + joint] += share * forces[joint];
-    }
-  }
-
-  // Adds a stiffness on each joint of one layer.
-  void add_stiffness(int row, int layer, const double* stiffness, Banded& matrix) const {
+  // For `Banded::add_diagonals`: adds a stiffness on each joint of one layer.
+  void add_stiffness(int joints, int row, int layer, double scale, const double* stiffness, double* diagonals) const {
     const double* shares = stencil(row, layer);
     for (int one = 0; one < width; ++one)
-      for (int other = one; other < width; ++other) {
-        const double product = shares[one] * shares[other];
-        if (product == 0) continue;
-        double* entries = matrix.row((first[row] + one) * joints) + (other - one) * joints;
-        for (int joint = 0; joint < joints; ++joint) entries[joint * matrix.stride()] += product * stiffness[joint];
-      }
+      for (int other = one; other < width; ++other)
+        if (const double product = shares[one] * shares[other]; product != 0)
+          add(diagonals + ((first[row] + one) * width + other - one) * joints, scale * product, stiffness, joints);
   }
 
-  // For `Banded::add`: the sum over the rows of `weights` times the square of one layer.
-  Numbers gram(int size, int layer, const Numbers& weights) const {
-    Numbers diagonals(size * width);
-    for (int row = 0; row < count; ++row)
-      for (int one = 0; one < width; ++one)
-        for (int other = one; other < width; ++other)
-          diagonals[(first[row] + one) * width + other - one] += weights[row] * stencil(row, layer)[one] * stencil(row, layer)[other];
-    return diagonals;
-  }
-
-  // Adds a full symmetric matrix on the first layer.
-  PRIOC_HOT void add_hessian(int row, const double* __restrict hessian, Banded& matrix) const {
+  // Adds a mirrored matrix on the first layer.
+  void add_hessian(int row, const Square& hessian, Banded& matrix) const {
     const double* shares = stencil(row, 0);
+    const int joints = hessian.size;
     for (int one = 0; one < width; ++one)
       for (int other = one; other < width; ++other) {
         const double product = shares[one] * shares[other];
         for (int i = 0; i < joints && product != 0; ++i) {
-          double* __restrict entries = matrix.row((first[row] + one) * joints + i) + (other - one) * joints - i;
-          for (int j = one == other ? i : 0; j < joints; ++j) entries[j] += product * hessian[i * joints + j];
+          const int skipped = one == other ? i : 0;
+          double* entries = matrix.row((first[row] + one) * joints + i) + (other - one) * joints - i;
+          add(entries + skipped, product, hessian[i] + skipped, joints - skipped);
         }
       }
   }
+
+  // The first unknown that any row depends on.
+  int earliest() const {
+    int slot = 0;
+    while (slot < width - 1 && stencil(0, 0)[slot] == 0) ++slot;
+    return count == 1 ? first[0] + slot : first[0];
+  }
+
+ private:
+  static void add_mixture(double* __restrict to, const double* shares, int points, const double* __restrict from, int joints) {
+    int joint = 0;
+    for (; joint + Lanes::count <= joints; joint += Lanes::count) {
+      Lanes sum = Lanes::load(to + joint);
+      for (int slot = 0; slot < points; ++slot) sum += shares[slot] * Lanes::load(from + slot * joints + joint);
+      sum.store(to + joint);
+    }
+    for (; joint < joints; ++joint)
+      for (int slot = 0; slot < points; ++slot) to[joint] += shares[slot] * from[slot * joints + joint];
+  }
 };
+
+using SharedRows = std::shared_ptr<Rows>;
 
 }  // namespace prioc

@@ -1,71 +1,89 @@
-// Vectors and matrices in three dimensions.
+// Vectors and matrices in three dimensions, of plain numbers or of lanes.
 #pragma once
 
 #include <cmath>
-#include <vector>
 
-// Compiled twice, so that one binary runs everywhere and still uses wide vectors where they exist.
-#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
-#define PRIOC_HOT __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define PRIOC_HOT
-#endif
+#include "lanes.hpp"
 
 namespace prioc {
 
-using Numbers = std::vector<double>;
+template <class T>
+struct VecOf {
+  using V = VecOf;
+  T x = 0, y = 0, z = 0;
 
-struct Vec {
-  double x = 0, y = 0, z = 0;
-  double operator[](int i) const { return i == 0 ? x : i == 1 ? y : z; }
+  template <class U>
+  PRIOC_INLINE static V of(const VecOf<U>& v) { return {v.x, v.y, v.z}; }
+  PRIOC_INLINE T operator[](int i) const { return i == 0 ? x : i == 1 ? y : z; }
+  PRIOC_INLINE void operator+=(const V& other) { *this = *this + other; }
+  PRIOC_INLINE friend V operator+(const V& a, const V& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+  PRIOC_INLINE friend V operator-(const V& a, const V& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+  PRIOC_INLINE friend V operator*(const T& s, const V& a) { return {s * a.x, s * a.y, s * a.z}; }
+  PRIOC_INLINE friend T dot(const V& a, const V& b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+  PRIOC_INLINE friend V cross(const V& a, const V& b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+  }
 };
+
+// By its columns.
+template <class T>
+struct MatOf {
+  using M = MatOf;
+  using V = VecOf<T>;
+  V x, y, z;
+
+  template <class U>
+  PRIOC_INLINE static M of(const MatOf<U>& m) { return {V::of(m.x), V::of(m.y), V::of(m.z)}; }
+  PRIOC_INLINE static M scaling(const T& s) { return {{s, 0, 0}, {0, s, 0}, {0, 0, s}}; }
+  PRIOC_INLINE friend M transposed(const M& m) { return {{m.x.x, m.y.x, m.z.x}, {m.x.y, m.y.y, m.z.y}, {m.x.z, m.y.z, m.z.z}}; }
+  PRIOC_INLINE friend V operator*(const M& m, const V& v) { return v.x * m.x + v.y * m.y + v.z * m.z; }
+  // The row v times m, which is the transpose of m times the column v.
+  PRIOC_INLINE friend V operator*(const V& v, const M& m) { return {dot(v, m.x), dot(v, m.y), dot(v, m.z)}; }
+  PRIOC_INLINE friend M operator*(const M& a, const M& b) { return {a * b.x, a * b.y, a * b.z}; }
+  PRIOC_INLINE friend M operator*(const T& s, const M& m) { return {s * m.x, s * m.y, s * m.z}; }
+  PRIOC_INLINE friend M operator+(const M& a, const M& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+  PRIOC_INLINE friend M operator-(const M& a, const M& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+};
+
+template <class T>
+PRIOC_INLINE MatOf<T> outer(const VecOf<T>& a, const VecOf<T>& b) { return {b.x * a, b.y * a, b.z * a}; }
+
+template <class T>
+PRIOC_INLINE MatOf<T> skew(const VecOf<T>& a) { return {{0, a.z, 0 - a.y}, {0 - a.z, 0, a.x}, {a.y, 0 - a.x, 0}}; }
+
+template <class T>
+struct PoseOf {
+  MatOf<T> rotation = MatOf<T>::scaling(1);
+  VecOf<T> origin;
+
+  template <class U>
+  PRIOC_INLINE static PoseOf of(const PoseOf<U>& pose) { return {MatOf<T>::of(pose.rotation), VecOf<T>::of(pose.origin)}; }
+  PRIOC_INLINE friend PoseOf operator*(const PoseOf& a, const PoseOf& b) {
+    return {a.rotation * b.rotation, a.rotation * b.origin + a.origin};
+  }
+};
+
+// A twist, or a wrench, about the root link's origin.
+template <class T>
+struct SpatialOf {
+  using S = SpatialOf;
+  VecOf<T> angular, linear;
+
+  PRIOC_INLINE friend S operator+(const S& a, const S& b) { return {a.angular + b.angular, a.linear + b.linear}; }
+  PRIOC_INLINE friend S operator*(const T& s, const S& a) { return {s * a.angular, s * a.linear}; }
+  PRIOC_INLINE friend T dot(const S& a, const S& b) { return dot(a.angular, b.angular) + dot(a.linear, b.linear); }
+};
+
+using Vec = VecOf<double>;
+using Mat = MatOf<double>;
+using Pose = PoseOf<double>;
 
 inline Vec vec(const double* values, int stride = 1) { return {values[0], values[stride], values[2 * stride]}; }
 inline void put(Vec v, double* to, int stride = 1) { to[0] = v.x, to[stride] = v.y, to[2 * stride] = v.z; }
-inline Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-inline Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-inline Vec operator*(double s, Vec a) { return {s * a.x, s * a.y, s * a.z}; }
-inline void operator+=(Vec& a, Vec b) { a = a + b; }
-inline double dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 inline double norm(Vec a) { return std::sqrt(dot(a, a)); }
-inline Vec cross(Vec a, Vec b) { return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x}; }
-
-// By its columns.
-struct Mat {
-  Vec x, y, z;
-};
-
 inline Mat diagonal(Vec d) { return {{d.x, 0, 0}, {0, d.y, 0}, {0, 0, d.z}}; }
-inline Mat diagonal(double d) { return diagonal({d, d, d}); }
-inline Mat outer(Vec a, Vec b) { return {b.x * a, b.y * a, b.z * a}; }
-inline Mat skew(Vec a) { return {{0, a.z, -a.y}, {-a.z, 0, a.x}, {a.y, -a.x, 0}}; }
-inline Mat transposed(const Mat& m) { return {{m.x.x, m.y.x, m.z.x}, {m.x.y, m.y.y, m.z.y}, {m.x.z, m.y.z, m.z.z}}; }
-inline Vec operator*(const Mat& m, Vec v) { return v.x * m.x + v.y * m.y + v.z * m.z; }
-// The row v times m, which is the transpose of m times the column v.
-inline Vec operator*(Vec v, const Mat& m) { return {dot(v, m.x), dot(v, m.y), dot(v, m.z)}; }
-inline Mat operator*(const Mat& a, const Mat& b) { return {a * b.x, a * b.y, a * b.z}; }
-inline Mat operator*(double s, const Mat& m) { return {s * m.x, s * m.y, s * m.z}; }
-inline Mat operator+(const Mat& a, const Mat& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-inline Mat operator-(const Mat& a, const Mat& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-
-struct Pose {
-  Mat rotation = diagonal(1.0);
-  Vec origin;
-};
 
 // From a homogeneous matrix, stored by rows.
 inline Pose pose(const double* m) { return {{vec(m, 4), vec(m + 1, 4), vec(m + 2, 4)}, vec(m + 3, 4)}; }
-inline Pose operator*(const Pose& a, const Pose& b) {
-  return {a.rotation * b.rotation, a.rotation * b.origin + a.origin};
-}
-
-// A twist, or a wrench, about the root link's origin.
-struct Spatial {
-  Vec angular, linear;
-};
-
-inline Spatial operator+(const Spatial& a, const Spatial& b) { return {a.angular + b.angular, a.linear + b.linear}; }
-inline Spatial operator*(double s, const Spatial& a) { return {s * a.angular, s * a.linear}; }
-inline double dot(const Spatial& a, const Spatial& b) { return dot(a.angular, b.angular) + dot(a.linear, b.linear); }
 
 }  // namespace prioc

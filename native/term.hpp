@@ -15,7 +15,7 @@ class Term {
   Term(SharedMeasure measure, Numbers targets, double room, std::optional<Region> region)
       : size(region || room > 0 ? 1 : measure->size), joints(measure->joints), residual(size),
         measure_(std::move(measure)), targets_(std::move(targets)), room_(room), region_(region),
-        is_inequality_(region || room > 0), normal_(measure_->size), forces_(measure_->size), slope_(joints) {}
+        is_inequality_(region || room > 0), normal_(measure_->size), forces_(measure_->size), slope_(joints + Chunk::size) {}
 
   const std::vector<int>& support() const { return measure_->support; }
   const double* jacobian() const { return is_inequality_ ? slope_.data() : measure_->jacobian.data(); }
@@ -40,14 +40,13 @@ class Term {
 
   // Adds weight Jᵀ values.
   void add_pull(double weight, const double* values, double* gradient) const {
-    for (int row = 0; row < size; ++row)
-      for (int joint : support()) gradient[joint] += weight * values[row] * jacobian()[row * joints + joint];
+    for (int row = 0; row < size; ++row) add(gradient, weight * values[row], jacobian() + row * joints, joints);
   }
 
-  // For weight |r|² / 2, adds the Gauss-Newton Hessian and the rest of it to two upper triangles, which may be one.
-  void add_hessians(const Kinematics& kinematics, double weight, double* gauss, double* rest) {
+  // For weight |r|² / 2, adds the Gauss-Newton Hessian and the rest of it to two matrices, which may be one.
+  void add_hessians(const Kinematics& kinematics, double weight, Square& gauss, Square& rest) {
     if (is_inequality_ && residual[0] <= 0) return;
-    for (int row = 0; row < size; ++row) add_square(weight, jacobian() + row * joints, gauss);
+    gauss.add_squares(weight, jacobian(), size, support());
     for (int row = 0; row < measure_->size; ++row)
       forces_[row] = weight * (is_inequality_ ? residual[0] * normal_[row] : residual[row]);
     measure_->curvature(kinematics, forces_.data(), rest);
@@ -56,13 +55,13 @@ class Term {
     const double* inner = measure_->jacobian.data();
     if (!region_) {
       const double bending = pull / std::max(residual[0] + room_, 1e-6);
-      for (int row = 0; row < measure_->size; ++row) add_square(bending, inner + row * joints, rest);
-      return add_square(-bending, slope_.data(), rest);
+      rest.add_squares(bending, inner, measure_->size, support());
+      return rest.add_squares(-bending, slope_.data(), 1, support());
     }
     for (int one : support()) {
       const Vec bent = pull * (bending_ * vec(inner + one, joints));
       for (int other : support())
-        if (other >= one) rest[one * joints + other] += dot(bent, vec(inner + other, joints));
+        if (other >= one) rest[one][other] += dot(bent, vec(inner + other, joints));
     }
   }
 
@@ -72,7 +71,7 @@ class Term {
  private:
   void compare(int sample) {
     const int rows = measure_->size;
-    const double* target = &targets_[static_cast<int>(targets_.size()) > rows ? sample * rows : 0];
+    const double* target = &targets_.at(static_cast<int>(targets_.size()) > rows ? sample * rows : 0);
     Numbers& difference = is_inequality_ ? normal_ : residual;
     for (int row = 0; row < rows; ++row) difference[row] = measure_->value[row] - target[row];
     if (!is_inequality_) return;
@@ -86,16 +85,6 @@ class Term {
       for (double& part : normal_) part /= std::max(distance, 1e-12);
     }
     residual[0] = std::max(distance - room_, 0.0);
-  }
-
-  // The row is zero outside the support, so running over the stretch that holds it is right, and vectorizes.
-  PRIOC_HOT void add_square(double weight, const double* __restrict row, double* __restrict matrix) const {
-    if (support().empty()) return;
-    const int end = support().back() + 1;
-    for (int one : support()) {
-      const double scaled = weight * row[one];
-      for (int other = one; other < end; ++other) matrix[one * joints + other] += scaled * row[other];
-    }
   }
 
   SharedMeasure measure_;

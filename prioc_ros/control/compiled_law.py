@@ -10,7 +10,6 @@ from prioc_ros.control.settings import Gains
 from prioc_ros.native import kernels
 from prioc_ros.problem import State
 from prioc_ros.robot import JointLimits, Robot
-from prioc_ros.robot.dynamics import compiled_tree
 from prioc_ros.tasks.compiled import NotCompiledError, compiled_measure
 from prioc_ros.tasks.measure import Stacked
 
@@ -22,7 +21,7 @@ def fastest_law(robot: Robot, limits: JointLimits) -> RobustLaw:
 class CompiledLaw(RobustLaw):
     def __init__(self, robot: Robot, limits: JointLimits) -> None:
         super().__init__(robot, limits)
-        self._tree = compiled_tree(robot)
+        self._tree = robot.tree.twin
         self._kernel = kernels().RobustLaw(self._tree, limits.effort, limits.lower, limits.upper)
         self._gains: Gains | None = None
         self._levels: Levels = ()

@@ -47,15 +47,30 @@ class Violation:
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     problem.robot.check_order(trajectory.joint_names, "joint_names")
+    violations = () if _is_clearly_safe(trajectory, problem) else _check_joints(trajectory, problem)
+    return (*violations, *(_check_clearance(trajectory, problem.clearances) if problem.clearances else ()))
+
+
+def _is_clearly_safe(trajectory: Trajectory, problem: Problem) -> bool:
+    """The extension's quick look, which clears most trajectories that `_check_joints` would."""
+    if (tree := problem.robot.tree.twin) is None:
+        return False
+    limits = problem.joint_limits
+    return tree.is_clearly_safe(
+        (trajectory.times, trajectory.positions, trajectory.velocities, trajectory.accelerations, trajectory.efforts),
+        problem.start_state,
+        (limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, limits.effort),
+        *(ROUNDING, _EFFORT_AGREEMENT, _EFFORT_SPACING, _EFFORT_HALVINGS),
+    )
+
+
+def _check_joints(trajectory: Trajectory, problem: Problem) -> Iterator[Violation]:
     dynamics = Dynamics(problem.robot)
     efforts = dynamics.efforts(trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    return (
-        *_check_ends(trajectory, problem.start_state),
-        *_check_motion(trajectory, problem),
-        *_check_agreement(trajectory, efforts),
-        *_check_efforts(trajectory, efforts, dynamics, problem.joint_limits.effort),
-        *(_check_clearance(trajectory, problem.clearances) if problem.clearances else ()),
-    )
+    yield from _check_ends(trajectory, problem.start_state)
+    yield from _check_motion(trajectory, problem)
+    yield from _check_agreement(trajectory, efforts)
+    yield from _check_efforts(trajectory, efforts, dynamics, problem.joint_limits.effort)
 
 
 def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:

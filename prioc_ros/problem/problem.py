@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from prioc_ros.problem.scene import build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
-from prioc_ros.tasks import Task, measures_by_level, task_from_mapping
+from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
 
 MAX_TASKS = 64
 MAX_STEPS = 10_000
@@ -108,6 +109,11 @@ class Problem:
     def times(self) -> Array:
         """The times of the plan's points."""
         return np.linspace(0.0, self.horizon, self.step_count + 1)
+
+    @cached_property
+    def terms(self) -> tuple[tuple[Term, ...], ...]:
+        """What the planner minimizes for each task."""
+        return tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
 
     def _check_tasks(self) -> None:
         if not self.tasks:

@@ -1,5 +1,6 @@
 """A joint motion, as a JointTrajectory holds it."""
 
+import math
 from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +11,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, frozen
+from prioc_ros.arrays import Array, clipped, frozen
 from prioc_ros.errors import InputError
+from prioc_ros.native import kernels
 
 # On 0 ≤ s ≤ 1, the coefficients of s⁵, s⁴ and s³ from the changes in position, velocity and acceleration that the
 # start's own parabola leaves unexplained.
@@ -85,10 +87,24 @@ class Trajectory:
     def sample(self, times: ArrayLike) -> State:
         """The state at one time or at an array of them. Outside its own times the motion rests at its nearest end."""
         asked = np.asarray(times, dtype=float)
-        inside = np.minimum(np.maximum(asked, self.times[0]), self.times[-1])
-        states = self._states(inside)
-        states[..., 1:, :] *= (inside == asked)[..., None, None]
+        if (native := kernels()) is not None:
+            states = native.sample(self.times, self.positions, self.velocities, self.accelerations, asked)
+        else:
+            inside = clipped(asked, self.times[0], self.times[-1])
+            states = self._states(inside)
+            states[..., 1:, :] *= (inside == asked)[..., None, None]
         return State(states[..., 0, :], states[..., 1, :], states[..., 2, :])
+
+
+def trajectory_of_table(joint_names: tuple[str, ...], times: Array, table: Array) -> Trajectory:
+    """For a robot's own names and read-only rising times, which need no check. It takes the four arrays as they are."""
+    if not math.isfinite(table.sum()):
+        return Trajectory(joint_names, times, *table)
+    table.flags.writeable = False
+    trajectory = object.__new__(Trajectory)
+    vars(trajectory).update(joint_names=joint_names, times=times, positions=table[0], velocities=table[1])
+    vars(trajectory).update(accelerations=table[2], efforts=table[3])
+    return trajectory
 
 
 def _table(values: ArrayLike, key: str, shape: tuple[int, ...]) -> Array:

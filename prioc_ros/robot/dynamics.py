@@ -1,24 +1,12 @@
 """The equations of motion: M(q) a + b(q, v) + D v = τ, with D the URDF's damping, which Pinocchio leaves out."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array
-from prioc_ros.native import kernels
 from prioc_ros.robot.model import Robot
-
-
-def compiled_tree(robot: Robot) -> Any:
-    """The robot as the extension takes it, or None if there is no extension."""
-    if (native := kernels()) is None:
-        return None
-    tree = robot.tree
-    return native.Tree(
-        tree.parents, tree.prismatic.tolist(), tree.placements, tree.bodies, robot.damping, robot.gravity
-    )
 
 
 class Dynamics:
@@ -27,7 +15,7 @@ class Dynamics:
     def __init__(self, robot: Robot) -> None:
         self.model = robot.model
         self.damping = robot.damping
-        self._robot = robot
+        self._tree = robot.tree
 
     @cached_property
     def data(self) -> pin.Data:
@@ -39,8 +27,8 @@ class Dynamics:
 
     def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
         """The inverse dynamics of many states, one a row."""
-        if (tree := compiled_tree(self._robot)) is not None:
-            return kernels().efforts(tree, np.concatenate([positions, velocities, accelerations], axis=1))
+        if (twin := self._tree.twin) is not None:
+            return twin.efforts(positions, velocities, accelerations)
         model, data, rnea = self.model, self.data, pin.rnea
         efforts = np.empty(positions.shape)
         for row, state in enumerate(zip(positions, velocities, accelerations, strict=True)):
@@ -49,6 +37,8 @@ class Dynamics:
 
     def effort_derivatives(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
         """(states, 3, joints, joints): the derivatives of `efforts` by position, velocity and acceleration."""
+        if (twin := self._tree.twin) is not None:
+            return twin.effort_derivatives(positions, velocities, accelerations)
         count, size = positions.shape
         model, data, differentiate = self.model, self.data, pin.computeRNEADerivatives
         derivatives = np.empty((count, 3, size, size))

@@ -6,11 +6,13 @@ Pinocchio call for each.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array, Mask
+from prioc_ros.native import kernels
 
 # (v @ _CROSS).reshape(3, 3) is the matrix that takes the row ω to ω × v.
 _CROSS = np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
@@ -29,10 +31,14 @@ class Frame:
 
 
 class Tree:
-    """The constants of forward kinematics. Each joint's frame is turned so that its axis is z."""
+    """The constants of the rigid bodies. Each joint's frame is turned so that its axis is z."""
 
-    def __init__(self, model: pin.Model, axes: Sequence[Array], joint_types: Sequence[str]) -> None:
+    def __init__(
+        self, model: pin.Model, axes: Sequence[Array], joint_types: Sequence[str], damping: Array | None = None
+    ) -> None:
         size = len(axes)
+        self._loads = np.zeros(size) if damping is None else damping, np.array(model.gravity.linear)
+        self._twin: Any = None
         self.parents: list[int] = [parent - 1 for parent in list(model.parents)[1:]]
         self.prismatic: Mask = np.array([kind == "prismatic" for kind in joint_types])
         self.slides = bool(self.prismatic.any())
@@ -58,6 +64,18 @@ class Tree:
         shares = self.bodies[:, :1] / (self.bodies[:, 0].sum() or 1.0)
         self.mass_moments = np.hstack([shares * self.bodies[:, 1:4], shares])
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_twin": None}
+
+    @property
+    def twin(self) -> Any:
+        """The robot as the extension takes it, or None if there is no extension."""
+        if (native := kernels()) is None:
+            return None
+        if self._twin is None:
+            self._twin = native.Tree(self.parents, self.prismatic.tolist(), self.placements, self.bodies, *self._loads)
+        return self._twin
+
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""
         return Frame(joint, self._turns[joint].T @ placement, self._ancestors[joint])
@@ -69,17 +87,8 @@ class Kinematics:
     def __init__(self, tree: Tree, positions: Array) -> None:
         self.tree = tree
         self.positions = positions
-        batch, size = positions.shape
-        functions = np.empty((size, batch, 4))
-        functions[..., 0] = 1.0
-        functions[..., 1] = np.cos(positions.T)
-        functions[..., 2] = np.sin(positions.T)
-        functions[..., 3] = positions.T
-        local = (functions @ tree.factors).reshape(size, batch, 4, 4)
-        self._world = world = np.empty((size + 1, batch, 4, 4))
-        world[-1] = _IDENTITY
-        for joint, parent in enumerate(tree.parents):
-            np.matmul(world[parent], local[joint], out=world[joint])
+        twin = tree.twin
+        self._world: Array = _bodies(tree, positions) if twin is None else twin.bodies(positions)
         self._twists: Array | None = None
 
     @property
@@ -129,6 +138,21 @@ class Kinematics:
         carried = self.tree.carries @ moments[:, :-1]
         velocities = np.cross(self.twists[..., :3], carried[..., :3]) + self.twists[..., 3:] * carried[..., 3:]
         return moments.sum(axis=1)[:, :3], velocities.transpose(0, 2, 1)
+
+
+def _bodies(tree: Tree, positions: Array) -> Array:
+    batch, size = positions.shape
+    functions = np.empty((size, batch, 4))
+    functions[..., 0] = 1.0
+    functions[..., 1] = np.cos(positions.T)
+    functions[..., 2] = np.sin(positions.T)
+    functions[..., 3] = positions.T
+    local = (functions @ tree.factors).reshape(size, batch, 4, 4)
+    world = np.empty((size + 1, batch, 4, 4))
+    world[-1] = _IDENTITY
+    for joint, parent in enumerate(tree.parents):
+        np.matmul(world[parent], local[joint], out=world[joint])
+    return world
 
 
 def _z_onto(axis: Array) -> Array:

@@ -56,7 +56,7 @@ class Robot:
         self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
         self.limits = read_limits(joints)
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
-        self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types)
+        self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
         self.notices: tuple[str, ...] = (*notices, *self._unmodelled(joints))
         self._frames = {
             frame.name: self.tree.frame(frame.parentJoint - 1, frame.placement.homogeneous)

@@ -1,11 +1,15 @@
 """The compiled twins of the built-in measures and terms. A user's own kinds have none, and run on NumPy."""
 
+import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from prioc_ros.arrays import Array
 from prioc_ros.native import kernels
+from prioc_ros.robot import Robot
 from prioc_ros.tasks.measure import Measure, Normalized, Selected, Stacked
 from prioc_ros.tasks.posture import JointPositions
 from prioc_ros.tasks.region import Region
@@ -20,6 +24,33 @@ class NotCompiledError(Exception):
     """There is no extension, or it has no twin of this."""
 
 
+def residual_lengths(robot: Robot, terms: Sequence[Term], postures: Array) -> Array:
+    """(postures, terms): the length of each residual."""
+    tree = robot.tree.twin
+    try:
+        twins = [compiled_term(term, tree) for term in terms]
+    except NotCompiledError:
+        kinematics = robot.kinematics(postures)
+        return np.column_stack([np.linalg.norm(term.residual(kinematics), axis=1) for term in terms])
+    return tree.residual_lengths(twins, postures)
+
+
+def moving_joints(robot: Robot, measures: Sequence[Measure]) -> list[list[int]]:
+    """The joints that each measure depends on, found at two postures that have nothing special."""
+    tree, postures = robot.tree.twin, _ordinary_postures(robot.size)
+    try:
+        twins = [compiled_measure(measure, tree) for measure in measures]
+    except NotCompiledError:
+        jacobians = [measure.linearize(robot.kinematics(postures))[1] for measure in measures]
+        return [np.flatnonzero(np.abs(jacobian).max(axis=(0, 1)) > 1e-9).tolist() for jacobian in jacobians]
+    return tree.moving_joints(twins, postures) if twins else []
+
+
+@functools.cache
+def _ordinary_postures(size: int) -> Array:
+    return np.cos(np.arange(2.0 * size) ** 2 + 1).reshape(2, size)
+
+
 def compiled_term(term: Term, tree: Any) -> Any:
     if tree is None or type(term) is not Term:
         raise NotCompiledError
@@ -29,23 +60,25 @@ def compiled_term(term: Term, tree: Any) -> Any:
 
 def compiled_measure(measure: Measure, tree: Any) -> Any:
     """By exact type, because a subclass may measure something else."""
-    native, kind = kernels(), type(measure)
+    if tree is None:
+        raise NotCompiledError
+    kind = type(measure)
     parts: Any = measure
     if kind in (FrameVector, FramePosition):
-        return native.frame_vector(tree, parts.frame.joint, parts.column)
+        return tree.frame_vector(parts.frame.joint, parts.column)
     if kind is CenterOfMass:
-        return native.center_of_mass(tree)
+        return tree.center_of_mass()
     if kind is Relative:
         reference = parts.reference
-        return native.relative(tree, compiled_measure(parts.vector, tree), reference.joint, reference.placement)
+        return tree.relative(compiled_measure(parts.vector, tree), reference.joint, reference.placement)
     if kind is Stacked:
-        return native.stacked([(compiled_measure(part, tree), range(part.size)) for part, _ in parts.parts])
+        return kernels().stacked([(compiled_measure(part, tree), range(part.size)) for part, _ in parts.parts])
     if kind is Selected:
-        return native.stacked([(compiled_measure(parts.whole, tree), parts.rows)])
+        return kernels().stacked([(compiled_measure(parts.whole, tree), parts.rows)])
     if kind is Normalized and measure.size == 3:
-        return native.normalized(compiled_measure(parts.vector, tree))
+        return kernels().normalized(compiled_measure(parts.vector, tree))
     if kind is JointPositions:
-        return native.joint_positions(tree, parts.joints)
+        return tree.joint_positions(parts.joints)
     raise NotCompiledError
 
 

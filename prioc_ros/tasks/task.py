@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from itertools import accumulate
 from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
@@ -126,7 +126,7 @@ def level_of_each(tasks: Sequence[Task]) -> list[int]:
     """Each task's level, counted from 0."""
     if tasks and tasks[0].same_level:
         raise InputError("the first task has no task before it to share a level with", "tasks[0].same_level")
-    return [int(count) - 1 for count in np.cumsum([not task.same_level for task in tasks])]
+    return list(accumulate([not task.same_level for task in tasks], initial=-1))[1:]
 
 
 def measures_by_level(tasks: Sequence[Task], robot: Robot) -> tuple[tuple[Measure, ...], ...]:

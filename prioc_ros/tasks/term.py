@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -71,13 +72,13 @@ class Term:
         """In metres or radians."""
         return self.error_of(np.linalg.norm(self.residual(kinematics), axis=1))
 
-    def error_of(self, length: Array) -> Array:
+    def error_of(self, length: Array | float) -> Any:
         """The error of a residual of this length."""
         if not self.chord:
             return length
         return np.maximum(2 * np.arcsin(np.minimum((length + self.room_length) / 2, 1.0)) - self.room, 0.0)
 
-    def length_of(self, error: Array) -> Array:
+    def length_of(self, error: Array | float) -> Any:
         """The inverse of `error_of`."""
         if not self.chord:
             return error

@@ -48,4 +48,6 @@ class Factor:
         self._lower = lower
 
     def solve(self, right: Array) -> Array:
-        return np.asarray(dpbtrs(self._lower, right.reshape(-1, 1), lower=1)[0]).reshape(right.shape)
+        """For one right-hand side of any shape, or for several, one a row."""
+        columns = right.reshape(-1, self._lower.shape[1]).T
+        return np.asarray(dpbtrs(self._lower, columns, lower=1)[0]).T.reshape(right.shape)

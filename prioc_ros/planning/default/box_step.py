@@ -28,7 +28,8 @@ def box_step(exact: Array, gauss: Array, gradient: Array, damping: float, lower:
     """
     size = len(gradient)
     free = ~(((lower >= 0) & (gradient > 0)) | ((upper <= 0) & (gradient < 0)))
-    hessian, step = exact, np.zeros(size)
+    # On the free joints, a share of a Newton step takes that share off the slope.
+    hessian, step, slope = exact, np.zeros(size), gradient
     while True:
         matrix = hessian * free * free[:, None]
         matrix.flat[:: size + 1] += damping
@@ -36,14 +37,14 @@ def box_step(exact: Array, gauss: Array, gradient: Array, damping: float, lower:
         if failed:
             hessian, damping = gauss, damping * (1 if hessian is exact else 4)
             continue
-        move = -dpotrs(factor, (gradient + hessian @ step + damping * step) * free, lower=1)[0]
+        move = -dpotrs(factor, slope * free, lower=1)[0]
         bounds = np.where(move > 0, upper, lower)
         crossing = np.flatnonzero(np.abs(move) > np.abs(bounds - step))
         if not len(crossing):
             break
         shares = (bounds - step)[crossing] / move[crossing]
         first = crossing[shares.argmin()]
-        step += shares.min() * move
+        step, slope = step + shares.min() * move, (1 - shares.min()) * slope
         step[first], free[first] = bounds[first], False
     step += move
     step /= max(1.0, np.abs(step).max() / LONGEST_STEP)

@@ -5,48 +5,28 @@ them is traded for another. Each is promised by itself, so each gets a cap: a co
 A pin is a cost on moving the joints at all.
 """
 
-import copy
 from dataclasses import replace
 
-import numpy as np
-
-from prioc_ros.arrays import Array, Mask
-from prioc_ros.planning.default.evaluation import Evaluator, Model
 from prioc_ros.planning.default.holds import Holds
-from prioc_ros.planning.default.kernels import fastest_evaluator
-from prioc_ros.planning.default.program import Point, Program
+from prioc_ros.planning.default.program import Cost, Samples
 
 # Over a window the cost is a mean, in which the few instants above the cap count for little.
 _CAP, _CAP_IN_WINDOW, _PIN = 300.0, 1e4, 1e6
 
 
-def capped(evaluator: Evaluator, holds: Holds) -> Evaluator:
-    lasts = np.array([goal.lasts for goal in holds.goals])
-    stiffness = np.where(lasts, _CAP_IN_WINDOW, _CAP * holds.shares_level) * (holds.held & (holds.best > holds.room))
-    stiffness[list(holds.pins)] = _PIN
-    return _Capped(evaluator.program, holds, stiffness) if stiffness.any() else evaluator
+def capped(samples: list[Samples], holds: Holds) -> list[Samples]:
+    """The samples with the caps and the pins of these holds. If there are none, it is the same list."""
+    caps = [[cap for cost in group.costs if (cap := _cap(cost, holds))] for group in samples]
+    if not any(caps):
+        return samples
+    return [group._replace(costs=group.costs + own) for group, own in zip(samples, caps, strict=True)]
 
 
-class _Capped(Evaluator):
-    """The caps and pins are further terms, which count with their goals."""
-
-    def __init__(self, program: Program, holds: Holds, stiffness: Array) -> None:
-        self.program, self._stiffness = program, stiffness
-        extended = copy.copy(program)
-        extended.samples = []
-        for samples in program.samples:
-            terms = dict(samples.terms)
-            for index, term in samples.terms.items():
-                if stiffness[index]:
-                    cap = replace(term, room=term.room + float(term.error_of(holds.best[index])))
-                    terms[len(stiffness) + index] = holds.pins.get(index, cap)
-            extended.samples.append(samples._replace(terms=terms))
-        self._inner = fastest_evaluator(extended)
-
-    def evaluate(self, unknowns: Array, active: Mask) -> Point:
-        point = self._inner.evaluate(unknowns, np.append(active, active & (self._stiffness > 0)))
-        own, further = point.costs.reshape(2, -1)
-        return point._replace(costs=own + self._stiffness * further, lengths=point.lengths[: len(own)])
-
-    def linearize(self, point: Point, scale: float, weights: Array) -> Model:
-        return self._inner.linearize(point, scale, np.append(weights, self._stiffness * weights))
+def _cap(cost: Cost, holds: Holds) -> Cost | None:
+    index, term, goal = cost.goal, cost.term, holds.goals[cost.goal]
+    if index in holds.pins:
+        return Cost(index, holds.pins[index], _PIN, is_cap=True)
+    if not ((goal.shares_level or goal.lasts) and index in holds.held and holds.is_missed(index)):
+        return None
+    cap = replace(term, room=term.room + float(term.error_of(holds.held[index].best)))
+    return Cost(index, cap, _CAP_IN_WINDOW if goal.lasts else _CAP, is_cap=True)

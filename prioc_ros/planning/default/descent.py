@@ -7,8 +7,10 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.box_step import box_step
+from prioc_ros.planning.default.goals import Values
 from prioc_ros.robot import Robot
 from prioc_ros.tasks import Term
+from prioc_ros.tasks.compiled import residual_lengths
 
 FIRST_DAMPING, LEAST_DAMPING, GREATEST_DAMPING = 1e-2, 1e-9, 1e14
 
@@ -20,6 +22,14 @@ class Stop(NamedTuple):
     iterations: int
 
 
+class Candidate(NamedTuple):
+    """A posture, the lengths of its residuals, and the multipliers that led there."""
+
+    posture: Values
+    lengths: Values
+    weights: Values
+
+
 class Descent:
     """Minimizes Σ w |r(q)|² / 2 + pull |q - home|² / 2 from many postures q, each with its own weights w."""
 
@@ -28,8 +38,12 @@ class Descent:
 
     def lengths(self, postures: Array) -> Array:
         """(batch, terms): the length of each residual."""
-        kinematics = self.robot.kinematics(postures)
-        return np.column_stack([np.linalg.norm(term.residual(kinematics), axis=1) for term in self.terms])
+        return residual_lengths(self.robot, self.terms, postures)
+
+    def converge(self, postures: Sequence[Values], weights: Sequence[Values], stop: Stop) -> list[Candidate]:
+        """`run` for a few postures, with no pull."""
+        ends, lengths = self.run(np.array(postures), np.array(weights), 0.0, stop)
+        return list(map(Candidate, ends.tolist(), lengths.tolist(), weights))
 
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
         """The postures that the descents end at, and their `lengths`."""

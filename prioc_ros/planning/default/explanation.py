@@ -88,7 +88,7 @@ class _Explanation:
 
     @cached_property
     def _terms(self) -> tuple[Term, ...]:
-        return self._whole.tasks[self._index].terms(self._whole.robot, self._whole.start_state.position)
+        return self._whole.terms[self._index]
 
     @cached_property
     def _miss(self) -> Array:
@@ -185,7 +185,7 @@ class _Explanation:
         goals = goals_of(problem)
         if self._outlined or by_postures:
             *_, outline = outlines(problem, goals, guide, unhurried)
-            lengths = outline.lengths
+            lengths = outline.lengths()
         else:
             try:
                 lengths = Cascade(problem, guide).run().point.lengths

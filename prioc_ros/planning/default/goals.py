@@ -1,14 +1,17 @@
 """The problem's tasks, flattened into one list of terms with their levels and times."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from prioc_ros.arrays import Mask
 from prioc_ros.problem import Problem
-from prioc_ros.robot import Robot
 from prioc_ros.tasks import Term, level_of_each
+
+Values = list[float]
+"""One number a goal or a joint. On so few, plain floats are several times as fast as NumPy."""
+
+# A generous tolerance is no reason to be sloppy: no more than this much of it is ever used.
+_USABLE_DISTANCE, _USABLE_ANGLE = 1e-4, 5e-4
 
 
 class Goal(NamedTuple):
@@ -19,6 +22,11 @@ class Goal(NamedTuple):
     level: int
     first: float
     last: float
+    unit: float
+    """Its weight within its level, by which errors count in units of their tolerance."""
+    room: float
+    """The part of its tolerance that lower levels may use."""
+    shares_level: bool
 
     @property
     def lasts(self) -> bool:
@@ -26,15 +34,23 @@ class Goal(NamedTuple):
 
 
 def goals_of(problem: Problem) -> list[Goal]:
-    goals, end = [], problem.horizon
-    for index, (task, level) in enumerate(zip(problem.tasks, level_of_each(problem.tasks), strict=True)):
-        first, last = (min(time, end) for time in task.window or (end, end))
-        terms = task.terms(problem.robot, problem.start_state.position)
-        goals += [Goal(term, index, level, first, last) for term in terms]
+    goals, end, levels = [], problem.horizon, level_of_each(problem.tasks)
+    tolerances: dict[int, Values] = {}
+    for level, terms in zip(levels, problem.terms, strict=True):
+        tolerances.setdefault(level, []).extend([term.tolerance for term in terms])
+    for index, (task, level) in enumerate(zip(problem.tasks, levels, strict=True)):
+        first, last = task.window or (end, end)
+        for term in problem.terms[index]:
+            unit = (min(tolerances[level]) / term.tolerance) ** 2
+            room = min(term.tolerance, _USABLE_ANGLE if term.angular else _USABLE_DISTANCE)
+            shares = len(tolerances[level]) > 1
+            goals.append(Goal(term, index, level, min(first, end), min(last, end), unit, room, shares))
     return goals
 
 
-def moving_joints(robot: Robot, goals: Sequence[Goal]) -> Mask:
-    """(goals, joints): which joints each goal depends on, found at two postures that have nothing special."""
-    kinematics = robot.kinematics(np.cos(np.arange(2.0 * robot.size) ** 2 + 1))
-    return np.array([np.abs(goal.term.measure.linearize(kinematics)[1]).max(axis=(0, 1)) > 1e-9 for goal in goals])
+def ranking(goals: Sequence[Goal], lengths: Values, objective: float) -> tuple[float, ...]:
+    """A key that sorts solutions by their levels' errors, in whole tolerances, and then by their objective."""
+    squares = [0.0] * (goals[-1].level + 1)
+    for goal, length in zip(goals, lengths, strict=True):
+        squares[goal.level] += (length / goal.room) ** 2
+    return (*(math.sqrt(square) // 1 for square in squares), objective)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.spline import Spline
@@ -26,11 +24,10 @@ class Guide(NamedTuple):
         """The same motion, bent smoothly so that it passes through the route's postures."""
         unknowns = spline.fit(self.states)
         offsets = route.postures - self.at(route.times)
-        if route.times[-1] == spline.breaks[-1]:
+        if route.times[-1] == spline.mesh.duration:
             # The new motion stops there, whether or not the old one did.
             offsets[-1] = route.postures[-1] - unknowns[-1]
-        times = np.interp(spline.greville[1:], spline.greville[[0, -1]], spline.breaks[[0, -1]])
-        return unknowns + Route(route.times, offsets).at(times, smooth=True)
+        return unknowns + Route(route.times, offsets).at(spline.mesh.stretched[1:], smooth=True)
 
 
 def searches_locally(problem: Problem, guide: Guide | None) -> bool:

@@ -8,158 +8,147 @@ Each level remembers the multipliers at its own solution. Their sum is least exa
 leads back to that level's error, however it is entangled with the levels above it.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
-
-from prioc_ros.arrays import Array, Indices, Mask
-from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.tasks import Term
 
-# A generous tolerance is no reason to be sloppy: no more than this much of it is ever used.
-_USABLE_DISTANCE, _USABLE_ANGLE = 1e-4, 5e-4
-# The shares of it by which a held error may rise and fall. Together they stay under one.
+# The shares of a goal's room by which its held error may rise and fall. Together they stay under one.
 _RISE, _FALL = 0.6, 0.3
 _EXACT = 0.05
 _LARGEST_RAISE = 300.0
 
 
-@dataclass(frozen=True, eq=False)
-class Holds:
-    """The holds on the first ``count`` levels. Each array has one entry a goal, and all lengths are of residuals.
+class Hold(NamedTuple):
+    """Lengths of one goal's residual: the least found, that in the latest solution, and the bounds on it."""
 
-    Methods take one set of lengths, or a batch with one set a row.
+    best: float
+    attained: float
+    ceiling: float
+    floor: float
+
+    def rise(self, length: float) -> float:
+        """As a share of what the next solve may use: half of what is left, so that every later one has room too."""
+        settled = max(self.attained, self.best)
+        return 2 * (length - settled) / (self.ceiling - settled)
+
+    def stray(self, length: float) -> float:
+        """As `rise`, but a fall counts too: it comes of a higher level giving more than it did for this one."""
+        settled = min(self.attained, self.best)
+        if length >= settled or self.floor <= 0:
+            return self.rise(length)
+        return (settled - length) / max(settled - self.floor, 0.3 * (self.best - self.floor))
+
+
+class Holds:
+    """The holds on the first ``count`` levels, by goal. Only the goals that are ``counted`` take part.
+
+    ``multipliers`` has for each held level those at its solution, with its own at their goals' ``unit``.
+    ``pins`` has, by goal, a term on the joints that holds it in its place.
     """
 
-    goals: Sequence[Goal]
-    levels: Indices
-    units: Array
-    """The weights within a level, by which errors count in units of their tolerance. 0 for a goal that is left out."""
-    room: Array
-    count: int
-    best: Array
-    attained: Array
-    """The lengths in the latest solution."""
-    ceiling: Array
-    floor: Array
-    multipliers: Array
-    """One row a held level: the multipliers at its solution, with its own at ``units``."""
-    pins: Mapping[int, Term] = field(default_factory=dict)
-    """By goal, a term on the joints that holds it in its place."""
+    def __init__(
+        self,
+        goals: Sequence[Goal],
+        counted: Sequence[int] | None = None,
+        count: int = 0,
+        held: dict[int, Hold] | None = None,
+        multipliers: Sequence[Values] = (),
+        pins: Mapping[int, Term] | None = None,
+    ) -> None:
+        self.goals, self.counted, self.count = goals, range(len(goals)) if counted is None else counted, count
+        self.held, self.multipliers, self.pins = held or {}, multipliers, pins or {}
+        self.next_level = [index for index in self.counted if goals[index].level == count]
 
-    @classmethod
-    def none(cls, goals: Sequence[Goal]) -> "Holds":
-        levels = np.array([goal.level for goal in goals], dtype=np.intp)
-        tolerances = np.array([goal.term.tolerance for goal in goals])
-        units = np.array([tolerances[levels == level].min() for level in levels]) ** 2 / tolerances**2
-        room = np.minimum(tolerances, [_USABLE_ANGLE if goal.term.angular else _USABLE_DISTANCE for goal in goals])
-        zero, unbounded = np.zeros(len(goals)), np.full(len(goals), np.inf)
-        return cls(goals, levels, units, room, 0, zero, zero, unbounded, zero, np.zeros((0, len(goals))))
+    def is_missed(self, index: int) -> bool:
+        return self.held[index].best > self.goals[index].room
 
-    @cached_property
-    def held(self) -> Mask:
-        return (self.levels < self.count) & (self.units > 0)
+    def are_kept(self, lengths: Values) -> bool:
+        return all(hold.rise(lengths[index]) <= 1 for index, hold in self.held.items())
 
-    @cached_property
-    def next_level(self) -> Mask:
-        return (self.levels == self.count) & (self.units > 0)
-
-    @cached_property
-    def shares_level(self) -> Mask:
-        return np.bincount(self.levels)[self.levels] > 1
-
-    @cached_property
-    def allowed(self) -> Array:
-        """What the next solve may use: half of what is left, so that every later one has room too."""
-        return (np.maximum(self.attained, self.best) + self.ceiling) / 2
-
-    def are_kept(self, lengths: Array) -> Mask:
-        return (lengths - self.allowed).max(axis=-1) <= 0
-
-    def is_exact(self, lengths: Array) -> Mask:
+    def is_exact(self, lengths: Values) -> bool:
         """Whether the next level has no error worth lowering."""
-        return (lengths / self.room * self.next_level).max(axis=-1) <= _EXACT
+        return all(lengths[index] <= _EXACT * self.goals[index].room for index in self.next_level)
 
-    def cost(self, lengths: Array) -> Array:
+    def lowers(self, weights: Values) -> bool:
+        """Whether a solve with these multipliers works on the next level."""
+        return any(weights[index] for index in self.next_level)
+
+    def cost(self, lengths: Values) -> float:
         """The next level's error, as one length."""
-        return np.sqrt(lengths**2 @ (self.units * self.next_level))
+        return math.sqrt(sum([lengths[index] ** 2 * self.goals[index].unit for index in self.next_level]))
 
-    @cached_property
+    @property
     def resolution(self) -> float:
         """A difference in `cost` that does not matter."""
-        return float(_EXACT * (self.room * np.sqrt(self.units))[self.next_level].min(initial=_USABLE_DISTANCE))
+        rooms = [self.goals[index].room * math.sqrt(self.goals[index].unit) for index in self.next_level]
+        return _EXACT * min([1e-4, *rooms])
 
-    def guess(self, firmness: float, for_reached: float, ordered: bool = False) -> Array:
+    def guess(self, firmness: float, for_reached: float, for_next: float = 0.0, ordered: bool = False) -> Values:
         """Multipliers to begin with: ``firmness`` times each level's own, and at least ``for_reached`` if it is.
 
         Levels that do not touch at one solution can at another. ``ordered`` ranks every level above all later ones.
         """
-        units = np.where(self.held, self.units, 1.0)
-        weights = firmness * self.multipliers.max(axis=0, initial=0.0) / units
-        reached = self.held & (self.best <= self.room)
-        weights = np.where(reached, np.maximum(weights, for_reached), weights)
-        ranked = np.maximum.accumulate(weights[::-1])[::-1]
-        return self.units * self.held * np.where(reached | ordered, ranked, weights)
+        weights, ranked = [0.0] * len(self.goals), 0.0
+        for index in reversed(self.held):
+            goal = self.goals[index]
+            own = firmness * max([level[index] for level in self.multipliers]) / goal.unit
+            is_reached = self.held[index].best <= goal.room
+            ranked = max(ranked, own, for_reached * is_reached)
+            weights[index] = goal.unit * (ranked if is_reached or ordered else own)
+        for index in self.next_level:
+            weights[index] = for_next * self.goals[index].unit
+        return weights
 
-    def rise(self, lengths: Array) -> Array:
-        """How far each length has risen, as a share of what it may."""
-        settled = np.maximum(self.attained, self.best)
-        return (lengths - settled) / (self.allowed - settled)
+    def rises(self, lengths: Values) -> dict[int, float]:
+        return {index: hold.rise(lengths[index]) for index, hold in self.held.items()}
 
-    def stray(self, lengths: Array) -> Array:
-        """As `rise`, but a fall counts too: it comes of a higher level giving more than it did for this one."""
-        settled = np.minimum(self.attained, self.best)
-        room = np.where(self.floor > 0, np.maximum(settled - self.floor, 0.3 * (self.best - self.floor)), np.inf)
-        return np.maximum(self.rise(lengths), (settled - lengths) / room)
+    def strays(self, lengths: Values) -> dict[int, float]:
+        return {index: hold.stray(lengths[index]) for index, hold in self.held.items()}
 
-    def tighten(self, weights: Array, stray: Array, pressure: float = 1.0) -> Array:
-        """The multipliers that should bring each ``stray`` under one, even if the force on it grows by ``pressure``."""
-        # An error that can be zero shrinks as 1 / w. One at a minimum above zero is flat there, and shrinks as 1 / w².
-        power = np.where(self.best > self.room, 0.6, 1.0)
-        needed = pressure * np.maximum(stray, 0.0) ** power
-        factors = np.where(needed > 1, np.minimum(needed * 2**power, _LARGEST_RAISE), 1.0)
-        wanted, raised = weights * factors, weights.copy()
-        for level in reversed(range(self.count)):
-            own = self.held & (self.levels == level)
-            lacking = ((wanted - raised)[..., own] / self.units[own]).max(axis=-1, initial=0.0)
-            raised += lacking[..., None] * self.multipliers[level]
+    def tighten(self, weights: Values, strays: Mapping[int, float], pressure: float = 1.0) -> Values:
+        """The multipliers that should bring each stray under one, even if the force on it grows by ``pressure``."""
+        raised = weights
+        for index in reversed(self.held):
+            # An error that can be zero shrinks as 1 / w. One at a minimum above zero is flat, and shrinks as 1 / w².
+            goal, power = self.goals[index], 0.6 if self.is_missed(index) else 1.0
+            needed = pressure * max(strays[index], 0.0) ** power
+            lacking = (weights[index] * min(needed * 2**power, _LARGEST_RAISE) - raised[index]) / goal.unit
+            if needed > 1 and lacking > 0:
+                raised = [now + lacking * own for now, own in zip(raised, self.multipliers[goal.level], strict=True)]
         return raised
 
-    def ranking(self, lengths: Array, objective: float) -> tuple[float, ...]:
-        """A key that sorts solutions by their levels' errors, in whole tolerances, and then by their objective."""
-        return (*np.floor(np.sqrt(np.bincount(self.levels, (lengths / self.room) ** 2))).tolist(), objective)
-
-    def at(self, lengths: Array) -> "Holds":
+    def at(self, lengths: Values) -> "Holds":
         """The same holds after a new solution."""
-        return replace(self, attained=np.where(self.held, lengths, 0.0))
+        return Holds(self.goals, self.counted, self.count, self._attaining(lengths), self.multipliers, self.pins)
 
     def pinned(self, pins: Mapping[int, Term]) -> "Holds":
         """The same bounds, kept by holding joints still. The levels then no longer pull on each other."""
-        return replace(self, pins=pins, multipliers=self.units * (self.levels == np.arange(self.count)[:, None]))
+        alone = [[goal.unit * (goal.level == level) for goal in self.goals] for level in range(self.count)]
+        return Holds(self.goals, self.counted, self.count, self.held, alone, pins)
 
-    def with_next(self, lengths: Array, weights: Array) -> "Holds":
+    def with_next(self, lengths: Values, weights: Values) -> "Holds":
         """These holds and one on the next level, whose least error is ``lengths``, found with ``weights``."""
-        own = self.next_level
-        multipliers = self.units * own
+        held, multipliers = self._attaining(lengths), [0.0] * len(self.goals)
         if not self.is_exact(lengths):
-            multipliers += self.held * weights / (weights[own] / self.units[own]).max()
-        ceiling, floor = self.ceiling.copy(), self.floor.copy()
-        for index in np.flatnonzero(own).tolist():
-            term, rise = self.goals[index].term, _RISE * self.room[index]
-            error = term.error_of(lengths[index])
-            if error <= term.tolerance:
-                rise = min(rise, 0.9 * (term.tolerance - error))
-            else:
-                floor[index] = term.length_of(error - _FALL * term.tolerance)
-            ceiling[index] = max(term.length_of(error + rise), lengths[index] + 1e-12)
-        return replace(
-            self,
-            count=self.count + 1,
-            best=np.where(own, lengths, self.best),
-            attained=np.where(self.held | own, lengths, 0.0),
-            ceiling=ceiling,
-            floor=floor,
-            multipliers=np.vstack([self.multipliers, multipliers]),
-        )
+            own = max([weights[index] / self.goals[index].unit for index in self.next_level])
+            for index in held:
+                multipliers[index] = weights[index] / own
+        for index in self.next_level:
+            held[index], multipliers[index] = _hold_at(self.goals[index], lengths[index]), self.goals[index].unit
+        return Holds(self.goals, self.counted, self.count + 1, held, (*self.multipliers, multipliers), self.pins)
+
+    def _attaining(self, lengths: Values) -> dict[int, Hold]:
+        return {index: Hold(one.best, lengths[index], one.ceiling, one.floor) for index, one in self.held.items()}
+
+
+def _hold_at(goal: Goal, length: float) -> Hold:
+    term, rise, floor = goal.term, _RISE * goal.room, 0.0
+    error = float(term.error_of(length))
+    if error <= term.tolerance:
+        rise = min(rise, 0.9 * (term.tolerance - error))
+    else:
+        floor = float(term.length_of(error - _FALL * term.tolerance))
+    return Hold(length, length, max(float(term.length_of(error + rise)), length + 1e-12), floor)

@@ -4,14 +4,16 @@ Each bound has a gap c, a slack s > 0 that equals the gap once the bound is kept
 solution. Steps are judged by the merit  F - Σ μ log s + Σ ν (s - c),  with each ν a little above its dual.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Mask
+from prioc_ros.arrays import Array
 from prioc_ros.planning.default.banded import Factor
 from prioc_ros.planning.default.budget import spend
 from prioc_ros.planning.default.evaluation import Evaluator, Model
+from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.program import Point
 
 # All of these are relative to the objective, as it is when `minimize` is called.
@@ -57,7 +59,7 @@ class InteriorPoint:
     _slacks: Array
     _duals: Array
 
-    def __init__(self, evaluator: Evaluator, unknowns: Array, active: Mask) -> None:
+    def __init__(self, evaluator: Evaluator, unknowns: Array, active: Sequence[bool]) -> None:
         self._evaluator, self._program, self._active = evaluator, evaluator.program, active
         self.point = evaluator.evaluate(unknowns, active)
         self.scale = 1 / max(self.point.objective, self._program.weights.nominal)
@@ -70,12 +72,12 @@ class InteriorPoint:
     def is_feasible(self) -> bool:
         return bool((self._gaps >= -self._program.leeway).all())
 
-    def minimize(self, weights: Array, precision: float, iterations: int) -> bool:
+    def minimize(self, multipliers: Values, precision: float, iterations: int) -> bool:
         """Iterate until the limits are kept and the merit would fall by less than ``precision``. Says if it did."""
         self._gaps, nominal = self._gaps_at(self.point), self._program.weights.nominal
         scale = 1 / max(self.point.objective, nominal)
         self._duals, self.scale = self._duals * (scale / self.scale), scale
-        weights, precision = weights * (scale * nominal), max(_PRECISION, precision * scale * nominal)
+        weights, precision = np.array(multipliers) * (scale * nominal), max(_PRECISION, precision * scale * nominal)
         noise = 1e-14 * (1 + float(weights @ self.point.lengths))
         jams = restarts = 0
         for _ in range(iterations):
@@ -177,7 +179,9 @@ class InteriorPoint:
         point = self._evaluator.evaluate(unknowns, self._active)
         gaps = self._gaps_at(point)
         slacks = np.maximum(slacks, gaps)
-        gain = self.scale * (self.point.objective - point.objective) + weights @ (self.point.costs - point.costs)
+        gain = self.scale * (self.point.objective - point.objective) + weights @ np.subtract(
+            self.point.costs, point.costs
+        )
         gain += np.vdot(direction.barrier, np.log(slacks / self._slacks))
         gain += np.vdot(direction.penalty, (self._slacks - self._gaps) - (slacks - gaps))
         return Trial(point, gaps, slacks, float(gain))

@@ -1,17 +1,18 @@
-"""The compiled twins of `Descent` and `Evaluator`, used wherever the extension and every task's twin exist."""
+"""The compiled twins of the solvers, used wherever the extension and every task's twin exist."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from prioc_ros.arrays import Array, Mask
+from prioc_ros.arrays import Array
 from prioc_ros.native import kernels
 from prioc_ros.planning.default.banded import Factor
-from prioc_ros.planning.default.descent import Descent, Stop
-from prioc_ros.planning.default.evaluation import DAMPING_TIME, Evaluator, Model, convex
-from prioc_ros.planning.default.program import Point, Program
-from prioc_ros.planning.default.spline import Rows
+from prioc_ros.planning.default.budget import spend
+from prioc_ros.planning.default.descent import Candidate, Descent, Stop
+from prioc_ros.planning.default.evaluation import DAMPING_TIME, Evaluator, Model
+from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.interior import InteriorPoint
+from prioc_ros.planning.default.program import Point, Program, Samples
 from prioc_ros.robot import Robot
-from prioc_ros.robot.dynamics import compiled_tree
 from prioc_ros.tasks import Term
 from prioc_ros.tasks.compiled import NotCompiledError, compiled_term
 
@@ -23,48 +24,51 @@ def fastest_descent(robot: Robot, terms: Sequence[Term], lower: Array, upper: Ar
         return Descent(robot, terms, lower, upper, home)
 
 
-def fastest_evaluator(program: Program) -> Evaluator:
+def fastest_evaluator(program: Program, samples: list[Samples]) -> Evaluator:
     try:
-        return _CompiledEvaluator(program)
+        return _CompiledEvaluator(program, samples)
     except NotCompiledError:
-        return Evaluator(program)
+        return Evaluator(program, samples)
+
+
+def fastest_interior(evaluator: Evaluator, unknowns: Array, active: Sequence[bool]) -> InteriorPoint:
+    if isinstance(evaluator, _CompiledEvaluator):
+        return _CompiledInteriorPoint(evaluator, unknowns, active)
+    return InteriorPoint(evaluator, unknowns, active)
 
 
 class _CompiledDescent(Descent):
     def __init__(self, robot: Robot, terms: Sequence[Term], lower: Array, upper: Array, home: Array) -> None:
         super().__init__(robot, terms, lower, upper, home)
-        tree = compiled_tree(robot)
+        tree = robot.tree.twin
         twins = [compiled_term(term, tree) for term in terms]
         self.twin = kernels().Descent(tree, twins, lower, upper, home)
 
-    def lengths(self, postures: Array) -> Array:
-        return self.twin.run(postures, [0.0] * len(self.terms), 0.0, 0.0, 0)[1]
+    def converge(self, postures: Sequence[Values], weights: Sequence[Values], stop: Stop) -> list[Candidate]:
+        found = []
+        for start, own in zip(postures, weights, strict=True):
+            posture, lengths = self.twin.run_one(start, own, *stop)
+            found.append(Candidate(posture, lengths, own))
+        return found
 
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
         return self.twin.run(postures, weights, pull, *stop)
 
 
 class _CompiledEvaluator(Evaluator):
-    def __init__(self, program: Program) -> None:
-        self.program, tree, native = program, compiled_tree(program.robot), kernels()
-        if tree is None:
-            raise NotCompiledError
-        samples = [
-            native.Samples(
-                _rows(rows), shares.tolist(), {index: compiled_term(term, tree) for index, term in terms.items()}
-            )
-            for rows, shares, terms in program.samples
-        ]
-        spline, weights = program.spline, program.weights
-        rows = _rows(program.states), _rows(program.hull), program.quadrature.tolist()
-        numbers = weights.effort, weights.smoothness, DAMPING_TIME, spline.breaks[-1]
-        self._twin = native.Program(tree, spline.size, *rows, *numbers, samples)
+    def __init__(self, program: Program, samples: list[Samples]) -> None:
+        self.program, self.samples, tree, mesh = program, samples, program.robot.tree.twin, program.mesh
+        costs = [[(goal, compiled_term(term, tree), *rest) for goal, term, *rest in group.costs] for group in samples]
+        groups = [(group.rows.twin, group.shares, own) for group, own in zip(samples, costs, strict=True)]
+        spline = mesh.size, program.spline.fixed, mesh.at_nodes.twin, program.hull.twin, mesh.quadrature
+        self.twin = kernels().Program(tree, *spline, program.weights.effort, program.weights.smoothness, groups)
+        self.damping_metric = 1 / mesh.duration, DAMPING_TIME**2 / mesh.duration
 
-    def evaluate(self, unknowns: Array, active: Mask) -> Point:
-        return Point(unknowns, *self._twin.evaluate(unknowns, active.tolist()))
+    def evaluate(self, unknowns: Array, active: Sequence[bool]) -> Point:
+        return Point(*self.twin.evaluate(unknowns, active))
 
     def linearize(self, point: Point, scale: float, weights: Array) -> Model:
-        return _CompiledModel(kernels().Model(self._twin, point.workspace, scale, weights.tolist()))
+        return _CompiledModel(kernels().Model(self.twin, self.damping_metric, point.workspace, scale, weights.tolist()))
 
 
 class _CompiledModel(Model):
@@ -78,13 +82,27 @@ class _CompiledModel(Model):
         return self._twin.pull(forces)
 
     def factor(self, stiffness: Array, damping: float) -> Factor | None:
-        twin = self._twin
-        base, hessians = twin.stiffened(stiffness, damping), twin.hessians()
-        return twin.factor_with_tasks(base, hessians) or twin.factor_with_tasks(base, list(map(convex, hessians)))
+        """The twin keeps its latest factor, and solves with it."""
+        return self._twin if self._twin.factor(stiffness, damping) else None
 
     def defect(self, trial: Point, step: Array) -> Array:
         return self._twin.defect(trial.workspace, step)
 
 
-def _rows(rows: Rows) -> Any:
-    return kernels().Rows(rows.first.tolist(), rows.coefficients, rows.offset)
+class _CompiledInteriorPoint(InteriorPoint):
+    def __init__(self, evaluator: _CompiledEvaluator, unknowns: Array, active: Sequence[bool]) -> None:
+        self._bounds, nominal = evaluator.program.bounds, evaluator.program.weights.nominal
+        twins = evaluator.twin, evaluator.damping_metric
+        self._twin = kernels().InteriorPoint(*twins, unknowns, active, self._bounds, nominal)
+        self.point, self.iterations = Point(*self._twin.point()), 0
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._twin.is_feasible(self._bounds)
+
+    def minimize(self, multipliers: Values, precision: float, iterations: int) -> bool:
+        try:
+            # Calling back also lets other threads run, and Ctrl-C through.
+            return self._twin.minimize(self._bounds, multipliers, precision, iterations, spend)
+        finally:
+            self.point, self.iterations = Point(*self._twin.point()), self._twin.iterations

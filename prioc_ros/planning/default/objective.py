@@ -19,12 +19,12 @@ def objective_weights(problem: Problem) -> ObjectiveWeights:
     position, duration, effort = problem.start_state.position, problem.horizon, problem.objective.effort
     dynamics, rest = Dynamics(problem.robot), np.zeros((1, problem.robot.size))
     by_position, _, mass = dynamics.effort_derivatives(position[None], rest, rest)[0]
-    inertia = float(np.mean(np.diag(mass) ** 2))
-    smoothness, holding = problem.objective.smoothness, dynamics.gravity_effort(position)
+    inertia = float(mass.diagonal() @ mass.diagonal()) / len(mass)
+    smoothness, holding = problem.objective.smoothness, dynamics.efforts(position[None], rest, rest)[0]
     if smoothness is None:
         # A swing of Δ toward a lighter posture saves about g g' Δ T in effort and costs 200 Δ² / T³ in acceleration.
         # This keeps it near 0.1 rad, whatever the robot's size and the time that it is given.
-        gravity = max(np.abs(holding).max(), np.abs(by_position).max())
+        gravity = float(max(np.abs(holding).max(), np.abs(by_position).max()))
         smoothness = effort * (0.03 * gravity**2 * duration**4 + inertia) if effort else 1.0
     nominal = effort * float(holding @ holding) * duration + 10 * (effort * inertia + smoothness) / duration**3
     return ObjectiveWeights(effort, smoothness, nominal)

@@ -34,13 +34,16 @@ def solve(
 
 def _refuse_unsafe_start(problem: Problem) -> None:
     start, limits = problem.start_state, problem.joint_limits
-    effort = Dynamics(problem.robot).effort(*start)
-    for name, values in (("velocity", start.velocity), ("acceleration", start.acceleration), ("effort", effort)):
-        shares = np.abs(values) / getattr(limits, name)
-        if shares.max() > 1 + 1e-9:
-            joint, scale = int(shares.argmax()), problem.limits.effort_scale
-            note = f", with limits.effort_scale at {scale:g}" if name == "effort" and scale < 1 else ""
-            raise NoSafeMotionError(
-                f"no safe plan: at the start, the {name} of joint {problem.robot.joint_names[joint]!r} is "
-                f"{abs(values[joint]):.4g}, and its {name} limit is {getattr(limits, name)[joint]:.4g}{note}"
-            )
+    effort = Dynamics(problem.robot).efforts(start.position[None], start.velocity[None], start.acceleration[None])[0]
+    values = np.abs([start.velocity, start.acceleration, effort])
+    shares = values / [limits.velocity, limits.acceleration, limits.effort]
+    if shares.max() <= 1 + 1e-9:
+        return
+    kind = int((shares > 1 + 1e-9).any(axis=1).argmax())
+    name, joint = ("velocity", "acceleration", "effort")[kind], int(shares[kind].argmax())
+    scale = problem.limits.effort_scale
+    note = f", with limits.effort_scale at {scale:g}" if name == "effort" and scale < 1 else ""
+    raise NoSafeMotionError(
+        f"no safe plan: at the start, the {name} of joint {problem.robot.joint_names[joint]!r} is "
+        f"{values[kind, joint]:.4g}, and its {name} limit is {getattr(limits, name)[joint]:.4g}{note}"
+    )

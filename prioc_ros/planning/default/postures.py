@@ -1,160 +1,159 @@
 """The hierarchy on a single posture, searched one level at a time from many starts."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices, Mask
-from prioc_ros.planning.default.descent import Descent, Stop
+from prioc_ros.arrays import Array, Indices, clipped
+from prioc_ros.planning.default.descent import Candidate, Descent, Stop
+from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.holds import Holds
 
 STARTS = 48
 _NUDGE = 0.1
 _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 # The largest multiplier in the first stage, and its growth from one stage to the next.
-_SOFT = _GROWTH = 30.0
+SOFT = _GROWTH = 30.0
 _SURVIVORS = (8, 8, 5, 4)
 _PULL = 1e-4
-_ROUGH, _PRECISE, _SPLIT = Stop(1e-4, 25), Stop(2e-7, 100), Stop(1e-11, 100)
+ROUGH, _NEAR, _PRECISE, _SPLIT = Stop(1e-4, 25), Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
 _TIGHTENINGS = 12
 
 
-def first_multipliers(holds: Holds, ordered: bool = False) -> Array:
+def first_multipliers(holds: Holds, ordered: bool = False) -> Values:
     """The multipliers with which a posture's search for the next level begins."""
-    return holds.guess(_FIRMNESS, _FOR_REACHED, ordered) + holds.units * holds.next_level
+    return holds.guess(_FIRMNESS, _FOR_REACHED, 1.0, ordered)
 
 
-class Found(NamedTuple):
-    """Postures with the lengths of their residuals and the multipliers that led there, one a row."""
-
-    postures: Array
-    lengths: Array
-    weights: Array
-
-    def take(self, rows: Indices | slice) -> "Found":
-        return Found(*(column[rows] for column in self))
-
-    def join(self, other: "Found") -> "Found":
-        return Found(*map(np.vstack, zip(self, other, strict=True)))
+def softened(holds: Holds, weights: Values, most: float) -> Values:
+    return [min(weight, most * goal.unit) for weight, goal in zip(weights, holds.goals, strict=True)]
 
 
 class PostureSearch:
-    """``moves`` says which joints each term depends on. Unless ``wide``, the search stays near what it has."""
+    """``moves`` has the joints that each goal depends on. Unless ``wide``, the search stays near what it has."""
 
-    def __init__(self, descent: Descent, moves: Mask, wide: bool) -> None:
+    def __init__(self, descent: Descent, moves: Sequence[Sequence[int]], wide: bool) -> None:
         self.descent, self._moves, self._wide = descent, moves, wide
+        self._home: Values = descent.home.tolist()
 
-    def at_home(self) -> Found:
-        home = np.clip(self.descent.home, self.descent.lower, self.descent.upper)[None]
-        lengths = self.descent.lengths(home)
-        return Found(home, lengths, np.zeros_like(lengths))
+    def at_home(self) -> list[Candidate]:
+        return self.descent.converge([self._home], [[0.0] * len(self._moves)], Stop(0.0, 0))
 
-    def next_level(self, holds: Holds, known: Found) -> Found:
-        """Postures that keep ``holds``, the best for the next level first. ``known`` is that of the level before."""
-        own = holds.units * holds.next_level
+    def next_level(self, holds: Holds, known: list[Candidate]) -> list[Candidate]:
+        """Postures that keep ``holds``, the best for the next level first. ``known`` are those of the level before."""
         firm = first_multipliers(holds, ordered=True)
-        found = known.take(slice(1))._replace(weights=firm[None])
-        if holds.is_exact(found.lengths[0]):
-            return found
-        near, lengths = self.descent.run(found.postures, np.minimum(firm, _SOFT * holds.units), 0.0, Stop(1e-7, 40))
-        if holds.is_exact(lengths[0]) and holds.are_kept(lengths[0]):
-            return Found(near, lengths, firm[None])
-        if self._wide:
-            candidates = self._explore(holds, known, near, firm)
-        else:
-            candidates = np.vstack([found.postures, self._starts(holds, known)])
-        tight = self._tighten(holds, candidates, first_multipliers(holds))
-        if not holds.are_kept(tight.lengths[0]):
+        last = Candidate(known[0].posture, known[0].lengths, firm)
+        if holds.is_exact(last.lengths):
+            return [last]
+        (near,) = self.descent.converge([last.posture], [softened(holds, firm, SOFT)], _NEAR)
+        if holds.is_exact(near.lengths) and holds.are_kept(near.lengths):
+            return [Candidate(near.posture, near.lengths, firm)]
+        postures = self._explore(holds, known, near, firm) if self._wide else [last.posture, self._nudged(holds, last)]
+        tight = self._tighten(holds, postures, first_multipliers(holds))
+        if not holds.are_kept(tight[0].lengths):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
-            tight = tight.join(
-                self._tighten(holds, np.vstack([candidates, found.postures]), (firm - own) * _GROWTH + own)
-            )
-        return self._ranked(holds, self._unwound(found.join(tight)))
+            firmer = [weight * _GROWTH if index in holds.held else weight for index, weight in enumerate(firm)]
+            tight += self._tighten(holds, [*postures, last.posture], firmer)
+        return self._ranked(holds, self._unwound([last, *tight]))
 
-    def shifted(self, holds: Holds, known: Found, offset: Array) -> Found:
+    def shifted(self, holds: Holds, known: list[Candidate], offset: Array) -> list[Candidate]:
         """The best of ``known``, moved by ``offset`` and back onto the holds. If they are lost, ``known`` itself."""
-        weights = holds.guess(1.0, 1.0)
-        postures, lengths = self.descent.run(known.postures[:1] + offset, weights, 0.0, _PRECISE)
-        return Found(postures, lengths, known.weights[:1]) if holds.are_kept(lengths[0]) else known
+        (moved,) = self.descent.converge([(known[0].posture + offset).tolist()], [holds.guess(1.0, 1.0)], _PRECISE)
+        return [moved._replace(weights=known[0].weights)] if holds.are_kept(moved.lengths) else known
 
-    def _explore(self, holds: Holds, known: Found, near: Array, firm: Array) -> Array:
+    def _explore(self, holds: Holds, known: list[Candidate], near: Candidate, weights: Values) -> list[Values]:
         """Descend with soft holds and then with ever firmer ones, dropping the worse postures on the way.
 
         Soft holds let a posture travel far in few steps, but also into basins where a higher level cannot be kept. So
         half of the starts join only at the second stage, and the best known posture joins at every one.
         """
-        starts = self._starts(holds, known)
-        joining = [
-            np.vstack([near, starts[len(starts) // 2 :]]),
-            np.vstack([known.postures[:1], starts[: len(starts) // 2]]),
-        ]
-        largest = np.log(max(firm.max(), 2.0))
-        postures = near[:0]
-        for stage in range(max(2, round(largest / np.log(_GROWTH)))):
-            weights = np.where(firm > 1, firm ** min(1.0, np.log(_SOFT * _GROWTH**stage) / largest), firm)
-            postures = np.vstack([postures, joining[stage] if stage < 2 else known.postures[:1]])
-            postures, lengths = self.descent.run(postures, weights, _PULL if stage < 2 else 0.0, _ROUGH)
-            postures = postures[self._distinct(postures, lengths, weights)[: _SURVIVORS[min(stage, 3)]]]
-        return postures
+        starts, best = self._starts(holds, known), [known[0].posture]
+        joining = [([near.posture], starts[STARTS // 2 :]), (best, starts[: STARTS // 2]), (best,)]
+        largest, postures = math.log(max(*weights, 2.0)), starts[:0]
+        for stage in range(max(2, round(largest / math.log(_GROWTH)))):
+            power = min(1.0, math.log(SOFT * _GROWTH**stage) / largest)
+            staged = np.array([weight**power if weight > 1 else weight for weight in weights])
+            postures = np.concatenate([postures, *joining[min(stage, 2)]])
+            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, ROUGH)
+            postures = postures[self._distinct(postures, lengths, staged)[: _SURVIVORS[min(stage, 3)]]]
+        return postures.tolist()
 
-    def _starts(self, holds: Holds, known: Found) -> Array:
+    def _nudged(self, holds: Holds, known: Candidate) -> Values:
+        """Even a local search has to leave a singular posture, where the gradient is zero."""
+        posture = known.posture.copy()
+        for joint in self._joints_of(holds.next_level):
+            posture[joint] += _NUDGE * math.cos(joint**2 + 1.0)
+        return posture
+
+    def _starts(self, holds: Holds, known: list[Candidate]) -> Array:
         """Random in the joints that matter so far. The seed is the level, so that no lower level has a say."""
-        home = self.descent.home
-        higher, own = self._moves[holds.held].any(axis=0), self._moves[holds.next_level].any(axis=0)
-        if not self._wide:
-            # Even a local search has to leave a singular posture, where the gradient is zero.
-            return known.postures[:1] + _NUDGE * np.cos(np.arange(len(home)) ** 2 + 1.0) * own
-        lower = np.clip(home - 1.5 * np.pi, self.descent.lower, self.descent.upper)
-        upper = np.clip(home + 1.5 * np.pi, self.descent.lower, self.descent.upper)
-        starts = np.random.default_rng(holds.count).uniform(lower, upper, (STARTS, len(home)))
-        reused = known.postures[np.arange(STARTS // 6) % len(known.postures)]
-        starts[: len(reused), higher] = reused[:, higher]
-        return np.where(higher | own, starts, home)
+        descent, higher = self.descent, self._joints_of(holds.held)
+        lower, upper = clipped(np.add.outer([-1.5 * np.pi, 1.5 * np.pi], descent.home), descent.lower, descent.upper)
+        drawn = lower + (upper - lower) * np.random.default_rng(holds.count).random((STARTS, len(lower)))
+        reused = np.array([known[row % len(known)].posture for row in range(STARTS // 6)])
+        drawn[: len(reused), higher] = reused[:, higher]
+        starts, varied = descent.home[None].repeat(STARTS, axis=0), self._joints_of([*holds.held, *holds.next_level])
+        starts[:, varied] = drawn[:, varied]
+        return starts
 
-    def _tighten(self, holds: Holds, postures: Array, weights: Array) -> Found:
+    def _joints_of(self, goals: Iterable[int]) -> list[int]:
+        return list({joint for goal in goals for joint in self._moves[goal]})
+
+    def _tighten(self, holds: Holds, postures: list[Values], weights: Values) -> list[Candidate]:
         """Converge, and raise the multipliers of each posture until it keeps the holds or is out of the running."""
-        found = Found(postures.copy(), np.empty((len(postures), len(weights))), np.tile(weights, (len(postures), 1)))
-        live, before = np.arange(len(postures)), np.full(len(postures), np.inf)
         # A sum of squares is flat in how its errors are split, and each of them is going to be held.
-        stop = _SPLIT if (holds.shares_level & (holds.held | holds.next_level)).any() else _PRECISE
-        for _ in range(_TIGHTENINGS):
-            found.postures[live], found.lengths[live] = self.descent.run(
-                found.postures[live], found.weights[live], 0.0, stop
-            )
-            stray, costs = holds.stray(found.lengths), holds.cost(found.lengths)
-            worst = stray.max(axis=1)
+        is_split = any(holds.goals[index].shares_level for index in (*holds.held, *holds.next_level))
+        stop, resolution, to_beat = _SPLIT if is_split else _PRECISE, holds.resolution, math.inf
+        found = self.descent.converge(postures, [weights] * len(postures), stop)
+        live = dict.fromkeys(range(len(found)), math.inf)
+        for _ in range(_TIGHTENINGS - 1):
+            straying = []
+            for row, before in live.items():
+                strays, cost = holds.strays(found[row].lengths), holds.cost(found[row].lengths)
+                if (worst := max(strays.values(), default=0.0)) <= 1:
+                    to_beat = min(to_beat, cost)
+                elif worst < max(0.8 * before, 5):
+                    straying.append((row, strays, worst, cost))
             # Firmer holds only raise the cost, so a posture that is already behind cannot win.
-            hopeful = costs <= costs[worst <= 1].min(initial=np.inf) + holds.resolution
-            live, before = np.flatnonzero((worst > 1) & (worst < np.maximum(0.8 * before, 5)) & hopeful), worst
-            if not len(live):
+            live = {row: worst for row, _, worst, cost in straying if cost <= to_beat + resolution}
+            if not live:
                 break
-            found.weights[live] = holds.tighten(found.weights[live], stray[live])
+            firmer = [holds.tighten(found[row].weights, strays) for row, strays, _, _ in straying if row in live]
+            for row, one in zip(
+                live, self.descent.converge([found[row].posture for row in live], firmer, stop), strict=True
+            ):
+                found[row] = one
         return found
 
     def _distinct(self, postures: Array, lengths: Array, weights: Array) -> Indices:
         """The rows from the least cost up, keeping only the nearest of those whose errors are alike."""
-        order = np.argsort(np.sqrt(lengths**2 @ weights) + 1e-3 * self._distances(postures), kind="stable")
-        errors = lengths[order][:, weights > 0]
-        alike = (np.abs(errors[:, None] - errors) < np.minimum(1e-3, 0.03 * errors + 5e-5)).all(axis=2)
-        return order[~np.tril(alike, -1).any(axis=1)]
+        order = (np.sqrt(lengths**2 @ weights) + 1e-3 * self._distances(postures)).argsort(kind="stable")
+        errors = lengths[order].T[weights > 0]
+        alike = np.abs(errors[:, :, None] - errors[:, None]) < np.minimum(1e-3, 0.03 * errors + 5e-5)[:, None]
+        return order[alike.all(axis=0).argmax(axis=1) == np.arange(len(order))]
 
-    def _unwound(self, found: Found) -> Found:
+    def _unwound(self, found: list[Candidate]) -> list[Candidate]:
         """With whole turns taken off the joints that have the range for it."""
         descent = self.descent
-        turns = np.round((found.postures - descent.home) / (2 * np.pi)) * ~descent.robot.tree.prismatic
-        if not turns.any():
+        far = [one for one in found if math.dist(one.posture, self._home) > math.pi]
+        if not far:
             return found
-        nearer = found.postures - 2 * np.pi * turns
-        nearer = np.where((nearer >= descent.lower) & (nearer <= descent.upper), nearer, found.postures)
-        return found.join(Found(nearer, descent.lengths(nearer), found.weights))
+        postures = np.array([one.posture for one in far])
+        turns = np.rint((postures - descent.home) / (2 * np.pi)) * ~descent.robot.tree.prismatic
+        nearer = postures - 2 * np.pi * turns
+        nearer = np.where((nearer >= descent.lower) & (nearer <= descent.upper), nearer, postures)
+        if not len(rows := np.flatnonzero((nearer != postures).any(axis=1))):
+            return found
+        lengths, weights = descent.lengths(nearer[rows]), [far[row].weights for row in rows]
+        return [*found, *map(Candidate, nearer[rows].tolist(), lengths.tolist(), weights)]
 
-    def _ranked(self, holds: Holds, found: Found) -> Found:
-        kept = holds.are_kept(found.lengths)
-        kept[0] = True
-        found = found.take(np.flatnonzero(kept))
-        costs = holds.cost(found.lengths)
-        equal = costs <= costs.min() + holds.resolution
-        return found.take(np.lexsort((np.where(equal, self._distances(found.postures), costs), ~equal)))
+    def _ranked(self, holds: Holds, found: list[Candidate]) -> list[Candidate]:
+        """The first and all that keep the holds, from the least cost up. Among the best, the nearest comes first."""
+        kept = [(holds.cost(one.lengths), one) for one in found if one is found[0] or holds.are_kept(one.lengths)]
+        equal = min([cost for cost, _ in kept]) + holds.resolution
+        kept.sort(key=lambda pair: (max(pair[0], equal), math.dist(pair[1].posture, self._home)))
+        return [one for _, one in kept]
 
     def _distances(self, postures: Array) -> Array:
-        return np.linalg.norm(postures - self.descent.home, axis=1)
+        return np.sqrt(np.square(postures - self.descent.home).sum(axis=1))

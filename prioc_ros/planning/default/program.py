@@ -6,88 +6,84 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Mask
-from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.objective import ObjectiveWeights
-from prioc_ros.planning.default.spline import Rows, Spline
+from prioc_ros.planning.default.rows import Rows
+from prioc_ros.planning.default.spline import Spline
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Dynamics
 from prioc_ros.tasks import Term
+from prioc_ros.tasks.compiled import residual_lengths
 
 # Stands in for a limit that is not stated, so that every quantity has two bounds.
 _FAR = 1e12
 _EFFORT_MARGIN = 1e-3
 _DENSE = 8
+_WHOLE = np.ones(1)
 
 
 class Point(NamedTuple):
-    """The program's values at some unknowns. Arrays by goal are 0 for a goal that is not active."""
+    """The program's values at some unknowns. Values by goal are 0 for a goal that is not active."""
 
     unknowns: Array
     objective: float
     limited: Array
     """What `Program.lower` and `Program.upper` bound."""
-    costs: Array
+    costs: Values
     """By goal: half the mean of its squared residual."""
-    lengths: Array
+    lengths: Values
     """By goal: the length of its longest residual."""
     workspace: Any
     """What the evaluator keeps in order to linearize here."""
 
 
-class Samples(NamedTuple):
-    """Goals that count at the same times. ``shares`` are the times' quadrature weights, which sum to 1."""
+class Cost(NamedTuple):
+    """A term that counts with a goal, ``factor`` times over. A cap has no say in the goal's length."""
 
+    goal: int
+    term: Term
+    factor: float = 1.0
+    is_cap: bool = False
+
+
+class Samples(NamedTuple):
+    """Costs that count at the same ``times``. ``shares`` are the times' quadrature weights, which sum to 1."""
+
+    times: Array
     rows: Rows
     shares: Array
-    terms: dict[int, Term]
+    costs: list[Cost]
 
 
 class Program:
     """The limited quantities have one column a joint.
 
     Their first ``linear`` rows are control points of the position and its derivatives, which bound them at all times.
-    The rest are the efforts at ``times``: each segment's middle and end, where Simpson's rule samples the objective
-    too, and where the acceleration has its corners.
+    The rest are the efforts at the mesh's nodes.
     """
 
     def __init__(self, problem: Problem, goals: Sequence[Goal], spline: Spline, weights: ObjectiveWeights) -> None:
         self.robot, self.goals, self.spline, self.weights = problem.robot, goals, spline, weights
-        self._limits = limits = problem.joint_limits
-        lengths = np.diff(spline.breaks)
-        self.times = np.column_stack([spline.breaks[:-1] + lengths / 2, spline.breaks[1:]]).ravel()
-        self.quadrature = np.column_stack([4 * lengths, lengths + np.append(lengths[1:], 0.0)]).ravel() / 6
-        self.states = spline.at(self.times)
-
-        # Whoever rebuilds the motion from its points divides their rounding by the step, once for each derivative.
-        rounding = 1e-13 * (1 + np.abs(spline.start.position))
-        rates = [
-            (order, top - np.minimum(rounding / lengths.min() ** order, 0.5 * top))
-            for order, top in enumerate((limits.velocity, limits.acceleration, limits.jerk), 1)
-        ]
-        bounds = {0: (limits.lower, limits.upper)} | {order: (-top, top) for order, top in rates if top.min() < np.inf}
-        hulls = [spline.hull(order) for order in bounds]
-        self.hull = Rows(*(np.concatenate([vars(hull)[name] for hull in hulls]) for name in vars(hulls[0])))
-        self.linear = len(self.hull.first)
-        counts = [*(len(hull.first) for hull in hulls), len(self.times)]
-        effort = limits.effort * (1 - _EFFORT_MARGIN)
-        both = np.repeat(np.array([*bounds.values(), (-effort, effort)]), counts, axis=0)
-        self.lower, self.upper = np.clip(both, -_FAR, _FAR).transpose(1, 0, 2).copy()
-        self.leeway = np.full_like(self.lower, 1e-10)
-        """How far past a bound still counts as within it."""
-        self.leeway[self.linear :] = np.minimum(limits.effort, _FAR) * _EFFORT_MARGIN / 20
+        self.mesh, self._limits = spline.mesh, problem.joint_limits
+        table = self._bounds_by_order()
+        stated = [order for order, top in enumerate(table[1, :4].min(axis=1).tolist()) if top < _FAR or not order]
+        self.hull, orders = self.mesh.hulls(tuple(stated))
+        self.linear = len(orders)
+        self.bounds = np.concatenate([table.take(orders, axis=1), table[:, 4:].repeat(len(self.mesh.nodes), 1)], 1)
+        self.lower, self.upper, self.leeway = self.bounds[0], self.bounds[1], self.bounds[2]
+        """``leeway`` is how far past a bound still counts as within it."""
 
         windows: dict[tuple[float, float], list[int]] = {}
         for index, goal in enumerate(goals):
             windows.setdefault((goal.first, goal.last), []).append(index)
-        self._sample_times = [self._first_times(members) for members in windows.values()]
-        self.samples = list(map(self._sampled, windows.values(), self._sample_times))
+        self.samples = [self._sampled(members, self._first_times(members)) for members in windows.values()]
 
     def narrow_efforts(self, unknowns: Array) -> None:
         """Lower the bounds on effort beside each place where it passes its limit between two samples."""
-        edges = np.append(0.0, self.times)
+        edges = np.append(0.0, self.mesh.nodes)
         dense = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, _DENSE + 1)).ravel()
         efforts = Dynamics(self.robot).efforts(*self.spline.states(unknowns, dense))
-        efforts = efforts.reshape(len(self.times), _DENSE + 1, -1)
+        efforts = efforts.reshape(len(edges) - 1, _DENSE + 1, -1)
         for sign, bounds in ((1.0, self.upper[self.linear :]), (-1.0, self.lower[self.linear :])):
             excess = (sign * efforts).max(axis=1) - self._limits.effort * (1 - _EFFORT_MARGIN / 2)
             over: Mask = excess > _EFFORT_MARGIN / 4 * self._limits.effort
@@ -97,37 +93,48 @@ class Program:
                 cut > 0, np.minimum(sign * bounds, sign * efforts[:, -1]) - 1.2 * cut, sign * bounds
             )
 
-    def refine_windows(self, unknowns: Array, bounds: Array) -> bool:
+    def refine_windows(self, unknowns: Array, bounds: Values) -> bool:
         """Sample more densely wherever a residual passes its bound between two samples. Says whether one did."""
         refined = False
-        for group, (samples, times) in enumerate(zip(self.samples, self._sample_times, strict=True)):
-            if len(times) == 1 or np.isinf(bounds[list(samples.terms)]).all():
+        for group, (times, _, _, costs) in enumerate(self.samples):
+            members = [cost.goal for cost in costs]
+            if len(times) == 1 or np.isinf(own := [bounds[index] for index in members]).all():
                 continue
             between = times[:-1, None] + np.diff(times)[:, None] * np.arange(1, 4) / 4
-            kinematics = self.robot.kinematics(self.spline.states(unknowns, between.ravel()).position)
-            over = np.zeros(between.size, dtype=bool)
-            for index in samples.terms:
-                residuals = self.goals[index].term.at(between.ravel()).residual(kinematics)
-                over |= np.linalg.norm(residuals, axis=1) > bounds[index]
+            terms = [self.goals[index].term.at(between.ravel()) for index in members]
+            over = residual_lengths(self.robot, terms, self.spline.states(unknowns, between.ravel()).position) > own
             if over.any():
                 # A dip tends to move next door once it is pressed out.
-                near = np.convolve(over.reshape(between.shape).any(axis=1), np.ones(3))[1:-1] > 0
-                self._sample_times[group] = np.union1d(times, between[near])
-                self.samples[group] = self._sampled(list(samples.terms), self._sample_times[group])
+                near = np.convolve(over.reshape(len(between), -1).any(axis=1), np.ones(3))[1:-1] > 0
+                self.samples[group] = self._sampled(members, np.union1d(times, between[near]))
                 refined = True
         return refined
 
+    def _bounds_by_order(self) -> Array:
+        """(3, 5, joints): the two bounds and the leeway of the position, of its three derivatives and of the effort."""
+        limits, step = self._limits, float(self.mesh.lengths[0])
+        tops = np.array([limits.upper, limits.velocity, limits.acceleration, limits.jerk, limits.effort])
+        # Whoever rebuilds the motion from its points divides their rounding by the step, once for each derivative.
+        rounding = np.multiply.outer([1e-13 / step**order for order in (1, 2, 3)], 1 + np.abs(self.spline.fixed[0]))
+        tops[1:4] -= np.minimum(rounding, 0.5 * tops[1:4])
+        tops[4] *= 1 - _EFFORT_MARGIN
+        table = np.empty((3, *tops.shape))
+        np.negative(np.minimum(tops, _FAR, out=table[1]), out=table[0])
+        np.maximum(limits.lower, -_FAR, out=table[0, 0])
+        table[2], table[2, 4] = 1e-10, table[1, 4] * (_EFFORT_MARGIN / 20)
+        return table
+
     def _first_times(self, members: list[int]) -> Array:
-        first, last, breaks = self.goals[members[0]].first, self.goals[members[0]].last, self.spline.breaks
+        first, last, mesh = self.goals[members[0]].first, self.goals[members[0]].last, self.mesh
         if last == first:
             return np.array([first])
-        thirds = (breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(3) / 3).ravel()
+        thirds = (mesh.breaks[:-1, None] + mesh.lengths[:, None] * np.arange(3) / 3).ravel()
         corners = [times for index in members if (times := self.goals[index].term.target_times) is not None]
         return np.unique(np.clip(np.concatenate([thirds, [first, last], *corners]), first, last))
 
     def _sampled(self, members: list[int], times: Array) -> Samples:
-        shares = np.ones(1)
-        if len(times) > 1:
-            gaps = np.diff(times) / (times[-1] - times[0])
-            shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
-        return Samples(self.spline.at(times, 1), shares, {index: self.goals[index].term.at(times) for index in members})
+        costs = [Cost(index, self.goals[index].term.at(times)) for index in members]
+        if len(times) == 1:
+            return Samples(times, self.mesh.at_instant(times.item()), _WHOLE, costs)
+        gaps = np.diff(times) / (times[-1] - times[0])
+        return Samples(times, self.mesh.at(times, 1), (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2, costs)

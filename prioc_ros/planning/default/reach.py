@@ -14,10 +14,9 @@ def reachable_box(problem: Problem, time: float) -> tuple[Array, Array]:
         return start.position, start.position
     # The spline takes two steps to reach full speed and two to stop, and so loses one at each end.
     travel = limits.velocity * max(min(time, duration - step) - step, time / 2 if time < 2 * step else 0.0)
-    if start.velocity.any() or start.acceleration.any():
+    if np.count_nonzero(start.velocity) or np.count_nonzero(start.acceleration):
         travel = travel + step * (np.abs(start.velocity) + step * np.abs(start.acceleration))
-    elif time == duration:
-        travel = np.minimum.reduce([travel, limits.acceleration * time**2 / 4, limits.jerk * time**3 / 32])
     else:
-        travel = np.minimum.reduce([travel, limits.acceleration * time**2 / 2, limits.jerk * time**3 / 6])
+        by_acceleration, by_jerk = (time**2 / 4, time**3 / 32) if time == duration else (time**2 / 2, time**3 / 6)
+        travel = np.minimum(travel, np.minimum(limits.acceleration * by_acceleration, limits.jerk * by_jerk))
     return np.maximum(limits.lower, start.position - travel), np.minimum(limits.upper, start.position + travel)

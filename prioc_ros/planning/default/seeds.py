@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, clipped
 from prioc_ros.planning.default.spline import Spline
 from prioc_ros.robot import JointLimits
 
@@ -19,9 +19,13 @@ class Route(NamedTuple):
         """Along straight lines, or along cubics that do not overshoot and that begin and end at rest."""
         if len(self.times) == 1:
             return np.repeat(self.postures, len(times), axis=0)
-        piece = np.clip(np.searchsorted(self.times, times, side="right") - 1, 0, len(self.times) - 2)
+        if len(self.times) == 2:
+            share = np.minimum(times / self.times[1], 1.0)[:, None]
+            progress = share * share * (3 - 2 * share) if smooth else share
+            return self.postures[0] + progress * (self.postures[1] - self.postures[0])
+        piece = np.searchsorted(self.times[1:-1], times, side="right")
         spans, rises = np.diff(self.times)[:, None], np.diff(self.postures, axis=0)
-        share = np.clip((times - self.times[piece])[:, None] / spans[piece], 0.0, 1.0)
+        share = np.minimum((times - self.times[piece])[:, None] / spans[piece], 1.0)
         if not smooth:
             return self.postures[piece] + share * rises[piece]
         before, after = (rises / spans)[:-1], (rises / spans)[1:]
@@ -33,14 +37,12 @@ class Route(NamedTuple):
 
 def seed(route: Route, spline: Spline, limits: JointLimits) -> Array:
     """Unknowns that follow the route smoothly, or more evenly in the joints where that would be too fast."""
-    greville = spline.greville
-    # The control points span a little less time than the motion does.
-    times = (greville - greville[0]) / (greville[-1] - greville[0]) * spline.breaks[-1]
-    smooth, even = route.at(times, smooth=True), route.at(times)
-    peak, even_peak = (np.abs(np.diff(x, axis=0) / np.diff(greville)[:, None]).max(axis=0) for x in (smooth, even))
-    evenness = np.clip((peak - 0.9 * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
+    mesh = spline.mesh
+    elapsed = (mesh.greville - mesh.greville[0])[:, None]
+    both = np.array([route.at(mesh.stretched, smooth=True), route.at(mesh.stretched)])
+    peak, even_peak = np.abs((both[:, 1:] - both[:, :-1]) / (elapsed[1:] - elapsed[:-1])).max(axis=1)
+    evenness = clipped((peak - 0.9 * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
     # A moving start carries on for a moment before it joins the route.
-    lag = min(0.15, spline.breaks[-1] / 6)
-    elapsed = (greville - greville[0])[:, None]
+    lag = min(0.15, mesh.duration / 6)
     coasting = (spline.fixed[2] - route.postures[0] + spline.start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
-    return np.clip(smooth + evenness * (even - smooth) + coasting, limits.lower, limits.upper)[1:]
+    return clipped(both[0] + evenness * (both[1] - both[0]) + coasting, limits.lower, limits.upper)[1:]

@@ -1,15 +1,16 @@
 """The interior-point method with every step projected onto the clearances at many instants."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Mask
+from prioc_ros.arrays import Array
 from prioc_ros.planning.default.avoidance.keepout import MARGIN, NEGLIGIBLE, Contacts, Keepout
 from prioc_ros.planning.default.avoidance.projection import project
 from prioc_ros.planning.default.avoidance.walker import DEEPEST
 from prioc_ros.planning.default.banded import Factor
 from prioc_ros.planning.default.evaluation import Evaluator
+from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.interior import Direction, InteriorPoint, Trial
 from prioc_ros.planning.default.program import Point
 
@@ -29,9 +30,9 @@ class _HopelessError(Exception):
 class ClearInteriorPoint(InteriorPoint):
     """The merit gains a price on the largest shortfall from an aim."""
 
-    def __init__(self, evaluator: Evaluator, unknowns: Array, active: Mask, keepout: Keepout) -> None:
+    def __init__(self, evaluator: Evaluator, unknowns: Array, active: Sequence[bool], keepout: Keepout) -> None:
         super().__init__(evaluator, unknowns, active)
-        self._keepout, breaks = keepout, self._program.spline.breaks
+        self._keepout, breaks = keepout, self._program.mesh.breaks
         times = keepout.sample_times(self._program.spline, unknowns)
         # The first segment is all but fixed by the start, and the last all but at rest.
         self._sample_at(times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
@@ -41,10 +42,10 @@ class ClearInteriorPoint(InteriorPoint):
     def is_feasible(self) -> bool:
         return super().is_feasible and self._shortfall(self.point) <= 10 * NEGLIGIBLE
 
-    def minimize(self, weights: Array, precision: float, iterations: int) -> bool:
+    def minimize(self, multipliers: Values, precision: float, iterations: int) -> bool:
         self._least_excess, self._fruitless = np.inf, 0
         try:
-            return super().minimize(weights, precision, iterations)
+            return super().minimize(multipliers, precision, iterations)
         except _HopelessError:
             return False
 
@@ -67,7 +68,7 @@ class ClearInteriorPoint(InteriorPoint):
         return bool(len(spans))
 
     def _sample_at(self, times: Array) -> None:
-        self._times, self._rows = times, self._program.spline.at(times, 1)
+        self._times, self._rows = times, self._program.mesh.at(times, 1)
         windows = np.array([(0.0, 0.0), *((goal.first, goal.last) for goal in self._program.goals)])
         windows = np.vstack([windows[np.append(True, self._active)], [times[-1]] * 2])
         apart = np.maximum(windows[:, 0] - times[:, None], times[:, None] - windows[:, 1]).min(axis=1)
@@ -76,7 +77,7 @@ class ClearInteriorPoint(InteriorPoint):
         self._cuts: tuple[Array, Array] = np.zeros((0, self.point.unknowns.size)), np.zeros(0)
 
     def _contacts(self, point: Point, reach: float) -> Contacts:
-        return self._keepout.contacts(self._rows.values(point.unknowns)[:, 0], self._aims, reach)
+        return self._keepout.contacts(self._program.spline.values(self._rows, point.unknowns)[:, 0], self._aims, reach)
 
     def _near(self, point: Point) -> Contacts:
         """The pairs that are at their aim or close to it, remembered for the last few points."""
@@ -100,10 +101,6 @@ class ClearInteriorPoint(InteriorPoint):
         rows[places] = self._rows.coefficients[gaps.rows, 0, :, None] * slopes[:, None]
         return rows.reshape(len(chosen), self.point.unknowns.size), contacts.shortfalls[chosen]
 
-    def _solver(self, factor: Factor) -> Callable[[Array], Array]:
-        shape = self.point.unknowns.shape
-        return lambda rows: np.array([factor.solve(row.reshape(shape)).ravel() for row in rows])
-
     def _newton_step(self, factor: Factor, gradient: Array) -> tuple[Array, float, float]:
         self._watch_progress()
         free = -factor.solve(gradient)
@@ -114,7 +111,7 @@ class ClearInteriorPoint(InteriorPoint):
         bounds = np.append(bounds, np.minimum(self._cuts[1] - self._cuts[0] @ self.point.unknowns.ravel(), 0.0))
         for share in _SHARES:
             asked = np.minimum(bounds, share * bounds.clip(0.0))
-            step, multipliers, is_met = project(free.ravel(), self._solver(factor), rows, asked)
+            step, multipliers, is_met = project(free.ravel(), factor.solve, rows, asked)
             if is_met and (not shortfall or np.abs(step).max() < 2 * max(1.0, np.abs(free).max())):
                 break
         pressed = np.flatnonzero(multipliers[:count])
@@ -128,7 +125,7 @@ class ClearInteriorPoint(InteriorPoint):
         rows, bounds = self._linearized(self._near(straight))
         excused = (1 - length) * self._shortfall(self.point) + length * self._excused
         free = -direction.factor.solve(force)
-        return project(free.ravel(), self._solver(direction.factor), rows, bounds - excused).step.reshape(free.shape)
+        return project(free.ravel(), direction.factor.solve, rows, bounds - excused).step.reshape(free.shape)
 
     def _judge(self, direction: Direction, weights: Array, unknowns: Array, slacks: Array) -> Trial:
         trial = super()._judge(direction, weights, unknowns, slacks)

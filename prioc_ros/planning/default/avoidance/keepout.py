@@ -87,7 +87,7 @@ class Keepout:
 
     def sample_times(self, spline: Spline, unknowns: Array) -> Array:
         """The instants at which to look at a motion like this one."""
-        breaks = spline.breaks
+        breaks = spline.mesh.breaks
         count = int(np.clip(_SAMPLES // (len(breaks) - 1), _FEWEST_PER_SEGMENT, _PER_SEGMENT))
         # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
         travel = np.diff(spline.states(unknowns, breaks).position, axis=0)

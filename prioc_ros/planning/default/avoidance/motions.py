@@ -5,13 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices
+from prioc_ros.arrays import Array
 from prioc_ros.planning.default.avoidance.interior import ClearInteriorPoint
 from prioc_ros.planning.default.avoidance.paths import PathFinder
 from prioc_ros.planning.default.evaluation import Evaluator
-from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.holds import Holds
 from prioc_ros.planning.default.interior import InteriorPoint
+from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.motions import Motion, MotionSolver
 from prioc_ros.planning.default.objective import ObjectiveWeights
 from prioc_ros.planning.default.seeds import Route, seed
@@ -26,20 +27,20 @@ _ROUTE_POINTS = 40
 
 class ClearMotionSolver(MotionSolver):
     def __init__(
-        self, problem: Problem, goals: Sequence[Goal], knots: Indices, objective: ObjectiveWeights, paths: PathFinder
+        self, problem: Problem, goals: Sequence[Goal], mesh: Mesh, objective: ObjectiveWeights, paths: PathFinder
     ) -> None:
-        super().__init__(problem, goals, knots, objective)
+        super().__init__(problem, goals, mesh, objective)
         self._paths, self._keepout, self._is_heeding = paths, paths.keepout, False
         self._ways_round: list[Array] = []
 
-    def probe(self, seed: Array, holds: Holds, at_least: Array) -> Motion:
+    def probe(self, seed: Array, holds: Holds, at_least: Values) -> Motion:
         """A way round that was too long to keep the holds may still come nearer than any from this side."""
         seeds, self._ways_round = [seed, *self._ways_round], []
         motions = [MotionSolver.probe(self, unknowns, holds, at_least) for unknowns in seeds]
-        return min(motions, key=lambda motion: (not motion.keeps(holds), float(holds.cost(motion.mean_lengths))))
+        return min(motions, key=lambda motion: (not motion.keeps(holds), holds.cost(motion.mean_lengths)))
 
-    def _solve(self, seed: Array, holds: Holds, weights: Array, pushing: bool) -> Motion:
-        self._is_heeding, only_holds = self._keepout.starts_near, not weights[holds.next_level].any()
+    def _solve(self, seed: Array, holds: Holds, weights: Values, pushing: bool) -> Motion:
+        self._is_heeding, only_holds = self._keepout.starts_near, not holds.lowers(weights)
         free = None if self._is_heeding else super()._solve(seed, holds, weights, pushing)
         if free is not None:
             is_clear = all(violation.kind != "clearance" for violation in free.violations)
@@ -60,10 +61,10 @@ class ClearMotionSolver(MotionSolver):
         # Of two unsafe motions, the one that collides says better what is wrong.
         return free if free is not None and motion.violations else motion
 
-    def _interior(self, evaluator: Evaluator, seed: Array, weights: Array) -> InteriorPoint:
+    def _interior(self, evaluator: Evaluator, seed: Array, active: list[bool]) -> InteriorPoint:
         if self._is_heeding:
-            return ClearInteriorPoint(evaluator, seed, weights > 0, self._keepout)
-        return super()._interior(evaluator, seed, weights)
+            return ClearInteriorPoint(evaluator, seed, active, self._keepout)
+        return super()._interior(evaluator, seed, active)
 
     def _mend(self, interior: InteriorPoint, motion: Motion) -> bool:
         collides = any(violation.kind == "clearance" for violation in motion.violations)
@@ -76,12 +77,12 @@ class ClearMotionSolver(MotionSolver):
         breaches = find_breaches(motion.trajectory, self._problem.clearances)
         return interior.refine(np.array([breach.time for breach in breaches]))
 
-    def _detour(self, unknowns: Array, weights: Array, attempt: int) -> tuple[Array | None, float]:
+    def _detour(self, unknowns: Array, weights: Values, attempt: int) -> tuple[Array | None, float]:
         """A seed through the same postures when tasks count, on free paths in between, or None if this one is free.
 
         With it comes its haste: the share of the time that its paths need at full speed.
         """
-        problem, breaks = self._problem, self.spline.breaks
+        problem, breaks = self._problem, self.spline.mesh.breaks
         samples = self._keepout.sample_times(self.spline, unknowns)
         blocked = samples[self._keepout.are_blocked(self.spline.states(unknowns, samples).position)]
         if not len(blocked):

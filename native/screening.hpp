@@ -1,0 +1,102 @@
+// A short cut for prioc_ros/problem/check.py. It can only clear a trajectory: in any doubt, that module looks closer.
+#pragma once
+
+#include "batch_dynamics.hpp"
+#include "quintics.hpp"
+
+namespace prioc {
+
+class Screening {
+ public:
+  Screening(const Tree& tree, const Quintics& motion) : motion_(motion), joints_(motion.joints), dynamics_(tree) {}
+
+  bool starts_and_rests(const double* start, double rounding) const {
+    const int last = (motion_.points - 1) * joints_;
+    bool kept = true;
+    for (int joint = 0; joint < joints_; ++joint) {
+      int at = joint;
+      for (const double* column : {motion_.positions, motion_.velocities, motion_.accelerations})
+        kept &= std::abs(column[joint] - start[at]) <= rounding, at += joints_;
+      kept &= motion_.velocities[last + joint] == 0 && motion_.accelerations[last + joint] == 0;
+    }
+    return kept;
+  }
+
+  // By the Bernstein coefficients of each piece. `rates` are the limits of the three derivatives.
+  PRIOC_HOT bool keeps_limits(const double* lower, const double* upper, const double* const* rates, double rounding) {
+    bool kept = true;
+    for (int point = 0; point + 1 < motion_.points; ++point) {
+      const double step = motion_.times[point + 1] - motion_.times[point];
+      for (int joint = 0; joint < joints_; ++joint) {
+        const auto c = motion_.powers(point, joint);
+        swings_ |= std::abs(c[5]) > 1e-6 * step * step;
+        // Without the first coefficient, whose rounding would swamp the differences.
+        double hull[] = {0, c[1] / 5, (4 * c[1] + c[2]) / 10, (6 * c[1] + 3 * c[2] + c[3]) / 10,
+                         (4 * c[1] + 3 * c[2] + 2 * c[3] + c[4]) / 5, c[1] + c[2] + c[3] + c[4] + c[5]};
+        for (double part : hull) kept &= (c[0] + part >= lower[joint] - rounding) & (c[0] + part <= upper[joint] + rounding);
+        double scale = 1 + rounding;
+        for (int degree = 5; degree > 2; --degree) {
+          scale *= step / degree;
+          for (int at = 0; at < degree; ++at) kept &= std::abs(hull[at] = hull[at + 1] - hull[at]) <= scale * rates[5 - degree][joint];
+        }
+      }
+    }
+    return kept;
+  }
+
+  // Only after `keeps_limits`. Intervals are halved until they are `spacing` long, and then at most `halvings` times.
+  bool keeps_efforts(const double* claimed, const double* limit, double agreement, double spacing, int halvings) {
+    Numbers states;
+    for (int point = 0; point < motion_.points; ++point)
+      for (const double* column : {motion_.positions, motion_.velocities, motion_.accelerations})
+        states.insert(states.end(), column + point * joints_, column + (point + 1) * joints_);
+    times_.assign(motion_.times, motion_.times + motion_.points);
+    if (!add_efforts(states, limit)) return false;
+    for (size_t at = 0; at < efforts_.size(); ++at)
+      if (!(std::abs(claimed[at] - efforts_[at]) <= agreement * (1 + std::abs(efforts_[at])))) return false;
+    std::vector<std::pair<int, int>> open, split;
+    double longest = 0;
+    for (int point = 1; point < motion_.points; ++point) open.push_back({point - 1, point}), longest = std::max(longest, times_[point] - times_[point - 1]);
+    const int coarse = std::max(swings_ ? 2.0 : 0.0, std::ceil(std::log2(std::max(longest / spacing - 1e-9, 1.0))));
+    for (int halving = 0; halving < coarse + halvings && !open.empty(); ++halving, open.swap(split)) {
+      int middle = static_cast<int>(times_.size());
+      states.resize(open.size() * 3 * joints_), split.clear();
+      for (size_t at = 0; at < open.size(); ++at)
+        motion_.sample(times_.emplace_back((times_[open[at].first] + times_[open[at].second]) / 2), &states[at * 3 * joints_]);
+      if (!add_efforts(states, limit)) return false;
+      for (const auto& [left, right] : open) {
+        if (halving < coarse || could_pass(left, middle, right, limit)) split.insert(split.end(), {{left, middle}, {middle, right}});
+        ++middle;
+      }
+    }
+    return true;
+  }
+
+ private:
+  bool add_efforts(const Numbers& states, const double* limit) {
+    const size_t before = efforts_.size();
+    efforts_.resize(before + states.size() / 3);
+    dynamics_.efforts(states.data(), static_cast<int>(states.size()) / (3 * joints_), &efforts_[before]);
+    bool kept = true;
+    for (size_t row = before; row < efforts_.size(); row += joints_)
+      for (int joint = 0; joint < joints_; ++joint) kept &= std::abs(efforts_[row + joint]) <= limit[joint];
+    return kept;
+  }
+
+  bool could_pass(int left, int middle, int right, const double* limit) const {
+    for (int joint = 0; joint < joints_; ++joint) {
+      const double a = efforts_[left * joints_ + joint], b = efforts_[middle * joints_ + joint], c = efforts_[right * joints_ + joint];
+      const double peak = std::max({std::abs(a), std::abs(b), std::abs(c)});
+      if (peak + std::abs(b - (a + c) / 2) + std::abs(c - a) / 4 > limit[joint]) return true;
+    }
+    return false;
+  }
+
+  const Quintics& motion_;
+  int joints_;
+  BatchDynamics dynamics_;
+  Numbers times_, efforts_;
+  bool swings_ = false;
+};
+
+}  // namespace prioc

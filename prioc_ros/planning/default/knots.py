@@ -1,0 +1,58 @@
+"""Where the spline's knots go. Each is a point of the plan, so that the quintic between points is the spline."""
+
+import functools
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.mesh import Mesh, mesh_of
+from prioc_ros.problem import Problem
+
+_COARSE, _WINDOW, _FINE = 0.1, 0.04, 0.02
+_LEAST_COARSE_SEGMENTS, _LEAST_FINE_SEGMENTS, _MOST_FINE_SEGMENTS = 10, 50, 150
+
+
+def coarse_mesh(problem: Problem, goals: Sequence[Goal]) -> Mesh:
+    """About ten knots a second, and more at the ends, where a task lasts and at a path's corners."""
+    duration, last = problem.horizon, problem.step_count
+    sharp, windows = {0, last}, tuple([(goal.first, goal.last) for goal in goals if goal.lasts])
+    for goal in goals:
+        if goal.term.target_times is not None:
+            corners = goal.term.target_times.tolist()
+            sharp |= {round(time / duration * last) for time in corners if goal.first <= time <= goal.last}
+    return mesh_of(duration, _coarse_knots(duration, tuple(sorted(sharp)), windows))
+
+
+def fine_mesh(coarse: Mesh) -> Mesh:
+    """Enough knots to ride the limits. They include the coarse ones, so that a coarse motion carries over exactly."""
+    duration, step = coarse.duration, coarse.times[1]
+    spacing = max(min(_FINE, duration / _LEAST_FINE_SEGMENTS), duration / _MOST_FINE_SEGMENTS, step) / step
+    spans = pairwise(coarse.knots)
+    parts = [np.linspace(start, end, math.ceil((end - start) / spacing - 1e-6) + 1) for start, end in spans]
+    return mesh_of(duration, tuple(np.unique(np.round(np.concatenate(parts)).astype(int)).tolist()))
+
+
+@functools.lru_cache(maxsize=16)
+def _coarse_knots(duration: float, sharp: tuple[int, ...], windows: tuple[tuple[float, float], ...]) -> tuple[int, ...]:
+    times, step = np.linspace(0.0, duration, sharp[-1] + 1), duration / sharp[-1]
+    spacing = np.full(len(times), min(_COARSE, duration / _LEAST_COARSE_SEGMENTS) / step)
+    for first, last in windows:
+        inside = (times >= first - step) & (times <= last + step)
+        spacing[inside] = np.minimum(spacing[inside], _WINDOW / step)
+    steps = np.maximum(1, spacing + 1e-6).astype(int).tolist()
+    return tuple(sorted({knot for start, end in pairwise(sharp) for knot in _graded(start, end, steps)}))
+
+
+def _graded(start: int, end: int, spacing: list[int]) -> list[int]:
+    """Knots at most ``spacing`` apart, whose distance doubles from one step at each end."""
+    low, high, knots = start, end, [start, end]
+    while True:
+        ahead = max(1, min(low - start, *spacing[low : low + spacing[low] + 1]))
+        behind = max(1, min(end - high, *spacing[max(0, high - spacing[high]) : high + 1]))
+        if high - low <= ahead + behind:
+            return knots + [(low + high) // 2] * (high - low > min(ahead, behind))
+        low, high = low + ahead, high - behind
+        knots += [low, high]
