@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from prioc_ros import validation
+from prioc_ros.cli.output_paths import STANDARD_OUTPUT
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -27,7 +28,7 @@ class Number(click.ParamType):
 
 
 def output_path(_context: click.Context, _parameter: click.Parameter, path: str | None) -> str | None:
-    return "/dev/stdout" if path == "-" else path
+    return STANDARD_OUTPUT if path == "-" else path
 
 
 def output_option(*flags: str, what: str) -> Callable[[Command], Command]:

@@ -3,8 +3,10 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import click
 import numpy as np
 
 from prioc_ros.cli.output import say
-from prioc_ros.cli.outputs import check_writable, is_standard_output
+from prioc_ros.cli.output_paths import STANDARD_OUTPUT, check_writable, is_standard_output
 from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike, replacing
 
@@ -38,7 +40,8 @@ class Results:
         protected, takers = list(inputs), {"": "--json"} if as_json else {}
         for flag, path in files:
             if path is not None and path != os.devnull:
-                check_writable(path, protected)
+                if path != STANDARD_OUTPUT:
+                    check_writable(path, protected)
                 place = "" if is_standard_output(path) else os.path.realpath(path)
                 if place in takers:
                     raise InputError(f"{takers[place]} writes to {path if place else 'standard output'} too", flag)
@@ -53,8 +56,9 @@ class Results:
         with ExitStack() as stack:
             for path, content in contents:
                 if path is not None:
-                    self._written += [] if is_standard_output(path) else [os.fspath(path)]
-                    _fill(stack.enter_context(replacing(path)), content, path)
+                    printed = is_standard_output(path)
+                    self._written += [] if printed else [os.fspath(path)]
+                    _fill(stack.enter_context(_printing(path) if printed else replacing(path)), content, path)
 
     def finish(self, facts: Callable[[], Mapping[str, Any]], advice: str = "") -> None:
         """Name the files that were written, and print the JSON if it was asked for."""
@@ -62,6 +66,19 @@ class Results:
             self.say(f"Wrote {_listing(self._written)}{advice}")
         if self._as_json:
             click.echo(json.dumps(_plain({"format": FORMAT, **facts(), "files": self._written})))
+
+
+@contextmanager
+def _printing(path: PathLike) -> Iterator[Path]:
+    """Standard output may be a socket, or a file that others write to as well, so it is not opened by its name."""
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "output")
+        yield scratch
+        try:
+            with scratch.open("rb") as content, open(1, "wb", closefd=False) as output:
+                shutil.copyfileobj(content, output)
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", source=os.fspath(path)) from None
 
 
 def _listing(paths: list[str]) -> str:

@@ -68,6 +68,8 @@ def report_html(
             element("p", f"{tables.run_summary(problem, run)} {conditions}"),
             _figures(_RUN_HEADINGS, tables.run_rows(plan, run, traces)),
         ]
+    if notices := problem.robot.notices:
+        body += [element("h2", "About the model"), element("ul", *(element("li", notice) for notice in notices))]
     body += [
         element("h2", "The joints in the plan"),
         element("p", "At the plan's points. A share is of the robot's own limit, before any margin or scale."),

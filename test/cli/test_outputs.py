@@ -23,7 +23,9 @@ NAMES = ["<script>alert(1)</script>", "=1+1"]
 @pytest.fixture(autouse=True)
 def _problem(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("arm.urdf").write_text(robots.planar_arm().replace("joint2", "@elbow"))
+    Path("arm.urdf").write_text(
+        robots.planar_arm().replace("<dynamics", '<dynamics friction="1"', 1).replace("joint2", "@elbow")
+    )
     tasks = [
         {"name": NAMES[0], "frame": "tip", "position": [0.6, 0, 0.3]},
         {"name": NAMES[1], "frame": "tip", "position": [0.3, 0, 0.3], "rpy": [0, 0, 0]},
@@ -79,6 +81,7 @@ def test_the_report_of_a_run_is_one_file_in_which_names_stay_text(printed_json):
     assert "script" not in page.tags
     assert [link[:11] for link in page.links] == ["data:image/"] * 4
     assert {*NAMES, "@elbow", "missed", "not yet due", facts["plan"]["tasks"][1]["reason"]} <= set(page.texts)
+    assert "friction is not modelled, only damping: joint1." in page.texts
     assert "The masses are 1.1 times" in "".join(page.texts)
     assert [task["name"] for task in yaml.safe_load("".join(page.texts).split("The problem")[1])["tasks"]] == NAMES
     efforts = np.loadtxt("run.csv", delimiter=",", skiprows=1)[:, 3::3]
@@ -121,6 +124,17 @@ def test_if_one_file_cannot_be_written_the_others_stay(capsys):
     assert main(["plan", "reach.yaml", "-o", "kept.json", "--csv", "/dev/full"]) == 2
     assert "/dev/full: cannot be written: No space left" in capsys.readouterr().err
     assert Path("kept.json").read_text() == "mine"
+
+
+def test_standard_output_is_written_in_place_when_it_is_a_file():
+    command = [sys.executable, "-m", "prioc_ros.cli", "plan", "reach.yaml", "-o", "-"]
+    variables = {**os.environ, "PYTHONPATH": str(Path(prioc_ros.__file__).parents[1])}
+    with Path("all.txt").open("wb", buffering=0) as log:
+        log.write(b"before\n")
+        subprocess.run(command, stdout=log, env=variables, timeout=120, check=True)
+        log.write(b"after\n")
+    before, plan, after = Path("all.txt").read_text().splitlines()
+    assert (before, json.loads(plan)["executable"], after) == ("before", True, "after")
 
 
 @pytest.mark.parametrize("terminal", [True, False])

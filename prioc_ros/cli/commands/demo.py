@@ -5,7 +5,7 @@ from functools import partial
 import click
 
 from prioc_ros.cli.options import json_option
-from prioc_ros.cli.outputs import prepare_folder
+from prioc_ros.cli.output_paths import prepare_folder
 from prioc_ros.cli.planning import make_plan
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_facts, run_facts, run_report

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from prioc_ros.cli.options import json_option, output_path
-from prioc_ros.cli.outputs import is_standard_output
+from prioc_ros.cli.output_paths import is_standard_output
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.results import Results
 from prioc_ros.cli.robot_options import robot_argument, xacro_option

@@ -104,7 +104,7 @@ def _warnings(inspection: Inspection) -> list[str]:
         lines.append("- the model lacks masses, so it needs robot.density. `prioc init` writes that.")
     lines += [f"- {notice}" for notice in inspection.robot.notices]
     for where, files in inspection.missing_meshes.items():
-        lines.append(f"- meshes are missing, which planning does not need: {where}")
+        lines.append(f"- meshes are missing, which only pictures and collision checks need: {where}")
         lines += [f"    {name}" for name in files[:_MESHES_LISTED]]
         if len(files) > _MESHES_LISTED:
             lines.append(f"    and {len(files) - _MESHES_LISTED} more")

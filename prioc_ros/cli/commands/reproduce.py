@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from prioc_ros.cli.options import json_option
 from prioc_ros.cli.output import columns, say
-from prioc_ros.cli.outputs import prepare_folder
+from prioc_ros.cli.output_paths import prepare_folder
 from prioc_ros.cli.progress import on_terminal
 from prioc_ros.cli.results import Results
 from prioc_ros.problem import Plan, load_problem

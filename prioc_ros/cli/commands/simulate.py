@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from prioc_ros.cli.options import Number, json_option, output_option, problem_argument, solver_options
-from prioc_ros.cli.outputs import prepare_folder
+from prioc_ros.cli.output_paths import prepare_folder
 from prioc_ros.cli.planning import choose_solver, make_plan, read_problem
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_facts, run_facts, run_report

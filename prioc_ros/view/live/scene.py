@@ -86,7 +86,7 @@ class Scene:
         edges = [time for task in problem.tasks for time in task.window or ()]
         times = np.union1d(np.linspace(0.0, trajectory.duration, _PATH_SAMPLES), edges)
         kinematics = problem.robot.kinematics(trajectory.sample(times).position)
-        for marker in task_markers(problem, times, kinematics):
+        for marker in reversed(task_markers(problem, times, kinematics)):  # the highest on top
             index, task = draft.order[marker.index], problem.tasks[marker.index]
             draw_line(self._server.scene, f"/paths/{index}", marker.points, task_color(index), 2.5)
             if marker.goals is not None:

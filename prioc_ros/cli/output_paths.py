@@ -9,6 +9,8 @@ from pathlib import Path
 from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike
 
+STANDARD_OUTPUT = "/dev/stdout"
+
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Raise InputError if ``path`` cannot be written, or if it is one of the ``inputs``. It leaves nothing behind."""
