@@ -152,16 +152,15 @@ def some(names: Iterable[str]) -> str:
     return ", ".join(listing[:_NAMES_LISTED]) + more
 
 
-def keys(
-    value: object, known: Collection[str], required: Iterable[str] = (), planned: Collection[str] = ()
-) -> dict[str, Any]:
-    """A mapping with only ``known`` keys and all ``required`` ones. ``planned`` keys are refused as not built yet."""
+def keys(value: object, known: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
+    """A mapping with only ``known`` keys and all ``required`` ones."""
     if not isinstance(value, Mapping):
         raise InputError(f"expected 'key: value' pairs, got {describe(value)}")
     for key in value:
         if key not in known:
-            cause = "this key is not supported yet" if key in planned else f"unknown key. {suggest(key, known)}"
-            raise InputError(cause, key[:100] if isinstance(key, str) and key else describe(key))
+            raise InputError(
+                f"unknown key. {suggest(key, known)}", key[:100] if isinstance(key, str) and key else describe(key)
+            )
     for key in required:
         if key not in value:
             raise InputError("this key is required", key)

@@ -147,6 +147,8 @@ def _explained(error: BaseException, path: Path, arguments: list[str]) -> InputE
     if isinstance(innermost, OSError):
         return InputError(f"xacro cannot read {innermost.filename}: {innermost.strerror}{hint}")
     cause = " ".join(str(error).split())[:500] or type(error).__name__
+    if xacro.macrostack:
+        cause += f", in the macro {xacro.macrostack[-1].body.getAttribute('name')!r}"
     included = xacro.filestack[-1] if xacro.filestack else str(path)
     return InputError(f"xacro cannot expand {'it' if included == str(path) else included}: {cause}{hint}")
 

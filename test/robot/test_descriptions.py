@@ -79,6 +79,10 @@ def test_namespaces_of_other_tools_leave_a_urdf_that_any_parser_reads():
         (planar_arm(extra=[joint("back", "tip", "base")]), "the joints form a loop"),
         (xacro_file('<xacro:macro name="arm"/>'), "the robot has no links. If this file holds only macros"),
         (xacro_file("<xacro:arm/>"), "xacro cannot expand it: unknown macro name: xacro:arm"),
+        (
+            xacro_file('<xacro:macro name="arm"/><xacro:arm old="1"/>'),
+            """xacro cannot expand it: Invalid parameter "old", in the macro 'arm'""",
+        ),
         (xacro_file('<xacro:include filename="gone"/>'), "xacro cannot read "),
         (xacro_file('<xacro:include filename="$(find gone)/a"/>'), "package 'gone' was not found. Looked in the fold"),
         (xacro_file('<xacro:if value="$(arg long)"/>'), "the xacro argument 'long' has no value. Set it under robot.a"),
