@@ -95,13 +95,14 @@ class GuardNode(ProcessNode):
         except ConnectionError as error:
             if str(error) != self._trouble:
                 self.get_logger().error(f"{error}.")
-            self._trouble = str(error)
+            # A switch that went unanswered may still have been made.
+            self._trouble, self._surveyed = str(error), False
             await self._waiter.until(lambda: False, _RETRY_TIME)
         finally:
             self._busy = False
 
     async def _survey(self) -> None:
-        """The effort controller may have been active before this guard started, with nothing to command it."""
+        """The effort controller may be active unknown to this guard, with nothing to command it."""
         if self._state_of(self._effort, await self._list()) == "active" and self._watch.stopped:
             await self._fall_back()
         self._surveyed = True
