@@ -30,7 +30,8 @@ def template(inspection: Inspection, model: str, arguments: Mapping[str, str], f
     """A problem that plans. ``model`` and ``arguments`` are written as they are."""
     robot = inspection.robot
     first = first_problem(robot, frame)
-    reasons = {**inspection.must_lock, **dict.fromkeys(first.too_weak, "its effort limit cannot hold the robot")}
+    load = "the guessed masses: lower robot.density to free it" if inspection.density else "the robot"
+    reasons = {**inspection.must_lock, **dict.fromkeys(first.too_weak, f"its effort limit cannot hold {load}")}
     positions = {**robot.locked, **first.start}
     locks = [f"    {_word(name)}: {positions[name]}  # {reason}" for name, reason in reasons.items()]
     density = [f"  density: {inspection.density}  # kg/m^3, to guess the masses that the model lacks"]

@@ -125,6 +125,10 @@ def test_init_reports_a_joint_that_it_locks_for_being_weak(prioc):
     _, out, err = prioc("init", "arm.urdf", "--json", description=weak)
     assert json.loads(out)["locked"] == {"finger": "its effort limit cannot hold the robot"}
     assert "Locked joint 'finger'" in err
+    guessed = ONLY_SHAPES.replace(
+        'lower="-3" upper="3" velocity="5" effort="100"', 'lower="0" upper="0.1" effort="1"', 1
+    )
+    assert "guessed masses: lower robot.density" in prioc("init", "arm.urdf", "--force", description=guessed)[1]
 
 
 @pytest.mark.parametrize("axis", [(0, 1, 0), (0, -1, 0)])
