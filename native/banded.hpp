@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 
 #include "lanes.hpp"
 
@@ -27,14 +29,13 @@ class Banded {
   // It works on tiles of 4 by 12. What a tile has below the diagonal lands in the padding of the row above.
   PRIOC_HOT void add_squares(int start, int length, const double* rows, const double* weights, int rank) {
     if (static_cast<int>(offsets_.size()) < rank) offsets_.resize(rank), scaled_.resize(4 * rank);
-    for (int i = 0; i < length; i += 4) {
+    for (int i = 0, apart = stride; i < length; i += 4) {
       int count = 0;
       for (int k = 0; k < rank; ++k) {
-        const double* source = rows + k * stride + i;
-        (weights[k] * Lanes::load(source)).store(&scaled_[4 * count]);
-        offsets_[count] = k * stride;
         // A branching robot has many zeros here: one limb's joints do not load another's.
-        count += (Lanes::load(source) * Lanes::load(source)).sum() != 0;
+        if (are_zero(rows + k * apart + i)) continue;
+        (weights[k] * Lanes::load(rows + k * apart + i)).store(&scaled_[4 * count]);
+        offsets_[count++] = k * apart;
       }
       int j = i;
       for (; j + 8 < length && count; j += 12) add_tile<3>(row(start + i) + j - i, rows + j, count);
@@ -76,6 +77,12 @@ class Banded {
   const int size, span, stride;
 
  private:
+  static bool are_zero(const double* four) {
+    std::uint64_t bits[4];
+    for (int at = 0; at < 4; ++at) std::memcpy(bits + at, four + at, sizeof(double));
+    return (bits[0] | bits[1] | bits[2] | bits[3]) << 1 == 0;
+  }
+
   template <int columns>
   void add_tile(double* target, const double* rows, int count) {
     Lanes sums[4][columns];

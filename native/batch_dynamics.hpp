@@ -28,8 +28,9 @@ class BatchDynamics {
       dynamics_.derivatives(state_.data(), packed_.data());
       double* __restrict to = unpacked_.data();
       const double* __restrict from = reinterpret_cast<const double*>(packed_.data());
-      for (int entry = 0; entry < entries; ++entry)
+      for_each_index(entries, [=](int entry) {
         for (int lane = 0; lane < Lanes::count; ++lane) to[lane * stride + entry] = from[entry * Lanes::count + lane];
+      });
       for (int row = first; row < std::min(count, first + Lanes::count); ++row) use(row, &unpacked_[(row - first) * stride]);
     }
   }

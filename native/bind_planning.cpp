@@ -88,9 +88,9 @@ Bounds bounds_of(const Program& program, const Array& bounds) {
 void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
       .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Point& point, double scale,
-                       const Numbers& weights) {
+                       const Numbers& weights, std::optional<Array> expected) {
         auto model = std::make_unique<Model>(std::move(program), metric);
-        model->linearize(point, scale, weights);
+        model->linearize(point, scale, weights, expected ? numbers(*expected) : Numbers());
         return model;
       }))
       .def("gradient", [](const Model& model) { return by_joint(*model.program, model.gradient); })
@@ -104,6 +104,7 @@ void bind_model(py::module_& module) {
         model.add_pull(checked(forces, model.program->limited_size()), total.data());
         return by_joint(*model.program, total);
       })
+      .def("predict", [](const Model& model, const Array& step) { return copied(model.predict(checked(step, model.gradient.size()))); })
       .def("defect", [](Model& model, const Point& trial, const Array& step) {
         Numbers total(model.gradient.size());
         model.add_defect(trial, checked(step, total.size()), total.data());

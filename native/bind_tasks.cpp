@@ -42,7 +42,7 @@ std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<
 }  // namespace
 
 void bind_tasks(py::module_& module, TreeClass& tree) {
-  py::class_<Measure, SharedMeasure>(module, "Measure");
+  py::class_<Measure, SharedMeasure> measures(module, "Measure");
   py::class_<SpatialVector, Measure, std::shared_ptr<SpatialVector>>(module, "SpatialVector");
   tree.def("frame_vector", [](const Tree& tree, int joint, const Array& column) -> std::shared_ptr<SpatialVector> {
     return std::make_shared<FrameVector>(tree, joint, vec(checked(column, 4)), column.data()[3]);
@@ -68,11 +68,11 @@ void bind_tasks(py::module_& module, TreeClass& tree) {
                        const Array& placement) {
         return Region{solid, vec(checked(extent, 3)), radius, revolved, outside, pose(checked(placement, 16))};
       }));
-  py::class_<Term, SharedTerm>(module, "Term")
-      .def(py::init([](SharedMeasure measure, const Array& targets, double room, std::optional<Region> region) {
-        if (targets.size() == 0 || targets.size() % measure->size) throw py::value_error("a target has the wrong size");
-        return std::make_shared<Term>(std::move(measure), numbers(targets), room, region);
-      }));
+  py::class_<Term, SharedTerm>(module, "Term");
+  measures.def("term", [](SharedMeasure measure, const Array& targets, double room, std::optional<Region> region) {
+    if (targets.size() == 0 || targets.size() % measure->size) throw py::value_error("a target has the wrong size");
+    return std::make_shared<Term>(std::move(measure), numbers(targets), room, region);
+  });
   tree.def("residual_lengths", &residual_lengths);
   tree.def("moving_joints", &moving_joints);
 }

@@ -16,7 +16,7 @@ class ClearDescent : public Descent {
   double run(double* posture, const double* weights, double pull, double precision, int iterations, double allowed) {
     posture_ = posture, weights_ = weights, pull_ = pull;
     for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
-    damping_ = 1e-2, price_ = 0, shortfall_ = std::numeric_limits<double>::infinity();
+    has_stepped_ = false, damping_ = 1e-2, price_ = 0, shortfall_ = std::numeric_limits<double>::infinity();
     forces_.assign(aims_.size(), 0.0), cuts_.clear();
     for (int iteration = 0, stalls = 0; iteration < iterations; ++iteration) {
       if (!plan()) break;

@@ -12,7 +12,7 @@ class Descent {
       : joints(tree->size), term_count(static_cast<int>(terms.size())), tree_(std::move(tree)),
         terms_(std::move(terms)), lower_(std::move(lower)), upper_(std::move(upper)), home_(std::move(home)),
         kinematics_(*tree_), box_(joints), gradient_(joints), below_(joints), above_(joints), trial_(joints),
-        bent_(joints), gauss_(joints), exact_(joints), residuals_(terms_.size()) {
+        bent_(joints), gauss_(joints), exact_(joints), residuals_(terms_.size()), expected_(terms_.size()) {
     kinematics_.move_to(home_.data());
   }
 
@@ -30,12 +30,13 @@ class Descent {
     for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
     double damping = first_damping;
     bool stale = true;
+    has_stepped_ = false;
     for (int iteration = 0; iteration < iterations; ++iteration) {
       if (stale) linearize();
       const double predicted = box_.find(exact_, gauss_, gradient_, damping, below_, above_);
       const double gain = try_step(predicted), expected = std::abs(predicted), used = damping;
       stale = gain > 0;
-      if (stale) std::copy(trial_.begin(), trial_.end(), posture);
+      if (stale) std::copy(trial_.begin(), trial_.end(), posture), predict(box_.step), has_stepped_ = true;
       if (gain > 0.6 * expected) {
         damping = std::max(used / 6, least_damping);
       } else if (!(gain > 0.1 * expected)) {
@@ -69,7 +70,7 @@ class Descent {
       Term& term = *terms_[index];
       term.linearize(kinematics_, 0);
       term.add_pull(weights_[index], term.residual.data(), gradient_.data());
-      term.add_hessians(kinematics_, weights_[index], gauss_, exact_);
+      term.add_hessians(kinematics_, weights_[index], (has_stepped_ ? expected_[index] : term.residual).data(), gauss_, exact_);
       residuals_[index] = term.residual;
       last_length_ = std::sqrt(term.squared_length());
       for (double part : term.residual) noise_ += 1e-15 * weights_[index] * std::abs(part);
@@ -90,16 +91,25 @@ class Descent {
     return std::max(straight, corrected);
   }
 
-  // The gradient that comes from the latest residuals differing from their linear model.
+  // The residuals after a step, by their linear model.
+  void predict(const Numbers& step) {
+    for (int index = 0; index < term_count; ++index) {
+      if (!(weights_[index] > 0)) continue;
+      const Term& term = *terms_[index];
+      expected_[index].resize(term.size);
+      for (int row = 0; row < term.size; ++row)
+        expected_[index][row] = residuals_[index][row] + dot(step.data(), term.jacobian() + row * joints, joints);
+    }
+  }
+
+  // The gradient that comes from the latest residuals differing from that.
   void defect(const Numbers& step, Numbers& force) {
+    predict(step);
     std::fill(force.begin(), force.end(), 0.0);
     for (int index = 0; index < term_count; ++index) {
       if (!(weights_[index] > 0)) continue;
       Term& term = *terms_[index];
-      for (int row = 0; row < term.size; ++row) {
-        const double linear = dot(step.data(), term.jacobian() + row * joints, joints);
-        term.residual[row] -= residuals_[index][row] + linear;
-      }
+      add(term.residual, -1, expected_[index]);
       term.add_pull(weights_[index], term.residual.data(), force.data());
     }
   }
@@ -133,7 +143,8 @@ class Descent {
   BoxStep box_;
   Numbers gradient_, below_, above_, trial_, bent_;
   Square gauss_, exact_;
-  std::vector<Numbers> residuals_;
+  std::vector<Numbers> residuals_, expected_;
+  bool has_stepped_ = false;
   const double *posture_ = nullptr, *weights_ = nullptr;
   double pull_ = 0, noise_ = 0, last_length_ = 0;
 };

@@ -22,7 +22,7 @@ class InteriorPoint {
       by_bound->resize(2 * count_);
     both_.resize(count_), change_.resize(count_), excess_.resize(count_);
     find_gaps(here_);
-    center(first_barrier, 1e-5);
+    center(1e-2, 1e-5);
     straight_ = bent_ = here_;
   }
 
@@ -31,27 +31,28 @@ class InteriorPoint {
 
   bool minimize(Bounds bounds, Numbers weights, double precision, int most, const std::function<void()>& spend) {
     bounds_ = bounds, weights_ = std::move(weights);
-    find_gaps(here_);
+    find_gaps(here_), expected_.clear();
     const double scale = 1 / std::max(point().objective, nominal_);
     for (double& dual : duals_) dual *= scale / scale_;
     scale_ = scale;
     for (double& weight : weights_) weight *= scale * nominal_;
-    precision = std::max(3e-3, precision * scale * nominal_);
+    precision *= scale * nominal_, slope_ = 0;
     const double noise = 1e-14 * (1 + dot(weights_, point().lengths));
     for (int iteration = 0, jams = 0, restarts = 0; iteration < most; ++iteration) {
       spend();
       ++iterations;
+      size_ = std::min(1.0, scale * std::max(point().objective, 0.1 * nominal_));
       if (damping_ > greatest_damping || !find_direction()) return false;
-      const bool is_final = barrier_ == least_barrier;
+      const bool is_final = raised_ == 0;
       const double length = advance(noise);
-      if (is_final && slope_ < std::max(precision, 10 * noise) && is_feasible(bounds)) return true;
+      if (is_final && slope_ < std::max({1e-2 * size_, precision, 10 * noise}) && is_feasible(bounds)) return true;
       jams = length < 0.05 ? jams + 1 : 0;
       if (jams == 3) {
         if (++restarts > 2) return false;
-        jams = 0, barrier_ = std::max(first_barrier, 1e-4 * dot(weights_, point().lengths)) * std::pow(10, restarts - 1);
-        center(barrier_, 1e-3);
+        jams = 0, raised_ = std::max(1e-3, 1e-4 * dot(weights_, point().lengths)) * std::pow(10, restarts - 1);
+        center(raised_, 1e-3);
       } else if (length > 0.4) {
-        barrier_ = std::max(least_barrier, 0.15 * barrier_);
+        raised_ = 0.15 * raised_ > least_barrier ? 0.15 * raised_ : 0;
       }
     }
     return false;
@@ -66,7 +67,7 @@ class InteriorPoint {
   int iterations = 0;
 
  private:
-  static constexpr double least_barrier = 1e-5, first_barrier = 1e-3, greatest_damping = 1e24;
+  static constexpr double least_barrier = 1e-5, greatest_damping = 1e24;
 
   struct Trial {
     Point point;
@@ -89,17 +90,27 @@ class InteriorPoint {
       }
   }
 
-  PRIOC_HOT bool find_direction() {
-    model_.linearize(point(), scale_, weights_);
+  bool find_direction() {
+    model_.linearize(point(), scale_, weights_, expected_);
+    barrier_ = std::max({raised_, least_barrier * size_, std::min(1e-3, 1e-3 * slope_)});
+    for (int stiffenings = 0;; ++stiffenings) {
+      if (!solve_newton()) return false;
+      if (stiffenings == 2 || blocked_ < 5) return true;
+      for (int at = 0; at < 2 * count_; ++at)
+        if (slack_step_[at] < -0.7 * here_.slacks[at]) duals_[at] += 2 * larger(dual_step_[at], 0);
+    }
+  }
+
+  PRIOC_HOT bool solve_newton() {
     const double barrier = barrier_;
-    for_each_index(2 * count_, [&](int at) {
+    const int count = count_;
+    for_each_index(2 * count, [&](int at) {
       const double inverse = 1 / here_.slacks[at];
       shortfall_[at] = here_.slacks[at] - here_.gaps[at];
       barriers_[at] = larger(barrier, 1e-9 * duals_[at]);
       central_[at] = barriers_[at] * inverse, stiffness_[at] = duals_[at] * inverse;
       work_[at] = central_[at] + stiffness_[at] * shortfall_[at];
     });
-    const int count = count_;
     for_each_index(count, [&](int at) { both_[at] = stiffness_[at] + stiffness_[count + at], excess_[at] = work_[at] - work_[count + at]; });
     force_.assign(model_.gradient.size(), 0.0);
     add(force_, -1, model_.gradient);
@@ -140,7 +151,7 @@ class InteriorPoint {
       const double along = curvature_ / std::max(dot(step_, step_) / model_.program->size, 1e-300);
       damping_ = std::max(3 * damping_, 0.1 * along * (std::pow(shrink, -std::min(backtracks, 2)) - 1));
     } else if (gain > 0.6 * expected) {
-      damping_ = std::max(damping_ / (longest < 2 ? 4 : 1.5), 1e-4);
+      damping_ = std::max(damping_ / (longest < 2 ? 4 : 1.5), 1e-4 * size_);
     } else if (gain < 0.25 * expected) {
       damping_ *= 2;
     }
@@ -149,6 +160,7 @@ class InteriorPoint {
 
   void accept(Trial& trial, double share) {
     std::swap(here_, trial);
+    expected_ = model_.predict(step_.data());
     for_each_index(2 * count_, [&](int at) {
       here_.slacks[at] = larger(here_.slacks[at], -0.3 * here_.gaps[at]);
       duals_[at] = larger(larger(duals_[at] + share * dual_step_[at], 0.01 * duals_[at]), 1e-3 * least_barrier / here_.slacks[at]);
@@ -216,8 +228,8 @@ class InteriorPoint {
   Bounds bounds_;
   Trial here_, straight_, bent_;
   Numbers weights_, duals_, barriers_, central_, stiffness_, shortfall_, slack_step_, dual_step_, penalty_, work_;
-  Numbers both_, change_, excess_, force_, step_;
-  double scale_, damping_ = 1e-2, barrier_ = least_barrier, slope_ = 0, curvature_ = 0, blocked_ = 0;
+  Numbers both_, change_, excess_, force_, step_, expected_;
+  double size_ = 1, barrier_ = 0, scale_, damping_ = 1e-2, raised_ = 0, slope_ = 0, curvature_ = 0, blocked_ = 0;
 };
 
 }  // namespace prioc

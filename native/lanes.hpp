@@ -18,7 +18,7 @@ using Numbers = std::vector<double>;
 
 struct Lanes {
   static constexpr int count = 4;
-  typedef double Raw __attribute__((vector_size(8 * count), aligned(8), may_alias));
+  typedef double Raw __attribute__((vector_size(8 * count), aligned(8)));
 
   PRIOC_INLINE Lanes(double each = 0) : raw{each, each, each, each} {}
   PRIOC_INLINE Lanes(const Raw& values) : raw(values) {}

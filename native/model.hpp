@@ -22,12 +22,12 @@ class Model {
     }
   }
 
-  // Every goal with a weight must be active at the point.
-  void linearize(const Point& point, double scale, const Numbers& weights) {
+  // Every goal with a weight must be active at the point. `expected` is empty, or has residuals from `predict`.
+  void linearize(const Point& point, double scale, const Numbers& weights, const Numbers& expected) {
     scale_ = scale, residuals_ = point.residuals;
     std::fill(gradient.begin(), gradient.end(), 0.0);
     linearize_efforts(point);
-    linearize_tasks(point, weights);
+    linearize_tasks(point, weights, expected.size() == residuals_.size() ? expected : residuals_);
   }
 
   PRIOC_HOT void change(const double* step, double* limited) const {
@@ -52,24 +52,29 @@ class Model {
     return add_tasks(true), matrix.factor(earliest_, program->size);
   }
 
-  PRIOC_HOT void add_defect(const Point& trial, const double* step, double* total) {
-    Numbers moved, forces(joints);
-    const double* slopes = jacobians_.data();
-    size_t entry = 0;
-    for (size_t group = 0; group < hessians_.size(); ++group) {
+  // The residuals after a step, by their linear model.
+  PRIOC_HOT Numbers predict(const double* step) const {
+    Numbers moved, predicted = residuals_;
+    for (size_t group = 0, entry = 0; group < entries_.size(); ++group) {
       const Rows& rows = *program->samples[group].rows;
-      if (hessians_[group].empty()) continue;
       moved.resize(rows.count * joints);
       rows.values(joints, nullptr, step, moved.data());
-      for (int row = 0; row < rows.count; ++row) {
-        std::fill(forces.begin(), forces.end(), 0.0);
-        for (int part = 0; part < entries_[group]; ++part, ++entry, slopes += joints) {
-          const double excess = trial.residuals.at(entry) - residuals_[entry] - dot(slopes, &moved[row * joints], joints);
-          add(forces.data(), weights_[entry] * excess, slopes, joints);
-        }
-        rows.add_pull(joints, row, 0, 1.0, forces.data(), total);
-      }
+      for (int row = 0; row < rows.count; ++row)
+        for (int part = 0; part < entries_[group]; ++part, ++entry) predicted[entry] += dot(&jacobians_[entry * joints], &moved[row * joints], joints);
     }
+    return predicted;
+  }
+
+  PRIOC_HOT void add_defect(const Point& trial, const double* step, double* total) const {
+    const Numbers predicted = predict(step);
+    Numbers forces(joints);
+    for (size_t group = 0, entry = 0; group < entries_.size(); ++group)
+      for (int row = 0; row < program->samples[group].rows->count; ++row) {
+        std::fill(forces.begin(), forces.end(), 0.0);
+        for (int part = 0; part < entries_[group]; ++part, ++entry)
+          add(forces.data(), weights_[entry] * (trial.residuals.at(entry) - predicted[entry]), &jacobians_[entry * joints], joints);
+        program->samples[group].rows->add_pull(joints, row, 0, 1.0, forces.data(), total);
+      }
   }
 
   const std::shared_ptr<Program> program;
@@ -94,17 +99,16 @@ class Model {
   PRIOC_HOT void linearize_efforts(const Point& point) {
     const int area = joints * joints, width = states_.width;
     program->dynamics.derivatives(point.states.data(), states_.count, [&](int row, const double* derivatives) {
-      for (int joint = 0; joint < joints; ++joint) {
-        double* slopes = &by_unknown_[(row * joints + joint) * matrix.stride];
-        // What a slot writes past its end, the next one overwrites.
-        for (int slot = 0; slot < width; ++slot)
-          for (int other = 0; other < joints; other += Lanes::count) {
-            Lanes sum;
-            for (int layer = 0; layer < 3; ++layer)
-              sum += states_.stencil(row, layer)[slot] * Lanes::load(derivatives + layer * area + joint * joints + other);
-            sum.store(slopes + slot * joints + other);
-          }
-        Lanes().store(slopes + matrix.span);
+      // What a slot writes past its end, the next one overwrites.
+      for (int slot = 0; slot < width; ++slot) {
+        const Lanes a = states_.stencil(row, 0)[slot], b = states_.stencil(row, 1)[slot], c = states_.stencil(row, 2)[slot];
+        for (int joint = 0; joint < joints; ++joint) {
+          const double* from = derivatives + joint * joints;
+          double* to = &by_unknown_[(row * joints + joint) * matrix.stride + slot * joints];
+          for (int at = 0; at < joints; at += Lanes::count)
+            (a * Lanes::load(from + at) + b * Lanes::load(from + area + at) + c * Lanes::load(from + 2 * area + at)).store(to + at);
+          if (slot == width - 1) Lanes().store(to + joints);
+        }
       }
       const double share = 2 * scale_ * program->quadrature[row];
       pull_effort(row, share * program->effort, &point.limited[(hull_.count + row) * joints], gradient.data());
@@ -112,7 +116,7 @@ class Model {
     });
   }
 
-  PRIOC_HOT void linearize_tasks(const Point& point, const Numbers& weights) {
+  PRIOC_HOT void linearize_tasks(const Point& point, const Numbers& weights, const Numbers& expected) {
     Numbers forces(joints);
     jacobians_.clear(), weights_.clear(), entries_.assign(hessians_.size(), 0);
     earliest_ = program->size;
@@ -130,7 +134,7 @@ class Model {
           const double weight = weights.at(goal) * factor * shares[row];
           term->linearize(program->kinematics, row);
           term->add_pull(weight, term->residual.data(), forces.data());
-          term->add_hessians(program->kinematics, weight, hessian, hessian);
+          term->add_hessians(program->kinematics, weight, &expected[weights_.size()], hessian, hessian);
           jacobians_.insert(jacobians_.end(), term->jacobian(), term->jacobian() + term->size * joints);
           weights_.insert(weights_.end(), term->size, weight);
         }

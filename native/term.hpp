@@ -44,14 +44,14 @@ class Term {
   }
 
   // For weight |r|² / 2, adds the Gauss-Newton Hessian and the rest of it to two matrices, which may be one.
-  void add_hessians(const Kinematics& kinematics, double weight, Square& gauss, Square& rest) {
+  // The rest is that of the `expected` residual.
+  void add_hessians(const Kinematics& kinematics, double weight, const double* expected, Square& gauss, Square& rest) {
     if (is_inequality_ && residual[0] <= 0) return;
     gauss.add_squares(weight, jacobian(), size, support());
-    for (int row = 0; row < measure_->size; ++row)
-      forces_[row] = weight * (is_inequality_ ? residual[0] * normal_[row] : residual[row]);
+    const double pull = weight * std::max(expected[0], 0.0);
+    for (int row = 0; row < measure_->size; ++row) forces_[row] = is_inequality_ ? pull * normal_[row] : weight * expected[row];
     measure_->curvature(kinematics, forces_.data(), rest);
     if (!is_inequality_) return;
-    const double pull = weight * residual[0];
     const double* inner = measure_->jacobian.data();
     if (!region_) {
       const double bending = pull / std::max(residual[0] + room_, 1e-6);

@@ -27,18 +27,26 @@ class NoSafeMotionError(PriocError):
     """The input is valid, but there is no safe plan or run: status 1 on the command line."""
 
 
-@contextmanager
-def under_key(key: str) -> Iterator[None]:
-    """Put ``key`` in front of the key of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
+class under_key:  # noqa: N801
+    """A context that puts ``key`` in front of the key of any InputError raised inside.
+
+    It is a class because it is entered a dozen times a plan, and a generator takes five times as long.
+    """
+
+    def __init__(self, key: str) -> None:
+        self._key = key
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if not isinstance(error, InputError):
+            return
         if error.source:
             # The fault lies in another file that this key names: keep that file's own location.
-            raise InputError(str(error), key) from None
-        separator = "." if key and error.key and not error.key.startswith("[") else ""
-        error.key = f"{key}{separator}{error.key}"
-        raise
+            raise InputError(str(error), self._key) from None
+        separator = "." if self._key and error.key and not error.key.startswith("[") else ""
+        error.key = f"{self._key}{separator}{error.key}"
 
 
 @contextmanager

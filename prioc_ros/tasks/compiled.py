@@ -55,7 +55,7 @@ def compiled_term(term: Term, tree: Any) -> Any:
     if tree is None or type(term) is not Term:
         raise NotCompiledError
     region = None if term.region is None else _region(term.region)
-    return kernels().Term(compiled_measure(term.measure, tree), term.target, term.room_length, region)
+    return compiled_measure(term.measure, tree).term(term.target, term.room_length, region)
 
 
 def compiled_measure(measure: Measure, tree: Any) -> Any:

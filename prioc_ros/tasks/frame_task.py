@@ -54,7 +54,7 @@ class FrameTask(Task):
         """The frame's origin, along the reference's axes that are not ``free``."""
         whole_body = self.frame == CENTER_OF_MASS and CENTER_OF_MASS not in robot.frame_names
         origin = self._seen(robot, CenterOfMass() if whole_body else FramePosition(self.own_frame(robot)))
-        return origin if len(counted_axes(free)) == 3 else Selected(origin, counted_axes(free))
+        return Selected(origin, counted_axes(free)) if free else origin
 
     def direction_measure(self, robot: Robot, direction: ArrayLike) -> Measure:
         """A direction that is fixed in the frame, in the reference's axes."""

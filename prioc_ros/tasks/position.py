@@ -2,8 +2,6 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.robot import Robot
@@ -33,5 +31,5 @@ class PositionTask(FrameTask):
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         (origin,) = self.measures(robot)
-        target = np.array(self.position)[counted_axes(self.free)] + self.offset(origin, robot, start)
-        return (self.distance_term(origin, target),)
+        target = [self.position[axis] for axis in counted_axes(self.free)]
+        return (self.distance_term(origin, self.offset(origin, robot, start) + target if self.from_start else target),)

@@ -59,12 +59,12 @@ class Term:
         return np.maximum(excess.value, 0.0)[:, None], slope[:, None] @ jacobian
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        """The Hessian of ``weights · residual``."""
+        """The Hessian of ``weights · residual``. An inequality only pushes, so a negative weight counts as none."""
         if not self.is_inequality:
             return self.measure.curvature(kinematics, jacobian, weights)
         value, inner = self.measure.linearize(kinematics)
         excess = self._excess(value - self.target)
-        pull = weights * (excess.value > 0)[:, None]
+        pull = np.maximum(weights, 0.0) * (excess.value > 0)[:, None]
         bending = inner.transpose(0, 2, 1) @ (pull[:, None] * excess.hessian) @ inner
         return bending + self.measure.curvature(kinematics, inner, pull * excess.normal)
 

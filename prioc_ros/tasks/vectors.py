@@ -7,6 +7,8 @@ from prioc_ros.arrays import Array
 from prioc_ros.robot import Frame, Kinematics
 from prioc_ros.tasks.measure import Measure
 
+_ORIGIN = np.array([0.0, 0.0, 0.0, 1.0])
+
 
 class SpatialVector(Measure):
     """A point or a direction. ``homogeneous`` is its fourth coordinate: 1 or 0."""
@@ -23,8 +25,7 @@ class FrameVector(SpatialVector):
 
     def __init__(self, frame: Frame, vector: ArrayLike) -> None:
         self.frame = frame
-        self.column = frame.placement @ np.asarray(vector, dtype=float)
-        self._moves = frame.moved_by.astype(float)
+        self.column = frame.placement.dot(vector)
         self.homogeneous = float(self.column[3])
 
     def value(self, kinematics: Kinematics) -> Array:
@@ -32,14 +33,14 @@ class FrameVector(SpatialVector):
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
         vectors = kinematics.carried(self.frame, self.column)
-        return vectors[:, :3], kinematics.jacobian(vectors, self._moves)
+        return vectors[:, :3], kinematics.jacobian(vectors, self.frame.moved_by)
 
 
 class FramePosition(FrameVector):
     """The origin of a frame in the root link's frame, in metres."""
 
     def __init__(self, frame: Frame) -> None:
-        super().__init__(frame, (0.0, 0.0, 0.0, 1.0))
+        super().__init__(frame, _ORIGIN)
 
 
 class CenterOfMass(SpatialVector):

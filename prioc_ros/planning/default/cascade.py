@@ -109,8 +109,8 @@ class Cascade:
     def _lower(self, holds: Holds, outline: Outline, known: Motion | None) -> Motion:
         """The best motion for the next level, from several seeds. At worst it is the ``known`` one."""
 
-        def cost(motion: Motion) -> tuple[bool, float]:
-            return not motion.keeps(holds), holds.cost(motion.mean_lengths)
+        def cost(motion: Motion) -> tuple[bool, bool, float]:
+            return not motion.keeps(holds), holds.have_fallen(motion.point.lengths), holds.cost(motion.mean_lengths)
 
         def is_unbeatable(motion: Motion) -> bool:
             bounded = self.outlined and (outlined := outline.holds()) is not None and motion.keeps(outlined)
@@ -121,11 +121,11 @@ class Cascade:
         probes: list[Motion] = []
         for unknowns in self._seeds(holds, outline, known):
             probes.append(solver.probe(unknowns, holds, at_least))
-            if cost(probes[-1]) < (False, bound + _PROMISING):
+            if cost(probes[-1]) < (False, False, bound + _PROMISING):
                 break
         probe = min(probes, key=cost)
         lowered = solver.lower(probe, holds) if probe.keeps(holds) else probe
-        best = lowered if lowered.keeps(holds) else probe
+        best = lowered if cost(lowered)[:2] <= cost(probe)[:2] else probe
         mesh = fine_mesh(self._solvers[0].spline.mesh)
         could_gain = solver.is_strained(best) or any(goal.lasts and goal.level <= holds.count for goal in self._goals)
         if mesh.size > solver.spline.mesh.size and could_gain and not is_unbeatable(best):

@@ -50,9 +50,11 @@ class Descent:
         postures = np.clip(postures, self.lower, self.upper)
         weights = np.broadcast_to(weights, (len(postures), len(self.terms)))
         damping = np.full(len(postures), FIRST_DAMPING)
-        live = np.arange(len(postures))
+        live, used_terms = np.arange(len(postures)), np.flatnonzero(weights.any(axis=0)).tolist()
+        terms, weights = [self.terms[index] for index in used_terms], weights[:, used_terms]
+        expected_residuals: Array | None = None
         for _ in range(stop.iterations):
-            model = _Model(self, postures[live], weights[live], pull)
+            model = _Model(self, terms, postures[live], weights[live], pull, expected_residuals)
             trial, gain, predicted, reach = model.try_step(damping[live])
             postures[live[gain > 0]] = trial[gain > 0]
             used, expected = damping[live], np.abs(predicted)
@@ -61,29 +63,38 @@ class Descent:
             softer = np.maximum(used / 6, LEAST_DAMPING)
             damping[live] = np.where(gain > 0.6 * expected, softer, np.where(gain > 0.1 * expected, used, firmer))
             done = expected * np.maximum(1, used / FIRST_DAMPING) < stop.precision * (model.last_length + 1e-6)
-            live = live[~(done | (expected < model.noise) | (used > GREATEST_DAMPING))]
+            going = ~(done | (expected < model.noise) | (used > GREATEST_DAMPING))
+            live, expected_residuals = live[going], np.where(gain[:, None] > 0, model.predicted, model.pulling)[going]
             if not len(live):
                 break
         return postures, self.lengths(postures)
 
 
 class _Model:
-    """The cost about a batch of postures, to second order."""
+    """The cost about a batch of postures, to second order.
 
-    def __init__(self, descent: Descent, postures: Array, weights: Array, pull: float) -> None:
+    As for a whole motion, the curvature is that of the residuals which the step before ``expected``, if any.
+    """
+
+    predicted: Array
+    """The residuals after the step last tried, by their linear model."""
+
+    def __init__(
+        self, descent: Descent, terms: list[Term], postures: Array, weights: Array, pull: float, expected: Array | None
+    ) -> None:
         self._descent, self._postures, self._pull = descent, postures, pull
-        used = np.flatnonzero(weights.any(axis=0)).tolist()
-        self._terms = [descent.terms[index] for index in used]
-        kinematics = descent.robot.kinematics(postures)
+        self._terms, kinematics = terms, descent.robot.kinematics(postures)
         residuals, jacobians = zip(*(term.linearize(kinematics) for term in self._terms), strict=True)
-        self._weights = np.repeat(weights[:, used], [residual.shape[1] for residual in residuals], axis=1)
+        self._weights = np.repeat(weights, [residual.shape[1] for residual in residuals], axis=1)
         self._residual, self._jacobian = np.concatenate(residuals, axis=1), np.concatenate(jacobians, axis=1)
         self._weighted = self._jacobian.transpose(0, 2, 1) * self._weights[:, None]
         self._gradient = _times(self._weighted, self._residual) + pull * (postures - descent.home)
         self._gauss = self._weighted @ self._jacobian + pull * np.eye(postures.shape[1])
         self._exact = self._gauss.copy()
-        for index, term, residual, jacobian in zip(used, self._terms, residuals, jacobians, strict=True):
-            self._exact += term.curvature(kinematics, jacobian, residual * weights[:, index, None])
+        self.pulling = self._residual if expected is None else expected
+        forces = np.hsplit(self._weights * self.pulling, np.cumsum([residual.shape[1] for residual in residuals[:-1]]))
+        for term, jacobian, force in zip(self._terms, jacobians, forces, strict=True):
+            self._exact += term.curvature(kinematics, jacobian, force)
         self.last_length = np.linalg.norm(residuals[-1], axis=1)
         self.noise = 1e-15 * (self._weights * np.abs(self._residual)).sum(axis=1)
 
@@ -95,9 +106,10 @@ class _Model:
         steps, predicted = np.array([one.step for one in solved]), np.array([one.predicted_gain for one in solved])
         trial = _snapped(self._postures + steps, lower, upper)
         gain, moved = self._gain(trial)
+        self.predicted = self._residual + _times(self._jacobian, steps)
         if (poor := np.flatnonzero(gain < 0.5 * predicted)).size:
             # Firm holds make a narrow, curved valley that a straight step leaves. A second solve bends it back.
-            defects = _times(self._weighted, moved - self._residual - _times(self._jacobian, steps))
+            defects = _times(self._weighted, moved - self.predicted)
             bent = trial.copy()
             bent[poor] -= [solved[row].solve(defects[row]) for row in poor]
             bent = _snapped(bent, lower, upper)

@@ -1,7 +1,7 @@
 """The program's values and derivatives, with NumPy and Pinocchio."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,17 +51,19 @@ class Evaluator:
         limited = np.vstack([spline.values(program.hull, unknowns)[:, 0], efforts])
         return Point(unknowns, float(program.mesh.quadrature @ rates.sum(axis=1)), limited, costs, lengths, workspace)
 
-    def linearize(self, point: Point, scale: float, weights: Array) -> "Model":
-        return Model(self, point, scale, weights)
+    def linearize(self, point: Point, scale: float, weights: Array, expected: Any = None) -> "Model":
+        return Model(self, point, scale, weights, expected)
 
 
 class Model:
     """``scale`` times the objective plus Σ ``weights`` costs, and the limited quantities, about a point.
 
-    The tasks have their exact Hessians. Effort has its Gauss-Newton one.
+    Effort has its Gauss-Newton Hessian. The tasks have their exact ones, but for the residuals that the step before
+    ``expected``, if any. A step overshoots a firm hold by little, yet the hold's multiplier makes that a huge force,
+    and the curvature of that force would stall the next step.
     """
 
-    def __init__(self, evaluator: Evaluator, point: Point, scale: float, weights: Array) -> None:
+    def __init__(self, evaluator: Evaluator, point: Point, scale: float, weights: Array, expected: Any) -> None:
         self._evaluator, self._point, program = evaluator, point, evaluator.program
         states, joints = point.workspace.states, program.robot.size
         self._derivatives = evaluator.dynamics.effort_derivatives(states[:, 0], states[:, 1], states[:, 2])
@@ -83,7 +85,8 @@ class Model:
             residual, jacobian = term.linearize(kinematics)
             weighted = jacobian.transpose(0, 2, 1) * shares[:, None]
             self.gradient += evaluator.from_samples[group] @ (weighted @ residual[:, :, None])[..., 0]
-            hessian = weighted @ jacobian + term.curvature(kinematics, jacobian, shares * residual)
+            pulling = residual if expected is None else expected[group, index]
+            hessian = weighted @ jacobian + term.curvature(kinematics, jacobian, shares * pulling)
             self._hessians[group] = self._hessians.get(group, 0.0) + hessian
             self._jacobians[group, index] = jacobian, weighted
 
@@ -114,15 +117,20 @@ class Model:
         base.add_diagonals(diagonals + self._smoothness * evaluator.smoothness + damping * evaluator.metric)
         return self._with_tasks(base.copy(), False).factor() or self._with_tasks(base, True).factor()
 
-    def defect(self, trial: Point, step: Array) -> Array:
-        """The gradient that comes from the residuals at ``trial`` differing from their linear model."""
-        total = np.zeros_like(step)
-        for (group, index), (jacobian, weighted) in self._jacobians.items():
+    def predict(self, step: Array) -> Any:
+        """The residuals after a step, by their linear model."""
+        predicted = {}
+        for (group, index), (jacobian, _) in self._jacobians.items():
             moved = self._evaluator.samples[group].rows.change(step)[:, 0, :, None]
-            excess = (trial.workspace.residuals[group, index] - self._point.workspace.residuals[group, index])[
-                :, :, None
-            ]
-            total += self._evaluator.from_samples[group] @ (weighted @ (excess - jacobian @ moved))[..., 0]
+            predicted[group, index] = self._point.workspace.residuals[group, index] + (jacobian @ moved)[..., 0]
+        return predicted
+
+    def defect(self, trial: Point, step: Array) -> Array:
+        """The gradient that comes from the residuals at ``trial`` differing from that."""
+        total = np.zeros_like(step)
+        for (group, index), predicted in self.predict(step).items():
+            excess = (trial.workspace.residuals[group, index] - predicted)[:, :, None]
+            total += self._evaluator.from_samples[group] @ (self._jacobians[group, index][1] @ excess)[..., 0]
         return total
 
     def _on_states(self, forces: Array) -> Array:

@@ -68,6 +68,11 @@ class Holds:
     def are_kept(self, lengths: Values) -> bool:
         return all(hold.rise(lengths[index]) <= 1 for index, hold in self.held.items())
 
+    def have_fallen(self, lengths: Values) -> bool:
+        """Whether a missed goal does better than its least error by more than its tolerance, in another basin."""
+        falls = [(hold.best - lengths[index], hold) for index, hold in self.held.items() if hold.floor > 0]
+        return any(_FALL * fall > 0.9 * (hold.best - hold.floor) for fall, hold in falls)
+
     def is_exact(self, lengths: Values) -> bool:
         """Whether the next level has no error worth lowering."""
         return all(lengths[index] <= _EXACT * self.goals[index].room for index in self.next_level)

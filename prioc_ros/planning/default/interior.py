@@ -5,7 +5,7 @@ solution. Steps are judged by the merit  F - Σ μ log s + Σ ν (s - c),  with 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,14 @@ from prioc_ros.planning.default.evaluation import Evaluator, Model
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.program import Point
 
-# All of these are relative to the objective, as it is when `minimize` is called.
-BARRIER, _FIRST_BARRIER = 1e-5, 1e-3
-_PRECISION = 3e-3
+# These are relative to the objective as it is when `minimize` is called. The least ones shrink as it falls.
+_LEAST_BARRIER, _FIRST_BARRIER, _JAM_BARRIER = 1e-5, 1e-2, 1e-3
+_PRECISION = 1e-2
 _FIRST_DAMPING, _LEAST_DAMPING, _GREATEST_DAMPING = 1e-2, 1e-4, 1e24
+# While much is left to gain, a barrier of this share of it keeps the bounds at a distance, and the steps long.
+_BARRIER_SHARE = 1e-3
+# A step that the bounds cut by this factor is solved again, with stiffer ones where it nearly crosses them.
+_CUT_SHORT, _NEARLY, _STIFFENINGS = 5.0, 0.7, 2
 # Under the largest multipliers, μ / z would sink into the rounding of the gap.
 _LEAST_SLACK = 1e-9
 _JAMMED, _MOST_JAMS, _MOST_RESTARTS = 0.05, 3, 2
@@ -46,6 +50,8 @@ class Direction(NamedTuple):
     slope: float
     """How fast the merit falls along the step."""
     curvature: float
+    blocked: float
+    """How many times too long the step is for the bounds."""
 
 
 class Trial(NamedTuple):
@@ -65,7 +71,8 @@ class InteriorPoint:
         self.scale = 1 / max(self.point.objective, self._program.weights.nominal)
         self._gaps = self._gaps_at(self.point)
         self._center(_FIRST_BARRIER, _FIRST_SLACK)
-        self._damping, self._barrier = _FIRST_DAMPING, BARRIER
+        self._damping, self._raised, self._size, self._slope = _FIRST_DAMPING, 0.0, 1.0, 0.0
+        self._expected: Any = None
         self.iterations = 0
 
     @property
@@ -77,17 +84,19 @@ class InteriorPoint:
         self._gaps, nominal = self._gaps_at(self.point), self._program.weights.nominal
         scale = 1 / max(self.point.objective, nominal)
         self._duals, self.scale = self._duals * (scale / self.scale), scale
-        weights, precision = np.array(multipliers) * (scale * nominal), max(_PRECISION, precision * scale * nominal)
+        weights, precision = np.array(multipliers) * (scale * nominal), precision * scale * nominal
         noise = 1e-14 * (1 + float(weights @ self.point.lengths))
-        jams = restarts = 0
+        self._slope, self._expected, jams, restarts = 0.0, None, 0, 0
         for _ in range(iterations):
             spend()
             self.iterations += 1
+            self._size = min(1.0, scale * max(self.point.objective, 0.1 * nominal))
             if self._damping > _GREATEST_DAMPING or (direction := self._direction(weights)) is None:
                 return False
-            is_final = self._barrier == BARRIER
-            length = self._advance(direction, weights, noise)
-            if is_final and direction.slope < max(precision, 10 * noise) and self.is_feasible:
+            self._advance(direction, weights, noise)
+            self._slope, length = direction.slope, 1 / max(1.0, direction.blocked)
+            enough = max(_PRECISION * self._size, precision, 10 * noise)
+            if not self._raised and direction.slope < enough and self.is_feasible:
                 return True
             jams = jams + 1 if length < _JAMMED else 0
             if jams == _MOST_JAMS:
@@ -95,10 +104,10 @@ class InteriorPoint:
                 if (restarts := restarts + 1) > _MOST_RESTARTS:
                     return False
                 force = float(weights @ self.point.lengths)
-                jams, self._barrier = 0, max(_FIRST_BARRIER, 1e-4 * force) * 10 ** (restarts - 1)
-                self._center(self._barrier, _ROOMY_SLACK)
+                jams, self._raised = 0, max(_JAM_BARRIER, 1e-4 * force) * 10 ** (restarts - 1)
+                self._center(self._raised, _ROOMY_SLACK)
             elif length > 0.4:
-                self._barrier = max(BARRIER, 0.15 * self._barrier)
+                self._raised = 0.15 * self._raised if 0.15 * self._raised > _LEAST_BARRIER else 0.0
         return False
 
     def _center(self, barrier: float, share: float) -> None:
@@ -107,9 +116,20 @@ class InteriorPoint:
         self._duals = barrier / self._slacks
 
     def _direction(self, weights: Array) -> Direction | None:
+        model = self._evaluator.linearize(self.point, self.scale, weights, self._expected)
+        barrier = max(self._raised, _LEAST_BARRIER * self._size, _BARRIER_SHARE * min(1.0, self._slope))
+        direction = self._solve_newton(model, barrier)
+        for _ in range(_STIFFENINGS):
+            if direction is None or direction.blocked < _CUT_SHORT:
+                break
+            crossing = direction.slack_step < -_NEARLY * self._slacks
+            self._duals = self._duals + 2 * np.maximum(direction.dual_step, 0.0) * crossing
+            direction = self._solve_newton(model, barrier)
+        return direction
+
+    def _solve_newton(self, model: Model, least_barrier: float) -> Direction | None:
         slacks, duals, shortfall = self._slacks, self._duals, self._slacks - self._gaps
-        model = self._evaluator.linearize(self.point, self.scale, weights)
-        barrier = np.maximum(self._barrier, _LEAST_SLACK * duals)
+        barrier = np.maximum(least_barrier, _LEAST_SLACK * duals)
         central, stiffness = barrier / slacks, duals / slacks
         forces = central + stiffness * shortfall
         gradient = model.gradient - model.pull(forces[0] - forces[1])
@@ -125,8 +145,8 @@ class InteriorPoint:
         penalty = 1.2 * np.maximum(duals + dual_step, central)
         slope = float(np.vdot(central, slack_step) + np.vdot(penalty, shortfall) - np.vdot(model.gradient, step))
         slope += further_slope
-        curvature = min(slope, curvature)
-        return Direction(model, factor, step, change, slack_step, dual_step, both, barrier, penalty, slope, curvature)
+        rates = slope, min(slope, curvature), -float((slack_step / slacks).min()) / _TO_BOUNDARY
+        return Direction(model, factor, step, change, slack_step, dual_step, both, barrier, penalty, *rates)
 
     def _newton_step(self, factor: Factor, gradient: Array) -> tuple[Array, float, float]:
         """The step, the slope of any further term of the merit, and the model's curvature along the step."""
@@ -136,31 +156,29 @@ class InteriorPoint:
     def _bend(self, direction: Direction, straight: Point, force: Array, length: float) -> Array:
         return -direction.factor.solve(force)
 
-    def _advance(self, direction: Direction, weights: Array, noise: float) -> float:
-        """Search along the direction, and adapt the damping. Returns the share of it that the bounds allowed."""
-        blocked = -(direction.slack_step / self._slacks).min() / _TO_BOUNDARY
-        longest = 1 / max(1.0, blocked, np.abs(direction.step).max() / _LONGEST_STEP)
+    def _advance(self, direction: Direction, weights: Array, noise: float) -> None:
+        """Search along the direction, and adapt the damping."""
+        longest = 1 / max(1.0, direction.blocked, np.abs(direction.step).max() / _LONGEST_STEP)
         for backtracks in range(_BACKTRACKS):
             length = longest * _SHRINK**backtracks
             expected = length * direction.slope - length**2 * direction.curvature / 2
             trial = self._try(direction, weights, length, 0.5 * expected)
             if trial.gain > 0.05 * expected - noise:
-                self.point, self._gaps, self._slacks = (
-                    trial.point,
-                    trial.gaps,
-                    np.maximum(trial.slacks, -_BROKEN_SLACK * trial.gaps),
-                )
-                duals = np.maximum(self._duals + direction.dual_step * (length / longest), 0.01 * self._duals)
-                self._duals = np.maximum(duals, 1e-3 * BARRIER / self._slacks)
+                self._accept(direction, trial, length / longest)
                 break
         if backtracks:
             along = direction.curvature / max(float((direction.step**2).mean(axis=0).sum()), 1e-300)
             self._damping = max(3 * self._damping, 0.1 * along * (_SHRINK ** -min(backtracks, 2) - 1))
         elif trial.gain > 0.6 * expected:
-            self._damping = max(self._damping / (4 if longest > 0.5 else 1.5), _LEAST_DAMPING)
+            self._damping = max(self._damping / (4 if longest > 0.5 else 1.5), _LEAST_DAMPING * self._size)
         elif trial.gain < 0.25 * expected:
             self._damping *= 2
-        return 1 / max(1.0, blocked)
+
+    def _accept(self, direction: Direction, trial: Trial, share: float) -> None:
+        self.point, self._gaps, self._expected = trial.point, trial.gaps, direction.model.predict(direction.step)
+        self._slacks = np.maximum(trial.slacks, -_BROKEN_SLACK * trial.gaps)
+        duals = np.maximum(self._duals + share * direction.dual_step, 0.01 * self._duals)
+        self._duals = np.maximum(duals, 1e-3 * _LEAST_BARRIER / self._slacks)
 
     def _try(self, direction: Direction, weights: Array, length: float, enough: float) -> Trial:
         """A step of this ``length``. If it gains less than ``enough``, it is also tried bent back onto the holds."""

@@ -67,8 +67,10 @@ class _CompiledEvaluator(Evaluator):
     def evaluate(self, unknowns: Array, active: Sequence[bool]) -> Point:
         return Point(*self.twin.evaluate(unknowns, active))
 
-    def linearize(self, point: Point, scale: float, weights: Array) -> Model:
-        return _CompiledModel(kernels().Model(self.twin, self.damping_metric, point.workspace, scale, weights.tolist()))
+    def linearize(self, point: Point, scale: float, weights: Array, expected: Any = None) -> Model:
+        return _CompiledModel(
+            kernels().Model(self.twin, self.damping_metric, point.workspace, scale, weights.tolist(), expected)
+        )
 
 
 class _CompiledModel(Model):
@@ -84,6 +86,9 @@ class _CompiledModel(Model):
     def factor(self, stiffness: Array, damping: float) -> Factor | None:
         """The twin keeps its latest factor, and solves with it."""
         return self._twin if self._twin.factor(stiffness, damping) else None
+
+    def predict(self, step: Array) -> Any:
+        return self._twin.predict(step)
 
     def defect(self, trial: Point, step: Array) -> Array:
         return self._twin.defect(trial.workspace, step)

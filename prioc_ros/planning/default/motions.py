@@ -160,7 +160,7 @@ class MotionSolver:
         for _ in range(_MENDINGS):
             if not (settled.is_kept and motion.violations and self._mend(interior, motion)):
                 break
-            if (settled := settle(interior, holds, settled.weights)).is_kept:
+            if (settled := settle(interior, holds, settled.weights, mind_falls=False)).is_kept:
                 motion = self._checked(settled.point, settled.weights, settled.converged)
         return motion
 

@@ -1,23 +1,27 @@
 """The hierarchy on a single posture, searched one level at a time from many starts."""
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices, clipped
+from prioc_ros.arrays import Array, Indices, clipped, frozen
 from prioc_ros.planning.default.descent import Candidate, Descent, Stop
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.holds import Holds
 
 STARTS = 48
-_NUDGE = 0.1
+_NUDGE = 0.02
 _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 # The largest multiplier in the first stage, and its growth from one stage to the next.
 SOFT = _GROWTH = 30.0
-_SURVIVORS = (8, 8, 5, 4)
+_SURVIVORS = (12, 10, 8, 5)
 _PULL = 1e-4
-ROUGH, _NEAR, _PRECISE, _SPLIT = Stop(1e-4, 25), Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
+_ALIKE = 5e-4
+# A few steps tell the promising starts from the rest, and the survivors go on in the next stage.
+_GLANCE = Stop(1e-4, 8)
+_NEAR, _PRECISE, _SPLIT = Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
 _TIGHTENINGS = 12
 
 
@@ -28,6 +32,11 @@ def first_multipliers(holds: Holds, ordered: bool = False) -> Values:
 
 def softened(holds: Holds, weights: Values, most: float) -> Values:
     return [min(weight, most * goal.unit) for weight, goal in zip(weights, holds.goals, strict=True)]
+
+
+@functools.cache
+def _shares(seed: int, joints: int) -> Array:
+    return frozen(np.random.default_rng(seed).random((STARTS, joints)))
 
 
 class PostureSearch:
@@ -49,7 +58,7 @@ class PostureSearch:
         (near,) = self.descent.converge([last.posture], [softened(holds, firm, SOFT)], _NEAR)
         if holds.is_exact(near.lengths) and holds.are_kept(near.lengths):
             return [Candidate(near.posture, near.lengths, firm)]
-        postures = self._explore(holds, known, near, firm) if self._wide else [last.posture, self._nudged(holds, last)]
+        postures = self._explore(holds, known, near, firm) if self._wide else [self._nudged(holds, last)]
         tight = self._tighten(holds, postures, first_multipliers(holds))
         if not holds.are_kept(tight[0].lengths):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
@@ -75,7 +84,7 @@ class PostureSearch:
             power = min(1.0, math.log(SOFT * _GROWTH**stage) / largest)
             staged = np.array([weight**power if weight > 1 else weight for weight in weights])
             postures = np.concatenate([postures, *joining[min(stage, 2)]])
-            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, ROUGH)
+            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, _GLANCE)
             postures = postures[self._distinct(postures, lengths, staged)[: _SURVIVORS[min(stage, 3)]]]
         return postures.tolist()
 
@@ -90,7 +99,7 @@ class PostureSearch:
         """Random in the joints that matter so far. The seed is the level, so that no lower level has a say."""
         descent, higher = self.descent, self._joints_of(holds.held)
         lower, upper = clipped(np.add.outer([-1.5 * np.pi, 1.5 * np.pi], descent.home), descent.lower, descent.upper)
-        drawn = lower + (upper - lower) * np.random.default_rng(holds.count).random((STARTS, len(lower)))
+        drawn = lower + (upper - lower) * _shares(holds.count, len(lower))
         reused = np.array([known[row % len(known)].posture for row in range(STARTS // 6)])
         drawn[: len(reused), higher] = reused[:, higher]
         starts, varied = descent.home[None].repeat(STARTS, axis=0), self._joints_of([*holds.held, *holds.next_level])
@@ -130,7 +139,7 @@ class PostureSearch:
         """The rows from the least cost up, keeping only the nearest of those whose errors are alike."""
         order = (np.sqrt(lengths**2 @ weights) + 1e-3 * self._distances(postures)).argsort(kind="stable")
         errors = lengths[order].T[weights > 0]
-        alike = np.abs(errors[:, :, None] - errors[:, None]) < np.minimum(1e-3, 0.03 * errors + 5e-5)[:, None]
+        alike = np.abs(errors[:, :, None] - errors[:, None]) < np.minimum(_ALIKE, 0.03 * errors + 5e-5)[:, None]
         return order[alike.all(axis=0).argmax(axis=1) == np.arange(len(order))]
 
     def _unwound(self, found: list[Candidate]) -> list[Candidate]:

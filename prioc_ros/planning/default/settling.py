@@ -11,7 +11,7 @@ from prioc_ros.planning.default.program import Point
 PUSH_GROWTH = 30.0
 _GREATEST_MULTIPLIER = 1e16
 # A push that gains less than this share of the tolerance is the last.
-_WORTH_PUSHING = 0.2
+_WORTH_PUSHING, _UNSETTLED = 0.2, 3.0
 _ITERATIONS, _PUSHES = 60, 12
 
 
@@ -23,14 +23,15 @@ class Settled(NamedTuple):
     """Whether it keeps the holds, and the limits where they are sampled."""
 
 
-def settle(interior: InteriorPoint, holds: Holds, weights: Values) -> Settled:
+def settle(interior: InteriorPoint, holds: Holds, weights: Values, mind_falls: bool = True) -> Settled:
     """Minimize, and raise the multipliers for as long as that brings strayed levels back."""
-    before, kept = math.inf, None
+    kept, before = None, math.inf
     while True:
         converged = interior.minimize(weights, _precision(holds, weights, interior.point), _ITERATIONS)
         point, is_feasible = interior.point, interior.is_feasible
         latest = Settled(point, weights, converged, is_feasible and holds.are_kept(point.lengths))
-        kept, strays = latest if latest.is_kept else kept, holds.strays(point.lengths)
+        kept = latest if latest.is_kept else kept
+        strays = holds.strays(point.lengths) if mind_falls else holds.rises(point.lengths)
         # Firmer holds make a slow solve slower. Where no level is being lowered, the cascade has other ways.
         hopeful, worst = is_feasible and (converged or holds.lowers(weights)), max(strays.values(), default=0.0)
         if not (hopeful and 1 < worst < 0.9 * before and max(weights) < _GREATEST_MULTIPLIER):
@@ -45,8 +46,9 @@ def push(interior: InteriorPoint, holds: Holds, weights: Values) -> tuple[Settle
         return kept, True
     for _ in range(_PUSHES):
         lengths = kept.point.lengths
-        gains = [(before[index] - lengths[index]) / holds.goals[index].room for index in own] if before else [math.inf]
-        if max(gains) <= _WORTH_PUSHING or holds.is_exact(lengths):
+        gains = [(before[at] - lengths[at]) / holds.goals[at].room for at in own] if before else [math.inf]
+        # The largest error of a window may rise as its mean falls. Held too early, it would be out of reach later.
+        if (max(gains) <= _WORTH_PUSHING and min(gains) > -_UNSETTLED) or holds.is_exact(lengths):
             return kept, True
         # A level that stays missed presses harder on the holds; one on its way to zero does not.
         shrinking = holds.cost(lengths) / holds.cost(before) if before else 1.0

@@ -49,13 +49,14 @@ class ClearInteriorPoint(InteriorPoint):
         except _HopelessError:
             return False
 
-    def _watch_progress(self) -> None:
+    def _direction(self, weights: Array) -> Direction | None:
         excess = self._shortfall(self.point) - 0.01 * min(float(self._gaps.min()), 0.0)
         self._fruitless += 1
         if excess < max(0.9 * self._least_excess, 0.1 * MARGIN):
             self._least_excess, self._fruitless = excess, 0
         if self._fruitless > _PATIENCE or max(self._damping, self._price, self._duals.max()) > _RUNAWAY:
             raise _HopelessError
+        return super()._direction(weights)
 
     def refine(self, breaches: Array) -> bool:
         """Sample more densely about these times. Says whether that could help."""
@@ -102,7 +103,6 @@ class ClearInteriorPoint(InteriorPoint):
         return rows.reshape(len(chosen), self.point.unknowns.size), contacts.shortfalls[chosen]
 
     def _newton_step(self, factor: Factor, gradient: Array) -> tuple[Array, float, float]:
-        self._watch_progress()
         free = -factor.solve(gradient)
         rows, bounds = self._linearized(self._contacts(self.point, _REACH))
         count, shortfall = len(bounds), float(bounds.max(initial=0.0))

@@ -11,9 +11,9 @@ from prioc_ros.planning.default.avoidance.paths import PathFinder
 from prioc_ros.planning.default.descent import Candidate, Descent, Stop
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.holds import Holds
-from prioc_ros.planning.default.postures import ROUGH, SOFT, PostureSearch, first_multipliers, softened
+from prioc_ros.planning.default.postures import SOFT, PostureSearch, first_multipliers, softened
 
-_OUTWARD = Stop(1e-9, 40)
+_ROUGH, _OUTWARD = Stop(1e-4, 25), Stop(1e-9, 40)
 _CLEARED, _TIGHTENED = 16, 6
 _ALIKE = 0.15
 
@@ -58,10 +58,10 @@ class ClearPostureSearch(PostureSearch):
         postures = self._starts(holds, known) if self._wide else np.array([self._nudged(holds, known[0])])
         soft = softened(holds, firm, SOFT)
         for weights in (soft, firm) if holds.count else (firm,):
-            postures, lengths = self._free.descent.run(postures, np.array(weights), 0.0, ROUGH)
+            postures, lengths = self._free.descent.run(postures, np.array(weights), 0.0, _ROUGH)
         postures = postures[self._varied(postures, lengths, soft, self._clear.shortfalls(postures))[:_CLEARED]]
         postures = np.vstack([_postures([known[0], *free[:2]]), postures])
-        postures, lengths = self._clear.run(postures, np.array(softened(holds, firm, SOFT**2)), 0.0, ROUGH)
+        postures, lengths = self._clear.run(postures, np.array(softened(holds, firm, SOFT**2)), 0.0, _ROUGH)
         rows = [row for row in self._varied(postures, lengths, soft, 0.0) if lengths[row, 0] < BLOCKED][:_TIGHTENED]
         return self._unwound(self._tighten(holds, postures[rows or [0]].tolist(), first_multipliers(holds)))
 
