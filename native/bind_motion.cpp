@@ -86,7 +86,8 @@ Array sample(const Array& times, const Array& positions, const Array& velocities
 // `columns` are the trajectory's times, positions, velocities, accelerations and efforts. `limits` are the lower and the
 // upper position, then the velocity, the acceleration, the jerk and the effort.
 bool is_clearly_safe(const Tree& tree, const std::array<Array, 5>& columns, const std::array<Array, 3>& start,
-                     const std::array<Array, 6>& limits, double rounding, double agreement, double spacing, int halvings) {
+                     const std::array<Array, 6>& limits, double rounding, double agreement, double spacing, double travel,
+                     double unseen, int halvings) {
   const Quintics motion = quintics(columns[0], columns[1], columns[2], columns[3]);
   const double *efforts = checked(columns[4], py::ssize_t{motion.points} * tree.size), *bounds[6];
   checked(columns[1], columns[4].size()), checked(start[0], tree.size);
@@ -94,7 +95,7 @@ bool is_clearly_safe(const Tree& tree, const std::array<Array, 5>& columns, cons
   Screening screening(tree, motion);
   return screening.starts_and_rests(states_of(tree, start[0], start[1], start[2]).data(), rounding) &&
          screening.keeps_limits(bounds[0], bounds[1], bounds + 2, rounding) &&
-         screening.keeps_efforts(efforts, bounds[5], agreement, spacing, halvings);
+         screening.keeps_efforts(efforts, bounds[5], {agreement, spacing, travel, unseen, halvings});
 }
 
 }  // namespace

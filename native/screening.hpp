@@ -6,6 +6,12 @@
 
 namespace prioc {
 
+// The constants of that module.
+struct EffortRules {
+  double agreement, spacing, travel, unseen;
+  int halvings;
+};
+
 class Screening {
  public:
   Screening(const Tree& tree, const Quintics& motion) : motion_(motion), joints_(motion.joints), dynamics_(tree) {}
@@ -44,8 +50,8 @@ class Screening {
     return kept;
   }
 
-  // Only after `keeps_limits`. Intervals are halved until they are `spacing` long, and then at most `halvings` times.
-  bool keeps_efforts(const double* claimed, const double* limit, double agreement, double spacing, int halvings) {
+  // Only after `keeps_limits`.
+  bool keeps_efforts(const double* claimed, const double* limit, const EffortRules& rules) {
     Numbers states;
     for (int point = 0; point < motion_.points; ++point)
       for (const double* column : {motion_.positions, motion_.velocities, motion_.accelerations})
@@ -53,19 +59,19 @@ class Screening {
     times_.assign(motion_.times, motion_.times + motion_.points);
     if (!add_efforts(states, limit)) return false;
     for (size_t at = 0; at < efforts_.size(); ++at)
-      if (!(std::abs(claimed[at] - efforts_[at]) <= agreement * (1 + std::abs(efforts_[at])))) return false;
+      if (!(std::abs(claimed[at] - efforts_[at]) <= rules.agreement * (1 + std::abs(efforts_[at])))) return false;
     std::vector<std::pair<int, int>> open, split;
-    double longest = 0;
-    for (int point = 1; point < motion_.points; ++point) open.push_back({point - 1, point}), longest = std::max(longest, times_[point] - times_[point - 1]);
-    const int coarse = std::max(swings_ ? 2.0 : 0.0, std::ceil(std::log2(std::max(longest / spacing - 1e-9, 1.0))));
-    for (int halving = 0; halving < coarse + halvings && !open.empty(); ++halving, open.swap(split)) {
+    for (int point = 1; point < motion_.points; ++point) open.push_back({point - 1, point});
+    const int coarse = coarse_halvings(rules);
+    for (int halving = 0; halving < coarse + rules.halvings && !open.empty(); ++halving, open.swap(split)) {
       int middle = static_cast<int>(times_.size());
       states.resize(open.size() * 3 * joints_), split.clear();
       for (size_t at = 0; at < open.size(); ++at)
         motion_.sample(times_.emplace_back((times_[open[at].first] + times_[open[at].second]) / 2), &states[at * 3 * joints_]);
       if (!add_efforts(states, limit)) return false;
+      const double share = 1 - rules.unseen / std::pow(8, halving - coarse);
       for (const auto& [left, right] : open) {
-        if (halving < coarse || could_pass(left, middle, right, limit)) split.insert(split.end(), {{left, middle}, {middle, right}});
+        if (halving < coarse || could_pass(left, middle, right, share, limit)) split.insert(split.end(), {{left, middle}, {middle, right}});
         ++middle;
       }
     }
@@ -73,6 +79,17 @@ class Screening {
   }
 
  private:
+  int coarse_halvings(const EffortRules& rules) const {
+    double longest = 0;
+    for (int point = 0; point + 1 < motion_.points; ++point) {
+      const double step = times_[point + 1] - times_[point], *speeds = motion_.velocities + point * joints_;
+      double fastest = 0;
+      for (int joint = 0; joint < joints_; ++joint) fastest = std::max(fastest, std::abs(speeds[joint]) + std::abs(speeds[joints_ + joint]));
+      longest = std::max({longest, step / rules.spacing, std::min(fastest * step / 2 / rules.travel, 1e3)});
+    }
+    return std::max(swings_ ? 2.0 : 0.0, std::ceil(std::log2(std::max(longest - 1e-9, 1.0))));
+  }
+
   bool add_efforts(const Numbers& states, const double* limit) {
     const size_t before = efforts_.size();
     efforts_.resize(before + states.size() / 3);
@@ -83,11 +100,11 @@ class Screening {
     return kept;
   }
 
-  bool could_pass(int left, int middle, int right, const double* limit) const {
+  bool could_pass(int left, int middle, int right, double share, const double* limit) const {
     for (int joint = 0; joint < joints_; ++joint) {
       const double a = efforts_[left * joints_ + joint], b = efforts_[middle * joints_ + joint], c = efforts_[right * joints_ + joint];
       const double peak = std::max({std::abs(a), std::abs(b), std::abs(c)});
-      if (peak + std::abs(b - (a + c) / 2) + std::abs(c - a) / 4 > limit[joint]) return true;
+      if (peak + std::abs(b - (a + c) / 2) + std::abs(c - a) / 4 > share * limit[joint]) return true;
     }
     return false;
   }

@@ -17,7 +17,10 @@ from prioc_ros.robot import Dynamics
 # What rounding may add: to a position, and relative to any other limit.
 ROUNDING = 1e-9
 _EFFORT_AGREEMENT = 1e-6
-_EFFORT_SPACING = 0.02
+# Effort is first sampled on intervals of at most this many seconds, and of this many radians or metres of any joint.
+_EFFORT_SPACING, _EFFORT_TRAVEL = 0.02, 0.5
+# The share of its limit by which effort is allowed for swinging both ways between three samples of such an interval.
+_UNSEEN = 0.1
 _EFFORT_HALVINGS = 7
 
 
@@ -60,7 +63,7 @@ def _is_clearly_safe(trajectory: Trajectory, problem: Problem) -> bool:
         (trajectory.times, trajectory.positions, trajectory.velocities, trajectory.accelerations, trajectory.efforts),
         problem.start_state,
         (limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, limits.effort),
-        *(ROUNDING, _EFFORT_AGREEMENT, _EFFORT_SPACING, _EFFORT_HALVINGS),
+        *(ROUNDING, _EFFORT_AGREEMENT, _EFFORT_SPACING, _EFFORT_TRAVEL, _UNSEEN, _EFFORT_HALVINGS),
     )
 
 
@@ -138,7 +141,9 @@ def _check_efforts(trajectory: Trajectory, efforts: Array, dynamics: Dynamics, l
     """Effort is no polynomial, so each interval is halved until its bulge cannot carry it to the limit."""
     seen_times, seen = [trajectory.times], [efforts]
     starts, ends, left, right = trajectory.times[:-1], trajectory.times[1:], efforts[:-1], efforts[1:]
-    coarse = max(0, int(np.ceil(np.log2((ends - starts).max() / _EFFORT_SPACING - 1e-9))))
+    travel = (np.abs(trajectory.velocities[:-1]) + np.abs(trajectory.velocities[1:])) * (ends - starts)[:, None] / 2
+    longest = max((ends - starts).max() / _EFFORT_SPACING, min(travel.max() / _EFFORT_TRAVEL, 1e3))
+    coarse = int(np.ceil(np.log2(max(longest - 1e-9, 1.0))))
     # Three samples miss an acceleration that swings both ways within one interval, as a true quintic's can.
     if (np.abs(trajectory.polynomials.c[0]) * (ends - starts)[:, None] ** 3).max() > 1e-6:
         coarse = max(coarse, 2)
@@ -147,11 +152,11 @@ def _check_efforts(trajectory: Trajectory, efforts: Array, dynamics: Dynamics, l
         middle = dynamics.efforts(*trajectory.sample(middles))
         seen_times.append(middles)
         seen.append(middle)
-        # A parabola rises above its three samples by a quarter of its bulge at most. The last term covers a cubic,
-        # which has no bulge in the middle.
+        # A parabola rises above its three samples by a quarter of its bulge at most. A cubic has no bulge in the
+        # middle, and may even have equal ends. What it hides shrinks eightfold with each halving.
         peak = np.abs([left, middle, right]).max(axis=0)
         reach = peak + np.abs(middle - (left + right) / 2) + np.abs(right - left) / 4
-        split = (reach > limit).any(axis=1) | (halving < coarse)
+        split = (reach > limit * (1 - _UNSEEN / 8 ** max(0, halving - coarse))).any(axis=1) | (halving < coarse)
         if not split.any():
             break
         starts, ends = np.append(starts[split], middles[split]), np.append(middles[split], ends[split])

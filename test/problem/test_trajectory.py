@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import BPoly
 from support.refusal import refusal
-from support.robots import planar_arm, random_tree
+from support.robots import joint, link, planar_arm, random_tree, robot
 
 from prioc_ros import Limits, PositionTask, Problem, Trajectory, robot_from_urdf
 from prioc_ros.problem import check_trajectory
@@ -26,9 +26,14 @@ def wiggle(seed, spacing=0.1):
     return trajectory, BPoly.from_derivatives(times, states.transpose(1, 0, 2))
 
 
-def problem(trajectory, joint="joint1", **override):
-    joints = {name: LOOSE | (override if name == joint else {}) for name in ROBOT.joint_names}
+def problem(trajectory, limited="joint1", **override):
+    joints = {name: LOOSE | (override if name == limited else {}) for name in ROBOT.joint_names}
     return Problem(ROBOT, [PositionTask("t", "tip1", (0, 0, 0))], trajectory.duration, limits=Limits(0, 1, 1, joints))
+
+
+@pytest.fixture(autouse=True, params=["compiled", "numpy"])
+def _either_path(request, monkeypatch):
+    monkeypatch.setenv("PRIOC_NATIVE", str(int(request.param == "compiled")))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -120,3 +125,20 @@ def test_the_check_finds_an_effort_peak_that_lies_between_two_easy_points():
     lift = Problem(arm, [PositionTask("t", "tip", (0, 0, 0))], 20, {"joint1": np.pi / 2}, limits=Limits(0, 1, 1))
     (found,) = check_trajectory(swing, lift)
     assert (found.kind, found.value) == ("effort_limit", pytest.approx(-9.81 / 4, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("positions", "speed", "acceleration", "allowed"),
+    [((1.0, 1.0), 12.5, 3750.0, 1.005 * np.sin(1.0)), ((0.0, 2 * np.pi), 100 * np.pi, 0.0, 0.5)],
+    ids=["a swing both ways", "a whole turn"],
+)
+def test_the_check_finds_an_effort_peak_between_three_equal_samples(positions, speed, acceleration, allowed):
+    """A pendulum with next to no inertia needs 9.81 sin(q) N m, at the ends and the middle of one step the same."""
+    bob = link("bob", 1e6, (0, 0, -1e-6), (1e-12,) * 3)
+    limit = f'lower="-9" upper="9" velocity="1e3" effort="{9.81 * allowed}"'
+    arm = robot_from_urdf(robot(link("base"), bob, joint("hinge", "base", "bob", limit=limit)))
+    states = np.array([positions, [speed, speed], [-acceleration, acceleration]])[..., None]
+    swing = Trajectory(("hinge",), [0, 0.02], *states, Dynamics(arm).efforts(*states))
+    start = [{"hinge": value} for value in states[:, 0, 0]]
+    moving = Problem(arm, [PositionTask("t", "bob", (0, 0, 0))], 0.02, *start, limits=Limits(0, 1, 1))
+    assert [found.kind for found in check_trajectory(swing, moving)] == ["rest", "effort_limit"]
