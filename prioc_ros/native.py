@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import Any
 
 _log = logging.getLogger(__name__)
+# Raise this, here and in native/bind_tasks.cpp, with any change to what the extension binds.
+_INTERFACE = 2
 
 
 def kernels() -> Any:
@@ -17,10 +19,13 @@ def kernels() -> Any:
 @functools.cache
 def _extension() -> Any:
     try:
-        return import_module("prioc_ros._native")
+        extension = import_module("prioc_ros._native")
+        if getattr(extension, "INTERFACE", None) != _INTERFACE:
+            raise ImportError(f"{extension.__file__} was built from another version")
+        return extension
     except ImportError as error:
         _log.warning(
-            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 20 times slower. "
+            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 30 times slower. "
             "Install a C++ compiler, then install prioc_ros again.",
             error,
         )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import types
 
 import numpy as np
 import pytest
@@ -156,3 +157,10 @@ def test_a_missing_extension_gives_a_notice(monkeypatch, caplog):
     with caplog.at_level(logging.WARNING):
         assert native._extension.__wrapped__() is None
     assert "runs on NumPy" in caplog.text
+
+
+def test_an_extension_left_over_from_another_version_is_not_used(monkeypatch, caplog):
+    monkeypatch.setattr(native, "import_module", lambda name: types.SimpleNamespace(__file__="old.so"))
+    with caplog.at_level(logging.WARNING):
+        assert native._extension.__wrapped__() is None
+    assert "old.so was built from another version" in caplog.text
