@@ -30,7 +30,7 @@ float64 at        # with neither this nor `during`, the task counts at the end
 float64[] during  # from, to
 string relative_to
 bool from_start
-string[] free  # axes that do not count: x, y, z
+string[] free  # axes that do not count: x, y, z, rx, ry, rz
 float64 tolerance
 float64 angle_tolerance
 float64 within

@@ -35,7 +35,7 @@ def read_problem_mapping(path: PathLike) -> dict[str, Any]:
 
 def problem_from_mapping(content: object, robot: Robot | None = None, folder: PathLike = ".") -> Problem:
     """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
-    given = _without_blanks(_known_keys(content))
+    given = without_blanks(_known_keys(content))
     given.pop("format", None)
     if "obstacles" in given:
         given["obstacles"] = validation.listed(given["obstacles"], "obstacles", partial(obstacle, folder=folder))
@@ -61,6 +61,6 @@ def _known_keys(content: object) -> dict[str, Any]:
     return validation.keys(content, _KEYS)
 
 
-def _without_blanks(given: dict[str, Any]) -> dict[str, Any]:
+def without_blanks(given: Mapping[str, Any]) -> dict[str, Any]:
     """A key whose entries are all commented out is as good as absent."""
     return {key: value for key, value in given.items() if value is not None}

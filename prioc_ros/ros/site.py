@@ -14,7 +14,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Problem, problem_from_mapping
 from prioc_ros.problem.obstacle import obstacle
-from prioc_ros.problem.problem_file import read_problem_mapping
+from prioc_ros.problem.problem_file import read_problem_mapping, without_blanks
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
 from prioc_ros.robot.description import model_path, read_description
@@ -34,11 +34,11 @@ class Site:
     def __init__(self, path: str, model: str = "", description: str | None = None) -> None:
         self.path = path
         self.folder = Path(path).parent
-        self.keys: dict[str, Any] = _without_blanks(read_problem_mapping(path)) if path else {}
+        self.keys: dict[str, Any] = without_blanks(read_problem_mapping(path)) if path else {}
         self._description = description
         with in_file(path):
             with under_key("robot"):
-                self._options = _without_blanks(validation.named(self.keys.get("robot", {}), "", lambda item, _: item))
+                self._options = without_blanks(validation.named(self.keys.get("robot", {}), "", lambda item, _: item))
                 named = self._options.pop("model", None)
                 self._model: Any = model or named
                 self._model_folder = Path() if model else self.folder
@@ -139,7 +139,3 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _merged(base[key], value) if nested else value
     return merged
-
-
-def _without_blanks(keys: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if value is not None}
