@@ -124,8 +124,9 @@ void bind_model(py::module_& module) {
 void bind_interior(py::module_& module) {
   py::class_<InteriorPoint>(module, "InteriorPoint")
       .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Array& unknowns,
-                       std::vector<bool> active, const Array& bounds, double nominal) {
-        return new InteriorPoint(program, metric, evaluated(*program, unknowns, std::move(active)), bounds_of(*program, bounds), nominal);
+                       std::vector<bool> active, const Array& bounds, double nominal, double precision) {
+        return new InteriorPoint(program, metric, evaluated(*program, unknowns, std::move(active)), bounds_of(*program, bounds), nominal,
+                                 precision);
       }))
       .def_readonly("iterations", &InteriorPoint::iterations)
       .def("point", [](const InteriorPoint& solver) { return fields(solver.program(), solver.point(), py::none()); })

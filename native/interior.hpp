@@ -13,8 +13,10 @@ struct Bounds {
 
 class InteriorPoint {
  public:
-  InteriorPoint(std::shared_ptr<Program> program, std::pair<double, double> metric, Point start, Bounds bounds, double nominal)
-      : model_(std::move(program), metric), count_(model_.program->limited_size()), nominal_(nominal), bounds_(bounds) {
+  InteriorPoint(std::shared_ptr<Program> program, std::pair<double, double> metric, Point start, Bounds bounds, double nominal,
+                double precision)
+      : model_(std::move(program), metric), count_(model_.program->limited_size()), nominal_(nominal), precision_(precision),
+        bounds_(bounds) {
     here_.point = std::move(start);
     scale_ = 1 / std::max(point().objective, nominal);
     for (Numbers* by_bound : {&here_.gaps, &here_.slacks, &duals_, &barriers_, &central_, &stiffness_, &shortfall_,
@@ -45,7 +47,7 @@ class InteriorPoint {
       if (damping_ > greatest_damping || !find_direction()) return false;
       const bool is_final = raised_ == 0;
       const double length = advance(noise);
-      if (is_final && slope_ < std::max({1e-2 * size_, precision, 10 * noise}) && is_feasible(bounds)) return true;
+      if (is_final && slope_ < std::max({precision_ * size_, precision, 10 * noise}) && is_feasible(bounds)) return true;
       jams = length < 0.05 ? jams + 1 : 0;
       if (jams == 3) {
         if (++restarts > 2) return false;
@@ -224,7 +226,7 @@ class InteriorPoint {
 
   Model model_;
   const int count_;
-  const double nominal_;
+  const double nominal_, precision_;
   Bounds bounds_;
   Trial here_, straight_, bent_;
   Numbers weights_, duals_, barriers_, central_, stiffness_, shortfall_, slack_step_, dual_step_, penalty_, work_;

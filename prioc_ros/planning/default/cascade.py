@@ -36,7 +36,8 @@ class Cascade:
         self.problem, self._guide, self._goals = problem, guide, goals_of(problem)
         self.outlined = True
         """Whether all levels so far are as good as their postures, so that neither time nor effort cost anything."""
-        self._objective, self._paths = objective_weights(problem), path_finder(problem)
+        self._local_guide = guide if searches_locally(problem, guide) else None
+        self._objective, self._paths = objective_weights(problem, self._local_guide is not None), path_finder(problem)
         self._solvers = [self._solver_on(coarse_mesh(problem, self._goals))]
         self._levels: list[Outline] = []
 
@@ -181,6 +182,6 @@ class Cascade:
 
     def _seed(self, route: Route) -> Array:
         spline, limits = self._solvers[-1].spline, self.problem.joint_limits
-        if self._guide is not None and searches_locally(self.problem, self._guide):
-            return clipped(self._guide.seed(route, spline), limits.lower, limits.upper)
+        if self._local_guide is not None:
+            return clipped(self._local_guide.seed(route, spline), limits.lower, limits.upper)
         return seed(route, spline, limits)

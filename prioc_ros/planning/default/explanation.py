@@ -28,7 +28,7 @@ def explained(problem: Problem, trajectory: Trajectory, result: TaskResult, outl
     if result.reached:
         return result
     explanation = _Explanation(problem, trajectory, result, outlined)
-    return replace(result, blocked_by=explanation.blockers, reason=explanation.reason)
+    return TaskResult(result.name, result.error, False, explanation.blockers, explanation.reason, result.angle_error)
 
 
 class _Explanation:

@@ -18,7 +18,6 @@ from prioc_ros.planning.default.program import Point
 
 # These are relative to the objective as it is when `minimize` is called. The least ones shrink as it falls.
 _LEAST_BARRIER, _FIRST_BARRIER, _JAM_BARRIER = 1e-5, 1e-2, 1e-3
-_PRECISION = 1e-2
 _FIRST_DAMPING, _LEAST_DAMPING, _GREATEST_DAMPING = 1e-2, 1e-4, 1e24
 # While much is left to gain, a barrier of this share of it keeps the bounds at a distance, and the steps long.
 _BARRIER_SHARE = 1e-3
@@ -95,7 +94,7 @@ class InteriorPoint:
                 return False
             self._advance(direction, weights, noise)
             self._slope, length = direction.slope, 1 / max(1.0, direction.blocked)
-            enough = max(_PRECISION * self._size, precision, 10 * noise)
+            enough = max(self._program.weights.precision * self._size, precision, 10 * noise)
             if not self._raised and direction.slope < enough and self.is_feasible:
                 return True
             jams = jams + 1 if length < _JAMMED else 0

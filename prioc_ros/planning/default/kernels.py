@@ -96,9 +96,9 @@ class _CompiledModel(Model):
 
 class _CompiledInteriorPoint(InteriorPoint):
     def __init__(self, evaluator: _CompiledEvaluator, unknowns: Array, active: Sequence[bool]) -> None:
-        self._bounds, nominal = evaluator.program.bounds, evaluator.program.weights.nominal
+        self._bounds, weights = evaluator.program.bounds, evaluator.program.weights
         twins = evaluator.twin, evaluator.damping_metric
-        self._twin = kernels().InteriorPoint(*twins, unknowns, active, self._bounds, nominal)
+        self._twin = kernels().InteriorPoint(*twins, unknowns, active, self._bounds, weights.nominal, weights.precision)
         self.point, self.iterations = Point(*self._twin.point()), 0
 
     @property

@@ -71,6 +71,8 @@ class Outline:
         return Holds(first.goals, None, first.count, held, multipliers)
 
     def _merged(self) -> dict[int, Hold]:
+        if len(self._parts) == 1:
+            return self._parts[0].held
         held = dict(self._parts[0].held)
         for part in self._parts[1:]:
             held |= {index: Hold(*map(max, hold, held.get(index, hold))) for index, hold in part.held.items()}

@@ -31,6 +31,9 @@ class Mesh:
         self.nodes = np.column_stack([self.breaks[:-1] + self.lengths / 2, self.breaks[1:]]).ravel()
         """The middle and the end of each segment, where Simpson's rule samples and the acceleration has its corners."""
         self.quadrature = np.column_stack([4 * self.lengths, self.lengths + np.append(self.lengths[1:], 0)]).ravel() / 6
+        before, after = self.lengths[1:-1], self.lengths[2:]
+        self.blossoms = np.stack([np.ones(self.size), (after - before) / 3, -before * after / 6])[..., None]
+        """What an unknown takes of the position, velocity and acceleration at its middle knot (de Boor and Fix)."""
         self.at_points, self.at_nodes = self.at(times), self.at(self.nodes)
         self.hulls = functools.cache(self._hulls)
         self.at_instant = functools.lru_cache(maxsize=16)(lambda time: self.at(np.array([time]), 1))

@@ -15,8 +15,7 @@ class Spline:
     def __init__(self, mesh: Mesh, start: State) -> None:
         self.mesh, self.start = mesh, start
         one, two = mesh.breaks[1:3].tolist()
-        self.fixed = np.array([[0.0, 0.0], [one / 3, 0.0], [(one + two) / 3, one * two / 6]]) @ start[1:]
-        self.fixed += start.position
+        self.fixed = np.dot([[1.0, 0.0, 0.0], [1.0, one / 3, 0.0], [1.0, (one + two) / 3, one * two / 6]], start)
 
     def values(self, rows: Rows, unknowns: Array) -> Array:
         return rows.values(self.fixed, unknowns)
@@ -27,8 +26,4 @@ class Spline:
 
     def fit(self, states: Callable[[Array], State]) -> Array:
         """The unknowns of a motion given by its ``states``. Exact for a spline with these knots, or some of them."""
-        lengths = self.mesh.lengths[:, None]
-        position, velocity, acceleration = states(self.mesh.breaks[2:-1])
-        before, after = lengths[1:-1], lengths[2:]
-        # A control point is the blossom of its three inner knots (de Boor and Fix).
-        return position + velocity * ((after - before) / 3) - acceleration * (before * after / 6)
+        return np.add.reduce(self.mesh.blossoms * states(self.mesh.breaks[2:-1]))
