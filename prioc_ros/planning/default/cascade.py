@@ -48,7 +48,8 @@ class Cascade:
     def run(self) -> Motion:
         """The best motion or, when time runs out, the best that there is by then."""
         try:
-            return self._attain(self._outline()) or self._level_by_level()
+            *_, outline = self._outlines()
+            return self._attain(outline) or self._level_by_level()
         except OutOfTimeError:
             return self._salvage()
 
@@ -59,20 +60,22 @@ class Cascade:
             figures = zip(lengths, rival.point.lengths, self._goals, strict=True)
             return all(own <= theirs + 0.3 * goal.room for own, theirs, goal in figures)
 
-        outline = self._outline()
+        for outline in self._outlines():
+            if quickly and not is_as_good(outline.lengths()):
+                return None
         if quickly:
-            return self._attain(outline) if is_as_good(outline.lengths()) else None
+            return self._attain(outline)
         try:
             motion = self._attain(outline) or self._level_by_level()
         except NoSafeMotionError:
             return None
         return motion if is_as_good(motion.point.lengths) else None
 
-    def _outline(self) -> Outline:
+    def _outlines(self) -> Iterator[Outline]:
         for outline in outlines(self.problem, self._goals, self._guide, paths=self._paths):
             self._levels.append(outline)
             spend()
-        return outline
+            yield outline
 
     def _attain(self, outline: Outline) -> Motion | None:
         """No motion does better than the postures. So if one does as well on every level, it is the answer."""

@@ -65,7 +65,8 @@ class MotionSolver:
 
     def hold(self, seed: Array, holds: Holds) -> Motion:
         """The least objective that keeps the holds, if they can be kept from this seed."""
-        scale = max(1.0, self._without_goals(seed).objective / self._program.weights.nominal)
+        # A seed that costs very much is violent, and says nothing of the forces at the solution.
+        scale = min(max(1.0, self._without_goals(seed).objective / self._program.weights.nominal), 10.0)
         weights = holds.guess(scale * _FIRMNESS, scale * _FOR_REACHED)
         return self._throughout(self._solve(seed, holds, weights, pushing=False), holds)
 

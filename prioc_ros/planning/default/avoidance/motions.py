@@ -98,7 +98,7 @@ class ClearMotionSolver(MotionSolver):
         usable = np.append(True, self._keepout.are_passable(postures[1:]))
         times, route, hastes = [keys[:1]], [problem.start_state.position[None]], [0.0]
         for (begin, end), goal in zip(pairwise(keys[usable]), postures[usable][1:], strict=True):
-            corners = self._paths.find(route[-1][-1], goal[None], attempt).corners
+            corners = self._paths.find(route[-1][-1], goal, attempt)
             along = np.append(0.0, np.cumsum(self._paths.times(corners) + 1e-9))
             shares = np.linspace(0.0, 1.0, _ROUTE_POINTS + 1)[1:] if len(corners) > 2 else np.ones(1)
             hastes.append(along[-1] / (end - begin) if len(corners) > 2 else 0.0)

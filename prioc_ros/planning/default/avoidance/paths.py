@@ -23,6 +23,7 @@ class Path(NamedTuple):
     corners: Array
     goal: int | None
     """Which goal it ends at. None if it reaches none, and ends as near to the first as was found."""
+    is_short: bool = False
 
 
 class _Tree:
@@ -48,7 +49,7 @@ class PathFinder:
     def __init__(self, keepout: Keepout) -> None:
         self.keepout, self._limits = keepout, keepout.problem.joint_limits
         self._speeds = np.where(np.isinf(self._limits.velocity), _NOMINAL_SPEED, self._limits.velocity)
-        self._known: dict[bytes, Path] = {}
+        self._known: dict[tuple[bytes, bytes, int], Path] = {}
 
     def times(self, corners: Array) -> Array:
         """How long each piece takes. The other joints count a little too, so that none wanders."""
@@ -58,25 +59,34 @@ class PathFinder:
     def are_open(self, origins: Array, ends: Array) -> Mask:
         return self._free_shares(origins, ends) == 1
 
-    def find(self, start: Array, goals: Array, attempt: int = 0) -> Path:
-        """A short path to any of the ``goals``, which come best first. Each ``attempt`` has its own seed."""
-        key = start.tobytes() + goals.tobytes() + bytes([attempt])
-        if key not in self._known:
-            path = self._known[key] = self._search(start, goals, np.random.default_rng(attempt))
-            if path.goal is not None:
-                self._known[start.tobytes() + goals[path.goal].tobytes() + bytes([attempt])] = path._replace(goal=0)
-        return self._known[key]
+    def nearest(self, start: Array, goals: Array) -> int | None:
+        """Which of the ``goals``, which come best first, has a short free path. None if no path was found."""
+        path = self._search(start, goals, np.random.default_rng(0))
+        if path.goal is not None:
+            self._known[start.tobytes(), goals[path.goal].tobytes(), 0] = path
+        return path.goal
+
+    def find(self, start: Array, goal: Array, attempt: int = 0) -> Array:
+        """The corners of a short path to the goal, or to as near as was found. Each ``attempt`` has its own seed."""
+        key, random = (start.tobytes(), goal.tobytes(), attempt), np.random.default_rng(attempt)
+        path = self._known.get(key) or self._search(start, goal[None], random)
+        self._known[key] = (
+            path if path.is_short else path._replace(corners=self._shortened(path.corners, random), is_short=True)
+        )
+        return self._known[key].corners
 
     def _search(self, start: Array, goals: Array, random: np.random.Generator) -> Path:
         straight = self.are_open(np.broadcast_to(start, goals.shape), goals)
-        found = [Path(np.array([start, goals[goal]]), goal) for goal in np.flatnonzero(straight).tolist()]
+        found = [Path(np.array([start, goals[goal]]), goal, True) for goal in np.flatnonzero(straight).tolist()]
         lengths = np.array([self.times(np.array([start, goal]))[0] for goal in goals])
         # A detour is worth looking for only to a goal that is much nearer than any in plain sight.
         nearer = np.flatnonzero(lengths < 0.6 * lengths[straight].min(initial=np.inf))
         if len(nearer):
-            corners, goal = self._connect(start, goals[nearer], random, _ROUNDS // 6 if found else _ROUNDS)
-            if goal is not None or not found:
-                found.append(Path(self._shortened(corners, random), None if goal is None else int(nearer[goal])))
+            corners, goal, _ = self._connect(start, goals[nearer], random, _ROUNDS // 6 if found else _ROUNDS)
+            if not found:
+                return Path(corners, None if goal is None else int(nearer[goal]))
+            if goal is not None:
+                found.append(Path(self._shortened(corners, random), int(nearer[goal]), True))
         return min(found, key=lambda path: self.times(path.corners).sum())
 
     def _connect(self, start: Array, goals: Array, random: np.random.Generator, rounds: int) -> Path:

@@ -73,10 +73,10 @@ class ClearPostureSearch(PostureSearch):
 
     def _by_path(self, holds: Holds, found: list[Candidate]) -> list[Candidate]:
         costs, home = [holds.cost(one.lengths) for one in found], self.descent.home
-        if not self._clear.keepout.are_passable(home[None])[0]:
-            return found
         equals = [one for one, cost in zip(found, costs, strict=True) if cost <= min(costs) + holds.resolution]
-        goal = self._paths.find(home, _postures(equals)).goal
+        if len(equals) == 1 or not self._clear.keepout.are_passable(home[None])[0]:
+            return found
+        goal = self._paths.nearest(home, _postures(equals))
         return found if goal is None else sorted(found, key=lambda one: one is not equals[goal])
 
     def _ranked(self, holds: Holds, found: list[Candidate]) -> list[Candidate]:
