@@ -67,12 +67,13 @@ def demo_without_speed_limits() -> Case:
 
 def moved_demos() -> dict[str, Case]:
     """The demo with its first target moved by 1 cm."""
-    problem, moved = demo().problem, {}
-    for name, best in _MOVED.items():
-        shift = float(f"{name[0]}0.01") * np.eye(3)["xyz".index(name[1])]
-        first = replace(problem.tasks[0], position=problem.tasks[0].position + shift)
-        moved[name] = _case(replace(problem, tasks=[first, *problem.tasks[1:]]), *best)
-    return moved
+    return {direction: _case(moved(demo().problem, direction), *best) for direction, best in _MOVED.items()}
+
+
+def moved(problem: Problem, direction: str) -> Problem:
+    shift = float(f"{direction[0]}0.01") * np.eye(3)["xyz".index(direction[1])]
+    first = replace(problem.tasks[0], position=problem.tasks[0].position + shift)
+    return replace(problem, tasks=[first, *problem.tasks[1:]])
 
 
 def coman() -> dict[int, Case]:

@@ -4,8 +4,22 @@ import numpy as np
 
 import prioc_ros
 from benchmarks import cases
-from benchmarks.measuring import HEADINGS, OURS, Entry, cells, millimetres, ours, peer, print_table, timed
+from benchmarks.measuring import (
+    HEADINGS,
+    OURS,
+    Entry,
+    cells,
+    millimetres,
+    ours,
+    peer,
+    planner,
+    print_table,
+    seconds_of,
+    timed,
+)
 from benchmarks.peers import tuned_on
+from prioc_ros.planning.default.mesh import mesh_of
+from prioc_ros.resources import resource_path
 
 Results = dict[str, list[Entry]]
 
@@ -13,10 +27,16 @@ Results = dict[str, list[Entry]]
 def demo() -> Results:
     case = cases.demo()
     easy = peer("crocoddyl", cases.demo_without_speed_limits(), "easy")
-    entries = [*_cold(case, "demo"), easy._replace(solver="Crocoddyl, no speed limits")]
-    entries = timed(entries, 7)
+    own, *peers = _cold(case, "demo")
+
+    def first_plan() -> None:
+        mesh_of.cache_clear()
+        own.solve()
+
+    first = own._replace(solver=f"{OURS}, once, on a new mesh", solve=first_plan, turn=0.0)
+    entries = timed([own, *peers, easy._replace(solver="Crocoddyl, no speed limits"), first], 9)
     print_table("The demo, cold", HEADINGS, [cells(entry, entries[0].seconds) for entry in entries])
-    return {"demo": entries[:-1]}
+    return {"demo": entries[:-2]}
 
 
 def warm() -> Results:
@@ -28,7 +48,19 @@ def warm() -> Results:
         peers = [peer(name, case, direction, guess) for name, guess in guesses.items()]
         results[direction] = timed([ours(case, warm_start=plan), *peers, ours(case, f"{OURS}, cold")], 5)
     _print("The first target moved by 1 cm, from a warm start", "move", results)
+    _print_gains()
     return {"demo, warm (median of 6)": _medians([entries[:-1] for entries in results.values()])}
+
+
+def _print_gains() -> None:
+    """The same moves with the settings that a robot would run: margins, smoothness and self-collision."""
+    demo, row = prioc_ros.load_problem(resource_path("config/demo.yaml")), []
+    plan = prioc_ros.plan(demo)
+    for direction in cases.moved_demos():
+        problem = cases.moved(demo, direction)
+        warm, cold = (seconds_of(planner(problem, **options), turn=0.2) for options in ({"warm_start": plan}, {}))
+        row.append(f"{1e3 * warm:.2f} of {1e3 * cold:.2f} ms: {cold / warm:.1f}×")
+    print_table("Warm against cold, with the default settings", list(cases.moved_demos()), [row])
 
 
 def suite() -> Results:
@@ -69,7 +101,7 @@ def _print(title: str, heading: str, results: Results) -> None:
 
 
 def _brief(entry: Entry) -> tuple[str, str]:
-    outcome = f"{1e3 * entry.seconds:.0f}" if entry.verdict.is_good else f"fails on {', '.join(entry.verdict.faults)}"
+    outcome = f"{1e3 * entry.seconds:.1f}" if entry.verdict.is_good else f"fails on {', '.join(entry.verdict.faults)}"
     return outcome, millimetres(entry.verdict.errors)
 
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import prioc_ros
 from benchmarks import cases
-from benchmarks.measuring import millimetres, print_table, seconds_of
+from benchmarks.measuring import millimetres, planner, print_table, seconds_of
 from prioc_ros import PositionTask, Problem
 
 _REPEATS = 3
@@ -52,7 +52,7 @@ def _series(title: str, heading: str, problems: dict[int, Problem]) -> None:
 
 def _measure(problems: list[Problem]):
     plans = [prioc_ros.plan(problem) for problem in problems]
-    times = [[seconds_of(lambda one=one: prioc_ros.plan(one)) for one in problems] for _ in range(_REPEATS)]
+    times = [[seconds_of(planner(one)) for one in problems] for _ in range(_REPEATS)]
     return plans, np.median(times, axis=0)
 
 

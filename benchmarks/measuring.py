@@ -1,7 +1,9 @@
 """Timing the planner and the peers on one case, and printing the result."""
 
+import copy
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from benchmarks.peers import PEERS, first_good, settings_of
 from benchmarks.verdict import Motion, Verdict, judge
 
 OURS = "prioc_ros"
+TURN = 0.05
 HEADINGS = (
     *("solver", "time (ms)", "× ours", "iterations", "errors (mm)", "effort"),
     *("past a position limit (mrad)", "past a speed limit (%)", "final speed (rad/s)", "fails on"),
@@ -29,10 +32,18 @@ class Entry(NamedTuple):
     solve: Callable[[], object]
     clock: Callable[[], float] = time.process_time
     seconds: float = np.nan
+    turn: float = TURN
+    """For how many seconds at least the call is repeated, each time that it is its turn."""
+
+
+def planner(problem: prioc_ros.Problem, **options) -> Callable[[], prioc_ros.Plan]:
+    """A call that plans a copy of the problem, so that it finds nothing in it that an earlier call worked out."""
+    untouched = replace(problem)
+    return lambda: prioc_ros.plan(copy.copy(untouched), **options)
 
 
 def ours(case: Case, name: str = OURS, **options) -> Entry:
-    solve = partial(prioc_ros.plan, case.problem, **options)
+    solve = planner(case.problem, **options)
     plan = solve()
     motion = Motion.of_plan(plan)
     return Entry(name, plan.iterations, motion, judge(case, motion), solve)
@@ -50,23 +61,26 @@ def timed(entries: Sequence[Entry], repeats: int) -> list[Entry]:
 
     def once(entry: Entry) -> float:
         is_worth_it = entry.verdict.is_good or entry is entries[0]
-        return seconds_of(entry.solve, entry.clock) if is_worth_it else np.nan
+        return seconds_of(entry.solve, entry.clock, entry.turn) if is_worth_it else np.nan
 
     times = np.median([[once(entry) for entry in entries] for _ in range(repeats)], axis=0)
     return [entry._replace(seconds=float(seconds)) for entry, seconds in zip(entries, times, strict=True)]
 
 
-def seconds_of(call: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
-    began = clock()
-    call()
-    return clock() - began
+def seconds_of(call: Callable[[], object], clock: Callable[[], float] = time.process_time, turn: float = TURN) -> float:
+    """The median time of as many calls in a row as fill a ``turn``, and at least one."""
+    readings = [clock()]
+    while len(readings) == 1 or readings[-1] - readings[0] < turn:
+        call()
+        readings.append(clock())
+    return float(np.median(np.diff(readings)))
 
 
 def cells(entry: Entry, our_seconds: float) -> list[str]:
     verdict = entry.verdict
     return [
         entry.solver,
-        "" if np.isnan(entry.seconds) else f"{1e3 * entry.seconds:.1f}",
+        "" if np.isnan(entry.seconds) else f"{1e3 * entry.seconds:.{2 if entry.seconds < 0.01 else 1}f}",
         f"{entry.seconds / our_seconds:.1f}" if verdict.is_good else "",
         str(entry.iterations),
         millimetres(verdict.errors),
