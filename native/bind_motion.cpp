@@ -83,6 +83,19 @@ Array sample(const Array& times, const Array& positions, const Array& velocities
   return states;
 }
 
+Array magnitudes(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations) {
+  const Quintics motion = quintics(times, positions, velocities, accelerations);
+  Array found({3, motion.points - 1, motion.joints});
+  auto entries = found.mutable_unchecked<3>();
+  for (int point = 0; point + 1 < motion.points; ++point)
+    for (int joint = 0; joint < motion.joints; ++joint) {
+      double most[4] = {};
+      motion.bound(point, joint, [&](int order, double value) { most[order] = larger(most[order], std::abs(value)); });
+      for (int order = 0; order < 3; ++order) entries(order, point, joint) = most[order];
+    }
+  return found;
+}
+
 // `columns` are the trajectory's times, positions, velocities, accelerations and efforts. `limits` are the lower and the
 // upper position, then the velocity, the acceleration, the jerk and the effort.
 bool is_clearly_safe(const Tree& tree, const std::array<Array, 5>& columns, const std::array<Array, 3>& start,
@@ -106,6 +119,7 @@ void bind_motion(py::module_& module, TreeClass& tree) {
   tree.def("efforts", &efforts);
   tree.def("effort_derivatives", &effort_derivatives);
   module.def("sample", &sample);
+  module.def("magnitudes", &magnitudes);
   tree.def("is_clearly_safe", &is_clearly_safe);
 }
 

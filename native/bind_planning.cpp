@@ -29,6 +29,15 @@ std::pair<Numbers, Numbers> descend_one(Descent& descent, Numbers posture, const
   return {posture, lengths};
 }
 
+Array best_distinct(const Descent& descent, const Array& postures, const Array& lengths, const Array& weights, size_t count) {
+  const int batch = static_cast<int>(postures.shape(0)), joints = descent.joints, terms = descent.term_count;
+  const std::vector<int> rows =
+      descent.best_distinct(checked(postures, batch * joints), checked(lengths, batch * terms), batch, checked(weights, terms), count);
+  Array chosen({static_cast<int>(rows.size()), joints});
+  for (size_t at = 0; at < rows.size(); ++at) std::copy_n(postures.data() + rows[at] * joints, joints, chosen.mutable_data() + at * joints);
+  return chosen;
+}
+
 SharedRows make_rows(std::vector<int> first, const Array& coefficients, const Array& on_fixed) {
   const int count = static_cast<int>(first.size()), layers = static_cast<int>(coefficients.shape(1));
   const int width = static_cast<int>(coefficients.shape(2));
@@ -69,6 +78,23 @@ Point evaluated(Program& program, const Array& unknowns, std::vector<bool> activ
   point.unknowns = numbers(unknowns, program.size * program.joints), point.active = std::move(active);
   program.evaluate(point);
   return point;
+}
+
+Array tabulate(Program& program, const Rows& points, const Array& unknowns, const Array& position, const Array& velocity,
+               const Array& acceleration) {
+  const int joints = program.joints;
+  check_fit(points, program.size);
+  Numbers states(points.count * points.layers * joints);
+  points.values(joints, program.fixed.data(), checked(unknowns, program.size * joints), states.data());
+  auto first = states.begin();
+  for (const Array* part : {&position, &velocity, &acceleration}) first = std::copy_n(checked(*part, joints), joints, first);
+  std::fill(states.end() - 2 * joints, states.end(), 0.0);
+  Array table({4, points.count, joints});
+  double* entry = table.mutable_data();
+  for (int layer = 0; layer < 3; ++layer)
+    for (int point = 0; point < points.count; ++point) entry = std::copy_n(&states.at((3 * point + layer) * joints), joints, entry);
+  program.dynamics.efforts(states.data(), points.count, entry);
+  return table;
 }
 
 Array by_joint(const Program& program, const Numbers& values) {
@@ -147,12 +173,14 @@ void bind_planning(py::module_& module) {
         return new Descent(tree, std::move(terms), numbers(lower, size), numbers(upper, size), numbers(home, size));
       }))
       .def("run", &run_descent)
+      .def("best_distinct", &best_distinct)
       .def("run_one", &descend_one);
 
   py::class_<Rows, SharedRows>(module, "Rows").def(py::init(&make_rows)).def("values", &row_values);
   py::class_<Point>(module, "Point");
   py::class_<Program, std::shared_ptr<Program>>(module, "Program")
       .def(py::init(&make_program))
+      .def("tabulate", &tabulate)
       .def("evaluate", [](Program& program, const Array& unknowns, std::vector<bool> active) {
         py::object point = py::cast(evaluated(program, unknowns, std::move(active)));
         return fields(program, point.cast<const Point&>(), point);

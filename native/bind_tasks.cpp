@@ -81,7 +81,7 @@ void bind_tasks(py::module_& module, TreeClass& tree) {
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled twins of the hot loops of prioc_ros.";
-  module.attr("INTERFACE") = 2;
+  module.attr("INTERFACE") = 3;
   prioc::TreeClass tree(module, "Tree");
   prioc::bind_motion(module, tree);
   prioc::bind_tasks(module, tree);

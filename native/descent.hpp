@@ -48,6 +48,29 @@ class Descent {
     }
   }
 
+  // The rows, not the postures.
+  std::vector<int> best_distinct(const double* postures, const double* lengths, int batch, const double* weights, size_t count) const {
+    std::vector<std::pair<double, int>> order;
+    for (int row = 0; row < batch; ++row) {
+      double cost = 0, distance = 0;
+      for (int term = 0; term < term_count; ++term) cost += weights[term] * std::pow(lengths[row * term_count + term], 2);
+      for (int joint = 0; joint < joints; ++joint) distance += std::pow(postures[row * joints + joint] - home_[joint], 2);
+      order.push_back({std::fmin(std::sqrt(cost) + 1e-3 * std::sqrt(distance), HUGE_VAL), row});
+    }
+    std::sort(order.begin(), order.end());
+    std::vector<int> rows;
+    for (auto one = order.begin(); one != order.end() && rows.size() < count; ++one) {
+      const auto is_alike = [&](const auto& other) {
+        const double *own = lengths + one->second * term_count, *theirs = lengths + other.second * term_count;
+        for (int term = 0; term < term_count; ++term)
+          if (weights[term] > 0 && !(std::abs(own[term] - theirs[term]) < std::min(5e-4, 0.03 * theirs[term] + 5e-5))) return false;
+        return true;
+      };
+      if (std::none_of(order.begin(), one, is_alike)) rows.push_back(one->second);
+    }
+    return rows;
+  }
+
   const int joints, term_count;
 
  protected:

@@ -30,19 +30,19 @@ struct Point {
 
 class Program {
  public:
-  Program(SharedTree of, int unknown_count, Numbers fixed, SharedRows state_rows, SharedRows hull_rows, Numbers shares,
+  Program(SharedTree of, int unknown_count, Numbers fixed_points, SharedRows state_rows, SharedRows hull_rows, Numbers shares,
           double effort_weight, double smoothness_weight, std::vector<Samples> groups)
       : tree(std::move(of)), joints(tree->size), size(unknown_count), states(std::move(state_rows)),
         hull(std::move(hull_rows)), quadrature(std::move(shares)), effort(effort_weight), smoothness(smoothness_weight),
-        samples(std::move(groups)), dynamics(*tree), kinematics(*tree), fixed_(std::move(fixed)) {}
+        fixed(std::move(fixed_points)), samples(std::move(groups)), dynamics(*tree), kinematics(*tree) {}
 
   int limited_size() const { return (hull->count + states->count) * joints; }
 
   // Fills in the point from its unknowns and its active goals.
   PRIOC_HOT void evaluate(Point& point) {
     point.states.resize(states->count * 3 * joints), point.limited.resize(limited_size());
-    hull->values(joints, fixed_.data(), point.unknowns.data(), point.limited.data());
-    states->values(joints, fixed_.data(), point.unknowns.data(), point.states.data());
+    hull->values(joints, fixed.data(), point.unknowns.data(), point.limited.data());
+    states->values(joints, fixed.data(), point.unknowns.data(), point.states.data());
     double* efforts = &point.limited[hull->count * joints];
     dynamics.efforts(point.states.data(), states->count, efforts);
     point.objective = 0;
@@ -58,6 +58,7 @@ class Program {
   const SharedRows states, hull;
   const Numbers quadrature;
   const double effort, smoothness;
+  const Numbers fixed;
   const std::vector<Samples> samples;
   BatchDynamics dynamics;
   Kinematics kinematics;
@@ -70,7 +71,7 @@ class Program {
       const auto& [rows, shares, costs] = samples[group];
       if (std::none_of(costs.begin(), costs.end(), [&](const Cost& cost) { return point.active.at(cost.goal); })) continue;
       point.postures[group].resize(rows->count * joints);
-      rows->values(joints, fixed_.data(), point.unknowns.data(), point.postures[group].data());
+      rows->values(joints, fixed.data(), point.unknowns.data(), point.postures[group].data());
       for (int row = 0; row < rows->count; ++row) {
         kinematics.move_to(&point.postures[group][row * joints]);
         for (const auto& [goal, term, factor, is_cap] : costs) {
@@ -83,8 +84,6 @@ class Program {
       }
     }
   }
-
-  Numbers fixed_;
 };
 
 }  // namespace prioc

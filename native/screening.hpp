@@ -34,17 +34,11 @@ class Screening {
     for (int point = 0; point + 1 < motion_.points; ++point) {
       const double step = motion_.times[point + 1] - motion_.times[point];
       for (int joint = 0; joint < joints_; ++joint) {
-        const auto c = motion_.powers(point, joint);
-        swings_ |= std::abs(c[5]) > 1e-6 * step * step;
-        // Without the first coefficient, whose rounding would swamp the differences.
-        double hull[] = {0, c[1] / 5, (4 * c[1] + c[2]) / 10, (6 * c[1] + 3 * c[2] + c[3]) / 10,
-                         (4 * c[1] + 3 * c[2] + 2 * c[3] + c[4]) / 5, c[1] + c[2] + c[3] + c[4] + c[5]};
-        for (double part : hull) kept &= (c[0] + part >= lower[joint] - rounding) & (c[0] + part <= upper[joint] + rounding);
-        double scale = 1 + rounding;
-        for (int degree = 5; degree > 2; --degree) {
-          scale *= step / degree;
-          for (int at = 0; at < degree; ++at) kept &= std::abs(hull[at] = hull[at + 1] - hull[at]) <= scale * rates[5 - degree][joint];
-        }
+        swings_ |= std::abs(motion_.powers(point, joint)[5]) > 1e-6 * step * step;
+        motion_.bound(point, joint, [&](int order, double value) {
+          if (order) kept &= std::abs(value) <= (1 + rounding) * rates[order - 1][joint];
+          else kept &= (value >= lower[joint] - rounding) & (value <= upper[joint] + rounding);
+        });
       }
     }
     return kept;

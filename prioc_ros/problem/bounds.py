@@ -7,6 +7,17 @@ import numpy as np
 import scipy
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import kernels
+from prioc_ros.problem.trajectory import Trajectory
+
+
+def magnitudes(trajectory: Trajectory) -> Array:
+    """(3, pieces, joints): bounds on the size of the position, the velocity and the acceleration."""
+    if (native := kernels()) is not None:
+        return native.magnitudes(
+            trajectory.times, trajectory.positions, trajectory.velocities, trajectory.accelerations
+        )
+    return np.array([np.abs(bernstein(trajectory.polynomials.derivative(order))).max(axis=0) for order in range(3)])
 
 
 def bernstein(curve: "scipy.interpolate.PPoly") -> Array:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices
-from prioc_ros.problem.bounds import bernstein
+from prioc_ros.problem.bounds import magnitudes
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Kinematics
@@ -56,25 +56,23 @@ def find_breaches(trajectory: Trajectory, clearance: Clearance) -> list[Breach]:
 
 class _Sweep:
     def __init__(self, trajectory: Trajectory, clearance: Clearance) -> None:
-        self.curve, self.scene, self.floors = trajectory.polynomials, clearance.scene, clearance.floors
+        self.trajectory, self.scene, self.floors = trajectory, clearance.scene, clearance.floors
         self.proximity = self.scene.proximity
         self.pieces = self.proximity.pieces
         self.breaches: list[Breach] = []
         self._ignored = np.zeros(len(self.floors))
 
     def run(self) -> list[Breach]:
-        proximity, times = self.proximity, self.curve.x
-        travel, speed, acceleration = (np.abs(bernstein(self.curve.derivative(n))).max(axis=0) for n in range(3))
-        levers = self.pieces.levers(travel.max(axis=0))
+        proximity, times, bounds = self.proximity, self.trajectory.times, magnitudes(self.trajectory)
+        speed, acceleration, steps = bounds[1], bounds[2], times[1:] - times[:-1]
+        own = proximity.levers(bounds[0])
         for start in range(0, len(speed), _INTERVALS_AT_ONCE):
             part = slice(start, start + _INTERVALS_AT_ONCE)
-            lengths = np.diff(times)[part]
-            middles = times[:-1][part] + lengths / 2
-            # Joints that move both pieces do not count, because each pair is seen from the last body that they share.
-            own = (levers[proximity.first] + levers[proximity.second]) * np.abs(proximity.signs)
-            speeds = speed[part] @ own.T
-            within = self.floors[self.scene.owners] + speeds * lengths[:, None] / 2
-            gaps = proximity.near(self._at(middles), within)
+            lengths = steps[part]
+            middles, speeds = times[:-1][part] + lengths / 2, speed[part] @ own.T
+            gaps = proximity.near(self._at(middles), self.floors[self.scene.owners] + speeds * (lengths[:, None] / 2))
+            if not len(gaps.pairs):
+                continue
             rows, pairs = gaps.rows, gaps.pairs
             # |p̈| ≤ Σ r_j |q̈_j| + 2 Σ r_j |q̇_j| |q̇_i|, over joints i that turn joint j; a joint and itself count half.
             tree, rates = self.pieces.robot.tree, speed[part][rows]
@@ -85,7 +83,7 @@ class _Sweep:
         return self.breaches
 
     def _at(self, times: Array) -> Kinematics:
-        return self.pieces.robot.kinematics(self.curve(times))
+        return self.pieces.robot.kinematics(self.trajectory.sample(times).position)
 
     def _clear_pieces(self, doubts: _Doubts, distances: Array, normals: Array) -> None:
         while len(doubts.pairs):

@@ -38,12 +38,25 @@ class Proximity:
         self.pieces, self.first, self.second = pieces, first, second
         self.signs = pieces.moved_by[first].astype(float) - pieces.moved_by[second]
         """(pairs, joints): 1 where a joint moves only the first piece, and -1 where it moves only the second."""
+        self._levers: Array | None = None
         self._upper = np.where(pieces.unbounded[:, None], [_ENDLESS, _ENDLESS, 0.0], pieces.halves)
         self._lower = np.where(pieces.unbounded[:, None], -_ENDLESS, -pieces.halves)
         self._reaches = np.where(pieces.unbounded, _ENDLESS, pieces.reaches)
 
     def __len__(self) -> int:
         return len(self.first)
+
+    def levers(self, travels: Array) -> Array:
+        """(pairs, joints): the fastest that a pair closes for a unit speed of a joint, as in `Pieces.levers`.
+
+        The largest of ``travels``, one posture a row, bounds each sliding joint. Joints that move both pieces do not
+        count, because each pair is seen from the last body that they share.
+        """
+        if self._levers is None or self.pieces.robot.tree.slides:
+            levers = self.pieces.levers(travels.max(axis=0))
+            self._levers = found = (levers[self.first] + levers[self.second]) * np.abs(self.signs)
+            return found
+        return self._levers
 
     def near(self, kinematics: Kinematics, within: Array) -> Gaps:
         """Every gap under ``within``, which has one entry a pair or one row a posture. They come in order of row."""

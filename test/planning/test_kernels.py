@@ -96,7 +96,14 @@ def test_the_compiled_kernels_agree_with_numpy_on_every_kind(goal, seen_from):
         point, trial = (evaluator.evaluate(at, EVERY) for at in (unknowns, unknowns + step))
         model = evaluator.linearize(point, 1e-7, weights)
         solved = [model.factor(stiffness, damping).solve(step) for damping in (0.01, 100.0)]
-        return *point[1:5], model.gradient, model.change(step), model.defect(trial, step), *solved
+        return (
+            *point[1:5],
+            model.gradient,
+            model.change(step),
+            model.defect(trial, step),
+            evaluator.tabulate(unknowns),
+            *solved,
+        )
 
     for ours, theirs in zip(figures(twin), figures(Evaluator(program, program.samples)), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-8)
@@ -106,6 +113,10 @@ def test_the_compiled_kernels_agree_with_numpy_on_every_kind(goal, seen_from):
     ends = [make(*box).run(unknowns, weights, 1e-3, Stop(1e-9, 3)) for make in (kernels.fastest_descent, Descent)]
     for ours, theirs in zip(*ends, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6)
+    twice = [np.vstack([column, column + 1e-5]) for column in ends[0]]
+    chosen = [make(*box).best_distinct(*twice, weights, 99) for make in (kernels.fastest_descent, Descent)]
+    np.testing.assert_array_equal(*chosen)
+    assert len(chosen[0]) <= len(unknowns)
 
 
 @compiled

@@ -45,6 +45,16 @@ class Descent:
         ends, lengths = self.run(np.array(postures), np.array(weights), 0.0, stop)
         return list(map(Candidate, ends.tolist(), lengths.tolist(), weights))
 
+    def distances(self, postures: Array) -> Array:
+        return np.linalg.norm(postures - self.home, axis=1)
+
+    def best_distinct(self, postures: Array, lengths: Array, weights: Array, count: int) -> Array:
+        """So many postures from the least cost up, with only the nearest of those whose errors are alike."""
+        order = np.argsort(np.sqrt(lengths**2 @ weights) + 1e-3 * self.distances(postures), kind="stable")
+        errors = lengths[order][:, weights > 0]
+        alike = (np.abs(errors[:, None] - errors) < np.minimum(5e-4, 0.03 * errors + 5e-5)).all(axis=2)
+        return postures[order[~np.tril(alike, -1).any(axis=1)][:count]]
+
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
         """The postures that the descents end at, and their `lengths`."""
         postures = np.clip(postures, self.lower, self.upper)

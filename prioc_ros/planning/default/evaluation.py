@@ -51,6 +51,14 @@ class Evaluator:
         limited = np.vstack([spline.values(program.hull, unknowns)[:, 0], efforts])
         return Point(unknowns, float(program.mesh.quadrature @ rates.sum(axis=1)), limited, costs, lengths, workspace)
 
+    def tabulate(self, unknowns: Array) -> Array:
+        """(4, points, joints): the positions, velocities, accelerations and efforts at the plan's points."""
+        spline = self.program.spline
+        states = spline.values(spline.mesh.at_points, unknowns).transpose(1, 0, 2)
+        # The spline has these values up to rounding, and controllers want them exactly.
+        states[:, 0], states[1:, -1] = spline.start, 0.0
+        return np.array([*states, self.dynamics.efforts(*states)])
+
     def linearize(self, point: Point, scale: float, weights: Array, expected: Any = None) -> "Model":
         return Model(self, point, scale, weights, expected)
 

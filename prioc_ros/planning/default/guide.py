@@ -22,12 +22,14 @@ class Guide(NamedTuple):
 
     def seed(self, route: Route, spline: Spline) -> Array:
         """The same motion, bent smoothly so that it passes through the route's postures."""
-        unknowns = spline.fit(self.states)
+        mesh, unknowns = spline.mesh, spline.fit(self.states)
         offsets = route.postures - self.at(route.times)
-        if route.times[-1] == spline.mesh.duration:
+        if route.times[-1] == mesh.duration:
             # The new motion stops there, whether or not the old one did.
             offsets[-1] = route.postures[-1] - unknowns[-1]
-        return unknowns + Route(route.times, offsets).at(spline.mesh.stretched[1:], smooth=True)
+            if len(offsets) == 2:
+                return unknowns + mesh.easing.dot(offsets)
+        return unknowns + Route(route.times, offsets).at(mesh.stretched[1:], smooth=True)
 
 
 def searches_locally(problem: Problem, guide: Guide | None) -> bool:

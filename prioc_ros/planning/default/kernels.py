@@ -51,6 +51,9 @@ class _CompiledDescent(Descent):
             found.append(Candidate(posture, lengths, own))
         return found
 
+    def best_distinct(self, postures: Array, lengths: Array, weights: Array, count: int) -> Array:
+        return self.twin.best_distinct(postures, lengths, weights, count)
+
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
         return self.twin.run(postures, weights, pull, *stop)
 
@@ -66,6 +69,9 @@ class _CompiledEvaluator(Evaluator):
 
     def evaluate(self, unknowns: Array, active: Sequence[bool]) -> Point:
         return Point(*self.twin.evaluate(unknowns, active))
+
+    def tabulate(self, unknowns: Array) -> Array:
+        return self.twin.tabulate(self.program.mesh.at_points.twin, unknowns, *self.program.spline.start)
 
     def linearize(self, point: Point, scale: float, weights: Array, expected: Any = None) -> Model:
         return _CompiledModel(

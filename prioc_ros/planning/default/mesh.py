@@ -28,6 +28,9 @@ class Mesh:
         """The time that each control point belongs to, from the last fixed one through the unknowns."""
         self.stretched = (self.greville - self.greville[0]) / (self.greville[-1] - self.greville[0]) * self.duration
         """The same, over the whole duration."""
+        share = self.stretched[1:, None] / self.duration
+        self.easing = share**2 * (3 - 2 * share) * np.array([-1.0, 1.0]) + np.array([1.0, 0.0])
+        """The unknowns of a smooth motion from one posture to another, as shares of the two."""
         self.nodes = np.column_stack([self.breaks[:-1] + self.lengths / 2, self.breaks[1:]]).ravel()
         """The middle and the end of each segment, where Simpson's rule samples and the acceleration has its corners."""
         self.quadrature = np.column_stack([4 * self.lengths, self.lengths + np.append(self.lengths[1:], 0)]).ravel() / 6

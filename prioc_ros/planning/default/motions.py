@@ -21,7 +21,6 @@ from prioc_ros.planning.default.settling import PUSH_GROWTH, Settled, push, sett
 from prioc_ros.planning.default.spline import Spline
 from prioc_ros.problem import Problem, Trajectory, Violation, check_trajectory
 from prioc_ros.problem.trajectory import trajectory_of_table
-from prioc_ros.robot import Dynamics
 
 # Multipliers are relative to the nominal objective.
 _FIRMNESS, _FOR_REACHED = 300.0, 1e5
@@ -174,11 +173,6 @@ class MotionSolver:
         return any(violation.kind != "clearance" for violation in motion.violations)
 
     def _checked(self, point: Point, weights: Values, converged: bool) -> Motion:
-        problem, mesh = self._problem, self.spline.mesh
-        table = np.empty((4, len(mesh.times), problem.robot.size))
-        table[:3] = self.spline.values(mesh.at_points, point.unknowns).transpose(1, 0, 2)
-        # The spline has these values up to rounding, and controllers want them exactly.
-        table[:3, 0], table[1:3, -1] = problem.start_state, 0.0
-        table[3] = Dynamics(problem.robot).efforts(table[0], table[1], table[2])
-        trajectory = trajectory_of_table(problem.robot.joint_names, mesh.times, table)
+        problem, table = self._problem, self._evaluator.tabulate(point.unknowns)
+        trajectory = trajectory_of_table(problem.robot.joint_names, self.spline.mesh.times, table)
         return Motion(self.spline, point, weights, converged, trajectory, check_trajectory(trajectory, problem))

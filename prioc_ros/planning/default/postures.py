@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices, clipped, frozen
+from prioc_ros.arrays import Array, clipped, frozen
 from prioc_ros.planning.default.descent import Candidate, Descent, Stop
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.holds import Holds
@@ -18,7 +18,6 @@ _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 SOFT = _GROWTH = 30.0
 _SURVIVORS = (12, 10, 8, 5)
 _PULL = 1e-4
-_ALIKE = 5e-4
 # A few steps tell the promising starts from the rest, and the survivors go on in the next stage.
 _GLANCE = Stop(1e-4, 8)
 _NEAR, _PRECISE, _SPLIT = Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
@@ -85,7 +84,7 @@ class PostureSearch:
             staged = np.array([weight**power if weight > 1 else weight for weight in weights])
             postures = np.concatenate([postures, *joining[min(stage, 2)]])
             postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, _GLANCE)
-            postures = postures[self._distinct(postures, lengths, staged)[: _SURVIVORS[min(stage, 3)]]]
+            postures = self.descent.best_distinct(postures, lengths, staged, _SURVIVORS[min(stage, 3)])
         return postures.tolist()
 
     def _nudged(self, holds: Holds, known: Candidate) -> Values:
@@ -100,11 +99,13 @@ class PostureSearch:
         descent, higher = self.descent, self._joints_of(holds.held)
         lower, upper = clipped(np.add.outer([-1.5 * np.pi, 1.5 * np.pi], descent.home), descent.lower, descent.upper)
         drawn = lower + (upper - lower) * _shares(holds.count, len(lower))
-        reused = np.array([known[row % len(known)].posture for row in range(STARTS // 6)])
-        drawn[: len(reused), higher] = reused[:, higher]
-        starts, varied = descent.home[None].repeat(STARTS, axis=0), self._joints_of([*holds.held, *holds.next_level])
-        starts[:, varied] = drawn[:, varied]
-        return starts
+        # Some starts keep the higher levels' joints where a known posture has them.
+        for row in range(STARTS // 6):
+            for joint in higher:
+                drawn[row, joint] = known[row % len(known)].posture[joint]
+        for joint in set(range(len(lower))).difference(higher, self._joints_of(holds.next_level)):
+            drawn[:, joint] = self._home[joint]
+        return drawn
 
     def _joints_of(self, goals: Iterable[int]) -> list[int]:
         return list({joint for goal in goals for joint in self._moves[goal]})
@@ -135,18 +136,11 @@ class PostureSearch:
                 found[row] = one
         return found
 
-    def _distinct(self, postures: Array, lengths: Array, weights: Array) -> Indices:
-        """The rows from the least cost up, keeping only the nearest of those whose errors are alike."""
-        order = (np.sqrt(lengths**2 @ weights) + 1e-3 * self._distances(postures)).argsort(kind="stable")
-        errors = lengths[order].T[weights > 0]
-        alike = np.abs(errors[:, :, None] - errors[:, None]) < np.minimum(_ALIKE, 0.03 * errors + 5e-5)[:, None]
-        return order[alike.all(axis=0).argmax(axis=1) == np.arange(len(order))]
-
     def _unwound(self, found: list[Candidate]) -> list[Candidate]:
         """With whole turns taken off the joints that have the range for it."""
         descent = self.descent
         far = [one for one in found if math.dist(one.posture, self._home) > math.pi]
-        if not far:
+        if not far or (descent.upper - descent.lower).max() < 2 * math.pi:
             return found
         postures = np.array([one.posture for one in far])
         turns = np.rint((postures - descent.home) / (2 * np.pi)) * ~descent.robot.tree.prismatic
@@ -163,6 +157,3 @@ class PostureSearch:
         equal = min([cost for cost, _ in kept]) + holds.resolution
         kept.sort(key=lambda pair: (max(pair[0], equal), math.dist(pair[1].posture, self._home)))
         return [one for _, one in kept]
-
-    def _distances(self, postures: Array) -> Array:
-        return np.sqrt(np.square(postures - self.descent.home).sum(axis=1))

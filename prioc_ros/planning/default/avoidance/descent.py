@@ -21,7 +21,7 @@ class ClearDescent(Descent):
         Descent.__init__(self, free.robot, free.terms, free.lower, free.upper, free.home)
         self.keepout, self.aims = keepout, aims
         self._free, twins = free, (getattr(free, "twin", None), keepout.proximity.twin)
-        self._twin = None if None in twins else kernels().ClearDescent(*twins, aims)
+        self._twins = None if None in twins else twins
 
     def lengths(self, postures: Array) -> Array:
         return self._free.lengths(postures)
@@ -32,7 +32,7 @@ class ClearDescent(Descent):
     def run(self, postures: Array, weights: Array, pull: float, stop: Stop) -> tuple[Array, Array]:
         weights = np.broadcast_to(weights, (len(postures), len(self.terms)))
         allowed = max(NEGLIGIBLE, stop.precision)
-        walk = self._walk if self._twin is None else self._twin.run
+        walk = self._walk if self._twins is None else kernels().ClearDescent(*self._twins, self.aims).run
         postures, shortfalls = walk(postures, weights, pull, *stop, allowed)
         return postures, np.where(shortfalls[:, None] <= 3 * allowed, self.lengths(postures), BLOCKED)
 

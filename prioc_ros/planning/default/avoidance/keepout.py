@@ -75,6 +75,9 @@ class Keepout:
         wanted = aims[gaps.pairs] if aims.ndim == 1 else aims[gaps.rows, gaps.pairs]
         return Contacts(gaps, wanted - gaps.distances, kinematics)
 
+    def are_met(self, postures: Array, aims: Array) -> Mask:
+        return self.proximity.are_clear(self.problem.robot.kinematics(postures), aims - NEGLIGIBLE)
+
     def gradients(self, contacts: Contacts) -> Array:
         return self.proximity.gradients(contacts.kinematics, contacts.gaps)
 
@@ -99,10 +102,9 @@ class Keepout:
     def strides(self) -> Array:
         """For each joint, the samples that a path needs for a unit of its travel, so that nothing slips through."""
         pieces, proximity, limits = self.proximity.pieces, self.proximity, self.problem.joint_limits
-        levers = pieces.levers(np.minimum(np.maximum(-limits.lower, limits.upper), 10.0))
         thickness = np.where(pieces.unbounded, np.inf, pieces.halves.min(axis=1) + pieces.radii)
         spacing = np.clip(2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), 0.004, 0.06)
-        speeds = (levers[proximity.first] + levers[proximity.second]) * np.abs(proximity.signs)
+        speeds = proximity.levers(np.minimum(np.abs([limits.lower, limits.upper]), 10.0))
         return np.asarray((speeds / spacing[:, None]).max(axis=0))
 
     def _stuck(self, pairs: Indices, wanted: Array) -> Mask:

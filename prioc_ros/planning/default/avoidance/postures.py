@@ -1,12 +1,12 @@
 """The posture search among obstacles."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.avoidance.descent import BLOCKED, ClearDescent
-from prioc_ros.planning.default.avoidance.keepout import NEGLIGIBLE
 from prioc_ros.planning.default.avoidance.paths import PathFinder
 from prioc_ros.planning.default.descent import Candidate, Descent, Stop
 from prioc_ros.planning.default.goals import Values
@@ -30,7 +30,7 @@ class ClearPostureSearch(PostureSearch):
 
     def at_home(self) -> list[Candidate]:
         (home,) = self._free.at_home()
-        if self._clear.shortfalls(_postures([home]))[0] <= NEGLIGIBLE:
+        if self._clear_ones([home]):
             return [home]
         postures, _ = self._clear.run(_postures([home]), np.array(home.weights), 1.0, _OUTWARD)
         return [Candidate(postures[0].tolist(), self._clear.lengths(postures)[0].tolist(), home.weights)]
@@ -39,8 +39,7 @@ class ClearPostureSearch(PostureSearch):
         """No clear posture beats the best of all postures, so one that equals it ends the search."""
         free = self._free.next_level(holds, known)
         bound = min(holds.cost(one.lengths) for one in free) + holds.resolution
-        shortfalls = self._clear.shortfalls(_postures(free)).tolist()
-        clear = [one for one, shortfall in zip(free, shortfalls, strict=True) if shortfall <= NEGLIGIBLE]
+        clear = self._clear_ones(free)
         is_best = clear and holds.cost(clear[0].lengths) <= bound
         if is_best and (not self._wide or self._paths.are_open(self.descent.home[None], _postures(clear[:1]))[0]):
             return clear
@@ -50,6 +49,9 @@ class ClearPostureSearch(PostureSearch):
         if holds.cost(best[0].lengths) > bound and not holds.is_exact(best[0].lengths):
             best = self._ranked(holds, found + super().next_level(holds, known))
         return self._by_path(holds, best) if self._wide else best
+
+    def _clear_ones(self, found: list[Candidate]) -> list[Candidate]:
+        return list(compress(found, self._paths.keepout.are_met(_postures(found), self._clear.aims)))
 
     def _pushed_clear(
         self, holds: Holds, known: list[Candidate], free: list[Candidate], firm: Values
@@ -67,7 +69,7 @@ class ClearPostureSearch(PostureSearch):
 
     def _varied(self, postures: Array, lengths: Array, weights: Values, shortfalls: Array | float) -> list[int]:
         """The rows from the most promising down, without those that are much like an earlier one."""
-        order = np.argsort(np.sqrt(lengths**2 @ weights) + 0.1 * shortfalls + 2e-3 * self._distances(postures))
+        order = np.argsort(np.sqrt(lengths**2 @ weights) + 0.1 * shortfalls + 2e-3 * self.descent.distances(postures))
         alike = np.abs(postures[order, None] - postures[order]).max(axis=2) < _ALIKE
         return list(order[~np.tril(alike, -1).any(axis=1)])
 
