@@ -154,10 +154,12 @@ def test_a_missed_required_task_gives_no_plan():
         solve(slider(), [PositionTask("far", "tip", (30, 0, 0), required=True)])
 
 
-@pytest.mark.parametrize("radius", [0.05, 0.1, 0.3])
-def test_a_fast_frame_stays_outside_a_ball_between_its_samples_too(radius):
+@pytest.mark.parametrize("distance", [1.32, 1.38, 1.45])
+@pytest.mark.parametrize("radius", [0.025, 0.05, 0.1, 0.2, 0.3])
+def test_a_fast_frame_stays_outside_a_ball_between_its_samples_too(radius, distance):
+    """The nearer balls lie right on the straight way, where a push out of them is along it."""
     arm = prioc_ros.robot_from_urdf(planar_arm(3, axis=(0, 0, 1)))
-    ball = prioc_ros.Sphere((1.45, 0.0, 0.0), radius)
+    ball = prioc_ros.Sphere((distance, 0.0, 0.0), radius)
     tasks = [
         prioc_ros.RegionTask("clear", "tip", outside=ball, during=(0, 1)),
         PositionTask("across", "tip", (0.7, 1.2, 0)),

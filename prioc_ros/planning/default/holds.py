@@ -69,9 +69,8 @@ class Holds:
         return all(hold.rise(lengths[index]) <= 1 for index, hold in self.held.items())
 
     def have_fallen(self, lengths: Values) -> bool:
-        """Whether a missed goal does better than its least error by more than its tolerance, in another basin."""
-        falls = [(hold.best - lengths[index], hold) for index, hold in self.held.items() if hold.floor > 0]
-        return any(_FALL * fall > 0.9 * (hold.best - hold.floor) for fall, hold in falls)
+        """Whether a missed goal does so much better than its least error that lower levels are seen to move it."""
+        return any(lengths[at] < hold.attained and hold.stray(lengths[at]) > 1.3 for at, hold in self.held.items())
 
     def is_exact(self, lengths: Values) -> bool:
         """Whether the next level has no error worth lowering."""

@@ -26,7 +26,7 @@ from prioc_ros.problem.trajectory import trajectory_of_table
 _FIRMNESS, _FOR_REACHED = 300.0, 1e5
 _FIRST_PUSH, _OVER_PUSH = 1e4, 10.0
 _MILD = 1.5
-_MENDINGS, _REFINEMENTS = 16, 3
+_MENDINGS, _REFINEMENTS = 16, 5
 
 
 class Motion(NamedTuple):
@@ -41,6 +41,9 @@ class Motion(NamedTuple):
 
     def keeps(self, holds: Holds) -> bool:
         return not self.violations and holds.are_kept(self.point.lengths)
+
+    def matches(self, holds: Holds) -> bool:
+        return self.keeps(holds) and not holds.have_fallen(self.point.lengths)
 
     @property
     def mean_lengths(self) -> Values:
@@ -67,7 +70,7 @@ class MotionSolver:
         # A seed that costs very much is violent, and says nothing of the forces at the solution.
         scale = min(max(1.0, self._without_goals(seed).objective / self._program.weights.nominal), 10.0)
         weights = holds.guess(scale * _FIRMNESS, scale * _FOR_REACHED)
-        return self._throughout(self._solve(seed, holds, weights, pushing=False), holds)
+        return self.throughout(self._solve(seed, holds, weights, pushing=False), holds)
 
     def probe(self, seed: Array, holds: Holds, at_least: Values) -> Motion:
         """Nearly the least error of the next level that keeps the holds, whose multipliers begin ``at_least`` so high.
@@ -81,7 +84,25 @@ class MotionSolver:
 
     def lower(self, motion: Motion, holds: Holds) -> Motion:
         """Go on from a probe, and raise the next level's own multiplier until that gains it nothing more."""
-        return self._throughout(self._solve(self.carry_over(motion), holds, motion.weights, pushing=True), holds)
+        return self.throughout(self._solve(self.carry_over(motion), holds, motion.weights, pushing=True), holds)
+
+    def throughout(self, motion: Motion, holds: Holds) -> Motion:
+        """The motion, solved again with more samples where a task that lasts does worse between them than at them."""
+        for _ in range(_REFINEMENTS if any(goal.lasts for goal in self._goals) else 0):
+            bounds = [holds.held[at].ceiling if at in holds.held else math.inf for at in range(len(self._goals))]
+            is_lowering = holds.lowers(motion.weights)
+            for index in holds.next_level if is_lowering else ():
+                bounds[index] = motion.point.lengths[index] + 0.3 * self._goals[index].room
+            if not (motion.keeps(holds) and self._program.refine_windows(motion.point.unknowns, bounds)):
+                break
+            self._evaluator = fastest_evaluator(self._program, self._program.samples)
+            finer = self._solve(motion.point.unknowns, holds, motion.weights, is_lowering)
+            if not finer.keeps(holds):
+                # The new samples tell the truth about the old motion too.
+                active = [weight > 0 for weight in motion.weights]
+                return motion._replace(point=self._evaluator.evaluate(motion.point.unknowns, active))
+            motion = finer
+        return motion
 
     def measure(self, motion: Motion, holds: Holds) -> Motion:
         """The same motion, with the errors of the next level too, which no solve could lower."""
@@ -117,22 +138,6 @@ class MotionSolver:
 
     def _without_goals(self, unknowns: Array) -> Point:
         return self._evaluator.evaluate(unknowns, [False] * len(self._goals))
-
-    def _throughout(self, motion: Motion, holds: Holds) -> Motion:
-        """The motion, solved again with more samples where a task that lasts does worse between them than at them."""
-        for _ in range(_REFINEMENTS if any(goal.lasts for goal in self._goals) else 0):
-            bounds = [holds.held[at].ceiling if at in holds.held else math.inf for at in range(len(self._goals))]
-            is_lowering = holds.lowers(motion.weights)
-            for index in holds.next_level if is_lowering else ():
-                bounds[index] = motion.point.lengths[index] + 0.3 * self._goals[index].room
-            if not (motion.keeps(holds) and self._program.refine_windows(motion.point.unknowns, bounds)):
-                break
-            self._evaluator = fastest_evaluator(self._program, self._program.samples)
-            finer = self._solve(motion.point.unknowns, holds, motion.weights, is_lowering)
-            if not finer.keeps(holds):
-                break
-            motion = finer
-        return motion
 
     def _solve(self, seed: Array, holds: Holds, weights: Values, pushing: bool) -> Motion:
         samples = capped(self._program.samples, holds)

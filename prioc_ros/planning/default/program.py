@@ -19,6 +19,8 @@ from prioc_ros.tasks.compiled import residual_lengths
 _FAR = 1e12
 _EFFORT_MARGIN = 1e-3
 _DENSE = 8
+# A window is looked at this often between its samples, in seconds: as often as its result is measured.
+_SCRUTINY = 1e-3
 _WHOLE = np.ones(1)
 
 
@@ -100,12 +102,15 @@ class Program:
             members = [cost.goal for cost in costs]
             if len(times) == 1 or np.isinf(own := [bounds[index] for index in members]).all():
                 continue
-            between = times[:-1, None] + np.diff(times)[:, None] * np.arange(1, 4) / 4
-            terms = [self.goals[index].term.at(between.ravel()) for index in members]
-            over = residual_lengths(self.robot, terms, self.spline.states(unknowns, between.ravel()).position) > own
+            gaps, count = np.diff(times)[:, None], int(np.clip(np.ceil(np.diff(times).max() / _SCRUTINY), 4, 64))
+            dense = (times[:-1, None] + gaps * np.arange(1, count) / count).ravel()
+            terms = [self.goals[index].term.at(dense) for index in members]
+            postures = self.spline.curve(unknowns)(dense)
+            over = (residual_lengths(self.robot, terms, postures) > own).reshape(len(gaps), -1).any(axis=1)
             if over.any():
                 # A dip tends to move next door once it is pressed out.
-                near = np.convolve(over.reshape(len(between), -1).any(axis=1), np.ones(3))[1:-1] > 0
+                near = np.convolve(over, np.ones(3))[1:-1] > 0
+                between = times[:-1, None] + gaps * np.arange(1, 4) / 4
                 self.samples[group] = self._sampled(members, np.union1d(times, between[near]))
                 refined = True
         return refined

@@ -1,5 +1,6 @@
 """First guesses of the motion."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from prioc_ros.arrays import Array, clipped
 from prioc_ros.planning.default.spline import Spline
 from prioc_ros.robot import JointLimits
+
+_DETOURS = (1.0, 1.5, 2.0)
 
 
 class Route(NamedTuple):
@@ -46,3 +49,14 @@ def seed(route: Route, spline: Spline, limits: JointLimits) -> Array:
     lag = min(0.15, mesh.duration / 6)
     coasting = (spline.fixed[2] - route.postures[0] + spline.start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
     return clipped(both[0] + evenness * (both[1] - both[0]) + coasting, limits.lower, limits.upper)[1:]
+
+
+def detours(unknowns: Array, spline: Spline, limits: JointLimits, random_seed: int) -> Iterator[Array]:
+    """The same motion, swung aside on its way ever further, in random directions and in their opposites."""
+    mesh, random = spline.mesh, np.random.default_rng(random_seed)
+    swing = np.sin(np.pi * mesh.stretched[1:, None] / mesh.duration) ** 2
+    reach = np.minimum(np.minimum((limits.upper - limits.lower) / 4, limits.velocity * mesh.duration / 6), 1.0)
+    for size in _DETOURS:
+        direction = random.choice([-1.0, 1.0], len(reach)) * random.uniform(0.6, 1.0, len(reach))
+        for sign in (1.0, -1.0):
+            yield clipped(unknowns + swing * (sign * size * direction * reach), limits.lower, limits.upper)

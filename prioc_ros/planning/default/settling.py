@@ -12,6 +12,7 @@ PUSH_GROWTH = 30.0
 _GREATEST_MULTIPLIER = 1e16
 # A push that gains less than this share of the tolerance is the last.
 _WORTH_PUSHING, _UNSETTLED = 0.2, 3.0
+_FAINT, _STALLS = 5.0, 2
 _ITERATIONS, _PUSHES = 60, 12
 
 
@@ -25,7 +26,7 @@ class Settled(NamedTuple):
 
 def settle(interior: InteriorPoint, holds: Holds, weights: Values, mind_falls: bool = True) -> Settled:
     """Minimize, and raise the multipliers for as long as that brings strayed levels back."""
-    kept, before = None, math.inf
+    kept, before, stalls = None, math.inf, 0
     while True:
         converged = interior.minimize(weights, _precision(holds, weights, interior.point), _ITERATIONS)
         point, is_feasible = interior.point, interior.is_feasible
@@ -34,7 +35,9 @@ def settle(interior: InteriorPoint, holds: Holds, weights: Values, mind_falls: b
         strays = holds.strays(point.lengths) if mind_falls else holds.rises(point.lengths)
         # Firmer holds make a slow solve slower. Where no level is being lowered, the cascade has other ways.
         hopeful, worst = is_feasible and (converged or holds.lowers(weights)), max(strays.values(), default=0.0)
-        if not (hopeful and 1 < worst < 0.9 * before and max(weights) < _GREATEST_MULTIPLIER):
+        # A hold that is only just broken may be too faint for the solve to have noticed.
+        stalls = 0 if worst < 0.9 * before else stalls + (1 if worst < _FAINT else _STALLS)
+        if not (hopeful and worst > 1 and stalls < _STALLS and max(weights) < _GREATEST_MULTIPLIER):
             return kept or latest
         weights, before = holds.tighten(weights, strays), worst
 

@@ -20,8 +20,11 @@ class Spline:
     def values(self, rows: Rows, unknowns: Array) -> Array:
         return rows.values(self.fixed, unknowns)
 
+    def curve(self, unknowns: Array) -> BSpline:
+        return BSpline.construct_fast(self.mesh.padded, np.vstack([self.fixed, unknowns, unknowns[[-1, -1]]]), 3)
+
     def states(self, unknowns: Array, times: Array) -> State:
-        curve = BSpline.construct_fast(self.mesh.padded, np.vstack([self.fixed, unknowns, unknowns[[-1, -1]]]), 3)
+        curve = self.curve(unknowns)
         return State(curve(times), curve(times, 1), curve(times, 2))
 
     def fit(self, states: Callable[[Array], State]) -> Array:

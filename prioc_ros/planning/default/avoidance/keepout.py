@@ -93,7 +93,7 @@ class Keepout:
         breaks = spline.mesh.breaks
         count = int(np.clip(_SAMPLES // (len(breaks) - 1), _FEWEST_PER_SEGMENT, _PER_SEGMENT))
         # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
-        travel = np.diff(spline.states(unknowns, breaks).position, axis=0)
+        travel = np.diff(spline.curve(unknowns)(breaks), axis=0)
         needed = np.linalg.norm(travel * self.strides, axis=1)
         counts = np.maximum(count, np.ceil(needed * min(1.0, _MOST_SAMPLES / (needed.sum() + 1))))
         return np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)

@@ -84,7 +84,7 @@ class ClearMotionSolver(MotionSolver):
         """
         problem, breaks = self._problem, self.spline.mesh.breaks
         samples = self._keepout.sample_times(self.spline, unknowns)
-        blocked = samples[self._keepout.are_blocked(self.spline.states(unknowns, samples).position)]
+        blocked = samples[self._keepout.are_blocked(self.spline.curve(unknowns)(samples))]
         if not len(blocked):
             return None, 0.0
         goals = [goal for goal, weight in zip(self._program.goals, weights, strict=True) if weight > 0]
@@ -93,7 +93,7 @@ class ClearMotionSolver(MotionSolver):
         far = breaks[np.abs(breaks[:, None] - blocked).min(axis=1) > share * breaks[-1]]
         fixed = [far[(far > goal.first) & (far < goal.last)] for goal in goals]
         keys = np.unique(np.concatenate([breaks[[0, -1]], *fixed, *([goal.first, goal.last] for goal in goals)]))
-        postures = self.spline.states(unknowns, keys).position
+        postures = self.spline.curve(unknowns)(keys)
         # A posture that is not free itself is left for the optimizer to come as near to as it can.
         usable = np.append(True, self._keepout.are_passable(postures[1:]))
         times, route, hastes = [keys[:1]], [problem.start_state.position[None]], [0.0]
