@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,10 @@ class Problem:
                 task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
         scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
         object.__setattr__(self, "clearances", scene and clearance_from(scene, self.robot, self.start_state))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The terms of a user's own kind of task need not be fit to send to another process.
+        return {name: value for name, value in vars(self).items() if name != "terms"}
 
     @property
     def longest_duration(self) -> float:

@@ -9,12 +9,11 @@ from prioc_ros.planning.default.budget import OutOfTimeError
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.guide import Guide
 from prioc_ros.planning.default.motions import Motion
+from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
 from prioc_ros.robot import Dynamics
 
-# For a joint that states no speed limit, in rad/s or m/s.
-_NOMINAL_SPEED = 3.0
 _GROWTH = 1.25
 
 
@@ -45,7 +44,7 @@ def _ample_time(problem: Problem) -> float:
     """Enough for every joint to cross its range."""
     limits, start = problem.joint_limits, problem.start_state
     travel = np.minimum(limits.upper - limits.lower, 2 * np.pi)
-    speed = np.where(np.isinf(limits.velocity), _NOMINAL_SPEED, limits.velocity)
+    speed = top_speeds(limits)
     inertia = np.diag(Dynamics(problem.robot).mass_matrix(start.position))
     acceleration = np.minimum(limits.acceleration, 0.5 * limits.effort / inertia)
     times = [1.2 * travel / speed, 2.5 * np.sqrt(travel / acceleration), 4 * np.cbrt(travel / limits.jerk)]
@@ -56,7 +55,7 @@ def _shortest(problem: Problem, ample: Trajectory, latest: float) -> float:
     """About the least time for the way that the ample plan goes after its last timed task, without straining."""
     limits, origin = problem.joint_limits, ample.sample(latest).position
     travel = ample.positions[-1] - origin
-    speed = np.where(np.isinf(limits.velocity), _NOMINAL_SPEED, limits.velocity)
+    speed = top_speeds(limits)
     inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
     squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
     times = [1.3 * np.abs(travel) / speed, 2.3 * np.sqrt(squares), 3.5 * np.cbrt(np.abs(travel) / limits.jerk)]

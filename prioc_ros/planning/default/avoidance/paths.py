@@ -9,10 +9,9 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.planning.default.avoidance.keepout import Keepout
 from prioc_ros.planning.default.budget import OutOfTimeError, spend
+from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.problem import Problem
 
-# For a joint that states no speed limit, in rad/s or m/s.
-_NOMINAL_SPEED = 3.0
 _ROUNDS, _AT_ONCE = 60, 8
 _LONGEST_EDGE = 1.2
 _SHORTENINGS = 12
@@ -48,7 +47,7 @@ class PathFinder:
 
     def __init__(self, keepout: Keepout) -> None:
         self.keepout, self._limits = keepout, keepout.problem.joint_limits
-        self._speeds = np.where(np.isinf(self._limits.velocity), _NOMINAL_SPEED, self._limits.velocity)
+        self._speeds = top_speeds(self._limits)
         self._known: dict[tuple[bytes, bytes, int], Path] = {}
 
     def times(self, corners: Array) -> Array:
