@@ -16,8 +16,13 @@ class Banded {
  public:
   // Rows are read and written in tiles, so every row here and in `add_squares` has a chunk of zeros behind it.
   Banded(int count, int joints, int width)
-      : size(count * joints), span(width * joints), stride(span + Chunk::size), joints_(joints),
-        band_((size + 4) * stride), panel_(joints * stride + Chunk::size), minus_(joints, -1.0) {}
+      : size(count * joints),
+        span(width * joints),
+        stride(span + Chunk::size),
+        joints_(joints),
+        band_((size + 4) * stride),
+        panel_(joints * stride + Chunk::size),
+        minus_(joints, -1.0) {}
 
   double* row(int index) { return &band_[index * stride]; }
   void clear() { std::fill(band_.begin(), band_.end(), 0.0); }
@@ -39,8 +44,10 @@ class Banded {
       }
       int j = i;
       for (; j + 8 < length && count; j += 12) add_tile<3>(row(start + i) + j - i, rows + j, count);
-      if (j + 4 < length && count) add_tile<2>(row(start + i) + j - i, rows + j, count);
-      else if (j < length && count) add_tile<1>(row(start + i) + j - i, rows + j, count);
+      if (j + 4 < length && count)
+        add_tile<2>(row(start + i) + j - i, rows + j, count);
+      else if (j < length && count)
+        add_tile<1>(row(start + i) + j - i, rows + j, count);
     }
   }
 

@@ -7,7 +7,8 @@ namespace prioc {
 
 class BatchDynamics {
  public:
-  explicit BatchDynamics(const Tree& tree) : joints_(tree.size), dynamics_(tree), state_(3 * joints_), effort_(joints_) {}
+  explicit BatchDynamics(const Tree& tree)
+      : joints_(tree.size), dynamics_(tree), state_(3 * joints_), effort_(joints_) {}
 
   void efforts(const double* states, int count, double* efforts) {
     for (int first = 0; first < count; first += Lanes::count) {
@@ -31,7 +32,8 @@ class BatchDynamics {
       for_each_index(entries, [=](int entry) {
         for (int lane = 0; lane < Lanes::count; ++lane) to[lane * stride + entry] = from[entry * Lanes::count + lane];
       });
-      for (int row = first; row < std::min(count, first + Lanes::count); ++row) use(row, &unpacked_[(row - first) * stride]);
+      for (int row = first; row < std::min(count, first + Lanes::count); ++row)
+        use(row, &unpacked_[(row - first) * stride]);
     }
   }
 

@@ -5,12 +5,13 @@
 namespace prioc {
 namespace {
 
-SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, const Array& placements, const Array& bodies,
-                     const Array& damping, const Array& gravity) {
+SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, const Array& placements,
+                     const Array& bodies, const Array& damping, const Array& gravity) {
   const int size = static_cast<int>(parents.size());
   auto tree = std::make_shared<Tree>(
       Tree{size, std::move(parents), std::move(prismatic), {}, {}, numbers(damping, size), vec(checked(gravity, 3))});
-  for (int joint = 0; joint < size; ++joint) tree->placements.push_back(pose(checked(placements, 16 * size) + 16 * joint));
+  for (int joint = 0; joint < size; ++joint)
+    tree->placements.push_back(pose(checked(placements, 16 * size) + 16 * joint));
   for (int joint = 0; joint <= size; ++joint) {
     const double* body = checked(bodies, 13 * (size + 1)) + 13 * joint;
     tree->bodies.push_back({body[0], vec(body + 1), {vec(body + 4), vec(body + 7), vec(body + 10)}});
@@ -56,7 +57,8 @@ Array efforts(const Tree& tree, const Array& positions, const Array& velocities,
   return found;
 }
 
-Array effort_derivatives(const Tree& tree, const Array& positions, const Array& velocities, const Array& accelerations) {
+Array effort_derivatives(const Tree& tree, const Array& positions, const Array& velocities,
+                         const Array& accelerations) {
   const Numbers states = states_of(tree, positions, velocities, accelerations);
   const int count = static_cast<int>(positions.size() / tree.size);
   const py::ssize_t entries = 3 * tree.size * tree.size;
@@ -71,15 +73,18 @@ Quintics quintics(const Array& times, const Array& positions, const Array& veloc
   const int points = static_cast<int>(times.size()), joints = static_cast<int>(positions.shape(1));
   if (points < 2) throw py::value_error("a trajectory needs two points");
   const py::ssize_t size = py::ssize_t{points} * joints;
-  return {points, joints, times.data(), checked(positions, size), checked(velocities, size), checked(accelerations, size)};
+  return {
+      points, joints, times.data(), checked(positions, size), checked(velocities, size), checked(accelerations, size)};
 }
 
-Array sample(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations, const Array& asked) {
+Array sample(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations,
+             const Array& asked) {
   const Quintics motion = quintics(times, positions, velocities, accelerations);
   std::vector<py::ssize_t> shape(asked.shape(), asked.shape() + asked.ndim());
   shape.insert(shape.end(), {3, motion.joints});
   Array states(shape);
-  for (py::ssize_t at = 0; at < asked.size(); ++at) motion.sample(asked.data()[at], states.mutable_data() + at * 3 * motion.joints);
+  for (py::ssize_t at = 0; at < asked.size(); ++at)
+    motion.sample(asked.data()[at], states.mutable_data() + at * 3 * motion.joints);
   return states;
 }
 
@@ -96,11 +101,11 @@ Array magnitudes(const Array& times, const Array& positions, const Array& veloci
   return found;
 }
 
-// `columns` are the trajectory's times, positions, velocities, accelerations and efforts. `limits` are the lower and the
-// upper position, then the velocity, the acceleration, the jerk and the effort.
+// `columns` are the trajectory's times, positions, velocities, accelerations and efforts. `limits` are the lower and
+// the upper position, then the velocity, the acceleration, the jerk and the effort.
 bool is_clearly_safe(const Tree& tree, const std::array<Array, 5>& columns, const std::array<Array, 3>& start,
-                     const std::array<Array, 6>& limits, double rounding, double agreement, double spacing, double travel,
-                     double unseen, int halvings) {
+                     const std::array<Array, 6>& limits, double rounding, double agreement, double spacing,
+                     double travel, double unseen, int halvings) {
   const Quintics motion = quintics(columns[0], columns[1], columns[2], columns[3]);
   const double *efforts = checked(columns[4], py::ssize_t{motion.points} * tree.size), *bounds[6];
   checked(columns[1], columns[4].size()), checked(start[0], tree.size);

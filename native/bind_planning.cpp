@@ -20,7 +20,8 @@ py::tuple run_descent(Descent& descent, const Array& starts, const Array& weight
   return py::make_tuple(postures, lengths);
 }
 
-std::pair<Numbers, Numbers> descend_one(Descent& descent, Numbers posture, const Numbers& weights, double precision, int iterations) {
+std::pair<Numbers, Numbers> descend_one(Descent& descent, Numbers posture, const Numbers& weights, double precision,
+                                        int iterations) {
   if (static_cast<int>(posture.size()) != descent.joints || static_cast<int>(weights.size()) != descent.term_count)
     throw py::value_error("a list has the wrong size");
   Numbers lengths(descent.term_count);
@@ -29,20 +30,23 @@ std::pair<Numbers, Numbers> descend_one(Descent& descent, Numbers posture, const
   return {posture, lengths};
 }
 
-Array best_distinct(const Descent& descent, const Array& postures, const Array& lengths, const Array& weights, size_t count) {
+Array best_distinct(const Descent& descent, const Array& postures, const Array& lengths, const Array& weights,
+                    size_t count) {
   const int batch = static_cast<int>(postures.shape(0)), joints = descent.joints, terms = descent.term_count;
-  const std::vector<int> rows =
-      descent.best_distinct(checked(postures, batch * joints), checked(lengths, batch * terms), batch, checked(weights, terms), count);
+  const std::vector<int> rows = descent.best_distinct(
+      checked(postures, batch * joints), checked(lengths, batch * terms), batch, checked(weights, terms), count);
   Array chosen({static_cast<int>(rows.size()), joints});
-  for (size_t at = 0; at < rows.size(); ++at) std::copy_n(postures.data() + rows[at] * joints, joints, chosen.mutable_data() + at * joints);
+  for (size_t at = 0; at < rows.size(); ++at)
+    std::copy_n(postures.data() + rows[at] * joints, joints, chosen.mutable_data() + at * joints);
   return chosen;
 }
 
 SharedRows make_rows(std::vector<int> first, const Array& coefficients, const Array& on_fixed) {
   const int count = static_cast<int>(first.size()), layers = static_cast<int>(coefficients.shape(1));
   const int width = static_cast<int>(coefficients.shape(2));
-  return std::make_shared<Rows>(
-      Rows{count, layers, width, std::move(first), numbers(coefficients, count * layers * width), numbers(on_fixed, count * layers * 3)});
+  return std::make_shared<Rows>(Rows{count, layers, width, std::move(first),
+                                     numbers(coefficients, count * layers * width),
+                                     numbers(on_fixed, count * layers * 3)});
 }
 
 void check_fit(const Rows& rows, py::ssize_t size) {
@@ -61,7 +65,8 @@ Array row_values(const Rows& rows, const Array& fixed, const Array& unknowns) {
 using Group = std::tuple<SharedRows, Array, std::vector<std::tuple<int, SharedTerm, double, bool>>>;
 
 std::shared_ptr<Program> make_program(SharedTree tree, int size, const Array& fixed, SharedRows states, SharedRows hull,
-                                      const Array& quadrature, double effort, double smoothness, const std::vector<Group>& groups) {
+                                      const Array& quadrature, double effort, double smoothness,
+                                      const std::vector<Group>& groups) {
   std::vector<Samples> samples;
   check_fit(*states, size), check_fit(*hull, size);
   for (const auto& [rows, shares, costs] : groups) {
@@ -69,8 +74,8 @@ std::shared_ptr<Program> make_program(SharedTree tree, int size, const Array& fi
     Samples& group = samples.emplace_back(Samples{rows, numbers(shares, rows->count), {}});
     for (const auto& [goal, term, factor, is_cap] : costs) group.costs.push_back({goal, term, factor, is_cap});
   }
-  return std::make_shared<Program>(tree, size, numbers(fixed, 3 * tree->size), states, hull, numbers(quadrature, states->count),
-                                   effort, smoothness, std::move(samples));
+  return std::make_shared<Program>(tree, size, numbers(fixed, 3 * tree->size), states, hull,
+                                   numbers(quadrature, states->count), effort, smoothness, std::move(samples));
 }
 
 Point evaluated(Program& program, const Array& unknowns, std::vector<bool> active) {
@@ -80,19 +85,21 @@ Point evaluated(Program& program, const Array& unknowns, std::vector<bool> activ
   return point;
 }
 
-Array tabulate(Program& program, const Rows& points, const Array& unknowns, const Array& position, const Array& velocity,
-               const Array& acceleration) {
+Array tabulate(Program& program, const Rows& points, const Array& unknowns, const Array& position,
+               const Array& velocity, const Array& acceleration) {
   const int joints = program.joints;
   check_fit(points, program.size);
   Numbers states(points.count * points.layers * joints);
   points.values(joints, program.fixed.data(), checked(unknowns, program.size * joints), states.data());
   auto first = states.begin();
-  for (const Array* part : {&position, &velocity, &acceleration}) first = std::copy_n(checked(*part, joints), joints, first);
+  for (const Array* part : {&position, &velocity, &acceleration})
+    first = std::copy_n(checked(*part, joints), joints, first);
   std::fill(states.end() - 2 * joints, states.end(), 0.0);
   Array table({4, points.count, joints});
   double* entry = table.mutable_data();
   for (int layer = 0; layer < 3; ++layer)
-    for (int point = 0; point < points.count; ++point) entry = std::copy_n(&states.at((3 * point + layer) * joints), joints, entry);
+    for (int point = 0; point < points.count; ++point)
+      entry = std::copy_n(&states.at((3 * point + layer) * joints), joints, entry);
   program.dynamics.efforts(states.data(), points.count, entry);
   return table;
 }
@@ -102,8 +109,8 @@ Array by_joint(const Program& program, const Numbers& values) {
 }
 
 py::tuple fields(const Program& program, const Point& point, py::object workspace) {
-  return py::make_tuple(by_joint(program, point.unknowns), point.objective, by_joint(program, point.limited), point.costs,
-                        point.lengths, workspace);
+  return py::make_tuple(by_joint(program, point.unknowns), point.objective, by_joint(program, point.limited),
+                        point.costs, point.lengths, workspace);
 }
 
 Bounds bounds_of(const Program& program, const Array& bounds) {
@@ -113,35 +120,41 @@ Bounds bounds_of(const Program& program, const Array& bounds) {
 
 void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
-      .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Point& point, double scale,
-                       const Numbers& weights, std::optional<Array> expected) {
+      .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Point& point,
+                       double scale, const Numbers& weights, std::optional<Array> expected) {
         auto model = std::make_unique<Model>(std::move(program), metric);
         model->linearize(point, scale, weights, expected ? numbers(*expected) : Numbers());
         return model;
       }))
       .def("gradient", [](const Model& model) { return by_joint(*model.program, model.gradient); })
-      .def("change", [](const Model& model, const Array& step) {
-        Numbers limited(model.program->limited_size());
-        model.change(checked(step, model.gradient.size()), limited.data());
-        return by_joint(*model.program, limited);
-      })
-      .def("pull", [](const Model& model, const Array& forces) {
-        Numbers total(model.gradient.size());
-        model.add_pull(checked(forces, model.program->limited_size()), total.data());
-        return by_joint(*model.program, total);
-      })
-      .def("predict", [](const Model& model, const Array& step) { return copied(model.predict(checked(step, model.gradient.size()))); })
-      .def("defect", [](Model& model, const Point& trial, const Array& step) {
-        Numbers total(model.gradient.size());
-        model.add_defect(trial, checked(step, total.size()), total.data());
-        return by_joint(*model.program, total);
-      })
-      .def("factor", [](Model& model, const Array& stiffness, double damping) {
-        return model.factor(checked(stiffness, model.program->limited_size()), damping);
-      })
+      .def("change",
+           [](const Model& model, const Array& step) {
+             Numbers limited(model.program->limited_size());
+             model.change(checked(step, model.gradient.size()), limited.data());
+             return by_joint(*model.program, limited);
+           })
+      .def("pull",
+           [](const Model& model, const Array& forces) {
+             Numbers total(model.gradient.size());
+             model.add_pull(checked(forces, model.program->limited_size()), total.data());
+             return by_joint(*model.program, total);
+           })
+      .def("predict", [](const Model& model,
+                         const Array& step) { return copied(model.predict(checked(step, model.gradient.size()))); })
+      .def("defect",
+           [](Model& model, const Point& trial, const Array& step) {
+             Numbers total(model.gradient.size());
+             model.add_defect(trial, checked(step, total.size()), total.data());
+             return by_joint(*model.program, total);
+           })
+      .def("factor",
+           [](Model& model, const Array& stiffness, double damping) {
+             return model.factor(checked(stiffness, model.program->limited_size()), damping);
+           })
       .def("solve", [](const Model& model, const Array& right) {
         const py::ssize_t size = model.matrix.size;
-        Array solution(std::vector<py::ssize_t>(right.shape(), right.shape() + right.ndim()), checked(right, right.size() / size * size));
+        Array solution(std::vector<py::ssize_t>(right.shape(), right.shape() + right.ndim()),
+                       checked(right, right.size() / size * size));
         for (py::ssize_t at = 0; at < right.size(); at += size) model.matrix.solve(solution.mutable_data() + at);
         return solution;
       });
@@ -151,15 +164,18 @@ void bind_interior(py::module_& module) {
   py::class_<InteriorPoint>(module, "InteriorPoint")
       .def(py::init([](std::shared_ptr<Program> program, std::pair<double, double> metric, const Array& unknowns,
                        std::vector<bool> active, const Array& bounds, double nominal, double precision) {
-        return new InteriorPoint(program, metric, evaluated(*program, unknowns, std::move(active)), bounds_of(*program, bounds), nominal,
-                                 precision);
+        return new InteriorPoint(program, metric, evaluated(*program, unknowns, std::move(active)),
+                                 bounds_of(*program, bounds), nominal, precision);
       }))
       .def_readonly("iterations", &InteriorPoint::iterations)
       .def("point", [](const InteriorPoint& solver) { return fields(solver.program(), solver.point(), py::none()); })
-      .def("is_feasible", [](const InteriorPoint& solver, const Array& bounds) { return solver.is_feasible(bounds_of(solver.program(), bounds)); })
-      .def("minimize", [](InteriorPoint& solver, const Array& bounds, Numbers weights, double precision, int most, py::function spend) {
+      .def("is_feasible", [](const InteriorPoint& solver,
+                             const Array& bounds) { return solver.is_feasible(bounds_of(solver.program(), bounds)); })
+      .def("minimize", [](InteriorPoint& solver, const Array& bounds, Numbers weights, double precision, int most,
+                          py::function spend) {
         if (weights.size() != solver.point().active.size()) throw py::value_error("a list has the wrong size");
-        return solver.minimize(bounds_of(solver.program(), bounds), std::move(weights), precision, most, [&] { spend(); });
+        return solver.minimize(bounds_of(solver.program(), bounds), std::move(weights), precision, most,
+                               [&] { spend(); });
       });
 }
 

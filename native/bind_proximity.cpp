@@ -13,9 +13,11 @@ Piece make_piece(int kind, int joint, const Array& placement, const Array& half,
   return piece;
 }
 
-std::shared_ptr<Proximity> make_proximity(int joints, std::vector<Piece> pieces, std::vector<std::pair<int, int>> pairs) {
+std::shared_ptr<Proximity> make_proximity(int joints, std::vector<Piece> pieces,
+                                          std::vector<std::pair<int, int>> pairs) {
   for (const auto& [first, second] : pairs)
-    if (std::max(pieces.at(first).joint, pieces.at(second).joint) >= joints) throw py::value_error("there is no such joint");
+    if (std::max(pieces.at(first).joint, pieces.at(second).joint) >= joints)
+      throw py::value_error("there is no such joint");
   return std::make_shared<Proximity>(joints, std::move(pieces), std::move(pairs));
 }
 
@@ -46,7 +48,8 @@ Array near(const Proximity& proximity, const Array& bodies, const Array& within)
   for (int row = 0; row < batch; ++row, limits += stride) {
     const std::vector<Placed> placed = place(proximity, bodies, row);
     for (int pair = 0; pair < proximity.pair_count; ++pair)
-      if (const Gap gap = proximity.gap(placed, pair, limits[pair]); gap.distance < limits[pair]) table.append(row, pair, gap);
+      if (const Gap gap = proximity.gap(placed, pair, limits[pair]); gap.distance < limits[pair])
+        table.append(row, pair, gap);
   }
   return table.array();
 }
@@ -62,13 +65,15 @@ std::vector<bool> are_clear(const Proximity& proximity, const Array& bodies, con
   return clear;
 }
 
-Array measure(const Proximity& proximity, const Array& bodies, const std::vector<int>& rows, const std::vector<int>& pairs) {
+Array measure(const Proximity& proximity, const Array& bodies, const std::vector<int>& rows,
+              const std::vector<int>& pairs) {
   Table table;
   std::vector<Placed> placed;
   for (size_t index = 0; index < rows.size(); ++index) {
     if (pairs.at(index) < 0 || pairs[index] >= proximity.pair_count) throw py::index_error("there is no such pair");
     if (index == 0 || rows[index] != rows[index - 1]) placed = place(proximity, bodies, rows[index]);
-    table.append(rows[index], pairs[index], proximity.gap(placed, pairs[index], std::numeric_limits<double>::infinity()));
+    table.append(rows[index], pairs[index],
+                 proximity.gap(placed, pairs[index], std::numeric_limits<double>::infinity()));
   }
   return table.array();
 }

@@ -6,11 +6,13 @@ namespace prioc {
 namespace {
 
 // The length of each term's residual, in each posture. A term with many targets has one for each posture.
-PRIOC_HOT void find_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const double* postures, int batch, double* lengths) {
+PRIOC_HOT void find_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const double* postures, int batch,
+                            double* lengths) {
   Kinematics kinematics(tree);
   for (int row = 0; row < batch; ++row) {
     kinematics.move_to(postures + row * tree.size);
-    for (const SharedTerm& term : terms) term->evaluate(kinematics, row), *lengths++ = std::sqrt(term->squared_length());
+    for (const SharedTerm& term : terms)
+      term->evaluate(kinematics, row), *lengths++ = std::sqrt(term->squared_length());
   }
 }
 
@@ -21,9 +23,11 @@ Array residual_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, c
   return lengths;
 }
 
-std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedMeasure>& measures, const Array& postures) {
+std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedMeasure>& measures,
+                                            const Array& postures) {
   std::vector<Kinematics> placed(postures.shape(0), Kinematics(tree));
-  for (size_t row = 0; row < placed.size(); ++row) placed[row].move_to(checked(postures, placed.size() * tree.size) + row * tree.size);
+  for (size_t row = 0; row < placed.size(); ++row)
+    placed[row].move_to(checked(postures, placed.size() * tree.size) + row * tree.size);
   std::vector<std::vector<int>> moving;
   for (const SharedMeasure& measure : measures) {
     std::vector<bool> moves(tree.size);
@@ -47,9 +51,8 @@ void bind_tasks(py::module_& module, TreeClass& tree) {
   tree.def("frame_vector", [](const Tree& tree, int joint, const Array& column) -> std::shared_ptr<SpatialVector> {
     return std::make_shared<FrameVector>(tree, joint, vec(checked(column, 4)), column.data()[3]);
   });
-  tree.def("center_of_mass", [](const Tree& tree) -> std::shared_ptr<SpatialVector> {
-    return std::make_shared<CenterOfMass>(tree);
-  });
+  tree.def("center_of_mass",
+           [](const Tree& tree) -> std::shared_ptr<SpatialVector> { return std::make_shared<CenterOfMass>(tree); });
   tree.def("relative", [](const Tree& tree, std::shared_ptr<SpatialVector> vector, int joint, const Array& placement) {
     return SharedMeasure(new Relative(tree, std::move(vector), joint, pose(checked(placement, 16))));
   });

@@ -15,15 +15,18 @@ class ClearDescent : public Descent {
   // Returns the largest shortfall at the end.
   double run(double* posture, const double* weights, double pull, double precision, int iterations, double allowed) {
     posture_ = posture, weights_ = weights, pull_ = pull;
-    for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
+    for (int joint = 0; joint < joints; ++joint)
+      posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
     has_stepped_ = false, damping_ = 1e-2, price_ = 0, shortfall_ = std::numeric_limits<double>::infinity();
     forces_.assign(aims_.size(), 0.0), cuts_.clear();
     for (int iteration = 0, stalls = 0; iteration < iterations; ++iteration) {
       if (!plan()) break;
       const double before = shortfall_, used = damping_, reach = dot(step_, step_), expected = std::abs(predicted_);
       const double gained = advance(posture);
-      if (gained > 0.6 * expected) damping_ = std::max(used / 6, 1e-6);
-      else if (!(gained >= 0.1 * expected)) damping_ = std::max(4 * used, expected / std::max(reach, 1e-300));
+      if (gained > 0.6 * expected)
+        damping_ = std::max(used / 6, 1e-6);
+      else if (!(gained >= 0.1 * expected))
+        damping_ = std::max(4 * used, expected / std::max(reach, 1e-300));
       stalls = shortfall_ > std::max(0.97 * before, deepest) ? stalls + 1 : 0;
       const bool settled = expected < precision * (last_length_ + 1e-6) || reach < 1e-16;
       if ((settled && shortfall_ <= allowed) || used > 1e12 || stalls > 3) break;
@@ -44,7 +47,8 @@ class ClearDescent : public Descent {
       Numbers signs(joints), row(joints);
       for (int joint = proximity_->first(pair).joint; joint >= 0; joint = tree_->parents[joint]) signs[joint] += 1;
       for (int joint = proximity_->second(pair).joint; joint >= 0; joint = tree_->parents[joint]) signs[joint] -= 1;
-      for (int joint = 0; joint < joints; ++joint) row[joint] = signs[joint] * dot(gap.normal, kinematics_.velocity(joint, gap.point, 1));
+      for (int joint = 0; joint < joints; ++joint)
+        row[joint] = signs[joint] * dot(gap.normal, kinematics_.velocity(joint, gap.point, 1));
       found.push_back({std::move(row), aims_[pair] - gap.distance});
       if (pairs) pairs->push_back(pair);
       if (pairs && forces_[pair] > 0) subtract_curvature(pair, gap, signs);
@@ -78,7 +82,8 @@ class ClearDescent : public Descent {
   void box_in(Numbers& step) const {
     double over = 1;
     for (double part : step) over = std::max(over, std::abs(part) / longest_step);
-    for (int joint = 0; joint < joints; ++joint) step[joint] = std::clamp(step[joint] / over, below_[joint], above_[joint]);
+    for (int joint = 0; joint < joints; ++joint)
+      step[joint] = std::clamp(step[joint] / over, below_[joint], above_[joint]);
   }
 
   // Finds the step. False if the numbers are past saving.
@@ -98,7 +103,8 @@ class ClearDescent : public Descent {
     add(free, -1, gradient_);
     metric_.solve(free.data());
     for (const double share : {1.0, 0.25, 0.05, 0.0}) {
-      for (size_t index = 0; index < own.size(); ++index) all[index].bound = own[index].bound * (own[index].bound > 0 ? share : 1);
+      for (size_t index = 0; index < own.size(); ++index)
+        all[index].bound = own[index].bound * (own[index].bound > 0 ? share : 1);
       excused_ = (1 - share) * shortfall_;
       if (Projection(metric_, all).apply(step_ = free)) break;
     }
@@ -140,10 +146,12 @@ class ClearDescent : public Descent {
       add_box(there);
       Projection(metric_, there).apply(bent);
       box_in(bent);
-      if (const double better = judge(bent, there); better > gained) gained = better, shortfall = worst(there), step_ = bent;
+      if (const double better = judge(bent, there); better > gained)
+        gained = better, shortfall = worst(there), step_ = bent;
     }
     if (!(gained > 0)) return cuts_ = seen, gained;
-    for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint] + step_[joint], lower_[joint], upper_[joint]);
+    for (int joint = 0; joint < joints; ++joint)
+      posture[joint] = std::clamp(posture[joint] + step_[joint], lower_[joint], upper_[joint]);
     for (Inequality& cut : cuts_) cut.bound -= dot(cut.row, step_);
     shortfall_ = shortfall;
     return gained;

@@ -117,7 +117,8 @@ class Simplex {
 
 constexpr double overlapping = -1, touching = 1e-7;
 
-// Between the cores, after Gilbert, Johnson and Keerthi, from a guess of the normal. It stops once they are `enough` apart.
+// Between the cores, after Gilbert, Johnson and Keerthi, from a guess of the normal. It stops once they are `enough`
+// apart.
 inline Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough) {
   Simplex simplex;
   Gap gap{std::numeric_limits<double>::infinity(), normal, {}};
@@ -169,7 +170,8 @@ inline Gap gap_between(const Placed& first, const Placed& second, double enough,
     gap = {dot(point - second.pose.origin, normal), normal, point};
   } else {
     Vec guess = second.from_box(first.pose.origin);
-    if (norm(guess) + first.piece->radius - first.piece->reach - radii >= enough && norm(guess) > 0) return {enough, {}, {}};
+    if (norm(guess) + first.piece->radius - first.piece->reach - radii >= enough && norm(guess) > 0)
+      return {enough, {}, {}};
     guess = norm(guess) > touching ? (1 / norm(guess)) * guess : second.pose.rotation.z;
     gap = core_distance(first, second, guess, std::max(enough + radii, touching));
     if (gap.distance < 0 && deep) gap = core_depth(first, second, guess);

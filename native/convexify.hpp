@@ -10,7 +10,13 @@ namespace prioc {
 class Convexifier {
  public:
   explicit Convexifier(int size)
-      : size_(size), work_(size), vectors_(size), result_(size), values_(size), beside_(size), normal_(work_.stride),
+      : size_(size),
+        work_(size),
+        vectors_(size),
+        result_(size),
+        values_(size),
+        beside_(size),
+        normal_(work_.stride),
         image_(work_.stride) {}
 
   // A mirrored matrix with its negative eigenvalues made positive. The result lasts until the next call.
@@ -19,7 +25,8 @@ class Convexifier {
     diagonalize();
     result_ = matrix;
     for (int k = 0; k < size_; ++k)
-      for (int i = 0; i < size_ && values_[k] < 0; ++i) add(result_[i], -2 * values_[k] * vectors_[k][i], vectors_[k], size_);
+      for (int i = 0; i < size_ && values_[k] < 0; ++i)
+        add(result_[i], -2 * values_[k] * vectors_[k][i], vectors_[k], size_);
     return result_;
   }
 
@@ -45,11 +52,13 @@ class Convexifier {
     const double* u = normal_.data();
     for (int i = 0; i < rest; ++i) image_[i] = scale * dot(work_[next + i] + next, u, rest);
     add(image_.data(), -scale / 2 * dot(image_.data(), u, rest), u, rest);
-    for (int i = 0; i < rest; ++i) add(work_[next + i] + next, -u[i], image_.data(), rest), add(work_[next + i] + next, -image_[i], u, rest);
+    for (int i = 0; i < rest; ++i)
+      add(work_[next + i] + next, -u[i], image_.data(), rest), add(work_[next + i] + next, -image_[i], u, rest);
     for (int j = 0; j < size_; j += Lanes::count) {
       Lanes along;
       for (int i = 0; i < rest; ++i) along += u[i] * Lanes::load(vectors_[next + i] + j);
-      for (int i = 0; i < rest; ++i) (Lanes::load(vectors_[next + i] + j) - scale * u[i] * along).store(vectors_[next + i] + j);
+      for (int i = 0; i < rest; ++i)
+        (Lanes::load(vectors_[next + i] + j) - scale * u[i] * along).store(vectors_[next + i] + j);
     }
   }
 
@@ -60,8 +69,10 @@ class Convexifier {
     for (int last = size_ - 1, steps = 0; last > 0 && steps < 30 * size_;) {
       int first = last;
       while (first > 0 && couples(first - 1)) --first;
-      if (first == last) --last;
-      else chase(first, last), ++steps;
+      if (first == last)
+        --last;
+      else
+        chase(first, last), ++steps;
     }
   }
 

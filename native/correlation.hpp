@@ -10,12 +10,20 @@ namespace prioc {
 class Correlation {
  public:
   Correlation(Numbers delays, int joints, double memory)
-      : size(joints), products(delays.size() + 1), squares(products), delays_(std::move(delays)), memory_(memory),
-        count_(static_cast<int>(delays_.size())), impulse_(count_, size), mean_(count_ + 1, size), change_(mean_) {}
+      : size(joints),
+        products(delays.size() + 1),
+        squares(products),
+        delays_(std::move(delays)),
+        memory_(memory),
+        count_(static_cast<int>(delays_.size())),
+        impulse_(count_, size),
+        mean_(count_ + 1, size),
+        change_(mean_) {}
 
   void record(double time, const double* command) {
     if (times_.size() == history)
-      for (Numbers* table : {&times_, &commands_, &impulses_}) table->erase(table->begin(), table->begin() + table->size() / 2);
+      for (Numbers* table : {&times_, &commands_, &impulses_})
+        table->erase(table->begin(), table->begin() + table->size() / 2);
     const int last = static_cast<int>(times_.size()) - 1;
     for (int joint = 0; joint < size; ++joint) impulses_.push_back(last < 0 ? 0.0 : impulse(last, joint, time));
     times_.push_back(time);

@@ -9,10 +9,24 @@ namespace prioc {
 class Descent {
  public:
   Descent(SharedTree tree, std::vector<SharedTerm> terms, Numbers lower, Numbers upper, Numbers home)
-      : joints(tree->size), term_count(static_cast<int>(terms.size())), tree_(std::move(tree)),
-        terms_(std::move(terms)), lower_(std::move(lower)), upper_(std::move(upper)), home_(std::move(home)),
-        kinematics_(*tree_), box_(joints), gradient_(joints), below_(joints), above_(joints), trial_(joints),
-        bent_(joints), gauss_(joints), exact_(joints), residuals_(terms_.size()), expected_(terms_.size()) {
+      : joints(tree->size),
+        term_count(static_cast<int>(terms.size())),
+        tree_(std::move(tree)),
+        terms_(std::move(terms)),
+        lower_(std::move(lower)),
+        upper_(std::move(upper)),
+        home_(std::move(home)),
+        kinematics_(*tree_),
+        box_(joints),
+        gradient_(joints),
+        below_(joints),
+        above_(joints),
+        trial_(joints),
+        bent_(joints),
+        gauss_(joints),
+        exact_(joints),
+        residuals_(terms_.size()),
+        expected_(terms_.size()) {
     kinematics_.move_to(home_.data());
   }
 
@@ -27,7 +41,8 @@ class Descent {
   PRIOC_HOT void run(double* posture, const double* weights, double pull, double precision, int iterations) {
     constexpr double first_damping = 1e-2, least_damping = 1e-9, greatest_damping = 1e14;
     posture_ = posture, weights_ = weights, pull_ = pull;
-    for (int joint = 0; joint < joints; ++joint) posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
+    for (int joint = 0; joint < joints; ++joint)
+      posture[joint] = std::clamp(posture[joint], lower_[joint], upper_[joint]);
     double damping = first_damping;
     bool stale = true;
     has_stepped_ = false;
@@ -49,12 +64,15 @@ class Descent {
   }
 
   // The rows, not the postures.
-  std::vector<int> best_distinct(const double* postures, const double* lengths, int batch, const double* weights, size_t count) const {
+  std::vector<int> best_distinct(const double* postures, const double* lengths, int batch, const double* weights,
+                                 size_t count) const {
     std::vector<std::pair<double, int>> order;
     for (int row = 0; row < batch; ++row) {
       double cost = 0, distance = 0;
-      for (int term = 0; term < term_count; ++term) cost += weights[term] * std::pow(lengths[row * term_count + term], 2);
-      for (int joint = 0; joint < joints; ++joint) distance += std::pow(postures[row * joints + joint] - home_[joint], 2);
+      for (int term = 0; term < term_count; ++term)
+        cost += weights[term] * std::pow(lengths[row * term_count + term], 2);
+      for (int joint = 0; joint < joints; ++joint)
+        distance += std::pow(postures[row * joints + joint] - home_[joint], 2);
       order.push_back({std::fmin(std::sqrt(cost) + 1e-3 * std::sqrt(distance), HUGE_VAL), row});
     }
     std::sort(order.begin(), order.end());
@@ -63,7 +81,8 @@ class Descent {
       const auto is_alike = [&](const auto& other) {
         const double *own = lengths + one->second * term_count, *theirs = lengths + other.second * term_count;
         for (int term = 0; term < term_count; ++term)
-          if (weights[term] > 0 && !(std::abs(own[term] - theirs[term]) < std::min(5e-4, 0.03 * theirs[term] + 5e-5))) return false;
+          if (weights[term] > 0 && !(std::abs(own[term] - theirs[term]) < std::min(5e-4, 0.03 * theirs[term] + 5e-5)))
+            return false;
         return true;
       };
       if (std::none_of(order.begin(), one, is_alike)) rows.push_back(one->second);
@@ -93,7 +112,8 @@ class Descent {
       Term& term = *terms_[index];
       term.linearize(kinematics_, 0);
       term.add_pull(weights_[index], term.residual.data(), gradient_.data());
-      term.add_hessians(kinematics_, weights_[index], (has_stepped_ ? expected_[index] : term.residual).data(), gauss_, exact_);
+      term.add_hessians(kinematics_, weights_[index], (has_stepped_ ? expected_[index] : term.residual).data(), gauss_,
+                        exact_);
       residuals_[index] = term.residual;
       last_length_ = std::sqrt(term.squared_length());
       for (double part : term.residual) noise_ += 1e-15 * weights_[index] * std::abs(part);
@@ -142,8 +162,10 @@ class Descent {
     double twice = 0;
     for (int joint = 0; joint < joints; ++joint) {
       double& position = posture[joint];
-      if (position < lower_[joint] + 1e-13) position = lower_[joint];
-      else if (position > upper_[joint] - 1e-13) position = upper_[joint];
+      if (position < lower_[joint] + 1e-13)
+        position = lower_[joint];
+      else if (position > upper_[joint] - 1e-13)
+        position = upper_[joint];
       twice += pull_ * (posture_[joint] - position) * (posture_[joint] + position - 2 * home_[joint]);
     }
     move_to(posture.data());

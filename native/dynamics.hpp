@@ -24,7 +24,8 @@ class DynamicsOf {
     for (int joint = tree_.size - 1; joint >= 0; --joint) {
       const Link& link = links_[joint];
       effort[joint] = dot(kinematics_.twists[joint], link.force) + tree_.damping[joint] * state[tree_.size + joint];
-      if (const int parent = tree_.parents[joint]; parent >= 0) links_[parent].force = links_[parent].force + link.force;
+      if (const int parent = tree_.parents[joint]; parent >= 0)
+        links_[parent].force = links_[parent].force + link.force;
     }
   }
 

@@ -44,7 +44,8 @@ inline Numbers saturate(const Numbers& effort, const Numbers& limit, const Matri
     Resolver resolver{inverse * lack, Matrix::identity(size), damping};
     resolver.null_space.add_product(-1, inverse, rows);
     for (const Matrix& jacobian : jacobians) resolver.add(jacobian, Matrix(jacobian.rows, 1));
-    for (int joint = 0; joint < size; ++joint) shared[joint] = effort[joint] + dot(mass[joint], resolver.motion[0], size);
+    for (int joint = 0; joint < size; ++joint)
+      shared[joint] = effort[joint] + dot(mass[joint], resolver.motion[0], size);
   }
   for (int joint = 0; joint < size; ++joint) shared[joint] = clipped(joint);
   return shared;

@@ -13,9 +13,12 @@ struct Bounds {
 
 class InteriorPoint {
  public:
-  InteriorPoint(std::shared_ptr<Program> program, std::pair<double, double> metric, Point start, Bounds bounds, double nominal,
-                double precision)
-      : model_(std::move(program), metric), count_(model_.program->limited_size()), nominal_(nominal), precision_(precision),
+  InteriorPoint(std::shared_ptr<Program> program, std::pair<double, double> metric, Point start, Bounds bounds,
+                double nominal, double precision)
+      : model_(std::move(program), metric),
+        count_(model_.program->limited_size()),
+        nominal_(nominal),
+        precision_(precision),
         bounds_(bounds) {
     here_.point = std::move(start);
     scale_ = 1 / std::max(point().objective, nominal);
@@ -47,7 +50,8 @@ class InteriorPoint {
       if (damping_ > greatest_damping || !find_direction()) return false;
       const bool is_final = raised_ == 0;
       const double length = advance(noise);
-      if (is_final && slope_ < std::max({precision_ * size_, precision, 10 * noise}) && is_feasible(bounds)) return true;
+      if (is_final && slope_ < std::max({precision_ * size_, precision, 10 * noise}) && is_feasible(bounds))
+        return true;
       jams = length < 0.05 ? jams + 1 : 0;
       if (jams == 3) {
         if (++restarts > 2) return false;
@@ -113,7 +117,9 @@ class InteriorPoint {
       central_[at] = barriers_[at] * inverse, stiffness_[at] = duals_[at] * inverse;
       work_[at] = central_[at] + stiffness_[at] * shortfall_[at];
     });
-    for_each_index(count, [&](int at) { both_[at] = stiffness_[at] + stiffness_[count + at], excess_[at] = work_[at] - work_[count + at]; });
+    for_each_index(count, [&](int at) {
+      both_[at] = stiffness_[at] + stiffness_[count + at], excess_[at] = work_[at] - work_[count + at];
+    });
     force_.assign(model_.gradient.size(), 0.0);
     add(force_, -1, model_.gradient);
     model_.add_pull(excess_.data(), force_.data());
@@ -165,7 +171,8 @@ class InteriorPoint {
     expected_ = model_.predict(step_.data());
     for_each_index(2 * count_, [&](int at) {
       here_.slacks[at] = larger(here_.slacks[at], -0.3 * here_.gaps[at]);
-      duals_[at] = larger(larger(duals_[at] + share * dual_step_[at], 0.01 * duals_[at]), 1e-3 * least_barrier / here_.slacks[at]);
+      duals_[at] = larger(larger(duals_[at] + share * dual_step_[at], 0.01 * duals_[at]),
+                          1e-3 * least_barrier / here_.slacks[at]);
     });
   }
 
@@ -201,7 +208,8 @@ class InteriorPoint {
     model_.program->evaluate(trial.point);
     find_gaps(trial);
     trial.gain = scale_ * (point().objective - trial.point.objective);
-    for (size_t goal = 0; goal < weights_.size(); ++goal) trial.gain += weights_[goal] * (point().costs[goal] - trial.point.costs[goal]);
+    for (size_t goal = 0; goal < weights_.size(); ++goal)
+      trial.gain += weights_[goal] * (point().costs[goal] - trial.point.costs[goal]);
     for_each_index(2 * count_, [&](int at) {
       trial.slacks[at] = larger(trial.slacks[at], trial.gaps[at]);
       work_[at] = shortfall_[at] - (trial.slacks[at] - trial.gaps[at]);
@@ -217,8 +225,10 @@ class InteriorPoint {
     for (int first = 0; first < 2 * count_; first += 12) {
       double product = 1;
       for (int at = first; at < std::min(first + 12, 2 * count_); ++at)
-        if (barriers_[at] == barrier_) product *= ratios[at];
-        else sum += barriers_[at] * std::log(ratios[at]);
+        if (barriers_[at] == barrier_)
+          product *= ratios[at];
+        else
+          sum += barriers_[at] * std::log(ratios[at]);
       sum += barrier_ * std::log(std::min(product, 1e300));
     }
     return sum;

@@ -38,7 +38,11 @@ template <class T>
 class KinematicsOf {
  public:
   explicit KinematicsOf(const Tree& of)
-      : tree(of), positions(of.size + Lanes::count), twists(of.size), world_(of.size + 1), sines_(positions.size()),
+      : tree(of),
+        positions(of.size + Lanes::count),
+        twists(of.size),
+        world_(of.size + 1),
+        sines_(positions.size()),
         cosines_(positions.size()) {}
 
   void move_to(const T* posture) {

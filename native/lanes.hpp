@@ -3,7 +3,8 @@
 
 #include <vector>
 
-// Compiled twice with all that it calls, so that one binary runs everywhere and still uses wide vectors where they exist.
+// Compiled twice with all that it calls, so that one binary runs everywhere and still uses wide vectors where they
+// exist.
 #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
 #define PRIOC_HOT __attribute__((flatten, target_clones("arch=x86-64-v3", "default")))
 #else
@@ -23,7 +24,13 @@ struct Lanes {
   PRIOC_INLINE Lanes(double each = 0) : raw{each, each, each, each} {}
   PRIOC_INLINE Lanes(const Raw& values) : raw(values) {}
 
-  PRIOC_INLINE static Lanes load(const double* from) { return *reinterpret_cast<const Raw*>(from); }
+  // The loaded value goes through no reference, which Clang would take to be aligned.
+  PRIOC_INLINE static Lanes load(const double* from) {
+    Lanes loaded;
+    loaded.raw = *reinterpret_cast<const Raw*>(from);
+    return loaded;
+  }
+
   PRIOC_INLINE void store(double* to) const { *reinterpret_cast<Raw*>(to) = raw; }
   PRIOC_INLINE double sum() const { return (raw[0] + raw[2]) + (raw[1] + raw[3]); }
 
@@ -65,7 +72,8 @@ inline double dot(const Numbers& a, const Numbers& b) { return dot(a.data(), b.d
 
 inline void add(double* __restrict to, double factor, const double* __restrict values, int size) {
   int at = 0;
-  for (; at + Lanes::count <= size; at += Lanes::count) (Lanes::load(to + at) + factor * Lanes::load(values + at)).store(to + at);
+  for (; at + Lanes::count <= size; at += Lanes::count)
+    (Lanes::load(to + at) + factor * Lanes::load(values + at)).store(to + at);
   for (; at < size; ++at) to[at] += factor * values[at];
 }
 
@@ -90,7 +98,9 @@ inline double largest(const Numbers& values) {
 // For a body whose turns do not depend on each other, which the compiler could not prove.
 template <class Body>
 PRIOC_INLINE void for_each_index(int count, Body body) {
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (int at = 0; at < count; ++at) body(at);
 }
 
@@ -99,7 +109,9 @@ struct Chunk {
   static constexpr int size = 3 * Lanes::count;
   static int padded(int length) { return (length + size - 1) / size * size; }
 
-  PRIOC_INLINE static Chunk load(const double* from) { return {Lanes::load(from), Lanes::load(from + 4), Lanes::load(from + 8)}; }
+  PRIOC_INLINE static Chunk load(const double* from) {
+    return {Lanes::load(from), Lanes::load(from + 4), Lanes::load(from + 8)};
+  }
   PRIOC_INLINE void store(double* to) const { first.store(to), second.store(to + 4), third.store(to + 8); }
 
   PRIOC_INLINE void add(double factor, const double* row) {

@@ -9,7 +9,8 @@ namespace prioc {
 
 struct Matrix {
   Matrix(int height = 0, int width = 1) : rows(height), columns(width), values(height * width) {}
-  Matrix(int height, int width, const double* from) : rows(height), columns(width), values(from, from + height * width) {}
+  Matrix(int height, int width, const double* from)
+      : rows(height), columns(width), values(from, from + height * width) {}
 
   static Matrix identity(int size) {
     Matrix matrix(size, size);

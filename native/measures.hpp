@@ -13,7 +13,11 @@ namespace prioc {
 class Measure {
  public:
   Measure(int rows, int columns, std::vector<int> moved_by)
-      : size(rows), joints(columns), support(std::move(moved_by)), value(rows), jacobian(rows * columns + Chunk::size) {}
+      : size(rows),
+        joints(columns),
+        support(std::move(moved_by)),
+        value(rows),
+        jacobian(rows * columns + Chunk::size) {}
   virtual ~Measure() = default;
 
   virtual void evaluate(const Kinematics& kinematics) = 0;
@@ -121,7 +125,10 @@ class Relative final : public Measure {
  public:
   Relative(const Tree& tree, std::shared_ptr<SpatialVector> vector, int joint, const Pose& placement)
       : Measure(3, tree.size, merged(vector->support, tree.chain(joint))),
-        vector_(std::move(vector)), joint_(joint), placement_(placement), chain_(tree.chain(joint)),
+        vector_(std::move(vector)),
+        joint_(joint),
+        placement_(placement),
+        chain_(tree.chain(joint)),
         dragged_(tree.size) {}
 
   void evaluate(const Kinematics& kinematics) override {
@@ -133,7 +140,8 @@ class Relative final : public Measure {
     vector_->linearize(kinematics);
     see(kinematics);
     for (int joint : chain_) dragged_[joint] = kinematics.velocity(joint, vec(vector_->value.data()), vector_->weight);
-    for (int joint : support) put((vector_->column(joint) - dragged_[joint]) * seen_.rotation, &jacobian[joint], joints);
+    for (int joint : support)
+      put((vector_->column(joint) - dragged_[joint]) * seen_.rotation, &jacobian[joint], joints);
   }
 
   void curvature(const Kinematics& kinematics, const double* weights, Square& hessian) override {

@@ -10,10 +10,18 @@ class Model {
  public:
   // `metric` has what the damping weighs a squared position and a squared velocity with.
   Model(std::shared_ptr<Program> of, std::pair<double, double> metric)
-      : program(std::move(of)), joints(program->joints), gradient(program->size * joints),
-        matrix(program->size, joints, program->states->width), hull_(*program->hull), states_(*program->states),
-        by_unknown_(states_.count * joints * matrix.stride), diagonals_(program->size * matrix.span),
-        metric_(program->size * states_.width), bending_(metric_), hessians_(program->samples.size()), convexifier_(joints) {
+      : program(std::move(of)),
+        joints(program->joints),
+        gradient(program->size * joints),
+        matrix(program->size, joints, program->states->width),
+        hull_(*program->hull),
+        states_(*program->states),
+        by_unknown_(states_.count * joints * matrix.stride),
+        diagonals_(program->size * matrix.span),
+        metric_(program->size * states_.width),
+        bending_(metric_),
+        hessians_(program->samples.size()),
+        convexifier_(joints) {
     const double one = 1;
     for (int row = 0; row < states_.count; ++row) {
       states_.add_stiffness(1, row, 0, program->quadrature[row] * metric.first, &one, metric_.data());
@@ -34,7 +42,8 @@ class Model {
     hull_.values(joints, nullptr, step, limited);
     limited += hull_.count * joints;
     for (int row = 0; row < states_.count; ++row)
-      for (int joint = 0; joint < joints; ++joint) *limited++ = dot(slopes_of(row, joint), step + states_.first[row] * joints, matrix.span);
+      for (int joint = 0; joint < joints; ++joint)
+        *limited++ = dot(slopes_of(row, joint), step + states_.first[row] * joints, matrix.span);
   }
 
   PRIOC_HOT void add_pull(const double* forces, double* total) const {
@@ -60,7 +69,8 @@ class Model {
       moved.resize(rows.count * joints);
       rows.values(joints, nullptr, step, moved.data());
       for (int row = 0; row < rows.count; ++row)
-        for (int part = 0; part < entries_[group]; ++part, ++entry) predicted[entry] += dot(&jacobians_[entry * joints], &moved[row * joints], joints);
+        for (int part = 0; part < entries_[group]; ++part, ++entry)
+          predicted[entry] += dot(&jacobians_[entry * joints], &moved[row * joints], joints);
     }
     return predicted;
   }
@@ -72,7 +82,8 @@ class Model {
       for (int row = 0; row < program->samples[group].rows->count; ++row) {
         std::fill(forces.begin(), forces.end(), 0.0);
         for (int part = 0; part < entries_[group]; ++part, ++entry)
-          add(forces.data(), weights_[entry] * (trial.residuals.at(entry) - predicted[entry]), &jacobians_[entry * joints], joints);
+          add(forces.data(), weights_[entry] * (trial.residuals.at(entry) - predicted[entry]),
+              &jacobians_[entry * joints], joints);
         program->samples[group].rows->add_pull(joints, row, 0, 1.0, forces.data(), total);
       }
   }
@@ -101,18 +112,21 @@ class Model {
     program->dynamics.derivatives(point.states.data(), states_.count, [&](int row, const double* derivatives) {
       // What a slot writes past its end, the next one overwrites.
       for (int slot = 0; slot < width; ++slot) {
-        const Lanes a = states_.stencil(row, 0)[slot], b = states_.stencil(row, 1)[slot], c = states_.stencil(row, 2)[slot];
+        const Lanes a = states_.stencil(row, 0)[slot], b = states_.stencil(row, 1)[slot],
+                    c = states_.stencil(row, 2)[slot];
         for (int joint = 0; joint < joints; ++joint) {
           const double* from = derivatives + joint * joints;
           double* to = &by_unknown_[(row * joints + joint) * matrix.stride + slot * joints];
           for (int at = 0; at < joints; at += Lanes::count)
-            (a * Lanes::load(from + at) + b * Lanes::load(from + area + at) + c * Lanes::load(from + 2 * area + at)).store(to + at);
+            (a * Lanes::load(from + at) + b * Lanes::load(from + area + at) + c * Lanes::load(from + 2 * area + at))
+                .store(to + at);
           if (slot == width - 1) Lanes().store(to + joints);
         }
       }
       const double share = 2 * scale_ * program->quadrature[row];
       pull_effort(row, share * program->effort, &point.limited[(hull_.count + row) * joints], gradient.data());
-      states_.add_pull(joints, row, 2, share * program->smoothness, &point.states[(3 * row + 2) * joints], gradient.data());
+      states_.add_pull(joints, row, 2, share * program->smoothness, &point.states[(3 * row + 2) * joints],
+                       gradient.data());
     });
   }
 
@@ -148,14 +162,17 @@ class Model {
   PRIOC_HOT void stiffen(const double* stiffness, double damping) {
     for (size_t entry = 0; entry < metric_.size(); ++entry)
       std::fill_n(&diagonals_[entry * joints], joints, damping * metric_[entry] + 2 * scale_ * bending_[entry]);
-    for (int row = 0; row < hull_.count; ++row) hull_.add_stiffness(joints, row, 0, 1.0, stiffness + row * joints, diagonals_.data());
+    for (int row = 0; row < hull_.count; ++row)
+      hull_.add_stiffness(joints, row, 0, 1.0, stiffness + row * joints, diagonals_.data());
     matrix.clear(), matrix.add_diagonals(diagonals_);
     on_efforts_.assign(stiffness + hull_.count * joints, stiffness + program->limited_size());
     for (int row = 0; row < states_.count; ++row)
-      for (int joint = 0; joint < joints; ++joint) on_efforts_[row * joints + joint] += 2 * scale_ * program->effort * program->quadrature[row];
+      for (int joint = 0; joint < joints; ++joint)
+        on_efforts_[row * joints + joint] += 2 * scale_ * program->effort * program->quadrature[row];
     for (int row = 0, end = 0; row < states_.count; row = end) {
       while (end < states_.count && states_.first[end] == states_.first[row]) ++end;
-      matrix.add_squares(states_.first[row] * joints, matrix.span, slopes_of(row, 0), &on_efforts_[row * joints], (end - row) * joints);
+      matrix.add_squares(states_.first[row] * joints, matrix.span, slopes_of(row, 0), &on_efforts_[row * joints],
+                         (end - row) * joints);
     }
   }
 

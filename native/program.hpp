@@ -30,11 +30,20 @@ struct Point {
 
 class Program {
  public:
-  Program(SharedTree of, int unknown_count, Numbers fixed_points, SharedRows state_rows, SharedRows hull_rows, Numbers shares,
-          double effort_weight, double smoothness_weight, std::vector<Samples> groups)
-      : tree(std::move(of)), joints(tree->size), size(unknown_count), states(std::move(state_rows)),
-        hull(std::move(hull_rows)), quadrature(std::move(shares)), effort(effort_weight), smoothness(smoothness_weight),
-        fixed(std::move(fixed_points)), samples(std::move(groups)), dynamics(*tree), kinematics(*tree) {}
+  Program(SharedTree of, int unknown_count, Numbers fixed_points, SharedRows state_rows, SharedRows hull_rows,
+          Numbers shares, double effort_weight, double smoothness_weight, std::vector<Samples> groups)
+      : tree(std::move(of)),
+        joints(tree->size),
+        size(unknown_count),
+        states(std::move(state_rows)),
+        hull(std::move(hull_rows)),
+        quadrature(std::move(shares)),
+        effort(effort_weight),
+        smoothness(smoothness_weight),
+        fixed(std::move(fixed_points)),
+        samples(std::move(groups)),
+        dynamics(*tree),
+        kinematics(*tree) {}
 
   int limited_size() const { return (hull->count + states->count) * joints; }
 
@@ -48,7 +57,8 @@ class Program {
     point.objective = 0;
     for (int row = 0; row < states->count; ++row, efforts += joints) {
       const double* acceleration = &point.states[(3 * row + 2) * joints];
-      point.objective += quadrature[row] * (effort * dot(efforts, efforts, joints) + smoothness * dot(acceleration, acceleration, joints));
+      point.objective += quadrature[row] * (effort * dot(efforts, efforts, joints) +
+                                            smoothness * dot(acceleration, acceleration, joints));
     }
     evaluate_tasks(point);
   }
@@ -69,7 +79,8 @@ class Program {
     point.postures.resize(samples.size()), point.residuals.clear();
     for (size_t group = 0; group < samples.size(); ++group) {
       const auto& [rows, shares, costs] = samples[group];
-      if (std::none_of(costs.begin(), costs.end(), [&](const Cost& cost) { return point.active.at(cost.goal); })) continue;
+      if (std::none_of(costs.begin(), costs.end(), [&](const Cost& cost) { return point.active.at(cost.goal); }))
+        continue;
       point.postures[group].resize(rows->count * joints);
       rows->values(joints, fixed.data(), point.unknowns.data(), point.postures[group].data());
       for (int row = 0; row < rows->count; ++row) {

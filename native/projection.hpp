@@ -28,7 +28,8 @@ class Projection {
       Inequality* worst = nullptr;
       double broken = 1e-8;
       for (Inequality& one : all_)
-        if (const double lack = one.bound - dot(one.row, step); one.multiplier == 0 && lack > broken) broken = lack, worst = &one;
+        if (const double lack = one.bound - dot(one.row, step); one.multiplier == 0 && lack > broken)
+          broken = lack, worst = &one;
       if (!worst) break;
       Numbers response = worst->row;
       metric_.solve(response.data());

@@ -8,14 +8,18 @@ namespace prioc {
 class Proximity {
  public:
   Proximity(int joint_count, std::vector<Piece> pieces, std::vector<std::pair<int, int>> pairs)
-      : joints(joint_count), pair_count(static_cast<int>(pairs.size())), pieces_(std::move(pieces)), pairs_(std::move(pairs)) {}
+      : joints(joint_count),
+        pair_count(static_cast<int>(pairs.size())),
+        pieces_(std::move(pieces)),
+        pairs_(std::move(pairs)) {}
 
   // Where each piece is, given the pose of a joint's body.
   template <class Body>
   std::vector<Placed> place(Body body) const {
     std::vector<Placed> placed;
     placed.reserve(pieces_.size());
-    for (const Piece& piece : pieces_) placed.push_back({&piece, piece.joint < 0 ? piece.placement : body(piece.joint) * piece.placement});
+    for (const Piece& piece : pieces_)
+      placed.push_back({&piece, piece.joint < 0 ? piece.placement : body(piece.joint) * piece.placement});
     return placed;
   }
 

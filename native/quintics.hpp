@@ -16,8 +16,10 @@ struct Quintics {
     const int at = point * joints + joint, next = at + joints;
     const double step = times[point + 1] - times[point], velocity = velocities[at], acceleration = accelerations[at];
     const double p = positions[next] - positions[at] - step * (velocity + step * acceleration / 2);
-    const double v = (velocities[next] - velocity - step * acceleration) * step, a = (accelerations[next] - acceleration) * step * step;
-    return {positions[at], velocity * step, acceleration * step * step / 2, 10 * p - 4 * v + a / 2, 7 * v - 15 * p - a, 6 * p - 3 * v + a / 2};
+    const double v = (velocities[next] - velocity - step * acceleration) * step,
+                 a = (accelerations[next] - acceleration) * step * step;
+    return {positions[at],          velocity * step,    acceleration * step * step / 2,
+            10 * p - 4 * v + a / 2, 7 * v - 15 * p - a, 6 * p - 3 * v + a / 2};
   }
 
   // Calls `use` with the order of the position and of three derivatives, and with each Bernstein coefficient of that.
@@ -25,8 +27,12 @@ struct Quintics {
   void bound(int point, int joint, Use use) const {
     const auto c = powers(point, joint);
     // Without the first power, whose rounding would swamp the differences.
-    double hull[] = {0, c[1] / 5, (4 * c[1] + c[2]) / 10, (6 * c[1] + 3 * c[2] + c[3]) / 10,
-                     (4 * c[1] + 3 * c[2] + 2 * c[3] + c[4]) / 5, c[1] + c[2] + c[3] + c[4] + c[5]};
+    double hull[] = {0,
+                     c[1] / 5,
+                     (4 * c[1] + c[2]) / 10,
+                     (6 * c[1] + 3 * c[2] + c[3]) / 10,
+                     (4 * c[1] + 3 * c[2] + 2 * c[3] + c[4]) / 5,
+                     c[1] + c[2] + c[3] + c[4] + c[5]};
     for (double part : hull) use(0, c[0] + part);
     const double rate = 1 / (times[point + 1] - times[point]);
     for (int degree = 5; degree > 2; --degree)

@@ -22,8 +22,19 @@ class RobustLaw {
   };
 
   RobustLaw(SharedTree tree, Numbers limit, Numbers lower, Numbers upper)
-      : size(tree->size), map(*tree), tree_(tree), dynamics_(*tree), limit_(limit), lower_(lower), upper_(upper),
-        speed_(size), error_(size), rate_(size), state_(3 * size), matrices_(3 * size * size), mass_(size, size),
+      : size(tree->size),
+        map(*tree),
+        tree_(tree),
+        dynamics_(*tree),
+        limit_(limit),
+        lower_(lower),
+        upper_(upper),
+        speed_(size),
+        error_(size),
+        rate_(size),
+        state_(3 * size),
+        matrices_(3 * size * size),
+        mass_(size, size),
         feedback_(size) {}
 
   // `integral` has α and β for each joint, and is brought up to date.
@@ -121,8 +132,8 @@ class RobustLaw {
     for (int joint = 0; joint < size; ++joint) {
       const double effort = learnt(joint, integral), bound = gains.integral_share * limit_[joint];
       const double low = lower_[joint] + at_stop, high = upper_[joint] - at_stop;
-      const bool pressing = effort < 0 ? position[joint] < low && wanted[joint] > low
-                                       : position[joint] > high && wanted[joint] < high;
+      const bool pressing =
+          effort < 0 ? position[joint] < low && wanted[joint] > low : position[joint] > high && wanted[joint] < high;
       excess[joint][0] = std::clamp(effort, -bound, bound) * (pressing ? std::exp(-leak_rate * elapsed) : 1) - effort;
       any |= excess[joint][0] != 0;
     }

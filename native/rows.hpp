@@ -64,7 +64,8 @@ struct Rows {
   }
 
  private:
-  static void add_mixture(double* __restrict to, const double* shares, int points, const double* __restrict from, int joints) {
+  static void add_mixture(double* __restrict to, const double* shares, int points, const double* __restrict from,
+                          int joints) {
     int joint = 0;
     for (; joint + Lanes::count <= joints; joint += Lanes::count) {
       Lanes sum = Lanes::load(to + joint);

@@ -36,8 +36,10 @@ class Screening {
       for (int joint = 0; joint < joints_; ++joint) {
         swings_ |= std::abs(motion_.powers(point, joint)[5]) > 1e-6 * step * step;
         motion_.bound(point, joint, [&](int order, double value) {
-          if (order) kept &= std::abs(value) <= (1 + rounding) * rates[order - 1][joint];
-          else kept &= (value >= lower[joint] - rounding) & (value <= upper[joint] + rounding);
+          if (order)
+            kept &= std::abs(value) <= (1 + rounding) * rates[order - 1][joint];
+          else
+            kept &= (value >= lower[joint] - rounding) & (value <= upper[joint] + rounding);
         });
       }
     }
@@ -61,11 +63,13 @@ class Screening {
       int middle = static_cast<int>(times_.size());
       states.resize(open.size() * 3 * joints_), split.clear();
       for (size_t at = 0; at < open.size(); ++at)
-        motion_.sample(times_.emplace_back((times_[open[at].first] + times_[open[at].second]) / 2), &states[at * 3 * joints_]);
+        motion_.sample(times_.emplace_back((times_[open[at].first] + times_[open[at].second]) / 2),
+                       &states[at * 3 * joints_]);
       if (!add_efforts(states, limit)) return false;
       const double share = 1 - rules.unseen / std::pow(8, halving - coarse);
       for (const auto& [left, right] : open) {
-        if (halving < coarse || could_pass(left, middle, right, share, limit)) split.insert(split.end(), {{left, middle}, {middle, right}});
+        if (halving < coarse || could_pass(left, middle, right, share, limit))
+          split.insert(split.end(), {{left, middle}, {middle, right}});
         ++middle;
       }
     }
@@ -78,7 +82,8 @@ class Screening {
     for (int point = 0; point + 1 < motion_.points; ++point) {
       const double step = times_[point + 1] - times_[point], *speeds = motion_.velocities + point * joints_;
       double fastest = 0;
-      for (int joint = 0; joint < joints_; ++joint) fastest = std::max(fastest, std::abs(speeds[joint]) + std::abs(speeds[joints_ + joint]));
+      for (int joint = 0; joint < joints_; ++joint)
+        fastest = std::max(fastest, std::abs(speeds[joint]) + std::abs(speeds[joints_ + joint]));
       longest = std::max({longest, step / rules.spacing, std::min(fastest * step / 2 / rules.travel, 1e3)});
     }
     return std::max(swings_ ? 2.0 : 0.0, std::ceil(std::log2(std::max(longest - 1e-9, 1.0))));
@@ -96,7 +101,8 @@ class Screening {
 
   bool could_pass(int left, int middle, int right, double share, const double* limit) const {
     for (int joint = 0; joint < joints_; ++joint) {
-      const double a = efforts_[left * joints_ + joint], b = efforts_[middle * joints_ + joint], c = efforts_[right * joints_ + joint];
+      const double a = efforts_[left * joints_ + joint], b = efforts_[middle * joints_ + joint],
+                   c = efforts_[right * joints_ + joint];
       const double peak = std::max({std::abs(a), std::abs(b), std::abs(c)});
       if (peak + std::abs(b - (a + c) / 2) + std::abs(c - a) / 4 > share * limit[joint]) return true;
     }

@@ -13,7 +13,9 @@ struct VecOf {
   T x = 0, y = 0, z = 0;
 
   template <class U>
-  PRIOC_INLINE static V of(const VecOf<U>& v) { return {v.x, v.y, v.z}; }
+  PRIOC_INLINE static V of(const VecOf<U>& v) {
+    return {v.x, v.y, v.z};
+  }
   PRIOC_INLINE T operator[](int i) const { return i == 0 ? x : i == 1 ? y : z; }
   PRIOC_INLINE void operator+=(const V& other) { *this = *this + other; }
   PRIOC_INLINE friend V operator+(const V& a, const V& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
@@ -33,9 +35,13 @@ struct MatOf {
   V x, y, z;
 
   template <class U>
-  PRIOC_INLINE static M of(const MatOf<U>& m) { return {V::of(m.x), V::of(m.y), V::of(m.z)}; }
+  PRIOC_INLINE static M of(const MatOf<U>& m) {
+    return {V::of(m.x), V::of(m.y), V::of(m.z)};
+  }
   PRIOC_INLINE static M scaling(const T& s) { return {{s, 0, 0}, {0, s, 0}, {0, 0, s}}; }
-  PRIOC_INLINE friend M transposed(const M& m) { return {{m.x.x, m.y.x, m.z.x}, {m.x.y, m.y.y, m.z.y}, {m.x.z, m.y.z, m.z.z}}; }
+  PRIOC_INLINE friend M transposed(const M& m) {
+    return {{m.x.x, m.y.x, m.z.x}, {m.x.y, m.y.y, m.z.y}, {m.x.z, m.y.z, m.z.z}};
+  }
   PRIOC_INLINE friend V operator*(const M& m, const V& v) { return v.x * m.x + v.y * m.y + v.z * m.z; }
   // The row v times m, which is the transpose of m times the column v.
   PRIOC_INLINE friend V operator*(const V& v, const M& m) { return {dot(v, m.x), dot(v, m.y), dot(v, m.z)}; }
@@ -46,10 +52,14 @@ struct MatOf {
 };
 
 template <class T>
-PRIOC_INLINE MatOf<T> outer(const VecOf<T>& a, const VecOf<T>& b) { return {b.x * a, b.y * a, b.z * a}; }
+PRIOC_INLINE MatOf<T> outer(const VecOf<T>& a, const VecOf<T>& b) {
+  return {b.x * a, b.y * a, b.z * a};
+}
 
 template <class T>
-PRIOC_INLINE MatOf<T> skew(const VecOf<T>& a) { return {{0, a.z, 0 - a.y}, {0 - a.z, 0, a.x}, {a.y, 0 - a.x, 0}}; }
+PRIOC_INLINE MatOf<T> skew(const VecOf<T>& a) {
+  return {{0, a.z, 0 - a.y}, {0 - a.z, 0, a.x}, {a.y, 0 - a.x, 0}};
+}
 
 template <class T>
 struct PoseOf {
@@ -57,7 +67,9 @@ struct PoseOf {
   VecOf<T> origin;
 
   template <class U>
-  PRIOC_INLINE static PoseOf of(const PoseOf<U>& pose) { return {MatOf<T>::of(pose.rotation), VecOf<T>::of(pose.origin)}; }
+  PRIOC_INLINE static PoseOf of(const PoseOf<U>& pose) {
+    return {MatOf<T>::of(pose.rotation), VecOf<T>::of(pose.origin)};
+  }
   PRIOC_INLINE friend PoseOf operator*(const PoseOf& a, const PoseOf& b) {
     return {a.rotation * b.rotation, a.rotation * b.origin + a.origin};
   }

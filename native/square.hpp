@@ -22,7 +22,8 @@ struct Square {
       for (int j = 0; j < i; ++j) (*this)[i][j] = (*this)[j][i];
   }
 
-  // Adds weight Σ aₖᵀ aₖ, for `count` rows aₖ that follow each other, are zero outside `support`, and have a chunk to spare.
+  // Adds weight Σ aₖᵀ aₖ, for `count` rows aₖ that follow each other, are zero outside `support`, and have a chunk to
+  // spare.
   void add_squares(double weight, const double* rows, int count, const std::vector<int>& support) {
     for (int i : support)
       for (int j = i / Chunk::size * Chunk::size; j <= support.back(); j += Chunk::size) {

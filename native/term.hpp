@@ -13,9 +13,17 @@ class Term {
  public:
   // `targets` holds one target, or one for each sample.
   Term(SharedMeasure measure, Numbers targets, double room, std::optional<Region> region)
-      : size(region || room > 0 ? 1 : measure->size), joints(measure->joints), residual(size),
-        measure_(std::move(measure)), targets_(std::move(targets)), room_(room), region_(region),
-        is_inequality_(region || room > 0), normal_(measure_->size), forces_(measure_->size), slope_(joints + Chunk::size) {}
+      : size(region || room > 0 ? 1 : measure->size),
+        joints(measure->joints),
+        residual(size),
+        measure_(std::move(measure)),
+        targets_(std::move(targets)),
+        room_(room),
+        region_(region),
+        is_inequality_(region || room > 0),
+        normal_(measure_->size),
+        forces_(measure_->size),
+        slope_(joints + Chunk::size) {}
 
   const std::vector<int>& support() const { return measure_->support; }
   const double* jacobian() const { return is_inequality_ ? slope_.data() : measure_->jacobian.data(); }
@@ -49,7 +57,8 @@ class Term {
     if (is_inequality_ && residual[0] <= 0) return;
     gauss.add_squares(weight, jacobian(), size, support());
     const double pull = weight * std::max(expected[0], 0.0);
-    for (int row = 0; row < measure_->size; ++row) forces_[row] = is_inequality_ ? pull * normal_[row] : weight * expected[row];
+    for (int row = 0; row < measure_->size; ++row)
+      forces_[row] = is_inequality_ ? pull * normal_[row] : weight * expected[row];
     measure_->curvature(kinematics, forces_.data(), rest);
     if (!is_inequality_) return;
     const double* inner = measure_->jacobian.data();

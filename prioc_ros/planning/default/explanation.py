@@ -153,7 +153,11 @@ class _Explanation:
     @cached_property
     def _limits(self) -> list[Limit]:
         def help_(limits: list[Limit]) -> bool:
-            return self._shrinks(self._errors(remedies.with_wider(self._problem, limits), near=True))
+            # Near the plan, no other basin is taken for the limit's doing. Afresh, it is what a user would get.
+            wider = remedies.with_wider(self._problem, limits)
+            return self._shrinks(self._errors(wider, near=True)) and (
+                self._outlined or self._shrinks(self._errors(wider))
+            )
 
         tried = self._touched if self._outlined else self._touched[:_MOST_LIMITS_TRIED]
         if single := [limit for limit in tried if help_([limit])]:
