@@ -23,13 +23,14 @@ Array residual_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, c
   return lengths;
 }
 
-std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedMeasure>& measures,
+std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedTerm>& terms,
                                             const Array& postures) {
   std::vector<Kinematics> placed(postures.shape(0), Kinematics(tree));
   for (size_t row = 0; row < placed.size(); ++row)
     placed[row].move_to(checked(postures, placed.size() * tree.size) + row * tree.size);
   std::vector<std::vector<int>> moving;
-  for (const SharedMeasure& measure : measures) {
+  for (const SharedTerm& term : terms) {
+    Measure* measure = &term->measure();
     std::vector<bool> moves(tree.size);
     for (const Kinematics& kinematics : placed) {
       measure->linearize(kinematics);
@@ -84,7 +85,7 @@ void bind_tasks(py::module_& module, TreeClass& tree) {
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled twins of the hot loops of prioc_ros.";
-  module.attr("INTERFACE") = 3;
+  module.attr("INTERFACE") = 4;
   prioc::TreeClass tree(module, "Tree");
   prioc::bind_motion(module, tree);
   prioc::bind_tasks(module, tree);

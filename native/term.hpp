@@ -25,6 +25,7 @@ class Term {
         forces_(measure_->size),
         slope_(joints + Chunk::size) {}
 
+  Measure& measure() const { return *measure_; }
   const std::vector<int>& support() const { return measure_->support; }
   const double* jacobian() const { return is_inequality_ ? slope_.data() : measure_->jacobian.data(); }
 

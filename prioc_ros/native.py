@@ -8,7 +8,7 @@ from typing import Any
 
 _log = logging.getLogger(__name__)
 # Raise this, here and in native/bind_tasks.cpp, with any change to what the extension binds.
-_INTERFACE = 3
+_INTERFACE = 4
 
 
 def kernels() -> Any:

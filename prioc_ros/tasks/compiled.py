@@ -35,13 +35,13 @@ def residual_lengths(robot: Robot, terms: Sequence[Term], postures: Array) -> Ar
     return tree.residual_lengths(twins, postures)
 
 
-def moving_joints(robot: Robot, measures: Sequence[Measure]) -> list[list[int]]:
-    """The joints that each measure depends on, found at two postures that have nothing special."""
+def moving_joints(robot: Robot, terms: Sequence[Term]) -> list[list[int]]:
+    """The joints that each term depends on, found at two postures that have nothing special."""
     tree, postures = robot.tree.twin, _ordinary_postures(robot.size)
     try:
-        twins = [compiled_measure(measure, tree) for measure in measures]
+        twins = [compiled_term(term, tree) for term in terms]
     except NotCompiledError:
-        jacobians = [measure.linearize(robot.kinematics(postures))[1] for measure in measures]
+        jacobians = [term.measure.linearize(robot.kinematics(postures))[1] for term in terms]
         return [np.flatnonzero(np.abs(jacobian).max(axis=(0, 1)) > 1e-9).tolist() for jacobian in jacobians]
     return tree.moving_joints(twins, postures) if twins else []
 
@@ -54,8 +54,12 @@ def _ordinary_postures(size: int) -> Array:
 def compiled_term(term: Term, tree: Any) -> Any:
     if tree is None or type(term) is not Term:
         raise NotCompiledError
-    region = None if term.region is None else _region(term.region)
-    return compiled_measure(term.measure, tree).term(term.target, term.room_length, region)
+    owner, twin = term.twin
+    if owner is not tree:
+        region = None if term.region is None else _region(term.region)
+        twin = compiled_measure(term.measure, tree).term(term.target, term.room_length, region)
+        object.__setattr__(term, "twin", (tree, twin))
+    return twin
 
 
 def compiled_measure(measure: Measure, tree: Any) -> Any:

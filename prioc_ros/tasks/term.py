@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,11 @@ class Term:
     """Whether the error is an angle."""
     chord: bool = False
     """Whether the difference is the chord 2 sin(θ/2) of the angle θ. Unlike the angle, it is smooth everywhere."""
+    twin: tuple[Any, Any] = field(default=(None, None), init=False, repr=False)
+    """The compiled robot that this term was last compiled for, and what came of that."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"twin": (None, None)}
 
     @property
     def is_inequality(self) -> bool:

@@ -90,7 +90,7 @@ def outlines(
 
     The search begins near the ``guide``, if any. If ``unhurried``, it disregards how long a posture takes to reach.
     """
-    moves = moving_joints(problem.robot, [goal.term.measure for goal in goals])
+    moves = moving_joints(problem.robot, [goal.term for goal in goals])
     frames: dict[float, _Keyframe] = {}
     paths = paths or path_finder(problem)
     start, limits = problem.start_state.position, problem.joint_limits

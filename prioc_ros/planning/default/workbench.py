@@ -55,7 +55,7 @@ class Workbench:
         return stop._replace(converged=False)
 
     def joints_of(self, goals: list[int]) -> list[int]:
-        moves = moving_joints(self.problem.robot, [self.goals[index].term.measure for index in goals])
+        moves = moving_joints(self.problem.robot, [self.goals[index].term for index in goals])
         return sorted({joint for joints in moves for joint in joints})
 
     def _add_solver(self, mesh: Mesh) -> None:
