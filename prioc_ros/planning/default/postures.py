@@ -18,8 +18,7 @@ _FIRMNESS, _FOR_REACHED = 10.0, 1e4
 SOFT = _GROWTH = 30.0
 _SURVIVORS = (12, 10, 8, 5)
 _PULL = 1e-4
-# A few steps tell the promising starts from the rest, and the survivors go on in the next stage.
-_GLANCE = Stop(1e-4, 8)
+_GLANCE = 1e-4
 _NEAR, _PRECISE, _SPLIT = Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
 _TIGHTENINGS = 12
 
@@ -54,9 +53,12 @@ class PostureSearch:
         last = Candidate(known[0].posture, known[0].lengths, firm)
         if holds.is_exact(last.lengths):
             return [last]
-        (near,) = self.descent.converge([last.posture], [softened(holds, firm, SOFT)], _NEAR)
-        if holds.is_exact(near.lengths) and holds.are_kept(near.lengths):
-            return [Candidate(near.posture, near.lengths, firm)]
+        near = last
+        # Soft holds give way at once where a higher level is missed, so that step is only worth it as a start.
+        if self._wide or not any(map(holds.is_missed, holds.held)):
+            (near,) = self.descent.converge([last.posture], [softened(holds, firm, SOFT)], _NEAR)
+            if holds.is_exact(near.lengths) and holds.are_kept(near.lengths):
+                return [Candidate(near.posture, near.lengths, firm)]
         postures = self._explore(holds, known, near, firm) if self._wide else [self._nudged(holds, last)]
         tight = self._tighten(holds, postures, first_multipliers(holds))
         if not holds.are_kept(tight[0].lengths):
@@ -78,12 +80,14 @@ class PostureSearch:
         """
         starts, best = self._starts(holds, known), [known[0].posture]
         joining = [([near.posture], starts[STARTS // 2 :]), (best, starts[: STARTS // 2]), (best,)]
+        # A few steps tell the promising starts from the rest, and the survivors go on. More joints need more.
+        glance = Stop(_GLANCE, min(max(8, 2 * len(self._home) - 14), 25))
         largest, postures = math.log(max(*weights, 2.0)), starts[:0]
         for stage in range(max(2, round(largest / math.log(_GROWTH)))):
             power = min(1.0, math.log(SOFT * _GROWTH**stage) / largest)
             staged = np.array([weight**power if weight > 1 else weight for weight in weights])
             postures = np.concatenate([postures, *joining[min(stage, 2)]])
-            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, _GLANCE)
+            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, glance)
             postures = self.descent.best_distinct(postures, lengths, staged, _SURVIVORS[min(stage, 3)])
         return postures.tolist()
 
