@@ -25,7 +25,7 @@ def _extension() -> Any:
         return extension
     except ImportError as error:
         _log.warning(
-            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 30 times slower. "
+            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 40 times slower. "
             "Install a C++ compiler, then install prioc_ros again.",
             error,
         )
