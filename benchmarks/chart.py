@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 from benchmarks.comparisons import Results
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73")
+_LEAST = 0.3
 
 
 def draw(results: Results, path: Path) -> None:
@@ -15,13 +16,13 @@ def draw(results: Results, path: Path) -> None:
     figure = Figure(figsize=(8, 1.2 + 0.24 * len(results) * (len(solvers) + 0.6)), layout="constrained")
     axes, height = figure.subplots(), 0.8 / len(solvers)
     times = [1e3 * entry.seconds for entries in results.values() for entry in entries if entry.verdict.is_good]
-    axes.set(xscale="log", xlim=(1, 6 * max(times, default=1)), xlabel="Processor time to a good answer (ms)")
+    axes.set(xscale="log", xlim=(_LEAST, 6 * max(times, default=1)), xlabel="Processor time to a good answer (ms)")
     for row, entries in enumerate(results.values()):
         for index, (entry, colour) in enumerate(zip(entries, _COLOURS, strict=False)):
-            place, end, label = row + (index + 0.5) * height - 0.4, 1, "no good answer"
+            place, end, label = row + (index + 0.5) * height - 0.4, _LEAST, "no good answer"
             if entry.verdict.is_good:
                 end = 1e3 * entry.seconds
-                label = f"{end:.0f} ms" + (f", {entry.seconds / entries[0].seconds:.1f} ×" if index else "")
+                label = f"{end:.{1 if end < 10 else 0}f} ms" + (f", {entry.seconds / entries[0].seconds:.1f} ×" if index else "")
                 axes.barh(place, end, 0.9 * height, color=colour)
             axes.text(1.08 * end, place, label, va="center", size=9, color="black" if entry.verdict.is_good else colour)
     axes.set_yticks(range(len(results)), list(results))
