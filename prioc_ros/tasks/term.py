@@ -64,14 +64,18 @@ class Term:
         return np.maximum(excess.value, 0.0)[:, None], slope[:, None] @ jacobian
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        """The Hessian of ``weights · residual``. An inequality only pushes, so a negative weight counts as none."""
+        """The Hessian of ``weights · residual``."""
         if not self.is_inequality:
             return self.measure.curvature(kinematics, jacobian, weights)
         value, inner = self.measure.linearize(kinematics)
         excess = self._excess(value - self.target)
-        pull = np.maximum(weights, 0.0) * (excess.value > 0)[:, None]
+        pull = weights * (excess.value > 0)[:, None]
         bending = inner.transpose(0, 2, 1) @ (pull[:, None] * excess.hessian) @ inner
         return bending + self.measure.curvature(kinematics, inner, pull * excess.normal)
+
+    def possible(self, residual: Array) -> Array:
+        """The nearest residual that this term can have: that of an inequality is never negative."""
+        return np.maximum(residual, 0.0) if self.is_inequality else residual
 
     def error(self, kinematics: Kinematics) -> Array:
         """In metres or radians."""

@@ -104,7 +104,7 @@ class _Model:
         self.pulling = self._residual if expected is None else expected
         forces = np.hsplit(self._weights * self.pulling, np.cumsum([residual.shape[1] for residual in residuals[:-1]]))
         for term, jacobian, force in zip(self._terms, jacobians, forces, strict=True):
-            self._exact += term.curvature(kinematics, jacobian, force)
+            self._exact += term.curvature(kinematics, jacobian, term.possible(force))
         self.last_length = np.linalg.norm(residuals[-1], axis=1)
         self.noise = 1e-15 * (self._weights * np.abs(self._residual)).sum(axis=1)
 

@@ -93,7 +93,7 @@ class Model:
             residual, jacobian = term.linearize(kinematics)
             weighted = jacobian.transpose(0, 2, 1) * shares[:, None]
             self.gradient += evaluator.from_samples[group] @ (weighted @ residual[:, :, None])[..., 0]
-            pulling = residual if expected is None else expected[group, index]
+            pulling = residual if expected is None else term.possible(expected[group, index])
             hessian = weighted @ jacobian + term.curvature(kinematics, jacobian, shares * pulling)
             self._hessians[group] = self._hessians.get(group, 0.0) + hessian
             self._jacobians[group, index] = jacobian, weighted
