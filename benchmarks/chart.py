@@ -22,7 +22,9 @@ def draw(results: Results, path: Path) -> None:
             place, end, label = row + (index + 0.5) * height - 0.4, _LEAST, "no good answer"
             if entry.verdict.is_good:
                 end = 1e3 * entry.seconds
-                label = f"{end:.{1 if end < 10 else 0}f} ms" + (f", {entry.seconds / entries[0].seconds:.1f} ×" if index else "")
+                label = f"{end:.{1 if end < 10 else 0}f} ms" + (
+                    f", {entry.seconds / entries[0].seconds:.1f} ×" if index else ""
+                )
                 axes.barh(place, end, 0.9 * height, color=colour)
             axes.text(1.08 * end, place, label, va="center", size=9, color="black" if entry.verdict.is_good else colour)
     axes.set_yticks(range(len(results)), list(results))

@@ -39,11 +39,17 @@ def test_a_heavier_robot_is_within_a_millimetre_soon_after_the_end(name, damping
 def test_the_first_task_gives_way_least_and_less_than_in_reverse_order(name, damping):
     problem, plan = coman_problem(name, damping), coman_plan(name, damping)
 
-    def give(tasks):
-        run = track_plan(replace(problem, tasks=tasks), plan, 1.4, pushes=[Push("gaze", (-10, 10, 0), 1.1, 0.5)])
+    def give(tasks, force):
+        run = track_plan(replace(problem, tasks=tasks), plan, 1.4, pushes=[Push("gaze", force, 1.1, 0.5)])
         return millimetres_off(problem.robot, plan.trajectory, run, since=1.1)
 
-    forward, backward = give(problem.tasks), give(problem.tasks[::-1])
+    # Two pushes at right angles, since a last task can happen to stay put under one, depending on the posture.
+    forces = (-10, 10, 0), (-10, -10, 0)
+    ahead, behind = (
+        np.array([give(tasks, force) for force in forces]) for tasks in (problem.tasks, problem.tasks[::-1])
+    )
+    assert ahead[0, 0] < ahead[0, 1:].min()
+    forward, backward = np.linalg.norm(ahead, axis=0), np.linalg.norm(behind, axis=0)
     assert forward[0] < forward[1:].min()
     assert forward[0] < 0.7 * backward[0]
 
