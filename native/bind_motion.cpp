@@ -39,6 +39,11 @@ Array bodies(const Tree& tree, const Array& postures) {
   return found;
 }
 
+const Array& by_row(const Tree& tree, const Array& values) {
+  if (values.ndim() != 2 || values.shape(1) != tree.size) throw py::value_error("expected one state a row");
+  return values;
+}
+
 Numbers states_of(const Tree& tree, const Array& positions, const Array& velocities, const Array& accelerations) {
   const py::ssize_t joints = tree.size, size = positions.size() / joints * joints;
   const double* columns[] = {checked(positions, size), checked(velocities, size), checked(accelerations, size)};
@@ -50,7 +55,8 @@ Numbers states_of(const Tree& tree, const Array& positions, const Array& velocit
 }
 
 Array efforts(const Tree& tree, const Array& positions, const Array& velocities, const Array& accelerations) {
-  const Numbers states = states_of(tree, positions, velocities, accelerations);
+  const Numbers states =
+      states_of(tree, by_row(tree, positions), by_row(tree, velocities), by_row(tree, accelerations));
   const int count = static_cast<int>(positions.size() / tree.size);
   Array found({count, tree.size});
   BatchDynamics(tree).efforts(states.data(), count, found.mutable_data());
@@ -59,7 +65,8 @@ Array efforts(const Tree& tree, const Array& positions, const Array& velocities,
 
 Array effort_derivatives(const Tree& tree, const Array& positions, const Array& velocities,
                          const Array& accelerations) {
-  const Numbers states = states_of(tree, positions, velocities, accelerations);
+  const Numbers states =
+      states_of(tree, by_row(tree, positions), by_row(tree, velocities), by_row(tree, accelerations));
   const int count = static_cast<int>(positions.size() / tree.size);
   const py::ssize_t entries = 3 * tree.size * tree.size;
   Array found({count, 3, tree.size, tree.size});

@@ -51,7 +51,7 @@ struct Quintics {
       state[joints + joint] = velocity + s * (2 * c[2] + s * (3 * c[3] + s * (4 * c[4] + s * 5 * c[5]))) / step;
       state[2 * joints + joint] = acceleration + s * (6 * c[3] + s * (12 * c[4] + s * 20 * c[5])) / (step * step);
     }
-    if (time != asked) std::fill_n(state + joints, 2 * joints, 0.0);
+    if (asked < times[0] || asked > times[points - 1]) std::fill_n(state + joints, 2 * joints, 0.0);
   }
 };
 

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -91,10 +89,6 @@ class Problem:
         scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
         object.__setattr__(self, "clearances", scene and clearance_from(scene, self.robot, self.start_state))
 
-    def __getstate__(self) -> dict[str, Any]:
-        # The terms of a user's own kind of task need not be fit to send to another process.
-        return {name: value for name, value in vars(self).items() if name != "terms"}
-
     @property
     def longest_duration(self) -> float:
         return min(MAX_DURATION, MAX_STEPS * self.step)
@@ -115,10 +109,15 @@ class Problem:
         """The times of the plan's points."""
         return np.linspace(0.0, self.horizon, self.step_count + 1)
 
-    @cached_property
+    @property
     def terms(self) -> tuple[tuple[Term, ...], ...]:
         """What the planner minimizes for each task."""
-        return tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
+        if (terms := vars(self).get("_terms")) is None:
+            terms = tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
+            # A user's own kind of task is asked anew each time, since its goal may change.
+            if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
+                vars(self)["_terms"] = terms
+        return terms
 
     def _check_tasks(self) -> None:
         if not self.tasks:

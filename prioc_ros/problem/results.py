@@ -9,7 +9,7 @@ from prioc_ros.problem.plan import TaskResult
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.tasks import Term
-from prioc_ros.tasks.compiled import residual_lengths
+from prioc_ros.tasks.compiled import errors_of
 
 _WINDOW_SPACING = 0.001
 _BATCH = 2000
@@ -17,17 +17,14 @@ _BATCH = 2000
 
 def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResult, ...]:
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
-    final = [terms for task, terms in zip(problem.tasks, problem.terms, strict=True) if task.window is None]
-    at_end = [term.at(trajectory.times[-1:]) for terms in final for term in terms]
-    lengths = iter(residual_lengths(problem.robot, at_end, trajectory.positions[-1:])[0].tolist() if at_end else ())
-    results = []
-    for task, terms in zip(problem.tasks, problem.terms, strict=True):
+    tasks, results = list(zip(problem.tasks, problem.terms, strict=True)), []
+    at_end = [term.at(trajectory.times[-1:]) for task, terms in tasks if task.window is None for term in terms]
+    final = iter(errors_of(problem.robot, at_end, trajectory.positions[-1:]) if at_end else ())
+    for task, terms in tasks:
         by_unit, reached, window = {}, True, task.window
         for term in terms:
-            error = (
-                window_errors(problem, trajectory, term, *window)[1].max() if window else term.error_of(next(lengths))
-            )
-            by_unit[term.angular], reached = float(error), reached and float(error) <= term.tolerance
+            error = float(window_errors(problem, trajectory, term, *window)[1].max() if window else next(final)[0])
+            by_unit[term.angular], reached = error, reached and error <= term.tolerance
         results.append(TaskResult(task.name, by_unit.get(False, 0.0), reached, angle_error=by_unit.get(True)))
     return tuple(results)
 
@@ -40,5 +37,5 @@ def window_errors(
     if term.target_times is not None:
         times = np.union1d(times, np.clip(term.target_times, first, last))
     batches = np.array_split(times, math.ceil(len(times) / _BATCH))
-    lengths = [residual_lengths(problem.robot, [term.at(at)], trajectory.sample(at).position) for at in batches]
-    return times, term.error_of(np.concatenate(lengths)[:, 0])
+    errors = [errors_of(problem.robot, [term.at(at)], trajectory.sample(at).position)[0] for at in batches]
+    return times, np.concatenate(errors)

@@ -35,6 +35,14 @@ def residual_lengths(robot: Robot, terms: Sequence[Term], postures: Array) -> Ar
     return tree.residual_lengths(twins, postures)
 
 
+def errors_of(robot: Robot, terms: Sequence[Term], postures: Array) -> list[Array]:
+    """For each term, its `Term.error` at each posture."""
+    if any(type(term) is not Term for term in terms):
+        return [term.error(robot.kinematics(postures)) for term in terms]
+    lengths = residual_lengths(robot, terms, postures)
+    return [term.error_of(lengths[:, index]) for index, term in enumerate(terms)]
+
+
 def moving_joints(robot: Robot, terms: Sequence[Term]) -> list[list[int]]:
     """The joints that each term depends on, found at two postures that have nothing special."""
     tree, postures = robot.tree.twin, _ordinary_postures(robot.size)
@@ -56,6 +64,8 @@ def compiled_term(term: Term, tree: Any) -> Any:
         raise NotCompiledError
     owner, twin = term.twin
     if owner is not tree:
+        if np.shape(term.target)[-1:] != (term.measure.size,):
+            raise NotCompiledError
         region = None if term.region is None else _region(term.region)
         twin = compiled_measure(term.measure, tree).term(term.target, term.room_length, region)
         object.__setattr__(term, "twin", (tree, twin))

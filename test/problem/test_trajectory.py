@@ -142,3 +142,9 @@ def test_the_check_finds_an_effort_peak_between_three_equal_samples(positions, s
     start = [{"hinge": value} for value in states[:, 0, 0]]
     moving = Problem(arm, [PositionTask("t", "bob", (0, 0, 0))], 0.02, *start, limits=Limits(0, 1, 1))
     assert [found.kind for found in check_trajectory(swing, moving)] == ["rest", "effort_limit"]
+
+
+def test_no_time_gives_no_state_and_states_of_the_wrong_shape_give_no_efforts():
+    assert np.isnan(wiggle(0)[0].sample(np.nan)).all()
+    with pytest.raises(ValueError, match=r"state a row|size"):
+        Dynamics(ROBOT).efforts(*np.zeros((3, 3, 6)))

@@ -36,11 +36,12 @@ class Goal(NamedTuple):
 def goals_of(problem: Problem) -> list[Goal]:
     goals, end, levels = [], problem.horizon, level_of_each(problem.tasks)
     tolerances: dict[int, Values] = {}
-    for level, terms in zip(levels, problem.terms, strict=True):
+    terms_by_task = problem.terms
+    for level, terms in zip(levels, terms_by_task, strict=True):
         tolerances.setdefault(level, []).extend([term.tolerance for term in terms])
     for index, (task, level) in enumerate(zip(problem.tasks, levels, strict=True)):
         first, last = task.window or (end, end)
-        for term in problem.terms[index]:
+        for term in terms_by_task[index]:
             unit = (min(tolerances[level]) / term.tolerance) ** 2
             room = min(term.tolerance, _USABLE_ANGLE if term.angular else _USABLE_DISTANCE)
             shares = len(tolerances[level]) > 1

@@ -19,6 +19,7 @@ from prioc_ros.tasks import Term
 _RISE, _FALL = 0.6, 0.3
 _EXACT = 0.05
 _LARGEST_RAISE = 300.0
+_TINY = 1e-30
 
 
 class Hold(NamedTuple):
@@ -32,14 +33,14 @@ class Hold(NamedTuple):
     def rise(self, length: float) -> float:
         """As a share of what the next solve may use: half of what is left, so that every later one has room too."""
         settled = max(self.attained, self.best)
-        return 2 * (length - settled) / (self.ceiling - settled)
+        return 2 * (length - settled) / max(self.ceiling - settled, _TINY)
 
     def stray(self, length: float) -> float:
         """As `rise`, but a fall counts too: it comes of a higher level giving more than it did for this one."""
         settled = min(self.attained, self.best)
         if length >= settled or self.floor <= 0:
             return self.rise(length)
-        return (settled - length) / max(settled - self.floor, 0.3 * (self.best - self.floor))
+        return (settled - length) / max(settled - self.floor, 0.3 * (self.best - self.floor), _TINY)
 
 
 class Holds:
@@ -82,7 +83,9 @@ class Holds:
 
     def cost(self, lengths: Values) -> float:
         """The next level's error, as one length."""
-        return math.sqrt(sum([lengths[index] ** 2 * self.goals[index].unit for index in self.next_level]))
+        cost = math.sqrt(sum([lengths[index] ** 2 * self.goals[index].unit for index in self.next_level]))
+        # A user's own measure may be undefined at some postures.
+        return math.inf if math.isnan(cost) else cost
 
     @property
     def resolution(self) -> float:
@@ -155,4 +158,4 @@ def _hold_at(goal: Goal, length: float) -> Hold:
         rise = min(rise, 0.9 * (term.tolerance - error))
     else:
         floor = float(term.length_of(error - _FALL * term.tolerance))
-    return Hold(length, length, max(float(term.length_of(error + rise)), length + 1e-12), floor)
+    return Hold(length, length, max(float(term.length_of(error + rise)), length + 1e-12 + 4 * math.ulp(length)), floor)
