@@ -11,7 +11,7 @@ from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.tasks import Term
 from prioc_ros.tasks.compiled import errors_of
 
-_WINDOW_SPACING = 0.001
+WINDOW_SPACING = 0.001
 _BATCH = 2000
 
 
@@ -33,7 +33,7 @@ def window_errors(
     problem: Problem, trajectory: Trajectory, term: Term, first: float, last: float
 ) -> tuple[Array, Array]:
     """Times from ``first`` to ``last``, and the term's error at each."""
-    times = np.linspace(first, last, math.ceil((last - first) / _WINDOW_SPACING - 1e-9) + 1)
+    times = np.linspace(first, last, math.ceil((last - first) / WINDOW_SPACING - 1e-9) + 1)
     if term.target_times is not None:
         times = np.union1d(times, np.clip(term.target_times, first, last))
     batches = np.array_split(times, math.ceil(len(times) / _BATCH))

@@ -54,7 +54,7 @@ class Lowering(NamedTuple):
         bench, solver, routes = self.bench, self.bench.solver, self.outline.routes()
         anchor, best = bench.still() if self.known is None else solver.carry_over(self.known), bench.seed(routes[0])
         if self.outlined:
-            yield solver.toward(anchor, best)
+            yield (part_way := solver.toward(anchor, best))
         yield anchor
         # The joints that no higher level needs are free to take the outline's way.
         needed = np.isin(np.arange(bench.problem.robot.size), bench.joints_of(list(self.holds.held)))
@@ -63,7 +63,7 @@ class Lowering(NamedTuple):
         for route in routes[1:] if self.outlined else routes[:1]:
             yield solver.toward(anchor, bench.seed(route))
         # Part of the way may fall back into the basin that it came from.
-        if self.outlined and not np.allclose(solver.toward(anchor, best), best):
+        if self.outlined and not np.allclose(part_way, best):
             yield best
 
     def _last_resorts(self, known: Motion) -> Iterator[Motion]:

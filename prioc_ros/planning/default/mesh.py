@@ -69,7 +69,7 @@ class Mesh:
     def _rows(self, starts: Indices, stencils: Array) -> Rows:
         """From coefficients on four control points to those on the unknowns and on the fixed points."""
         points = (starts[:, None] + np.arange(WIDTH))[:, :, None]
-        first = np.minimum(np.maximum(starts - 3, 0), self.size - self.width)
+        first = np.clip(starts - 3, 0, self.size - self.width)
         slots = np.minimum(points - 3, self.size - 1) - first[:, None, None]
         return Rows(first, stencils @ (slots == np.arange(self.width)), stencils @ (points == np.arange(3)))
 

@@ -104,9 +104,8 @@ class PostureSearch:
         lower, upper = clipped(np.add.outer([-1.5 * np.pi, 1.5 * np.pi], descent.home), descent.lower, descent.upper)
         drawn = lower + (upper - lower) * _shares(holds.count, len(lower))
         # Some starts keep the higher levels' joints where a known posture has them.
-        for row in range(STARTS // 6):
-            for joint in higher:
-                drawn[row, joint] = known[row % len(known)].posture[joint]
+        reused = np.array([known[row % len(known)].posture for row in range(STARTS // 6)])
+        drawn[: len(reused), higher] = reused[:, higher]
         for joint in set(range(len(lower))).difference(higher, self._joints_of(holds.next_level)):
             drawn[:, joint] = self._home[joint]
         return drawn

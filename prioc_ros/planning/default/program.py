@@ -11,6 +11,7 @@ from prioc_ros.planning.default.objective import ObjectiveWeights
 from prioc_ros.planning.default.rows import Rows
 from prioc_ros.planning.default.spline import Spline
 from prioc_ros.problem import Problem
+from prioc_ros.problem.results import WINDOW_SPACING
 from prioc_ros.robot import Dynamics
 from prioc_ros.tasks import Term
 from prioc_ros.tasks.compiled import residual_lengths
@@ -19,8 +20,6 @@ from prioc_ros.tasks.compiled import residual_lengths
 _FAR = 1e12
 _EFFORT_MARGIN = 1e-3
 _DENSE = 8
-# A window is looked at this often between its samples, in seconds: as often as its result is measured.
-_SCRUTINY = 1e-3
 _WHOLE = np.ones(1)
 
 
@@ -102,7 +101,7 @@ class Program:
             members = [cost.goal for cost in costs]
             if len(times) == 1 or np.isinf(own := [bounds[index] for index in members]).all():
                 continue
-            gaps, count = np.diff(times)[:, None], int(np.clip(np.ceil(np.diff(times).max() / _SCRUTINY), 4, 64))
+            gaps, count = np.diff(times)[:, None], int(np.clip(np.ceil(np.diff(times).max() / WINDOW_SPACING), 4, 64))
             dense = (times[:-1, None] + gaps * np.arange(1, count) / count).ravel()
             terms = [self.goals[index].term.at(dense) for index in members]
             postures = self.spline.curve(unknowns)(dense)

@@ -20,14 +20,17 @@ from prioc_ros.tasks.compiled import moving_joints
 
 
 class Workbench:
-    """``solver`` is the last of ``solvers``, on the finest mesh so far."""
-
     def __init__(self, problem: Problem, guide: Guide | None) -> None:
         self.problem, self.goals, self.paths = problem, goals_of(problem), path_finder(problem)
         self._guide = guide if searches_locally(problem, guide) else None
         self._objective = objective_weights(problem, is_warm=self._guide is not None)
         self.solvers: list[MotionSolver] = []
         self._add_solver(coarse_mesh(problem, self.goals))
+
+    @property
+    def solver(self) -> MotionSolver:
+        """The one on the finest mesh so far."""
+        return self.solvers[-1]
 
     def refine(self) -> bool:
         """Go on to the fine mesh. Says whether that is finer than the last."""
@@ -60,5 +63,4 @@ class Workbench:
 
     def _add_solver(self, mesh: Mesh) -> None:
         parts = self.problem, self.goals, mesh, self._objective
-        self.solver = MotionSolver(*parts) if self.paths is None else ClearMotionSolver(*parts, self.paths)
-        self.solvers.append(self.solver)
+        self.solvers.append(MotionSolver(*parts) if self.paths is None else ClearMotionSolver(*parts, self.paths))
