@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from prioc_ros import validation
 from prioc_ros.planning import default
+from prioc_ros.planning.explanation import explained
 from prioc_ros.planning.solvers import checked_budget, warm_trajectory, with_required_tasks
 from prioc_ros.problem import Plan, Problem, Trajectory
 
@@ -21,4 +22,5 @@ def replan(problem: Problem, previous: Plan | Trajectory, at: float, *, time_bud
     states = (dict(zip(trajectory.joint_names, values.tolist(), strict=True)) for values in trajectory.sample(since))
     keys = dict(zip(("start", "start_velocity", "start_acceleration"), states, strict=True))
     problem = replace(problem, **keys)  # type: ignore[arg-type]
-    return with_required_tasks(problem, default.solve(problem, trajectory, since, checked_budget(time_budget)))
+    found = default.solve(problem, trajectory, since, checked_budget(time_budget))
+    return with_required_tasks(problem, explained(problem, found))

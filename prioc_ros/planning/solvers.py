@@ -7,6 +7,7 @@ from dataclasses import replace
 from prioc_ros import validation
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import default
+from prioc_ros.planning.explanation import explained
 from prioc_ros.planning.paper import PaperSolver
 from prioc_ros.planning.smoothing import smooth_trajectory
 from prioc_ros.planning.weighted import WeightedSolver
@@ -14,7 +15,12 @@ from prioc_ros.problem import Plan, Problem, Trajectory
 
 Solver = Callable[[Problem], Plan]
 
-SOLVERS: dict[str, Solver] = {"default": default.solve, "paper": PaperSolver(), "weighted": WeightedSolver()}
+
+def _solve_and_explain(problem: Problem) -> Plan:
+    return explained(problem, default.solve(problem))
+
+
+SOLVERS: dict[str, Solver] = {"default": _solve_and_explain, "paper": PaperSolver(), "weighted": WeightedSolver()}
 
 
 def plan(
@@ -39,7 +45,8 @@ def plan(
     if isinstance(solve, PaperSolver):
         raise InputError("only the default solver takes a warm start or a time budget", "solver")
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
-    return with_required_tasks(problem, default.solve(problem, previous, 0.0, checked_budget(time_budget)))
+    found = default.solve(problem, previous, 0.0, checked_budget(time_budget))
+    return with_required_tasks(problem, explained(problem, found))
 
 
 def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:

@@ -10,7 +10,7 @@ from support.robots import planar_arm
 
 import prioc_ros
 from prioc_ros import Blocker, Limits, PositionTask, PostureTask, Problem
-from prioc_ros.planning.default import explanation
+from prioc_ros.planning.default import what_if
 
 ARM = prioc_ros.robot_from_urdf(planar_arm(3))
 
@@ -74,8 +74,8 @@ def test_a_window_that_is_missed_at_the_start_says_so_and_is_met_later():
 
 
 def test_an_explanation_waits_until_it_is_read(monkeypatch):
-    solves, original = [], explanation.outlines
-    monkeypatch.setattr(explanation, "outlines", lambda *given, **keys: solves.append(1) or original(*given, **keys))
+    solves, original = [], what_if.by_postures
+    monkeypatch.setattr(what_if, "by_postures", lambda *given, **keys: solves.append(1) or original(*given, **keys))
     result = prioc_ros.plan(reference()).tasks[1]
     assert result.error > 0.1
     assert not solves

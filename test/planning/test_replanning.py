@@ -8,7 +8,7 @@ from support.robots import planar_arm
 
 import prioc_ros
 from prioc_ros import InputError
-from prioc_ros.planning.default import budget
+from prioc_ros.planning import budget
 
 
 def moved(problem, offset, **changes):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.planning.default.budget import OutOfTimeError, spend
+from prioc_ros.planning.budget import OutOfTimeError, spend
 from prioc_ros.planning.default.goals import Values, ranking
 from prioc_ros.planning.default.guide import Guide
 from prioc_ros.planning.default.holds import Holds

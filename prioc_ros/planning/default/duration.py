@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prioc_ros.planning.default.budget import OutOfTimeError
+from prioc_ros.planning.budget import OutOfTimeError
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.guide import Guide
 from prioc_ros.planning.default.motions import Motion

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.banded import Factor
-from prioc_ros.planning.default.budget import spend
 from prioc_ros.planning.default.evaluation import Evaluator, Model
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.program import Point

@@ -5,8 +5,8 @@ from typing import Any
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import kernels
+from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.banded import Factor
-from prioc_ros.planning.default.budget import spend
 from prioc_ros.planning.default.descent import Candidate, Descent, Stop
 from prioc_ros.planning.default.evaluation import DAMPING_TIME, Evaluator, Model
 from prioc_ros.planning.default.goals import Values

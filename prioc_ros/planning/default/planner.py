@@ -5,10 +5,9 @@ import time
 import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.planning.default.budget import budget
+from prioc_ros.planning.budget import budget
 from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.duration import with_short_duration
-from prioc_ros.planning.default.explanation import explained
 from prioc_ros.planning.default.guide import Guide
 from prioc_ros.problem import Plan, Problem, Trajectory, measure_results
 from prioc_ros.robot import Dynamics
@@ -28,8 +27,8 @@ def solve(
             cascade = Cascade(problem, guide)
             motion = cascade.run()
     problem, trajectory = cascade.problem, motion.trajectory
-    results = [explained(problem, trajectory, one, cascade.outlined) for one in measure_results(problem, trajectory)]
-    return Plan(trajectory, tuple(results), motion.converged, (), cascade.iterations, time.perf_counter() - began)
+    results = measure_results(problem, trajectory)
+    return Plan(trajectory, results, motion.converged, (), cascade.iterations, time.perf_counter() - began)
 
 
 def _refuse_unsafe_start(problem: Problem) -> None:

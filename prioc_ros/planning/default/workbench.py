@@ -4,9 +4,9 @@ import numpy as np
 
 from prioc_ros.arrays import Array, clipped
 from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.budget import budget
 from prioc_ros.planning.default.avoidance.motions import ClearMotionSolver
 from prioc_ros.planning.default.avoidance.paths import path_finder
-from prioc_ros.planning.default.budget import budget
 from prioc_ros.planning.default.goals import goals_of
 from prioc_ros.planning.default.guide import Guide, searches_locally
 from prioc_ros.planning.default.holds import Holds

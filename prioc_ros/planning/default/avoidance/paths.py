@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.planning.budget import OutOfTimeError, spend
 from prioc_ros.planning.default.avoidance.keepout import Keepout
-from prioc_ros.planning.default.budget import OutOfTimeError, spend
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.problem import Problem
 

@@ -7,14 +7,11 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.planning.default import remedies
-from prioc_ros.planning.default.avoidance.obstructions import Obstruction, obstructions, without
-from prioc_ros.planning.default.cascade import Cascade
-from prioc_ros.planning.default.goals import goals_of
-from prioc_ros.planning.default.guide import Guide
-from prioc_ros.planning.default.keyframes import outlines
-from prioc_ros.planning.default.remedies import Limit
-from prioc_ros.problem import Blocker, Problem, TaskResult, Trajectory
+from prioc_ros.planning.default import what_if
+from prioc_ros.planning.explanation import remedies
+from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions, without
+from prioc_ros.planning.explanation.remedies import Limit
+from prioc_ros.problem import Blocker, Plan, Problem, TaskResult, Trajectory
 from prioc_ros.tasks import Term, level_of_each
 
 _MOST_LIMITS_TRIED = 8
@@ -23,21 +20,33 @@ _NOTICEABLE = 3.0
 _LIMIT_WORDS = {"velocity": "speed"}
 
 
-def explained(problem: Problem, trajectory: Trajectory, result: TaskResult, outlined: bool) -> TaskResult:
-    """The result with its causes, which are worked out when first read. If ``outlined``, postures alone decide."""
-    if result.reached:
-        return result
-    explanation = _Explanation(problem, trajectory, result, outlined)
-    return TaskResult(result.name, result.error, False, explanation.blockers, explanation.reason, result.angle_error)
+def explained(problem: Problem, plan: Plan) -> Plan:
+    """The plan with the causes of its misses, which are worked out when first read."""
+
+    def with_causes(result: TaskResult) -> TaskResult:
+        causes = _Explanation(problem, plan.trajectory, result)
+        return TaskResult(result.name, result.error, False, causes.blockers, causes.reason, result.angle_error)
+
+    return replace(plan, tasks=tuple(result if result.reached else with_causes(result) for result in plan.tasks))
 
 
 class _Explanation:
-    def __init__(self, problem: Problem, trajectory: Trajectory, result: TaskResult, outlined: bool) -> None:
-        self._whole, self._trajectory, self._result = problem, trajectory, result
+    def __init__(self, problem: Problem, trajectory: Trajectory, result: TaskResult) -> None:
+        self._given, self._trajectory, self._result = problem, trajectory, result
         self._index = [task.name for task in problem.tasks].index(result.name)
-        # Postures say nothing of what a task that lasts misses between them.
-        window = problem.tasks[self._index].window
-        self._outlined = outlined and (window is None or window[0] == window[1])
+
+    @cached_property
+    def _whole(self) -> Problem:
+        return replace(self._given, duration=self._trajectory.duration)
+
+    @cached_property
+    def _outlined(self) -> bool:
+        """Whether postures alone decide. They say nothing of what a task that lasts misses between them."""
+        window = self._whole.tasks[self._index].window
+        if window is not None and window[0] < window[1]:
+            return False
+        errors = np.array(what_if.by_postures(self._problem)[self._result.name])
+        return bool((self._in_tolerances(np.abs(errors - self._miss)) <= 1).all())
 
     def blockers(self) -> tuple[Blocker, ...]:
         names = self._whole.robot.joint_names
@@ -184,19 +193,13 @@ class _Explanation:
         self, problem: Problem, near: bool = False, by_postures: bool = False, unhurried: bool = False
     ) -> Array:
         """This task's errors in another problem. If ``near``, the search stays by the plan."""
-        guide = Guide(self._trajectory) if near else None
-        problem = replace(problem, search="local") if near and problem.search == "global" else problem
-        goals = goals_of(problem)
-        if self._outlined or by_postures:
-            *_, outline = outlines(problem, goals, guide, unhurried)
-            lengths = outline.lengths()
-        else:
-            try:
-                lengths = Cascade(problem, guide).run().point.lengths
-            except NoSafeMotionError:
-                return self._miss
-        own = [index for index, goal in enumerate(goals) if problem.tasks[goal.task].name == self._result.name]
-        return np.array([goals[index].term.error_of(lengths[index]) for index in own])
+        guide = self._trajectory if near else None
+        if by_postures or self._outlined:
+            return np.array(what_if.by_postures(problem, guide, unhurried)[self._result.name])
+        try:
+            return np.array(what_if.by_motion(problem, guide)[self._result.name])
+        except NoSafeMotionError:
+            return self._miss
 
     def _in_tolerances(self, errors: Array) -> Array:
         return errors / np.array([term.tolerance for term in self._terms])
