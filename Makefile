@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard bindings/* core/*/*)
 
 .PHONY: demo view test test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 

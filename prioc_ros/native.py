@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 _log = logging.getLogger(__name__)
-# Raise this, here and in native/bind_tasks.cpp, with any change to what the extension binds.
+# Raise this, here and in bindings/module.cpp, with any change to what the extension binds.
 _INTERFACE = 4
 
 
@@ -19,7 +19,7 @@ def kernels() -> Any:
 @functools.cache
 def _extension() -> Any:
     try:
-        extension = import_module("prioc_ros._native")
+        extension = import_module("prioc_ros._core")
         if getattr(extension, "INTERFACE", None) != _INTERFACE:
             raise ImportError(f"{extension.__file__} was built from another version")
         return extension
@@ -30,3 +30,6 @@ def _extension() -> Any:
             error,
         )
         return None
+
+
+core: Any = _extension()

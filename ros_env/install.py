@@ -137,7 +137,7 @@ def main() -> None:
         ensure(install_wheels, "Fetching rclpy and Pinocchio from PyPI", wheels)
         interfaces = texts("CMakeLists.txt", "msg/*", "srv/*", "action/*")
         ensure(build_interfaces, "Building the messages, the service and the action", wheels + interfaces)
-        if kernels := texts("native/*.?pp"):
+        if kernels := texts("bindings/*.?pp", "core/**/*.?pp"):
             ensure(build_kernels, "Compiling the planner's kernels", wheels + kernels + texts("setup.py"))
         if "--stand-ins" in sys.argv:
             ensure(build_stand_ins, "Building the tests' interfaces", wheels + texts(f"{STAND_INS}/**/*.*"))

@@ -1,0 +1,39 @@
+// Between NumPy's arrays and the kernels'. Every size is checked here, so that the kernels need not.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "core/model/kinematics.hpp"
+
+namespace prioc {
+
+namespace py = pybind11;
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+inline const double* checked(const Array& array, py::ssize_t size) {
+  if (array.size() != size) throw py::value_error("an array has the wrong size");
+  return array.data();
+}
+
+inline Numbers numbers(const Array& array) { return Numbers(array.data(), array.data() + array.size()); }
+inline Numbers numbers(const Array& array, py::ssize_t size) { return checked(array, size), numbers(array); }
+
+// Always by shape. From a bare count, pybind11 before 2.12 makes an array with a stride of 0 under NumPy 2, and a ROS
+// workspace easily has just that pair.
+inline Array flat_array(py::ssize_t size, const double* values = nullptr) {
+  return Array(std::vector<py::ssize_t>{size}, values);
+}
+
+inline Array copied(const Numbers& values) { return flat_array(values.size(), values.data()); }
+
+using TreeClass = py::class_<Tree, SharedTree>;
+
+void bind_model(py::module_& module, TreeClass& tree);
+void bind_residuals(py::module_& module, TreeClass& tree);
+void bind_solver(py::module_& module);
+void bind_world(py::module_& module);
+void bind_control(py::module_& module);
+
+}  // namespace prioc

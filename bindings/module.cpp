@@ -1,0 +1,13 @@
+// The extension, prioc_ros._core.
+#include "bindings/arrays.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  module.doc() = "The C++ core of prioc_ros.";
+  module.attr("INTERFACE") = 4;
+  prioc::TreeClass tree(module, "Tree");
+  prioc::bind_model(module, tree);
+  prioc::bind_residuals(module, tree);
+  prioc::bind_solver(module);
+  prioc::bind_world(module);
+  prioc::bind_control(module);
+}
