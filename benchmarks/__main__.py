@@ -23,6 +23,7 @@ _LONG = {
     "controller": "controller:run",
     "collisions": "collisions:run",
     "robots": "robots:run",
+    "meshes": "meshes:run",
 }
 _ALL = _USUAL | _LONG
 

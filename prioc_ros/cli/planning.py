@@ -11,6 +11,7 @@ from prioc_ros.cli.reports import plan_report
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike
 from prioc_ros.problem import Mesh, Plan, Problem, load_problem
+from prioc_ros.robot.meshes import mesh_files
 from prioc_ros.robot.srdf import srdf_path
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ def read_problem(path: PathLike) -> tuple[Problem, list[PathLike | None]]:
     given = problem.robot.loaded_with
     srdf = srdf_path(given["srdf"], given["folder"]) if "srdf" in given else None
     meshes = [obstacle.shape.file for obstacle in problem.obstacles if isinstance(obstacle.shape, Mesh)]
+    meshes = [file for mesh in meshes for file in mesh_files(Path(mesh))]
     return problem, [Path(path), problem.robot.source, srdf, *meshes]
 
 

@@ -1,6 +1,7 @@
 """Triangle meshes, as collision shapes."""
 
-import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -12,11 +13,14 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices, Vector
 from prioc_ros.errors import InputError
 from prioc_ros.files import read_bytes
+from prioc_ros.robot import gltf
+from prioc_ros.robot.assimp import read_corners
+from prioc_ros.robot.mesh_spelling import plain_spelling
 
 MAX_MESH_BYTES = 64 << 20
 MAX_TRIANGLES = 500_000
-_FORMATS = (".stl", ".obj", ".dae", ".ply")
-_COLLADA_UNIT = re.compile(rb"""<unit\s[^>]*?\bmeter\s*=\s*["']\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)""")
+FORMATS = (".stl", ".obj", ".dae", ".ply", *gltf.SUFFIXES)
+_PICTURE_BYTES, _PICTURE_TRIANGLES = 1 << 30, 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,56 +57,61 @@ class Triangles:
 
 
 def read_mesh(path: Path, scale: Vector) -> Triangles:
-    """The triangles in a file. Raises InputError if it holds none."""
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path.name} is not a mesh file. Use one of: {', '.join(_FORMATS)}")
+    """The triangles in a file, in metres. Raises InputError unless all of them can be read."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path.name} is not a mesh file. Use one of: {', '.join(FORMATS)}")
     if not all(scale):
         raise InputError(f"a mesh cannot be scaled by 0, got {list(scale)}")
-    status = path.stat()
-    if status.st_size > MAX_MESH_BYTES:
+    if path.stat().st_size > MAX_MESH_BYTES:
         raise InputError(f"{path.name} is larger than the limit of {MAX_MESH_BYTES >> 20} MiB. Simplify it")
-    return _read(path, tuple(scale), (status.st_mtime_ns, status.st_size))
+    with _naming(path):
+        versions = tuple((status.st_mtime_ns, status.st_size) for status in map(Path.stat, mesh_files(path)))
+        return _read(path, tuple(scale), versions)
 
 
 def read_vertices(path: Path, scale: Vector) -> Array:
-    """The points alone, of a file in any format that coal reads. That is quicker, and enough for a picture."""
-    return _vertices(_load(path), path, scale)
+    """The points alone, which are enough for a picture, of a larger file too, and in any format that Assimp reads."""
+    with _naming(path):
+        return _corners(path, _PICTURE_BYTES, _PICTURE_TRIANGLES).reshape(-1, 3) * scale
 
 
-def _load(path: Path) -> Any:
-    try:
-        model = coal.MeshLoader().load(str(path))
-    except (ValueError, RuntimeError, MemoryError):
-        model = None
-    if model is None or not model.num_tris:
-        raise InputError(f"{path.name} holds no triangles that can be read")
-    return model
-
-
-def _vertices(model: Any, path: Path, scale: Vector) -> Array:
-    points = np.array(model.vertices()).reshape(-1, 3) * scale * file_unit(path)
-    if not (np.abs(points) < 1e9).all():
-        raise InputError(f"{path.name} has a vertex that is not a finite number")
-    return points
-
-
-def file_unit(path: Path) -> float:
-    """The metres in a unit of the file. Only COLLADA states them, and coal's loader leaves that out."""
-    stated = path.suffix.lower() == ".dae" and _COLLADA_UNIT.search(read_bytes(path, MAX_MESH_BYTES))
-    return (float(stated[1]) or 1.0) if stated else 1.0
+def mesh_files(path: Path) -> list[Path]:
+    """The file, and those that hold its data."""
+    return [path, *gltf.buffer_files(path, read_bytes(path, MAX_MESH_BYTES))] if gltf.is_text(path) else [path]
 
 
 @lru_cache(maxsize=128)
-def _read(path: Path, scale: Vector, _version: tuple[int, int]) -> Triangles:
-    content = read_bytes(path, MAX_MESH_BYTES)
-    # A text STL that was cut short would be read as far as it goes, and the rest of the shape would be missing.
-    if path.suffix.lower() == ".stl" and b"endfacet" in content[:2000] and b"endsolid" not in content[-2000:]:
-        raise InputError(f"{path.name} is incomplete: it does not end with 'endsolid'")
-    model = _load(path)
-    if model.num_tris > MAX_TRIANGLES:
-        raise InputError(f"{path.name} has {model.num_tris} triangles, and the limit is {MAX_TRIANGLES}. Simplify it")
-    vertices, merged = np.unique(_vertices(model, path, scale), axis=0, return_inverse=True)
-    triangles = map(model.tri_indices, range(model.num_tris))
-    faces = merged.ravel()[np.array([(corner[0], corner[1], corner[2]) for corner in triangles])]
-    inside_out = np.linalg.det(vertices[faces] - vertices.mean(axis=0)).sum() < 0
+def _read(path: Path, scale: Vector, _versions: object) -> Triangles:
+    corners = _corners(path, MAX_MESH_BYTES, MAX_TRIANGLES) * scale
+    corners = corners[np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any(axis=1)]
+    if not len(corners):
+        raise InputError("holds no triangles that have an area")
+    vertices, merged = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
+    faces = merged.reshape(-1, 3)
+    inside_out = np.linalg.det(corners - vertices.mean(axis=0)).sum() < 0
     return Triangles(vertices, np.ascontiguousarray(faces[:, ::-1] if inside_out else faces))
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _corners(path: Path, most_bytes: int, most_triangles: int) -> Array:
+    suffix, content = path.suffix.lower(), read_bytes(path, most_bytes)
+    if suffix in gltf.SUFFIXES:
+        corners = read_corners(gltf.self_contained(path, content, most_bytes), suffix, most_triangles) @ gltf.TO_Z_UP.T
+    else:
+        plain, faces = plain_spelling(content, suffix)
+        corners = read_corners(plain, suffix, most_triangles)
+        if len(corners) < faces:
+            raise InputError(f"cannot be read whole: it has {faces} faces, and only {len(corners)} could be read")
+    if not len(corners):
+        raise InputError("holds no triangles that can be read")
+    if not (np.abs(corners) < 1e9).all():
+        raise InputError("has a vertex that is not a finite number")
+    return corners
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error.source}: {error.cause}" if error.source else f"{path.name} {error.cause}") from None

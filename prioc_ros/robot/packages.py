@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from prioc_ros import validation
@@ -39,25 +40,50 @@ def find_package(name: str, near: Path | None) -> Path:
 
 def find_mesh(filename: str, source: Path | None) -> Path:
     """The file that a URDF at ``source`` means by ``filename``. Raises InputError that says where it looked."""
+    path = _mesh_path(filename, source)
+    if not _is_file(path) and "://" in filename and "%" in filename:
+        path = _mesh_path(unquote(filename), source)
+    if _is_file(path):
+        return path
+    if "\\" in filename:
+        hint = ". Separate folders with /, not with a backslash"
+    else:
+        hint = f". Upper and lower case differ: there is {other}" if (other := _in_any_case(path)) else ""
+    raise InputError(f"not found. Looked in {path.parent}{hint}")
+
+
+def _mesh_path(filename: str, source: Path | None) -> Path:
     # xacro files write file://$(find NAME), which is left as an address if the package is missing.
     scheme, _, rest = filename.replace("file://package://", "package://").rpartition("://")
     if scheme in ("package", "model"):
         package, _, inner = rest.partition("/")
+        if "\\" in package:
+            return Path(rest)
         # A model that was copied out of its package usually keeps its meshes beside it or one folder up.
         above = list(_resolved(source).parents)[:2] if source else []
         beside = [*above, *(folder / package for folder in above)]
         path = _first_file(chain(_package_folders(package, source), beside), inner)
         path = path or find_package(package, source) / inner
     elif scheme in ("", "file"):
-        path = (source.parent if source else Path()) / rest
+        path = (source.parent if source else Path()) / (re.sub("^localhost/", "/", rest) if scheme else rest)
         # A URDF that xacro wrote on another machine has the paths of that machine's install space.
         if not _is_file(path) and (installed := _INSTALLED.fullmatch(rest)):
             path = _first_file(_package_folders(installed[1], source), installed[2]) or path
     else:
         raise InputError(f"files are not fetched over {scheme}")
-    if not _is_file(path):
-        raise InputError(f"not found. Looked in {path.parent}")
     return path
+
+
+def _in_any_case(path: Path) -> Path | None:
+    """The file that Windows or macOS would take ``path`` for."""
+    found = Path()
+    try:
+        for part in path.parts:
+            entries = [found / part] if (found / part).exists() else sorted(found.iterdir())
+            found = next(entry for entry in entries if entry.parts[-1].casefold() == part.casefold())
+    except (OSError, ValueError, StopIteration):
+        return None
+    return found if _is_file(found) else None
 
 
 def missing_meshes(root: Element, source: Path | None) -> dict[str, list[str]]:

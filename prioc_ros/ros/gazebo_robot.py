@@ -12,6 +12,8 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, find_mesh, urdf
+from prioc_ros.robot.mesh_copies import stl_copy
+from prioc_ros.robot.meshes import read_mesh
 from prioc_ros.robot.xacro_expansion import expand_xacro
 from prioc_ros.sim.gazebo_world import acceptable_inertia
 
@@ -73,7 +75,12 @@ def _locate_meshes(root: Element, source: Path | None) -> None:
         for part in list(link):
             for mesh in part.iter("mesh"):
                 try:
-                    mesh.set("filename", f"file://{find_mesh(mesh.get('filename', ''), source).absolute()}")
+                    path = find_mesh(mesh.get("filename", ""), source).absolute()
+                    # A visual keeps its file, which has its colours.
+                    if part.tag == "collision":
+                        path = stl_copy(read_mesh(path, tuple(urdf.numbers(mesh, ".", "scale", (1, 1, 1)))))
+                        mesh.attrib.pop("scale", None)
+                    mesh.set("filename", f"file://{path}")
                 except InputError as error:
                     missing.append(f"{mesh.get('filename')}: {error}")
                     link.remove(part)

@@ -14,6 +14,7 @@ import pinocchio as pin
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Mesh, Obstacle
 from prioc_ros.robot import Robot, urdf
+from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.tasks import Box, Plane
 
 MODEL_NAME = "robot"
@@ -62,7 +63,7 @@ def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -
     _add_pose(visual, frame.placement * pin.SE3(rotation, origin))
     geometry = SubElement(SubElement(visual, "geometry"), type(shape).__name__.lower())
     if isinstance(shape, Mesh):
-        _add(geometry, uri=shape.file, scale=urdf.spelled(np.broadcast_to(shape.scale, 3)))
+        _add(geometry, uri=stl_copy(shape.triangles))
     elif isinstance(shape, Plane):
         _add(geometry, normal="0 0 1", size="10 10")
     elif isinstance(shape, Box):

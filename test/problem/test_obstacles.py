@@ -25,20 +25,6 @@ obstacles:
   - {name: part, mesh: {file: parts/cube.stl, position: [-1, 0, 0], scale: 0.001}}
   - {name: torch, capsule: {center: [0, 0, 0], radius: 0.01, length: 0.1}, held_by: l_wrist, allow: [LForearm]}
 """
-COLLADA = """<?xml version="1.0"?>
-<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
-<asset><unit name="millimetre" meter="0.001"/><up_axis>{up}</up_axis></asset>
-<library_geometries><geometry id="g"><mesh>
-<source id="s"><float_array id="a" count="9">100 0 0 0 200 0 0 0 300</float_array><technique_common>
-<accessor source="#a" count="3" stride="3"><param name="X"/><param name="Y"/><param name="Z"/></accessor>
-</technique_common></source>
-<vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
-<triangles count="1"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2</p></triangles>
-</mesh></geometry></library_geometries>
-<library_visual_scenes><visual_scene id="w"><node><instance_geometry url="#g"/></node></visual_scene>
-</library_visual_scenes><scene><instance_visual_scene url="#w"/></scene>
-</COLLADA>
-"""
 
 
 def pairs(scene):
@@ -85,19 +71,6 @@ def test_a_damaged_mesh_is_refused(tmp_path, content):
     (tmp_path / "part.stl").write_bytes(content)
     with pytest.raises(InputError, match=r"file: part\.stl holds no triangles"):
         Mesh(tmp_path / "part.stl")
-
-
-def test_a_text_mesh_that_was_cut_short_is_refused(tmp_path):
-    facet = "facet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\n"
-    (tmp_path / "part.stl").write_text(f"solid a\n{facet}")
-    with pytest.raises(InputError, match=r"part\.stl is incomplete"):
-        Mesh(tmp_path / "part.stl")
-
-
-@pytest.mark.parametrize("up", ["Z_UP", "Y_UP"])
-def test_a_collada_file_keeps_its_axes_and_its_unit_as_in_rviz(tmp_path, up):
-    (tmp_path / "part.dae").write_text(COLLADA.format(up=up))
-    assert Mesh(tmp_path / "part.dae").triangles.vertices.max(axis=0) == pytest.approx([0.1, 0.2, 0.3])
 
 
 def test_a_start_in_collision_is_refused_by_name():

@@ -13,10 +13,11 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from prioc_ros.robot import urdf
+from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.ros.markers.scene import Line, Scene, Solid, placed, quaternion_of, z_along
 
 _GROUPS = ("targets", "obstacles")
-_SIZE_TAGS = {"box": ["size"], "sphere": ["radius"], "cylinder": ["radius", "length"], "mesh": ["scale"]}
+_SIZE_TAGS = {"box": ["size"], "sphere": ["radius"], "cylinder": ["radius", "length"], "mesh": []}
 _MOST_SEGMENTS = 48
 _ANSWER_TIME = 15
 
@@ -81,8 +82,8 @@ def model_text(scene: Scene) -> str:
         for tag in _SIZE_TAGS[solid.kind]:
             sizes = {"radius": solid.size[:1] / 2, "length": solid.size[2:]}.get(tag, solid.size)
             SubElement(shape, tag).text = urdf.spelled(sizes)
-        if solid.mesh:
-            SubElement(shape, "uri").text = solid.mesh
+        if solid.triangles:
+            SubElement(shape, "uri").text = f"file://{stl_copy(solid.triangles)}"
         material = SubElement(visual, "material")
         for tag in ("ambient", "diffuse"):
             SubElement(material, tag).text = urdf.spelled([*solid.color[:3], 1.0])

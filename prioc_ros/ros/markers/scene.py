@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pinocchio as pin
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 from prioc_ros.arrays import Array
 from prioc_ros.problem.obstacle import Mesh
 from prioc_ros.robot import Robot
+from prioc_ros.robot.mesh_copies import file_for_rviz
+from prioc_ros.robot.meshes import Triangles
 from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, Plane, Shape, Sphere
 
 Color = tuple[float, float, float, float]
@@ -20,7 +23,8 @@ _CONE_SIDES = 24
 class Solid:
     """A ``sphere``, ``box`` or ``cylinder`` that fills the box ``size``, or the ``mesh`` at this scale.
 
-    It may be fixed to another ``link`` than the root, and is then placed in that link's frame.
+    It may be fixed to another ``link`` than the root, and is then placed in that link's frame. An obstacle's mesh
+    has its ``triangles`` too, which are scaled already.
     """
 
     group: str
@@ -30,6 +34,7 @@ class Solid:
     color: Color
     mesh: str = ""
     link: str = ""
+    triangles: Triangles | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +105,8 @@ class Scene:
             size, base = np.array([2.0, 2.0, 0.005]) * self.reach, np.linalg.inv(own)[:3, 3]
             self.items.append(Solid(group, "box", own @ placed([*base[:2], -size[2] / 2]), size, color))
         elif isinstance(shape, Mesh):
-            self.items.append(Solid(group, "mesh", own, np.array(shape.scale), color, f"file://{shape.file}"))
+            scale, address = np.array(shape.scale), f"file://{file_for_rviz(Path(shape.file))}"
+            self.items.append(Solid(group, "mesh", own, scale, color, address, triangles=shape.triangles))
         elif isinstance(shape, Cone):
             self.cone(group, own, shape.angle, max(self.reach, 1.2 * float(np.linalg.norm(own[:3, 3]))), color)
 
