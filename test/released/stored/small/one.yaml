@@ -1,0 +1,6 @@
+robot: {model: arm.urdf}
+start: {joint2: 0.8, joint3: 0.8}
+duration: 1.0
+step: 0.1
+tasks:
+  - {name: pose, frame: tip, position: [0.6, 0.8, 0], rpy: [0, 0, 1.8]}
