@@ -1,4 +1,4 @@
-// Between NumPy's arrays and the kernels'. Every size is checked here, so that the kernels need not.
+// Between NumPy's arrays and the core's. Every size is checked here, so that the core need not.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -15,6 +15,11 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 inline const double* checked(const Array& array, py::ssize_t size) {
   if (array.size() != size) throw py::value_error("an array has the wrong size");
   return array.data();
+}
+
+inline py::ssize_t rows_of(const Array& table, int width) {
+  if (table.ndim() != 2 || table.shape(1) != width) throw py::value_error("expected one state a row");
+  return table.shape(0);
 }
 
 inline Numbers numbers(const Array& array) { return Numbers(array.data(), array.data() + array.size()); }
@@ -34,6 +39,20 @@ void bind_model(py::module_& module, TreeClass& tree);
 void bind_residuals(py::module_& module, TreeClass& tree);
 void bind_solver(py::module_& module);
 void bind_world(py::module_& module);
+void bind_clear_descent(py::module_& module);
 void bind_control(py::module_& module);
 
 }  // namespace prioc
+
+// pybind11's own caster first makes an empty array for each argument, which is most of the time of a small call.
+template <>
+struct pybind11::detail::type_caster<prioc::Array> {
+  PYBIND11_TYPE_CASTER(prioc::Array, const_name("numpy.ndarray"));
+  type_caster() : value(reinterpret_steal<prioc::Array>(handle())) {}
+  static handle cast(const handle& array, return_value_policy, handle) { return array.inc_ref(); }
+
+  bool load(handle source, bool) {
+    value = prioc::Array::check_(source) ? reinterpret_borrow<prioc::Array>(source) : prioc::Array::ensure(source);
+    return static_cast<bool>(value);
+  }
+};

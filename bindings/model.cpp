@@ -1,6 +1,6 @@
 // The robot and its trajectories, as Python sees them.
 #include "bindings/arrays.hpp"
-#include "core/model/screening.hpp"
+#include "core/model/check.hpp"
 
 namespace prioc {
 namespace {
@@ -19,33 +19,47 @@ SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, cons
   return tree;
 }
 
-PRIOC_HOT void find_bodies(const Tree& tree, const double* postures, int batch, double* bodies) {
+using Sizes = std::vector<py::ssize_t>;
+
+using Sizes = std::vector<py::ssize_t>;
+
+PRIOC_HOT void move_through(const Tree& tree, const double* postures, py::ssize_t batch, double* bodies,
+                            double* twists) {
   Kinematics kinematics(tree);
-  for (int row = 0; row < batch; ++row) {
+  for (py::ssize_t row = 0; row < batch; ++row) {
     kinematics.move_to(postures + row * tree.size);
     for (int joint = 0; joint <= tree.size; ++joint) {
       const auto& [axes, origin] = kinematics.world(joint < tree.size ? joint : -1);
-      double* matrix = bodies + 16 * (py::ssize_t{joint} * batch + row);
+      double* matrix = bodies + 16 * (joint * batch + row);
       put(axes.x, matrix, 4), put(axes.y, matrix + 1, 4), put(axes.z, matrix + 2, 4), put(origin, matrix + 3, 4);
       put({}, matrix + 12), matrix[15] = 1;
     }
+    for (const auto& [angular, linear] : kinematics.twists) put(angular, twists), put(linear, twists + 3), twists += 6;
   }
 }
 
-Array bodies(const Tree& tree, const Array& postures) {
-  const int batch = static_cast<int>(postures.shape(0));
-  Array found({tree.size + 1, batch, 4, 4});
-  find_bodies(tree, checked(postures, py::ssize_t{batch} * tree.size), batch, found.mutable_data());
+// The bodies and the twists of the Python `Kinematics`.
+py::tuple kinematics(const Tree& tree, const Array& postures) {
+  const py::ssize_t batch = rows_of(postures, tree.size), joints = tree.size;
+  Array bodies(Sizes{joints + 1, batch, 4, 4}), twists(Sizes{batch, joints, 6});
+  move_through(tree, postures.data(), batch, bodies.mutable_data(), twists.mutable_data());
+  return py::make_tuple(bodies, twists);
+}
+
+Array jacobian(const Array& twists, const Array& vectors, const Array& shares) {
+  const py::ssize_t batch = twists.shape(0), joints = shares.size(), stride = vectors.size() == 4 ? 0 : 4;
+  const double *twist = checked(twists, batch * joints * 6), *vector = checked(vectors, stride ? 4 * batch : 4);
+  Array found(Sizes{batch, 3, joints});
+  for (py::ssize_t row = 0; row < batch; ++row, vector += stride)
+    for (int joint = 0; joint < joints; ++joint, twist += 6)
+      put(shares.data()[joint] * velocity_of({vec(twist), vec(twist + 3)}, vec(vector), vector[3]),
+          found.mutable_data() + 3 * joints * row + joint, joints);
   return found;
 }
 
-const Array& by_row(const Tree& tree, const Array& values) {
-  if (values.ndim() != 2 || values.shape(1) != tree.size) throw py::value_error("expected one state a row");
-  return values;
-}
-
+// One state, or one a row, as `BatchDynamics` takes them.
 Numbers states_of(const Tree& tree, const Array& positions, const Array& velocities, const Array& accelerations) {
-  const py::ssize_t joints = tree.size, size = positions.size() / joints * joints;
+  const py::ssize_t joints = tree.size, size = positions.ndim() == 1 ? joints : rows_of(positions, joints) * joints;
   const double* columns[] = {checked(positions, size), checked(velocities, size), checked(accelerations, size)};
   Numbers states;
   states.reserve(3 * size);
@@ -55,18 +69,15 @@ Numbers states_of(const Tree& tree, const Array& positions, const Array& velocit
 }
 
 Array efforts(const Tree& tree, const Array& positions, const Array& velocities, const Array& accelerations) {
-  const Numbers states =
-      states_of(tree, by_row(tree, positions), by_row(tree, velocities), by_row(tree, accelerations));
-  const int count = static_cast<int>(positions.size() / tree.size);
-  Array found({count, tree.size});
-  BatchDynamics(tree).efforts(states.data(), count, found.mutable_data());
+  const Numbers states = states_of(tree, positions, velocities, accelerations);
+  Array found(Sizes(positions.shape(), positions.shape() + positions.ndim()));
+  BatchDynamics(tree).efforts(states.data(), static_cast<int>(found.size() / tree.size), found.mutable_data());
   return found;
 }
 
 Array effort_derivatives(const Tree& tree, const Array& positions, const Array& velocities,
                          const Array& accelerations) {
-  const Numbers states =
-      states_of(tree, by_row(tree, positions), by_row(tree, velocities), by_row(tree, accelerations));
+  const Numbers states = states_of(tree, positions, velocities, accelerations);
   const int count = static_cast<int>(positions.size() / tree.size);
   const py::ssize_t entries = 3 * tree.size * tree.size;
   Array found({count, 3, tree.size, tree.size});
@@ -76,63 +87,66 @@ Array effort_derivatives(const Tree& tree, const Array& positions, const Array& 
   return found;
 }
 
-Quintics quintics(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations) {
+// A trajectory's times, positions, velocities and accelerations.
+using Columns = std::tuple<Array, Array, Array, Array>;
+
+Quintics quintics(const Columns& columns) {
+  const auto& [times, positions, velocities, accelerations] = columns;
   const int points = static_cast<int>(times.size()), joints = static_cast<int>(positions.shape(1));
   if (points < 2) throw py::value_error("a trajectory needs two points");
-  const py::ssize_t size = py::ssize_t{points} * joints;
-  return {
-      points, joints, times.data(), checked(positions, size), checked(velocities, size), checked(accelerations, size)};
+  const auto of = [&](const Array& column) { return checked(column, py::ssize_t{points} * joints); };
+  return {points, joints, times.data(), of(positions), of(velocities), of(accelerations)};
 }
 
-Array sample(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations,
-             const Array& asked) {
-  const Quintics motion = quintics(times, positions, velocities, accelerations);
-  std::vector<py::ssize_t> shape(asked.shape(), asked.shape() + asked.ndim());
-  shape.insert(shape.end(), {3, motion.joints});
+Array sample(const Columns& columns, const Array& asked) {
+  const Quintics motion = quintics(columns);
+  Sizes shape{3};
+  shape.insert(shape.end(), asked.shape(), asked.shape() + asked.ndim());
+  shape.push_back(motion.joints);
   Array states(shape);
-  for (py::ssize_t at = 0; at < asked.size(); ++at)
-    motion.sample(asked.data()[at], states.mutable_data() + at * 3 * motion.joints);
+  for (py::ssize_t at = 0, count = asked.size(); at < count; ++at)
+    motion.sample(asked.data()[at], states.mutable_data() + at * motion.joints, count * motion.joints);
   return states;
 }
 
-Array magnitudes(const Array& times, const Array& positions, const Array& velocities, const Array& accelerations) {
-  const Quintics motion = quintics(times, positions, velocities, accelerations);
-  Array found({3, motion.points - 1, motion.joints});
-  auto entries = found.mutable_unchecked<3>();
+// (pieces, joints, 10): each piece's six powers, and bounds on the size of its position and three derivatives.
+Array pieces(const Columns& columns) {
+  const Quintics motion = quintics(columns);
+  Array found({motion.points - 1, motion.joints, 10});
   for (int point = 0; point + 1 < motion.points; ++point)
     for (int joint = 0; joint < motion.joints; ++joint) {
-      double most[4] = {};
-      motion.bound(point, joint, [&](int order, double value) { most[order] = larger(most[order], std::abs(value)); });
-      for (int order = 0; order < 3; ++order) entries(order, point, joint) = most[order];
+      const Quintic piece = motion.piece(point, joint);
+      double* most = std::copy(piece.powers.begin(), piece.powers.end(), found.mutable_data(point, joint));
+      std::fill_n(most, 4, 0.0);
+      piece.bound([&](int order, double value) { most[order] = larger(most[order], std::abs(value)); });
     }
   return found;
 }
 
-// `columns` are the trajectory's times, positions, velocities, accelerations and efforts. `limits` are the lower and
-// the upper position, then the velocity, the acceleration, the jerk and the effort.
-bool is_clearly_safe(const Tree& tree, const std::array<Array, 5>& columns, const std::array<Array, 3>& start,
-                     const std::array<Array, 6>& limits, double rounding, double agreement, double spacing,
-                     double travel, double unseen, int halvings) {
-  const Quintics motion = quintics(columns[0], columns[1], columns[2], columns[3]);
-  const double *efforts = checked(columns[4], py::ssize_t{motion.points} * tree.size), *bounds[6];
-  checked(columns[1], columns[4].size()), checked(start[0], tree.size);
-  for (int at = 0; at < 6; ++at) bounds[at] = checked(limits[at], tree.size);
-  Screening screening(tree, motion);
-  return screening.starts_and_rests(states_of(tree, start[0], start[1], start[2]).data(), rounding) &&
-         screening.keeps_limits(bounds[0], bounds[1], bounds + 2, rounding) &&
-         screening.keeps_efforts(efforts, bounds[5], {agreement, spacing, travel, unseen, halvings});
+py::list check(const Tree& tree, const Columns& columns, const Array& claimed, const Array& position,
+               const Array& velocity, const Array& acceleration, const Array& lower, const Array& upper,
+               const Array& speeds, const Array& accelerations, const Array& jerks, const Array& effort) {
+  const auto of = [&](const Array& array) { return checked(array, tree.size); };
+  const double* efforts = checked(claimed, rows_of(std::get<1>(columns), tree.size) * tree.size);
+  const TrajectoryCheck::Limits limits{of(lower), of(upper), {of(speeds), of(accelerations), of(jerks)}, of(effort)};
+  py::list found;
+  for (const Violation& one :
+       TrajectoryCheck::of(tree, quintics(columns), efforts, {of(position), of(velocity), of(acceleration)}, limits))
+    found.append(py::make_tuple(one.rule, one.joint, one.time, one.value, one.limit));
+  return found;
 }
 
 }  // namespace
 
 void bind_model(py::module_& module, TreeClass& tree) {
   tree.def(py::init(&make_tree));
-  tree.def("bodies", &bodies);
+  tree.def("kinematics", &kinematics);
   tree.def("efforts", &efforts);
   tree.def("effort_derivatives", &effort_derivatives);
+  tree.def("check", &check);
+  module.def("jacobian", &jacobian);
   module.def("sample", &sample);
-  module.def("magnitudes", &magnitudes);
-  tree.def("is_clearly_safe", &is_clearly_safe);
+  module.def("pieces", &pieces);
 }
 
 }  // namespace prioc

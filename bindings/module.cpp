@@ -3,11 +3,12 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The C++ core of prioc_ros.";
-  module.attr("INTERFACE") = 4;
+  module.attr("INTERFACE") = 5;
   prioc::TreeClass tree(module, "Tree");
   prioc::bind_model(module, tree);
   prioc::bind_residuals(module, tree);
   prioc::bind_solver(module);
   prioc::bind_world(module);
+  prioc::bind_clear_descent(module);
   prioc::bind_control(module);
 }

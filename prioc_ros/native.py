@@ -2,18 +2,17 @@
 
 import functools
 import logging
-import os
 from importlib import import_module
 from typing import Any
 
 _log = logging.getLogger(__name__)
 # Raise this, here and in bindings/module.cpp, with any change to what the extension binds.
-_INTERFACE = 4
+_INTERFACE = 5
 
 
 def kernels() -> Any:
-    """The extension, or None if it was not built or the environment has ``PRIOC_NATIVE=0``."""
-    return None if os.environ.get("PRIOC_NATIVE") == "0" else _extension()
+    """The extension."""
+    return core
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-// The twin of prioc_ros/robot/kinematics.py, for one posture, or for one in each lane.
+// Forward kinematics in the root link's frame, for one posture, or for one in each lane.
 #pragma once
 
 #include <algorithm>
@@ -34,6 +34,11 @@ struct Tree {
 
 using SharedTree = std::shared_ptr<Tree>;
 
+// How fast a twist moves a point (weight 1) or a direction (weight 0).
+inline Vec velocity_of(const SpatialOf<double>& twist, Vec vector, double weight) {
+  return cross(twist.angular, vector) + weight * twist.linear;
+}
+
 template <class T>
 class KinematicsOf {
  public:
@@ -65,10 +70,8 @@ class KinematicsOf {
 
   const PoseOf<T>& world(int joint) const { return world_[joint + 1]; }
 
-  // How fast a point (weight 1) or a direction (weight 0) moves at a unit speed of a joint that carries it.
-  Vec velocity(int joint, Vec vector, double weight) const {
-    return cross(twists[joint].angular, vector) + weight * twists[joint].linear;
-  }
+  // At a unit speed of a joint that carries the vector.
+  Vec velocity(int joint, Vec vector, double weight) const { return velocity_of(twists[joint], vector, weight); }
 
   const Tree& tree;
   std::vector<T> positions;

@@ -3,13 +3,13 @@
 
 #include "core/solver/descent.hpp"
 #include "core/solver/projection.hpp"
-#include "core/world/proximity.hpp"
+#include "core/world/world.hpp"
 
 namespace prioc {
 
 class ClearDescent : public Descent {
  public:
-  ClearDescent(const Descent& free, std::shared_ptr<Proximity> proximity, Numbers aims)
+  ClearDescent(const Descent& free, std::shared_ptr<World> proximity, Numbers aims)
       : Descent(free), proximity_(std::move(proximity)), aims_(std::move(aims)), metric_(joints) {}
 
   // Returns the largest shortfall at the end.
@@ -157,7 +157,7 @@ class ClearDescent : public Descent {
     return gained;
   }
 
-  std::shared_ptr<Proximity> proximity_;
+  std::shared_ptr<World> proximity_;
   Numbers aims_, forces_, step_;
   std::vector<Inequality> cuts_;
   SquareFactor metric_;

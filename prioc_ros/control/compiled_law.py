@@ -21,7 +21,7 @@ def fastest_law(robot: Robot, limits: JointLimits) -> RobustLaw:
 class CompiledLaw(RobustLaw):
     def __init__(self, robot: Robot, limits: JointLimits) -> None:
         super().__init__(robot, limits)
-        self._tree = robot.tree.twin
+        self._tree = robot.tree.core
         self._kernel = kernels().RobustLaw(self._tree, limits.effort, limits.lower, limits.upper)
         self._gains: Gains | None = None
         self._levels: Levels = ()

@@ -1,9 +1,7 @@
 """The references that the controller follows, as functions of the caller's time."""
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -12,8 +10,6 @@ from prioc_ros.arrays import Array
 from prioc_ros.problem import State, Trajectory
 
 _JOIN_TIME = 0.25
-# What no, one and two differentiations do to a quintic's coefficients, lowest power first.
-_DERIVATIVES = np.array([np.linalg.matrix_power(np.diag(np.arange(1.0, 6.0), 1), order) for order in range(3)])
 
 
 class Motion(Protocol):
@@ -35,28 +31,19 @@ class Rest:
 
 
 class Playback:
-    """A trajectory whose time 0 is at ``start``. It samples one instant several times as fast as `Trajectory` does."""
+    """A trajectory whose time 0 is at ``start``."""
 
     def __init__(self, trajectory: Trajectory, start: float) -> None:
         self.trajectory, self.start = trajectory, start
         self.end = start + trajectory.duration
-        self._times = trajectory.times.tolist()
-        # For each piece and each power of the time, the coefficients of position, velocity and acceleration in a row.
-        coefficients = trajectory.polynomials.c[::-1]
-        self._pieces = np.einsum("dpq,qkj->kpdj", _DERIVATIVES, coefficients).reshape(len(self._times) - 1, 6, -1)
-        size = len(trajectory.joint_names)
-        self._parts = itemgetter(slice(size), slice(size, 2 * size), slice(2 * size, None))
+        self._first, self._last = float(trajectory.times[0]), trajectory.duration
         self._before, self._after = Rest(trajectory.positions[0]), Rest(trajectory.positions[-1])
 
     def sample(self, time: float) -> State:
         time -= self.start
-        if not self._times[0] <= time < self._times[-1]:
-            return (self._before if time < self._times[0] else self._after).sample(time)
-        piece = bisect_right(self._times, time) - 1
-        s = float(time - self._times[piece])
-        square = s * s
-        row = np.array((1.0, s, square, square * s, square * square, square * square * s)).dot(self._pieces[piece])
-        return State(*self._parts(row))
+        if self._first <= time < self._last:
+            return self.trajectory.sample(time)
+        return (self._before if time < self._first else self._after).sample(time)
 
 
 class Joined:

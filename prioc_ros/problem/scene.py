@@ -12,8 +12,8 @@ from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.robot import Robot
 from prioc_ros.robot.link_pairs import self_pairs
 from prioc_ros.robot.pieces import Pieces
-from prioc_ros.robot.proximity import pairs_of_pieces
 from prioc_ros.robot.solids import Solid, link_solids
+from prioc_ros.robot.world import pairs_of_pieces
 
 MAX_OBSTACLES = 256
 # Shapes nearer than this touch, whatever clearance was asked for.

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices
-from prioc_ros.problem.bounds import magnitudes
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Kinematics
@@ -63,7 +62,7 @@ class _Sweep:
         self._ignored = np.zeros(len(self.floors))
 
     def run(self) -> list[Breach]:
-        proximity, times, bounds = self.proximity, self.trajectory.times, magnitudes(self.trajectory)
+        proximity, times, bounds = self.proximity, self.trajectory.times, self.trajectory.magnitudes()
         speed, acceleration, steps = bounds[1], bounds[2], times[1:] - times[:-1]
         own = proximity.levers(bounds[0])
         for start in range(0, len(speed), _INTERVALS_AT_ONCE):
@@ -105,12 +104,12 @@ class _Sweep:
         """The narrower of the slabs at the two ends, across the normals of the middle."""
         asked = doubts.middles + np.array([[0.0], [-0.5], [0.5]]) * doubts.lengths
         times, inverse = np.unique(asked, return_inverse=True)
-        rows, bodies = inverse.reshape(3, -1), self._at(times).bodies
+        rows, kinematics = inverse.reshape(3, -1), self._at(times)
         moved_by = self.pieces.moved_by
         shared = moved_by[self.proximity.first[doubts.pairs]] & moved_by[self.proximity.second[doubts.pairs]]
-        turns = bodies[(shared * np.arange(1, shared.shape[1] + 1)).max(axis=1) - 1, rows, :3, :3]
+        turns = kinematics.bodies[(shared * np.arange(1, shared.shape[1] + 1)).max(axis=1) - 1, rows, :3, :3]
         carried = (turns[1:] @ (normals[:, None] @ turns[0]).transpose(0, 2, 1)).reshape(-1, 3)
-        widths = self.proximity.separations(bodies, rows[1:].ravel(), np.tile(doubts.pairs, 2), carried)
+        widths = self.proximity.separations(kinematics, rows[1:].ravel(), np.tile(doubts.pairs, 2), carried)
         return np.asarray(widths.reshape(2, -1).min(axis=0))
 
     def _judge(self, failed: _Doubts, distances: Array) -> None:

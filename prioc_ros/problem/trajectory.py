@@ -11,13 +11,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, clipped, frozen
+from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError
-from prioc_ros.native import kernels
-
-# On 0 ≤ s ≤ 1, the coefficients of s⁵, s⁴ and s³ from the changes in position, velocity and acceleration that the
-# start's own parabola leaves unexplained.
-_QUINTIC = np.array([[6.0, -3.0, 0.5], [-15.0, 7.0, -1.0], [10.0, -4.0, 0.5]])
+from prioc_ros.native import core
 
 
 class State(NamedTuple):
@@ -59,41 +55,25 @@ class Trajectory:
     def duration(self) -> float:
         return float(self.times[-1])
 
+    @property
+    def columns(self) -> tuple[Array, Array, Array, Array]:
+        """What defines the motion, as the C++ core takes it."""
+        return self.times, self.positions, self.velocities, self.accelerations
+
     @cached_property
     def polynomials(self) -> "scipy.interpolate.PPoly":
         """The positions as a function of time."""
-        steps = np.diff(self.times)[:, None]
-        position, velocity, acceleration = self.positions[:-1], self.velocities[:-1], self.accelerations[:-1]
-        unexplained = [
-            np.diff(self.positions, axis=0) - steps * (velocity + steps * acceleration / 2),
-            (np.diff(self.velocities, axis=0) - steps * acceleration) * steps,
-            np.diff(self.accelerations, axis=0) * steps**2,
-        ]
-        highest = np.tensordot(_QUINTIC, unexplained, 1) / steps ** np.array([5, 4, 3])[:, None, None]
-        return scipy.interpolate.PPoly.construct_fast(
-            np.concatenate([highest, [acceleration / 2, velocity, position]]), self.times.copy()
-        )
+        powers = core.pieces(self.columns)[..., :6] / np.diff(self.times)[:, None, None] ** np.arange(6)
+        return scipy.interpolate.PPoly.construct_fast(powers.transpose(2, 0, 1)[::-1].copy(), self.times.copy())
 
-    @cached_property
-    def _states(self) -> "scipy.interpolate.PPoly":
-        """Position, velocity and acceleration side by side, so that one call gives all three."""
-        coefficients = np.zeros((6, len(self.times) - 1, 3, len(self.joint_names)))
-        derivative = self.polynomials.c
-        for order in range(3):
-            coefficients[order:, :, order] = derivative
-            derivative = derivative[:-1] * np.arange(5.0 - order, 0, -1)[:, None, None]
-        return scipy.interpolate.PPoly.construct_fast(coefficients, self.polynomials.x)
+    def magnitudes(self) -> Array:
+        """(4, pieces, joints): bounds on the size of the position, the velocity, the acceleration and the jerk."""
+        return core.pieces(self.columns)[..., 6:].transpose(2, 0, 1)
 
     def sample(self, times: ArrayLike) -> State:
         """The state at one time or at an array of them. Outside its own times the motion rests at its nearest end."""
-        asked = np.asarray(times, dtype=float)
-        if (native := kernels()) is not None:
-            states = native.sample(self.times, self.positions, self.velocities, self.accelerations, asked)
-        else:
-            inside = clipped(asked, self.times[0], self.times[-1])
-            states = self._states(inside)
-            states[..., 1:, :] *= (inside == asked)[..., None, None]
-        return State(states[..., 0, :], states[..., 1, :], states[..., 2, :])
+        states = core.sample(self.columns, np.asarray(times, dtype=float))
+        return State(states[0], states[1], states[2])
 
 
 def trajectory_of_table(joint_names: tuple[str, ...], times: Array, table: Array) -> Trajectory:

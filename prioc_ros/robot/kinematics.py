@@ -1,24 +1,18 @@
-"""Forward kinematics with first and second derivatives, for a batch of postures at once.
-
-The posture search follows dozens of starts together, and one NumPy call for all of them costs less than one
-Pinocchio call for each.
-"""
+"""Forward kinematics with first and second derivatives, for a batch of postures at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array, Mask
-from prioc_ros.native import kernels
+from prioc_ros.native import core
 
-# (v @ _CROSS).reshape(3, 3) is the matrix that takes the row ω to ω × v.
-_CROSS = np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
-_CROSSED = -_CROSS
-# (p @ _VELOCITY).reshape(6, 3) takes a twist (ω, v) to the velocity ω × p[:3] + p[3] v of the homogeneous vector p.
-_VELOCITY = np.block([[_CROSS, np.zeros((3, 9))], [np.zeros((1, 9)), np.eye(3).reshape(1, 9)]])
+# (v @ _CROSSED).reshape(3, 3) is the matrix that takes the row ω to v × ω.
+_CROSSED = -np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +32,6 @@ class Tree:
     ) -> None:
         size = len(axes)
         self._loads = np.zeros(size) if damping is None else damping, np.array(model.gravity.linear)
-        self._twin: Any = None
         self.parents: list[int] = [parent - 1 for parent in list(model.parents)[1:]]
         self.prismatic: Mask = np.array([kind == "prismatic" for kind in joint_types])
         self.slides = bool(self.prismatic.any())
@@ -51,10 +44,6 @@ class Tree:
             self.placements[joint] = self._turns[parent].T @ placement @ self._turns[joint]
             self._ancestors[joint] = self._ancestors[parent]
             self._ancestors[joint, joint] = True
-        # A joint's transform is (1, cos q, sin q, q) @ its row of this.
-        self.factors = (self.placements[:, None] @ np.where(self.prismatic[:, None, None, None], *_MOTIONS)).reshape(
-            size, 4, 16
-        )
         # Entry (i, j) is 1 if joint i carries joint j, and a half if they are one: see `Kinematics.curvature`.
         self.precedes = self._ancestors[:-1].T - 0.5 * np.eye(size)
         self.carries = self._ancestors[:-1].T.astype(float)
@@ -65,16 +54,12 @@ class Tree:
         self.mass_moments = np.hstack([shares * self.bodies[:, 1:4], shares])
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_twin": None}
+        return {name: value for name, value in vars(self).items() if name != "core"}
 
-    @property
-    def twin(self) -> Any:
-        """The robot as the extension takes it, or None if there is no extension."""
-        if (native := kernels()) is None:
-            return None
-        if self._twin is None:
-            self._twin = native.Tree(self.parents, self.prismatic.tolist(), self.placements, self.bodies, *self._loads)
-        return self._twin
+    @cached_property
+    def core(self) -> Any:
+        """The robot as the C++ core takes it."""
+        return core.Tree(self.parents, self.prismatic.tolist(), self.placements, self.bodies, *self._loads)
 
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""
@@ -84,43 +69,27 @@ class Tree:
 class Kinematics:
     """The placement and the twist of each joint in the root link's frame. The first axis of a result is the batch."""
 
+    bodies: Array
+    """(joints + 1, batch, 4, 4): the placement of each joint's body, with the base last."""
+    twists: Array
+    """(batch, joints, 6): the angular velocity, then the velocity at the origin, for a unit speed of each joint."""
+
     def __init__(self, tree: Tree, positions: Array) -> None:
         self.tree = tree
         self.positions = positions
-        twin = tree.twin
-        self._world: Array = _bodies(tree, positions) if twin is None else twin.bodies(positions)
-        self._twists: Array | None = None
-
-    @property
-    def bodies(self) -> Array:
-        """(joints + 1, batch, 4, 4): the placement of each joint's body, with the base last."""
-        return self._world
-
-    @property
-    def twists(self) -> Array:
-        """(batch, joints, 6): the angular velocity, then the velocity at the origin, for a unit speed of each joint."""
-        if self._twists is None:
-            columns = self._world[:-1].transpose(3, 1, 0, 2)
-            axes, origins = columns[2, ..., :3], columns[3]
-            moments = origins[..., _NEXT] * axes[..., _LAST] - origins[..., _LAST] * axes[..., _NEXT]
-            self._twists = np.concatenate([axes, moments], axis=2)
-            if self.tree.slides:
-                self._twists[:, self.tree.prismatic, 3:] = axes[:, self.tree.prismatic]
-                self._twists[:, self.tree.prismatic, :3] = 0.0
-        return self._twists
+        self.bodies, self.twists = tree.core.kinematics(positions)
 
     def placement(self, frame: Frame) -> Array:
         """(batch, 4, 4): the frame's homogeneous transform."""
-        return self._world[frame.joint] @ frame.placement
+        return self.bodies[frame.joint].reshape(-1, 4).dot(frame.placement).reshape(-1, 4, 4)
 
     def carried(self, frame: Frame, column: Array) -> Array:
         """(batch, 4): a homogeneous point or direction, given on the body of the frame's joint."""
-        return (self._world[frame.joint].reshape(-1, 4) @ column).reshape(-1, 4)
+        return self.bodies[frame.joint].reshape(-1, 4).dot(column).reshape(-1, 4)
 
     def jacobian(self, vectors: Array, moved_by: Array | Mask) -> Array:
         """(batch, 3, joints): the derivative of homogeneous ``vectors`` that the joints ``moved_by`` carry."""
-        velocities = self.twists @ (vectors @ _VELOCITY).reshape(-1, 6, 3)
-        return velocities.transpose(0, 2, 1) * moved_by
+        return core.jacobian(self.twists, vectors, moved_by)
 
     def curvature(self, jacobian: Array, weights: Array, order: Array | None = None) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · vector``, for a vector with this ``jacobian``.
@@ -134,25 +103,10 @@ class Kinematics:
 
     def center_of_mass(self) -> tuple[Array, Array]:
         """The centre of mass of all links, the base included, and its Jacobian."""
-        moments = (self._world @ self.tree.mass_moments[:, None, :, None])[..., 0].transpose(1, 0, 2)
+        moments = (self.bodies @ self.tree.mass_moments[:, None, :, None])[..., 0].transpose(1, 0, 2)
         carried = self.tree.carries @ moments[:, :-1]
         velocities = np.cross(self.twists[..., :3], carried[..., :3]) + self.twists[..., 3:] * carried[..., 3:]
         return moments.sum(axis=1)[:, :3], velocities.transpose(0, 2, 1)
-
-
-def _bodies(tree: Tree, positions: Array) -> Array:
-    batch, size = positions.shape
-    functions = np.empty((size, batch, 4))
-    functions[..., 0] = 1.0
-    functions[..., 1] = np.cos(positions.T)
-    functions[..., 2] = np.sin(positions.T)
-    functions[..., 3] = positions.T
-    local = (functions @ tree.factors).reshape(size, batch, 4, 4)
-    world = np.empty((size + 1, batch, 4, 4))
-    world[-1] = _IDENTITY
-    for joint, parent in enumerate(tree.parents):
-        np.matmul(world[parent], local[joint], out=world[joint])
-    return world
 
 
 def _z_onto(axis: Array) -> Array:
@@ -162,17 +116,3 @@ def _z_onto(axis: Array) -> Array:
     turn = np.eye(4)
     turn[:3, :3] = np.column_stack([x, np.cross(axis, x), axis])
     return turn
-
-
-def _motions() -> tuple[Array, Array]:
-    """The factors of (1, cos q, sin q, q) in a slide along z, and in a turn about z."""
-    slide, turn = np.zeros((2, 4, 4, 4))
-    slide[0], slide[3, 2, 3] = np.eye(4), 1.0
-    turn[0], turn[1] = np.diag([0.0, 0, 1, 1]), np.diag([1.0, 1, 0, 0])
-    turn[2, 1, 0], turn[2, 0, 1] = 1.0, -1.0
-    return slide, turn
-
-
-_MOTIONS = _motions()
-_IDENTITY = np.eye(4)
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])

@@ -9,8 +9,8 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.robot.model import Robot
 from prioc_ros.robot.pieces import Pieces
-from prioc_ros.robot.proximity import pairs_of_pieces
 from prioc_ros.robot.solids import link_solids
+from prioc_ros.robot.world import pairs_of_pieces
 
 _POSTURES = 64
 _ALWAYS, _OFTEN = 0.9, 0.15

@@ -1,12 +1,11 @@
 """The convex pieces of many solids, as arrays."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices
+from prioc_ros.arrays import Array
 from prioc_ros.robot.convex import Kind
 from prioc_ros.robot.model import Robot
 from prioc_ros.robot.solids import Solid
@@ -30,23 +29,6 @@ class Pieces:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pieces, (self.robot, self.solids)
-
-    @cached_property
-    def geometries(self) -> list[Any]:
-        return [piece.geometry() for piece in self.convexes]
-
-    def placed(self, bodies: Array, rows: Indices, pieces: Indices) -> Array:
-        """(count, 4, 4): where each of ``pieces`` is in its row of ``bodies``, which come from `Kinematics`."""
-        return bodies[self.joints[pieces], rows] @ self.placements[pieces]
-
-    def extent(self, pieces: Indices, placed: Array, directions: Array) -> Array:
-        """The largest ``direction · point`` of each piece. For a half space, the direction must be its normal."""
-        local = (directions[:, None] @ placed[:, :3, :3])[:, 0]
-        kinds, spans = self.kinds[pieces], np.abs(local) * self.halves[pieces]
-        extents = np.where(kinds == Kind.CYLINDER, np.hypot(spans[:, 0], spans[:, 1]) + spans[:, 2], spans.sum(axis=1))
-        for piece in np.unique(pieces[kinds == Kind.HULL]):
-            extents[pieces == piece] = (local[pieces == piece] @ self.convexes[piece].vertices.T).max(axis=1)
-        return np.asarray(extents + self.radii[pieces] + (directions * placed[:, :3, 3]).sum(axis=1))
 
     def levers(self, travel: Array) -> Array:
         """(pieces, joints): the fastest that any point of a piece moves for a unit speed of a joint, in any posture.

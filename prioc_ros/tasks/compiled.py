@@ -26,7 +26,7 @@ class NotCompiledError(Exception):
 
 def residual_lengths(robot: Robot, terms: Sequence[Term], postures: Array) -> Array:
     """(postures, terms): the length of each residual."""
-    tree = robot.tree.twin
+    tree = robot.tree.core
     try:
         twins = [compiled_term(term, tree) for term in terms]
     except NotCompiledError:
@@ -45,7 +45,7 @@ def errors_of(robot: Robot, terms: Sequence[Term], postures: Array) -> list[Arra
 
 def moving_joints(robot: Robot, terms: Sequence[Term]) -> list[list[int]]:
     """The joints that each term depends on, found at two postures that have nothing special."""
-    tree, postures = robot.tree.twin, _ordinary_postures(robot.size)
+    tree, postures = robot.tree.core, _ordinary_postures(robot.size)
     try:
         twins = [compiled_term(term, tree) for term in terms]
     except NotCompiledError:

@@ -9,6 +9,7 @@ from support.robots import random_tree
 import prioc_ros
 from prioc_ros.control import Controller, ControlSettings, Gains, complete_trajectory
 from prioc_ros.control.correlation import Correlation
+from prioc_ros.control.robust_law import RobustLaw
 from prioc_ros.native import kernels
 from prioc_ros.tasks import measures_by_level
 
@@ -69,7 +70,7 @@ def replay(seed, changes, gains=None, forgetting=False, **limits):
 def test_both_steps_give_the_same_efforts(seed, options, monkeypatch):
     changes = {41: lambda robot: levels_of(robot)[::-2], 90: lambda _: ()}
     compiled = replay(seed, changes, **options)
-    monkeypatch.setenv("PRIOC_NATIVE", "0")
+    monkeypatch.setattr("prioc_ros.control.controller.fastest_law", RobustLaw)
     expected = replay(seed, changes, **options)
     assert not np.array_equal(compiled, expected) or (np.abs(expected) == 6.0).all()
     assert compiled == pytest.approx(expected, rel=1e-6, abs=1e-6)
@@ -79,7 +80,7 @@ def test_both_steps_give_the_same_efforts(seed, options, monkeypatch):
 def test_a_measure_of_ones_own_takes_its_turn_with_the_same_integral(monkeypatch):
     changes = {40: lambda _: ((Sines(),),), 80: levels_of}
     mixed = replay(0, changes)
-    monkeypatch.setenv("PRIOC_NATIVE", "0")
+    monkeypatch.setattr("prioc_ros.control.controller.fastest_law", RobustLaw)
     # The map is built anew at each change between the two paths.
     assert mixed == pytest.approx(replay(0, changes, forgetting=True), rel=1e-6, abs=1e-6)
 

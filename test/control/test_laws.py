@@ -72,7 +72,7 @@ def test_sharing_out_a_saturated_effort_protects_the_first_task(monkeypatch):
         return millimetres_off(coman(), reach(coman(), START, START), run)[0]
 
     shared = give()
-    monkeypatch.setenv("PRIOC_NATIVE", "0")
+    monkeypatch.setattr("prioc_ros.control.controller.fastest_law", robust_law.RobustLaw)
     monkeypatch.setattr(robust_law, "saturate", lambda effort, limit, *_: np.clip(effort, -limit, limit))
     assert shared < give() / 4
 

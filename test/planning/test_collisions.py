@@ -91,9 +91,7 @@ def test_an_arm_reaches_over_a_table_into_a_shelf_that_is_one_mesh(tmp_path):
     assert judged(problem, [table, *boards]).tasks[0].reached
 
 
-@pytest.mark.parametrize("native", ["1", "0"])
-def test_a_thin_arm_folds_to_pass_a_thin_wall(monkeypatch, native):
-    monkeypatch.setenv("PRIOC_NATIVE", native)
+def test_a_thin_arm_folds_to_pass_a_thin_wall():
     wall = Obstacle("wall", Box((1.15, 0, 0), (0.6, 0.0002, 1.0)))
     problem = Problem(rod_arm(radius=0.001), [reach((0.7, 0.7, 0))], 1.0, {"joint1": -0.8}, obstacles=[wall])
     problem = replace(problem, clearance=0.001, step=0.04)
@@ -113,9 +111,7 @@ def test_a_wall_with_no_way_round_is_a_miss_on_this_side_of_it():
     assert found.tasks[0].reason == "link1 is up against wall"
 
 
-@pytest.mark.parametrize("native", ["1", "0"])
-def test_a_target_inside_an_obstacle_is_missed_at_the_nearest_free_place(monkeypatch, native):
-    monkeypatch.setenv("PRIOC_NATIVE", native)
+def test_a_target_inside_an_obstacle_is_missed_at_the_nearest_free_place():
     robot, ball = (
         load_robot("coman", frames={"ball": {"parent": "LForearm", "position": [0, 0, -0.144]}}),
         (0.3, 0.2, 0.2),
@@ -125,10 +121,9 @@ def test_a_target_inside_an_obstacle_is_missed_at_the_nearest_free_place(monkeyp
     first, second = judged(Problem(robot, tasks, 2.0, DEMO_START, obstacles=obstacles)).tasks
     assert first.error == pytest.approx(0.08 - 0.03 + 0.031 + 0.005 + MARGIN, abs=1e-4)
     assert second.reached
-    if native == "1":
-        assert (first.blocked_by, first.reason) == ((Blocker("obstacle", "globe"),), "LForearm is up against globe")
-        with pytest.raises(NoSafeMotionError, match="LForearm is up against globe"):
-            plan(Problem(robot, [replace(tasks[0], required=True)], 2.0, DEMO_START, obstacles=obstacles))
+    assert (first.blocked_by, first.reason) == ((Blocker("obstacle", "globe"),), "LForearm is up against globe")
+    with pytest.raises(NoSafeMotionError, match="LForearm is up against globe"):
+        plan(Problem(robot, [replace(tasks[0], required=True)], 2.0, DEMO_START, obstacles=obstacles))
 
 
 def test_a_target_inside_the_body_names_both_links():

@@ -16,9 +16,7 @@ def assert_best_errors(plan):
     assert [result.reached for result in plan.tasks] == [True, False, False]
 
 
-@pytest.mark.parametrize("native", ["1", "0"])
-def test_the_demo_has_the_best_errors_at_little_effort(native, monkeypatch):
-    monkeypatch.setenv("PRIOC_NATIVE", native)
+def test_the_demo_has_the_best_errors_at_little_effort():
     plan = prioc_ros.plan(reference())
     assert_best_errors(plan)
     assert plan.converged

@@ -135,14 +135,6 @@ def test_the_compiled_interior_point_takes_the_steps_of_the_numpy_one(goal):
     assert np.abs(twin.point.unknowns - 0.3 * unknowns).max() > 0.1
 
 
-def test_a_plan_is_the_same_without_the_extension(monkeypatch):
-    quick = prioc_ros.plan(reference())
-    monkeypatch.setenv("PRIOC_NATIVE", "0")
-    slow = prioc_ros.plan(reference())
-    assert [task.error for task in slow.tasks] == pytest.approx([task.error for task in quick.tasks], abs=1e-5)
-    assert slow.effort == pytest.approx(quick.effort, rel=0.01)
-
-
 def test_a_users_own_kind_is_planned_on_numpy():
     class Height(prioc_ros.Measure):
         size = 1

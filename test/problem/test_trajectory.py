@@ -31,17 +31,13 @@ def problem(trajectory, limited="joint1", **override):
     return Problem(ROBOT, [PositionTask("t", "tip1", (0, 0, 0))], trajectory.duration, limits=Limits(0, 1, 1, joints))
 
 
-@pytest.fixture(autouse=True, params=["compiled", "numpy"])
-def _either_path(request, monkeypatch):
-    monkeypatch.setenv("PRIOC_NATIVE", str(int(request.param == "compiled")))
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_samples_match_scipys_quintic(seed):
     trajectory, curve = wiggle(seed)
     times = np.append(trajectory.times, np.linspace(0, trajectory.duration, 50))
     for order, values in enumerate(trajectory.sample(times)):
         np.testing.assert_allclose(values, curve(times, order), atol=1e-8)
+        np.testing.assert_allclose(trajectory.polynomials(times, order), curve(times, order), atol=1e-8)
     np.testing.assert_allclose(trajectory.sample(0.13).position, curve(0.13))
 
 

@@ -40,7 +40,7 @@ def fastest_interior(evaluator: Evaluator, unknowns: Array, active: Sequence[boo
 class _CompiledDescent(Descent):
     def __init__(self, robot: Robot, terms: Sequence[Term], lower: Array, upper: Array, home: Array) -> None:
         super().__init__(robot, terms, lower, upper, home)
-        tree = robot.tree.twin
+        tree = robot.tree.core
         twins = [compiled_term(term, tree) for term in terms]
         self.twin = kernels().Descent(tree, twins, lower, upper, home)
 
@@ -60,7 +60,7 @@ class _CompiledDescent(Descent):
 
 class _CompiledEvaluator(Evaluator):
     def __init__(self, program: Program, samples: list[Samples]) -> None:
-        self.program, self.samples, tree, mesh = program, samples, program.robot.tree.twin, program.mesh
+        self.program, self.samples, tree, mesh = program, samples, program.robot.tree.core, program.mesh
         costs = [[(goal, compiled_term(term, tree), *rest) for goal, term, *rest in group.costs] for group in samples]
         groups = [(group.rows.twin, group.shares, own) for group, own in zip(samples, costs, strict=True)]
         spline = mesh.size, program.spline.fixed, mesh.at_nodes.twin, program.hull.twin, mesh.quadrature

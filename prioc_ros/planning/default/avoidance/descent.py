@@ -20,7 +20,7 @@ class ClearDescent(Descent):
     def __init__(self, free: Descent, keepout: Keepout, aims: Array) -> None:
         Descent.__init__(self, free.robot, free.terms, free.lower, free.upper, free.home)
         self.keepout, self.aims = keepout, aims
-        self._free, twins = free, (getattr(free, "twin", None), keepout.proximity.twin)
+        self._free, twins = free, (getattr(free, "twin", None), keepout.proximity.core)
         self._twins = None if None in twins else twins
 
     def lengths(self, postures: Array) -> Array:

@@ -10,7 +10,7 @@ from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.planning.default.spline import Spline
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Kinematics
-from prioc_ros.robot.proximity import Gaps
+from prioc_ros.robot.world import Gaps
 
 MARGIN = 5e-4
 # More is kept in passing, where no task counts, because the samples of a fast motion lie far apart.

@@ -1,18 +1,25 @@
-"""Distances between shapes, against MuJoCo's and against finite differences."""
+"""Distances between shapes, against MuJoCo's, coal's and Qhull's, and against finite differences."""
 
+import pickle
+from dataclasses import replace
+
+import coal
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
 from support.robots import random_tree
 from support.scenes import box_triangles, collision, hull_triangles, mesh_arm, voxel_triangles, with_shapes, write_stl
 
 from benchmarks.collision_judge import Judge
 from prioc_ros import Box, Capsule, Cylinder, Obstacle, Plane, Sphere, load_robot, robot_from_urdf
-from prioc_ros.native import kernels
 from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import convex
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import read_mesh
-from prioc_ros.robot.proximity import Proximity
+from prioc_ros.robot.pieces import Pieces
+from prioc_ros.robot.solids import Solid
+from prioc_ros.robot.world import World
 
 OBSTACLES = (
     Obstacle("ball", Sphere((0.3, 0.2, 0.4), 0.08)),
@@ -23,16 +30,8 @@ OBSTACLES = (
 )
 
 
-@pytest.fixture(params=["compiled", "coal"])
-def engine(request, monkeypatch):
-    if request.param == "coal":
-        monkeypatch.setenv("PRIOC_NATIVE", "0")
-    elif kernels() is None:
-        pytest.skip("the extension is not built")
-
-
 @pytest.fixture(params=["coman", "meshes", "tree"])
-def robot(request, tmp_path, engine):
+def robot(request, tmp_path):
     if request.param == "tree":
         shapes = ['<box size="0.05 0.1 0.2"/>', '<sphere radius="0.04"/>', '<cylinder radius="0.03" length="0.15"/>']
         placed = {f"link{index}": collision(shapes[index % 3], (0.05, 0, 0.02), (1, 2, 3)) for index in range(1, 9)}
@@ -78,22 +77,89 @@ def test_gradients_are_the_slopes_of_the_distances_in_overlap_too(robot):
     assert np.quantile(errors[gaps.distances < 0], 0.8) < 2e-6
 
 
-@pytest.mark.parametrize("engine", ["compiled"], indirect=True)
-def test_the_compiled_distances_are_coals(robot):
-    compiled, kinematics = build_scene(robot, OBSTACLES, True, 0.0).proximity, robot.kinematics(postures(robot, 60))
-    plain = Proximity(compiled.pieces, compiled.first, compiled.second)
-    assert type(compiled) is not Proximity
-    ours = compiled.near(kinematics, np.array(0.1))
-    coals = plain.measure(kinematics, ours.rows, ours.pairs)
-    apart = coals.distances > 1e-5
-    assert ours.distances[apart] == pytest.approx(coals.distances[apart], abs=1e-6)
-    assert ours.normals[apart] == pytest.approx(coals.normals[apart], abs=2e-3)
-    # The way out of an overlap is only the best one nearby.
-    assert np.quantile(np.abs(coals.distances - ours.distances)[~apart], 0.8) < 1e-4
-    slabs = plain.separations(kinematics.bodies, ours.rows, ours.pairs, ours.normals)
+def coals_gaps(world, kinematics, gaps):
+    request, pieces, found = coal.DistanceRequest(), world.pieces, []
+    request.gjk_tolerance = 1e-8
+    geometries = [piece.geometry() for piece in pieces.convexes]
+    for row, pair in zip(gaps.rows, gaps.pairs, strict=True):
+        arguments, result = [], coal.DistanceResult()
+        for piece in (world.first[pair], world.second[pair]):
+            placed = kinematics.bodies[pieces.joints[piece], row] @ pieces.placements[piece]
+            arguments += [geometries[piece], coal.Transform3s(placed[:3, :3], placed[:3, 3])]
+        found.append([coal.distance(*arguments, request, result), *-result.normal])
+    return np.array(found)[:, 0], np.array(found)[:, 1:]
+
+
+def test_distances_and_depths_are_coals(robot):
+    world, kinematics = build_scene(robot, OBSTACLES, True, 0.0).proximity, robot.kinematics(postures(robot, 150))
+    ours = world.near(kinematics, np.array(0.1))
+    distances, normals = coals_gaps(world, kinematics, ours)
+    assert (distances < -0.01).sum() > 20
+    # Now and then coal's search for a depth stops short. The slabs below prove that no depth of ours is too small.
+    assert (ours.distances > distances - 2e-6).all()
+    assert (ours.distances > distances + 1e-5).mean() < 0.005
+    assert ours.distances[distances > 0] == pytest.approx(distances[distances > 0], abs=1e-6)
+    assert ours.normals[distances > 1e-5] == pytest.approx(normals[distances > 1e-5], abs=2e-3)
+    slabs = world.separations(kinematics, ours.rows, ours.pairs, ours.normals)
     assert ours.distances == pytest.approx(slabs, abs=1e-6)
-    least = np.full(len(plain), 0.01)
-    assert (compiled.are_clear(kinematics, least) == plain.are_clear(kinematics, least)).all()
+    for least in (0.01, -0.01):
+        blocked = np.isin(np.arange(150), ours.rows[ours.distances < least])
+        assert (world.are_clear(kinematics, np.full(len(world), least)) == ~blocked).all()
+
+
+def standing_gap(one, other):
+    robot = load_robot("coman")
+    solids = [Solid("piece", robot.frame(robot.root_link), (piece,)) for piece in (one, other)]
+    world = World(Pieces(robot, solids), np.array([0]), np.array([1]))
+    return world.near(robot.kinematics(np.zeros(robot.size)), np.array(np.inf)).take(0)
+
+
+def placed(piece, origin, turn=(0, 0, 0)):
+    placement = np.eye(4)
+    placement[:3, :3], placement[:3, 3] = Rotation.from_rotvec(turn).as_matrix(), origin
+    return piece.moved(placement)
+
+
+def test_the_depth_of_two_hulls_is_that_of_the_nearest_face_of_their_differences():
+    for one, other in np.random.default_rng(0).normal(size=(40, 2, 20, 3)) * (0.1, 0.05, 0.08):
+        faces = ConvexHull((one[:, None] - other).reshape(-1, 3)).equations
+        gap, nearest = standing_gap(convex.hull(one), convex.hull(other)), faces[faces[:, 3].argmax()]
+        assert [*-gap.normals, gap.distances] == pytest.approx(nearest, abs=1e-8)
+
+
+CUBE, ROD, PIPE = convex.box(np.full(3, 0.2)), convex.capsule(0.02, 0.4), convex.cylinder(0.05, 0.4)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "depth"),
+    [
+        (CUBE, CUBE, 0.2),
+        (placed(CUBE, (0.2, 0, 0)), CUBE, 0.0),
+        (placed(CUBE, (0.15, 0.1, 0)), CUBE, 0.05),
+        (convex.capsule(0.03), convex.capsule(0.05), 0.08),
+        (convex.capsule(0.03), CUBE, 0.13),
+        (ROD, ROD, 0.04),
+        (placed(ROD, (0, 0, 0.1), (1, 0, 0)), ROD, 0.04),
+        (PIPE, PIPE, 0.1),
+        (placed(PIPE, (0, 0, 0.39)), PIPE, 0.01),
+        (placed(PIPE, (0, 0, 0), (np.pi / 2, 0, 0)), PIPE, 0.1),
+        (ROD, PIPE, 0.07),
+    ],
+)
+def test_shapes_that_line_up_exactly_have_their_depth_and_a_way_out(one, other, depth):
+    gap = standing_gap(one, other)
+    assert gap.distances == pytest.approx(-depth, abs=1e-7)
+    assert standing_gap(placed(one, (depth + 0.01) * gap.normals), other).distances == pytest.approx(0.01, abs=1e-6)
+
+
+def test_an_obstacle_that_is_changed_in_a_world_acts_as_in_a_new_one(robot):
+    crate = replace(OBSTACLES[1], shape=Cylinder((0.1, 0.1, 0.2), 0.1, 0.3))
+    scene, kinematics = build_scene(robot, OBSTACLES, False, 0.0), robot.kinematics(postures(robot, 10))
+    anew = build_scene(robot, (OBSTACLES[0], crate, *OBSTACLES[2:]), False, 0.0).proximity
+    changed = scene.proximity.with_solid(scene.link_count + 1, crate.solid(robot))
+    worlds = anew, changed, pickle.loads(pickle.dumps(changed)), scene.proximity
+    expected, *same, before = (world.near(kinematics, np.array(0.2)).distances.tolist() for world in worlds)
+    assert same == [expected, expected] != [before, before]
 
 
 def covered(pieces, points):
