@@ -1,6 +1,6 @@
 """Reading text as editors save it, and writing so that a failure loses nothing."""
 
-import codecs
+import json
 import os
 import secrets
 import shutil
@@ -11,13 +11,6 @@ from pathlib import Path
 from prioc_ros.errors import InputError, in_file
 
 PathLike = str | os.PathLike[str]
-
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ((codecs.BOM_UTF8,), "utf-8-sig"),
-)
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
@@ -40,9 +33,9 @@ def read_text(path: PathLike, max_bytes: int) -> str:
         return decode(read_bytes(path, max_bytes))
 
 
-def decode(content: bytes, encoding: str = "utf-8") -> str:
-    """Text with plain line ends. A byte-order mark overrules ``encoding``."""
-    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if content.startswith(marks)), encoding)
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends. With no ``encoding``, it is UTF-8, UTF-16 or UTF-32."""
+    encoding = encoding or json.detect_encoding(content)
     advice = f"this is not {encoding.upper().removesuffix('-SIG')} text. Save the file as UTF-8"
     try:
         decoded = content.decode(encoding)

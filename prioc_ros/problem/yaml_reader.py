@@ -1,6 +1,8 @@
 """YAML as people mean it: ``1e-4`` is a number, ``010`` is ten, ``no`` is a word, and a repeated key is a mistake."""
 
 import re
+from collections.abc import Iterator
+from itertools import cycle, repeat
 from typing import Any
 
 import yaml
@@ -65,10 +67,17 @@ def read_yaml(content: str) -> Any:
 
 def _check_size(content: str) -> None:
     """Refuse deep nesting from the stream of events, before the recursive composer can overflow its stack."""
-    depth = 0
-    for count, event in enumerate(yaml.parse(content, _Loader)):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_DEPTH:
+    count = 0
+    # For each open list or mapping, whether each coming item is a value. A key is none.
+    are_values: list[Iterator[bool]] = [repeat(True)]
+    for event in yaml.parse(content, _Loader):
+        if isinstance(event, yaml.NodeEvent):
+            count += next(are_values[-1]) or isinstance(event, yaml.CollectionStartEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            are_values.append(cycle([False, True]) if isinstance(event, yaml.MappingStartEvent) else repeat(True))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            are_values.pop()
+        if len(are_values) - 1 > MAX_DEPTH:
             raise InputError(f"values are nested more than {MAX_DEPTH} deep")
         if count > MAX_VALUES:
             raise InputError(f"the file holds more than the limit of {MAX_VALUES} values")

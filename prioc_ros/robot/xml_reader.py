@@ -20,7 +20,7 @@ def read_xml_text(path: PathLike) -> str:
     declared = _DECLARED_ENCODING.match(content)
     encoding = declared[1].decode().lower() if declared else "utf-8"
     # A declaration that can be read as ASCII is in no wide encoding, whatever it says.
-    return decode(content, "utf-8" if encoding.startswith("utf") else encoding)
+    return decode(content, None if encoding.startswith("utf") else encoding)
 
 
 def parse_xml(content: str) -> Element:

@@ -1,5 +1,6 @@
 """Problems as people write them, in files and in Python."""
 
+import json
 import math
 import pickle
 from dataclasses import replace
@@ -11,6 +12,7 @@ from support.refusal import refusal
 from support.robots import planar_arm
 
 from prioc_ros import Limits, PositionTask, Problem, load_problem, robot_from_urdf
+from prioc_ros.problem.yaml_reader import read_yaml
 
 ARM = robot_from_urdf(planar_arm())
 TASK = {"name": "hand", "frame": "tip", "position": [0.5, 0, 0.25]}
@@ -111,6 +113,21 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 10}]
 )
 def test_a_fault_in_the_file_is_named(path, old, new, message):
     assert refusal(load, path, TEXT.replace(old, new)).startswith(f"{path}: {message}")
+
+
+def test_the_limit_counts_values_and_so_allows_three_paths_of_the_greatest_length(path):
+    waypoints = [{"time": step / 2000, "position": [0, 0, 1]} for step in range(2000)]
+    tasks = [{"name": name, "frame": "tip", "path": waypoints} for name in "abc"]
+    problem = load(path, json.dumps({"robot": {"model": "arm.urdf"}, "tasks": tasks}))
+    assert [len(task.path) for task in problem.tasks] == [2000] * 3
+    assert len(read_yaml(f"a: [{'1,' * 49_998}]")["a"]) == 49_998
+    assert "the file holds more than the limit" in refusal(read_yaml, f"a: [{'1,' * 49_999}]")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("mark", ["\ufeff", ""])
+def test_each_kind_of_unicode_is_read(path, mark, encoding):
+    assert load(path, mark + TEXT, encoding).tasks == EXPECTED.tasks
 
 
 def test_another_encoding_is_named_with_its_line(path):

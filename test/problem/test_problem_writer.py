@@ -90,7 +90,7 @@ def test_what_no_file_can_hold_is_refused_and_the_old_file_stays(tmp_path):
     for problem, message in [
         (Problem(robot_from_urdf(robots.planar_arm()), [REACH]), "this robot has none. Use load_robot"),
         (Problem(robot, [Own("own", "tip", [0, 0, 1])]), "task 'own' cannot be saved, because Own has no goal_keys"),
-        (Problem(robot, [{"name": name, "frame": "tip", "path": path} for name in "abc"]), "limit of 50000 values"),
+        (Problem(robot, [{"name": name, "frame": "tip", "path": path} for name in "abcde"]), "limit of 50000 values"),
         ("reach.yaml", "expected a Problem"),
     ]:
         with pytest.raises(InputError, match=message):
