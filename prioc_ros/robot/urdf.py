@@ -31,8 +31,9 @@ def numbers(owner: Element, path: str, attribute: str, default: Iterable[float])
     largest = math.inf if path == "limit" else validation.LARGEST_NUMBER
     if len(values) != len(fallback) or not all(abs(value) <= largest for value in values):
         wanted = "a number" if len(fallback) == 1 else f"{len(fallback)} numbers"
-        cause = f"{path} {attribute}: expected {wanted}, got {validation.describe(written)}"
-        raise InputError(cause + _number_hint(written, len(values) == len(fallback)), label(owner))
+        place, key = (owner.tag, "") if path == "." else (path, label(owner))
+        cause = f"{place} {attribute}: expected {wanted}, got {validation.describe(written)}"
+        raise InputError(cause + _number_hint(written, len(values) == len(fallback)), key)
     return np.array(values)
 
 

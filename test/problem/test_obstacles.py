@@ -1,6 +1,7 @@
 """Obstacles and SRDFs as input: what is read, and what is refused."""
 
 import pickle
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -171,3 +172,13 @@ def test_a_bad_srdf_is_refused(tmp_path, content, message):
     (tmp_path / "arm.srdf").write_text(content)
     with pytest.raises(InputError, match=f"^srdf: .*arm.srdf: .*{message}"):
         robot_from_urdf(planar_arm(), srdf=tmp_path / "arm.srdf")
+
+
+@pytest.mark.parametrize(
+    ("shape", "cause"),
+    [('<box size="1 2"/>', "(box size: expected 3 numbers, got '1 2')"), ('<sphere radius="a"/>', "(sphere radius: ")],
+)
+def test_a_bad_attribute_is_named_with_its_shape(shape, cause):
+    robot = robot_from_urdf(with_shapes(planar_arm(), {"link1": collision(shape)}))
+    with pytest.raises(InputError, match=re.escape(f"link1, whose shapes cannot be read {cause}")):
+        resting_problem(robot, obstacles=[BALL])
