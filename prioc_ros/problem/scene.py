@@ -8,6 +8,7 @@ import numpy as np
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
+from prioc_ros.notices import warn_once
 from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.robot import Robot
 from prioc_ros.robot.link_pairs import self_pairs
@@ -69,7 +70,8 @@ def build_scene(
         own = self_pairs(robot)
         pairs += [(a, b, min(clearance, room)) for (a, b), room in zip(own.solids.tolist(), own.room, strict=True)]
         if unread:
-            _log.warning("%s: self-collision is not checked for %s", robot.name, _unread(robot, list(unread)))
+            notice = f"{robot.name}: self-collision is not checked for {_unread(robot, list(unread))}"
+            warn_once(_log, robot.source or robot.urdf, notice)
     return Scene(robot, solids, len(links), pairs) if pairs else None
 
 

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike, check_path
+from prioc_ros.notices import warn_once
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
@@ -65,7 +66,7 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
     ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
     file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none.
     """
-    return _announced(build_robot(parse_description(description), None, **_given(options)))
+    return _announced(build_robot(parse_description(description), None, **_given(options)), description)
 
 
 def build_robot(
@@ -131,9 +132,9 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _announced(robot: Robot) -> Robot:
+def _announced(robot: Robot, description: str = "") -> Robot:
     for notice in robot.notices:
-        _log.warning("%s: %s", robot.name, notice)
+        warn_once(_log, robot.source or description, f"{robot.name}: {notice}")
     return robot
 
 

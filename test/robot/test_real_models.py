@@ -220,6 +220,28 @@ def test_a_link_of_coman_with_a_thousand_times_its_inertia_is_named(name):
     assert f"of {name}: the inertia is far too large" in notice
 
 
+def gantry(moment, kind="prismatic", shape=""):
+    names, travel = ["base", "bridge", "carriage", "quill"], 'lower="0" upper="0.6" velocity="1" effort="100"'
+    joints = [joint(f"to_{names[i + 1]}", *names[i : i + 2], kind, axis=np.eye(3)[i], limit=travel) for i in range(3)]
+    links = [link(name, moments=[moment] * 3, extra=shape) for name in names]
+    return robot_from_urdf(robot(*links, *joints))
+
+
+def test_a_link_whose_joints_share_an_origin_is_as_large_as_its_slides_or_its_shapes():
+    assert gantry(0.1).notices == gantry(0.1, "revolute", collision('<box size="0.8 0.8 0.8"/>')).notices == ()
+    assert "far too large" in gantry(10).notices[0]
+
+
+def test_a_notice_is_logged_once_for_each_model_and_always_kept(tmp_path, caplog):
+    text = planar_arm(limit='lower="-1" upper="1.25" velocity="0" effort="10"')
+    for name in ("a.urdf", "b.urdf"):
+        (tmp_path / name).write_text(text)
+    for _ in range(2):
+        models = [load_robot(tmp_path / "a.urdf"), load_robot(tmp_path / "b.urdf"), robot_from_urdf(text)]
+        assert [len(model.notices) for model in models] == [1, 1, 1]
+        assert caplog.text.count("no speed limit") == 3
+
+
 def test_a_payload_and_gravity_reach_the_dynamics():
     load = Payload("tip", 2.0, center=(0.1, 0, 0), inertia=(0.1, 0.2, 0.2))
     dynamics = Dynamics(robot_from_urdf(planar_arm(1), payloads=[load], gravity=(0, 0, 1.62)))
