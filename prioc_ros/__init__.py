@@ -7,55 +7,61 @@ from typing import TYPE_CHECKING
 # Python started in a checkout finds this folder first; the generated ROS interfaces are installed elsewhere.
 __path__ = extend_path(__path__, __name__)
 
-from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
-from prioc_ros.problem import (
-    Blocker,
-    JointOverride,
-    Limits,
-    Mesh,
-    Objective,
-    Obstacle,
-    Plan,
-    Problem,
-    TaskResult,
-    Trajectory,
-    Violation,
-    load_plan,
-    load_problem,
-    save_plan,
-    save_problem,
-)
-from prioc_ros.robot import Payload, Robot, ToolFrame, load_robot, robot_from_urdf
-from prioc_ros.tasks import (
-    AxisTask,
-    Box,
-    Capsule,
-    Cone,
-    Cylinder,
-    Measure,
-    OrientationTask,
-    PathTask,
-    Plane,
-    PoseTask,
-    PositionTask,
-    PostureTask,
-    Quaternion,
-    RegionTask,
-    Sphere,
-    Task,
-    Term,
-    Waypoint,
-)
-
 if TYPE_CHECKING:
+    from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
     from prioc_ros.planning import plan, replan
+    from prioc_ros.problem import (
+        Blocker,
+        JointOverride,
+        Limits,
+        Mesh,
+        Objective,
+        Obstacle,
+        Plan,
+        Problem,
+        TaskResult,
+        Trajectory,
+        Violation,
+        load_plan,
+        load_problem,
+        save_plan,
+        save_problem,
+    )
+    from prioc_ros.robot import Payload, Robot, ToolFrame, load_robot, robot_from_urdf
+    from prioc_ros.tasks import (
+        AxisTask,
+        Box,
+        Capsule,
+        Cone,
+        Cylinder,
+        Measure,
+        OrientationTask,
+        PathTask,
+        Plane,
+        PoseTask,
+        PositionTask,
+        PostureTask,
+        Quaternion,
+        RegionTask,
+        Sphere,
+        Task,
+        Term,
+        Waypoint,
+    )
 else:
+    # The quickest to import come first.
+    _HOMES = ("errors", "robot", "tasks", "problem", "planning")
 
     def __getattr__(name: str) -> object:
-        """The solvers take half a second to import, which reading a file, or refusing one, need not wait for."""
-        if name not in ("plan", "replan"):
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module("prioc_ros.planning"), name)
+        """Names load on first use, so that a command starts at once and refuses a file without the solvers."""
+        if name in __all__:
+            for home in _HOMES:
+                module = import_module(f"{__name__}.{home}")
+                if name in getattr(module, "__all__", vars(module)):
+                    return getattr(module, name)
+        elif name in _HOMES:
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

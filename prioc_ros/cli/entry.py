@@ -1,6 +1,5 @@
 """Finding the commands, and the one place where errors become exit codes."""
 
-import importlib
 import os
 import pkgutil
 import sys
@@ -11,10 +10,12 @@ import click
 
 from prioc_ros import validation
 from prioc_ros.cli import commands
+from prioc_ros.cli.interrupts import INTERRUPTED, import_whole
 from prioc_ros.cli.output import complain, held_notices
 from prioc_ros.errors import InputError, PriocError
+from prioc_ros.notices import forget_warnings
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, FAILED, BAD_INPUT = 0, 1, 2
 _VIEW_PACKAGES, _VISER = ("viser", "trimesh"), '"viser>=1.1,<2"'
 
 
@@ -28,7 +29,7 @@ class _Commands(click.Group):
         names = self.list_commands(ctx)
         if cmd_name not in names:
             raise InputError(f"there is no command {cmd_name!r}. {validation.suggest(cmd_name, names)}")
-        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        return import_whole(f"{commands.__name__}.{cmd_name}").command
 
 
 def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -57,6 +58,7 @@ def _prioc(context: click.Context) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
+    forget_warnings()
     with held_notices() as notices:
         try:
             return _prioc.main(arguments, "prioc", standalone_mode=False) or DONE

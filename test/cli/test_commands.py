@@ -208,6 +208,20 @@ def test_no_fault_shows_a_traceback(prioc, monkeypatch, error, status, message):
     assert message in err
 
 
+@pytest.mark.parametrize("library", ["click", "numpy", "pinocchio"])
+def test_ctrl_c_while_a_library_loads_shows_no_traceback(library):
+    code = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, about: event == "import" and about[0] == {library!r} and signal.raise_signal(2))
+runpy.run_module("prioc_ros.cli", run_name="__main__")
+"""
+    environment = {**os.environ, "PYTHONPATH": str(Path(prioc_ros.__file__).parents[1])}
+    command = [sys.executable, "-c", code, "plan", "reach.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    assert (done.returncode, done.stdout, done.stderr.strip()) == (130, "", "interrupted")
+
+
 def test_a_plan_on_standard_output_is_plain_json_and_names_stay_text():
     write_problem([{**TIP, "name": "[red]手\u202e[/]"}])
     done = process("plan", "reach.yaml", "-o", "-", PYTHONIOENCODING="latin-1")
