@@ -1,5 +1,7 @@
-# The `robot` keys of a problem file. Locks and frames add to the node's own; gravity and payloads replace them.
+# The `robot` keys of a problem file. Locks, frames and unpowered joints add to the node's own;
+# gravity and payloads replace them.
 JointValue[] locked
 float64[] gravity
 ToolFrame[] frames
 Payload[] payloads
+string[] unpowered

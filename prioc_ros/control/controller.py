@@ -47,7 +47,8 @@ class Controller:
         self.settings = settings or ControlSettings()
         self._joints = JointSpace(robot)
         self._dynamics = Dynamics(robot)
-        self._robust_law = fastest_law(robot, self.limits)
+        self._motors = robot.motor_limits(self.limits)
+        self._robust_law = fastest_law(robot, self._motors)
         self._paper_law = PaperLaw(robot)
         self._supervisor = Supervisor(self._joints)
         self._schedule = self._supervisor.schedule
@@ -86,7 +87,9 @@ class Controller:
         law, before = self._robust_law, self._dynamics
         self.robot, self.limits = robot, limits or robot.limits
         self._dynamics = self._observer.dynamics = Dynamics(robot)
-        self._robust_law, self._paper_law = fastest_law(robot, self.limits), PaperLaw(robot)
+        self._motors = robot.motor_limits(self.limits)
+        self._command = np.where(robot.powered, self._command, 0.0)
+        self._robust_law, self._paper_law = fastest_law(robot, self._motors), PaperLaw(robot)
         if self._last is not None:
             position = self._last.position
             learnt = law.learnt_effort(position, self.gains)
@@ -226,12 +229,13 @@ class Controller:
         return self._robust_law.effort(position, state.velocity, reference, ahead, levels, gains, times, hurried)
 
     def _send(self, effort: Array, position: Array) -> Array:
-        limit = self.limits.effort
+        limit = self._motors.effort
         if not math.isfinite(sum(effort.tolist())):
             self._abort("The control law gave no finite effort", position)
             self._schedule.entries[0].levels = ()
             effort = self._dynamics.gravity_effort(position)
         if self.settings.robot_compensates_gravity:
             effort = effort - self._dynamics.gravity_effort(position)
-        self._command = np.minimum(np.maximum(effort, -limit), limit)
+        # Adding zero turns the -0.0 of an unpowered joint into 0.0.
+        self._command = np.minimum(np.maximum(effort, -limit), limit) + 0.0
         return self._command.copy()

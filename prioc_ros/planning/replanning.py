@@ -5,7 +5,7 @@ from dataclasses import replace
 from prioc_ros import validation
 from prioc_ros.planning import default
 from prioc_ros.planning.explanation import explained
-from prioc_ros.planning.solvers import checked_budget, warm_trajectory, with_required_tasks
+from prioc_ros.planning.solvers import checked_budget, require_motors, warm_trajectory, with_required_tasks
 from prioc_ros.problem import Plan, Problem, Trajectory
 
 
@@ -17,6 +17,7 @@ def replan(problem: Problem, previous: Plan | Trajectory, at: float, *, time_bud
     way on. If NoSafeMotionError is raised, the old plan is still good.
     """
     validation.instance(problem, "problem", Problem)
+    require_motors(problem)
     trajectory = warm_trajectory(problem, previous, "previous")
     since = validation.number(at, "at", least=0.0)
     states = (dict(zip(trajectory.joint_names, values.tolist(), strict=True)) for values in trajectory.sample(since))

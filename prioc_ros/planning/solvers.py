@@ -17,6 +17,7 @@ Solver = Callable[[Problem], Plan]
 
 
 def _solve_and_explain(problem: Problem) -> Plan:
+    require_motors(problem)
     return explained(problem, default.solve(problem))
 
 
@@ -44,6 +45,7 @@ def plan(
         return with_required_tasks(problem, solve(problem))
     if isinstance(solve, PaperSolver):
         raise InputError("only the default solver takes a warm start or a time budget", "solver")
+    require_motors(problem)
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
     found = default.solve(problem, previous, 0.0, checked_budget(time_budget))
     return with_required_tasks(problem, explained(problem, found))
@@ -59,14 +61,20 @@ def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> 
     solve = _find(solver)
     if not isinstance(solve, PaperSolver):
         return plan(problem, solver)
-    if solve.unpowered:
-        raise InputError("smoothing a plan needs a motor at every joint", "unpowered")
+    if solve.unpowered or problem.robot.unpowered:
+        key = "unpowered" if solve.unpowered else "robot.unpowered"
+        raise InputError("smoothing a plan needs a motor at every joint", key)
     began = time.perf_counter()
     rough = solve(problem)
     trajectory = smooth_trajectory(problem, rough.trajectory)
     results = solve.results(problem, trajectory, rough)
     smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
     return with_required_tasks(problem, smooth)
+
+
+def require_motors(problem: Problem) -> None:
+    if problem.robot.unpowered:
+        raise InputError("the default solver needs a motor at every joint. Use the solver paper", "robot.unpowered")
 
 
 def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:

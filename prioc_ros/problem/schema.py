@@ -37,6 +37,7 @@ _ROBOT_TYPES = {
     "payloads": Sequence[Payload],
     "srdf": str,
     "density": float,
+    "unpowered": Sequence[str],
 }
 
 

@@ -1,7 +1,7 @@
 """Looking at a model that may not load as it is."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -38,14 +38,17 @@ class Inspection:
     density: float | None = None
 
 
-def inspect_robot(model: PathLike, arguments: Mapping[str, object] | None = None) -> Inspection:
+def inspect_robot(
+    model: PathLike, arguments: Mapping[str, object] | None = None, unpowered: Sequence[str] = ()
+) -> Inspection:
     """As `load_robot`, but with the locks and the density that the model needs to be planned. It logs nothing."""
     path = model_path(model)
     root, source = read_description(path, xacro_words(arguments)), path.absolute()
     joints = urdf.moving_joints(root)
     try:
         reasons, density = _needs(copy.deepcopy(root), source)
-        robot = build_robot(root, source, {name: resting_position(joints[name]) for name in reasons}, density=density)
+        locked = {name: resting_position(joints[name]) for name in reasons}
+        robot = build_robot(root, source, locked, density=density, unpowered=unpowered)
     except InputError as error:  # its key is that of a problem file, and there is none yet
         raise InputError(error.cause, error.key.removeprefix("model").lstrip("."), str(path)) from None
     return Inspection(robot, reasons, missing_meshes(root, source), density)

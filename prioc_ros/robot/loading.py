@@ -25,7 +25,7 @@ from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS, read_srdf, srdf_path
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
-ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density")
+ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density", "unpowered")
 
 _DENSEST = 25_000.0
 _NO_SHAPE = "It has no shape that can be read, from which to guess a mass"
@@ -64,7 +64,8 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
 
     Options: ``locked`` maps joints to the positions at which they stay; ``gravity`` is in the root link's frame;
     ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
-    file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none.
+    file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none;
+    ``unpowered`` lists the joints that have no motor.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)), description)
 
@@ -80,6 +81,7 @@ def build_robot(
     folder: PathLike = ".",
     arguments: Mapping[str, str] | None = None,
     density: float | None = None,
+    unpowered: Sequence[str] = (),
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
@@ -101,8 +103,9 @@ def build_robot(
         with under_key("srdf"):
             touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"), arguments)
         notices += srdf_notices
+    passive = validation.listed(unpowered, "unpowered", validation.text)
+    robot = Robot(root, pull, positions, notices, source, touching, passive)
     with under_key("model"):
-        robot = Robot(root, pull, positions, notices, source, touching)
         if massless := massless_joints(robot.model):
             raise InputError(
                 f"no mass is moved by joint {validation.some(map(repr, massless))}. "

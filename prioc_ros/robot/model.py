@@ -1,6 +1,7 @@
 """A robot: its names, limits and rigid bodies."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,11 @@ import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Vector, frozen
-from prioc_ros.errors import InputError
+from prioc_ros.arrays import Mask, Vector, frozen
+from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
-from prioc_ros.robot.limits import read_limits
+from prioc_ros.robot.limits import JointLimits, read_limits
 from prioc_ros.robot.rigid_bodies import build_model
 
 MAX_JOINTS = 100
@@ -29,6 +30,7 @@ class Robot:
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
     ``source`` is the file that it came from, if any, from which `find_mesh` finds its meshes.
     ``touching_links`` holds the pairs that its SRDF allows to touch, and is None if it has no SRDF.
+    ``unpowered`` names the joints that have no motor, and ``powered`` is true for each of the others.
     ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
     """
 
@@ -40,6 +42,7 @@ class Robot:
         notices: Sequence[str],
         source: Path | None,
         touching_links: frozenset[frozenset[str]] | None = None,
+        unpowered: Sequence[str] = (),
     ) -> None:
         elements = urdf.moving_joints(root)
         self.source = source
@@ -50,10 +53,14 @@ class Robot:
         self.root_link: str = urdf.root_links(root)[0]
         self.gravity = frozen(gravity)
         self.locked: Mapping[str, float] = validation.FrozenMapping(locked)
-        self.model = build_model(root, self.gravity)
+        with under_key("model"):
+            self.model = build_model(root, self.gravity)
         self.joint_names: tuple[str, ...] = tuple(self.model.names)[1:]
         joints = [elements[name] for name in self.joint_names]
         self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
+        self.powered: Mask = np.ones(self.size, dtype=bool)
+        self.powered = self.powered_without(unpowered)
+        self.unpowered: tuple[str, ...] = tuple(compress(self.joint_names, ~self.powered))
         self.limits = read_limits(joints)
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
         self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
@@ -90,6 +97,25 @@ class Robot:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
 
+    def powered_without(self, unpowered: Sequence[str]) -> Mask:
+        """Which joints have a motor once those named have none. Raises InputError for a bad name, or if none has."""
+        powered = self.powered.copy()
+        for index, name in enumerate(unpowered):
+            with under_key(f"unpowered[{index}]"):
+                if name in self.locked:
+                    cause = f"joint {name!r} is locked at {self.locked[name]:g}, so it cannot swing freely"
+                    raise InputError(f"{cause}. List it under only one of robot.locked and robot.unpowered")
+                powered[self.joint_index(name)] = False
+        if not powered.any():
+            raise InputError("no joint is left to drive the robot", "unpowered")
+        powered.flags.writeable = False
+        return powered
+
+    def motor_limits(self, limits: JointLimits | None = None) -> JointLimits:
+        """``limits``, by default the robot's own, with an effort of zero for each unpowered joint."""
+        limits = limits or self.limits
+        return replace(limits, effort=np.where(self.powered, limits.effort, 0.0))
+
     def check_order(self, joint_names: Sequence[str], key: str) -> None:
         """Raise InputError unless these are the robot's joints, in its order."""
         if tuple(joint_names) != self.joint_names:
@@ -100,9 +126,10 @@ class Robot:
         return Kinematics(self.tree, np.asarray(positions, dtype=float).reshape(-1, self.size))
 
     def _unmodelled(self, joints: Sequence[Element]) -> list[str]:
+        unbounded = np.isinf(self.motor_limits().effort)
         groups: dict[str, Any] = {
             "no speed limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.velocity),
-            "no effort limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.effort),
+            "no effort limit is stated, so none applies (set one under limits.joints)": unbounded,
             "friction is not modelled, only damping": [urdf.scalar(joint, "dynamics", "friction") for joint in joints],
         }
         return [

@@ -31,7 +31,7 @@ class GazeboSetup:
 
 def write_setup(site: Site, folder: Path, real_time_factor: float) -> GazeboSetup:
     """Write the three files into ``folder``."""
-    robot, limits = site.robot, site.limits
+    robot, limits = site.robot, site.robot.motor_limits(site.limits)
     start = np.clip(site.start, limits.lower, limits.upper)
     setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")
     setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")

@@ -68,8 +68,10 @@ class Site:
         """The robot with the `robot` keys of a request."""
         if not changes:
             return self.robot
+        # A request cannot give a joint the motor that it lacks.
+        unpowered = [*changes.get("unpowered", ()), *self.robot.unpowered]
         with under_key("robot"):
-            return self._load(_merged(self._options, changes))
+            return self._load(_merged(self._options, changes) | {"unpowered": unpowered})
 
     def problem_for(self, request: Mapping[str, Any], robot: Robot) -> Problem:
         """The problem of a request: its keys over the standing ones, and its obstacles beside them."""

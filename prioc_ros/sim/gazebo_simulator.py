@@ -40,7 +40,7 @@ class GazeboSimulator:
         self.position = joint_values(position, "position", robot.size)
         self.velocity: Array = np.zeros(robot.size)
         limits = limits or robot.limits
-        self._effort_limit = limits.effort
+        self._effort_limit = robot.motor_limits(limits).effort
         text = world_text(robot, self.period, mass_scale, stops_around(self.position, limits), obstacles)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")

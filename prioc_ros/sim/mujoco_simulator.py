@@ -35,7 +35,7 @@ class MujocoSimulator:
         self.period = validation.number(period, "period", above=0.0)
         self._robot = robot
         limits = limits or robot.limits
-        self._effort_limit = limits.effort
+        self._effort_limit = robot.motor_limits(limits).effort
         start = joint_values(position, "position", robot.size)
         ranges = stops_around(start, limits) if stops else None
         self._model = build_model(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), ranges)

@@ -34,6 +34,7 @@ robot:
   model: arm.urdf
   arguments: {}
   locked: {joint6: 0.1}
+  unpowered: [joint5]
   gravity: [0, 9.81, 0]
   frames: {tcp: {parent: tip, position: [0, 0, 0.1], rpy: [0, 0, 1]}}
   payloads: [{frame: tcp, mass: 1, center: [0, 0, 0], inertia: [1, 1, 1]}]

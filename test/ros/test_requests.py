@@ -6,7 +6,7 @@ import pytest
 import yaml
 from geometry_msgs.msg import Quaternion, Vector3
 from prioc_ros.action import PlanAndExecute
-from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, Shape, Task
+from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, RobotOptions, Shape, Task
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
 from support.manual_commands import manual_commands
@@ -162,3 +162,11 @@ def test_the_manuals_shell_commands_are_good_requests():
         keys = request_keys(request)
         keys.pop("execute", None)
         assert site.problem_for({**keys, "self_collision": False}, site.robot).tasks
+
+
+def test_a_requests_unpowered_joints_add_to_those_of_the_problem_file(tmp_path):
+    (tmp_path / "site.yaml").write_text("robot: {model: coman, unpowered: [RElbj]}")
+    site = Site(str(tmp_path / "site.yaml"))
+    keys = request_keys(PlanTrajectory.Request(robot=RobotOptions(unpowered=["LElbj"])))
+    assert site.robot_with(keys["robot"]).unpowered == ("LElbj", "RElbj")
+    assert refusal(site.robot_with, {"unpowered": ["elbow"]}).startswith("robot.unpowered[0]: the robot has no")

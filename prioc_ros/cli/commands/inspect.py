@@ -20,13 +20,14 @@ _MESHES_LISTED = 5
 @click.command("inspect")
 @robot_argument
 @xacro_option
+@click.option("--unpowered", metavar="JOINT", multiple=True, help="A joint that has no motor; repeatable.")
 @json_option
-def command(model: str, arguments: dict[str, str], as_json: bool) -> None:
+def command(model: str, arguments: dict[str, str], unpowered: tuple[str, ...], as_json: bool) -> None:
     """List a robot's joints, limits and frames, and warn of what is wrong.
 
     ROBOT is a .urdf or .xacro file, or coman.
     """
-    inspection = inspect_robot(model, arguments)
+    inspection = inspect_robot(model, arguments, unpowered)
     robot, results = inspection.robot, Results(as_json)
     facts = _facts(inspection)
     size = f"{robot.size} moving joint{'s' * (robot.size > 1)}"
@@ -34,6 +35,7 @@ def command(model: str, arguments: dict[str, str], as_json: bool) -> None:
     sections = {
         "Joints (rad or m, per second, N m or N)": _joints(robot),
         "Locked joints": columns([[name, f"{position + 0.0:g}"] for name, position in robot.locked.items()], "<>"),
+        "Unpowered joints": "\n".join(robot.unpowered),
         "Frames (m from the root link, with each joint at 0 or at its limit nearest to 0)": _frames(facts["frames"]),
         "Warnings": "\n".join(_warnings(inspection)) or "none",
     }
@@ -45,7 +47,7 @@ def command(model: str, arguments: dict[str, str], as_json: bool) -> None:
 
 def _facts(inspection: Inspection) -> dict[str, Any]:
     robot = inspection.robot
-    figures = {"type": robot.joint_types, **vars(robot.limits), "damping": robot.damping}
+    figures = {"type": robot.joint_types, **vars(robot.motor_limits()), "damping": robot.damping}
     kinematics = robot.kinematics(np.clip(0.0, robot.limits.lower, robot.limits.upper))
     return {
         "name": robot.name,
@@ -56,6 +58,7 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
             for joint, name in enumerate(robot.joint_names)
         ],
         "locked": robot.locked,
+        "unpowered": robot.unpowered,
         "frames": [
             {
                 "name": name,
@@ -72,7 +75,7 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
 
 
 def _joints(robot: Robot) -> str:
-    figures = vars(robot.limits) | {"damping": robot.damping}
+    figures = vars(robot.motor_limits()) | {"damping": robot.damping}
     for rare in ("acceleration", "jerk"):
         if np.isinf(figures[rare]).all():
             del figures[rare]

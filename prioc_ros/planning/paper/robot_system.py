@@ -6,7 +6,7 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array
-from prioc_ros.errors import InputError, NoSafeMotionError, under_key
+from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.paper.hierarchy import MAX_UNKNOWNS
 from prioc_ros.planning.paper.system import System
 from prioc_ros.problem import Problem, Trajectory
@@ -24,12 +24,7 @@ class RobotSystem:
         self._problem = problem
         self._dynamics = Dynamics(robot)
         self._size = robot.size
-        self._powered = np.ones(robot.size, dtype=bool)
-        for index, name in enumerate(unpowered):
-            with under_key(f"unpowered[{index}]"):
-                self._powered[robot.joint_index(name)] = False
-        if not self._powered.any():
-            raise InputError("no joint is left to drive the robot", "unpowered")
+        self._powered = robot.powered_without(unpowered)
         self._selection = np.eye(robot.size)[:, self._powered]
         self.control_size = int(self._powered.sum())
         self.step = problem.horizon / problem.step_count

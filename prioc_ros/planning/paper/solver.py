@@ -32,7 +32,7 @@ class PaperSolver(Parameters):
     """
 
     unpowered: Sequence[str] = ()
-    """Joints with no motor: their effort is zero."""
+    """Joints with no motor, beside the robot's own: their effort is zero."""
 
     name: ClassVar[str] = "paper"
 

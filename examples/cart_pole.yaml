@@ -1,0 +1,12 @@
+# A cart swings its pole up from hanging to standing, and then ends as near the middle of the rail as it can.
+format: 1
+robot:
+  model: robots/cart_pole.urdf
+  unpowered: [hinge]
+duration: 2.5
+tasks: # highest priority first
+  - name: upright
+    joints: {hinge: 3.141593}
+    from_start: true # half a turn is as short either way round; this picks one
+  - name: middle
+    joints: {slide: 0}
