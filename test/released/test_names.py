@@ -26,6 +26,8 @@ def test_solvers_and_modes_keep_their_names(release, today):
 def test_classes_keep_their_bases_members_and_order_of_fields(release, today):
     for name, then in release["classes"].items():
         now = today["classes"][name]
+        # A property may have become a plain attribute.
+        now = now | {"members": [*now["members"], *now["fields"], *today["attributes"].get(name, ())]}
         assert lost({key: then[key] for key in ("bases", "members")}, now) == [], name
         assert [field for field in now["fields"] if field in then["fields"]] == then["fields"], name
         assert now["tuple"] == then["tuple"], f"{name} no longer unpacks as it did"
