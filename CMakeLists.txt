@@ -16,20 +16,23 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_
 # ament_python_install_package would clash with the generated package of the same name, so the sources join it.
 install(DIRECTORY prioc_ros DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN __pycache__ EXCLUDE PATTERN *.so EXCLUDE)
 
-# Optional: without pybind11 the planner runs on NumPy, and says so.
-find_package(Python3 QUIET COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG QUIET)
-if(pybind11_FOUND)
-  find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-  file(GLOB_RECURSE kernels CONFIGURE_DEPENDS bindings/*.cpp core/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${kernels})
-  target_include_directories(_core PRIVATE "${PROJECT_SOURCE_DIR}")
-  target_link_libraries(_core PRIVATE Eigen3::Eigen)
-  target_compile_features(_core PRIVATE cxx_std_17)
-  target_compile_options(_core PRIVATE -O3 -fno-math-errno)
+option(PRIOC_BUILD_CORE "Build the C++ core and its extension, which all but the interfaces need" ON)
+if(PRIOC_BUILD_CORE)
+  add_subdirectory(core)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  target_link_libraries(_core PRIVATE prioc::core)
+  target_compile_options(_core PRIVATE ${PRIOC_OPTIMIZATION})
   install(TARGETS _core DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
-else()
-  message(WARNING "pybind11 was not found, so the planner's compiled kernels are left out.")
+
+  file(GLOB digested setup.py bindings/*.?pp core/*/*.?pp)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${digested})
+  execute_process(
+    COMMAND "${Python3_EXECUTABLE}" -I "${PROJECT_SOURCE_DIR}/prioc_ros/source_digest.py"
+    OUTPUT_VARIABLE digest OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  set_source_files_properties(bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS "PRIOC_SOURCES=\"${digest}\"")
 endif()
 
 file(GLOB scripts CONFIGURE_DEPENDS scripts/*)

@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard bindings/* core/*/*)
 
-.PHONY: demo view test test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
+.PHONY: demo view test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo
@@ -18,6 +18,17 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest
+
+# The C++: its format, its warnings, and the core's own tests under the sanitizers. This needs a compiler on the PATH.
+CMEEL = $(shell $(BIN)/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")/cmeel.prefix
+INCLUDES = -I. -isystem "$(CMEEL)/include/eigen3" $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
+JOBS = $(shell getconf _NPROCESSORS_ONLN)
+test-core: $(VENV)/.test
+	$(BIN)/clang-format --dry-run --Werror $(wildcard bindings/*.?pp core/*/*.?pp test/core/*.?pp)
+	ls bindings/*.cpp | xargs -n 1 -P $(JOBS) $(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror $(INCLUDES)
+	$(BIN)/cmake -S test/core -B build/core -DCMAKE_BUILD_TYPE=Debug -DCMAKE_PREFIX_PATH="$(CMEEL)"
+	$(BIN)/cmake --build build/core --parallel $(JOBS)
+	$(BIN)/ctest --test-dir build/core --output-on-failure --no-tests=error
 
 # The tests without ROS, on the versions that ROS Jazzy has.
 OLDEST_PYTHON ?= python3.12

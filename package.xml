@@ -12,6 +12,7 @@
 
   <build_depend>eigen</build_depend>
   <build_depend>pybind11-dev</build_depend>
+  <build_export_depend>eigen</build_export_depend>
   <build_depend>python3-dev</build_depend>
 
   <depend>builtin_interfaces</depend>

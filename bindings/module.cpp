@@ -3,7 +3,9 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The C++ core of prioc_ros.";
-  module.attr("INTERFACE") = 5;
+#ifdef PRIOC_SOURCES
+  module.attr("SOURCES") = PRIOC_SOURCES;  // see prioc_ros/source_digest.py
+#endif
   prioc::TreeClass tree(module, "Tree");
   prioc::bind_model(module, tree);
   prioc::bind_residuals(module, tree);

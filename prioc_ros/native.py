@@ -1,34 +1,32 @@
-"""The optional C++ extension, which holds compiled twins of the hot loops."""
+"""The C++ core, as the extension that bindings/ makes of it. Only this module imports it."""
 
-import functools
-import logging
 from importlib import import_module
 from typing import Any
 
-_log = logging.getLogger(__name__)
-# Raise this, here and in bindings/module.cpp, with any change to what the extension binds.
-_INTERFACE = 5
+from prioc_ros.errors import PriocError
+from prioc_ros.source_digest import source_digest
+
+_REMEDY = "Build it again in the folder of prioc_ros: with your `make` target, `pip install -e .` or `colcon build`."
+
+
+class BuildError(PriocError, ImportError):
+    """The extension is missing, or was built from other sources."""
+
+
+def _load() -> Any:
+    try:
+        extension = import_module("prioc_ros._core")
+    except ImportError as error:
+        raise BuildError(f"The C++ core of prioc_ros cannot be loaded ({error}). {_REMEDY}") from None
+    sources = source_digest()
+    # One that was compiled by hand does not say from what.
+    if sources and getattr(extension, "SOURCES", sources) != sources:
+        raise BuildError(f"The C++ sources of prioc_ros have changed since {extension.__file__} was built. {_REMEDY}")
+    return extension
+
+
+core: Any = _load()
 
 
 def kernels() -> Any:
-    """The extension."""
     return core
-
-
-@functools.cache
-def _extension() -> Any:
-    try:
-        extension = import_module("prioc_ros._core")
-        if getattr(extension, "INTERFACE", None) != _INTERFACE:
-            raise ImportError(f"{extension.__file__} was built from another version")
-        return extension
-    except ImportError as error:
-        _log.warning(
-            "The compiled kernels are missing (%s), so planning runs on NumPy and is about 40 times slower. "
-            "Install a C++ compiler, then install prioc_ros again.",
-            error,
-        )
-        return None
-
-
-core: Any = _extension()

@@ -1,4 +1,7 @@
-"""Create a conda-forge environment with no conda installed: ``conda_create.py FOLDER PACKAGE...``."""
+"""Create a conda-forge environment with no conda installed: ``conda_create.py FOLDER PACKAGE...``.
+
+setup.py runs this too, where there is no compiler.
+"""
 
 import asyncio
 import os

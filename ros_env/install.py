@@ -73,7 +73,7 @@ def build(source: Path, prefix: Path) -> None:
         "CMAKE_MAKE_PROGRAM": CONDA / "bin/ninja",
         "Python3_EXECUTABLE": VENV / "bin/python",
         "BUILD_TESTING": "OFF",
-        "CMAKE_DISABLE_FIND_PACKAGE_pybind11": "ON",
+        "PRIOC_BUILD_CORE": "OFF",
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
     run(cmake, "-S", source, "-B", folder, "-G", "Ninja", *definitions, PATH=BUILD_PATH, AMENT_PREFIX_PATH=str(VENV))
@@ -95,12 +95,11 @@ def build_interfaces() -> None:
     remove(source)
 
 
-def build_kernels() -> None:
-    # Apart from the interfaces, which take much longer and change less often.
-    for folder in (ROOT / "kernels", ROOT / "build"):
-        remove(folder)
+def build_core() -> None:
+    # In place, where the other make targets have it too. setup.py compiles only if it is missing or stale.
     os.chdir(CHECKOUT)
-    places = ["--build-lib", ROOT / "kernels", "--build-temp", ROOT / "build"]
+    places = ["--inplace", "--build-lib", ROOT / "build", "--build-temp", ROOT / "build"]
+    remove(ROOT / "build")
     run(VENV / "bin/python", "setup.py", "build_ext", *places, PATH=BUILD_PATH)
     remove(ROOT / "build")
 
@@ -137,8 +136,9 @@ def main() -> None:
         ensure(install_wheels, "Fetching rclpy and Pinocchio from PyPI", wheels)
         interfaces = texts("CMakeLists.txt", "msg/*", "srv/*", "action/*")
         ensure(build_interfaces, "Building the messages, the service and the action", wheels + interfaces)
-        if kernels := texts("bindings/*.?pp", "core/**/*.?pp"):
-            ensure(build_kernels, "Compiling the planner's kernels", wheels + kernels + texts("setup.py"))
+        if not any(CHECKOUT.glob("prioc_ros/_core.cpython-311-*")):
+            (ROOT / "build_core.done").unlink(missing_ok=True)
+        ensure(build_core, "Building the C++ core", wheels + texts("setup.py", "bindings/*.?pp", "core/**/*.?pp"))
         if "--stand-ins" in sys.argv:
             ensure(build_stand_ins, "Building the tests' interfaces", wheels + texts(f"{STAND_INS}/**/*.*"))
 

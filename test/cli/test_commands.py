@@ -32,8 +32,7 @@ def folder(tmp_path, monkeypatch):
 def prioc(capsys):
     def run(line):
         status, (out, err) = main(line.split()), capsys.readouterr()
-        # Whether this notice comes depends on the installation, and on which test plans first.
-        return status, out, re.sub(r"warning: The compiled kernels are missing.*\n", "", err)
+        return status, out, err
 
     return run
 

@@ -7,7 +7,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tarfile
 import venv
 import zipfile
@@ -18,14 +17,20 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from prioc_ros.native import kernels
+from prioc_ros.native import core
 
 ROOT = Path(__file__).parents[2]
-NOTICE = "The compiled kernels are missing"
+AUTHOR = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
 QUICK_COMPILER = """#!/bin/sh
 case " $* " in *" -c "*) exec {compiler} "$@" -E;; esac
 while [ "$1" != -o ]; do shift; done
 cp {built} "$2"
+"""
+# In place of conda-forge: it notes what was asked for, and brings the compiler above.
+QUICK_FETCH = """import pathlib, shutil, sys
+pathlib.Path({log!r}).write_text(" ".join(sys.argv[2:]))
+pathlib.Path(sys.argv[1], "bin").mkdir(parents=True)
+shutil.copy({compiler!r}, pathlib.Path(sys.argv[1], "bin/g++"))
 """
 
 pytest.importorskip("build")
@@ -50,8 +55,7 @@ def source(tmp_path):
         if (ROOT / name).is_file():
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, copy / name)
-    author = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
-    for step in (["init"], ["add", "."], [*author, "commit", "-m", "Copy"]):
+    for step in (["init"], ["add", "."], [*AUTHOR, "commit", "-m", "Copy"]):
         run("git", *step, folder=copy)
     return copy
 
@@ -73,17 +77,18 @@ def demo_after_installing(package, source, **variables):
     return done.stderr
 
 
-def test_the_wheel_from_the_sdist_has_the_kernels_and_runs_the_demo(source, tmp_path):
-    compiler = (sysconfig.get_config_var("CXX") or "c++").split()[0]
-    if shutil.which(compiler) is None:
-        pytest.skip("there is no C++ compiler")
-    tools = {}
-    if (built := kernels()) is not None:
-        # The install has compiled these sources already. Preprocessing shows that the sdist has them all.
-        quick = tmp_path / "c++"
-        quick.write_text(QUICK_COMPILER.format(compiler=compiler, built=shlex.quote(built.__file__)))
-        quick.chmod(0o755)
-        tools = {"CC": str(quick), "CXX": str(quick)}
+@pytest.fixture
+def quick(tmp_path):
+    """The install has compiled these sources already. Preprocessing them shows that a package has them all."""
+    compiler, script = shutil.which("c++") or "true", tmp_path / "c++"
+    script.write_text(QUICK_COMPILER.format(compiler=compiler, built=shlex.quote(core.__file__)))
+    script.chmod(0o755)
+    return str(script)
+
+
+def test_the_wheel_from_the_sdist_has_the_core_and_runs_the_demo(source, tmp_path, quick):
+    fetch_quickly(source, quick)
+    tools = {"CC": quick, "CXX": quick}
     run(sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, folder=source, **tools)
     (sdist,), (wheel,) = tmp_path.glob("*.tar.gz"), tmp_path.glob("*.whl")
     with tarfile.open(sdist) as archive:
@@ -93,12 +98,28 @@ def test_the_wheel_from_the_sdist_has_the_kernels_and_runs_the_demo(source, tmp_
     modules = {str(path.relative_to(source)) for path in source.glob("prioc_ros/**/*.py")}
     assert modules | {"prioc_ros/py.typed", "prioc_ros/config/demo.yaml", "prioc_ros/urdf/coman.urdf.xacro"} <= names
     assert all(name.startswith("prioc_ros/") for name in names)
-    assert NOTICE not in demo_after_installing(wheel, source)
+    assert demo_after_installing(wheel, source) == ""
 
 
-def test_a_git_url_installs_with_no_compiler_and_runs_the_demo_with_a_notice(source):
-    warnings = demo_after_installing(f"git+{source.as_uri()}", source, CC="/missing/cc", CXX="/missing/c++")
-    assert warnings.count(NOTICE) == 1
+def fetch_quickly(source, quick):
+    log = source.parent / "fetched"
+    (source / "ros_env/conda_create.py").write_text(QUICK_FETCH.format(log=str(log), compiler=quick))
+    run("git", *AUTHOR, "commit", "-am", "Fetch nothing", folder=source)
+    return log
+
+
+NO_COMPILER = {"CC": "/missing/cc", "CXX": "/missing/c++"}
+
+
+def test_a_git_url_installs_with_no_compiler_by_fetching_one(source, quick):
+    log = fetch_quickly(source, quick)
+    assert demo_after_installing(f"git+{source.as_uri()}", source, **NO_COMPILER) == ""
+    assert log.read_text().startswith("gxx")
+
+
+def test_pip_is_asked_for_the_conda_client_where_there_is_no_compiler(source):
+    ask = "from setuptools import build_meta; print(build_meta.get_requires_for_build_wheel())"
+    assert "py-rattler" in run(sys.executable, "-c", ask, folder=source, **NO_COMPILER).stdout
 
 
 def test_the_dependencies_are_what_the_code_imports():

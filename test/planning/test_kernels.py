@@ -1,9 +1,7 @@
 """The program's derivatives against finite differences, and each compiled kernel against its NumPy twin."""
 
 import dataclasses
-import logging
 import pickle
-import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -166,20 +164,3 @@ def test_threads_that_plan_at_once_get_the_plans_that_they_would_alone():
     with ThreadPoolExecutor(4) as pool:
         for problem, plan in zip(problems, list(pool.map(prioc_ros.plan, problems)), strict=True):
             np.testing.assert_array_equal(plan.trajectory.positions, prioc_ros.plan(problem).trajectory.positions)
-
-
-def test_a_missing_extension_gives_a_notice(monkeypatch, caplog):
-    def fail(name):
-        raise ImportError(f"No module named {name!r}")
-
-    monkeypatch.setattr(native, "import_module", fail)
-    with caplog.at_level(logging.WARNING):
-        assert native._extension.__wrapped__() is None
-    assert "runs on NumPy" in caplog.text
-
-
-def test_an_extension_left_over_from_another_version_is_not_used(monkeypatch, caplog):
-    monkeypatch.setattr(native, "import_module", lambda name: types.SimpleNamespace(__file__="old.so"))
-    with caplog.at_level(logging.WARNING):
-        assert native._extension.__wrapped__() is None
-    assert "old.so was built from another version" in caplog.text

@@ -9,8 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from prioc_ros.native import kernels
-
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 pytestmark = pytest.mark.skipif(CHECKOUT / ".ros-env" not in Path(sys.prefix).parents, reason="not run in .ros-env")
@@ -63,7 +61,3 @@ def test_the_manuals_client_reaches_a_server_that_was_started_apart_and_ctrl_c_e
     assert "True left_hand reached" in result.stdout
     assert len(started) >= 4
     assert not any(map(is_running, started))
-
-
-def test_the_nodes_plan_with_the_compiled_kernels():
-    assert kernels() is not None

@@ -14,7 +14,6 @@ import click
 from prioc_ros.cli.options import json_option
 from prioc_ros.cli.planning import read_problem
 from prioc_ros.cli.results import Results
-from prioc_ros.native import kernels
 from prioc_ros.resources import resource_path
 
 _log = logging.getLogger(__name__)
@@ -38,7 +37,6 @@ def command(problem_path: str | None, host: str, port: int | None, no_browser: b
     from prioc_ros.view.live.session import Session
 
     title, results = Path(source).name.encode(errors="replace").decode(), Results(as_json)
-    kernels()  # If they are missing, the warning must come before the wait for Ctrl-C.
     with serving(host, port, title) as server:
         session, url = Session(server, problem, title), url_of(server)
         if not ipaddress.ip_address(server.get_host()).is_loopback:
