@@ -52,7 +52,14 @@ class BuildCore(build_ext):
             self.compiler.set_executables(
                 compiler_so=compiler, compiler_so_cxx=compiler, compiler_cxx=compiler[:1], linker_so_cxx=linker
             )
+        ext.extra_compile_args += vector_flags(self.compiler.compiler_so[0])
         super().build_extension(ext)
+
+
+def vector_flags(compiler: str) -> list[str]:
+    """AVX2 where this machine has it, and nothing newer, so that what is built runs on any such machine."""
+    macros = subprocess.run([compiler, "-march=native", "-dM", "-E", "-xc++", os.devnull], capture_output=True).stdout
+    return ["-mavx2", "-mfma"] if b"__AVX2__" in macros and b"__FMA__" in macros else []
 
 
 def is_built_in_place() -> bool:

@@ -39,7 +39,6 @@ void bind_model(py::module_& module, TreeClass& tree);
 void bind_residuals(py::module_& module, TreeClass& tree);
 void bind_solver(py::module_& module);
 void bind_world(py::module_& module);
-void bind_clear_descent(py::module_& module);
 void bind_control(py::module_& module);
 
 }  // namespace prioc

@@ -18,8 +18,8 @@ void bind_law(py::module_& module) {
              law.gains = {numbers(tasks), posture, damping, share, rotor};
            })
       .def("set_levels",
-           [](RobustLaw& law, std::vector<SharedMeasure> levels) {
-             for (const SharedMeasure& level : levels)
+           [](RobustLaw& law, std::vector<SharedResidual> levels) {
+             for (const SharedResidual& level : levels)
                if (!level || level->joints != law.size) throw py::value_error("a measure is of another robot");
              law.levels = std::move(levels);
            })

@@ -23,8 +23,7 @@ using Sizes = std::vector<py::ssize_t>;
 
 using Sizes = std::vector<py::ssize_t>;
 
-PRIOC_HOT void move_through(const Tree& tree, const double* postures, py::ssize_t batch, double* bodies,
-                            double* twists) {
+void move_through(const Tree& tree, const double* postures, py::ssize_t batch, double* bodies, double* twists) {
   Kinematics kinematics(tree);
   for (py::ssize_t row = 0; row < batch; ++row) {
     kinematics.move_to(postures + row * tree.size);

@@ -2,6 +2,9 @@
 #include "bindings/arrays.hpp"
 
 PYBIND11_MODULE(_core, module) {
+#ifdef __AVX2__
+  if (!__builtin_cpu_supports("avx2")) throw prioc::py::import_error("it was built for a processor with AVX2");
+#endif
   module.doc() = "The C++ core of prioc_ros.";
 #ifdef PRIOC_SOURCES
   module.attr("SOURCES") = PRIOC_SOURCES;  // see prioc_ros/source_digest.py
@@ -11,6 +14,5 @@ PYBIND11_MODULE(_core, module) {
   prioc::bind_residuals(module, tree);
   prioc::bind_solver(module);
   prioc::bind_world(module);
-  prioc::bind_clear_descent(module);
   prioc::bind_control(module);
 }

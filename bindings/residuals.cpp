@@ -1,84 +1,162 @@
-// The tasks, as Python sees them.
-#include "bindings/arrays.hpp"
-#include "core/residuals/term.hpp"
+// The residuals, as Python sees them.
+#include "bindings/python_residual.hpp"
+#include "core/residuals/clearance.hpp"
+#include "core/residuals/errors.hpp"
+#include "core/residuals/joints.hpp"
+#include "core/residuals/normalized.hpp"
+#include "core/residuals/stacked.hpp"
 
 namespace prioc {
 namespace {
 
-// The length of each term's residual, in each posture. A term with many targets has one for each posture.
-PRIOC_HOT void find_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const double* postures, int batch,
-                            double* lengths) {
-  Kinematics kinematics(tree);
-  for (int row = 0; row < batch; ++row) {
-    kinematics.move_to(postures + row * tree.size);
-    for (const SharedTerm& term : terms)
-      term->evaluate(kinematics, row), *lengths++ = std::sqrt(term->squared_length());
+template <class Kind, class... Arguments>
+SharedResidual make(Arguments... arguments) {
+  return std::make_shared<Kind>(std::move(arguments)...);
+}
+
+void require(bool holds, const char* otherwise) {
+  if (!holds) throw py::value_error(otherwise);
+}
+
+Schedule schedule(const Array& times, const Array& table, size_t width) {
+  require(times.size() > 0, "a schedule needs a time");
+  return {numbers(times), numbers(table, times.size() * width)};
+}
+
+int checked_joint(const Tree& tree, int joint, int least) {
+  require(joint >= least && joint < tree.size, "there is no such joint");
+  return joint;
+}
+
+// Copies `count` numbers of each live lane to its row.
+void scatter(const Batch& batch, const Lanes* from, py::ssize_t count, Array& to) {
+  for (int lane = 0; lane < Lanes::count && batch.pack().live[lane]; ++lane) {
+    double* row = to.mutable_data() + (batch.index * Lanes::count + lane) * count;
+    for (py::ssize_t at = 0; at < count; ++at) row[at] = from[at].raw[lane];
   }
 }
 
-Array residual_lengths(const Tree& tree, const std::vector<SharedTerm>& terms, const Array& postures) {
-  const int batch = static_cast<int>(postures.shape(0));
-  Array lengths({batch, static_cast<int>(terms.size())});
-  find_lengths(tree, terms, checked(postures, py::ssize_t{batch} * tree.size), batch, lengths.mutable_data());
-  return lengths;
+// The values, then the Jacobians, then the upper triangles of the Hessians of weights · value, up to this order.
+// Without `times`, a posture's time is its row.
+py::tuple expand(Residual& residual, const Tree& tree, const Array& postures, int order,
+                 const std::optional<Array>& times, const std::optional<Array>& weights) {
+  const int joints = tree.size, size = residual.size(), count = static_cast<int>(postures.size()) / joints;
+  require(residual.joints == joints && !residual.is_sparse, "the residual does not suit");
+  const double* forces = order > 1 ? checked(weights.value(), py::ssize_t{count} * size) : nullptr;
+  const double* when = times ? checked(*times, count) : nullptr;
+  std::vector<Pack> packs;
+  fill_packs(packs, joints, count, joints, [&](int row, double* state) {
+    std::copy_n(postures.data() + row * joints, joints, state);
+    return when ? when[row] : row;
+  });
+  Array values({count, size}), jacobians({order ? count : 0, size, joints}),
+      hessians({forces ? count : 0, joints, joints});
+  LaneMatrix hessian(forces ? joints : 0, joints);
+  LaneVector own(size);
+  Batch batch(tree);
+  batch.packs = addresses(packs);
+  batch.visit(static_cast<Order>(order), [&](int pack) {
+    residual.evaluate(batch);
+    scatter(batch, residual.value.data(), size, values);
+    if (order) scatter(batch, residual.jacobian[0], size * joints, jacobians);
+    if (!forces) return;
+    for (int lane = 0; lane < Lanes::count; ++lane)
+      for (int row = 0; row < size; ++row)
+        own[row].raw[lane] = forces[std::min(pack * Lanes::count + lane, count - 1) * size + row];
+    hessian.clear(), residual.add_curvature(batch, own.data(), hessian);
+    scatter(batch, hessian[0], joints * joints, hessians);
+  });
+  return py::make_tuple(values, jacobians, hessians);
 }
 
-std::vector<std::vector<int>> moving_joints(const Tree& tree, const std::vector<SharedTerm>& terms,
-                                            const Array& postures) {
-  std::vector<Kinematics> placed(postures.shape(0), Kinematics(tree));
-  for (size_t row = 0; row < placed.size(); ++row)
-    placed[row].move_to(checked(postures, placed.size() * tree.size) + row * tree.size);
-  std::vector<std::vector<int>> moving;
-  for (const SharedTerm& term : terms) {
-    Measure* measure = &term->measure();
-    std::vector<bool> moves(tree.size);
-    for (const Kinematics& kinematics : placed) {
-      measure->linearize(kinematics);
-      for (int at = 0; at < measure->size * tree.size; ++at)
-        if (std::abs(measure->jacobian[at]) > 1e-9) moves[at % tree.size] = true;
+py::tuple distances(const Solid& solid, const Array& points) {
+  const py::ssize_t count = points.size() / 3, three = 3;
+  Array values = flat_array(count), normals({count, three}), hessians({count, three, three});
+  for (py::ssize_t row = 0; row < count; ++row) {
+    const auto [value, normal, hessian] = solid.distance(vec(points.data() + 3 * row));
+    double* to = hessians.mutable_data(row);
+    values.mutable_at(row) = value, put(normal, normals.mutable_data(row));
+    put(hessian.x, to), put(hessian.y, to + 3), put(hessian.z, to + 6);
+  }
+  return py::make_tuple(values, normals, hessians);
+}
+
+// `distance` takes one point a row, and gives their distances, gradients and Hessians.
+Excess::Region python_region(py::function distance) {
+  return [distance](const LaneVector& y, Lanes& value, LaneVector& normal, LaneMatrix& bending) {
+    const py::gil_scoped_acquire lock;
+    const py::object points =
+        Array({y.size(), size_t{Lanes::count}}, reinterpret_cast<const double*>(y.data())).attr("T");
+    const py::sequence answer = distance(points);
+    size_t part = 0, count = 1;
+    for (Lanes* to : {&value, normal.data(), bending[0]}) {
+      const Numbers from = numbers(answer[part++].cast<Array>(), Lanes::count * count);
+      for (size_t at = 0; at < from.size(); ++at) to[at % count].raw[at / count] = from[at];
+      count *= y.size();
     }
-    moving.emplace_back();
-    for (int joint = 0; joint < tree.size; ++joint)
-      if (moves[joint]) moving.back().push_back(joint);
-  }
-  return moving;
+  };
+}
+
+void bind_measures(py::module_& module) {
+  module.def("frame_vector", [](const Tree& tree, int joint, const Array& column) {
+    const double* parts = checked(column, 4);
+    return SharedResidual(new FrameVector(tree, checked_joint(tree, joint, -1), vec(parts), parts[3]));
+  });
+  module.def("center_of_mass", &make<CenterOfMass, const Tree&>);
+  module.def("relative", [](const Tree& tree, SharedResidual vector, double homogeneous, int joint, const Array& at) {
+    require(vector->size() == 3, "a vector has three parts");
+    return SharedResidual(
+        new Relative(tree, vector, homogeneous, checked_joint(tree, joint, -1), pose(checked(at, 16))));
+  });
+  module.def("joint_positions", [](const Tree& tree, const Indices& joints) {
+    for (int joint : joints) checked_joint(tree, joint, 0);
+    return SharedResidual(new JointPositions(tree, joints));
+  });
+  module.def("efforts", &make<Efforts, SharedTree>);
+  module.def("stacked", [](const std::vector<Stacked::Part>& parts) {
+    for (const auto& [part, rows] : parts)
+      for (int row : rows) require(row >= 0 && row < part->size(), "there is no such row");
+    return make<Stacked>(parts);
+  });
+  module.def("normalized", &make<Normalized, SharedResidual>);
+  module.def("python_residual", &make<PythonResidual, const Tree&, int, py::function, bool>);
+  module.def("clearance", [](const Tree& tree, std::shared_ptr<World> world, const std::vector<Array>& margins,
+                             const Array& times, const Array& shares, double reach) {
+    std::vector<Numbers> tables;
+    for (const Array& margin : margins) tables.push_back(numbers(margin, world->pair_count));
+    return SharedResidual(new Clearance(tree, world, tables, schedule(times, shares, margins.size()), reach));
+  });
 }
 
 }  // namespace
 
-void bind_residuals(py::module_& module, TreeClass& tree) {
-  py::class_<Measure, SharedMeasure> measures(module, "Measure");
-  py::class_<SpatialVector, Measure, std::shared_ptr<SpatialVector>>(module, "SpatialVector");
-  tree.def("frame_vector", [](const Tree& tree, int joint, const Array& column) -> std::shared_ptr<SpatialVector> {
-    return std::make_shared<FrameVector>(tree, joint, vec(checked(column, 4)), column.data()[3]);
-  });
-  tree.def("center_of_mass",
-           [](const Tree& tree) -> std::shared_ptr<SpatialVector> { return std::make_shared<CenterOfMass>(tree); });
-  tree.def("relative", [](const Tree& tree, std::shared_ptr<SpatialVector> vector, int joint, const Array& placement) {
-    return SharedMeasure(new Relative(tree, std::move(vector), joint, pose(checked(placement, 16))));
-  });
-  module.def("stacked", [](std::vector<Stacked::Part> parts) { return SharedMeasure(new Stacked(std::move(parts))); });
-  module.def("normalized", [](SharedMeasure vector) { return SharedMeasure(new Normalized(std::move(vector))); });
-  tree.def("joint_positions", [](const Tree& tree, std::vector<int> joints) {
-    return SharedMeasure(new JointPositions(tree, std::move(joints)));
-  });
-
-  py::enum_<Region::Solid>(module, "Solid")
-      .value("box", Region::Solid::box)
-      .value("half_space", Region::Solid::half_space)
-      .value("wedge", Region::Solid::wedge);
-  py::class_<Region>(module, "Region")
-      .def(py::init([](Region::Solid solid, const Array& extent, double radius, bool revolved, bool outside,
-                       const Array& placement) {
-        return Region{solid, vec(checked(extent, 3)), radius, revolved, outside, pose(checked(placement, 16))};
-      }));
-  py::class_<Term, SharedTerm>(module, "Term");
-  measures.def("term", [](SharedMeasure measure, const Array& targets, double room, std::optional<Region> region) {
-    if (targets.size() == 0 || targets.size() % measure->size) throw py::value_error("a target has the wrong size");
-    return std::make_shared<Term>(std::move(measure), numbers(targets), room, region);
-  });
-  tree.def("residual_lengths", &residual_lengths);
-  tree.def("moving_joints", &moving_joints);
+void bind_residuals(py::module_& module, TreeClass&) {
+  py::class_<Residual, SharedResidual>(module, "Residual")
+      .def_readonly("support", &Residual::support)
+      .def("expand", &expand, py::arg(), py::arg(), py::arg(), py::arg("times") = py::none(),
+           py::arg("weights") = py::none())
+      .def("minus", [](SharedResidual inner, const Array& times,
+                       const Array& targets) { return make<Offset>(inner, schedule(times, targets, inner->size())); })
+      .def("beyond", &make<Excess, SharedResidual, double>)
+      .def("outside",
+           [](SharedResidual inner, const Solid& solid, double room) {
+             require(inner->size() == 3, "a region has three dimensions");
+             return make<Excess>(inner, room, Excess::to_solid(solid));
+           })
+      .def("outside", [](SharedResidual inner, py::function distance,
+                         double room) { return make<Excess>(inner, room, python_region(std::move(distance))); })
+      .def("violation", &make<Violation, SharedResidual, double, double>);
+  bind_measures(module);
+  py::class_<Solid> solid(module, "Solid");
+  py::enum_<Solid::Kind>(solid, "Kind")
+      .value("box", Solid::Kind::box)
+      .value("half_space", Solid::Kind::half_space)
+      .value("wedge", Solid::Kind::wedge);
+  solid.def("distances", &distances)
+      .def(py::init(
+          [](Solid::Kind kind, const Array& extent, double radius, bool revolved, bool outside, const Array& at) {
+            return Solid{kind, vec(checked(extent, 3)), radius, revolved, outside, pose(checked(at, 16))};
+          }));
 }
 
 }  // namespace prioc

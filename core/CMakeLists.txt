@@ -14,6 +14,14 @@ target_compile_features(prioc_core PUBLIC cxx_std_17)
 # Optimized unless debugging, because colcon sets no build type.
 set(PRIOC_OPTIMIZATION -fno-math-errno "$<$<NOT:$<CONFIG:Debug>>:-O3>" "$<$<NOT:$<CONFIG:Debug>>:-DNDEBUG>" CACHE INTERNAL "")
 target_compile_options(prioc_core PRIVATE ${PRIOC_OPTIMIZATION})
+# AVX2 where this machine has it, and nothing newer. Whoever links the core must pass its vectors in the same way.
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_FLAGS -march=native)
+check_cxx_source_compiles("int main() { return __AVX2__ + __FMA__; }" PRIOC_AVX2)
+unset(CMAKE_REQUIRED_FLAGS)
+if(PRIOC_AVX2)
+  target_compile_options(prioc_core PUBLIC -mavx2 -mfma)
+endif()
 target_include_directories(prioc_core PUBLIC "$<BUILD_INTERFACE:${repository}>" $<INSTALL_INTERFACE:include/prioc_core>)
 target_link_libraries(prioc_core PUBLIC Eigen3::Eigen)
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/control/matrix.hpp"
-#include "core/residuals/measures.hpp"
+#include "core/residuals/residual.hpp"
 
 namespace prioc {
 
@@ -53,15 +53,17 @@ inline Numbers saturate(const Numbers& effort, const Numbers& limit, const Matri
 
 class FeedbackMap {
  public:
-  explicit FeedbackMap(const Tree& tree) : size_(tree.size), wanted_(tree), actual_(tree) {}
+  explicit FeedbackMap(const Tree& tree) : size_(tree.size), postures_(tree.size), batch_(tree) {}
 
   // One stage: the kinematics, or one level. Each level is one measure.
-  void advance(const std::vector<SharedMeasure>& levels, const double* reference, const double* position,
+  void advance(const std::vector<SharedResidual>& levels, const double* reference, const double* position,
                const Numbers& speed, int bandwidths, double damping) {
     if (gathered_.size() == levels_.size()) {
       levels_ = levels, speed_ = speed;
       gathered_.clear();
-      wanted_.move_to(reference), actual_.move_to(position);
+      for (int joint = 0; joint < size_; ++joint)
+        postures_.state[joint] = Lanes::Raw{reference[joint], position[joint], 0, 0};
+      postures_.live = Mask{-1, -1, 0, 0};
       const int groups = std::min(static_cast<int>(levels.size()), bandwidths);
       resolver_ = {Matrix(size_, groups * (size_ + 2)), Matrix::identity(size_), damping};
     } else {
@@ -87,28 +89,29 @@ class FeedbackMap {
  private:
   void add_level() {
     const int index = static_cast<int>(gathered_.size()), width = resolver_.motion.columns;
-    Measure& measure = *levels_[index];
-    measure.linearize(wanted_);
-    const Numbers value = measure.value;
-    const Matrix wanted(measure.size, size_, measure.jacobian.data());
-    measure.linearize(actual_);
-    const Matrix& jacobian = gathered_.emplace_back(measure.size, size_, measure.jacobian.data());
-    Matrix goal(measure.size, width);
-    for (int row = 0; row < measure.size; ++row) {
+    Residual& measure = *levels_[index];
+    batch_.packs = {&postures_};
+    batch_.visit(Order::jacobian, [&](int) { measure.evaluate(batch_); });
+    const auto lack = [](const Lanes& both) { return both.raw[wanted] - both.raw[actual]; };
+    Matrix& jacobian = gathered_.emplace_back(measure.size(), size_);
+    Matrix goal(measure.size(), width);
+    for (int row = 0; row < measure.size(); ++row) {
       double* own = goal[row] + std::min(index * (size_ + 2), width - (size_ + 2));
-      own[size_] = value[row] - measure.value[row];
+      own[size_] = lack(measure.value[row]);
       for (int joint = 0; joint < size_; ++joint) {
-        own[joint] = jacobian[row][joint];
-        own[size_] -= own[joint] * (wanted_.positions[joint] - actual_.positions[joint]);
-        own[size_ + 1] += (wanted[row][joint] - own[joint]) * speed_[joint];
+        own[joint] = jacobian[row][joint] = measure.jacobian[row][joint].raw[actual];
+        own[size_] -= own[joint] * lack(postures_.state[joint]);
+        own[size_ + 1] += lack(measure.jacobian[row][joint]) * speed_[joint];
       }
     }
     resolver_.add(jacobian, std::move(goal));
   }
 
   const int size_;
-  Kinematics wanted_, actual_;
-  std::vector<SharedMeasure> levels_;
+  static constexpr int wanted = 0, actual = 1;  // the lanes of the two postures
+  Pack postures_;
+  Batch batch_;
+  std::vector<SharedResidual> levels_;
   Numbers speed_;
   Resolver resolver_;
   std::vector<Matrix> gathered_;

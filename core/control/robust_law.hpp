@@ -73,7 +73,7 @@ class RobustLaw {
 
   const int size;
   Gains gains;
-  std::vector<SharedMeasure> levels;
+  std::vector<SharedResidual> levels;
   FeedbackMap map;
 
  private:

@@ -19,19 +19,19 @@ class DynamicsOf {
   explicit DynamicsOf(const Tree& tree) : tree_(tree), kinematics_(tree), links_(tree.size) {}
 
   // `state` is the position, the velocity and the acceleration, one after the other.
-  PRIOC_HOT void efforts(const T* state, T* effort) {
+  void efforts(const T* state, T* effort) {
     descend(state);
     for (int joint = tree_.size - 1; joint >= 0; --joint) {
       const Link& link = links_[joint];
-      effort[joint] = dot(kinematics_.twists[joint], link.force) + tree_.damping[joint] * state[tree_.size + joint];
+      effort[joint] = effort_of(joint, state);
       if (const int parent = tree_.parents[joint]; parent >= 0)
         links_[parent].force = links_[parent].force + link.force;
     }
   }
 
   // Three square matrices: the efforts by position, by velocity and by acceleration. Entries between joints of which
-  // neither carries the other are zero, and are left as they come.
-  PRIOC_HOT void derivatives(const T* state, T* matrices) {
+  // neither carries the other are zero, and are left as they come. The efforts come with them, if asked.
+  void derivatives(const T* state, T* matrices, T* effort = nullptr) {
     const int size = tree_.size;
     T *by_position = matrices, *by_velocity = matrices + size * size, *mass = matrices + 2 * size * size;
     descend(state);
@@ -55,6 +55,7 @@ class DynamicsOf {
         mass[up] = mass[down] = dot(inertial, other);
       }
       by_velocity[joint * size + joint] += tree_.damping[joint];
+      if (effort) effort[joint] = effort_of(joint, state);
       if (const int parent = tree_.parents[joint]; parent >= 0) links_[parent].absorb(link);
     }
   }
@@ -103,6 +104,11 @@ class DynamicsOf {
   PRIOC_INLINE Spatial velocity_of(int joint) const { return joint < 0 ? Spatial{} : links_[joint].velocity; }
   PRIOC_INLINE Spatial acceleration_of(int joint) const {
     return joint < 0 ? Spatial{{}, Vec::of(-1.0 * tree_.gravity)} : links_[joint].acceleration;
+  }
+
+  // Once the link's force is that of its whole subtree.
+  PRIOC_INLINE T effort_of(int joint, const T* state) const {
+    return dot(kinematics_.twists[joint], links_[joint].force) + tree_.damping[joint] * state[tree_.size + joint];
   }
 
   void descend(const T* state) {

@@ -35,7 +35,8 @@ struct Tree {
 using SharedTree = std::shared_ptr<Tree>;
 
 // How fast a twist moves a point (weight 1) or a direction (weight 0).
-inline Vec velocity_of(const SpatialOf<double>& twist, Vec vector, double weight) {
+template <class T>
+VecOf<T> velocity_of(const SpatialOf<T>& twist, const VecOf<T>& vector, double weight) {
   return cross(twist.angular, vector) + weight * twist.linear;
 }
 
@@ -71,7 +72,9 @@ class KinematicsOf {
   const PoseOf<T>& world(int joint) const { return world_[joint + 1]; }
 
   // At a unit speed of a joint that carries the vector.
-  Vec velocity(int joint, Vec vector, double weight) const { return velocity_of(twists[joint], vector, weight); }
+  VecOf<T> velocity(int joint, const VecOf<T>& vector, double weight) const {
+    return velocity_of(twists[joint], vector, weight);
+  }
 
   const Tree& tree;
   std::vector<T> positions;

@@ -1,16 +1,9 @@
 // Four numbers that one instruction works on at once, and the loops that are built from them.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
-// Compiled twice with all that it calls, so that one binary runs everywhere and still uses wide vectors where they
-// exist.
-#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
-#define PRIOC_HOT __attribute__((flatten, target_clones("arch=x86-64-v3", "default")))
-#else
-#define PRIOC_HOT __attribute__((flatten))
-#endif
-// The two versions would pass a vector to a function in different ways, so none may take one by value and stay a call.
 #define PRIOC_INLINE __attribute__((always_inline)) inline
 
 namespace prioc {
@@ -20,6 +13,7 @@ using Numbers = std::vector<double>;
 struct Lanes {
   static constexpr int count = 4;
   typedef double Raw __attribute__((vector_size(8 * count), aligned(8)));
+  typedef decltype(Raw() < Raw()) Mask __attribute__((aligned(8)));
 
   PRIOC_INLINE Lanes(double each = 0) : raw{each, each, each, each} {}
   PRIOC_INLINE Lanes(const Raw& values) : raw(values) {}
@@ -37,10 +31,25 @@ struct Lanes {
   PRIOC_INLINE friend Lanes operator+(const Lanes& a, const Lanes& b) { return a.raw + b.raw; }
   PRIOC_INLINE friend Lanes operator-(const Lanes& a, const Lanes& b) { return a.raw - b.raw; }
   PRIOC_INLINE friend Lanes operator*(const Lanes& a, const Lanes& b) { return a.raw * b.raw; }
+  PRIOC_INLINE friend Lanes operator/(const Lanes& a, const Lanes& b) { return a.raw / b.raw; }
+  PRIOC_INLINE friend Mask operator<(const Lanes& a, const Lanes& b) { return a.raw < b.raw; }
+  PRIOC_INLINE friend Mask operator>(const Lanes& a, const Lanes& b) { return a.raw > b.raw; }
   PRIOC_INLINE void operator+=(const Lanes& other) { raw += other.raw; }
+  PRIOC_INLINE void operator-=(const Lanes& other) { raw -= other.raw; }
 
   Raw raw;
 };
+
+using Mask = Lanes::Mask;
+
+PRIOC_INLINE bool any(const Mask& mask) { return (mask[0] | mask[1]) | (mask[2] | mask[3]); }
+PRIOC_INLINE Lanes where(const Mask& mask, const Lanes& a, const Lanes& b) { return mask ? a.raw : b.raw; }
+PRIOC_INLINE Lanes max(const Lanes& a, const Lanes& b) { return where(a > b, a, b); }
+PRIOC_INLINE Lanes min(const Lanes& a, const Lanes& b) { return where(a < b, a, b); }
+PRIOC_INLINE Lanes abs(const Lanes& a) { return max(a, 0.0 - a); }
+PRIOC_INLINE Lanes sqrt(const Lanes& a) {
+  return Lanes::Raw{std::sqrt(a.raw[0]), std::sqrt(a.raw[1]), std::sqrt(a.raw[2]), std::sqrt(a.raw[3])};
+}
 
 // To a few units in the last place: the series of a quarter of the angle, then two doublings.
 PRIOC_INLINE void sine_and_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine) {

@@ -1,4 +1,4 @@
-// The twin of prioc_ros/tasks/distances.py and shapes.py, for one point.
+// Signed distances to simple solids, negative inside, with their gradients and Hessians.
 #pragma once
 
 #include <algorithm>
@@ -7,6 +7,9 @@
 
 namespace prioc {
 
+// In metres: nearer than the first, a direction is rounding; the second caps the curvature at an edge or a corner.
+constexpr double tiny_distance = 1e-12, sharpest_radius = 1e-6;
+
 struct Distance {
   double value;
   Vec normal;
@@ -14,10 +17,10 @@ struct Distance {
 };
 
 // One of three solids in its own axes, grown by a radius. If `revolved`, it is a profile in (radius, 0, z).
-struct Region {
-  enum class Solid { box, half_space, wedge };
+struct Solid {
+  enum class Kind { box, half_space, wedge };
 
-  Solid solid;
+  Kind kind;
   Vec extent;  // a box's half size, or the normal of a half space or of a wedge's side
   double radius;
   bool revolved, outside;
@@ -34,13 +37,13 @@ struct Region {
  private:
   static Distance length(Vec vector, Vec varying) {
     const double value = norm(vector);
-    const Vec normal = value > 1e-12 ? 1 / value * vector : Vec{1, 0, 0};
-    return {value, normal, 1 / std::max(value, 1e-6) * (diagonal(varying) - outer(normal, normal))};
+    const Vec normal = value > tiny_distance ? 1 / value * vector : Vec{1, 0, 0};
+    return {value, normal, 1 / std::max(value, sharpest_radius) * (diagonal(varying) - outer(normal, normal))};
   }
 
   Distance plain(Vec point) const {
-    if (solid == Solid::box) return to_box(point);
-    if (solid == Solid::wedge && dot(point, {-extent.z, 0, extent.x}) < 0) return length(point, {1, 0, 1});
+    if (kind == Kind::box) return to_box(point);
+    if (kind == Kind::wedge && dot(point, {-extent.z, 0, extent.x}) < 0) return length(point, {1, 0, 1});
     return {dot(point, extent), extent, {}};
   }
 
@@ -52,7 +55,7 @@ struct Region {
       varying[axis] = excess[axis] > 0;
     }
     const int nearest = static_cast<int>(std::max_element(excess, excess + 3) - excess);
-    if (excess[nearest] > 1e-12) return length(vec(outward), vec(varying));
+    if (excess[nearest] > tiny_distance) return length(vec(outward), vec(varying));
     face[nearest] = point[nearest] < 0 ? -1 : 1;
     return {excess[nearest], vec(face), {}};
   }

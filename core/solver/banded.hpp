@@ -1,4 +1,4 @@
-// The twin of prioc_ros/planning/default/banded.py.
+// A symmetric matrix over control points of which only a few neighbours are coupled, and its Cholesky factor.
 #pragma once
 
 #include <algorithm>
@@ -32,13 +32,13 @@ class Banded {
 
   // Adds Σ weights[k] aₖᵀ aₖ from entry (start, start) on, for `rank` rows aₖ of this `length` that lie a stride apart.
   // It works on tiles of 4 by 12. What a tile has below the diagonal lands in the padding of the row above.
-  PRIOC_HOT void add_squares(int start, int length, const double* rows, const double* weights, int rank) {
+  void add_squares(int start, int length, const double* rows, const double* weights, int rank) {
     if (static_cast<int>(offsets_.size()) < rank) offsets_.resize(rank), scaled_.resize(4 * rank);
     for (int i = 0, apart = stride; i < length; i += 4) {
       int count = 0;
       for (int k = 0; k < rank; ++k) {
         // A branching robot has many zeros here: one limb's joints do not load another's.
-        if (are_zero(rows + k * apart + i)) continue;
+        if (weights[k] == 0 || are_zero(rows + k * apart + i)) continue;
         (weights[k] * Lanes::load(rows + k * apart + i)).store(&scaled_[4 * count]);
         offsets_[count++] = k * apart;
       }
@@ -51,16 +51,8 @@ class Banded {
     }
   }
 
-  // Adds entry (i, k, j) of `diagonals` between joint j of control point i and the same joint of control point i + k.
-  void add_diagonals(const Numbers& diagonals) {
-    const double* entry = diagonals.data();
-    for (int start = 0; start < size; start += joints_)
-      for (int apart = 0; apart < span; apart += joints_)
-        for (int joint = 0; joint < joints_; ++joint) row(start + joint)[apart] += *entry++;
-  }
-
   // The rows of the control points `from` one `to` another. Returns false if the matrix is not positive definite.
-  PRIOC_HOT bool factor(int from, int to) {
+  bool factor(int from, int to) {
     for (int start = from * joints_; start < to * joints_; start += joints_) {
       const int length = std::min(span, size - start);
       if (!factor_panel(start, length)) return false;
@@ -69,19 +61,20 @@ class Banded {
     return true;
   }
 
-  PRIOC_HOT void solve(double* __restrict right) const {
-    for (int i = 0; i < size; ++i) {
+  // In place, for the control points `from` one on.
+  void solve(int from, double* __restrict right) const {
+    for (int i = from * joints_; i < size; ++i) {
       const double* own = &band_[i * stride];
       right[i] *= own[0];
       add(right + i + 1, -right[i], own + 1, std::min(span - i % joints_, size - i) - 1);
     }
-    for (int i = size - 1; i >= 0; --i) {
+    for (int i = size - 1; i >= from * joints_; --i) {
       const double* own = &band_[i * stride];
       right[i] = (right[i] - dot(own + 1, right + i + 1, std::min(span - i % joints_, size - i) - 1)) * own[0];
     }
   }
 
-  const int size, span, stride;
+  int size, span, stride;
 
  private:
   static bool are_zero(const double* four) {

@@ -1,7 +1,4 @@
-"""The default law on the compiled kernels. Levels with a user's own measure run on NumPy, with the same integral."""
-
-import contextlib
-from typing import Any
+"""The default law, which the core computes."""
 
 from prioc_ros.arrays import Array
 from prioc_ros.control.hierarchy import Levels
@@ -10,7 +7,6 @@ from prioc_ros.control.settings import Gains
 from prioc_ros.native import kernels
 from prioc_ros.problem import State
 from prioc_ros.robot import JointLimits, Robot
-from prioc_ros.tasks.compiled import NotCompiledError, compiled_measure
 from prioc_ros.tasks.measure import Stacked
 
 
@@ -21,11 +17,10 @@ def fastest_law(robot: Robot, limits: JointLimits) -> RobustLaw:
 class CompiledLaw(RobustLaw):
     def __init__(self, robot: Robot, limits: JointLimits) -> None:
         super().__init__(robot, limits)
-        self._tree = robot.tree.core
-        self._kernel = kernels().RobustLaw(self._tree, limits.effort, limits.lower, limits.upper)
+        self._tree = robot.tree
+        self._kernel = kernels().RobustLaw(self._tree.core, limits.effort, limits.lower, limits.upper)
         self._gains: Gains | None = None
         self._levels: Levels = ()
-        self._compiled = True
 
     def effort(
         self,
@@ -39,9 +34,8 @@ class CompiledLaw(RobustLaw):
         hurried: bool,
     ) -> Array:
         if levels is not self._levels:
-            self._take(levels)
-        if not self._compiled:
-            return super().effort(position, velocity, reference, ahead, levels, gains, times, hurried)
+            self._levels = levels
+            self._kernel.set_levels([Stacked(measures).build(self._tree) for measures in levels])
         if gains is not self._gains:
             self._gains = gains
             others = gains.posture_bandwidth, gains.pseudoinverse_damping, gains.integral_share, gains.rotor_inertia
@@ -51,12 +45,3 @@ class CompiledLaw(RobustLaw):
     def forget_map(self) -> None:
         super().forget_map()
         self._kernel.forget_map()
-
-    def _take(self, levels: Levels) -> None:
-        twins: list[Any] | None = None
-        with contextlib.suppress(NotCompiledError):
-            twins = [compiled_measure(Stacked(measures), self._tree) for measures in levels]
-            self._kernel.set_levels(twins)
-        if self._compiled != (twins is not None):
-            self.forget_map()
-        self._levels, self._compiled = levels, twins is not None

@@ -1,8 +1,8 @@
 """What a planner returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -76,12 +76,27 @@ class Iteration:
     control_penalties: Vector
 
 
+class Phase(NamedTuple):
+    """One piece of the default planner's work: what it tried, what that cost, and what came of it.
+
+    ``levels`` counts those that took part. ``norms`` has each term's largest residual, in about metres or radians.
+    """
+
+    name: str
+    levels: int
+    seconds: float
+    iterations: int
+    norms: Sequence[float]
+    outcome: str
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A motion, and the result of each task in order of priority.
 
     ``converged`` is false if the solver stopped early: the motion is then valid, but a better one may exist.
-    ``solve_time`` is in seconds. Only the ``paper`` and ``weighted`` solvers keep a ``history``.
+    ``solve_time`` is in seconds. Only the ``paper`` and ``weighted`` solvers keep a ``history``, and only the default
+    one a ``trace``, which is not saved.
     """
 
     trajectory: Trajectory
@@ -92,6 +107,7 @@ class Plan:
     solve_time: float
     solver: str = "default"
     history: tuple[Iteration, ...] = ()
+    trace: tuple[Phase, ...] = ()
 
     @property
     def executable(self) -> bool:

@@ -2,11 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import core
 from prioc_ros.robot import Kinematics
+from prioc_ros.robot.kinematics import Tree
+
+Residual = Any
+"""A function in the core, with its derivatives: see core/residuals/residual.hpp. It serves one thread."""
 
 
 class Measure(ABC):
@@ -27,9 +34,68 @@ class Measure(ABC):
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · value``."""
-        slopes = _differences(lambda moved: self.linearize(moved)[1], kinematics, 1e-3)
-        hessian = np.einsum("bm,bmij->bij", weights, slopes)
-        return (hessian + hessian.transpose(0, 2, 1)) / 2
+        return np.einsum("bm,bmij->bij", weights, _hessians_by_differences(self, kinematics))
+
+
+class CoreMeasure(Measure):
+    """A measure that the core computes."""
+
+    is_vector = False
+    """Whether it is a point or a direction in the root link's frame, whose curvature follows from its Jacobian."""
+
+    @abstractmethod
+    def build(self, tree: Tree) -> Residual: ...
+
+    def value(self, kinematics: Kinematics) -> Array:
+        return linearized(self.build(kinematics.tree), kinematics, 0)[0]
+
+    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
+        return linearized(self.build(kinematics.tree), kinematics, 1)
+
+    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
+        return hessian(self.build(kinematics.tree), kinematics, weights)
+
+
+def residual_of(measure: Measure, tree: Tree) -> Residual:
+    """The measure as the solvers take it. They call one that is written in Python once for each batch of postures."""
+    if isinstance(measure, CoreMeasure) and not overrides(measure, CoreMeasure, "value", "linearize", "curvature"):
+        return measure.build(tree)
+    is_vector = (
+        isinstance(measure, CoreMeasure) and measure.is_vector and not overrides(measure, CoreMeasure, "curvature")
+    )
+    return core.python_residual(tree.core, measure.size, partial(expand, measure, tree), is_vector)
+
+
+def overrides(instance: object, base: type, *methods: str) -> bool:
+    return any(getattr(type(instance), name) is not getattr(base, name) for name in methods)
+
+
+def linearized(residual: Residual, kinematics: Kinematics, order: int) -> tuple[Array, Array]:
+    return residual.expand(kinematics.tree.core, kinematics.positions, order)[:2]
+
+
+def hessian(residual: Residual, kinematics: Kinematics, weights: Array) -> Array:
+    upper = np.triu(residual.expand(kinematics.tree.core, kinematics.positions, 2, weights=weights)[2])
+    return upper + np.triu(upper, 1).transpose(0, 2, 1)
+
+
+def expand(measure: Measure, tree: Tree, postures: Array, _times: Array, order: int) -> tuple[Array, ...]:
+    """The values and their derivatives up to this order. The second ones have a Hessian for each value."""
+    kinematics = Kinematics(tree, postures)
+    if order == 0:
+        return (measure.value(kinematics),)
+    value, jacobian = measure.linearize(kinematics)
+    if order == 1:
+        return value, jacobian
+    if not overrides(measure, Measure, "curvature"):
+        return value, jacobian, _hessians_by_differences(measure, kinematics)
+    units = np.repeat(np.eye(measure.size)[:, None], len(postures), axis=1)
+    return value, jacobian, np.stack([measure.curvature(kinematics, jacobian, unit) for unit in units], axis=1)
+
+
+def _hessians_by_differences(measure: Measure, kinematics: Kinematics) -> Array:
+    slopes = _differences(lambda moved: measure.linearize(moved)[1], kinematics, 1e-3)
+    return (slopes + slopes.swapaxes(2, 3)) / 2
 
 
 def _differences(function: Callable[[Kinematics], Array], kinematics: Kinematics, step: float) -> Array:
@@ -41,26 +107,18 @@ def _differences(function: Callable[[Kinematics], Array], kinematics: Kinematics
     return np.moveaxis(ahead - behind, 0, -1) / (2 * step)
 
 
-class Stacked(Measure):
+class Stacked(CoreMeasure):
     """Several measures, one after the other."""
 
     def __init__(self, parts: Sequence[Measure]) -> None:
-        ends = np.cumsum([part.size for part in parts])
-        self.parts = [(part, slice(end - part.size, end)) for part, end in zip(parts, ends, strict=True)]
-        self.size = int(ends[-1])
+        self.parts = tuple(parts)
+        self.size = sum(part.size for part in parts)
 
-    def value(self, kinematics: Kinematics) -> Array:
-        return np.concatenate([part.value(kinematics) for part, _ in self.parts], axis=1)
-
-    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        values, jacobians = zip(*(part.linearize(kinematics) for part, _ in self.parts), strict=True)
-        return np.concatenate(values, axis=1), np.concatenate(jacobians, axis=1)
-
-    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        return np.sum([part.curvature(kinematics, jacobian[:, at], weights[:, at]) for part, at in self.parts], axis=0)
+    def build(self, tree: Tree) -> Residual:
+        return core.stacked([(residual_of(part, tree), range(part.size)) for part in self.parts])
 
 
-class Selected(Measure):
+class Selected(CoreMeasure):
     """Some rows of a measure."""
 
     def __init__(self, whole: Measure, rows: Sequence[int]) -> None:
@@ -68,43 +126,16 @@ class Selected(Measure):
         self.rows = list(rows)
         self.size = len(rows)
 
-    def value(self, kinematics: Kinematics) -> Array:
-        return self.whole.value(kinematics)[:, self.rows]
-
-    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        value, jacobian = self.whole.linearize(kinematics)
-        return value[:, self.rows], jacobian[:, self.rows]
-
-    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        spread = weights @ np.eye(self.whole.size)[self.rows]
-        return self.whole.curvature(kinematics, self.whole.linearize(kinematics)[1], spread)
+    def build(self, tree: Tree) -> Residual:
+        return core.stacked([(residual_of(self.whole, tree), self.rows)])
 
 
-class Normalized(Measure):
-    """The unit vector u = y / |y| of a measure y."""
+class Normalized(CoreMeasure):
+    """The unit vector y / |y| of a measure y."""
 
     def __init__(self, vector: Measure) -> None:
         self.vector = vector
         self.size = vector.size
 
-    def value(self, kinematics: Kinematics) -> Array:
-        return self._split(self.vector.value(kinematics))[0]
-
-    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        value, jacobian = self.vector.linearize(kinematics)
-        unit, length = self._split(value)
-        return unit, (jacobian - unit[:, :, None] * (unit[:, None] @ jacobian)) / length[:, None]
-
-    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        value, inner = self.vector.linearize(kinematics)
-        unit, length = self._split(value)
-        along = (weights * unit).sum(axis=1, keepdims=True)
-        across = (weights - along * unit) / length
-        mixed = (unit[:, None] @ inner).transpose(0, 2, 1) * (across[:, None] @ inner) / length[:, None]
-        bending = along[:, None] * (jacobian.transpose(0, 2, 1) @ jacobian)
-        return self.vector.curvature(kinematics, inner, across) - mixed - mixed.transpose(0, 2, 1) - bending
-
-    @staticmethod
-    def _split(value: Array) -> tuple[Array, Array]:
-        length = np.maximum(np.linalg.norm(value, axis=1, keepdims=True), 1e-9)
-        return value / length, length
+    def build(self, tree: Tree) -> Residual:
+        return core.normalized(residual_of(self.vector, tree))

@@ -4,34 +4,26 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, under_key
-from prioc_ros.robot import Kinematics, Robot
-from prioc_ros.tasks.measure import Measure
+from prioc_ros.native import core
+from prioc_ros.robot import Robot
+from prioc_ros.robot.kinematics import Tree
+from prioc_ros.tasks.measure import CoreMeasure, Residual
 from prioc_ros.tasks.task import Task
 from prioc_ros.tasks.term import Term
 
 
-class JointPositions(Measure):
+class JointPositions(CoreMeasure):
     """The positions of some joints."""
 
-    def __init__(self, joints: list[int], joint_count: int) -> None:
+    def __init__(self, joints: list[int]) -> None:
         self.joints = joints
         self.size = len(joints)
-        self._jacobian = np.eye(joint_count)[joints]
 
-    def value(self, kinematics: Kinematics) -> Array:
-        return kinematics.positions[:, self.joints]
-
-    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
-        return self.value(kinematics), np.repeat(self._jacobian[None], len(kinematics.positions), axis=0)
-
-    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
-        batch, joint_count = kinematics.positions.shape
-        return np.zeros((batch, joint_count, joint_count))
+    def build(self, tree: Tree) -> Residual:
+        return core.joint_positions(tree.core, self.joints)
 
 
 @dataclass(frozen=True)
@@ -60,7 +52,7 @@ class PostureTask(Task):
             with under_key(f"joints.{name}"):
                 joint = robot.joint_index(name)
             groups[robot.joint_types[joint] == "prismatic"].append(joint)
-        return tuple(JointPositions(joints, robot.size) for joints in groups.values() if joints)
+        return tuple(JointPositions(joints) for joints in groups.values() if joints)
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         terms = []

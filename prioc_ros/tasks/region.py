@@ -5,23 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot
-from prioc_ros.tasks.distances import Distance
 from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.tasks.measure import Measure
-from prioc_ros.tasks.shapes import Shape, shape
+from prioc_ros.tasks.shapes import Region, Shape, shape
 from prioc_ros.tasks.term import Term
-
-
-@dataclass(frozen=True)
-class Region:
-    """The signed distance to a shape, or to all that lies ``outside`` it."""
-
-    shape: Shape
-    outside: bool
-
-    def __call__(self, points: Array) -> Distance:
-        distance = self.shape.distance(points)
-        return distance.flipped() if self.outside else distance
 
 
 @dataclass(frozen=True)

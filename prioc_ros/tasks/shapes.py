@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
@@ -11,11 +11,12 @@ import pinocchio as pin
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError, under_key
-from prioc_ros.tasks import distances
 from prioc_ros.tasks.directions import unit_vector
-from prioc_ros.tasks.distances import Distance
+from prioc_ros.tasks.distances import Distance, Profile
+from prioc_ros.tasks.measure import overrides
 
 _ZERO = (0.0, 0.0, 0.0)
+_ENDLESS = 1e9
 
 
 class Shape(ABC):
@@ -35,8 +36,36 @@ class Shape(ABC):
     def _own_distance(self, points: Array) -> Distance: ...
 
 
+class CoreShape(Shape):
+    """A solid whose distances the core computes."""
+
+    @abstractmethod
+    def profile(self) -> Profile: ...
+
+    def _own_distance(self, points: Array) -> Distance:
+        return Distance(*self.profile().solid(np.zeros(3), np.eye(3)).distances(points))
+
+
 @dataclass(frozen=True)
-class Sphere(Shape):
+class Region:
+    """The signed distance to a shape, or to all that lies ``outside`` it."""
+
+    shape: Shape
+    outside: bool
+
+    def __call__(self, points: Array) -> Distance:
+        distance = self.shape.distance(points)
+        return distance.flipped() if self.outside else distance
+
+    def for_core(self) -> Any:
+        """The core's own solid, or this function if the shape is a user's."""
+        if not isinstance(self.shape, CoreShape) or overrides(self.shape, CoreShape, "distance", "_own_distance"):
+            return self
+        return self.shape.profile().solid(*self.shape.placement(), self.outside)
+
+
+@dataclass(frozen=True)
+class Sphere(CoreShape):
     center: Vector
     radius: float
 
@@ -47,12 +76,12 @@ class Sphere(Shape):
     def placement(self) -> tuple[Array, Array]:
         return np.array(self.center), np.eye(3)
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.to_origin(points).grown(self.radius)
+    def profile(self) -> Profile:
+        return Profile("box", _ZERO, self.radius)
 
 
 @dataclass(frozen=True)
-class Box(Shape):
+class Box(CoreShape):
     """``size`` is the full length of each edge."""
 
     center: Vector
@@ -68,12 +97,12 @@ class Box(Shape):
     def placement(self) -> tuple[Array, Array]:
         return np.array(self.center), pin.rpy.rpyToMatrix(*self.rpy)
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.to_box(points, np.array(self.size) / 2)
+    def profile(self) -> Profile:
+        return Profile("box", tuple(edge / 2 for edge in self.size))
 
 
 @dataclass(frozen=True)
-class _Rod(Shape):
+class _Rod(CoreShape):
     center: Vector
     radius: float
     length: float
@@ -93,20 +122,20 @@ class _Rod(Shape):
 class Cylinder(_Rod):
     """Its ``length`` lies along its own z axis."""
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.revolved(points, partial(distances.to_box, half_size=np.array([self.radius, self.length / 2])))
+    def profile(self) -> Profile:
+        return Profile("box", (self.radius, _ENDLESS, self.length / 2), revolved=True)
 
 
 @dataclass(frozen=True)
 class Capsule(_Rod):
     """A cylinder of this ``length`` along its own z axis, and a half sphere on each end."""
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.to_box(points, np.array([0.0, 0.0, self.length / 2])).grown(self.radius)
+    def profile(self) -> Profile:
+        return Profile("box", (0.0, 0.0, self.length / 2), self.radius)
 
 
 @dataclass(frozen=True)
-class Plane(Shape):
+class Plane(CoreShape):
     """All that lies behind a plane, as the ground does: ``normal`` points to the outside."""
 
     point: Vector
@@ -119,12 +148,12 @@ class Plane(Shape):
     def placement(self) -> tuple[Array, Array]:
         return np.array(self.point), _z_along(self.normal)
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.to_half_space(points, np.array([0.0, 0.0, 1.0]))
+    def profile(self) -> Profile:
+        return Profile("half_space", (0.0, 0.0, 1.0))
 
 
 @dataclass(frozen=True)
-class Cone(Shape):
+class Cone(CoreShape):
     """The points within ``angle`` of the direction ``axis``, as seen from ``apex``. It has no end."""
 
     apex: Vector
@@ -139,8 +168,8 @@ class Cone(Shape):
     def placement(self) -> tuple[Array, Array]:
         return np.array(self.apex), _z_along(self.axis)
 
-    def _own_distance(self, points: Array) -> Distance:
-        return distances.revolved(points, partial(distances.to_wedge, half_angle=self.angle))
+    def profile(self) -> Profile:
+        return Profile("wedge", (math.cos(self.angle), 0.0, -math.sin(self.angle)), revolved=True)
 
 
 SHAPES: dict[str, type[Shape]] = {kind.__name__.lower(): kind for kind in (Box, Capsule, Cone, Cylinder, Plane, Sphere)}

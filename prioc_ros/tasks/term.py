@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import core
 from prioc_ros.robot import Kinematics
-from prioc_ros.tasks import distances
+from prioc_ros.robot.kinematics import Tree
 from prioc_ros.tasks.distances import Distance
-from prioc_ros.tasks.measure import Measure
+from prioc_ros.tasks.measure import Measure, Residual, expand, hessian, linearized, overrides, residual_of
+from prioc_ros.tasks.shapes import Region
+
+_ALWAYS = np.zeros(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +37,6 @@ class Term:
     """Whether the error is an angle."""
     chord: bool = False
     """Whether the difference is the chord 2 sin(θ/2) of the angle θ. Unlike the angle, it is smooth everywhere."""
-    twin: tuple[Any, Any] = field(default=(None, None), init=False, repr=False)
-    """The compiled robot that this term was last compiled for, and what came of that."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"twin": (None, None)}
 
     @property
     def is_inequality(self) -> bool:
@@ -51,27 +50,26 @@ class Term:
         return replace(self, target=target, target_times=None)
 
     def residual(self, kinematics: Kinematics) -> Array:
-        difference = self.measure.value(kinematics) - self.target
-        return np.maximum(self._excess(difference).value, 0.0)[:, None] if self.is_inequality else difference
+        return linearized(self._build(kinematics.tree), kinematics, 0)[0]
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
         """The residual and its Jacobian."""
-        value, jacobian = self.measure.linearize(kinematics)
-        if not self.is_inequality:
-            return value - self.target, jacobian
-        excess = self._excess(value - self.target)
-        slope = excess.normal * (excess.value > 0)[:, None]
-        return np.maximum(excess.value, 0.0)[:, None], slope[:, None] @ jacobian
+        return linearized(self._build(kinematics.tree), kinematics, 1)
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
         """The Hessian of ``weights · residual``."""
-        if not self.is_inequality:
-            return self.measure.curvature(kinematics, jacobian, weights)
-        value, inner = self.measure.linearize(kinematics)
-        excess = self._excess(value - self.target)
-        pull = weights * (excess.value > 0)[:, None]
-        bending = inner.transpose(0, 2, 1) @ (pull[:, None] * excess.hessian) @ inner
-        return bending + self.measure.curvature(kinematics, inner, pull * excess.normal)
+        return hessian(self._build(kinematics.tree), kinematics, weights)
+
+    def for_solvers(self, tree: Tree) -> Residual:
+        """The residual as a function of the posture and the time."""
+        if type(self) is Term or not overrides(self, Term, "at", "residual", "linearize", "curvature"):
+            return self._build(tree)
+        size = self.at(_ALWAYS).residual(Kinematics(tree, np.zeros((1, len(tree.parents))))).shape[1]
+
+        def expanded(postures: Array, times: Array, order: int) -> tuple[Array, ...]:
+            return expand(_OwnResidual(self.at(times), size), tree, postures, times, order)
+
+        return core.python_residual(tree.core, size, expanded, False)
 
     def possible(self, residual: Array) -> Array:
         """The nearest residual that this term can have: that of an inequality is never negative."""
@@ -99,5 +97,32 @@ class Term:
     def room_length(self) -> float:
         return 2 * math.sin(self.room / 2) if self.chord else self.room
 
-    def _excess(self, difference: Array) -> Distance:
-        return (self.region or distances.to_origin)(difference).grown(self.room_length)
+    def _build(self, tree: Tree) -> Residual:
+        targets, size = np.asarray(self.target), self.measure.size
+        # Several targets with no times are one for each posture of a batch, whose times are their rows.
+        rows = _ALWAYS if targets.ndim < 2 else np.arange(len(targets))
+        times = rows if self.target_times is None else self.target_times
+        if targets.size != len(times) * size:
+            targets = np.broadcast_to(targets, (len(times), size))
+        difference = residual_of(self.measure, tree).minus(times, targets)
+        if self.region is None:
+            return difference.beyond(self.room_length) if self.room > 0 else difference
+        return difference.outside(
+            self.region.for_core() if type(self.region) is Region else self.region, self.room_length
+        )
+
+
+class _OwnResidual(Measure):
+    """The residual of a user's own kind of term."""
+
+    def __init__(self, term: Term, size: int) -> None:
+        self._term, self.size = term, size
+
+    def value(self, kinematics: Kinematics) -> Array:
+        return self._term.residual(kinematics)
+
+    def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
+        return self._term.linearize(kinematics)
+
+    def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
+        return self._term.curvature(kinematics, jacobian, weights)

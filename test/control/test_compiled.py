@@ -81,8 +81,7 @@ def test_a_measure_of_ones_own_takes_its_turn_with_the_same_integral(monkeypatch
     changes = {40: lambda _: ((Sines(),),), 80: levels_of}
     mixed = replay(0, changes)
     monkeypatch.setattr("prioc_ros.control.controller.fastest_law", RobustLaw)
-    # The map is built anew at each change between the two paths.
-    assert mixed == pytest.approx(replay(0, changes, forgetting=True), rel=1e-6, abs=1e-6)
+    assert mixed == pytest.approx(replay(0, changes), rel=1e-6, abs=1e-6)
 
 
 def test_both_correlations_agree_past_the_end_of_their_history():

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from support import judge
 from support.robots import planar_arm
 
 import prioc_ros
@@ -65,3 +66,39 @@ def test_a_terms_own_error_and_a_target_of_one_number_are_measured_as_they_say()
 def test_the_farthest_target_with_the_finest_tolerance_is_a_miss():
     task = PositionTask("far", "tip", (1e9, 1e9, 1e9), tolerance=1e-7)
     assert prioc_ros.plan(Problem(ARM, [task], 1.0)).tasks[0].error == pytest.approx(np.sqrt(3) * 1e9)
+
+
+def test_a_measure_with_only_a_value_is_planned_for():
+    class Height(prioc_ros.Measure):
+        size = 1
+
+        def value(self, kinematics):
+            return kinematics.placement(ARM.frame("tip"))[:, 2, 3:]
+
+    plan = prioc_ros.plan(Problem(ARM, [Own("rise", lambda: Term(Height(), np.array([0.4]), 1e-4))], 1.0))
+    assert judge.frame_position(ARM, "tip", plan.trajectory.positions[-1])[0][2] == pytest.approx(0.4, abs=1e-4)
+
+
+def test_a_term_with_its_own_residual_or_region_is_planned_by_it():
+    class Mirrored(Term):
+        def residual(self, kinematics):
+            return self.measure.value(kinematics) + self.target
+
+        def linearize(self, kinematics):
+            return self.residual(kinematics), self.measure.linearize(kinematics)[1]
+
+    tip, ball = FramePosition(ARM.frame("tip")), prioc_ros.Sphere((0.8, 0, 0.5), 1e-5)
+    for term in (Mirrored(tip, np.array([-0.8, 0, -0.5]), 1e-4), Term(tip, np.zeros(3), 1e-4, region=ball.distance)):
+        plan = prioc_ros.plan(Problem(ARM, [Own("own", lambda term=term: term)], 2.0))
+        assert judge.frame_position(ARM, "tip", plan.trajectory.positions[-1])[0] == pytest.approx(
+            ball.center, abs=2e-4
+        )
+
+
+def test_an_error_in_a_users_measure_reaches_the_caller():
+    class Broken(FramePosition):
+        def linearize(self, kinematics):
+            raise ZeroDivisionError("mine")
+
+    with pytest.raises(ZeroDivisionError, match="mine"):
+        prioc_ros.plan(Problem(ARM, [Own("own", lambda: Term(Broken(ARM.frame("tip")), np.ones(3), 1e-4))], 1.0))

@@ -1,38 +1,34 @@
 """Choosing the duration where the problem gives none."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from prioc_ros.planning.budget import OutOfTimeError
-from prioc_ros.planning.default.cascade import Cascade
-from prioc_ros.planning.default.guide import Guide
-from prioc_ros.planning.default.motions import Motion
+from prioc_ros.planning.default.levels import Solution, match, solve_levels
 from prioc_ros.planning.default.reach import top_speeds
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
 from prioc_ros.robot import Dynamics
 
-_GROWTH = 1.25
 
-
-def with_short_duration(problem: Problem, guide: Guide | None) -> tuple[Cascade, Motion]:
+def with_short_duration(problem: Problem, search_for: Callable[[Problem], Search]) -> Solution:
     """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
     latest = max((task.window[1] for task in problem.tasks if task.window), default=0.0)
-    ample = Cascade(_lasting(problem, latest + _ample_time(problem)), guide)
-    best = ample.run()
-    duration = _shortest(problem, best.trajectory, latest)
-    while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
-        cascade = Cascade(trial, guide)
-        try:
-            motion = cascade.match(best, quickly=ample.outlined)
-        except OutOfTimeError:
-            break
-        if motion is not None:
-            return cascade, motion
-        duration = latest + max((trial.horizon - latest) * _GROWTH, trial.horizon - latest + problem.step)
-    return ample, best
+    ample = solve_levels(search_for(_lasting(problem, latest + _ample_time(problem))))
+    duration = _shortest(problem, ample.motion.trajectory, latest)
+    with suppress(OutOfTimeError):
+        while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
+            if solution := match(search_for(trial), ample):
+                return solution
+            left = trial.horizon - latest
+            duration = latest + max(left * Settings.duration_growth, left + problem.step)
+    return ample
 
 
 def _lasting(problem: Problem, duration: float) -> Problem:

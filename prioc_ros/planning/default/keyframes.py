@@ -2,49 +2,52 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.avoidance.paths import PathFinder, path_finder
-from prioc_ros.planning.default.avoidance.postures import ClearPostureSearch
-from prioc_ros.planning.default.descent import Candidate
+from prioc_ros.planning.budget import spend
+from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
 from prioc_ros.planning.default.goals import Goal, Values
-from prioc_ros.planning.default.guide import Guide, searches_locally
-from prioc_ros.planning.default.holds import Hold, Holds
-from prioc_ros.planning.default.kernels import fastest_descent
-from prioc_ros.planning.default.postures import PostureSearch
+from prioc_ros.planning.default.postures import PostureSearch, Site
+from prioc_ros.planning.default.priorities import Bound, Priorities
 from prioc_ros.planning.default.reach import reachable_box
+from prioc_ros.planning.default.search import Search
 from prioc_ros.planning.default.seeds import Route
-from prioc_ros.problem import Problem
-from prioc_ros.tasks.compiled import moving_joints
-
-_WINDOW_SPACING, _MOST_IN_WINDOW = 0.25, 12
-_ROUTES = 3
+from prioc_ros.planning.default.settings import Settings
 
 
-@dataclass
-class _Keyframe:
-    search: PostureSearch
-    wide: bool
-    holds: Holds
-    found: list[Candidate]
+class Keyframe:
+    """The search at one time, with the postures ``found`` for the levels that its ``priorities`` have bounds on."""
 
-    def advance_to(self, count: int) -> None:
-        while self.holds.count < count:
-            if self.holds.next_level:
-                self.found = self.search.next_level(self.holds, self.found)
-            self.holds = self.holds.with_next(self.found[0].lengths, self.found[0].weights)
+    def __init__(self, search: Search, site: Site) -> None:
+        violations = [goal for one in search.constraints for goal in one.at_keyframe(site.time)]
+        goals, self._paths = [*search.goals, *violations], search.paths
+        counted = [index for index, goal in enumerate(goals) if goal.first <= site.time <= goal.last]
+        self.priorities = Priorities(goals, counted, -1 if violations else 0)
+        self.move_to(site)
+        self.found = self.postures.measured(site.home, [[0.0] * len(goals)])
+
+    def move_to(self, site: Site) -> None:
+        goals = self.priorities.goals
+        self.postures = (
+            PostureSearch(site, goals) if goals[-1].term else ConstrainedPostureSearch(site, goals, self._paths)
+        )
+
+    def solve_through(self, level: int) -> None:
+        while self.priorities.level <= level:
+            if self.priorities.next_goals:
+                self.found = self.postures.next_level(self.priorities, self.found)
+            self.priorities = self.priorities.with_next(self.found[0].norms, self.found[0].weights)
 
 
-class Outline:
-    """What postures alone say of the levels down to one."""
+class KeyframeBound:
+    """What postures alone say of the levels down to one. No motion does better."""
 
-    def __init__(self, start: Array, frames: dict[float, _Keyframe]) -> None:
-        self._start = start
+    def __init__(self, search: Search, frames: dict[float, Keyframe]) -> None:
+        self._start, self._goals = search.problem.start_state.position, search.goals
         self._found = {time: frames[time].found for time in sorted(frames) if time > 0}
-        self._parts = [frame.holds for frame in frames.values()]
+        self._parts = [frame.priorities for frame in frames.values()]
 
     def route(self, choice: int = 0) -> Route:
         """The way through the best postures, or through later choices."""
@@ -53,88 +56,78 @@ class Outline:
 
     def routes(self) -> list[Route]:
         choices = max(map(len, self._found.values()), default=1)
-        return [self.route(choice) for choice in range(min(_ROUTES, choices))]
+        return [self.route(choice) for choice in range(min(Settings.routes, choices))]
 
-    def lengths(self) -> Values:
-        """Each goal's longest residual on the best way."""
-        held = self._merged()
-        return [held[index].attained if index in held else 0.0 for index in range(len(self._parts[0].goals))]
+    def norms(self) -> Values:
+        """Each goal's largest residual on the best way."""
+        bounds = self._bounds()
+        return [bounds[index].latest if index in bounds else 0.0 for index in range(len(self._goals))]
 
-    def holds(self) -> Holds | None:
-        """Holds at those lengths, or None if a task that lasts is missed, since it may be missed by more in between."""
-        first, held = self._parts[0], self._merged()
-        if len(self._parts) == 1:
-            return Holds(first.goals, None, first.count, held, first.multipliers)
-        if any(first.goals[index].lasts and hold.best > 0.2 * first.goals[index].room for index, hold in held.items()):
+    def priorities(self) -> Priorities | None:
+        """Bounds at those norms, or None if a task that lasts is missed, since it may be missed by more in between."""
+        goals, bounds, level = self._goals, self._bounds(), self._parts[0].level
+        if any(goals[at].lasts and one.best > Settings.worthwhile_gain * goals[at].room for at, one in bounds.items()):
             return None
-        multipliers = np.max([part.multipliers for part in self._parts], axis=0).tolist()
-        return Holds(first.goals, None, first.count, held, multipliers)
+        by_part = {own: [part.own_weights[own][: len(goals)] for part in self._parts] for own in range(level)}
+        return Priorities(
+            goals, None, level, bounds, {own: [*map(max, rows[0], *rows)] for own, rows in by_part.items()}
+        )
 
-    def _merged(self) -> dict[int, Hold]:
-        if len(self._parts) == 1:
-            return self._parts[0].held
-        held = dict(self._parts[0].held)
-        for part in self._parts[1:]:
-            held |= {index: Hold(*map(max, hold, held.get(index, hold))) for index, hold in part.held.items()}
-        return dict(sorted(held.items()))
+    def _bounds(self) -> dict[int, Bound]:
+        merged: dict[int, Bound] = {}
+        for part in self._parts:
+            for index, bound in part.bounds.items():
+                merged[index] = Bound(*map(max, bound, merged[index])) if index in merged else bound
+        return {index: merged[index] for index in range(len(self._goals)) if index in merged}
 
 
-def outlines(
-    problem: Problem,
-    goals: Sequence[Goal],
-    guide: Guide | None = None,
-    unhurried: bool = False,
-    paths: PathFinder | None = None,
-) -> Iterator[Outline]:
-    """The outline after each level, which depends on no lower one.
+def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[KeyframeBound]:
+    """The bound after each level, which depends on no lower one. If ``unhurried``, time limits no posture."""
+    problem, goals = search.problem, search.goals
+    frames: dict[float, Keyframe] = {}
+    bound = KeyframeBound(search, frames)
 
-    The search begins near the ``guide``, if any. If ``unhurried``, it disregards how long a posture takes to reach.
-    """
-    moves = moving_joints(problem.robot, [goal.term for goal in goals])
-    frames: dict[float, _Keyframe] = {}
-    paths = paths or path_finder(problem)
-    start, limits = problem.start_state.position, problem.joint_limits
+    def site_at(time: float, wide: bool) -> Site:
+        home = (search.warm_start or KeyframeBound(search, frames).route()).at(np.array([time]))[0]
+        box = (problem.joint_limits.lower, problem.joint_limits.upper) if unhurried else reachable_box(problem, time)
+        return Site(problem.robot, time, *box, home, wide)
 
-    def search_at(time: float, wide: bool) -> PostureSearch:
-        times = np.array([time])
-        home = (guide or Outline(start, frames).route()).at(times)[0]
-        box = (limits.lower, limits.upper) if unhurried else reachable_box(problem, time)
-        descent = fastest_descent(problem.robot, [goal.term.at(times) for goal in goals], *box, home)
-        options = descent, moves, wide and not searches_locally(problem, guide)
-        return PostureSearch(*options) if paths is None else ClearPostureSearch(*options, paths, time)
-
-    outline = Outline(start, frames)
     for level in range(goals[-1].level + 1):
-        keys = _key_times([goal for goal in goals if goal.level == level])
-        for time, wide in keys.items():
+        times = _key_times([goal for goal in goals if goal.level == level])
+        for time, is_end in times.items():
+            wide = is_end and not search.is_local
             if time not in frames:
-                counted = [index for index, goal in enumerate(goals) if goal.first <= time <= goal.last]
-                search = search_at(time, wide)
-                frames[time] = _Keyframe(search, wide, Holds(goals, counted), search.at_home())
-            elif wide and not frames[time].wide:
-                frames[time].search, frames[time].wide = search_at(time, wide), True
-            frames[time].advance_to(level + 1)
-        if len(keys) < len(frames):
-            anchors = {*keys, *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
-            _go_along(frames, level, outline.route(), Outline(start, {time: frames[time] for time in anchors}).route())
-        yield (outline := Outline(start, frames))
+                frames[time] = Keyframe(search, site_at(time, wide))
+            elif wide and not frames[time].postures.site.wide:
+                frames[time].move_to(site_at(time, wide))
+            frames[time].solve_through(level)
+        if len(times) < len(frames):
+            anchors = {*times, *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
+            _follow(
+                frames, level, bound.route(), KeyframeBound(search, {time: frames[time] for time in anchors}).route()
+            )
+        bound = KeyframeBound(search, frames)
+        search.trace.note("keyframes", level + 1, bound.norms(), f"at {len(frames)} time{'s' * (len(frames) > 1)}")
+        yield bound
+        spend()
 
 
-def _go_along(frames: dict[float, _Keyframe], level: int, before: Route, anchored: Route) -> None:
+def _follow(frames: dict[float, Keyframe], level: int, before: Route, anchored: Route) -> None:
     """The postures that a level has no say in move with those that it has, or the motion would have to leap."""
     change = Route(anchored.times, anchored.postures - before.at(anchored.times))
-    for (time, frame), offset in zip(frames.items(), change.at(np.array(list(frames)), smooth=True), strict=True):
-        frame.advance_to(level + 1)
+    offsets: Array = change.at(np.array(list(frames)), smooth=True)
+    for (time, frame), offset in zip(frames.items(), offsets, strict=True):
+        frame.solve_through(level)
         if time not in anchored.times and offset.any():
-            frame.found = frame.search.shifted(frame.holds, frame.found, offset)
+            frame.found = frame.postures.shifted(frame.priorities, frame.found, offset)
 
 
 def _key_times(goals: Sequence[Goal]) -> dict[float, bool]:
-    """Each time to search at, and whether to search widely. Within a window, each posture follows from the last."""
-    wide: dict[float, bool] = {}
+    """Each time to search at, and whether a goal begins or ends there. In between, postures follow on."""
+    times: dict[float, bool] = {}
     for goal in goals:
-        count = min(_MOST_IN_WINDOW, math.ceil((goal.last - goal.first) / _WINDOW_SPACING))
+        count = min(Settings.window_keyframes, math.ceil((goal.last - goal.first) / Settings.keyframe_spacing))
         for step in range(1, count):
-            wide.setdefault(goal.first + step * ((goal.last - goal.first) / count), False)
-        wide[goal.first] = wide[goal.last] = True
-    return dict(sorted(wide.items()))
+            times.setdefault(goal.first + step * ((goal.last - goal.first) / count), False)
+        times[goal.first] = times[goal.last] = True
+    return dict(sorted(times.items()))

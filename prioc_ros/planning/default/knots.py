@@ -9,27 +9,37 @@ import numpy as np
 
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.mesh import Mesh, mesh_of
+from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
 
-_COARSE, _WINDOW, _FINE = 0.1, 0.04, 0.02
-_LEAST_COARSE_SEGMENTS, _LEAST_FINE_SEGMENTS, _MOST_FINE_SEGMENTS = 10, 50, 150
 
-
-def coarse_mesh(problem: Problem, goals: Sequence[Goal]) -> Mesh:
+def coarse_mesh(problem: Problem, goals: Sequence[Goal], has_every_point: bool) -> Mesh:
     """About ten knots a second, and more at the ends, where a task lasts and at a path's corners."""
     duration, last = problem.horizon, problem.step_count
-    sharp, windows = {0, last}, tuple([(goal.first, goal.last) for goal in goals if goal.lasts])
-    for goal in goals:
-        if goal.term.target_times is not None:
-            corners = goal.term.target_times.tolist()
-            sharp |= {round(time / duration * last) for time in corners if goal.first <= time <= goal.last}
+    if has_every_point:
+        return mesh_of(duration, tuple(range(last + 1)))
+    lasting = [goal for goal in goals if goal.lasts]
+    sharp = {0, last, *(round(time / duration * last) for goal in lasting for time in _corners(goal))}
+    windows = tuple([(goal.first, goal.last) for goal in lasting])
     return mesh_of(duration, _coarse_knots(duration, tuple(sorted(sharp)), windows))
+
+
+def _corners(goal: Goal) -> list[float]:
+    """The times at which a moving target turns too abruptly for a window's knots, unlike a smooth curve's waypoints."""
+    if goal.term is None or (times := goal.term.target_times) is None:
+        return []
+    target, spacing = goal.term.at, Settings.window_spacing
+    # A cubic has no fourth difference. Across a corner, that is about ten times what the spline would miss.
+    fourth = np.diff([target(times + offset * spacing).target for offset in range(-2, 3)], 4, axis=0)[0]
+    is_sharp = np.linalg.norm(fourth, axis=1) > goal.room
+    return times[is_sharp & (times >= goal.first) & (times <= goal.last)].tolist()
 
 
 def fine_mesh(coarse: Mesh) -> Mesh:
     """Enough knots to ride the limits. They include the coarse ones, so that a coarse motion carries over exactly."""
     duration, step = coarse.duration, coarse.times[1]
-    spacing = max(min(_FINE, duration / _LEAST_FINE_SEGMENTS), duration / _MOST_FINE_SEGMENTS, step) / step
+    fewest, most = Settings.fine_segments
+    spacing = max(min(Settings.fine_spacing, duration / fewest), duration / most, step) / step
     spans = pairwise(coarse.knots)
     parts = [np.linspace(start, end, math.ceil((end - start) / spacing - 1e-6) + 1) for start, end in spans]
     return mesh_of(duration, tuple(np.unique(np.round(np.concatenate(parts)).astype(int)).tolist()))
@@ -38,10 +48,10 @@ def fine_mesh(coarse: Mesh) -> Mesh:
 @functools.lru_cache(maxsize=16)
 def _coarse_knots(duration: float, sharp: tuple[int, ...], windows: tuple[tuple[float, float], ...]) -> tuple[int, ...]:
     times, step = np.linspace(0.0, duration, sharp[-1] + 1), duration / sharp[-1]
-    spacing = np.full(len(times), min(_COARSE, duration / _LEAST_COARSE_SEGMENTS) / step)
+    spacing = np.full(len(times), min(Settings.coarse_spacing, duration / Settings.least_coarse_segments) / step)
     for first, last in windows:
         inside = (times >= first - step) & (times <= last + step)
-        spacing[inside] = np.minimum(spacing[inside], _WINDOW / step)
+        spacing[inside] = np.minimum(spacing[inside], Settings.window_spacing / step)
     steps = np.maximum(1, spacing + 1e-6).astype(int).tolist()
     return tuple(sorted({knot for start, end in pairwise(sharp) for knot in _graded(start, end, steps)}))
 

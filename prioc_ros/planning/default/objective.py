@@ -7,20 +7,14 @@ import numpy as np
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Dynamics
 
-# A search from an earlier plan stops sooner, since the next one goes on from there.
-_PRECISION, _WARM_PRECISION = 0.01, 0.02
-
 
 class ObjectiveWeights(NamedTuple):
-    effort: float
     smoothness: float
     nominal: float
-    """The cost of holding the start and of a modest motion. The multipliers are relative to it."""
-    precision: float = _PRECISION
-    """A search stops once a step promises less than half this share of the objective."""
+    """The cost of holding the start and of a modest motion. The penalty weights are relative to it."""
 
 
-def objective_weights(problem: Problem, is_warm: bool = False) -> ObjectiveWeights:
+def objective_weights(problem: Problem) -> ObjectiveWeights:
     position, duration, effort = problem.start_state.position, problem.horizon, problem.objective.effort
     dynamics, rest = Dynamics(problem.robot), np.zeros((1, problem.robot.size))
     by_position, _, mass = dynamics.effort_derivatives(position[None], rest, rest)[0]
@@ -32,4 +26,4 @@ def objective_weights(problem: Problem, is_warm: bool = False) -> ObjectiveWeigh
         gravity = float(max(np.abs(holding).max(), np.abs(by_position).max()))
         smoothness = effort * (0.03 * gravity**2 * duration**4 + inertia) if effort else 1.0
     nominal = effort * float(holding @ holding) * duration + 10 * (effort * inertia + smoothness) / duration**3
-    return ObjectiveWeights(effort, smoothness, nominal, _WARM_PRECISION if is_warm else _PRECISION)
+    return ObjectiveWeights(smoothness, nominal)

@@ -1,14 +1,14 @@
 """The default planner, from a problem to a plan."""
 
-import time
-
 import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import budget
-from prioc_ros.planning.default.cascade import Cascade
 from prioc_ros.planning.default.duration import with_short_duration
-from prioc_ros.planning.default.guide import Guide
+from prioc_ros.planning.default.levels import solve_levels
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.trace import Trace
+from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Plan, Problem, Trajectory, measure_results
 from prioc_ros.robot import Dynamics
 
@@ -17,18 +17,17 @@ def solve(
     problem: Problem, previous: Trajectory | None = None, since: float = 0.0, time_budget: float | None = None
 ) -> Plan:
     """An executable plan, searched for from ``previous`` as it goes on after ``since``. Or NoSafeMotionError."""
-    began = time.perf_counter()
+    trace, warm_start = Trace(), None if previous is None else WarmStart(previous, since)
     _refuse_unsafe_start(problem)
-    guide = None if previous is None else Guide(previous, since)
     with budget(time_budget):
         if problem.duration is None:
-            cascade, motion = with_short_duration(problem, guide)
+            problem, motion, _ = with_short_duration(problem, lambda timed: Search(timed, warm_start, trace))
         else:
-            cascade = Cascade(problem, guide)
-            motion = cascade.run()
-    problem, trajectory = cascade.problem, motion.trajectory
-    results = measure_results(problem, trajectory)
-    return Plan(trajectory, results, motion.converged, (), cascade.iterations, time.perf_counter() - began)
+            problem, motion, _ = solve_levels(Search(problem, warm_start, trace))
+    results = measure_results(problem, motion.trajectory)
+    return Plan(
+        motion.trajectory, results, motion.converged, (), trace.iterations, trace.elapsed(), trace=tuple(trace.phases)
+    )
 
 
 def _refuse_unsafe_start(problem: Problem) -> None:

@@ -1,162 +1,202 @@
-"""The hierarchy on a single posture, searched one level at a time from many starts."""
+"""The levels on a single posture, searched one at a time from many starts."""
 
 import functools
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from prioc_ros.arrays import Array, clipped, frozen
-from prioc_ros.planning.default.descent import Candidate, Descent, Stop
-from prioc_ros.planning.default.goals import Values
-from prioc_ros.planning.default.holds import Holds
-
-STARTS = 48
-_NUDGE = 0.02
-_FIRMNESS, _FOR_REACHED = 10.0, 1e4
-# The largest multiplier in the first stage, and its growth from one stage to the next.
-SOFT = _GROWTH = 30.0
-_SURVIVORS = (12, 10, 8, 5)
-_PULL = 1e-4
-_GLANCE = 1e-4
-_NEAR, _PRECISE, _SPLIT = Stop(1e-7, 40), Stop(2e-7, 100), Stop(1e-11, 100)
-_TIGHTENINGS = 12
+from prioc_ros.arrays import Array, Indices, Mask, clipped, frozen
+from prioc_ros.native import core
+from prioc_ros.planning.default.goals import Goal, Values
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.settings import Settings, Stop
+from prioc_ros.robot import Robot
 
 
-def first_multipliers(holds: Holds, ordered: bool = False) -> Values:
-    """The multipliers with which a posture's search for the next level begins."""
-    return holds.guess(_FIRMNESS, _FOR_REACHED, 1.0, ordered)
+class Candidate(NamedTuple):
+    """A posture, the norms of its residuals, and the penalty weights that led there."""
+
+    posture: Values
+    norms: Values
+    weights: Values
 
 
-def softened(holds: Holds, weights: Values, most: float) -> Values:
-    return [min(weight, most * goal.unit) for weight, goal in zip(weights, holds.goals, strict=True)]
+class Site(NamedTuple):
+    """Where a posture is searched for: at a ``time``, within a box, and near ``home`` unless the search is ``wide``."""
+
+    robot: Robot
+    time: float
+    lower: Array
+    upper: Array
+    home: Array
+    wide: bool
+
+
+def first_weights(priorities: Priorities, ordered: bool = False) -> Values:
+    return priorities.weights(Settings.posture_firmness, Settings.posture_reached_weight, 1.0, ordered)
+
+
+def softened(priorities: Priorities, weights: Values, stages: int = 1) -> Values:
+    most = Settings.weight_growth**stages
+    return [min(weight, most * goal.unit) for weight, goal in zip(weights, priorities.goals, strict=True)]
 
 
 @functools.cache
-def _shares(seed: int, joints: int) -> Array:
-    return frozen(np.random.default_rng(seed).random((STARTS, joints)))
+def _random_shares(seed: int, joints: int) -> Array:
+    return frozen(np.random.default_rng(abs(seed)).random((Settings.starts, joints)))
 
 
 class PostureSearch:
-    """``moves`` has the joints that each goal depends on. Unless ``wide``, the search stays near what it has."""
+    def __init__(self, site: Site, goals: Sequence[Goal]) -> None:
+        self.site, self._goals, self._home = site, goals, site.home.tolist()
+        self._descent = core.PostureDescent(site.robot.tree.core, [goal.residual for goal in goals], *site[1:5])
 
-    def __init__(self, descent: Descent, moves: Sequence[Sequence[int]], wide: bool) -> None:
-        self.descent, self._moves, self._wide = descent, moves, wide
-        self._home: Values = descent.home.tolist()
+    def measured(self, postures: ArrayLike, weights: Sequence[Values]) -> list[Candidate]:
+        return self._converge(postures, weights, Stop(0.0, 0), 0)
 
-    def at_home(self) -> list[Candidate]:
-        return self.descent.converge([self._home], [[0.0] * len(self._moves)], Stop(0.0, 0))
-
-    def next_level(self, holds: Holds, known: list[Candidate]) -> list[Candidate]:
-        """Postures that keep ``holds``, the best for the next level first. ``known`` are those of the level before."""
-        firm = first_multipliers(holds, ordered=True)
-        last = Candidate(known[0].posture, known[0].lengths, firm)
-        if holds.is_exact(last.lengths):
+    def next_level(self, priorities: Priorities, known: list[Candidate]) -> list[Candidate]:
+        """Postures that keep the priorities, the best for the next level first. ``known`` are those of the last."""
+        firm = first_weights(priorities, ordered=True)
+        near = last = Candidate(known[0].posture, known[0].norms, firm)
+        if priorities.is_exact(last.norms):
             return [last]
-        near = last
-        # Soft holds give way at once where a higher level is missed, so that step is only worth it as a start.
-        if self._wide or not any(map(holds.is_missed, holds.held)):
-            (near,) = self.descent.converge([last.posture], [softened(holds, firm, SOFT)], _NEAR)
-            if holds.is_exact(near.lengths) and holds.are_kept(near.lengths):
-                return [Candidate(near.posture, near.lengths, firm)]
-        postures = self._explore(holds, known, near, firm) if self._wide else [self._nudged(holds, last)]
-        tight = self._tighten(holds, postures, first_multipliers(holds))
-        if not holds.are_kept(tight[0].lengths):
+        # Soft weights give way at once where a higher level is missed, so that step is only worth it as a start.
+        if self.site.wide or not any(map(priorities.is_missed, priorities.bounds)):
+            (near,) = self._converge([last.posture], [softened(priorities, firm)], Settings.near, _watched(priorities))
+            if priorities.is_exact(near.norms) and priorities.are_kept(near.norms):
+                return [Candidate(near.posture, near.norms, firm)]
+        postures = self._explore(priorities, known, near, firm) if self.site.wide else self.starts(priorities, known)
+        found = self.refined(priorities, postures, first_weights(priorities))
+        if not priorities.are_kept(found[0].norms):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
-            firmer = [weight * _GROWTH if index in holds.held else weight for index, weight in enumerate(firm)]
-            tight += self._tighten(holds, [*postures, last.posture], firmer)
-        return self._ranked(holds, self._unwound([last, *tight]))
+            firmer = [one * Settings.weight_growth if at in priorities.bounds else one for at, one in enumerate(firm)]
+            found += self.refined(priorities, np.vstack([postures, last.posture]), firmer)
+        return self.ranked(priorities, [last, *found])
 
-    def shifted(self, holds: Holds, known: list[Candidate], offset: Array) -> list[Candidate]:
-        """The best of ``known``, moved by ``offset`` and back onto the holds. If they are lost, ``known`` itself."""
-        (moved,) = self.descent.converge([(known[0].posture + offset).tolist()], [holds.guess(1.0, 1.0)], _PRECISE)
-        return [moved._replace(weights=known[0].weights)] if holds.are_kept(moved.lengths) else known
+    def shifted(self, priorities: Priorities, known: list[Candidate], offset: Array) -> list[Candidate]:
+        """The best of ``known``, moved by ``offset`` and back onto the priorities. If they are lost, ``known``."""
+        weights, watched = priorities.weights(1.0, 1.0), max(priorities.bounds, default=0)
+        (moved,) = self._converge(known[0].posture + offset, [weights], Settings.precise, watched)
+        return [moved._replace(weights=known[0].weights)] if priorities.are_kept(moved.norms) else known
 
-    def _explore(self, holds: Holds, known: list[Candidate], near: Candidate, weights: Values) -> list[Values]:
-        """Descend with soft holds and then with ever firmer ones, dropping the worse postures on the way.
-
-        Soft holds let a posture travel far in few steps, but also into basins where a higher level cannot be kept. So
-        half of the starts join only at the second stage, and the best known posture joins at every one.
-        """
-        starts, best = self._starts(holds, known), [known[0].posture]
-        joining = [([near.posture], starts[STARTS // 2 :]), (best, starts[: STARTS // 2]), (best,)]
-        # A few steps tell the promising starts from the rest, and the survivors go on. More joints need more.
-        glance = Stop(_GLANCE, min(max(8, 2 * len(self._home) - 14), 25))
-        largest, postures = math.log(max(*weights, 2.0)), starts[:0]
-        for stage in range(max(2, round(largest / math.log(_GROWTH)))):
-            power = min(1.0, math.log(SOFT * _GROWTH**stage) / largest)
-            staged = np.array([weight**power if weight > 1 else weight for weight in weights])
-            postures = np.concatenate([postures, *joining[min(stage, 2)]])
-            postures, lengths = self.descent.run(postures, staged, _PULL if stage < 2 else 0.0, glance)
-            postures = self.descent.best_distinct(postures, lengths, staged, _SURVIVORS[min(stage, 3)])
-        return postures.tolist()
-
-    def _nudged(self, holds: Holds, known: Candidate) -> Values:
-        """Even a local search has to leave a singular posture, where the gradient is zero."""
-        posture = known.posture.copy()
-        for joint in self._joints_of(holds.next_level):
-            posture[joint] += _NUDGE * math.cos(joint**2 + 1.0)
-        return posture
-
-    def _starts(self, holds: Holds, known: list[Candidate]) -> Array:
+    def starts(self, priorities: Priorities, known: list[Candidate]) -> Array:
         """Random in the joints that matter so far. The seed is the level, so that no lower level has a say."""
-        descent, higher = self.descent, self._joints_of(holds.held)
-        lower, upper = clipped(np.add.outer([-1.5 * np.pi, 1.5 * np.pi], descent.home), descent.lower, descent.upper)
-        drawn = lower + (upper - lower) * _shares(holds.count, len(lower))
+        site, own = self.site, self._joints_of(priorities.next_goals)
+        if not site.wide:
+            # Even a local search has to leave a singular posture, where the gradient is zero.
+            posture = known[0].posture.copy()
+            for joint in own:
+                posture[joint] += Settings.nudge * math.cos(joint**2 + 1.0)
+            return np.array([posture])
+        higher = self._joints_of(priorities.bounds)
+        lower, upper = (clipped(site.home + side * Settings.start_range, site.lower, site.upper) for side in (-1, 1))
+        drawn = lower + (upper - lower) * _random_shares(priorities.level, len(lower))
         # Some starts keep the higher levels' joints where a known posture has them.
-        reused = np.array([known[row % len(known)].posture for row in range(STARTS // 6)])
+        reused = np.array([known[row % len(known)].posture for row in range(Settings.starts // 6)])
         drawn[: len(reused), higher] = reused[:, higher]
-        for joint in set(range(len(lower))).difference(higher, self._joints_of(holds.next_level)):
+        for joint in set(range(len(lower))).difference(higher, own):
             drawn[:, joint] = self._home[joint]
         return drawn
 
-    def _joints_of(self, goals: Iterable[int]) -> list[int]:
-        return list({joint for goal in goals for joint in self._moves[goal]})
+    def descend(
+        self, priorities: Priorities, postures: Array, weights: Values, stop: Stop, pull: float = 0.0
+    ) -> tuple[Array, Array]:
+        """The postures that the descents end at, and the norms of their residuals."""
+        return self._descent.run(postures, weights, pull, *stop, _watched(priorities))
 
-    def _tighten(self, holds: Holds, postures: list[Values], weights: Values) -> list[Candidate]:
-        """Converge, and raise the multipliers of each posture until it keeps the holds or is out of the running."""
-        # A sum of squares is flat in how its errors are split, and each of them is going to be held.
-        is_split = any(holds.goals[index].shares_level for index in (*holds.held, *holds.next_level))
-        stop, resolution, to_beat = _SPLIT if is_split else _PRECISE, holds.resolution, math.inf
-        found = self.descent.converge(postures, [weights] * len(postures), stop)
+    def refined(self, priorities: Priorities, postures: Array, weights: Values) -> list[Candidate]:
+        """Converge, and raise each posture's weights until it keeps the priorities or is out of the running."""
+        is_shared = any(self._goals[at].shares_level for at in (*priorities.bounds, *priorities.next_goals))
+        stop, watched, to_beat = Settings.shared if is_shared else Settings.precise, _watched(priorities), math.inf
+        found = self._converge(postures, [weights] * len(postures), stop, watched)
         live = dict.fromkeys(range(len(found)), math.inf)
-        for _ in range(_TIGHTENINGS - 1):
-            straying = []
+        for _ in range(Settings.penalty_updates):
+            drifting = []
             for row, before in live.items():
-                strays, cost = holds.strays(found[row].lengths), holds.cost(found[row].lengths)
-                if (worst := max(strays.values(), default=0.0)) <= 1:
-                    to_beat = min(to_beat, cost)
+                drifts, error = priorities.drifts(found[row].norms), priorities.error(found[row].norms)
+                if (worst := max(drifts.values(), default=0.0)) <= 1:
+                    to_beat = min(to_beat, error)
                 elif worst < max(0.8 * before, 5):
-                    straying.append((row, strays, worst, cost))
-            # Firmer holds only raise the cost, so a posture that is already behind cannot win.
-            live = {row: worst for row, _, worst, cost in straying if cost <= to_beat + resolution}
-            if not live:
+                    drifting.append((row, drifts, worst, error))
+            # Firmer weights only raise the error, so a posture that is already behind cannot win.
+            if not (
+                live := {row: worst for row, _, worst, error in drifting if error <= to_beat + priorities.resolution}
+            ):
                 break
-            firmer = [holds.tighten(found[row].weights, strays) for row, strays, _, _ in straying if row in live]
+            firmer = [priorities.raised(found[row].weights, drifts) for row, drifts, _, _ in drifting if row in live]
             for row, one in zip(
-                live, self.descent.converge([found[row].posture for row in live], firmer, stop), strict=True
+                live, self._converge([found[row].posture for row in live], firmer, stop, watched), strict=True
             ):
                 found[row] = one
         return found
 
-    def _unwound(self, found: list[Candidate]) -> list[Candidate]:
-        """With whole turns taken off the joints that have the range for it."""
-        descent = self.descent
-        far = [one for one in found if math.dist(one.posture, self._home) > math.pi]
-        if not far or (descent.upper - descent.lower).max() < 2 * math.pi:
-            return found
-        postures = np.array([one.posture for one in far])
-        turns = np.rint((postures - descent.home) / (2 * np.pi)) * ~descent.robot.tree.prismatic
-        nearer = postures - 2 * np.pi * turns
-        nearer = np.where((nearer >= descent.lower) & (nearer <= descent.upper), nearer, postures)
-        if not len(rows := np.flatnonzero((nearer != postures).any(axis=1))):
-            return found
-        lengths, weights = descent.lengths(nearer[rows]), [far[row].weights for row in rows]
-        return [*found, *map(Candidate, nearer[rows].tolist(), lengths.tolist(), weights)]
-
-    def _ranked(self, holds: Holds, found: list[Candidate]) -> list[Candidate]:
-        """The first and all that keep the holds, from the least cost up. Among the best, the nearest comes first."""
-        kept = [(holds.cost(one.lengths), one) for one in found if one is found[0] or holds.are_kept(one.lengths)]
-        equal = min([cost for cost, _ in kept]) + holds.resolution
+    def ranked(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
+        """The first and all that keep the priorities, from the least error up. Among the best, the nearest is first."""
+        found = found + self._unwound(found)
+        kept = [
+            (priorities.error(one.norms), one) for one in found if one is found[0] or priorities.are_kept(one.norms)
+        ]
+        equal = min([error for error, _ in kept]) + priorities.resolution
         kept.sort(key=lambda pair: (max(pair[0], equal), math.dist(pair[1].posture, self._home)))
         return [one for _, one in kept]
+
+    def by_promise(self, postures: Array, norms: Array, weights: Values) -> Indices:
+        """The rows, from the least penalty up."""
+        offsets = postures - self.site.home
+        cost = np.sqrt(norms**2 @ weights) + Settings.distance_cost * np.sqrt((offsets * offsets).sum(axis=1))
+        return cost.argsort(kind="stable")
+
+    def _explore(self, priorities: Priorities, known: list[Candidate], near: Candidate, weights: Values) -> Array:
+        """Descend with soft weights and then with ever firmer ones, dropping the worse postures on the way.
+
+        Soft weights let a posture travel far in few steps, but also into basins where a higher level cannot be kept. So
+        half of the starts join only at the second stage, and the best known posture joins at every one.
+        """
+        starts, best, half = self.starts(priorities, known), [known[0].posture], Settings.starts // 2
+        joining = [([near.posture], starts[half + 1 :]), (best, starts[:half]), (best,)]
+        fewest, most = Settings.glance_iterations
+        glance = Stop(Settings.glance_precision, min(max(fewest, 2 * len(self._home) - 14), most))
+        stages, postures = math.log(max(*weights, 2.0), Settings.weight_growth), starts[:0]
+        weighted = [index for index, weight in enumerate(weights) if weight]
+        for stage in range(max(2, round(stages))):
+            staged = [weight ** min(1.0, (stage + 1) / stages) if weight > 1 else weight for weight in weights]
+            postures = np.concatenate([postures, *joining[min(stage, 2)]])
+            postures, norms = self.descend(priorities, postures, staged, glance, Settings.home_pull * (stage < 2))
+            order = self.by_promise(postures, norms, staged)
+            errors = norms[order][:, weighted].T
+            alike = (
+                np.abs(errors[:, :, None] - errors[:, None])
+                < np.minimum(Settings.alike_error, Settings.alike_share * errors + 0.1 * Settings.alike_error)[:, None]
+            )
+            postures = postures[order[firsts(np.logical_and.reduce(alike))][: Settings.survivors[min(stage, 3)]]]
+        return postures
+
+    def _converge(self, postures: ArrayLike, weights: Sequence[Values], stop: Stop, watched: int) -> list[Candidate]:
+        ends, norms = self._descent.run(postures, weights, 0.0, *stop, watched)
+        return list(map(Candidate, ends.tolist(), norms.tolist(), weights))
+
+    def _joints_of(self, goals: Iterable[int]) -> list[int]:
+        return list({joint for index in goals for joint in self._goals[index].residual.support})
+
+    def _unwound(self, found: list[Candidate]) -> list[Candidate]:
+        """Those that have whole turns, with these taken off the joints that have the range for it."""
+        site, far = self.site, [one for one in found if math.dist(one.posture, self._home) > math.pi]
+        if not far or (site.upper - site.lower).max() < math.tau:
+            return []
+        postures = np.array([one.posture for one in far])
+        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * ~site.robot.tree.prismatic
+        nearer = np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
+        rows = np.flatnonzero((nearer != postures).any(axis=1))
+        return self.measured(nearer[rows], [far[row].weights for row in rows]) if len(rows) else []
+
+
+def firsts(alike: Mask) -> Mask:
+    """Which rows of a square table of likeness are like no earlier one."""
+    return alike.argmax(axis=1) == np.arange(len(alike))
+
+
+def _watched(priorities: Priorities) -> int:
+    return priorities.next_goals[-1]

@@ -3,15 +3,13 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
 from prioc_ros.robot import JointLimits
 
-# For a joint that states no speed limit, in rad/s or m/s.
-_NOMINAL_SPEED = 3.0
-
 
 def top_speeds(limits: JointLimits) -> Array:
-    return np.where(np.isinf(limits.velocity), _NOMINAL_SPEED, limits.velocity)
+    return np.where(np.isinf(limits.velocity), Settings.nominal_speed, limits.velocity)
 
 
 def reachable_box(problem: Problem, time: float) -> tuple[Array, Array]:

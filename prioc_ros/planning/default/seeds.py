@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, clipped
-from prioc_ros.planning.default.spline import Spline
-from prioc_ros.robot import JointLimits
-
-_DETOURS = (1.0, 1.5, 2.0)
+from prioc_ros.planning.default.mesh import FIXED, Mesh
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.problem import Problem
 
 
 class Route(NamedTuple):
@@ -38,25 +37,39 @@ class Route(NamedTuple):
         return self.postures[piece] + share**2 * (3 - 2 * share) * rises[piece] + bend
 
 
-def seed(route: Route, spline: Spline, limits: JointLimits) -> Array:
-    """Unknowns that follow the route smoothly, or more evenly in the joints where that would be too fast."""
-    mesh = spline.mesh
-    elapsed = (mesh.greville - mesh.greville[0])[:, None]
-    both = np.array([route.at(mesh.stretched, smooth=True), route.at(mesh.stretched)])
+def along(route: Route, mesh: Mesh, problem: Problem) -> Array:
+    """Control points that follow the route smoothly, or more evenly in the joints where that would be too fast."""
+    start, limits, elapsed = problem.start_state, problem.joint_limits, mesh.elapsed[:, None]
+    both, fixed = np.array([route.at(mesh.stretched, smooth=True), route.at(mesh.stretched)]), mesh.fixed_points(start)
     peak, even_peak = np.abs((both[:, 1:] - both[:, :-1]) / (elapsed[1:] - elapsed[:-1])).max(axis=1)
     evenness = clipped((peak - 0.9 * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
     # A moving start carries on for a moment before it joins the route.
     lag = min(0.15, mesh.duration / 6)
-    coasting = (spline.fixed[2] - route.postures[0] + spline.start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
-    return clipped(both[0] + evenness * (both[1] - both[0]) + coasting, limits.lower, limits.upper)[1:]
+    coasting = (fixed[-1] - route.postures[0] + start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
+    return within_limits(np.concatenate([fixed, (both[0] + evenness * (both[1] - both[0]) + coasting)[1:]]), problem)
 
 
-def detours(unknowns: Array, spline: Spline, limits: JointLimits, random_seed: int) -> Iterator[Array]:
+def swung_aside(points: Array, mesh: Mesh, problem: Problem, random_seed: int) -> Iterator[Array]:
     """The same motion, swung aside on its way ever further, in random directions and in their opposites."""
-    mesh, random = spline.mesh, np.random.default_rng(random_seed)
-    swing = np.sin(np.pi * mesh.stretched[1:, None] / mesh.duration) ** 2
+    limits, random = problem.joint_limits, np.random.default_rng(random_seed)
+    swing = np.sin(np.pi * np.append([0.0, 0.0], mesh.stretched)[:, None] / mesh.duration) ** 2
     reach = np.minimum(np.minimum((limits.upper - limits.lower) / 4, limits.velocity * mesh.duration / 6), 1.0)
-    for size in _DETOURS:
+    for size in Settings.detours:
         direction = random.choice([-1.0, 1.0], len(reach)) * random.uniform(0.6, 1.0, len(reach))
         for sign in (1.0, -1.0):
-            yield clipped(unknowns + swing * (sign * size * direction * reach), limits.lower, limits.upper)
+            yield within_limits(points + swing * (sign * size * direction * reach), problem)
+
+
+def part_way(anchor: Array, seed: Array, mesh: Mesh, problem: Problem) -> Array:
+    """As much of the way from ``anchor`` to ``seed`` as breaks the limits only mildly."""
+    for fifths in range(5, 0, -1):
+        points = anchor + fifths / 5 * (seed - anchor)
+        if mesh.strain(problem, points) < Settings.mild_strain:
+            break
+    return points
+
+
+def within_limits(points: Array, problem: Problem) -> Array:
+    """In place."""
+    points[FIXED:] = clipped(points[FIXED:], problem.joint_limits.lower, problem.joint_limits.upper)
+    return points

@@ -4,14 +4,15 @@ A search begins afresh, or stays ``near`` a trajectory. It raises OutOfTimeError
 errors of a search that was cut short say nothing.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from prioc_ros.planning.budget import spend
-from prioc_ros.planning.default.cascade import Cascade
-from prioc_ros.planning.default.goals import Goal, Values, goals_of
-from prioc_ros.planning.default.guide import Guide
-from prioc_ros.planning.default.keyframes import outlines
+from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.keyframes import keyframe_bounds
+from prioc_ros.planning.default.levels import solve_levels
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.trace import Trace
+from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem, Trajectory
 
 Errors = dict[str, list[float]]
@@ -20,26 +21,23 @@ Errors = dict[str, list[float]]
 
 def by_postures(problem: Problem, near: Trajectory | None = None, unhurried: bool = False) -> Errors:
     """The errors of the keyframes, which no motion beats. If ``unhurried``, a posture may take any time to reach."""
-    goals = goals_of(problem)
-    for outline in outlines(_searching(problem, near), goals, None if near is None else Guide(near), unhurried):
-        spend()
-        lengths = outline.lengths()
-    return _by_task(problem, goals, lengths)
+    *_, bound = keyframe_bounds(_search(problem, near), unhurried)
+    return _by_task(problem, bound.norms())
 
 
 def by_motion(problem: Problem, near: Trajectory | None = None) -> Errors:
     """The errors of a whole plan. Raises NoSafeMotionError if there is none."""
-    motion = Cascade(_searching(problem, near), None if near is None else Guide(near)).run()
+    solution = solve_levels(_search(problem, near))
     spend()
-    return _by_task(problem, goals_of(problem), motion.point.lengths)
+    return _by_task(problem, solution.motion.norms)
 
 
-def _searching(problem: Problem, near: Trajectory | None) -> Problem:
-    return replace(problem, search="local") if near is not None and problem.search == "global" else problem
+def _search(problem: Problem, near: Trajectory | None) -> Search:
+    if near is None:
+        return Search(problem, None, Trace())
+    return Search(replace(problem, search="local") if problem.search == "global" else problem, WarmStart(near), Trace())
 
 
-def _by_task(problem: Problem, goals: Sequence[Goal], lengths: Values) -> Errors:
-    errors: Errors = {task.name: [] for task in problem.tasks}
-    for goal, length in zip(goals, lengths, strict=True):
-        errors[problem.tasks[goal.task].name].append(goal.term.error_of(length))
-    return errors
+def _by_task(problem: Problem, norms: Values) -> Errors:
+    each, tasks = iter(norms), zip(problem.tasks, problem.terms, strict=True)
+    return {task.name: [term.error_of(next(each)) for term in terms] for task, terms in tasks}

@@ -1,0 +1,155 @@
+#include "core/solver/interior_point.hpp"
+
+#include "core/solver/settings.hpp"
+
+namespace prioc {
+
+using namespace settings;
+using namespace settings::interior;
+
+InteriorPoint::InteriorPoint(const Spline& spline, Points start, double nominal)
+    : spline_(spline), nominal_(nominal), points_(std::move(start)), damping_(first_damping) {}
+
+void InteriorPoint::constrain(const std::vector<SharedConstraint>& constraints) {
+  std::vector<ConstraintState> known = std::move(states_);
+  std::vector<size_t> added;
+  states_.clear(), states_.reserve(constraints.size());
+  for (const SharedConstraint& constraint : constraints) {
+    const auto found =
+        std::find_if(known.begin(), known.end(), [&](auto& one) { return one.constraint == constraint; });
+    if (found == known.end()) added.push_back(states_.size());
+    states_.push_back(found == known.end() ? ConstraintState(constraint, points_) : std::move(*found));
+  }
+  for (size_t index : added) states_[index].center(first_barrier * std::max(objective(), nominal_), first_slack);
+}
+
+bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_steps) {
+  if (!system_) system_.emplace(spline_, static_cast<int>(points_.cols()));
+  for (ConstraintState& state : states_) state.refresh();
+  unit_ = std::max(objective(), nominal_), slope_ = 0;
+  for (int iteration = 0, jams = 0, restarted = 0; iteration < stop.iterations; ++iteration) {
+    between_steps();
+    ++iterations;
+    size_ = std::clamp(objective(), 0.1 * nominal_, unit_);
+    const double rounding = noise * (unit_ + penalty_force());
+    if (!find_direction()) return false;
+    search_line(rounding);
+    if (raised_barrier_ == 0 && slope_ < std::max({stop.share * size_, stop.gain, 10 * rounding})) {
+      if (is_feasible()) return true;
+      for (ConstraintState& state : states_)
+        if (state.is_equality && !state.is_met()) state.constraint->weight *= penalty_growth, state.refresh();
+    }
+    if (!leave_jam(jams, restarted)) return false;
+  }
+  return false;
+}
+
+bool InteriorPoint::find_direction() {
+  const double barrier = std::max({raised_barrier_, least_barrier * size_, barrier_share * std::min(unit_, slope_)});
+  system_->clear();
+  for (ConstraintState& state : states_) state.linearize(points_, barrier, *system_);
+  for (int stiffened = 0; solve_newton(barrier); ++stiffened) {
+    if (stiffened == stiffenings || blocked_ < cut_short) return true;
+    for (ConstraintState& state : states_) state.stiffen_blocking_bounds();
+  }
+  return false;
+}
+
+bool InteriorPoint::solve_newton(double barrier) {
+  force_.setZero(points_.rows(), points_.cols());
+  for (ConstraintState& state : states_) state.assemble(barrier, *system_, force_);
+  for (;; damping_ *= 10) {
+    if (damping_ > greatest_damping) return false;
+    if (system_->factor(damping_ * unit_)) break;
+  }
+  system_->solve(step_ = force_);
+  slope_ = blocked_ = 0;
+  for (ConstraintState& state : states_) {
+    slope_ += state.follow(step_);
+    blocked_ = std::max(blocked_, state.blocked() / to_boundary);
+  }
+  curvature_ = std::min(slope_, force_.cwiseProduct(step_).sum());
+  return true;
+}
+
+// Backtracks until a step gains a part of what it promised, and adapts the damping to how well the model held.
+void InteriorPoint::search_line(double rounding) {
+  const double longest = 1 / std::max({1.0, blocked_, step_.cwiseAbs().maxCoeff() / longest_step});
+  double share = 1, gain = 0, promised = 0;
+  int tries = 0;
+  for (; tries < backtracks; ++tries, share *= shrink) {
+    const double length = share * longest;
+    promised = length * slope_ - length * length * curvature_ / 2;
+    gain = try_step(length, poor_gain * promised);
+    if (!(gain > sufficient_gain * promised - rounding)) continue;
+    points_.swap(best_);
+    for (ConstraintState& state : states_) state.accept(share, 1e-3 * least_barrier * unit_);
+    break;
+  }
+  if (tries) {
+    const double along = curvature_ / unit_ / std::max(step_.squaredNorm() / (step_.rows() - 3), 1e-300);
+    damping_ = std::max(3 * damping_, 0.1 * along * (std::pow(shrink, -std::min(tries, 2)) - 1));
+  } else if (gain > good_gain * promised) {
+    damping_ = std::max(damping_ / (longest > 0.5 ? 4 : 1.5), least_damping * size_ / unit_);
+  } else if (gain < 0.25 * promised) {
+    damping_ *= 2;
+  }
+}
+
+// Leaves the step in `best_`. If it gains less than `enough`, it is also tried with a second-order correction.
+double InteriorPoint::try_step(double length, double enough) {
+  double gain = 0;
+  best_ = points_ + length * step_;
+  for (ConstraintState& state : states_) gain += state.try_step(best_, length), state.keep_trial();
+  for (int round = 0; round < corrections && !(gain >= enough); ++round) {
+    Points correction = Points::Zero(points_.rows(), points_.cols());
+    for (ConstraintState& state : states_) state.add_correction_force(length, correction);
+    system_->solve(correction);
+    Points corrected = best_ + correction;
+    double corrected_gain = 0;
+    for (ConstraintState& state : states_) corrected_gain += state.try_correction(corrected, correction);
+    if (!(corrected_gain > gain)) break;
+    for (ConstraintState& state : states_) state.keep_trial();
+    best_.swap(corrected), gain = corrected_gain;
+  }
+  return gain;
+}
+
+// A barrier that is small beside the forces lets the bounds cut every step short, one at a time. So it is raised for a
+// while. False if that has not helped.
+bool InteriorPoint::leave_jam(int& jams, int& restarted) {
+  jams = blocked_ > jammed ? jams + 1 : 0;
+  if (jams == jammed_steps) {
+    if (++restarted > restarts) return false;
+    jams = 0, raised_barrier_ = std::max(jam_barrier * unit_, 1e-4 * penalty_force()) * std::pow(10, restarted - 1);
+    for (ConstraintState& state : states_) state.center(raised_barrier_, roomy_slack);
+  } else if (blocked_ < 2.5) {
+    raised_barrier_ =
+        jam_barrier_fall * raised_barrier_ > least_barrier * unit_ ? jam_barrier_fall * raised_barrier_ : 0;
+  }
+  return true;
+}
+
+const Values& InteriorPoint::values(const Constraint& constraint) const {
+  for (const ConstraintState& state : states_)
+    if (state.constraint.get() == &constraint) return state.here.values;
+  throw std::invalid_argument("the solver does not have this constraint");
+}
+
+double InteriorPoint::objective() const {
+  double sum = 0;
+  for (const ConstraintState& state : states_) sum += state.is_equality ? 0 : state.cost();
+  return sum;
+}
+
+double InteriorPoint::penalty_force() const {
+  double sum = 0;
+  for (const ConstraintState& state : states_) sum += state.is_equality ? state.force() : 0;
+  return sum;
+}
+
+bool InteriorPoint::is_feasible() const {
+  return std::all_of(states_.begin(), states_.end(), [](const ConstraintState& state) { return state.is_met(); });
+}
+
+}  // namespace prioc

@@ -1,0 +1,45 @@
+// The Hessian of a Newton step over a spline's control points. Building and solving it is linear in the horizon.
+#pragma once
+
+#include <map>
+
+#include "core/solver/banded.hpp"
+#include "core/solver/spline.hpp"
+
+namespace prioc {
+
+class NewtonSystem {
+ public:
+  // What acts on the posture at one time. Only upper triangles count.
+  struct Instant {
+    Stencil stencil;
+    Points stiffness, curvature;
+    bool is_used = false, is_keyframe = false;
+  };
+
+  NewtonSystem(const Spline& spline, int joints);
+
+  void clear();
+
+  // The three ways to add to it: on each joint of one quantity, on the posture at a time, and on a whole state.
+  void add_diagonal(const Stencil& stencil, const double* stiffness);
+  Instant& instant(double time, const Stencil& position);
+  // Adds Σ weights[k] aₖᵀ aₖ, for `count` rows aₖ by the position, the velocity and the acceleration.
+  void add_squares(const Stencil* state, const double* rows, const double* weights, int count);
+
+  // With `damping` on the mean squared motion. False if that is not positive definite even with convex tasks.
+  bool factor(double damping);
+  // In place. The fixed control points get zero.
+  void solve(Points& right) const;
+
+ private:
+  void add_instants(bool made_convex);
+
+  int joints_, point_count_;
+  Banded squares_, factor_;
+  Numbers diagonals_, metric_, expanded_, saved_;
+  std::map<double, Instant> instants_;
+  Points hessian_;
+};
+
+}  // namespace prioc

@@ -1,0 +1,25 @@
+// Local descent of many postures in step with each other: Levenberg and Marquardt's method within the joint limits.
+#pragma once
+
+#include "core/residuals/residual.hpp"
+
+namespace prioc {
+
+// Minimizes Σ w |r(q)|² / 2 + pull |q - home|² / 2 at one `time`, from postures q that each have their own weights w.
+struct PostureDescent {
+  // It stops after `iterations`, or once a step would lower the norm of residual `watched` by less than `precision`.
+  struct Stop {
+    double precision;
+    int iterations, watched;
+  };
+
+  // `postures` and `weights` have one row a posture. Moves the postures, and returns the norms of their residuals.
+  Numbers run(Numbers& postures, const Numbers& weights, double pull, Stop stop) const;
+
+  SharedTree tree;
+  std::vector<SharedResidual> residuals;
+  double time;
+  Numbers lower, upper, home;
+};
+
+}  // namespace prioc

@@ -1,0 +1,65 @@
+// Every tolerance, count and cap of the core's two solvers. prioc_ros/planning/default/settings.py has the strategy's.
+#pragma once
+
+namespace prioc::settings {
+
+// A step is judged by its gain as a share of what its model promised. Above the first it is good, and the damping
+// falls. Below the second a second-order correction is tried.
+constexpr double good_gain = 0.6;
+constexpr double poor_gain = 0.5;
+constexpr double longest_step = 1.0;  // rad or m: no model of a robot holds further
+
+namespace descent {
+
+constexpr double first_damping = 1e-2;     // m² / rad², for a level of weight 1
+constexpr double least_damping = 1e-9;     // keeps redundant joints from making the Hessian singular
+constexpr double greatest_damping = 1e14;  // a step is then rounding
+constexpr double failed_gain = 0.1;        // below this share of its promise, a step raises the damping
+constexpr double damping_rise = 4;
+constexpr double damping_fall = 6;
+constexpr double overshoot = 3;      // joints that meet a bound within this multiple of the first are fixed together
+constexpr double least_norm = 1e-6;  // m: the precision of a smaller error does not matter
+constexpr double at_bound = 1e-13;   // rad: rounding
+constexpr double noise = 1e-15;      // of a residual, in its unit
+
+}  // namespace descent
+
+// Barriers and dampings are shares of the objective.
+namespace interior {
+
+constexpr double first_barrier = 1e-2;  // sets the first duals
+constexpr double least_barrier = 1e-5;  // with hundreds of active bounds, it costs under 1% of the objective
+constexpr double barrier_share = 1e-3;  // of what is left to gain: it keeps the bounds at a distance and the steps long
+constexpr double to_boundary = 0.99;    // the share of its slack that one step may use
+constexpr double least_slack = 1e-9;    // under the largest duals, μ / z would sink into the rounding of the gap
+constexpr double first_slack = 1e-5;    // of the range between the bounds
+constexpr double roomy_slack = 1e-3;    // the same after a jam, and for a row that is newly selected
+constexpr double broken_slack = 0.3;    // of its excess, so that a broken bound cannot block the steps that mend it
+constexpr double dual_fall = 0.01;      // the least share of itself that a dual keeps in one step
+constexpr double price_margin = 1.2;    // over the dual, which makes the merit exact
+
+// A step that the bounds cut by this factor is solved again, with stiffer ones where it uses this share of the slack.
+constexpr double cut_short = 5;
+constexpr double nearly_crossing = 0.7;
+constexpr int stiffenings = 2;
+
+// So many steps in a row that the bounds cut by this factor are a jam, which raises the barrier for a while.
+constexpr int jammed_steps = 3;
+constexpr double jammed = 20;
+constexpr double jam_barrier = 1e-3;
+constexpr double jam_barrier_fall = 0.15;  // with each long step after it
+constexpr int restarts = 2;
+
+constexpr double first_damping = 1e-2;
+constexpr double least_damping = 1e-4;
+constexpr double greatest_damping = 1e24;  // far past the largest penalty weight
+constexpr double damping_time = 0.1;       // s: a change of speed counts as the distance that it covers in this time
+constexpr double sufficient_gain = 0.05;   // Armijo's share of the promise
+constexpr double shrink = 0.35;            // of the step, at each backtrack
+constexpr int backtracks = 8;
+constexpr int corrections = 1;         // second-order corrections of one step
+constexpr double penalty_growth = 30;  // of the weight of an equality that a converged solve has not met
+constexpr double noise = 1e-14;        // of the merit's terms
+
+}  // namespace interior
+}  // namespace prioc::settings

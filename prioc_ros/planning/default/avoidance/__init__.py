@@ -1,1 +1,0 @@
-"""Clearance as a hard limit above every task. Each solve ignores it first, and heeds it once that collides."""

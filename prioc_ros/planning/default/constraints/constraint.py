@@ -1,0 +1,52 @@
+"""A kind of constraint, as the strategy sees it. Its rows are the core's: see core/constraints/constraint.hpp."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.native import core
+from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.problem import Problem, Trajectory, Violation
+from prioc_ros.tasks.measure import Residual
+
+Rows = Any
+"""A residual with lower and upper bounds at some times. Equal bounds make an equality."""
+
+
+class Shot(NamedTuple):
+    """A motion that is being solved for, with the goals that count in that solve."""
+
+    mesh: Mesh
+    points: Array
+    goals: Sequence[Goal]
+
+
+class Constraint(ABC):
+    is_lazy = False
+    """Whether it costs so much that a solve leaves it out at first, and stands if the final check finds no fault."""
+    needs_every_point = False
+    """Whether each point of the plan has to be a knot."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def rows(self, shot: Shot) -> list[Rows]:
+        """What the solver is to keep, from this first guess on."""
+
+    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+        """Rows to replace the last ones, if the solution keeps those and still fails between their samples."""
+        return None
+
+    def at_keyframe(self, time: float) -> list[Goal]:
+        """What it asks of a posture beyond the limits of position, as goals on level -1."""
+        return []
+
+    def sampled(self, mesh: Mesh, residual: Residual, times: Array, shares: Array | None = None) -> Rows:
+        """Rows with no bounds yet. ``shares`` are the times' factors on the rows' ``weight``."""
+        shares = np.ones(len(times)) / len(times) if shares is None else shares
+        return core.Constraint(self.problem.robot.tree.core, mesh.spline, residual, times, shares)

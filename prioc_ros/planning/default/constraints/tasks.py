@@ -1,0 +1,76 @@
+"""The goals of one solve, as equalities that their penalty weights keep as nearly as the priorities ask."""
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.goals import Goal, Values
+from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.problem import Problem, Trajectory, Violation
+from prioc_ros.problem.results import window_times
+
+_ZERO, _WHOLE, _ANY = np.zeros(1), np.ones(1), np.array([np.inf])
+
+
+class TaskRows(Constraint):
+    """Goal number ``index``. ``times`` has the samples of each goal that lasts, and keeps those that are added.
+
+    A level of several errors, or of one at many instants, is solved for a sum of squares, which hardly changes when one
+    of them is traded for another. Each is promised by itself, so it also gets a cap: a stiffer penalty on whatever it
+    has above its best.
+    """
+
+    def __init__(self, problem: Problem, priorities: Priorities, index: int, times: dict[int, Array]) -> None:
+        super().__init__(problem)
+        self.index, self._goal, self._times = index, priorities.goals[index], times
+        self._bound = bound = priorities.bounds.get(index)
+        self._penalties = [(self._goal.residual, 1.0)]
+        if bound and (self._goal.shares_level or self._goal.lasts) and priorities.is_missed(index):
+            cap = Settings.window_cap_weight if self._goal.lasts else Settings.cap_weight
+            self._penalties.append((self._goal.residual.beyond(bound.best), cap))
+
+    def rows(self, shot: Shot) -> list[Rows]:
+        times, shares = np.array([self._goal.first]), _WHOLE
+        if self._goal.lasts:
+            times = self._times[self.index] = self._times.get(self.index, _first_times(self._goal, shot.mesh))
+            gaps = np.diff(times) / (times[-1] - times[0])
+            shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
+        self._rows = [
+            self.sampled(shot.mesh, one, times, shares).between(_ZERO, _ZERO, _ANY) for one, _ in self._penalties
+        ]
+        return self._rows
+
+    def weigh(self, weights: Values, nominal: float) -> None:
+        for rows, (_, factor) in zip(self._rows, self._penalties, strict=True):
+            rows.weight = nominal * factor * weights[self.index]
+
+    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+        """With more samples wherever the residual does worse between two than the solve has seen, or than it may."""
+        if not (self._goal.lasts and self._goal.term):
+            return None
+        times, dense = self._times[self.index], window_times(self._goal.term, self._goal.first, self._goal.last)
+        norms = self._norms(shot, dense)
+        allowed = (
+            self._bound.ceiling if self._bound else self._norms(shot, times).max() + Settings.fall * self._goal.room
+        )
+        if not (norms > allowed).any():
+            return None
+        # A dip tends to move next door once it is pressed out.
+        gaps = np.unique(
+            (np.searchsorted(times, dense[norms > allowed])[:, None] + np.arange(-2, 1)).clip(0, len(times) - 2)
+        )
+        added = np.linspace(times[gaps], times[gaps + 1], Settings.subdivision, endpoint=False)
+        self._times[self.index] = np.union1d(times, np.append(added, dense[norms.argmax()]))
+        return self.rows(shot)
+
+    def _norms(self, shot: Shot, times: Array) -> Array:
+        postures = shot.mesh.postures(shot.points, times)
+        residuals = self._goal.residual.expand(self.problem.robot.tree.core, postures, 0, times)[0]
+        return np.sqrt(np.einsum("ij,ij->i", residuals, residuals))
+
+
+def _first_times(goal: Goal, mesh: Mesh) -> Array:
+    thirds = np.linspace(mesh.breaks[:-1], mesh.breaks[1:], 3, endpoint=False).ravel()
+    return np.unique(np.clip(np.append(thirds, mesh.duration), goal.first, goal.last))

@@ -1,0 +1,42 @@
+"""What is left when time runs out or no search succeeds. At worst the robot just comes to rest."""
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.budget import budget
+from prioc_ros.planning.default.goals import Values, ranking
+from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.planning.default.motions import Motion, checked, solve_motion
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.program import Iterate, Program
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.seeds import Route, part_way
+
+
+def best_so_far(search: Search, route: Route) -> Motion:
+    """The best safe motion among the seeds along the route and all that the solves so far began or ended at."""
+    mesh, units = search.mesh, [goal.unit for goal in search.goals]
+    still, best = search.seed(mesh), search.seed(mesh, route)
+    places = [
+        *search.visited[::-1],
+        *((mesh, seed) for seed in (best, part_way(still, best, mesh, search.problem), still)),
+    ]
+    iterates = [(mesh, measured(search, mesh, points, units)) for mesh, points in places]
+    iterates.sort(key=lambda entry: ranking(search.goals, entry[1].norms))
+    motions = (checked(search.problem, mesh, iterate) for mesh, iterate in iterates)
+    return next((motion for motion in motions if not motion.violations), None) or coming_to_rest(search)
+
+
+def coming_to_rest(search: Search) -> Motion:
+    """If there is no such motion, there is no plan."""
+    with budget(None):
+        stop = solve_motion(
+            search, search.mesh, search.seed(search.mesh), Priorities(search.goals), [0.0] * len(search.goals)
+        )
+    if stop.violations:
+        raise NoSafeMotionError(f"no safe plan: {stop.violations[0]}")
+    return stop._replace(converged=False)
+
+
+def measured(search: Search, mesh: Mesh, points: Array, weights: Values) -> Iterate:
+    """The errors of the goals that have weights, with no solve."""
+    return Program(search, [], mesh, points, Priorities(search.goals), weights).iterate(weights)

@@ -1,0 +1,117 @@
+"""One level's least error over the whole motion, where its keyframes alone do not decide it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.keyframes import KeyframeBound
+from prioc_ros.planning.default.knots import fine_mesh
+from prioc_ros.planning.default.last_resorts import coming_to_rest, measured
+from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.planning.default.motions import Motion, checked, solve_motion
+from prioc_ros.planning.default.penalties import minimize_level
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.seeds import part_way, swung_aside
+from prioc_ros.planning.default.settings import Settings
+
+
+class _Rank(NamedTuple):
+    breaks_a_priority: bool
+    has_fallen: bool
+    error: float
+
+
+class LevelSearch(NamedTuple):
+    """The search below the ``priorities``, which ``known`` keeps. If ``is_at_bound``, nothing beats the ``bound``."""
+
+    search: Search
+    priorities: Priorities
+    known: Motion | None
+    bound: KeyframeBound
+    is_at_bound: bool
+
+    def run(self) -> Motion:
+        """The best motion for the next level, from several seeds. At worst it is the known one."""
+        best = self._minimized(min(self._probes(), key=self._rank))
+        if self.known is not None and not best.keeps(self.priorities):
+            best = self._minimized(min(self._detours(self.known), key=self._rank))
+        if best.keeps(self.priorities):
+            return best
+        known = self.known or coming_to_rest(self.search)
+        return checked(
+            self.search.problem, known.mesh, measured(self.search, known.mesh, known.points, self._weights())
+        )
+
+    @property
+    def _mesh(self) -> Mesh:
+        return self.search.mesh if self.known is None else self.known.mesh
+
+    def _weights(self, firmer: float = 1 / Settings.weight_growth) -> Values:
+        """Those that leave the objective in, as the best of regularizers. It costs the level a millimetre or so."""
+        weights = self.priorities.weights(
+            Settings.probe_firmness, Settings.motion_reached_weight, Settings.first_level_weight
+        )
+        known = self.known.weights if self.known else [0.0] * len(weights)
+        return [max(weight, firmer * before) for weight, before in zip(weights, known, strict=True)]
+
+    def _probes(self) -> Iterator[Motion]:
+        least = self.priorities.error(self.bound.norms()) if self.is_at_bound else 0.0
+        for seed in self._seeds():
+            yield (probe := solve_motion(self.search, self._mesh, seed, self.priorities, self._weights()))
+            if self._rank(probe) < (False, False, least + Settings.promising):
+                return
+
+    def _seeds(self) -> Iterator[Array]:
+        search, mesh, problem, routes = self.search, self._mesh, self.search.problem, self.bound.routes()
+        anchor, best = search.seed(mesh) if self.known is None else self.known.points, search.seed(mesh, routes[0])
+        if self.is_at_bound:
+            yield (first := part_way(anchor, best, mesh, problem))
+        yield anchor
+        # The joints that no higher level needs are free to take the keyframes' way.
+        needed = [joint for index in self.priorities.bounds for joint in search.goals[index].residual.support]
+        if needed and not (is_needed := np.isin(np.arange(problem.robot.size), needed)).all():
+            yield part_way(anchor, np.where(is_needed, anchor, best), mesh, problem)
+        for route in routes[1:] if self.is_at_bound else routes[:1]:
+            yield part_way(anchor, search.seed(mesh, route), mesh, problem)
+        # Part of the way may fall back into the basin that it came from.
+        if self.is_at_bound and not np.allclose(first, best):
+            yield best
+
+    def _detours(self, known: Motion) -> Iterator[Motion]:
+        """Probes for when all others lose a priority, as when they pass through the middle of a forbidden region."""
+        search, mesh, priorities = self.search, self._mesh, self.priorities
+        for seed in swung_aside(search.seed(mesh, self.bound.route()), mesh, search.problem, priorities.level):
+            yield (probe := solve_motion(search, mesh, seed, priorities, self._weights()))
+            if probe.keeps(priorities):
+                return
+        yield solve_motion(search, mesh, known.points, priorities, self._weights(1e7 / 30))
+
+    def _minimized(self, probe: Motion) -> Motion:
+        search, priorities, problem = self.search, self.priorities, self.search.problem
+
+        def on(mesh: Mesh) -> Motion:
+            return solve_motion(search, mesh, probe.on(mesh, problem), priorities, probe.weights, minimize_level)
+
+        best = on(probe.mesh) if probe.keeps(priorities) else probe
+        if self._rank(best)[:2] > self._rank(probe)[:2]:
+            best = probe
+        has_window = any(goal.lasts and goal.level <= priorities.level for goal in search.goals)
+        gains_from_knots = has_window or best.mesh.strain(problem, best.points) > Settings.riding
+        if gains_from_knots and not self._is_unbeatable(best) and (fine := fine_mesh(search.mesh)) is not probe.mesh:
+            best = min(best, on(fine), key=self._rank)
+        return best
+
+    def _is_unbeatable(self, motion: Motion) -> bool:
+        if self.is_at_bound and (of_keyframes := self.bound.priorities()) is not None and motion.keeps(of_keyframes):
+            return True
+        return motion.keeps(self.priorities) and self.priorities.is_exact(motion.norms)
+
+    def _rank(self, motion: Motion) -> _Rank:
+        priorities = self.priorities
+        return _Rank(
+            not motion.keeps(priorities), priorities.have_fallen(motion.norms), priorities.error(motion.mean_norms)
+        )

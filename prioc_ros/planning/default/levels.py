@@ -1,0 +1,74 @@
+"""The planner's main loop: the levels in order, over the whole motion."""
+
+from typing import NamedTuple
+
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.budget import OutOfTimeError
+from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.keyframes import KeyframeBound, keyframe_bounds
+from prioc_ros.planning.default.last_resorts import best_so_far
+from prioc_ros.planning.default.level_search import LevelSearch
+from prioc_ros.planning.default.motions import Motion, solve_motion
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.problem import Problem
+
+
+class Solution(NamedTuple):
+    problem: Problem
+    motion: Motion
+    is_at_bound: bool
+    """Whether every level is as good as its keyframes, so that neither time nor effort cost it anything."""
+
+
+def solve_levels(search: Search) -> Solution:
+    """The motion in which each level's error is least, given those above it, and the objective last of all."""
+    bounds: list[KeyframeBound] = []
+    try:
+        bounds.extend(keyframe_bounds(search))
+        return _attain(search, bounds[-1]) or _level_by_level(search, bounds)
+    except OutOfTimeError:
+        return Solution(search.problem, best_so_far(search, bounds[-1].route()), False)
+
+
+def _attain(search: Search, bound: KeyframeBound) -> Solution | None:
+    """No motion does better than the keyframes. So if one does as well on every level, it is the answer."""
+    if (priorities := bound.priorities()) is None:
+        return None
+    weights = priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
+    motion = solve_motion(search, search.mesh, search.seed(search.mesh, bound.route()), priorities, weights)
+    return Solution(search.problem, motion, True) if motion.matches(priorities) else None
+
+
+def _level_by_level(search: Search, bounds: list[KeyframeBound]) -> Solution:
+    """Torque, time or a conflict between two times decides. So each level is searched for over the whole motion."""
+    priorities, motion, is_at_bound = Priorities(search.goals), None, True
+    for bound in bounds:
+        attained = _attain(search, bound) if is_at_bound and bound is not bounds[-1] else None
+        motion = attained.motion if attained else LevelSearch(search, priorities, motion, bound, is_at_bound).run()
+        if is_at_bound and (of_keyframes := bound.priorities()) and motion.keeps(of_keyframes):
+            priorities = of_keyframes.at(motion.norms)
+        else:
+            priorities, is_at_bound = priorities.with_next(motion.norms, motion.weights), False
+    assert motion is not None
+    return Solution(search.problem, motion, is_at_bound)
+
+
+def match(search: Search, rival: Solution) -> Solution | None:
+    """A solution that is no worse on any level than the ``rival``. If that is at its bound, so must this be."""
+
+    def is_as_good(norms: Values) -> bool:
+        figures = zip(norms, rival.motion.norms, search.goals, strict=True)
+        return all(own <= theirs + Settings.fall * goal.room for own, theirs, goal in figures)
+
+    bounds = []
+    for bound in keyframe_bounds(search):
+        if rival.is_at_bound and not is_as_good(bound.norms()):
+            return None
+        bounds.append(bound)
+    try:
+        solution = _attain(search, bounds[-1]) or (None if rival.is_at_bound else _level_by_level(search, bounds))
+    except NoSafeMotionError:
+        return None
+    return solution if solution and (rival.is_at_bound or is_as_good(solution.motion.norms)) else None

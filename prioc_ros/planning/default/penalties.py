@@ -1,0 +1,60 @@
+"""Penalty updates over a motion: weights firm enough for the priorities, or for the next level's least error too."""
+
+import math
+
+from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.program import Iterate, Program
+from prioc_ros.planning.default.settings import Settings
+
+
+def is_kept(iterate: Iterate, priorities: Priorities) -> bool:
+    return iterate.is_feasible and priorities.are_kept(iterate.norms)
+
+
+def keep_priorities(program: Program, weights: Values) -> Iterate:
+    """Minimize, and raise the weights for as long as that brings drifted levels back."""
+    priorities, kept, before, stalls = program.priorities, None, math.inf, 0
+    while True:
+        latest = program.minimize(weights, _negligible_gain(program, weights))
+        kept = latest if is_kept(latest, priorities) else kept
+        drifts = priorities.drifts(latest.norms)
+        worst = max(drifts.values(), default=0.0)
+        # Firmer weights make a slow solve slower. Where no level is being lowered, the planner has other ways.
+        is_hopeful = latest.is_feasible and (latest.converged or priorities.is_lowered_by(weights))
+        # A bound that is only just broken may be too faint for the solve to have noticed.
+        stalls = 0 if worst < 0.9 * before else stalls + (1 if worst < 5 else 2)
+        if not (is_hopeful and worst > 1 and stalls < 2 and max(weights) < Settings.largest_weight):
+            return kept or latest
+        weights, before = priorities.raised(weights, drifts), worst
+
+
+def minimize_level(program: Program, weights: Values) -> Iterate:
+    """Raise the next level's weights too, until that gains it nothing. It stops early if a priority is lost."""
+    priorities, before, kept = program.priorities, None, keep_priorities(program, weights)
+    own, goals, growth = priorities.next_goals, priorities.goals, Settings.weight_growth
+    for _ in range(Settings.penalty_updates if is_kept(kept, priorities) else 0):
+        gains = [(before[at] - kept.norms[at]) / goals[at].room for at in own] if before else [math.inf]
+        # The largest error of a window may rise as its mean falls. Bounded too early, it would be out of reach later.
+        if (max(gains) <= Settings.worthwhile_gain and min(gains) > -Settings.unsettled_loss) or priorities.is_exact(
+            kept.norms
+        ):
+            return kept
+        # A level that stays missed presses harder on those above it; one on its way to zero does not.
+        shrinking = priorities.error(kept.norms) / priorities.error(before) if before else 1.0
+        weights = priorities.raised(kept.weights, priorities.rises(kept.norms), max(1.0, growth * shrinking))
+        latest = keep_priorities(program, [one * growth if at in own else one for at, one in enumerate(weights)])
+        if not is_kept(latest, priorities):
+            break
+        before, kept = kept.norms, latest
+    return kept._replace(converged=False)
+
+
+def _negligible_gain(program: Program, weights: Values) -> float:
+    """A fall in the merit that means nothing to the error that is being lowered."""
+    priorities = program.priorities
+    if not priorities.is_lowered_by(weights):
+        return 0.0
+    means, own = program.iterate(weights).mean_norms, priorities.next_goals
+    penalty = sum([weights[index] * means[index] ** 2 for index in own])
+    return 0.2 * priorities.resolution * math.sqrt(penalty * max([weights[index] for index in own]))

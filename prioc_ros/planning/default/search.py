@@ -1,0 +1,48 @@
+"""What all solves for one problem share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.default import seeds
+from prioc_ros.planning.default.constraints import constraints_of
+from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.goals import goals_of
+from prioc_ros.planning.default.knots import coarse_mesh
+from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.planning.default.objective import ObjectiveWeights, objective_weights
+from prioc_ros.planning.default.paths import PathFinder
+from prioc_ros.planning.default.seeds import Route
+from prioc_ros.planning.default.trace import Trace
+from prioc_ros.planning.default.warm_start import WarmStart
+from prioc_ros.problem import Problem
+
+
+class Search:
+    def __init__(self, problem: Problem, warm_start: WarmStart | None, trace: Trace) -> None:
+        self.problem, self.warm_start, self.trace = problem, warm_start, trace
+        self.is_local = warm_start is not None if problem.search is None else problem.search == "local"
+        self.goals, self.constraints = goals_of(problem), constraints_of(problem)
+        self.paths = next((PathFinder(one) for one in self.constraints if isinstance(one, Clearance)), None)
+        self.window_times: dict[Mesh, dict[int, Array]] = {}
+        """By mesh and by goal, the samples that a window has been found to need."""
+        self.visited: list[tuple[Mesh, Array]] = []
+        """Where each solve began and ended, in case time runs out."""
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        return coarse_mesh(self.problem, self.goals, any(one.needs_every_point for one in self.constraints))
+
+    @cached_property
+    def objective(self) -> ObjectiveWeights:
+        return objective_weights(self.problem)
+
+    @property
+    def follows_warm_start(self) -> bool:
+        return self.warm_start is not None and self.is_local
+
+    def seed(self, mesh: Mesh, route: Route | None = None) -> Array:
+        """Control points along the route. With none, they go nowhere new."""
+        route = route or Route(np.zeros(1), self.problem.start_state.position[None])
+        return (self.warm_start if self.warm_start and self.is_local else seeds).along(route, mesh, self.problem)
