@@ -1,7 +1,8 @@
 # The `robot` keys of a problem file. Locks, frames and unpowered joints add to the node's own;
-# gravity and payloads replace them.
+# gravity, payloads and the mount replace them.
 JointValue[] locked
 float64[] gravity
 ToolFrame[] frames
 Payload[] payloads
 string[] unpowered
+Mount mount

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         save_plan,
         save_problem,
     )
-    from prioc_ros.robot import Payload, Robot, ToolFrame, load_robot, robot_from_urdf
+    from prioc_ros.robot import Mount, Payload, Robot, ToolFrame, load_robot, robot_from_urdf
     from prioc_ros.tasks import (
         AxisTask,
         Box,
@@ -79,6 +79,7 @@ __all__ = [
     "Limits",
     "Measure",
     "Mesh",
+    "Mount",
     "NoSafeMotionError",
     "Objective",
     "Obstacle",

@@ -103,7 +103,8 @@ def _robot_keys(robot: Robot, folder: Path | None) -> dict[str, Any]:
     for key, find in finders.items():
         if key in given and not (key == "model" and given[key] in BUILT_IN_MODELS):
             given[key] = _address(given[key], find, origin, folder)
-    return {key: plain for key, value in given.items() if (plain := _plain(value, folder))}
+    # Even an empty mount adds the frame of the cell.
+    return {key: plain for key, value in given.items() if (plain := _plain(value, folder)) or key == "mount"}
 
 
 def _address(written: PathLike, find: Callable[..., Path], origin: Path, folder: Path | None) -> str:

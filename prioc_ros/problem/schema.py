@@ -14,7 +14,7 @@ from prioc_ros.arrays import Vector
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
 from prioc_ros.problem.problem import MAX_TASKS, Problem
 from prioc_ros.problem.problem_file import FORMAT
-from prioc_ros.robot import Payload, Robot, ToolFrame
+from prioc_ros.robot import Mount, Payload, Robot, ToolFrame
 from prioc_ros.robot.loading import ROBOT_OPTIONS
 from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.orientation import TURNS
@@ -38,6 +38,7 @@ _ROBOT_TYPES = {
     "srdf": str,
     "density": float,
     "unpowered": Sequence[str],
+    "mount": Mount,
 }
 
 

@@ -6,6 +6,7 @@ from prioc_ros.robot.kinematics import Frame, Kinematics
 from prioc_ros.robot.limits import JointLimits
 from prioc_ros.robot.loading import load_robot, robot_from_urdf
 from prioc_ros.robot.model import Robot
+from prioc_ros.robot.mount import Mount
 from prioc_ros.robot.packages import find_mesh
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Frame",
     "JointLimits",
     "Kinematics",
+    "Mount",
     "Payload",
     "Robot",
     "ToolFrame",

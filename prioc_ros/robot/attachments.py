@@ -80,7 +80,7 @@ def attach(root: Element, frames: Mapping[str, ToolFrame], payloads: Sequence[Pa
         _add_link(root, name, _link_of(root, frame.parent, f"frames.{name}.parent"), frame.position, frame.rpy)
     for index, payload in enumerate(payloads):
         parent = _link_of(root, payload.frame, f"payloads[{index}].frame")
-        link = _add_link(root, _unused(root, f"payload_{index}"), parent, payload.center, _ZERO)
+        link = _add_link(root, urdf.unused_name(root, f"payload_{index}"), parent, payload.center, _ZERO)
         urdf.set_inertial(link, payload.mass, _ZERO, payload.inertia_entries)
 
 
@@ -93,16 +93,6 @@ def _link_of(root: Element, frame: str, key: str) -> str:
     raise InputError(f"the robot has no frame {frame!r}. {validation.suggest(frame, links)}", key)
 
 
-def _unused(root: Element, name: str) -> str:
-    taken = {element.get("name") for element in root}
-    while name in taken:
-        name += "_"
-    return name
-
-
 def _add_link(root: Element, name: str, parent: str, position: Vector, rpy: Vector) -> Element:
-    joint = SubElement(root, "joint", name=_unused(root, f"{name}_joint"), type="fixed")
-    SubElement(joint, "parent", link=parent)
-    SubElement(joint, "child", link=name)
-    SubElement(joint, "origin", xyz=urdf.spelled(position), rpy=urdf.spelled(rpy))
+    urdf.add_fixed_joint(root, f"{name}_joint", parent, name, position, rpy)
     return SubElement(root, "link", name=name)

@@ -22,10 +22,11 @@ from prioc_ros.robot.inertias import implausible_inertias, massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.locking import lock_joints
 from prioc_ros.robot.model import MAX_JOINTS, Robot
+from prioc_ros.robot.mount import Mount, mount_in_cell
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS, read_srdf, srdf_path
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
-ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density", "unpowered")
+ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density", "unpowered", "mount")
 
 _DENSEST = 25_000.0
 _NO_SHAPE = "It has no shape that can be read, from which to guess a mass"
@@ -65,7 +66,8 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
     Options: ``locked`` maps joints to the positions at which they stay; ``gravity`` is in the root link's frame;
     ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
     file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none;
-    ``unpowered`` lists the joints that have no motor.
+    ``unpowered`` lists the joints that have no motor. With a `Mount` as ``mount``, the root link is a new one,
+    ``cell``, in which the URDF's stands.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)), description)
 
@@ -82,6 +84,7 @@ def build_robot(
     arguments: Mapping[str, str] | None = None,
     density: float | None = None,
     unpowered: Sequence[str] = (),
+    mount: Mount | Mapping[str, Any] | None = None,
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
@@ -93,6 +96,7 @@ def build_robot(
     notices += lock_notices + implausible_inertias(root)
     if density is not None:
         notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
+    mounted = None if mount is None else mount_in_cell(root, validation.record(mount, "mount", Mount))
     attach(
         root,
         validation.named({} if frames is None else frames, "frames", partial(validation.record, kind=ToolFrame)),
@@ -104,7 +108,7 @@ def build_robot(
             touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"), arguments)
         notices += srdf_notices
     passive = validation.listed(unpowered, "unpowered", validation.text)
-    robot = Robot(root, pull, positions, notices, source, touching, passive)
+    robot = Robot(root, pull, positions, notices, source, touching, passive, mounted)
     with under_key("model"):
         if massless := massless_joints(robot.model):
             raise InputError(

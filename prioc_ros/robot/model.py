@@ -32,6 +32,7 @@ class Robot:
     ``touching_links`` holds the pairs that its SRDF allows to touch, and is None if it has no SRDF.
     ``unpowered`` names the joints that have no motor, and ``powered`` is true for each of the others.
     ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
+    ``mounted_link`` is the model's own root link. With a mount, ``root_link`` is the cell that it stands in.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Robot:
         source: Path | None,
         touching_links: frozenset[frozenset[str]] | None = None,
         unpowered: Sequence[str] = (),
+        mounted_link: str | None = None,
     ) -> None:
         elements = urdf.moving_joints(root)
         self.source = source
@@ -51,6 +53,7 @@ class Robot:
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
         self.root_link: str = urdf.root_links(root)[0]
+        self.mounted_link: str = mounted_link or self.root_link
         self.gravity = frozen(gravity)
         self.locked: Mapping[str, float] = validation.FrozenMapping(locked)
         with under_key("model"):
@@ -87,6 +90,11 @@ class Robot:
         if validation.instance(name, "", str) not in self._frames:
             raise InputError(f"the robot has no frame {name!r}. {validation.suggest(name, self.frame_names)}")
         return self._frames[name]
+
+    @property
+    def own_links(self) -> tuple[str, ...]:
+        """The ``frame_names`` without the cell."""
+        return tuple(name for name in self.frame_names if name != self.root_link or name == self.mounted_link)
 
     def joint_index(self, name: str) -> int:
         if validation.instance(name, "", str) in self.locked:

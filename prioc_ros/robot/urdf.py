@@ -105,6 +105,23 @@ def descend(hanging: dict[str, list[Element]], link: str) -> list[Element]:
     return joints
 
 
+def unused_name(root: Element, name: str) -> str:
+    taken = {element.get("name") for element in root}
+    while name in taken:
+        name += "_"
+    return name
+
+
+def add_fixed_joint(
+    root: Element, name: str, parent: str, child: str, position: Iterable[float], rpy: Iterable[float]
+) -> None:
+    """Under ``name``, or one like it if that is taken."""
+    joint = SubElement(root, "joint", name=unused_name(root, name), type="fixed")
+    SubElement(joint, "parent", link=parent)
+    SubElement(joint, "child", link=child)
+    SubElement(joint, "origin", xyz=spelled(position), rpy=spelled(rpy))
+
+
 def set_inertial(link: Element, mass: float, center: Iterable[float], entries: Iterable[float]) -> None:
     """``entries`` are those of `INERTIA_KEYS`, about the ``center``."""
     for old in link.findall("inertial"):

@@ -50,6 +50,9 @@ def _plain(value: Any, kind: str) -> Any:
         return [set_fields(entry, always=("time", "position")) for entry in value]
     if kind in ("prioc_ros/Limits", "prioc_ros/Objective", "prioc_ros/RobotOptions"):
         return set_fields(value)
+    if kind == "prioc_ros/Mount":
+        # Both keys, so that it replaces the node's own mount whole.
+        return {"rpy": [0.0, 0.0, 0.0]} | set_fields(value, always=("position",))
     if kind == "sequence<prioc_ros/Payload>":
         return [set_fields(entry) for entry in value]
     return list(value) if kind.startswith("sequence") else value

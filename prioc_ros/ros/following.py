@@ -121,16 +121,17 @@ class Follower:
         return last is None or last.over or self._states.time + lead > last.start_time
 
     async def _execute(self, stack: Any, hurried: bool, withdrawn: Callable[[], bool] = lambda: False) -> Plan:
-        keys = _target_keys(stack, self._site.robot.root_link)
+        keys = _target_keys(stack)
         changes = keys.pop("robot", {})
         if changes != self._model[0]:
             self._model = changes, self._site.robot_with(changes)
+        _check_frame(stack, self._model[1].root_link)
         order = Order({**keys, "search": "local"}, self._model[1], "default", lambda: self._halted or withdrawn())
         if hurried:
             order.keys |= {"duration": self._setting("follow_horizon"), "objective": _OBJECTIVE}
             order.expected_time = _ALLOWANCE * self._planning_time
         began, sent = self._states.time, msg.TaskStack(tasks=stack.tasks, robot=stack.robot)
-        sent.header.frame_id = self._site.robot.root_link
+        sent.header.frame_id = self._model[1].root_link
         plan, execution = await self._motions.execute(order, sent)
         if hurried:
             taken = min(self._states.time - began, self._setting("replan_delay"))
@@ -162,10 +163,13 @@ class Follower:
         return float(self._node.get_parameter(name).value)
 
 
-def _target_keys(stack: Any, root_link: str) -> dict[str, Any]:
+def _check_frame(stack: Any, root_link: str) -> None:
     if stack.header.frame_id not in ("", root_link):
         cause = f"targets are in the frame {root_link!r}, not {stack.header.frame_id!r}"
         raise InputError(f"{cause}. For another frame of the robot, use relative_to", "header.frame_id")
+
+
+def _target_keys(stack: Any) -> dict[str, Any]:
     keys = request_keys(stack)
     keys.pop("header", None)
     for index, task in enumerate(keys["tasks"]):

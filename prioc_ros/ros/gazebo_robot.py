@@ -15,6 +15,7 @@ from prioc_ros.robot import JointLimits, Robot, find_mesh, urdf
 from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.robot.meshes import read_mesh
 from prioc_ros.robot.xacro_expansion import expand_xacro
+from prioc_ros.ros.markers.scene import anchor_of
 from prioc_ros.sim.gazebo_world import acceptable_inertia
 
 WORLD_LINK = "world"
@@ -32,7 +33,7 @@ def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controll
     root = ElementTree.fromstring(robot.urdf)
     for element in [element for element in root if element.tag not in ("link", "joint", "material")]:
         root.remove(element)
-    _mount(root, robot.root_link)
+    _mount(root, robot)
     _locate_meshes(root, robot.source)
     joints, links = urdf.moving_joints(root), urdf.by_name(root, "link")
     for index, name in enumerate(robot.joint_names):
@@ -58,15 +59,21 @@ def _control_tags(robot: Robot, start: Array, controllers: Path) -> Element:
     return tags
 
 
-def _mount(root: Element, base: str) -> None:
-    if base == WORLD_LINK:
+def _mount(root: Element, robot: Robot) -> None:
+    if robot.root_link == WORLD_LINK:
         return
+    if robot.mounted_link == WORLD_LINK and anchor_of(robot) != WORLD_LINK:
+        _rename_link(root, WORLD_LINK, urdf.unused_name(root, "mounted_world"))
     if WORLD_LINK in urdf.by_name(root, "link"):
         raise InputError(f"Gazebo keeps the name {WORLD_LINK!r} for the root link. Rename that link", "robot.model")
     SubElement(root, "link", name=WORLD_LINK)
-    joint = SubElement(root, "joint", name="prioc_mount", type="fixed")
-    SubElement(joint, "parent", link=WORLD_LINK)
-    SubElement(joint, "child", link=base)
+    urdf.add_fixed_joint(root, "prioc_mount", WORLD_LINK, robot.root_link, (0, 0, 0), (0, 0, 0))
+
+
+def _rename_link(root: Element, old: str, new: str) -> None:
+    urdf.by_name(root, "link")[old].set("name", new)
+    for end in root.iterfind(f"joint/*[@link='{old}']"):
+        end.set("link", new)
 
 
 def _locate_meshes(root: Element, source: Path | None) -> None:

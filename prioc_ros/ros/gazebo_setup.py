@@ -12,7 +12,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import Dynamics, JointLimits, Robot, urdf
 from prioc_ros.ros.gazebo_robot import gazebo_description
-from prioc_ros.ros.markers.scene import reach_of
+from prioc_ros.ros.markers.scene import base_of, reach_of
 from prioc_ros.ros.site import Site
 
 WORLD_NAME = "prioc"
@@ -79,7 +79,7 @@ def _world(robot: Robot, real_time_factor: float) -> str:
     values: dict[str, Any] = {
         "gravity": robot.gravity,
         "real_time_factor": [real_time_factor],
-        "camera_pose": [1.3 * reach, 0.0, 0.75 * reach, 0.0, 0.35, np.pi],
+        "camera_pose": [*(base_of(robot) + reach * np.array([1.3, 0.0, 0.75])), 0.0, 0.35, np.pi],
     }
     for tag, numbers in values.items():
         next(root.iter(tag)).text = urdf.spelled(numbers)

@@ -5,14 +5,16 @@ import time
 from importlib.util import find_spec
 from typing import Any, NoReturn
 
+import numpy as np
 from visualization_msgs.msg import MarkerArray
 
 import prioc_ros.msg as msg
 from prioc_ros.errors import InputError
+from prioc_ros.robot import Robot
 from prioc_ros.ros.markers.gazebo_scene import GazeboScene
 from prioc_ros.ros.markers.ghost import Ghost
 from prioc_ros.ros.markers.rviz_markers import marker_array
-from prioc_ros.ros.markers.scene import Scene, reach_of
+from prioc_ros.ros.markers.scene import Scene, anchor_of, base_of, reach_of
 from prioc_ros.ros.markers.shown_plan import ShownPlan, draw_obstacles
 from prioc_ros.ros.markers.steering import Steering
 from prioc_ros.ros.markers.task_drawing import MISS_COLOR
@@ -53,10 +55,10 @@ class MarkerNode(ProcessNode):
         find_site(self, self._set_up)
 
     def _set_up(self, site: Site) -> None:
-        self._site, self._frame = site, site.robot.root_link
-        scene = Scene(reach_of(site.robot))
+        self._site, self._frame = site, anchor_of(site.robot)
+        scene = Scene(reach_of(site.robot), base=base_of(site.robot))
         draw_obstacles(scene, site.robot, site.keys.get("obstacles", ()), site.folder)
-        self._show(scene)
+        self._show(scene, site.robot)
         if self._preview_problem and site.problem is not None:
             self._first_request = problem_request(site)
             self._first_request.execute = False
@@ -70,23 +72,24 @@ class MarkerNode(ProcessNode):
             self.get_logger().error(f"The plan cannot be shown: {error}. Give all nodes one model and one problem.")
             return
         self._plan, self._handles_due, self._first_request = plan, True, None
-        self._show(plan.scene)
+        self._show(plan.scene, plan.robot)
         self._ghost, self._preview_start, self._preview_time = None, time.monotonic(), -1.0
         if not plan.executed:
             self._ghost = Ghost(plan.robot, plan.scene)
         self._previews.publish(marker_array(Scene(plan.scene.reach), self._frame))
 
-    def _show(self, scene: Scene) -> None:
-        self._scene = scene
-        self._markers.publish(marker_array(scene, self._frame))
+    def _show(self, scene: Scene, robot: Robot) -> None:
+        self._scene, self._origin = scene, np.linalg.inv(robot.frame(self._frame).placement)
+        self._markers.publish(marker_array(scene, self._frame, self._origin))
         self._gazebo_due = bool(scene.items)
 
     def _on_failure(self, message: str) -> None:
         """The last good plan stays, with the message over it, and the handles go back to it."""
         self.get_logger().warning(message)
         scene = Scene(self._scene.reach, list(self._scene.items))
-        scene.label("failure", [0.0, 0.0, scene.reach], textwrap.fill(message, 50, max_lines=5), MISS_COLOR)
-        self._markers.publish(marker_array(scene, self._frame))
+        above = self._scene.base + np.array([0.0, 0.0, scene.reach])
+        scene.label("failure", above, textwrap.fill(message, 50, max_lines=5), MISS_COLOR)
+        self._markers.publish(marker_array(scene, self._frame, self._origin))
         self._handles_due = True
 
     def _advance(self) -> None:
@@ -94,7 +97,8 @@ class MarkerNode(ProcessNode):
         robot_is_up = self.count_publishers("joint_states") > 0
         if self._gazebo is not None and self._gazebo_due and robot_is_up:
             self._gazebo_due = False
-            self._gazebo.show(self._scene)
+            # Gazebo's world is the site's cell, and a request may have a mount of its own.
+            self._gazebo.show(self._scene, self._site.robot.frame(self._frame).placement @ self._origin)
         if self._first_request is not None and steering.ready and robot_is_up:
             steering.send(self._first_request)
             self._first_request = None
@@ -105,7 +109,7 @@ class MarkerNode(ProcessNode):
             self._handles_due = False
             steering.adopt(self._plan)
             if self._handles is not None:
-                self._handles.show(self._plan, self._frame)
+                self._handles.show(self._plan, self._frame, self._origin)
         if self._ghost is not None and self._previews.get_subscription_count():
             self._preview(self._ghost, self._plan, at_end=steering.busy)
 
@@ -117,7 +121,7 @@ class MarkerNode(ProcessNode):
         if moment != self._preview_time:
             self._preview_time = moment
             scene = ghost.at(plan.trajectory.sample(moment).position)
-            self._previews.publish(marker_array(scene, self._frame, clear=False))
+            self._previews.publish(marker_array(scene, self._frame, self._origin, clear=False))
 
 
 def main() -> NoReturn:

@@ -158,7 +158,7 @@ class PlannerNode(ProcessNode):
             self._plans.show(request, answer, executed=False)
             return
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
-        stack.header.frame_id = site.robot.root_link
+        stack.header.frame_id = robot.root_link
         self._follower.halt("a request took over")
         plan, execution = await self._motions.execute(order, stack)
         # A task of its own, so that a cancel is heard while the misses are still being explained.

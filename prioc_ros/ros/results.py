@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 
 import prioc_ros.msg as msg
 from prioc_ros.problem import TaskResult
-from prioc_ros.ros.fields import shared_fields
+from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.messages import obstacle_message
 from prioc_ros.ros.running import LATCHED
 from prioc_ros.ros.site import Site
@@ -48,5 +48,6 @@ class PlanTopic:
         shown = msg.Plan(executed=executed, **shared_fields(request, msg.Plan), **shared_fields(answer, msg.Plan))
         standing = self._site.obstacles_beside({obstacle.name for obstacle in shown.obstacles})
         shown.obstacles = [*shown.obstacles, *map(obstacle_message, standing)]
-        shown.header = Header(stamp=self._clock.now().to_msg(), frame_id=self._site.robot.root_link)
+        frame = self._site.root_link_with(set_fields(shown.robot))
+        shown.header = Header(stamp=self._clock.now().to_msg(), frame_id=frame)
         self._publisher.publish(shown)

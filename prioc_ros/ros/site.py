@@ -73,6 +73,11 @@ class Site:
         with under_key("robot"):
             return self._load(_merged(self._options, changes) | {"unpowered": unpowered})
 
+    def root_link_with(self, changes: Mapping[str, Any]) -> str:
+        """The frame of a request's targets. Of its `robot` keys, only a first mount changes that."""
+        first_mount = "mount" in changes and "mount" not in self._options
+        return (self.robot_with(changes) if first_mount else self.robot).root_link
+
     def problem_for(self, request: Mapping[str, Any], robot: Robot) -> Problem:
         """The problem of a request: its keys over the standing ones, and its obstacles beside them."""
         standing = {key: self.keys[key] for key in STANDING_KEYS if key in self.keys}

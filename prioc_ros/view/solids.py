@@ -122,7 +122,8 @@ def _hull(frame: Frame, points: Array, color: Array) -> Solid:
 
 
 def _rods(robot: Robot, root: Element, links: list[str]) -> list[Solid]:
-    joints = root.findall("joint")
+    own = set(robot.own_links)
+    joints = [joint for joint in root.findall("joint") if urdf.end_link(joint, "parent") in own]
     offsets = [urdf.origin(joint).translation for joint in joints]
     radius = _ROD_SHARE * max(2.5 * np.linalg.norm(offsets, axis=1).max(), 0.2)
     ball = radius * DIRECTIONS[::3]

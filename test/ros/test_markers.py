@@ -16,7 +16,7 @@ from prioc_ros.ros.markers.gazebo_scene import GazeboScene, model_text
 from prioc_ros.ros.markers.ghost import Ghost
 from prioc_ros.ros.markers.goals import pinned
 from prioc_ros.ros.markers.rviz_markers import marker_array, placement_of
-from prioc_ros.ros.markers.scene import placed
+from prioc_ros.ros.markers.scene import anchor_of, placed, reach_of
 from prioc_ros.ros.markers.shown_plan import ShownPlan
 from prioc_ros.ros.markers.steering import Steering
 from prioc_ros.ros.running import LATCHED
@@ -222,3 +222,18 @@ def test_gazebo_is_rid_of_an_old_model_even_if_its_creation_went_unanswered(tmp_
     rig.wait(lambda: "/world/lab/remove" in calls.read_text())
     first, second, removed = (line.split('"')[1] for line in calls.read_text().splitlines())
     assert first == removed != second
+
+
+@pytest.mark.parametrize("standing", [None, {"position": [0, 5, 0], "rpy": [0, 0, 1]}])
+def test_a_requests_mount_replaces_the_sites_and_its_scene_is_drawn_in_a_link_that_tf_knows(tmp_path, standing):
+    (tmp_path / "site.yaml").write_text(json.dumps({"robot": {"model": "coman", "mount": standing}}))
+    site = Site(str(tmp_path / "site.yaml"))
+    message = plan_message([HAND | GOALS["position"]], [{"name": "ball", "sphere": BALL}])
+    message.robot.mount.position.x = 2.0
+    plan, anchor = ShownPlan(site, message), anchor_of(site.robot)
+    origin = np.linalg.inv(plan.robot.frame(anchor).placement)
+    (ball,) = [marker for marker in marker_array(plan.scene, anchor, origin).markers if marker.ns == "obstacles"]
+    seen = frame_at(ball.header.frame_id, END) @ placement_of(ball.pose)
+    assert np.allclose(seen, placed(np.subtract(BALL["center"], [2, 0, 0])))
+    assert plan.scene.reach == pytest.approx(reach_of(ROBOT))
+    assert site.root_link_with({"mount": {}}) == "cell"

@@ -42,6 +42,7 @@ ROBOTS = {
         frames={"tool": ToolFrame(parent="tip8", position=(0.1, 0, 0))},
         payloads=[Payload(frame="tool", mass=2.0)],
     ),
+    "mounted": lambda: robot_from_urdf(robots.random_tree(2), mount={"position": (2, 1, 3), "rpy": (2.0, 0.4, -1.0)}),
     "a point mass": lambda: odd_arm(moments=(0, 0, 0)),
     "an impossible inertia": lambda: odd_arm(moments=(1.0, 0.001, 0.001), rpy=(0.3, 0.2, 0.1)),
     "a tiny link": lambda: odd_arm(mass=1e-7, moments=(1e-16, 1e-16, 1e-16)),

@@ -58,6 +58,7 @@ def write_scene(folder):
             "arguments": {"extra": "camera"},
             "srdf": "arm.srdf",
             "locked": {"joint3": 0.25},
+            "mount": {"position": [0.1, 0, 0.05], "rpy": [0, 0.1, 0.2]},
             "gravity": [0, 1, -9],
             "frames": {"tool": {"parent": "link7", "position": [0, 0, 0.1], "rpy": TURN}},
             "payloads": [{"frame": "tool", "mass": 0.5, "center": [0, 0, 0.01], "inertia": [0.01, 0.01, 0.01]}],

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
+from prioc_ros.arrays import Array
 from prioc_ros.robot import urdf
 from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.ros.markers.scene import Line, Scene, Solid, placed, quaternion_of, z_along
@@ -27,21 +28,21 @@ class GazeboScene:
 
     def __init__(self, world: str, warn: Callable[[str], object]) -> None:
         self._world, self._warn = world, warn
-        self._scenes: queue.SimpleQueue[Scene] = queue.SimpleQueue()
+        self._scenes: queue.SimpleQueue[tuple[Scene, Array | None]] = queue.SimpleQueue()
         self._shown = ""
         self._names: list[str] = []
         threading.Thread(target=self._work, daemon=True).start()
 
-    def show(self, scene: Scene) -> None:
+    def show(self, scene: Scene, origin: Array | None = None) -> None:
         """Returns at once. A scene that a newer one overtakes is never shown."""
-        self._scenes.put(scene)
+        self._scenes.put((scene, origin))
 
     def _work(self) -> None:
         while True:
-            scene = self._scenes.get()
+            scene, origin = self._scenes.get()
             try:
                 if self._scenes.empty():
-                    self._replace(model_text(scene))
+                    self._replace(model_text(scene, origin))
             except (OSError, subprocess.SubprocessError) as error:
                 self._warn(f"The targets are not shown in the Gazebo world {self._world!r}: {error}")
 
@@ -69,14 +70,16 @@ class GazeboScene:
             raise OSError((answer.stderr + answer.stdout).strip() or f"{service} was refused")
 
 
-def model_text(scene: Scene) -> str:
+def model_text(scene: Scene, origin: Array | None = None) -> str:
+    """``origin`` places the scene in the world."""
     root = Element("sdf", version="1.9")
     model = SubElement(root, "model", name="targets")
     SubElement(model, "static").text = "true"
     link = SubElement(model, "link", name="link")
     for number, solid in enumerate(_solids(scene)):
         visual = SubElement(link, "visual", name=f"visual{number}")
-        pose = np.round([*solid.placement[:3, 3], *quaternion_of(solid.placement)], 5) + 0.0
+        placement = solid.placement if origin is None else origin @ solid.placement
+        pose = np.round([*placement[:3, 3], *quaternion_of(placement)], 5) + 0.0
         SubElement(visual, "pose", rotation_format="quat_xyzw").text = urdf.spelled(pose)
         shape = SubElement(SubElement(visual, "geometry"), solid.kind)
         for tag in _SIZE_TAGS[solid.kind]:

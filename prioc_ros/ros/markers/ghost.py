@@ -28,7 +28,8 @@ class Ghost:
             if (solid := _solid(robot, part))
         ]
         ends = [[urdf.end_link(joint, end) for end in ("parent", "child")] for joint in root.findall("joint")]
-        self._bones = [] if self._solids else [[robot.frame(name) for name in pair] for pair in ends]
+        own = set(robot.own_links)
+        self._bones = [] if self._solids else [[robot.frame(name) for name in pair] for pair in ends if pair[0] in own]
         held = [item for item in scene.items if isinstance(item, Solid) and item.link]
         self._solids += [
             (robot.frame(item.link), replace(item, group="preview", color=_COLOR, link="")) for item in held

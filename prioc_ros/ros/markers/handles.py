@@ -33,14 +33,17 @@ class Handles:
         for title, act in menu.items():
             self._menu.insert(title, callback=lambda _, act=act: act())
         self._names: Sequence[str] = ()
+        self._origin: Array = np.eye(4)
 
-    def show(self, plan: ShownPlan, frame: str) -> None:
+    def show(self, plan: ShownPlan, frame: str, origin: Array | None = None) -> None:
+        """``origin`` places the plan's scene in ``frame``."""
+        self._origin = np.eye(4) if origin is None else origin
         names = [drawing.keys["name"] for drawing in plan.drawings]
         for name in set(self._names) - set(names):
             self._server.erase(name)
         self._names = names
         for name, drawing in zip(names, plan.drawings, strict=True):
-            pose = pose_message(placed(drawing.anchor, drawing.reference[:3, :3]))
+            pose = pose_message(self._origin @ placed(drawing.anchor, drawing.reference[:3, :3]))
             handle = InteractiveMarker(name=name, pose=pose, scale=4.0 * plan.scene.unit)
             handle.header.frame_id = frame
             handle.controls = _controls(drawing.keys, plan.scene.unit)
@@ -51,7 +54,7 @@ class Handles:
     def _on_feedback(self, feedback: Any) -> None:
         moves = (InteractiveMarkerFeedback.POSE_UPDATE, InteractiveMarkerFeedback.MOUSE_UP)
         if feedback.event_type in moves and feedback.marker_name in self._names:
-            placement = placement_of(feedback.pose)
+            placement = np.linalg.inv(self._origin) @ placement_of(feedback.pose)
             if np.isfinite(placement).all():
                 released = feedback.event_type == InteractiveMarkerFeedback.MOUSE_UP
                 self._on_drag(self._names.index(feedback.marker_name), placement, released)

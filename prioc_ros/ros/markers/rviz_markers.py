@@ -14,13 +14,18 @@ from prioc_ros.ros.markers.scene import Label, Line, Scene, Solid, placed, quate
 _TYPES = {"sphere": Marker.SPHERE, "box": Marker.CUBE, "cylinder": Marker.CYLINDER, "mesh": Marker.MESH_RESOURCE}
 
 
-def marker_array(scene: Scene, frame: str, *, clear: bool = True) -> MarkerArray:
-    """With ``clear``, it first removes all that its topic showed. The stamps are 0, which means the latest."""
+def marker_array(scene: Scene, frame: str, origin: Array | None = None, *, clear: bool = True) -> MarkerArray:
+    """With ``clear``, it first removes all that its topic showed. The stamps are 0, which means the latest.
+
+    ``origin`` places the scene in ``frame``.
+    """
     markers = [Marker(action=Marker.DELETEALL)] if clear else []
     for number, item in enumerate(scene.items, start=1):
         marker = _solid(item) if isinstance(item, Solid) else _line(item) if isinstance(item, Line) else _label(item)
         marker.ns, marker.id, marker.frame_locked = item.group, number, True
         marker.color = ColorRGBA(**dict(zip("rgba", map(float, item.color), strict=True)))
+        if origin is not None and not marker.header.frame_id:
+            marker.pose = pose_message(origin @ placement_of(marker.pose))
         markers.append(marker)
     for marker in markers:
         marker.header.frame_id = marker.header.frame_id or frame

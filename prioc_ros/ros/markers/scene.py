@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array
 from prioc_ros.problem.obstacle import Mesh
-from prioc_ros.robot import Robot
+from prioc_ros.robot import Robot, urdf
 from prioc_ros.robot.mesh_copies import file_for_rviz
 from prioc_ros.robot.meshes import Triangles
 from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, Plane, Shape, Sphere
@@ -59,10 +59,14 @@ class Label:
 
 @dataclass
 class Scene:
-    """``reach`` is the robot's size, which sets that of all marks. A viewer can hide each group."""
+    """``reach`` is the robot's size, which sets that of all marks. A viewer can hide each group.
+
+    ``base`` is where the robot stands.
+    """
 
     reach: float
     items: list[Solid | Line | Label] = field(default_factory=list)
+    base: Array = field(default_factory=lambda: np.zeros(3))
 
     @property
     def unit(self) -> float:
@@ -102,13 +106,15 @@ class Scene:
                 self.ball(group, own[:3, 3] + end * shape.length * own[:3, 2], shape.radius, color)
         elif isinstance(shape, Plane):
             # The patch lies where the plane comes nearest to the robot, on its solid side.
-            size, base = np.array([2.0, 2.0, 0.005]) * self.reach, np.linalg.inv(own)[:3, 3]
+            size, base = np.array([2.0, 2.0, 0.005]) * self.reach, np.linalg.solve(own, [*self.base, 1.0])
             self.items.append(Solid(group, "box", own @ placed([*base[:2], -size[2] / 2]), size, color))
         elif isinstance(shape, Mesh):
             scale, address = np.array(shape.scale), f"file://{file_for_rviz(Path(shape.file))}"
             self.items.append(Solid(group, "mesh", own, scale, color, address, triangles=shape.triangles))
         elif isinstance(shape, Cone):
-            self.cone(group, own, shape.angle, max(self.reach, 1.2 * float(np.linalg.norm(own[:3, 3]))), color)
+            self.cone(
+                group, own, shape.angle, max(self.reach, 1.2 * float(np.linalg.norm(own[:3, 3] - self.base))), color
+            )
 
     def cone(self, group: str, placement: Array, angle: float, side: float, color: Color) -> None:
         """The wire frame of a cone about the z axis of ``placement``."""
@@ -146,5 +152,16 @@ def reach_of(robot: Robot) -> float:
     """About how far from its base the robot gets."""
     lower, upper = np.clip([robot.limits.lower, robot.limits.upper], -math.pi, math.pi)
     kinematics = robot.kinematics(np.random.default_rng(0).uniform(lower, upper, (50, robot.size)))
-    origins = [kinematics.placement(robot.frame(name))[:, :3, 3] for name in robot.frame_names]
-    return max(float(np.linalg.norm(origins, axis=2).max()), 0.2)
+    origins = [kinematics.placement(robot.frame(name))[:, :3, 3] for name in robot.own_links]
+    return max(float(np.linalg.norm(origins - base_of(robot), axis=2).max()), 0.2)
+
+
+def base_of(robot: Robot) -> Array:
+    return np.array(robot.frame(robot.mounted_link).placement[:3, 3])
+
+
+def anchor_of(robot: Robot) -> str:
+    """The link in whose frame RViz gets a scene. tf knows no cell, and may mean another link by ``world``."""
+    if robot.mounted_link == robot.root_link:
+        return robot.root_link
+    return urdf.end_link(urdf.by_name(urdf.parse_xml(robot.urdf), "joint")[robot.joint_names[0]], "parent")

@@ -13,7 +13,7 @@ from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.markers.goals import pinned
-from prioc_ros.ros.markers.scene import Color, Scene, Solid, reach_of
+from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, reach_of
 from prioc_ros.ros.markers.task_drawing import TaskDrawing
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys
@@ -39,7 +39,7 @@ class ShownPlan:
         for name in whole.joint_names:
             site.robot.joint_index(name)
         self.trajectory = with_joints(whole, self.robot.joint_names, dict.fromkeys(self.robot.joint_names, 0.0))
-        self.scene = Scene(reach_of(site.robot))
+        self.scene = Scene(reach_of(site.robot), base=base_of(self.robot))
         keys = request_keys(srv.PlanTrajectory.Request(tasks=plan.tasks, obstacles=plan.obstacles))
         draw_obstacles(self.scene, self.robot, keys.get("obstacles", ()), site.folder)
         tasks = [pinned(task, self.robot, self.trajectory.positions[0]) for task in keys["tasks"]]
@@ -74,6 +74,6 @@ def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, An
         frame = robot.frame(item.held_by or robot.root_link)
         link = urdf.end_link(joints[robot.joint_names[frame.joint]], "child") if frame.joint >= 0 else ""
         carrier = kinematics.placement(robot.frame(link or robot.root_link))[0]
-        own = Scene(scene.reach)
+        own = Scene(scene.reach, base=scene.base)
         own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)
         scene.items += [replace(solid, link=link) for solid in own.items if isinstance(solid, Solid)]
