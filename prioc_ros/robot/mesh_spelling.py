@@ -118,7 +118,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
     if not (end := re.search(rb"end_header[ \t]*(\r\n|\n|\r)", content)):
         raise InputError("holds no triangles that can be read: it has no whole PLY header")
     header, body = _text(content[: end.start()]).splitlines(), content[end.end() :]
-    lines = [words for words in map(str.split, header) if words and words[0] not in ("comment", "obj_info")]
+    lines = [words for words in map(str.split, header) if words and words[0] in ("format", "element", "property")]
     counts: dict[str, int] = {}
     types: dict[str, list[list[str]]] = {}
     try:
@@ -127,7 +127,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
                 counts[name := words[0]], types[name] = int(words[1]), []
             elif kind == "property":
                 types[name].append([_PLY_TYPES[word] for word in words[:-1] if word != "list"])
-        order = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}[lines[1][1]]
+        order = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}[lines[0][1]]
     except (LookupError, ValueError, NameError):
         raise InputError("holds no triangles that can be read: its PLY header is not valid") from None
     if counts.get("tristrips"):
@@ -141,7 +141,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         whole = _ply_size(body, order, [(counts[name], types[name]) for name in counts]) <= len(body)
         # Assimp 5 takes data that begins with a line end's byte for more of the header's last line end.
         if body[:1] in b"\r\n\0\f" and "edge" not in counts:
-            lines[2:2], body = [["element edge 1"], ["property uchar spacer"]], b"x" + body
+            lines[1:1], body = [["element edge 1"], ["property uchar spacer"]], b"x" + body
     else:
         rows = [row for row in map(bytes.strip, body.splitlines()) if row]
         last = rows[-1].split() if rows else []
@@ -149,7 +149,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         whole, body = len(rows) - cut >= sum(counts.values()), b"\n".join([*rows, b""])
     if not whole:
         raise InputError("is incomplete: it is shorter than its header says")
-    return "".join(f"{' '.join(words)}\n" for words in [*lines, ["end_header"]]).encode() + body, counts["face"]
+    return "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]]).encode() + body, counts["face"]
 
 
 def _ply_size(body: bytes, order: str, elements: list[tuple[int, list[list[str]]]]) -> int:

@@ -95,6 +95,8 @@ def _read(path: Path, scale: Vector, _versions: object) -> Triangles:
 @np.errstate(invalid="ignore", over="ignore")
 def _corners(path: Path, most_bytes: int, most_triangles: int) -> Array:
     suffix, content = path.suffix.lower(), read_bytes(path, most_bytes)
+    if not content:
+        raise InputError("holds no triangles: the file is empty")
     if suffix in gltf.SUFFIXES:
         corners = read_corners(gltf.self_contained(path, content, most_bytes), suffix, most_triangles) @ gltf.TO_Z_UP.T
     else:

@@ -14,7 +14,7 @@ import prioc_ros
 from prioc_ros import Mount, Obstacle, PositionTask, Problem, Sphere, load_robot, robot_from_urdf
 from prioc_ros.robot import Dynamics
 from prioc_ros.ros.gazebo_robot import gazebo_description
-from prioc_ros.sim import track_plan
+from prioc_ros.sim.tracking import track_plan
 from prioc_ros.view.solids import robot_solids
 
 MOUNT = Mount((20.0, -3.0, 2.5), (2.0, 0.4, -1.0))
