@@ -149,7 +149,9 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         whole, body = len(rows) - cut >= sum(counts.values()), b"\n".join([*rows, b""])
     if not whole:
         raise InputError("is incomplete: it is shorter than its header says")
-    return "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]]).encode() + body, counts["face"]
+    return "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]]).encode() + body, counts[
+        "face"
+    ]
 
 
 def _ply_size(body: bytes, order: str, elements: list[tuple[int, list[list[str]]]]) -> int:

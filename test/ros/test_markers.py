@@ -208,6 +208,11 @@ def test_the_node_previews_a_plan_until_one_is_executed_and_outlives_a_foreign_o
     message.executed = True
     plans.publish(message)
     rig.wait(lambda: [marker.action for marker in previews[-1].markers] == [Marker.DELETEALL])
+    message.obstacles = plan_message([HAND | GOALS["position"]], [{"name": "ball", "sphere": BALL}]).obstacles
+    message.robot.mount.position.x = 2.0
+    plans.publish(message)
+    (ball,) = rig.wait(lambda: [marker for marker in shown[-1].markers if marker.ns == "obstacles"])
+    assert (ball.header.frame_id, ball.pose.position.x) == (ROBOT.root_link, pytest.approx(BALL["center"][0] - 2))
 
 
 def test_gazebo_is_rid_of_an_old_model_even_if_its_creation_went_unanswered(tmp_path, monkeypatch, rig):

@@ -5,7 +5,7 @@ import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Vector3
 from prioc_ros.action import PlanAndExecute
-from prioc_ros.msg import Obstacle, Payload, RobotOptions, Shape, Task, ToolFrame
+from prioc_ros.msg import Mount, Obstacle, Payload, RobotOptions, Shape, Task, ToolFrame
 from std_srvs.srv import Trigger
 from support.robots import planar_arm
 from support.ros_plant import PlantRig, gravity, state_message
@@ -107,6 +107,15 @@ def test_a_given_start_is_completed_by_the_measured_one(plant):
     assert response.success, response.message
     expected = dict(zip(NAMES, START, strict=True)) | {"LElbj": -1.0}
     assert response.trajectory.points[0].positions == pytest.approx(list(expected.values()), abs=1e-6)
+
+
+def test_with_a_requests_mount_the_target_is_in_the_cell(plant):
+    options = RobotOptions(mount=Mount(position=point([2, 1, 0.5]), rpy=[0.0, 0.0, np.pi / 2]))
+    target = [2 - NEAR[1], 1 + NEAR[0], 0.5 + NEAR[2]]
+    response = plant.plan([reach("l_wrist", target)], duration=1.0, execute=True, robot=options)
+    assert response.success, response.message
+    plant.run_to(span(response.trajectory)[1] + 0.2)
+    assert place("l_wrist", plant.position) == pytest.approx(NEAR, abs=1e-3)
 
 
 def test_a_requests_tool_payload_and_lock_reach_planner_and_controller(plant):
