@@ -1,5 +1,6 @@
 """Choosing a solver, and what holds for the plans of all of them."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -102,7 +103,7 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
     for task, result in zip(problem.tasks, found.tasks, strict=True):
         if task.required and not result.reached:
             errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
-            errors += [] if result.angle_error is None else [f"{result.angle_error:.4g} rad"]
+            errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
             miss = f"the required task {task.name!r} is missed by {' and '.join(errors)}"
             raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
     return found
