@@ -90,5 +90,5 @@ setup(
     setup_requires=[CONDA_CLIENT] if LACKING else [],
     packages=[*find_packages(include=["prioc_ros", "prioc_ros.*"]), *DATA_FOLDERS],
     package_dir=DATA_FOLDERS,
-    package_data={"prioc_ros": ["py.typed"], **{package: ["*"] for package in DATA_FOLDERS}},
+    package_data={"prioc_ros": ["py.typed", "view/live/static/*"], **{package: ["*"] for package in DATA_FOLDERS}},
 )

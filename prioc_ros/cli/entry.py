@@ -16,7 +16,7 @@ from prioc_ros.errors import InputError, PriocError
 from prioc_ros.notices import forget_warnings
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
-_VIEW_PACKAGES, _VISER = ("viser", "trimesh"), '"viser>=1.1,<2"'
+_VIEW_PACKAGES, _VISER = ("viser", "trimesh"), '"viser>=1.1.1,<1.2"'
 
 
 class _Commands(click.Group):

@@ -53,10 +53,13 @@ def save_problem(problem: Problem, path: PathLike) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def problem_yaml(problem: Problem, folder: Path | None = None) -> str:
-    """The text of a problem file in ``folder``. Without one, paths are absolute, so that the file can lie anywhere."""
-    given = _plain(problem, folder)
-    lists = {key: given.pop(key) for key in ("tasks", "obstacles") if key in given}
+def problem_yaml(problem: Problem, folder: Path | None = None, **changes: object) -> str:
+    """The text of a problem file in ``folder``. Without one, paths are absolute, so that the file can lie anywhere.
+
+    ``changes`` replace fields of the problem, unchecked.
+    """
+    given = _plain(problem, folder) | _plain(changes, folder)
+    lists = {key: items for key in ("tasks", "obstacles") if (items := given.pop(key, None))}
     layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
     text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)
     try:

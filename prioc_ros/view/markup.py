@@ -17,7 +17,8 @@ RESULT_STYLE = """
 .results .reached { color: #157347; width: 1%; }
 .results .missed { color: #b4371b; width: 1%; font-weight: 600; }
 .results .error { text-align: right; white-space: pre; font-variant-numeric: tabular-nums; width: 6.5em; }
-.results .reason td { padding-top: 0; border-top: none; color: #59626d; font-size: .92em; overflow-wrap: anywhere; }
+.results .asked td, .results .reason td { padding-top: 0; border-top: none; color: #59626d; font-size: .92em;
+  overflow-wrap: anywhere; }
 """
 
 
@@ -33,8 +34,8 @@ def html(*elements: Element) -> str:
     return "".join(ElementTree.tostring(part, encoding="unicode", method="html") for part in elements)
 
 
-def result_table(rows: Sequence[PlanRow], colors: Sequence[str] = ()) -> Element:
-    """Each task's result, with its reason on a line below. It needs `RESULT_STYLE`."""
+def result_table(rows: Sequence[PlanRow], colors: Sequence[str] = (), asked: Sequence[str] = ()) -> Element:
+    """Each task's result, with what it ``asked`` for and its reason on lines below. It needs `RESULT_STYLE`."""
     table = element("table", kind="results")
     for index, row in enumerate(rows):
         badge = element("span", row.level, style=f"background: {colors[index] if colors else task_color(index)}")
@@ -47,7 +48,8 @@ def result_table(rows: Sequence[PlanRow], colors: Sequence[str] = ()) -> Element
                 element("td", "\n".join(filter(None, (row.distance, row.angle))), kind="error"),
             )
         ]
-        if row.reason:
-            lines.append(element("tr", element("td"), element("td", row.reason, colspan="3"), kind="reason"))
+        for kind, text in (("asked", asked[index] if asked else ""), ("reason", row.reason)):
+            if text:
+                lines.append(element("tr", element("td"), element("td", text, colspan="3"), kind=kind))
         table.append(element("tbody", *lines))
     return table

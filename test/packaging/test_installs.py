@@ -97,6 +97,7 @@ def test_the_wheel_from_the_sdist_has_the_core_and_runs_the_demo(source, tmp_pat
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     modules = {str(path.relative_to(source)) for path in source.glob("prioc_ros/**/*.py")}
     assert modules | {"prioc_ros/py.typed", "prioc_ros/config/demo.yaml", "prioc_ros/urdf/coman.urdf.xacro"} <= names
+    assert "prioc_ros/view/live/static/fields.js" in names
     assert all(name.startswith("prioc_ros/") for name in names)
     assert demo_after_installing(wheel, source) == ""
 

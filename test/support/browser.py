@@ -1,4 +1,4 @@
-"""Real headless Chromium, and a `prioc view` for it to visit."""
+"""Real Chromium and Firefox, worked with keys, a mouse and a finger, and a `prioc view` for them to visit."""
 
 import json
 import os
@@ -7,31 +7,194 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import prioc_ros
 
 PATIENCE = 120
+WIDTH, HEIGHT = 1100, 660
+# Without a GPU, every pixel costs time.
+COARSE = "?fixedDpr=0.25"
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+_WEBDRIVER_KEYS = {"Backspace": "\ue003", "Tab": "\ue004", "Enter": "\ue006", "Escape": "\ue00c", "End": "\ue010"}
+_WEBDRIVER_KEYS |= {"ArrowUp": "\ue013", "ArrowDown": "\ue015"}
+# Each task's cells by their class, once the plan is final.
+_ROWS = """[...document.querySelectorAll("[aria-busy=false] .results tbody")].map(task => Object.fromEntries(
+    [...task.querySelectorAll("td[class], tr[class]")].map(cell => [cell.className, cell.textContent])))"""
+
+
+class Browser:
+    """What a user can do. A subclass has `goto`, `js`, `keys`, `stroke` and `download`."""
+
+    def until(self, expression):
+        """The value of a JavaScript expression, once it is true."""
+        deadline = time.monotonic() + PATIENCE
+        while not (value := self.js(expression)):
+            assert time.monotonic() < deadline, f"{expression} stays false on: {self.js('document.body.innerText')}"
+            time.sleep(0.1)
+        return value
+
+    def table(self, condition="true"):
+        return self.until(f"(rows => rows.length && ({condition}) && rows)({_ROWS})")
+
+    def click(self, selector, text="", share=0.5, touch=False):
+        """Press an element, at a ``share`` of its width, once nothing covers it."""
+        found = f"[...document.querySelectorAll({selector!r})].find(one => one.textContent.includes({text!r}))"
+        place = f"""(element => {{
+            element?.scrollIntoView({{block: "nearest"}});
+            const box = element?.getBoundingClientRect();
+            const point = box && [box.x + {share} * box.width, box.y + box.height / 2];
+            return point && element.contains(document.elementFromPoint(...point)) && point;
+        }})({found})"""
+        self.stroke([self.until(place)], touch)
+
+    def pixel(self, node, point):
+        """Where a point of a node in the scene lies on the screen."""
+        return self.until(f"""(({{camera, canvas, nodeRefFromName}}) => {{
+            const box = canvas.getBoundingClientRect(), point = camera.position.clone().set(...{list(point)});
+            const seen = nodeRefFromName["{node}"]?.localToWorld(point).project(camera);
+            return seen && [box.left + box.width * (1 + seen.x) / 2, box.top + box.height * (1 - seen.y) / 2];
+        }})(window.__viserMutable)""")
+
+    def drag(self, item, axis, distance, touch=False):
+        """Pull the tip of an item's arrow, once it is drawn, in a single move."""
+        node = f"/items/{item}/handle"
+        handle = f"window.__viserSceneTree.getState()['{node}'].message.props"
+        tip = 0.9 * self.until(f"!{handle}.disable_axes && {handle}.scale")
+        self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => done())))")
+        points = [[along * (name == axis) for name in "xyz"] for along in (tip, tip + distance)]
+        self.stroke([self.pixel(node, point) for point in points], touch)
+
+    def open(self, url):
+        """Visit the viewer, wait for its table, and close viser's note that there is no GPU."""
+        self.goto(url + COARSE)
+        rows = self.table()
+        self.js("document.querySelectorAll('.mantine-Notification-closeButton').forEach(button => button.click())")
+        self.until("!document.querySelector('.mantine-Notification-root')")
+        return rows
+
+
+class Chromium(Browser):
+    def __init__(self, page, folder):
+        self.page, self._folder, self._devtools = page, folder, page.context.new_cdp_session(page)
+        self.goto, self.js = page.goto, page.evaluate
+
+    def keys(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def stroke(self, points, touch=False):
+        """Press at the first point, and let go at the last."""
+        if touch:
+            for number, (x, y) in enumerate(points):
+                event = {"type": "touchMove" if number else "touchStart", "touchPoints": [{"x": x, "y": y}]}
+                self._devtools.send("Input.dispatchTouchEvent", event)
+            self._devtools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+            return
+        self.page.mouse.move(*points[0])
+        self.page.mouse.down()
+        for point in points[1:]:
+            self.page.mouse.move(*point)
+        self.page.mouse.up()
+
+    def download(self, label, touch=False):
+        with self.page.expect_download() as started:
+            self.click("button", label, touch=touch)
+        started.value.save_as(path := self._folder / started.value.suggested_filename)
+        return path
+
+
+class Firefox(Browser):
+    def __init__(self, driver, folder):
+        self.driver, self._folder, self.goto = driver, folder, driver.navigate
+
+    def js(self, expression):
+        return self.driver.execute_script(f"return ({expression})", sandbox=None)
+
+    def keys(self, *keys):
+        self.driver.actions.sequence("key", "keyboard").send_keys([_WEBDRIVER_KEYS.get(k, k) for k in keys]).perform()
+
+    def stroke(self, points, touch=False):
+        kind = "touch" if touch else "mouse"
+        pointer = self.driver.actions.sequence("pointer", kind, {"pointerType": kind})
+        pointer.pointer_move(*map(round, points[0])).pointer_down()
+        for point in points[1:]:
+            pointer.pointer_move(*map(round, point))
+        pointer.pointer_up().perform()
+
+    def download(self, label, touch=False):
+        for old in self._folder.iterdir():
+            old.unlink()
+        self.click("button", label, touch=touch)
+        deadline = time.monotonic() + PATIENCE
+        while (
+            len(files := list(self._folder.iterdir())) != 1 or files[0].suffix == ".part" or not files[0].stat().st_size
+        ):
+            assert time.monotonic() < deadline, "nothing was downloaded"
+            time.sleep(0.1)
+        return files[0]
+
+
+def _program(*names):
+    """Where it is missing the test is skipped, but in CI it fails."""
+    program = next(filter(None, map(shutil.which, names)), None)
+    return program or (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on the PATH")
 
 
 @contextmanager
-def chromium_page(width=1000, height=760):
-    """Where Chromium is missing the test is skipped, but in CI it fails."""
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+def chromium(folder, width=WIDTH, height=HEIGHT):
+    """Downloads go to ``folder``."""
+    program = _program("chromium", "chromium-browser", "google-chrome")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_FLAGS)
-        page = browser.new_page(viewport={"width": width, "height": height})
+        page = browser.new_page(viewport={"width": width, "height": height}, has_touch=True)
         page.set_default_timeout(1000 * PATIENCE)
-        yield page
+        yield Chromium(page, folder)
         browser.close()
+
+
+@contextmanager
+def firefox(folder):
+    """Playwright steers only its own build of Firefox. Mozilla's Marionette client steers any."""
+    program = _program("firefox-esr", "firefox")
+    from marionette_driver.marionette import Marionette
+
+    (downloads := folder / "downloads").mkdir()
+    preferences = {
+        "browser.download.alwaysOpenPanel": False,
+        "browser.download.dir": str(downloads),
+        "browser.download.folderList": 2,
+        "dom.w3c_touch_events.enabled": 1,
+        "webgl.force-enabled": True,
+    }
+    with ExitStack() as stack:
+        with patch.dict(os.environ, DISPLAY=stack.enter_context(_display()), MOZ_ENABLE_WAYLAND="0"):
+            files = {"workspace": str(folder), "gecko_log": str(folder / "firefox.log")}
+            driver = Marionette(bin=program, app="fxdesktop", port=0, prefs=preferences, **files)
+        stack.callback(driver.cleanup)
+        driver.instance.profile.restore = False  # or it is tidied once more, noisily, as Python exits
+        driver.start_session()
+        driver.set_window_rect(0, 0, HEIGHT + 90, WIDTH)
+        yield Firefox(driver, downloads)
+
+
+@contextmanager
+def _display():
+    """Headless Firefox has no WebGL."""
+    command = [_program("Xvfb"), "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{HEIGHT + 90}x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert select.select([server.stdout], [], [], PATIENCE)[0]
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()
 
 
 @contextmanager

@@ -11,11 +11,12 @@ from support import robots
 from support.every_key import OBSTACLES, TASKS, write_scene
 
 import prioc_ros
-from prioc_ros import Obstacle, PositionTask, Problem, Sphere, load_problem, robot_from_urdf
+from prioc_ros import InputError, Obstacle, PositionTask, Problem, Sphere, load_problem, robot_from_urdf
 from prioc_ros.tasks import level_of_each
 from prioc_ros.view.live import replanner
-from prioc_ros.view.live.draft import Draft
+from prioc_ros.view.live.draft import Draft, load_draft
 from prioc_ros.view.live.handles import handle_of, moved
+from prioc_ros.view.live.wording import asked, label
 
 SHIFT = np.array([0.05, -0.02, 0.03])
 TURN = Rotation.from_rotvec([0.2, -0.1, 0.3]).as_matrix()
@@ -131,3 +132,59 @@ def test_an_edit_without_a_plan_is_told_and_the_next_is_planned():
         assert failure in final.failure
         assert (final.plan is None) == bool(failure)
     planner.close()
+
+
+def test_an_obstacle_on_the_start_is_saved_and_opens_again(tmp_path):
+    draft = load_draft(write_scene(tmp_path))
+    ball, path = len(TASKS), tmp_path / "edited.yaml"
+    edited = draft.with_item(ball, Obstacle("sphere", Sphere([0, 0, 0], 3.0))).reordered(0, 1)
+    path.write_text(edited.yaml())
+    with pytest.raises(InputError, match="starts in collision"):
+        load_problem(path)
+    opened = load_draft(path)
+    assert (opened.tasks, opened.obstacles) == (edited.tasks, edited.obstacles)
+    assert opened.with_item(ball, draft.items[ball]).yaml() == draft.reordered(0, 1).yaml()
+
+    path.write_text(edited.yaml().replace("joint2: 0.5", "joint9: 0.5"))
+    with pytest.raises(InputError, match=r"edited\.yaml: start\.joint9"):
+        load_draft(path)
+
+
+def test_every_kind_of_task_says_what_it_asks(scene):
+    words = {task.name: asked(task) for task in scene.tasks}
+    expected = {
+        "position": "Position of tool · z free · within 10 mm · at the end · required",
+        "offset": "Position of tool · relative to link1 · offset from the start · at 0.5 s",
+        "pose": "Pose of tool · x, rz free · at the end",
+        "orientation": "Orientation of tool · within 5.73 deg · from 0.2 s to 0.8 s",
+        "tilt": "Axis -x of tool along a direction · offset from the start · at the end",
+        "look_at": "Axis x of tool looking at a point · at the end",
+        "path": "Path of tool · from 0.1 s to 0.9 s",
+        "cone": "tool must be inside a cone · at the end",
+        "outside_box": "tool must stay outside a box · at the end",
+        "posture": "Posture of joint2 · offset from the start · at the end",
+    }
+    assert {name: words[name] for name in expected} == expected
+    assert label(next(task for task in scene.tasks if task.name == "outside_box"), 1) == "2  outside_box (stay outside)"
+
+
+def test_a_click_takes_a_goal_before_a_shape_and_then_what_lies_behind():
+    trimesh = pytest.importorskip("trimesh")
+    from prioc_ros.view.live.picking import Surfaces, picked
+
+    def at(x, turn=(0, 0, 0)):
+        placement = np.eye(4)
+        placement[:3, :3], placement[0, 3] = Rotation.from_rotvec(turn).as_matrix(), x
+        return placement
+
+    plank, ball = Surfaces(shape=trimesh.creation.box([0.1, 0.1, 2])), Surfaces(trimesh.creation.icosphere(2, 0.1))
+    upright, lying = (0, 0, 0), (np.pi / 2, 0, 0)
+    items = {0: (plank, at(3, lying)), 1: (plank, at(1, lying)), 2: (ball, at(2)), 3: (plank, at(2, upright))}
+    items[4] = (plank, at(-1, lying))  # behind the camera
+
+    def click(y, selected):
+        return picked(items, np.array([0, y, 0.0]), np.array([1.0, 0, 0]), selected)
+
+    assert [click(0.5, selected) for selected in (2, 1, 0)] == [1, 0, 1]
+    assert [click(0.0, selected) for selected in (1, 2)] == [2, 2]
+    assert click(1.5, 3) == 3

@@ -10,7 +10,7 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 from support import robots
-from support.browser import chromium_page, viewer
+from support.browser import chromium, viewer
 from support.every_key import write_scene
 
 import prioc_ros
@@ -21,35 +21,6 @@ from prioc_ros.view.solids import robot_solids
 pytest.importorskip("viser")
 
 SCRIPT, FORMULA = "<script>window.ran=1</script><img src=x>", "=1+1"
-# Where a point of a handle lies on the screen.
-PIXEL = """([name, point]) => {
-    const {camera, canvas, nodeRefFromName} = window.__viserMutable, box = canvas.getBoundingClientRect();
-    const seen = nodeRefFromName[name].localToWorld(camera.position.clone().set(...point)).project(camera);
-    return [box.left + box.width * (1 + seen.x) / 2, box.top + box.height * (1 - seen.y) / 2];
-}"""
-
-
-def table_when(page, condition):
-    """Each task's level, name, outcome, error and reason, once the plan is final and ``condition`` holds of them."""
-    return page.wait_for_function(
-        f"""() => {{
-            const rows = [...document.querySelectorAll("[aria-busy=false] .results tbody")].map(
-                task => [...task.querySelectorAll("td")].map(cell => cell.textContent).filter(Boolean));
-            return rows.length && ({condition}) && rows;
-        }}""",
-        polling=100,
-    ).json_value()
-
-
-def press(page, label):
-    page.get_by_role("button", name=label).dispatch_event("click")
-
-
-def download(page, label, folder):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label, exact=True).dispatch_event("click")
-    started.value.save_as(folder / started.value.suggested_filename)
-    return folder / started.value.suggested_filename
 
 
 def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(tmp_path):
@@ -60,52 +31,50 @@ def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(t
     ]
     problem = {"robot": {"model": "arm.urdf"}, "start": {"joint1": -1, "joint2": 1.2}, "duration": 1, "tasks": tasks}
     (tmp_path / "reach.yaml").write_text(yaml.safe_dump(problem))
-    with viewer(tmp_path / "reach.yaml") as url, chromium_page() as page:
+    with viewer(tmp_path / "reach.yaml") as url, chromium(tmp_path) as browser:
+        page = browser.page
         assert urlsplit(url).hostname == "127.0.0.1"
         addresses, faults = [], []
         page.on("request", lambda request: addresses.append(request.url))
         page.on("pageerror", lambda error: faults.append(error))
-        page.goto(f"{url}?fixedDpr=0.25")
-        first, second = table_when(page, "true")
-        assert (first[:3], second[:3]) == (["1", SCRIPT, "reached"], ["2", FORMULA, "missed"])
-        assert float(second[3].removesuffix(" mm")) == pytest.approx(300, abs=0.2)
-        assert f"blocked by {SCRIPT}" in second[4]
+        first, second = browser.open(url)
+        assert (first["level"], first["name"], "reached" in first) == ("1", SCRIPT, True)
+        assert (second["level"], second["name"], "missed" in second) == ("2", FORMULA, True)
+        assert float(second["error"].removesuffix(" mm")) == pytest.approx(300, abs=0.2)
+        assert SCRIPT in second["reason"]
 
-        press(page, "Lower")
-        first, second = table_when(page, f"rows[0][1] == '{FORMULA}'")
-        assert (first[:3], second[:3]) == (["1", FORMULA, "reached"], ["2", SCRIPT, "missed"])
+        browser.click("button", "Lower")
+        first, second = browser.table(f"rows[0].name == '{FORMULA}'")
+        assert (first["level"], "reached" in first) == ("1", True)
+        assert (second["level"], second["name"], "missed" in second) == ("2", SCRIPT, True)
 
-        grip, drop = (page.evaluate(PIXEL, ["/items/0/handle", [0, 0, z]]) for z in (0.08, 0.28))
-        page.mouse.move(*grip)
-        page.mouse.down()
-        page.mouse.move(*drop, steps=3)
-        page.mouse.up()
-        table_when(page, "parseFloat(rows[1][3]) > 350")
-        plan = prioc_ros.load_plan(download(page, "Plan", tmp_path))
-        saved = prioc_ros.load_problem(download(page, "Problem", tmp_path))
+        browser.drag(0, "z", 0.2)
+        browser.table("parseFloat(rows[1].error) > 350")
+        plan = prioc_ros.load_plan(browser.download("Plan"))
+        saved = prioc_ros.load_problem(browser.download("Problem"))
         assert [task.name for task in saved.tasks] == [FORMULA, SCRIPT]
         assert saved.tasks[1].position == pytest.approx([0.6, 0, 0.5], abs=0.02)
         gap = np.linalg.norm(np.subtract(*(task.position for task in saved.tasks)))
         assert plan.tasks[1].error == pytest.approx(gap, abs=2e-4)
-        assert table_when(page, "true")[1][3] == f"{1000 * plan.tasks[1].error:.1f} mm"
-        with download(page, "CSV", tmp_path).open() as stream:
+        assert browser.table()[1]["error"] == f"{1000 * plan.tasks[1].error:.1f} mm"
+        with browser.download("CSV").open() as stream:
             assert next(csv.reader(stream))[-2:] == [f"'{FORMULA}/error", f"{SCRIPT}/error"]
 
-        page.locator("input[inputmode=decimal][value='0.6']").fill("0.3")
-        table_when(page, "parseFloat(rows[1][3]) < 230")
-        press(page, "Undo all edits")
-        table_when(page, f"rows[1][1] == '{FORMULA}' && Math.abs(parseFloat(rows[1][3]) - 300) < 0.3")
+        page.get_by_label("Position x").fill("0.3")
+        browser.table("parseFloat(rows[1].error) < 230")
+        browser.click("button", "Undo all edits")
+        browser.table(f"rows[1].name == '{FORMULA}' && Math.abs(parseFloat(rows[1].error) - 300) < 0.3")
 
         # The elbow is at its start when scrubbed to 0, and leaves it when played.
         start = saved.robot.kinematics(saved.start_state.position).placement(saved.robot.frame("link2"))[0, 2, 3]
         at_start = f"Math.abs(window.__viserMutable.nodeRefFromName['/robot/2'].position.z - {start}) < 1e-4"
         page.wait_for_function(f"!({at_start})", polling=100)
-        page.locator("input[inputmode=decimal]").nth(3).fill("0")
+        browser.click("input[type=range]", share=0.01)
         page.wait_for_function(at_start, polling=100)
-        press(page, "Play")
+        browser.click("button", "Play")
         page.wait_for_function(f"!({at_start})", polling=100)
 
-        report = download(page, "Report", tmp_path)
+        report = browser.download("Report")
         assert (page.evaluate("window.ran"), page.locator("img[src=x]").count(), faults) == (None, 0, [])
         assert [address for address in addresses if not address.startswith((url, "blob:", "data:"))] == []
         page.goto(report.as_uri())

@@ -12,9 +12,10 @@ from pathlib import Path
 import click
 
 from prioc_ros.cli.options import json_option
-from prioc_ros.cli.planning import read_problem
+from prioc_ros.cli.progress import working
 from prioc_ros.cli.results import Results
 from prioc_ros.resources import resource_path
+from prioc_ros.view.live.draft import load_draft
 
 _log = logging.getLogger(__name__)
 
@@ -31,14 +32,15 @@ def command(problem_path: str | None, host: str, port: int | None, no_browser: b
     Without a PROBLEM, it shows the built-in reach. Stop it with Ctrl-C.
     """
     source = resource_path("config/demo.yaml") if problem_path is None else problem_path
-    problem, _ = read_problem(source)
+    with working("Reading"):
+        draft = load_draft(source)
     # These need the extra, and `prioc --help` must work without it.
     from prioc_ros.view.live.server import serving, url_of
     from prioc_ros.view.live.session import Session
 
     title, results = Path(source).name.encode(errors="replace").decode(), Results(as_json)
     with serving(host, port, title) as server:
-        session, url = Session(server, problem, title), url_of(server)
+        session, url = Session(server, draft, title), url_of(server)
         if not ipaddress.ip_address(server.get_host()).is_loopback:
             _log.warning("the page has no password: whoever can reach %s can see and edit the problem.", host)
         with suppress(KeyboardInterrupt):

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from prioc_ros.errors import PriocError
 from prioc_ros.problem import save_plan
-from prioc_ros.problem.problem_writer import problem_yaml
 from prioc_ros.view.live.replanner import Outcome
 from prioc_ros.view.pictures import plan_pictures
 from prioc_ros.view.plan_table import plan_csv
@@ -15,10 +14,10 @@ DOWNLOADS = {"Problem": "_edited.yaml", "Plan": "_plan.json", "CSV": "_plan.csv"
 
 
 def download_text(choice: str, title: str, outcome: Outcome) -> str:
-    """One of `DOWNLOADS`. Raises PriocError if the ``outcome`` lacks it. A problem can be saved without a plan."""
+    """One of `DOWNLOADS`. Raises PriocError if the ``outcome`` lacks it. The problem can always be saved."""
     problem, plan = outcome.problem, outcome.plan
-    if problem is not None and choice == "Problem":
-        return problem_yaml(problem)
+    if choice == "Problem":
+        return outcome.draft.yaml()
     if problem is None or plan is None:
         raise PriocError(outcome.failure)
     if choice == "CSV":

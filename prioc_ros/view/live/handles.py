@@ -18,7 +18,7 @@ Item = Task | Obstacle
 _POINTS = ("position", "look_at", "center", "point", "apex")
 _SHAPES = ("shape", "inside", "outside")
 # A dragged point lands on a grid of 0.1 mm, so that a saved file reads well.
-_DECIMALS = 4
+DECIMALS = 4
 _LEAST_TURN = 1e-4
 
 
@@ -60,9 +60,9 @@ def moved(item: Item, problem: Problem, position: Array, rotation: Array | None 
     handle = handle_of(item, problem, start)
     if handle is None:
         return item
-    changed = np.abs(position - handle.position) > 10.0**-_DECIMALS / 2
+    changed = np.abs(position - handle.position) > 10.0**-DECIMALS / 2
     if handle.slides and changed.any():
-        item = _shifted(item, np.where(changed, position.round(_DECIMALS) - handle.position, 0.0))
+        item = _shifted(item, np.where(changed, position.round(DECIMALS) - handle.position, 0.0))
     turn = np.eye(3) if rotation is None else rotation @ handle.rotation.T
     if not handle.turns or np.abs(turn - np.eye(3)).max() < _LEAST_TURN:
         return item

@@ -11,6 +11,7 @@ from viser import SceneApi
 from prioc_ros.problem import Mesh, Obstacle
 from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, PathTask, Plane, RegionTask, Sphere
 from prioc_ros.view.live.handles import Handle, Item
+from prioc_ros.view.live.picking import Surfaces
 from prioc_ros.view.solids import HELD_COLOR, OBSTACLE_COLOR
 
 
@@ -19,14 +20,14 @@ def rgb(color: str) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str, size: float) -> list[Any]:
+def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str, size: float) -> Surfaces:
     """The solid parts, which can be clicked. ``size`` is the robot's, in metres."""
     if isinstance(item, Obstacle):
         tint = HELD_COLOR if item.held_by else OBSTACLE_COLOR
-        return [_add(scene, f"{path}/shape", _surface(item.shape, size), tint, 0.4)]
-    parts = []
+        return Surfaces(shape=_add(scene, f"{path}/shape", _surface(item.shape, size), tint, 0.4))
+    shape = None
     if isinstance(item, RegionTask):
-        parts.append(_add(scene, f"{path}/shape", _surface(item.inside or item.outside, size), rgb(color), 0.22))
+        shape = _add(scene, f"{path}/shape", _surface(item.inside or item.outside, size), rgb(color), 0.22)
     elif isinstance(item, PathTask):
         points = np.array([waypoint.position for waypoint in item.path]) - item.path[-1].position
         draw_line(scene, f"{path}/path", points, color, 4.0)
@@ -36,8 +37,9 @@ def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str
         scene.add_arrows(f"{path}/arrow", arrow, rgb(color), shaft_radius=0.005 * size, **head)
     elif handle.turns:
         scene.add_frame(f"{path}/axes", axes_length=0.08 * size, axes_radius=0.003 * size, origin_radius=0.0)
-    radius = (0.008 if parts or not handle.slides else 0.02) * size
-    return [*parts, scene.add_icosphere(f"{path}/goal", radius, rgb(color), opacity=0.85)]
+    radius = (0.008 if shape is not None or not handle.slides else 0.02) * size
+    scene.add_icosphere(f"{path}/goal", radius, rgb(color), opacity=0.85)
+    return Surfaces(trimesh.creation.icosphere(2, radius), shape)
 
 
 def draw_line(scene: SceneApi, path: str, points: np.ndarray, color: str, pixels: float) -> Any:

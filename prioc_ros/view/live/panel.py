@@ -1,36 +1,28 @@
 """The side panel of the page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
-import numpy as np
 from viser import ClientHandle, GuiApi, GuiEvent
 
-from prioc_ros.arrays import Array
 from prioc_ros.tasks import Task
-from prioc_ros.view import tables
 from prioc_ros.view.live.downloads import DOWNLOADS
 from prioc_ros.view.live.draft import Draft
-from prioc_ros.view.live.handles import Handle
+from prioc_ros.view.live.fields import Fields
+from prioc_ros.view.live.handles import DECIMALS, Handle
 from prioc_ros.view.live.replanner import Outcome
-from prioc_ros.view.markup import RESULT_STYLE, element, html, result_table
-from prioc_ros.view.palette import task_color
+from prioc_ros.view.live.results import results_html
+from prioc_ros.view.markup import element, html
 
 HIGHER, LOWER, JOIN = "▲ Higher", "▼ Lower", "Join above"
 _HELP = "Drag a target by its arrows. No task costs a higher one anything: change the order, and see which gives way."
-_STYLE = """
-.prioc { padding: 0 .8em .5em; font-size: 13.5px; line-height: 1.4; }
-.prioc p { margin: .4em 0; color: #59626d; overflow-wrap: anywhere; }
-.prioc .failure { color: #b4371b; font-weight: 600; }
-.prioc .stale { opacity: .35; }
-.prioc.table { min-height: 17em; }
-"""
-_DECIMALS = 3
+_SLOWEST, _FASTEST = 0.1, 2.0
 
 
 class Actions(Protocol):
     def select(self, index: int) -> None: ...
-    def place(self, position: Array) -> None: ...
+    def place(self, index: int, axis: int, coordinate: float, client: ClientHandle) -> None: ...
     def reorder(self, choice: str) -> None: ...
     def reset(self) -> None: ...
     def scrub(self, time: float) -> None: ...
@@ -52,59 +44,45 @@ class Panel:
         def value(event: GuiEvent) -> Any:
             return event.target.value
 
-        gui.add_html(html(element("style", _STYLE + RESULT_STYLE), element("div", element("p", _HELP), kind="prioc")))
+        def slider(label: str, least: float, step: float, action: Callable[[float], None]) -> Fields:
+            return Fields(gui, label, [label], step, lambda _, __, number, ___: later(action, number), least)
+
+        gui.add_html(html(element("div", element("p", _HELP), kind="prioc")))
         self._table = gui.add_html("")
         self._names = [f"{'Task' if isinstance(item, Task) else 'Obstacle'} {item.name}" for item in draft.items]
         with gui.add_folder("Edit"):
             self._selected: Any = gui.add_dropdown("Selected", self._names, hint="Or click it in the scene")
             self._priority = gui.add_button_group("Priority", (HIGHER, LOWER, JOIN))
-            self._position: Any = gui.add_vector3("Position (m)", (0.0, 0.0, 0.0), step=10.0**-_DECIMALS)
+            names = [f"Position {axis}" for axis in "xyz"]
+            self._position = Fields(gui, "Position (m)", names, 0.001, partial(later, actions.place))
             reset = gui.add_button("Undo all edits", color="gray")
         with gui.add_folder("Motion"):
-            self._time: Any = gui.add_slider("Time (s)", 0.0, 1.0, 0.001, 1.0)
-            self._speed = gui.add_slider("Speed", 0.1, 2.0, 0.1, 1.0)
+            self._time = slider("Time (s)", 0.0, 0.001, actions.scrub)
+            self._speed = slider("Speed", _SLOWEST, 0.1, self._set_speed)
             self._play = gui.add_button("Play", color=(0, 114, 178))
         save = gui.add_button_group("Save", tuple(DOWNLOADS))
-        self._exact: Array = np.zeros(3)
+        self._set_speed(1.0)
+        self.show_time(0.0, 0.0, playing=False)
         listen(self._selected.on_update, actions.select, lambda event: self._names.index(value(event)))
-        listen(self._position.on_update, actions.place, lambda event: self._typed(value(event)))
         listen(self._priority.on_click, actions.reorder, value)
         listen(reset.on_click, actions.reset)
-        listen(self._time.on_update, actions.scrub, value)
         listen(self._play.on_click, actions.toggle_play)
         listen(save.on_click, actions.download, value, lambda event: event.client)
 
-    @property
-    def speed(self) -> float:
-        return self._speed.value
-
-    def show_selection(self, draft: Draft, index: int, handle: Handle | None, typing: bool) -> None:
+    def show_selection(self, draft: Draft, index: int, handle: Handle | None) -> None:
         self._selected.value = self._names[index]
         self._priority.visible = draft.level_of(index) is not None and len(draft.order) > 1
-        self._position.visible = handle is not None and handle.slides
-        if handle is not None:
-            self._exact = handle.position
-            if not typing:
-                self._position.value = handle.position.round(_DECIMALS) + 0.0
+        self._position.show(
+            (handle.position.round(DECIMALS) + 0.0).tolist() if handle and handle.slides else None, index
+        )
 
-    def show_time(self, time: float | None, duration: float, playing: bool) -> None:
-        self._time.max = duration
-        if time is not None:
-            self._time.value = round(time, _DECIMALS)
+    def show_time(self, time: float, duration: float, playing: bool) -> None:
+        self._time.show([round(time, 3)], most=round(duration, 3))
         self._play.label = "Pause" if playing else "Play"
 
-    def show_results(self, shown: Outcome | None, failure: str, busy: bool) -> None:
-        """The table of the last plan, greyed while a ``failure`` says why the newest edit has none."""
-        parts, lines = [], []
-        if shown is not None and shown.problem is not None and shown.plan is not None:
-            rows = tables.plan_rows(shown.problem, shown.plan, reasons=shown.final)
-            rows = [row._replace(reason=row.reason or "…") if row.outcome == "missed" else row for row in rows]
-            table = result_table(rows, [task_color(index) for index in shown.draft.order])
-            parts, lines = [element("div", table, kind="stale" if failure else "")], tables.plan_summary(shown.plan)
-        notes: Sequence[str] = ["Planning…"] if busy else [] if failure else lines
-        parts += [element("p", failure, kind="failure")] * bool(failure) + [element("p", note) for note in notes]
-        self._table.content = html(element("div", *parts, kind="prioc table", **{"aria-busy": str(busy).lower()}))
+    def show_results(self, shown: Outcome, failure: str, busy: bool) -> None:
+        self._table.content = results_html(shown, failure, busy)
 
-    def _typed(self, values: Sequence[float]) -> Array:
-        """A number that was not touched keeps the digits that its field does not show."""
-        return np.where(np.abs(self._exact.round(_DECIMALS) - values) < 1e-9, self._exact, values)
+    def _set_speed(self, speed: float) -> None:
+        self.speed = min(max(speed, _SLOWEST), _FASTEST)
+        self._speed.show([self.speed], most=_FASTEST)

@@ -18,7 +18,8 @@ _QUICK_TIME = 0.5
 class Outcome:
     """What became of a ``draft``: a ``plan``, or else a ``failure``.
 
-    A ``final`` one is what `prioc plan` gives for the ``problem``, and its reasons can be read at no cost.
+    A ``final`` one is what `prioc plan` gives for the ``problem``, and its reasons can be read at no cost. An
+    ``interim`` one only follows a drag, and lets a `required` task be missed.
     """
 
     draft: Draft
@@ -26,6 +27,7 @@ class Outcome:
     plan: Plan | None = None
     final: bool = False
     failure: str = ""
+    interim: bool = False
 
 
 class Replanner:
@@ -69,7 +71,7 @@ class Replanner:
             problem = draft.problem()
             if dragging and self._last is not None:
                 if (near := _near(problem, self._last)) is not None:
-                    yield Outcome(draft, problem, near)
+                    yield Outcome(draft, problem, near, interim=True)
                 if self._interrupted(within=_REST_TIME):
                     return
             plan = prioc_ros.plan(problem)

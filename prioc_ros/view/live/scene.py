@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pinocchio as pin
-from viser import TransformControlsEvent, TransformControlsHandle, ViserServer
+from viser import SceneClickEvent, TransformControlsEvent, TransformControlsHandle, ViserServer
 
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Problem, Trajectory
@@ -15,8 +15,10 @@ from prioc_ros.view.camera import upward, view_axes
 from prioc_ros.view.live.draft import Draft
 from prioc_ros.view.live.handles import Handle, handle_of, z_along
 from prioc_ros.view.live.item_drawing import draw_item, draw_line
+from prioc_ros.view.live.picking import Surfaces, picked
+from prioc_ros.view.live.wording import label
 from prioc_ros.view.markers import task_markers
-from prioc_ros.view.palette import FAINT, shortened, task_color
+from prioc_ros.view.palette import FAINT, task_color
 from prioc_ros.view.raster import world_points
 from prioc_ros.view.solids import Solid, robot_solids
 
@@ -27,17 +29,18 @@ _HANDLE_SIZE = 0.11
 
 
 class Scene:
-    """Calls ``on_drag(index, position, rotation, ended)`` and ``on_pick(index)``, from the server's thread."""
+    """Calls ``on_drag(index, position, rotation, ended)`` and ``on_click(origin, direction)``, from viser's thread."""
 
     def __init__(
         self,
         server: ViserServer,
         draft: Draft,
         on_drag: Callable[[int, Array, Array, bool], None],
-        on_pick: Callable[[int], None],
+        on_click: Callable[[Array, Array], None],
     ) -> None:
         self._server, self._problem = server, draft.original
-        self._on_drag, self._on_pick = on_drag, on_pick
+        self._on_drag = on_drag
+        self._surfaces: dict[int, Surfaces] = {}
         robot, start = self._problem.robot, self._problem.start_state.position
         found = {index: handle_of(item, self._problem, start) for index, item in enumerate(draft.items)}
         self.handles = {index: handle for index, handle in found.items() if handle is not None}
@@ -50,6 +53,20 @@ class Scene:
         self._controls = {index: self._draw_handle(draft, index, handle) for index, handle in self.handles.items()}
         self._labels = {index: self._draw_label(index) for index in self.handles if draft.level_of(index) is not None}
         self.show_posture(start)
+
+        async def clicked(event: SceneClickEvent) -> None:
+            on_click(np.array(event.ray_origin), np.array(event.ray_direction))
+
+        register: Callable[..., Any] = server.scene.on_click()
+        register(clicked)
+
+    def item_on(self, origin: Array, direction: Array, selected: int) -> int:
+        """What a click along this ray selects."""
+        items = {
+            index: (surfaces, _placement(self._nodes[f"/items/{index}"]) @ _placement(self._controls[index]))
+            for index, surfaces in self._surfaces.items()
+        }
+        return picked(items, origin, direction, selected)
 
     def show_posture(self, posture: Array, held: int | None = None) -> None:
         """The frame of the item that is ``held`` stays, or it would slip from under the pointer."""
@@ -77,8 +94,8 @@ class Scene:
             taken += [place] * shown
             control.disable_axes = control.disable_sliders = not (shown and handle.slides)
             control.disable_rotations = not (index == selected and handle.turns)
-            if level is not None:
-                self._labels[index].text = f"{level + 1}  {shortened(item.name)}"
+            if level is not None and isinstance(item, Task):
+                self._labels[index].text = label(item, level)
                 self._labels[index].visible = shown
 
     def show_paths(self, draft: Draft, problem: Problem, trajectory: Trajectory) -> None:
@@ -141,20 +158,24 @@ class Scene:
 
     def _draw_handle(self, draft: Draft, index: int, handle: Handle) -> TransformControlsHandle:
         async def dragged(event: TransformControlsEvent) -> None:
-            rotation = pin.Quaternion(*map(float, event.target.wxyz)).normalized().matrix()
-            self._on_drag(index, np.array(event.target.position, dtype=float), np.array(rotation), event.phase == "end")
+            placement = _placement(event.target)
+            self._on_drag(index, placement[:3, 3], placement[:3, :3], event.phase == "end")
 
         path, scene = f"/items/{index}/handle", self._server.scene
         control = scene.add_transform_controls(path, _HANDLE_SIZE * self._size, depth_test=False, line_width=3.0)
         control.on_update(dragged)
-        for part in draw_item(scene, path, draft.items[index], handle, task_color(index), self._size):
-            part.on_click(lambda _: self._on_pick(index))
+        self._surfaces[index] = draw_item(scene, path, draft.items[index], handle, task_color(index), self._size)
         return control
 
     def _draw_label(self, index: int) -> Any:
         below = -0.035 * self._size * upward(self._problem.robot) @ self.handles[index].rotation
         path = f"/items/{index}/handle/label"
         return self._server.scene.add_label(path, "", position=below, anchor="top-center", font_screen_scale=1.1)
+
+
+def _placement(node: Any) -> Array:
+    rotation = pin.Quaternion(*map(float, node.wxyz)).normalized()
+    return np.array(pin.SE3(rotation, np.array(node.position, dtype=float)).homogeneous)
 
 
 def _place(node: Any, position: Array, rotation: Array) -> None:

@@ -2,13 +2,21 @@
 
 import errno
 import io
+import ipaddress
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from http import HTTPStatus
+from typing import Any
+from unittest.mock import patch
 
 from viser import ViserServer
+from websockets.asyncio.server import ServerConnection, serve
+from websockets.http11 import Request, Response
 
 from prioc_ros.errors import InputError
+from prioc_ros.view.live.origin import refusal
+from prioc_ros.view.live.page import answer
 
 DEFAULT_PORT = 8080
 _PANEL_PIXELS = 420
@@ -23,8 +31,17 @@ class _LocalServer(ViserServer):
 def serving(host: str, port: int | None, title: str) -> Iterator[ViserServer]:
     """Without a ``port``, the first free one from `DEFAULT_PORT`. Raises InputError if it cannot listen there."""
     address = _address(host, port)
-    # Viser prints a banner and a farewell of its own.
-    with redirect_stdout(io.StringIO()):
+
+    def receive(connection: ServerConnection, request: Request) -> Response | None:
+        if cause := refusal(request.headers, host, ipaddress.ip_address(address).is_loopback):
+            return connection.respond(HTTPStatus.FORBIDDEN, f"{cause}\n")
+        return None if "Upgrade" in request.headers else answer(connection, request.path, title)
+
+    def serve_ours(*arguments: Any, **options: Any) -> serve:
+        return serve(*arguments, **{**options, "process_request": receive})
+
+    # Viser has no option for who answers a request. It prints a banner and a farewell of its own.
+    with patch("websockets.asyncio.server.serve", serve_ours), redirect_stdout(io.StringIO()):
         server = _LocalServer(address, DEFAULT_PORT if port is None else port, title, verbose=False)
     try:
         server.gui.configure_theme(show_logo=False, show_share_button=False)

@@ -11,10 +11,10 @@ from viser import ClientHandle, ViserServer
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, PriocError
-from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem import Trajectory
 from prioc_ros.view.live.downloads import DOWNLOADS, download_text
 from prioc_ros.view.live.draft import Draft
-from prioc_ros.view.live.handles import moved
+from prioc_ros.view.live.handles import handle_of, moved
 from prioc_ros.view.live.panel import HIGHER, JOIN, Panel
 from prioc_ros.view.live.replanner import Outcome, Replanner, failure_text
 from prioc_ros.view.live.scene import Scene
@@ -23,16 +23,17 @@ _FRAME_TIME, _IDLE_TIME = 1 / 30, 0.5
 
 
 class Session:
-    def __init__(self, server: ViserServer, problem: Problem, title: str) -> None:
-        self._title, self._draft = title, Draft.of(problem)
+    def __init__(self, server: ViserServer, draft: Draft, title: str) -> None:
+        self._title, self._opened, self._draft = title, draft, draft
         self._actions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._selected = 0
         self._held: int | None = None
         self._newest = Outcome(self._draft)
-        self._planned: Outcome | None = None
+        # What the page shows, and what it goes back to when an edit has no plan.
+        self._shown = self._valid = self._newest
         self._downloads: list[tuple[str, ClientHandle]] = []
         self._share, self._playing, self._ticked = 1.0, False, 0.0
-        self._scene = Scene(server, self._draft, partial(self._later, self._drag), partial(self._later, self.select))
+        self._scene = Scene(server, self._draft, partial(self._later, self._drag), partial(self._later, self._click))
         self._panel = Panel(server.gui, self._draft, self, self._later)
         self._replanner = Replanner(partial(self._later, self._receive))
         server.on_client_disconnect(lambda _: self._later(self._let_go))
@@ -46,7 +47,7 @@ class Session:
                     self._step()
                 except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
                     self._playing = False
-                    self._panel.show_results(None, failure_text(error), busy=False)
+                    self._panel.show_results(Outcome(self._draft), failure_text(error), busy=False)
         finally:
             self._replanner.close()
 
@@ -54,20 +55,28 @@ class Session:
         self._selected = index
         self._show_draft()
 
-    def place(self, position: Array) -> None:
-        self._move(position, None, dragging=True, typing=True)
+    def place(self, index: int, axis: int, coordinate: float, client: ClientHandle) -> None:
+        handle = handle_of(self._draft.items[index], self._draft.original, self._draft.original.start_state.position)
+        if handle is not None:
+            position = handle.position.copy()
+            position[axis] = coordinate
+            try:
+                self._move(index, position, None, dragging=False)
+            except InputError as error:
+                client.add_notification("Nothing was moved", error.cause, color="red")
+                self._show_draft()
 
     def reorder(self, choice: str) -> None:
         draft, step = self._draft, -1 if choice == HIGHER else 1
         self._edit(draft.joined(self._selected) if choice == JOIN else draft.reordered(self._selected, step))
 
     def reset(self) -> None:
-        self._edit(Draft.of(self._draft.original))
+        self._edit(self._opened)
 
     def scrub(self, seconds: float) -> None:
         if self._trajectory is not None:
-            self._share, self._playing = min(seconds / self._trajectory.duration, 1.0), False
-            self._show_time(slider=False)
+            self._share, self._playing = min(max(seconds / self._trajectory.duration, 0.0), 1.0), False
+        self._show_time()
 
     def toggle_play(self) -> None:
         self._playing, self._ticked = not self._playing and self._trajectory is not None, time.monotonic()
@@ -78,14 +87,13 @@ class Session:
     def download(self, choice: str, client: ClientHandle) -> None:
         """A file waits for the final outcome of the newest edit; only the problem itself need not."""
         if choice == "Problem":
-            with suppress(InputError):
-                self._send(choice, client, Outcome(self._draft, self._draft.problem()))
-                return
-        self._downloads.append((choice, client))
+            self._send(choice, client, Outcome(self._draft))
+        else:
+            self._downloads.append((choice, client))
 
     @property
     def _trajectory(self) -> Trajectory | None:
-        return self._planned.plan.trajectory if self._planned and self._planned.plan else None
+        return self._shown.plan.trajectory if self._shown.plan else None
 
     @property
     def _settled(self) -> bool:
@@ -102,38 +110,44 @@ class Session:
     def _later(self, action: Callable[..., None], *arguments: object) -> None:
         self._actions.put(partial(action, *arguments))
 
+    def _click(self, origin: Array, direction: Array) -> None:
+        self.select(self._scene.item_on(origin, direction, self._selected))
+
     def _drag(self, index: int, position: Array, rotation: Array, ended: bool) -> None:
         self._selected, self._held = index, None if ended else index
-        self._move(position, rotation, dragging=not ended)
+        try:
+            self._move(index, position, rotation, dragging=not ended)
+        except InputError:
+            self._show_draft()
         if ended:
             self._show_time()
 
     def _let_go(self) -> None:
         self._held = None
 
-    def _move(self, position: Array, rotation: Array | None, dragging: bool, typing: bool = False) -> None:
-        item = self._draft.items[self._selected]
-        try:
-            edited = moved(item, self._draft.original, position, rotation)
-        except InputError:
-            edited, typing = item, False
+    def _move(self, index: int, position: Array, rotation: Array | None, dragging: bool) -> None:
+        item = self._draft.items[index]
+        edited = moved(item, self._draft.original, position, rotation)
         if edited is item:
-            self._show_draft(typing)
+            self._show_draft()
         else:
-            self._edit(self._draft.with_item(self._selected, edited), dragging, typing)
+            self._edit(self._draft.with_item(index, edited), dragging)
 
-    def _edit(self, draft: Draft, dragging: bool = False, typing: bool = False) -> None:
+    def _edit(self, draft: Draft, dragging: bool = False) -> None:
         self._draft = draft
         self._replanner.submit(draft, dragging)
-        self._show_draft(typing)
+        self._show_draft()
         self._show_results()
 
     def _receive(self, outcome: Outcome) -> None:
         self._newest = outcome
-        if outcome.problem is not None and outcome.plan is not None:
-            self._planned = outcome
-            self._scene.show_draft(self._draft, outcome.plan.trajectory, self._selected, self._held)
-            self._scene.show_paths(outcome.draft, outcome.problem, outcome.plan.trajectory)
+        # Until there is a plan to go back to, the table lists the newest tasks.
+        if not outcome.interim and (outcome.plan is not None or self._valid.plan is None):
+            self._valid = outcome
+        self._shown = shown = outcome if outcome.interim else self._valid
+        if shown.problem is not None and shown.plan is not None:
+            self._scene.show_draft(self._draft, shown.plan.trajectory, self._selected, self._held)
+            self._scene.show_paths(shown.draft, shown.problem, shown.plan.trajectory)
             self._show_time()
         self._show_results()
 
@@ -156,15 +170,16 @@ class Session:
         finally:
             note.remove()
 
-    def _show_draft(self, typing: bool = False) -> None:
+    def _show_draft(self) -> None:
         self._scene.show_draft(self._draft, self._trajectory, self._selected, self._held)
-        self._panel.show_selection(self._draft, self._selected, self._scene.handles.get(self._selected), typing)
+        self._panel.show_selection(self._draft, self._selected, self._scene.handles.get(self._selected))
 
     def _show_results(self) -> None:
-        self._panel.show_results(self._planned, self._newest.failure, busy=not self._settled)
+        self._panel.show_results(self._shown, self._newest.failure, busy=not self._settled)
 
-    def _show_time(self, slider: bool = True) -> None:
+    def _show_time(self) -> None:
+        duration = 0.0
         if (trajectory := self._trajectory) is not None:
-            seconds = self._share * trajectory.duration
-            self._scene.show_posture(trajectory.sample(seconds).position, self._held)
-            self._panel.show_time(seconds if slider else None, trajectory.duration, self._playing)
+            duration = trajectory.duration
+            self._scene.show_posture(trajectory.sample(self._share * duration).position, self._held)
+        self._panel.show_time(self._share * duration, duration, self._playing)

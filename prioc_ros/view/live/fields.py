@@ -1,0 +1,54 @@
+"""Fields for numbers, which `static/fields.js` runs in the page.
+
+Viser's own write the number back over the text at each key, which turns "-0" into "0" and "0." into "0".
+"""
+
+import itertools
+import json
+from collections.abc import Callable, Sequence
+
+from viser import GuiApi, GuiEvent
+
+from prioc_ros.view.markup import element, html
+
+
+class Fields:
+    """A row with a field for each of ``names``, and with a slider too if it has a ``least`` value.
+
+    Calls ``on_enter(owner, index, number, client)`` from the server's thread. The ``owner`` is the one that was shown
+    when the typing began. The arrow keys add ``step``.
+    """
+
+    def __init__(
+        self,
+        gui: GuiApi,
+        label: str,
+        names: Sequence[str],
+        step: float,
+        on_enter: Callable[..., None],
+        least: float | None = None,
+    ) -> None:
+        async def heard(event: GuiEvent) -> None:
+            owner, index, number, _ = json.loads(event.target.value)
+            on_enter(int(owner), int(index), float(number), event.client)
+
+        channel = gui.add_text(label, "", visible=False)
+        channel.on_update(heard)
+        self._channel, self._serials = channel._impl.uuid, itertools.count()
+        parts = [element("span", element("span", label))]
+        for index, name in enumerate(names):
+            shared = {"aria-label": name, "data-index": str(index), "step": str(step)}
+            if least is not None:
+                parts.append(element("input", type="range", min=str(least), **shared))
+            parts.append(element("input", type="text", autocomplete="off", enterkeyhint="done", **shared))
+        row = element("div", *parts, element("output"), kind="prioc-fields", **{"data-channel": self._channel})
+        # Two elements, since new content would replace the field that is being typed in.
+        self._row, self._state = gui.add_html(html(row)), gui.add_html("")
+
+    def show(self, values: Sequence[float] | None, owner: int = 0, most: float = 0.0) -> None:
+        """With no ``values`` the row is hidden. A slider ends at ``most``."""
+        self._row.visible = values is not None
+        if values is not None:
+            # With the serial number, a value that stayed is sent again, and replaces one that was refused.
+            state = json.dumps({"values": list(values), "owner": owner, "most": most, "serial": next(self._serials)})
+            self._state.content = html(element("span", id=self._channel, hidden="", **{"data-state": state}))
