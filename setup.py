@@ -33,7 +33,7 @@ LACKING = [package for package, found in FOUND.items() if not found]
 
 class BuildCore(build_ext):
     def run(self) -> None:
-        if not ((self.inplace or self.editable_mode) and is_built_in_place()):
+        if self.force or not (self.inplace and is_built_in_place()):
             super().run()
 
     def build_extension(self, ext: Extension) -> None:
@@ -48,17 +48,17 @@ class BuildCore(build_ext):
         if COMPILER in LACKING:
             compiler = [str(prefix / "bin/g++"), "-fPIC", "-pthread"]
             # The compiler's own libraries go with its folder.
-            linker = [*compiler, "-shared", "-static-libstdc++", "-static-libgcc"]
+            linker = [*compiler, "-shared", "-static-libstdc++", "-static-libgcc", "-Wl,--exclude-libs,ALL"]
             self.compiler.set_executables(
                 compiler_so=compiler, compiler_so_cxx=compiler, compiler_cxx=compiler[:1], linker_so_cxx=linker
             )
-        ext.extra_compile_args += vector_flags(self.compiler.compiler_so[0])
+        ext.extra_compile_args += vector_flags(self.compiler.compiler_so)
         super().build_extension(ext)
 
 
-def vector_flags(compiler: str) -> list[str]:
+def vector_flags(compiler: list[str]) -> list[str]:
     """AVX2 where this machine has it, and nothing newer, so that what is built runs on any such machine."""
-    macros = subprocess.run([compiler, "-march=native", "-dM", "-E", "-xc++", os.devnull], capture_output=True).stdout
+    macros = subprocess.run([*compiler, "-march=native", "-dM", "-E", "-xc++", os.devnull], capture_output=True).stdout
     return ["-mavx2", "-mfma"] if b"__AVX2__" in macros and b"__FMA__" in macros else []
 
 

@@ -6,11 +6,18 @@
 namespace prioc {
 namespace {
 
+using Three = std::tuple<Array, Array, Array>;
+
+RobustLaw::Joints of(const Array& array, py::ssize_t size) { return {checked(array, size), size}; }
+
+RobustLaw::State of(const Three& state, int size) {
+  return {of(std::get<0>(state), size), of(std::get<1>(state), size), of(std::get<2>(state), size)};
+}
+
 void bind_law(py::module_& module) {
   py::class_<RobustLaw>(module, "RobustLaw")
       .def(py::init([](SharedTree tree, const Array& effort, const Array& lower, const Array& upper) {
-        const int size = tree->size;
-        return new RobustLaw(tree, numbers(effort, size), numbers(lower, size), numbers(upper, size));
+        return new RobustLaw(tree, of(effort, tree->size), of(lower, tree->size), of(upper, tree->size));
       }))
       .def("set_gains",
            [](RobustLaw& law, const Array& tasks, double posture, double damping, double share, double rotor) {
@@ -23,32 +30,19 @@ void bind_law(py::module_& module) {
                if (!level || level->joints != law.size) throw py::value_error("a measure is of another robot");
              law.levels = std::move(levels);
            })
-      .def("forget_map", [](RobustLaw& law) { law.map.clear(); })
-      .def("effort", [](RobustLaw& law, const Array& position, const Array& velocity, const Array& wanted_position,
-                        const Array& wanted_velocity, const Array& wanted_acceleration, const Array& later_position,
-                        const Array& later_velocity, const Array& later_acceleration, double period, double elapsed,
-                        double delay, double loop_delay, bool hurried, Array integral) {
-        const auto of = [&](const Array& array) { return checked(array, law.size); };
-        checked(integral, 2 * law.size);
-        return copied(law.effort(of(position), of(velocity),
-                                 {of(wanted_position), of(wanted_velocity), of(wanted_acceleration)},
-                                 {of(later_position), of(later_velocity), of(later_acceleration)},
-                                 {period, elapsed, delay, loop_delay}, hurried, integral.mutable_data()));
-      });
-}
-
-void bind_correlation(py::module_& module) {
-  py::class_<Correlation>(module, "Correlation")
-      .def(py::init([](const Array& delays, int size, double memory) {
-        if (size < 1) throw py::value_error("there are no joints");
-        return new Correlation(numbers(delays), size, memory);
-      }))
-      .def("record",
-           [](Correlation& self, double time, const Array& command) { self.record(time, checked(command, self.size)); })
-      .def("open", [](Correlation& self) { self.close(0, nullptr, nullptr); })
-      .def("close", [](Correlation& self, double length, const Array& observed, const Array& counted) {
-        self.close(length, checked(observed, self.size), checked(counted, self.size));
-        return py::make_tuple(copied(self.products), copied(self.squares));
+      .def("reset", [](RobustLaw& law) { law.map.clear(), law.integral.setZero(); })
+      .def("learn", [](RobustLaw& law, const Array& at,
+                       const Array& effort) { law.learn(of(at, law.size), of(effort, law.size)); })
+      .def("learnt_effort",
+           [](RobustLaw& law, const Array& at) {
+             return flat_array(law.size, law.learnt_effort(of(at, law.size)).data());
+           })
+      .def("effort", [](RobustLaw& law, const Array& position, const Array& velocity, const Three& reference,
+                        const Three& ahead, const std::array<double, 4>& times, bool hurried) {
+        const int size = law.size;
+        const VectorXd effort = law.effort(of(position, size), of(velocity, size), of(reference, size), of(ahead, size),
+                                           {times[0], times[1], times[2], times[3]}, hurried);
+        return flat_array(size, effort.data());
       });
 }
 
@@ -56,7 +50,17 @@ void bind_correlation(py::module_& module) {
 
 void bind_control(py::module_& module) {
   bind_law(module);
-  bind_correlation(module);
+  py::class_<Correlation>(module, "Correlation")
+      .def(py::init([](const Array& delays, size_t size, double memory) {
+        return new Correlation(of(delays, delays.size()), size, memory);
+      }))
+      .def("record",
+           [](Correlation& self, double time, const Array& command) { self.record(time, of(command, self.size)); })
+      .def("open", &Correlation::open)
+      .def("close", [](Correlation& self, double length, const Array& observed, const Array& counted) {
+        self.close(length, of(observed, self.size), of(counted, self.size));
+        return Array({Eigen::Index{2}, self.sums.rows()}, self.sums.data());
+      });
 }
 
 }  // namespace prioc

@@ -26,7 +26,3 @@ def _load() -> Any:
 
 
 core: Any = _load()
-
-
-def kernels() -> Any:
-    return core

@@ -1,75 +1,71 @@
-// The twin of prioc_ros/control/correlation.py.
+// How well the commands, under each of some delays, match the effort that was seen to act. Efforts are means over
+// blocks, differenced twice, so that errors of the model drop out.
 #pragma once
 
-#include <utility>
-
-#include "core/control/matrix.hpp"
+#include <Eigen/Core>
 
 namespace prioc {
 
 class Correlation {
  public:
-  Correlation(Numbers delays, int joints, double memory)
-      : size(joints),
-        products(delays.size() + 1),
-        squares(products),
-        delays_(std::move(delays)),
-        memory_(memory),
-        count_(static_cast<int>(delays_.size())),
-        impulse_(count_, size),
-        mean_(count_ + 1, size),
-        change_(mean_) {}
+  using Joints = Eigen::Map<const Eigen::VectorXd>;
 
-  void record(double time, const double* command) {
-    if (times_.size() == history)
-      for (Numbers* table : {&times_, &commands_, &impulses_})
-        table->erase(table->begin(), table->begin() + table->size() / 2);
-    const int last = static_cast<int>(times_.size()) - 1;
-    for (int joint = 0; joint < size; ++joint) impulses_.push_back(last < 0 ? 0.0 : impulse(last, joint, time));
-    times_.push_back(time);
-    commands_.insert(commands_.end(), command, command + size);
+  // Each block shrinks the sums so far by the factor `memory`.
+  Correlation(const Eigen::VectorXd& delays, int joints, double memory)
+      : size(joints), sums(Eigen::MatrixX2d::Zero(delays.size() + 1, 2)), delays_(delays), memory_(memory) {
+    commands_ = impulses_.setZero(size, history);
+    mean_ = change_ = impulse_.setZero(size, sums.rows());
   }
 
-  // Ends a block at the latest command. The first one has no `observed` effort.
-  void close(double length, const double* observed, const double* counted) {
-    if (times_.empty()) return;
-    for (int row = 0; row < count_; ++row) {
-      const double time = times_.back() - delays_[row];
-      const int entry = std::max<int>(std::upper_bound(times_.begin(), times_.end(), time) - times_.begin() - 1, 0);
-      for (int joint = 0; joint < size; ++joint) {
-        const double before = std::exchange(impulse_[row][joint], impulse(entry, joint, time));
-        if (observed) bends_.push_back(bend(row, joint, (impulse_[row][joint] - before) / length) * counted[joint]);
-      }
+  void record(double time, Joints command) {
+    if (count_ == history) {
+      count_ /= 2;
+      std::copy_n(times_ + count_, count_, times_);
+      for (auto* table : {&commands_, &impulses_}) table->leftCols(count_) = table->rightCols(count_);
     }
-    if (!observed) return;
-    for (int joint = 0; joint < size; ++joint) bends_.push_back(bend(count_, joint, observed[joint]) * counted[joint]);
-    for (int row = 0; row <= count_; ++row) {
-      products[row] = memory_ * products[row] + dot(&bends_[row * size], &bends_[count_ * size], size);
-      squares[row] = memory_ * squares[row] + dot(&bends_[row * size], &bends_[row * size], size);
+    if (count_) find_impulse(count_ - 1, time, impulses_.col(count_));
+    times_[count_] = time;
+    commands_.col(count_++) = command;
+  }
+
+  // Begins a block at the latest command.
+  void open() {
+    for (int at = 0; count_ && at < delays_.size(); ++at) {
+      const double time = times_[count_ - 1] - delays_[at];
+      find_impulse(std::upper_bound(times_ + 1, times_ + count_, time) - times_ - 1, time, impulse_.col(at));
     }
-    bends_.clear();
+  }
+
+  // Ends a block of this `length` in seconds, and begins the next. Joints are `counted` with 1, or not with 0.
+  void close(double length, Joints observed, Joints counted) {
+    Eigen::MatrixXd mean = impulse_;
+    open();
+    mean = (impulse_ - mean) / length;
+    mean.rightCols<1>() = observed;
+    const Eigen::MatrixXd bend = counted.asDiagonal() * (mean - mean_ - change_);
+    change_ = mean - mean_;
+    mean_.swap(mean);
+    sums.col(0) = memory_ * sums.col(0) + bend.transpose().lazyProduct(bend.rightCols<1>());
+    sums.col(1) = memory_ * sums.col(1) + bend.colwise().squaredNorm().transpose();
   }
 
   const int size;
-  Numbers products, squares;
+  // Of each effort's products with the observed one, and of its squares: a row for each delay, and the observed last.
+  Eigen::MatrixX2d sums;
 
  private:
-  static constexpr size_t history = 2048;
+  static constexpr int history = 2048;  // commands; half of them cover 0.1 s at 10 kHz
 
-  double impulse(int entry, int joint, double time) const {
-    return impulses_[entry * size + joint] + (time - times_[entry]) * commands_[entry * size + joint];
+  // The integral of the commands up to a time at which `entry` was the latest.
+  void find_impulse(Eigen::Index entry, double time, Eigen::MatrixXd::ColXpr impulse) const {
+    impulse = impulses_.col(entry) + (time - times_[entry]) * commands_.col(entry);
   }
 
-  double bend(int row, int joint, double mean) {
-    const double change = mean - std::exchange(mean_[row][joint], mean);
-    return change - std::exchange(change_[row][joint], change);
-  }
-
-  const Numbers delays_;
+  const Eigen::VectorXd delays_;
   const double memory_;
-  const int count_;
-  Numbers times_, commands_, impulses_, bends_;
-  Matrix impulse_, mean_, change_;
+  int count_ = 0;
+  double times_[history];
+  Eigen::MatrixXd commands_, impulses_, impulse_, mean_, change_;
 };
 
 }  // namespace prioc

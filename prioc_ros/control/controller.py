@@ -7,14 +7,13 @@ from numpy.typing import ArrayLike
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
-from prioc_ros.control.compiled_law import fastest_law
 from prioc_ros.control.completion import joint_order
 from prioc_ros.control.delay_observer import DelayObserver
-from prioc_ros.control.hierarchy import Levels
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement, read_position, read_velocity
 from prioc_ros.control.motions import Playback, Rest
 from prioc_ros.control.paper_law import PaperLaw
+from prioc_ros.control.robust_law import Levels, RobustLaw
 from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
 from prioc_ros.control.status import Mode, Status
 from prioc_ros.control.supervisor import Supervisor
@@ -48,7 +47,7 @@ class Controller:
         self._joints = JointSpace(robot)
         self._dynamics = Dynamics(robot)
         self._motors = robot.motor_limits(self.limits)
-        self._robust_law = fastest_law(robot, self._motors)
+        self._robust_law = RobustLaw(robot, self._motors)
         self._paper_law = PaperLaw(robot)
         self._supervisor = Supervisor(self._joints)
         self._schedule = self._supervisor.schedule
@@ -89,13 +88,13 @@ class Controller:
         self._dynamics = self._observer.dynamics = Dynamics(robot)
         self._motors = robot.motor_limits(self.limits)
         self._command = np.where(robot.powered, self._command, 0.0)
-        self._robust_law, self._paper_law = fastest_law(robot, self._motors), PaperLaw(robot)
+        self._robust_law, self._paper_law = RobustLaw(robot, self._motors), PaperLaw(robot)
         if self._last is not None:
             position = self._last.position
             learnt = law.learnt_effort(position, self.gains)
             if not self.settings.robot_compensates_gravity:
                 learnt += before.gravity_effort(position) - self._dynamics.gravity_effort(position)
-            self._robust_law.integral.add(learnt, self._robust_law.mass_matrix(position, self.gains))
+            self._robust_law.learn(position, self.gains, learnt)
 
     def stop(self) -> None:
         """Slow down along the present path, then hold. A trajectory that has not started is dropped."""

@@ -6,10 +6,9 @@ Stamps cannot show the way from the command to the motor, nor any delay when the
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.correlation import Correlation
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement
-from prioc_ros.native import kernels
+from prioc_ros.native import core
 from prioc_ros.robot import Dynamics, JointLimits
 
 _CANDIDATES = np.arange(0.0, 0.0805, 0.001)
@@ -46,7 +45,7 @@ class DelayObserver:
     def restart(self) -> None:
         """Forget the history, but not the estimate."""
         size = len(self._joints.scale)
-        self._correlation = getattr(kernels(), "Correlation", Correlation)(_CANDIDATES, size, _MEMORY)
+        self._correlation = core.Correlation(_CANDIDATES, size, _MEMORY)
         self._blocks = 0
         self._clear_blocks = np.zeros(size)
         self._opened: Measurement | None = None
@@ -74,7 +73,8 @@ class DelayObserver:
         self._clear_blocks = (self._clear_blocks + 1) * ((state.position > self._low) & (state.position < self._high))
         counted = self._clear_blocks > 2
         self._blocks += any(counted.tolist())
-        products, squares = self._correlation.close(length, observed, counted)
+        sums = self._correlation.close(length, observed, counted)
+        products, squares = sums[0], sums[1]
         if self._blocks >= _LEAST_BLOCKS and squares[-1] > _SILENCE**2:
             self._estimate(products[:-1], squares[:-1], squares[-1])
 

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.hierarchy import Levels, damped_pseudoinverse, linearize_level
+from prioc_ros.control.robust_law import Levels
 from prioc_ros.control.settings import PaperGains
 from prioc_ros.problem import State
-from prioc_ros.robot import Dynamics, Robot
+from prioc_ros.robot import Dynamics, Kinematics, Robot
+from prioc_ros.tasks import Measure
 
 # The time in seconds over which a Jacobian is differenced.
 _INSTANT = 1e-6
+# A smaller singular value of a projected Jacobian is rounding.
+_RANK_TOLERANCE = 1e-8
 
 
 class TaskReference(NamedTuple):
@@ -75,5 +79,24 @@ class PaperLaw:
         kinematics = self._robot.kinematics([position, position - _INSTANT * velocity, position + _INSTANT * velocity])
         return [
             (values[0], jacobians[0], (jacobians[2] - jacobians[1]) @ velocity / (2 * _INSTANT))
-            for values, jacobians in (linearize_level(measures, kinematics) for measures in levels)
+            for values, jacobians in (_linearize_level(measures, kinematics) for measures in levels)
         ]
+
+
+def _linearize_level(measures: Sequence[Measure], kinematics: Kinematics) -> tuple[Array, Array]:
+    """The values and the Jacobians of a level's measures, stacked."""
+    if len(measures) == 1:
+        return measures[0].linearize(kinematics)
+    values, jacobians = zip(*(measure.linearize(kinematics) for measure in measures), strict=True)
+    return np.concatenate(values, axis=1), np.concatenate(jacobians, axis=1)
+
+
+def damped_pseudoinverse(matrix: Array, damping: float) -> Array:
+    """Aᵀ (A Aᵀ + λ² I)⁻¹, and its limit where λ is 0."""
+    if damping < 1e-6:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+        kept = values > _RANK_TOLERANCE
+        return (right[kept].T * (values[kept] / (values[kept] ** 2 + damping**2))) @ left[:, kept].T
+    gram = matrix.dot(matrix.T)
+    gram.flat[:: len(gram) + 1] += damping * damping
+    return dposv(gram, matrix)[1].T

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from prioc_ros.control.hierarchy import Levels
 from prioc_ros.control.motions import Motion, Rest
+from prioc_ros.control.robust_law import Levels
 from prioc_ros.problem import State
 
 # Stamps that differ by less name the same trajectory: seconds since 1970 are only this exact as floats.

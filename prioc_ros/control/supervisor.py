@@ -3,10 +3,10 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.hierarchy import Levels
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.measurement import Measurement
 from prioc_ros.control.motions import Braking, Joined, Playback, Rest
+from prioc_ros.control.robust_law import Levels
 from prioc_ros.control.schedule import Entry, Schedule
 from prioc_ros.control.settings import ControlSettings
 from prioc_ros.control.status import Mode

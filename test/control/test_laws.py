@@ -18,8 +18,8 @@ from support.tracking import (
 )
 
 from prioc_ros import InputError, robot_from_urdf
-from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains, PaperLaw, TaskReference, robust_law
-from prioc_ros.control.hierarchy import damped_pseudoinverse
+from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains, PaperLaw, TaskReference
+from prioc_ros.control.paper_law import damped_pseudoinverse
 from prioc_ros.robot import Dynamics
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
@@ -60,21 +60,21 @@ def test_the_papers_law_can_be_selected_and_lacks_the_integral():
     assert misses[0] < 0.5 < 10 < misses[1]
 
 
-def test_sharing_out_a_saturated_effort_protects_the_first_task(monkeypatch):
-    def give():
-        controller = Controller(coman(), limits=with_efforts(coman(), WaistYaw=0.5))
-        controller.follow(reach(coman(), START, START), 0.0, coman_levels())
+def test_sharing_out_a_saturated_effort_protects_the_first_task():
+    limits, rest = with_efforts(coman(), WaistYaw=0.5), reach(coman(), START, START)
+
+    def give(controller):
+        controller.follow(rest, 0.0, coman_levels())
         simulator = MujocoSimulator(coman(), START)
         simulator.push("r_wrist", (3, 0, 0), 0.0, 0.5)
-        run = advance(simulator, controller, 0.5)
+        run = run_loop(simulator, lambda *state: np.clip(controller.step(*state), -limits.effort, limits.effort), 0.5)
         assert np.abs(run.efforts[:, 2]).max() == pytest.approx(0.5)
-        assert controller.status.saturated == ("WaistYaw",)
-        return millimetres_off(coman(), reach(coman(), START, START), run)[0]
+        return millimetres_off(coman(), rest, run)[0]
 
-    shared = give()
-    monkeypatch.setattr("prioc_ros.control.controller.fastest_law", robust_law.RobustLaw)
-    monkeypatch.setattr(robust_law, "saturate", lambda effort, limit, *_: np.clip(effort, -limit, limit))
-    assert shared < give() / 4
+    # The other one does not know the limit, so its efforts are only clipped.
+    sharing = Controller(coman(), limits=limits)
+    assert give(sharing) < give(Controller(coman())) / 4
+    assert sharing.status.saturated == ("WaistYaw",)
 
 
 def test_joints_that_line_up_are_not_flung_by_the_integral():
