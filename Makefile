@@ -2,9 +2,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard bindings/* core/*/*)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard bindings/* core/*/*) $(if $(wildcard prioc_ros/_core.*),,no-core)
 
-.PHONY: demo view test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
+.PHONY: no-core demo view test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo

@@ -8,6 +8,7 @@ import hashlib
 import os
 import platform
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -95,8 +96,12 @@ def build_interfaces() -> None:
     remove(source)
 
 
-def build_core() -> None:
-    # In place, where the other make targets have it too. setup.py compiles only if it is missing or stale.
+def ensure_core() -> None:
+    # In place, where the other make targets build it too. So the extension itself, and no stamp, says if it is current.
+    digest = runpy.run_path(str(CHECKOUT / "prioc_ros/source_digest.py"))["source_digest"]().encode()
+    if any(digest in path.read_bytes() for path in CHECKOUT.glob("prioc_ros/_core.cpython-311-*")):
+        return
+    print("Compiling the C++ core ...", file=sys.stderr, flush=True)
     os.chdir(CHECKOUT)
     places = ["--inplace", "--build-lib", ROOT / "build", "--build-temp", ROOT / "build"]
     remove(ROOT / "build")
@@ -136,9 +141,7 @@ def main() -> None:
         ensure(install_wheels, "Fetching rclpy and Pinocchio from PyPI", wheels)
         interfaces = texts("CMakeLists.txt", "msg/*", "srv/*", "action/*")
         ensure(build_interfaces, "Building the messages, the service and the action", wheels + interfaces)
-        if not any(CHECKOUT.glob("prioc_ros/_core.cpython-311-*")):
-            (ROOT / "build_core.done").unlink(missing_ok=True)
-        ensure(build_core, "Building the C++ core", wheels + texts("setup.py", "bindings/*.?pp", "core/**/*.?pp"))
+        ensure_core()
         if "--stand-ins" in sys.argv:
             ensure(build_stand_ins, "Building the tests' interfaces", wheels + texts(f"{STAND_INS}/**/*.*"))
 
