@@ -104,7 +104,7 @@ double ConstraintState::follow(const Points& step) {
 }
 
 void ConstraintState::stiffen_blocking_bounds() {
-  if (is_bounded()) duals_ += (slack_step_ < -nearly_crossing * here.slacks).select(2 * dual_step_.max(0), 0);
+  if (is_bounded()) duals_ += (slack_step_ < -nearly_crossing * here.slacks).select(2 * dual_step_.max(0.0), 0.0);
 }
 
 double ConstraintState::try_step(const Points& points, double length) {
