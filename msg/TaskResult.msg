@@ -5,3 +5,4 @@ float64 angle_error  # radians; 0 for a task that has no angle
 bool reached
 Blocker[] blocked_by
 string reason  # in words, why it is missed
+bool explained  # false if causes were not asked for, or time ran out, so that there may be more

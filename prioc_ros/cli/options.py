@@ -1,12 +1,15 @@
 """The arguments that several commands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import click
 
 from prioc_ros import validation
 from prioc_ros.cli.output_paths import STANDARD_OUTPUT
+from prioc_ros.errors import InputError
+from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -43,6 +46,26 @@ def solver_options(command: Command) -> Command:
     ):
         command = option(command)
     return command
+
+
+def budget_options(command: Command) -> Command:
+    """The command gets them together, as ``budgets``."""
+
+    @wraps(command)
+    def gathered(time_budget: float | None, explain_budget: float | None, no_explain: bool, **others: Any) -> None:
+        if no_explain and explain_budget is not None:
+            raise InputError("give either this or --no-explain, not both", "--explain-budget")
+        command(budgets=Budgets.asked_for(time_budget, not no_explain, explain_budget), **others)
+
+    seconds: dict[str, Any] = {"metavar": "S", "type": Number(least=0.0)}
+    explaining = f"Seconds for finding why tasks are missed. By default {EXPLAIN_BUDGET:g}, within --time-budget."
+    for option in (
+        click.option("--no-explain", is_flag=True, help="Do not find out why tasks are missed."),
+        click.option("--explain-budget", **seconds, help=explaining),
+        click.option("--time-budget", **seconds, help="Take the best safe motion that there is after these seconds."),
+    ):
+        option(gathered)
+    return cast(Command, gathered)
 
 
 problem_argument = click.argument("problem_path", metavar="PROBLEM")

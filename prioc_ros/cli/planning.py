@@ -1,21 +1,28 @@
 """Reading and planning, as the commands that take a problem all do it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import prioc_ros
 from prioc_ros import validation
+from prioc_ros.cli.output import columns
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_report
+from prioc_ros.cli.results import Contents, Results
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike
 from prioc_ros.problem import Mesh, Plan, Problem, load_problem
+from prioc_ros.problem.budgets import Budgets
 from prioc_ros.robot.meshes import mesh_files
 from prioc_ros.robot.srdf import srdf_path
 
 if TYPE_CHECKING:
     from prioc_ros.planning import PaperSolver
+
+# The seconds for which a plan is held back so that its reasons can come with it.
+AT_ONCE = 2.0
 
 
 def read_problem(path: PathLike) -> tuple[Problem, list[PathLike | None]]:
@@ -48,10 +55,44 @@ def choose_solver(name: str, weight: float | None, no_second_order: bool) -> "st
     return name
 
 
-def make_plan(problem: Problem, source: PathLike, solver: "str | PaperSolver" = "default") -> tuple[Plan, str]:
-    """The plan and its report, whose reasons take further solves."""
-    with in_file(source):
-        with working("Planning"):
-            plan = prioc_ros.plan(problem, solver)
+class Planning:
+    """A command's ``plan``. Explanations that are not found at once wait until the motion has gone out."""
+
+    def __init__(
+        self, problem: Problem, source: PathLike, budgets: Budgets, solver: "str | PaperSolver" = "default"
+    ) -> None:
+        if solver != "default" and budgets.time_budget is not None:
+            raise InputError("only the default solver takes a time budget", "--time-budget")
+        with in_file(source), working("Planning"):
+            self.plan = prioc_ros.plan(problem, solver, **budgets.arguments)
+        self._problem, self._seconds = problem, 0.0
+        if solver == "default" and budgets.explain:
+            seconds = budgets.left_to_explain(self.plan.solve_time) or 0.0
+            # A second try begins anew, so it is made only where it has more time than the first.
+            self._explain(AT_ONCE if seconds > 2 * AT_ONCE else seconds)
+            self._seconds = seconds - AT_ONCE if seconds > 2 * AT_ONCE and self._unexplained() else 0.0
+
+    def report(self) -> str:
+        later = self._unexplained() if self._seconds else []
+        tasks = tuple(replace(one, reason="") if one.name in later else one for one in self.plan.tasks)
+        return plan_report(self._problem, replace(self.plan, tasks=tasks))
+
+    def explain_the_rest(self, results: Results, files: Callable[[Plan], Contents]) -> None:
+        """Print the reasons that the report lacked, and write the ``files`` that hold reasons again."""
+        if not self._seconds:
+            return
+        later = self._unexplained()
+        results.say(f"\nLooking for the causes of the misses, for up to {self._seconds:.3g} s:")
+        self._explain(self._seconds)
+        results.say(columns([(one.name, one.reason) for one in self.plan.tasks if one.name in later], "<<"))
+        results.write_again(files(self.plan))
+
+    def _explain(self, seconds: float) -> None:
+        from prioc_ros.planning.explanation import explained
+
+        self.plan = explained(self._problem, self.plan, seconds)
         with working("Explaining the misses"):
-            return plan, plan_report(problem, plan)
+            self._unexplained()
+
+    def _unexplained(self) -> list[str]:
+        return [result.name for result in self.plan.tasks if not result.explained]

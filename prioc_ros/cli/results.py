@@ -21,6 +21,7 @@ from prioc_ros.files import PathLike, replacing
 FORMAT = 1
 
 Content = str | bytes | Callable[[Path], object]
+Contents = Iterable[tuple[PathLike | None, Content]]
 
 
 class Results:
@@ -51,7 +52,7 @@ class Results:
     def say(self, text: str) -> None:
         say(text, aside=self._aside)
 
-    def write(self, contents: Iterable[tuple[PathLike | None, Content]]) -> None:
+    def write(self, contents: Contents) -> None:
         """Write all of the files that have a path, or none. A function is given the file to fill."""
         with ExitStack() as stack:
             for path, content in contents:
@@ -59,6 +60,12 @@ class Results:
                     printed = is_standard_output(path)
                     self._written += [] if printed else [os.fspath(path)]
                     _fill(stack.enter_context(_printing(path) if printed else replacing(path)), content, path)
+
+    def write_again(self, contents: Contents) -> None:
+        """Replace files that were written. What went into a pipe or a device has been read, and is not repeated."""
+        written = self._written[:]
+        self.write(one for one in contents if one[0] and os.fspath(one[0]) in written and Path(one[0]).is_file())
+        self._written = written
 
     def finish(self, facts: Callable[[], Mapping[str, Any]], advice: str = "") -> None:
         """Name the files that were written, and print the JSON if it was asked for."""

@@ -25,3 +25,23 @@ def spend() -> None:
     """Call this between steps of work."""
     if (deadline := _deadline.get()) is not None and perf_counter() > deadline:
         raise OutOfTimeError
+
+
+class Allowance:
+    """A budget of ``seconds`` for work that is done in pieces. The time between them is free."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._left = seconds
+
+    @contextmanager
+    def drawn_on(self) -> Iterator[None]:
+        """A budget that is already running holds too."""
+        if self._left is None:
+            yield
+            return
+        began, outer = perf_counter(), _deadline.get()
+        try:
+            with budget(self._left if outer is None else min(self._left, outer - began)):
+                yield
+        finally:
+            self._left -= perf_counter() - began

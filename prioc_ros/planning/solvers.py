@@ -1,28 +1,23 @@
 """Choosing a solver, and what holds for the plans of all of them."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from prioc_ros import validation
-from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.errors import InputError
 from prioc_ros.planning import default
-from prioc_ros.planning.explanation import explained
+from prioc_ros.planning.finishing import finished, with_required_tasks
 from prioc_ros.planning.paper import PaperSolver
 from prioc_ros.planning.smoothing import smooth_trajectory
 from prioc_ros.planning.weighted import WeightedSolver
 from prioc_ros.problem import Plan, Problem, Trajectory
+from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
 
 Solver = Callable[[Problem], Plan]
 
 
-def _solve_and_explain(problem: Problem) -> Plan:
-    require_motors(problem)
-    return explained(problem, default.solve(problem))
-
-
-SOLVERS: dict[str, Solver] = {"default": _solve_and_explain, "paper": PaperSolver(), "weighted": WeightedSolver()}
+SOLVERS: dict[str, Solver] = {"default": default.solve, "paper": PaperSolver(), "weighted": WeightedSolver()}
 
 
 def plan(
@@ -31,28 +26,36 @@ def plan(
     *,
     warm_start: Plan | Trajectory | None = None,
     time_budget: float | None = None,
+    explain: bool = True,
+    explain_budget: float | None = EXPLAIN_BUDGET,
 ) -> Plan:
     """Plan the motion, with a solver's name or with a `PaperSolver` or `WeightedSolver` of other parameters.
 
     The search begins at ``warm_start``, an earlier plan from about the same start, and by default stays near it. After
     ``time_budget`` seconds it stops, and the best executable motion so far is returned as not ``converged``.
 
-    A missed task is a result. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
+    A missed task is a result. Unless ``explain`` is false, its causes are sought when they are first read, for at most
+    ``explain_budget`` seconds a plan. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
     ``required`` task is missed.
     """
     validation.instance(problem, "problem", Problem)
-    solve = _find(solver)
-    if warm_start is None and time_budget is None:
+    solve, budgets = _find(solver), Budgets(time_budget, explain, explain_budget)
+    if solve is not default.solve:
+        _refuse_default_options(warm_start, time_budget)
         return with_required_tasks(problem, solve(problem))
-    if isinstance(solve, PaperSolver):
-        raise InputError("only the default solver takes a warm start or a time budget", "solver")
     require_motors(problem)
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
-    found = default.solve(problem, previous, 0.0, checked_budget(time_budget))
-    return with_required_tasks(problem, explained(problem, found))
+    return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets)
 
 
-def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> Plan:
+def executable_plan(
+    problem: Problem,
+    solver: str | PaperSolver = "default",
+    *,
+    time_budget: float | None = None,
+    explain: bool = True,
+    explain_budget: float | None = EXPLAIN_BUDGET,
+) -> Plan:
     """As `plan`, but the result can be sent to a robot whatever the solver.
 
     A plan of ``paper`` or ``weighted`` is smoothed, kept within limits, brought to rest and checked. Its results are
@@ -61,7 +64,8 @@ def executable_plan(problem: Problem, solver: str | PaperSolver = "default") -> 
     validation.instance(problem, "problem", Problem)
     solve = _find(solver)
     if not isinstance(solve, PaperSolver):
-        return plan(problem, solver)
+        return plan(problem, solver, time_budget=time_budget, explain=explain, explain_budget=explain_budget)
+    _refuse_default_options(None, time_budget)
     if solve.unpowered or problem.robot.unpowered:
         key = "unpowered" if solve.unpowered else "robot.unpowered"
         raise InputError("smoothing a plan needs a motor at every joint", key)
@@ -86,8 +90,9 @@ def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:
     return trajectory
 
 
-def checked_budget(seconds: float | None) -> float | None:
-    return None if seconds is None else validation.number(seconds, "time_budget", least=0.0)
+def _refuse_default_options(warm_start: object, time_budget: object) -> None:
+    if warm_start is not None or time_budget is not None:
+        raise InputError("only the default solver takes a warm start or a time budget", "solver")
 
 
 def _find(solver: object) -> Solver:
@@ -97,13 +102,3 @@ def _find(solver: object) -> Solver:
     if name not in SOLVERS:
         raise InputError(f"there is no solver {name!r}. {validation.suggest(name, SOLVERS)}", "solver")
     return SOLVERS[name]
-
-
-def with_required_tasks(problem: Problem, found: Plan) -> Plan:
-    for task, result in zip(problem.tasks, found.tasks, strict=True):
-        if task.required and not result.reached:
-            errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
-            errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
-            miss = f"the required task {task.name!r} is missed by {' and '.join(errors)}"
-            raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
-    return found

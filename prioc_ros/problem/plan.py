@@ -26,7 +26,7 @@ class _Deferred(Generic[T]):
         if instance is None:
             return self._default
         stored = vars(instance)
-        if callable(stored[self._name]):
+        if callable(stored.setdefault(self._name, self._default)):
             stored[self._name] = stored[self._name]()
         return stored[self._name]
 
@@ -53,7 +53,8 @@ class TaskResult:
     """How a task fared. Over a window, each error is the largest.
 
     ``error`` is in metres, and 0 if the task has only an angle. ``angle_error`` is in radians, and None if it has none.
-    ``blocked_by`` and ``reason`` say why a task was missed. They take further solves, which wait until one is read.
+    ``blocked_by`` and ``reason`` say why a task was missed. ``explained`` is false if that was not asked for, or if
+    time ran out, so that there may be more causes. These three take further solves, which wait until one is read.
     """
 
     name: str
@@ -62,6 +63,7 @@ class TaskResult:
     blocked_by: _Deferred[tuple[Blocker, ...]] = _Deferred(())
     reason: _Deferred[str] = _Deferred("")
     angle_error: float | None = None
+    explained: _Deferred[bool] = _Deferred(True)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -41,7 +41,7 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         "solver": plan.solver,
         "joint_names": list(trajectory.joint_names),
         "points": [dict(zip(_POINT_KEYS, row, strict=True)) for row in rows],
-        "tasks": [{key: value for key, value in asdict(result).items() if value is not None} for result in plan.tasks],
+        "tasks": [_result_keys(result) for result in plan.tasks],
         "converged": plan.converged,
         "executable": plan.executable,
         "violations": [asdict(violation) for violation in plan.violations],
@@ -49,6 +49,13 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         "solve_time": plan.solve_time,
         **({"history": [asdict(iteration) for iteration in plan.history]} if plan.history else {}),
     }
+
+
+def _result_keys(result: TaskResult) -> dict[str, Any]:
+    keys = {key: value for key, value in asdict(result).items() if value is not None}
+    if result.explained:
+        del keys["explained"]
+    return keys
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
@@ -151,6 +158,7 @@ def _result(entry: object, key: str) -> TaskResult:
         validation.settle_optional(result, "angle_error", validation.number, least=0)
         validation.settle(result, "reached", validation.flag)
         validation.settle(result, "blocked_by", validation.listed, _blocker)
+        validation.settle(result, "explained", validation.flag)
         validation.settle(result, "reason", validation.instance, str)
     return result
 

@@ -1,8 +1,9 @@
 """From a request to a motion: where the plan starts, when it starts, and how it joins one that is running."""
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from rclpy.node import Node
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
+from prioc_ros.problem.budgets import Budgets
 from prioc_ros.robot import Robot
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
@@ -37,6 +39,14 @@ class Order:
     withdrawn: Callable[[], bool]
     expected_time: float | None = None
     """If set, a plan that joins a motion is first allowed this long. It starts warm, and has a time budget."""
+    budgets: Budgets = field(default_factory=Budgets)
+    solve_times: list[float] = field(default_factory=list)
+    """The seconds that each try has taken. Together they keep to the time budget."""
+
+    def budgets_left(self) -> Budgets:
+        if (seconds := self.budgets.time_budget) is None:
+            return self.budgets
+        return replace(self.budgets, time_budget=max(0.0, seconds - sum(self.solve_times)))
 
     def check_wanted(self) -> None:
         if self.withdrawn():
@@ -167,10 +177,15 @@ class Motions:
         )
 
     async def _solve(self, order: Order, state: State | None) -> Plan:
-        return await self._await(order, lambda: executable_plan(self._problem(order, state), order.solver))
+        budgets = order.budgets_left().arguments
+        return await self._await(order, lambda: executable_plan(self._problem(order, state), order.solver, **budgets))
 
     async def _await(self, order: Order, solve: Callable[[], Plan]) -> Plan:
-        plan = await self._waiter.in_thread(solve, order.withdrawn)
+        began = time.monotonic()
+        try:
+            plan = await self._waiter.in_thread(solve, order.withdrawn)
+        finally:
+            order.solve_times.append(time.monotonic() - began)
         if plan is None:
             raise NoSafeMotionError(_WITHDRAWN)
         return plan

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Sequence
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, NoReturn
 
@@ -17,15 +18,16 @@ import prioc_ros.srv as srv
 from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
 from prioc_ros.planning import SOLVERS
 from prioc_ros.problem import Plan
+from prioc_ros.problem.budgets import Budgets
 from prioc_ros.ros.controller_link import ControllerLink
-from prioc_ros.ros.execution import ANSWER_TIME, Link, Outcome
+from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.following import Follower
 from prioc_ros.ros.goals import Feedback, accompany
 from prioc_ros.ros.messages import problem_request
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.parameters import choice, declare, declare_names
 from prioc_ros.ros.requests import request_keys
-from prioc_ros.ros.results import PlanTopic, result_message, summary
+from prioc_ros.ros.results import PlanTopic, result_message, result_messages, summary
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
@@ -33,6 +35,8 @@ from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
 
 _AUTOSTART_TRIES, _REFUSED = 3, "the plan was refused"
+# The seconds for which a plan is kept off its topic so that its reasons can come with it.
+_AT_ONCE = 0.25
 
 
 class PlannerNode(ProcessNode):
@@ -43,6 +47,7 @@ class PlannerNode(ProcessNode):
         declare(self, "replan_delay", 0.25, "Seconds allowed at first for a plan that joins a motion.", (0.01, 60.0))
         declare(self, "follow_horizon", 0.4, "The duration of each plan for moving targets.", (0.1, 60.0))
         declare(self, "rest_speed", 0.05, "Joints slower than this, in rad/s or m/s, count as at rest.", (0.0, 10.0))
+        declare(self, "explain_budget", 2.0, "Seconds for finding why a request's tasks are missed.", (0.0, 3600.0))
         about = "Plan and execute the problem's tasks once the robot is up."
         self._autostart = declare(self, "autostart", False, about, fixed=True)
         about = "The joint_trajectory_controllers to send plans to. If empty: prioc_controller."
@@ -152,10 +157,11 @@ class PlannerNode(ProcessNode):
         execute = keys.pop("execute", handle is not None)
         solver = keys.pop("solver", self.get_parameter("solver").value)
         robot = site.robot_with(keys.pop("robot", {}))
-        order = Order(keys, robot, solver, withdrawn=lambda: handle is not None and handle.is_cancel_requested)
+        asked = keys.pop("time_budget", None), not keys.pop("no_explain", False), keys.pop("explain_budget", None)
+        budgets = Budgets.asked_for(*asked, usual=self.get_parameter("explain_budget").value)
+        order = Order(keys, robot, solver, lambda: handle is not None and handle.is_cancel_requested, budgets=budgets)
         if not execute:
-            await self._describe(await self._motions.plan(order), order, answer)
-            self._plans.show(request, answer, executed=False)
+            await self._describe(await self._motions.plan(order), order, request, answer)
             return
         stack = msg.TaskStack(tasks=request.tasks, robot=request.robot)
         stack.header.frame_id = robot.root_link
@@ -166,22 +172,33 @@ class PlannerNode(ProcessNode):
             accompany, handle, execution, self._motions, self._robot, self._waiter
         )
         try:
-            await self._describe(plan, order, answer, execution.start_time)
+            await self._describe(plan, order, request, answer, execution)
         except Exception:
             await self._motions.stop(only=execution)
             raise
-        if execution.outcome == Outcome.REFUSED:
-            answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
-        self._plans.show(request, answer, executed=answer.success)
         if company and answer.success:
             await self._waiter.until(company.done)
             if execution.outcome != Outcome.SUCCEEDED:
                 raise NoSafeMotionError(execution.message or "the stop was not confirmed")
 
-    async def _describe(self, plan: Plan, order: Order, answer: Any, start_time: float = 0.0) -> None:
-        answer.results = await self._waiter.in_thread(lambda: [result_message(result) for result in plan.tasks])
+    async def _describe(
+        self, plan: Plan, order: Order, request: Any, answer: Any, execution: Execution | None = None
+    ) -> None:
+        """Fill in the answer and show it. If its reasons are slow to come, it is shown without them first."""
+        start_time = 0.0 if execution is None else execution.start_time
         answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
+        answer.results = [result_message(result, explained=False) for result in plan.tasks]
         answer.success, answer.message = True, summary(answer.results)
+        if execution is not None and execution.outcome == Outcome.REFUSED:
+            answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
+        show = partial(self._plans.show, request, answer, executed=execution is not None and answer.success)
+        seconds = order.budgets.left_to_explain(sum(order.solve_times))
+        results = self._waiter.start(partial(result_messages, plan, seconds))
+        if not await self._waiter.until(results.done, _AT_ONCE):
+            show()
+            await self._waiter.until(results.done)
+        answer.results = results.result()
+        show()
 
 
 def main() -> NoReturn:

@@ -23,7 +23,7 @@ _ANCHORS = {"plane": "point", "cone": "apex", "mesh": "position"}
 
 
 def request_keys(request: Any) -> dict[str, Any]:
-    """The keys of a PlanTrajectory request or a PlanAndExecute goal, with `solver` and `execute` if they are set."""
+    """The keys of a PlanTrajectory request or a PlanAndExecute goal, with the other fields that are set."""
     keys = set_fields(request, always=("tasks",))
     for name, convert in (("tasks", task_keys), ("obstacles", _obstacle_keys)):
         for index, entry in enumerate(keys.get(name, ())):

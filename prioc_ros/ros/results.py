@@ -7,7 +7,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 import prioc_ros.msg as msg
-from prioc_ros.problem import TaskResult
+from prioc_ros.planning.budget import budget
+from prioc_ros.problem import Plan, TaskResult
 from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.messages import obstacle_message
 from prioc_ros.ros.running import LATCHED
@@ -21,11 +22,18 @@ def result_message(result: TaskResult, explained: bool = True) -> Any:
         error=float(result.error),
         angle_error=float(result.angle_error or 0.0),
         reached=bool(result.reached),
+        explained=bool(result.explained if explained else result.reached),
     )
     if explained:
         message.blocked_by = [msg.Blocker(kind=blocker.kind, name=blocker.name) for blocker in result.blocked_by]
         message.reason = result.reason
     return message
+
+
+def result_messages(plan: Plan, seconds: float | None) -> list[Any]:
+    """With as much of the misses explained as ``seconds`` allow."""
+    with budget(seconds):
+        return [result_message(result) for result in plan.tasks]
 
 
 def summary(results: Sequence[Any]) -> str:

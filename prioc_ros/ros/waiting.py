@@ -57,6 +57,12 @@ class Waiter:
 
     async def in_thread(self, work: Callable[[], T], give_up: Callable[[], bool] = lambda: False) -> T | None:
         """The result of slow ``work``, or None if ``give_up`` came true first."""
+        result = self.start(work)
+        await self.until(lambda: result.done() or give_up())
+        return result.result() if result.done() else None
+
+    def start(self, work: Callable[[], T]) -> concurrent.futures.Future[T]:
+        """Do slow ``work`` on a thread of its own."""
         result: concurrent.futures.Future[T] = concurrent.futures.Future()
 
         def run() -> None:
@@ -67,8 +73,7 @@ class Waiter:
 
         # A daemon, so that a long solve does not keep the process alive after Ctrl-C.
         threading.Thread(target=run, daemon=True).start()
-        await self.until(lambda: result.done() or give_up())
-        return result.result() if result.done() else None
+        return result
 
     def _wake(self) -> None:
         sleepers, self._sleepers = self._sleepers, []

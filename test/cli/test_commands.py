@@ -15,7 +15,8 @@ from PIL import Image
 from support import robots
 
 import prioc_ros
-from prioc_ros.cli import main
+from prioc_ros.cli import main, planning
+from prioc_ros.planning.default import what_if
 
 TIP = {"name": "tip", "frame": "tip", "position": [0.6, 0, 0.3]}
 ELBOW = {"name": "elbow", "frame": "link2", "position": [0, 0, 2]}
@@ -78,6 +79,40 @@ def test_a_miss_is_a_result_with_status_0(prioc):
     assert second == f"2  elbow   missed   {1000 * plan.tasks[1].error:.1f} mm   {plan.tasks[1].reason}".rstrip()
 
 
+@pytest.mark.parametrize("command", ["plan reach.yaml", "simulate reach.yaml --time 0.01"])
+@pytest.mark.parametrize(
+    ("flags", "reason"),
+    [
+        ("--no-explain", ""),
+        ("--time-budget 0", "the time for explanations ran out before a cause was found"),
+        ("--explain-budget 0", "the time for explanations ran out before a cause was found"),
+    ],
+)
+def test_the_budgets_bound_the_explanations(prioc, command, flags, reason):
+    status, out, _ = prioc(f"{command} {flags} --json")
+    facts = json.loads(out)["plan"]
+    assert (status, facts["executable"], facts["converged"]) == (0, True, "--time-budget" not in flags)
+    assert (facts["tasks"][1]["reason"], facts["tasks"][1]["explained"]) == (reason, False)
+
+
+def test_the_motion_and_the_errors_go_out_before_slow_explanations(capsys, monkeypatch):
+    seen, solve = [], what_if.by_postures
+
+    def slowly(*given, **keys):
+        seen.append((capsys.readouterr().out, Path("plan.json").exists() and prioc_ros.load_plan("plan.json")))
+        return solve(*given, **keys)
+
+    monkeypatch.setattr(what_if, "by_postures", slowly)
+    monkeypatch.setattr(planning, "AT_ONCE", 0.0)
+    assert main(["plan", "reach.yaml", "-o", "plan.json", "--explain-budget", "1000"]) == 0
+    (printed, early), late = seen[0], prioc_ros.load_plan("plan.json")
+    assert f"2  elbow   missed   {1000 * late.tasks[1].error:.1f} mm\n" in printed
+    assert (early.trajectory.positions == late.trajectory.positions).all()
+    assert (early.tasks[1].explained, late.tasks[1].explained) == (False, True)
+    assert "out of reach even alone" in late.tasks[1].reason
+    assert capsys.readouterr().out == f"elbow  {late.tasks[1].reason}\nWrote plan.json\n"
+
+
 def test_angles_and_shared_levels_show_in_both_tables(prioc):
     bend = {"name": "bend", "joints": {"joint2": 1.5}}
     write_problem([{**ELBOW, "position": [0.3, 0, 0.4]}, {**bend, "same_level": True}])
@@ -136,6 +171,9 @@ def test_a_plan_that_is_not_executable_is_marked_and_still_simulated(prioc, solv
         ("plan reach.yaml --solver papr", "--solver: there is no solver 'papr'. Did you mean 'paper'?"),
         ("plan reach.yaml --weight 5", "--weight: only --solver weighted"),
         ("plan reach.yaml --no-second-order", "--no-second-order: only the solvers paper and weighted"),
+        ("plan reach.yaml --time-budget -1", "--time-budget: must be at least 0"),
+        ("plan reach.yaml --time-budget 1 --solver paper", "--time-budget: only the default solver"),
+        ("demo --no-explain --explain-budget 1", "--explain-budget: give either this or --no-explain"),
         ("plan reach.yaml -o nowhere/plan.json", "nowhere/plan.json: cannot be written: there is no folder nowhere"),
         ("plan reach.yaml -o .", "cannot be written: it is a folder"),
         ("plan reach.yaml -o new/", "cannot be written: it names a folder"),
@@ -197,7 +235,7 @@ def test_the_robots_notices_come_once_on_standard_error(prioc):
     [(KeyboardInterrupt(), 130, "interrupted"), (ZeroDivisionError("two\nlines"), 1, "ZeroDivisionError: two lines")],
 )
 def test_no_fault_shows_a_traceback(prioc, monkeypatch, error, status, message):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.delenv("PRIOC_DEBUG", raising=False)

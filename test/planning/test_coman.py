@@ -51,7 +51,7 @@ def test_the_same_problem_gives_the_same_plan():
 def test_the_demos_miss_is_explained():
     right_hand = prioc_ros.plan(reference()).tasks[1]
     assert right_hand.blocked_by == (Blocker("task", "left_hand"), Blocker("position_limit", "WaistLat"))
-    assert right_hand.reason == "blocked by left_hand (reached alone); WaistLat is at its lower limit"
+    assert right_hand.reason == "blocked by left_hand; WaistLat is at its lower limit"
 
 
 def test_by_default_the_motion_is_direct():

@@ -250,3 +250,20 @@ def test_an_obstacle_in_the_request_is_kept_clear_of(plant):
     plant.run_to(span(response.trajectory)[1])
     _, positions, _, _ = plant.since(0.0)
     assert np.linalg.norm(place("l_wrist", positions) - ball, axis=1).min() > 0.03
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason", "explained"),
+    [
+        ({"explain_budget": 100.0}, "blocked by l_wrist", True),
+        ({"no_explain": True}, "", False),
+        ({"explain_budget": 1e-9}, "the time for explanations ran out before a cause was found", False),
+        ({"time_budget": 1e-9}, "the time for explanations ran out before a cause was found", False),
+    ],
+)
+def test_a_request_bounds_its_explanations(plant, fields, reason, explained):
+    response = plant.plan([reach("l_wrist", NEAR), reach("l_wrist", FAR, name="rival")], **fields)
+    assert response.success, response.message
+    rival = response.results[1]
+    assert (rival.reached, rival.reason, rival.explained) == (False, reason, explained)
+    assert response.trajectory.points

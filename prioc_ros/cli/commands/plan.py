@@ -5,13 +5,14 @@ from pathlib import Path
 
 import click
 
-from prioc_ros.cli.options import json_option, output_option, problem_argument, solver_options
-from prioc_ros.cli.planning import choose_solver, make_plan, read_problem
+from prioc_ros.cli.options import budget_options, json_option, output_option, problem_argument, solver_options
+from prioc_ros.cli.planning import Planning, choose_solver, read_problem
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_facts
-from prioc_ros.cli.results import Results
+from prioc_ros.cli.results import Contents, Results
 from prioc_ros.errors import InputError
-from prioc_ros.problem import save_plan
+from prioc_ros.problem import Plan, save_plan
+from prioc_ros.problem.budgets import Budgets
 from prioc_ros.view.pictures import plan_pictures
 from prioc_ros.view.plan_table import plan_csv
 from prioc_ros.view.report import report_html
@@ -25,6 +26,7 @@ _OTHER_FLAGS = {".csv": "--csv", ".html": "--report"}
 @output_option("--csv", what="the plan as CSV")
 @output_option("--report", what="a report as one HTML file")
 @solver_options
+@budget_options
 @json_option
 def command(
     problem_path: str,
@@ -34,6 +36,7 @@ def command(
     solver: str,
     weight: float | None,
     no_second_order: bool,
+    budgets: Budgets,
     as_json: bool,
 ) -> None:
     """Plan a problem file, and print how each task fares."""
@@ -41,12 +44,17 @@ def command(
         raise InputError(f"this flag writes JSON. Did you mean {flag} {output}?", "--output")
     problem, inputs = read_problem(problem_path)
     results = Results(as_json, [("--output", output), ("--csv", csv), ("--report", report)], inputs)
-    plan, text = make_plan(problem, problem_path, choose_solver(solver, weight, no_second_order))
-    page = ""
+    planning = Planning(problem, problem_path, budgets, choose_solver(solver, weight, no_second_order))
+    pictures = {}
     if report is not None:
         with working("Drawing"):
-            page = report_html(Path(problem_path).name, problem, plan, plan_pictures(problem, plan))
-    table = "" if csv is None else plan_csv(problem, plan)
-    results.write([(output, partial(save_plan, plan)), (csv, table), (report, page)])
-    results.say(text)
-    results.finish(lambda: {"plan": plan_facts(problem, plan)})
+            pictures = plan_pictures(problem, planning.plan)
+
+    def with_reasons(plan: Plan) -> Contents:
+        page = "" if report is None else report_html(Path(problem_path).name, problem, plan, pictures)
+        return [(output, partial(save_plan, plan)), (report, page)]
+
+    results.write([*with_reasons(planning.plan), (csv, "" if csv is None else plan_csv(problem, planning.plan))])
+    results.say(planning.report())
+    planning.explain_the_rest(results, with_reasons)
+    results.finish(lambda: {"plan": plan_facts(problem, planning.plan)})

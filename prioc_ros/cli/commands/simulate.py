@@ -7,13 +7,15 @@ from typing import Any
 
 import click
 
-from prioc_ros.cli.options import Number, json_option, output_option, problem_argument, solver_options
+from prioc_ros.cli.options import Number, budget_options, json_option, output_option, problem_argument, solver_options
 from prioc_ros.cli.output_paths import prepare_folder
-from prioc_ros.cli.planning import choose_solver, make_plan, read_problem
+from prioc_ros.cli.planning import Planning, choose_solver, read_problem
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_facts, run_facts, run_report
-from prioc_ros.cli.results import Results
+from prioc_ros.cli.results import Contents, Results
 from prioc_ros.errors import under_key
+from prioc_ros.problem import Plan
+from prioc_ros.problem.budgets import Budgets
 from prioc_ros.sim import save_run, trace_tasks
 from prioc_ros.view.pictures import PICTURES, run_pictures
 from prioc_ros.view.report import report_html
@@ -53,6 +55,7 @@ _log = logging.getLogger(__name__)
 @click.option("--pictures", metavar="FOLDER", help="Write plots and an animation of the run there.")
 @output_option("--report", what="a report as one HTML file")
 @solver_options
+@budget_options
 @json_option
 def command(
     problem_path: str,
@@ -65,6 +68,7 @@ def command(
     solver: str,
     weight: float | None,
     no_second_order: bool,
+    budgets: Budgets,
     as_json: bool,
 ) -> None:
     """Plan a problem file, and track the plan at 1 kHz in MuJoCo."""
@@ -81,33 +85,38 @@ def command(
     # MuJoCo is slow to import, and `prioc --help` must work without it.
     from prioc_ros.sim.tracking import Push, track_plan
 
-    plan, text = make_plan(problem, problem_path, chosen)
+    planning = Planning(problem, problem_path, budgets, chosen)
+    plan = planning.plan
     push_start = plan.trajectory.duration + _PUSH_DELAY
     pushes = [Push(frame, tuple(force), push_start, _PUSH_TIME) for frame, *force in forces]
     active = push_start + _PUSH_TIME if pushes else plan.trajectory.duration
     duration = duration or active + _SETTLING_TIME
     if pushes and duration <= push_start:
         _log.warning("--push: the run ends at %g s, before the push begins at %g s.", duration, push_start)
-    results.say(f"{text}\n")
+    results.say(f"{planning.report()}\n")
 
     with working("Simulating") as advance:
         run = track_plan(problem, plan, duration, mass_scale=mass_scale, pushes=pushes, progress=advance)
         traces = trace_tasks(problem, plan.trajectory, run)
-    drawn, page = {}, ""
+    drawn = {}
     if folder is not None or report is not None:
         with working("Drawing"):
             drawn = run_pictures(problem, plan, run, traces, until=duration if pushes else active)
-        conditions = _conditions(mass_scale, forces, push_start)
-        page = report_html(Path(problem_path).name, problem, plan, drawn, run, traces, conditions)
+
+    def page(plan: Plan) -> Contents:
+        title, conditions = Path(problem_path).name, _conditions(mass_scale, forces, push_start)
+        return [(report, report_html(title, problem, plan, drawn, run, traces, conditions))] if report else []
+
     results.write(
         [
             (log, partial(save_run, run, problem.robot.joint_names)),
-            (report, page),
+            *page(plan),
             *((picture_paths[name], content) for name, content in drawn.items()),
         ]
     )
     results.say(run_report(problem, plan, run, traces))
-    results.finish(lambda: {"plan": plan_facts(problem, plan), "run": run_facts(problem, plan, run, traces)})
+    planning.explain_the_rest(results, page)
+    results.finish(lambda: {"plan": plan_facts(problem, planning.plan), "run": run_facts(problem, plan, run, traces)})
 
 
 def _conditions(mass_scale: float, forces: tuple[tuple[Any, ...], ...], push_start: float) -> str:

@@ -1,5 +1,5 @@
 """Why tasks were missed. It asks the default planner only through `what_if`."""
 
-from prioc_ros.planning.explanation.causes import explained
+from prioc_ros.planning.explanation.explanation import explained
 
 __all__ = ["explained"]

@@ -1,7 +1,5 @@
-"""What may be in the way of a task, and the problem without it."""
+"""What may be in the way of a task."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,10 +47,3 @@ def obstructions(problem: Problem, trajectory: Trajectory, window: tuple[float, 
         if best[pair] == rank < np.inf and names not in pairs and len(pairs) < 3:
             pairs.append(names)
     return [Obstruction(name, tuple(pairs), rank < 2) for name, (rank, pairs) in found.items()]
-
-
-def without(problem: Problem, gone: Sequence[Obstruction]) -> Problem:
-    names = {one.obstacle for one in gone}
-    kept = [one for one in problem.obstacles if one.name not in names]
-    kept = [replace(one, allow=[name for name in one.allow if name not in names]) for one in kept]
-    return replace(problem, obstacles=kept, self_collision=False if None in names else problem.self_collision)

@@ -1,12 +1,12 @@
 """Changes to a problem that might shrink a miss."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.problem import JointOverride, Problem, Trajectory
+from prioc_ros.problem import JointOverride, Limits, Problem, Trajectory
 from prioc_ros.tasks import PathTask, Task, level_of_each
 
 _WIDENING = {"revolute": 0.2, "continuous": 0.2, "prismatic": 0.05}
@@ -18,6 +18,33 @@ class Limit(NamedTuple):
 
     joint: int
     name: str
+
+    @property
+    def kind(self) -> str:
+        """As a `Blocker` has it."""
+        return "position_limit" if self.name in ("lower", "upper") else f"{self.name}_limit"
+
+
+class Change(NamedTuple):
+    """The ``tasks`` that stay, and what is eased. ``cleared`` names obstacles, and with None the robot itself."""
+
+    tasks: frozenset[int]
+    wider: frozenset[Limit] = frozenset()
+    cleared: frozenset[str | None] = frozenset()
+    without_collisions: bool = False
+    slower: float = 1.0
+
+    def applied_to(self, problem: Problem) -> Problem:
+        cleared = {None, *(one.name for one in problem.obstacles)} if self.without_collisions else self.cleared
+        kept = [one for one in problem.obstacles if one.name not in cleared]
+        return replace(
+            problem,
+            tasks=[_stretched(task, self.slower) for task in _only(problem.tasks, self.tasks)],
+            duration=problem.horizon * self.slower,
+            limits=_widened(problem, self.wider),
+            obstacles=[replace(one, allow=[name for name in one.allow if name not in cleared]) for one in kept],
+            self_collision=False if None in cleared else problem.self_collision,
+        )
 
 
 def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
@@ -35,7 +62,7 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
 
 
-def with_wider(problem: Problem, widened: Sequence[Limit]) -> Problem:
+def _widened(problem: Problem, widened: Collection[Limit]) -> Limits:
     """With these limits of position moved out a little, and these limits of any other kind doubled."""
     robot, overrides = problem.robot, dict(problem.limits.joints)
     limits = problem.limits.of_robot(robot)
@@ -44,29 +71,22 @@ def with_wider(problem: Problem, widened: Sequence[Limit]) -> Problem:
         wider = {"lower": value - widening, "upper": value + widening}.get(name, 2 * value)
         joint_name = robot.joint_names[joint]
         overrides[joint_name] = replace(overrides.get(joint_name, JointOverride()), **{name: float(wider)})
-    return replace(problem, limits=replace(problem.limits, joints=overrides))
+    return replace(problem.limits, joints=overrides)
 
 
-def with_only(problem: Problem, kept: Collection[int]) -> Problem:
-    """With only these tasks, still on their levels."""
-    tasks: list[Task] = []
+def _only(tasks: Sequence[Task], kept: Collection[int]) -> Iterator[Task]:
+    """These tasks, still on their levels."""
     previous = -1
-    for index, (task, level) in enumerate(zip(problem.tasks, level_of_each(problem.tasks), strict=True)):
+    for index, (task, level) in enumerate(zip(tasks, level_of_each(tasks), strict=True)):
         if index in kept:
-            tasks.append(replace(task, same_level=level == previous))
+            yield task if task.same_level == (level == previous) else replace(task, same_level=level == previous)
             previous = level
-    return replace(problem, tasks=tasks)
 
 
-def slower(problem: Problem, factor: float) -> Problem | None:
-    """With the duration and every task's times stretched, or None if that is past the longest duration."""
-    if problem.horizon * factor > problem.longest_duration:
-        return None
-
-    def stretched(task: Task) -> Task:
-        if isinstance(task, PathTask):
-            task = replace(task, path=[replace(point, time=point.time * factor) for point in task.path])
-        during = None if task.during is None else tuple(time * factor for time in task.during)
-        return replace(task, at=None if task.at is None else task.at * factor, during=during)
-
-    return replace(problem, duration=problem.horizon * factor, tasks=[stretched(task) for task in problem.tasks])
+def _stretched(task: Task, factor: float) -> Task:
+    if factor == 1:
+        return task
+    if isinstance(task, PathTask):
+        task = replace(task, path=[replace(point, time=point.time * factor) for point in task.path])
+    during = None if task.during is None else tuple(time * factor for time in task.during)
+    return replace(task, at=None if task.at is None else task.at * factor, during=during)

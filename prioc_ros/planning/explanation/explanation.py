@@ -1,0 +1,45 @@
+"""Giving a plan's misses their causes, when they are first read and within a budget."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+
+from prioc_ros.planning.budget import Allowance, OutOfTimeError
+from prioc_ros.planning.explanation.causes import Causes
+from prioc_ros.planning.explanation.inquiry import Inquiry
+from prioc_ros.planning.explanation.trials import Trials
+from prioc_ros.problem import Plan, Problem, TaskResult
+
+
+def explained(problem: Problem, plan: Plan, seconds: float | None, tasks: Collection[int] | None = None) -> Plan:
+    """The plan with the causes of its misses, or of those among ``tasks``. Together they may take ``seconds``."""
+    missed = [index for index, result in enumerate(plan.tasks) if not result.reached]
+    if not (asked := [index for index in missed if tasks is None or index in tasks]):
+        return plan
+    results, trials, allowance = list(plan.tasks), Trials(problem, plan, asked), Allowance(seconds)
+    for index in asked:
+        results[index] = _Explanation(trials, index, allowance).result()
+    return replace(plan, tasks=tuple(results))
+
+
+class _Explanation:
+    def __init__(self, trials: Trials, task: int, allowance: Allowance) -> None:
+        self._trials, self._task, self._allowance = trials, task, allowance
+
+    def result(self) -> TaskResult:
+        return replace(
+            self._trials.plan.tasks[self._task],
+            blocked_by=lambda: self._causes.blockers(),
+            reason=lambda: self._causes.reason(),
+            explained=lambda: self._causes.is_complete,
+        )
+
+    @cached_property
+    def _causes(self) -> Causes:
+        inquiry = Inquiry(self._trials, self._task)
+        try:
+            with self._allowance.drawn_on():
+                inquiry.run()
+        except OutOfTimeError:
+            inquiry.causes.is_complete = False
+        return inquiry.causes

@@ -1,0 +1,142 @@
+"""Why one task was missed. A cause is named only if solving again without it shrinks the miss."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from prioc_ros.planning.explanation.bisection import fewest, narrowed
+from prioc_ros.planning.explanation.causes import Causes
+from prioc_ros.planning.explanation.miss import Miss
+from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions
+from prioc_ros.planning.explanation.remedies import Change, Limit
+from prioc_ros.planning.explanation.trials import Search, Trials
+
+# Of obstructions, and of limits where each takes a whole motion, only the likeliest are tried singly.
+_MOST_TRIED = 8
+_SLOWER = (1.5, 2.0, 4.0)
+
+
+class Inquiry:
+    """It notes each cause as it is found, so that ``causes`` holds all that is known when time runs out."""
+
+    def __init__(self, trials: Trials, task: int) -> None:
+        self._trials, self._task, self._problem = trials, task, trials.problem
+        self._planned = trials.planned(task)
+        self._window = self._problem.tasks[task].window or (self._problem.horizon,) * 2
+        self._others = [index for index in trials.down_to(task) if index != task]
+        self._together, self._alone = Change(trials.company(task)), Change(frozenset([task]))
+        self.causes = Causes(self._problem, task)
+
+    def run(self) -> None:
+        """The cheapest questions come first. Raises OutOfTimeError."""
+        if self._is_missed_at_start():
+            self.causes.missed_at_start = True
+            return
+        self._try_alone()
+        self._find_tasks()
+        self._find_obstructions()
+        self._try_more_time()
+        self._find_limits()
+
+    def _is_missed_at_start(self) -> bool:
+        if self._window[0] > 0:
+            return False
+        terms, start = self._planned.terms, self._problem.robot.kinematics(self._problem.start_state.position)
+        errors = np.array([term.at(np.zeros(1)).error(start)[0] for term in terms])
+        return not Miss(terms, errors).is_below(self._planned)
+
+    def _try_alone(self) -> None:
+        least = self._trials.miss(self._task, self._alone._replace(without_collisions=True), Search("reach"))
+        self.causes.out_of_reach = not least.is_reached
+        left = least if self.causes.out_of_reach else self._miss_without(self._others)
+        if not left.is_reached and left.is_below(self._planned):
+            self.causes.miss_alone = str(left)
+
+    def _find_tasks(self) -> None:
+        def help_(gone: Sequence[int]) -> bool:
+            return self._miss_without(gone).is_below(self._planned)
+
+        if not help_(self._others):
+            return
+        # Without a group, the tasks that take its place may block all the more. So any change counts.
+        for other in narrowed(self._suspects(), lambda gone: self._miss_without(gone).differs_from(self._planned)):
+            if help_([other]):
+                self.causes.tasks.append(other)
+        # If none is to blame by itself, each blocks in the others' place.
+        self.causes.tasks = self.causes.tasks or fewest(self._others, help_)
+
+    def _suspects(self) -> list[int]:
+        """The highest levels, as few as block by themselves. While they stay, no task below them can be the cause."""
+        for count in (1, 2, 4, 8, 16):
+            if 2 * count >= len(self._others) or self._task in (head := self._trials.down_to(count - 1)):
+                break
+            if not self._miss_without(self._others[len(head) :]).is_below(self._planned):
+                return head
+        return self._others
+
+    def _find_obstructions(self) -> None:
+        if self._problem.clearances is None:
+            return
+        every = obstructions(self._problem, self._trials.plan.trajectory, self._window)
+        # An obstacle can block a task just where a higher task does, so that taking either away is not enough.
+        change = self._together if self.causes.tasks else self._alone
+
+        def help_(gone: Sequence[Obstruction]) -> bool:
+            return self._miss(change._replace(cleared=frozenset(one.obstacle for one in gone))).is_below(self._planned)
+
+        if not help_(every):
+            return
+        found = self.causes.obstructions
+        for one in every[:_MOST_TRIED]:
+            # Those that the robot touches come first. If one of them helps, the others are beside the point.
+            if (one.is_touched or not (found and found[0].is_touched)) and help_([one]):
+                found.append(one)
+        heads = (every[:count] for count in range(2, _MOST_TRIED))
+        self.causes.obstructions = found or next(filter(help_, heads), every)
+
+    def _try_more_time(self) -> None:
+        if all(limit.kind == "position_limit" for limit in self._trials.touched_limits):
+            return
+        least = self._planned
+        for factor in _SLOWER:
+            if least.is_reached or (duration := factor * self._problem.horizon) > self._problem.longest_duration:
+                return
+            if (miss := self._miss(self._together._replace(slower=factor))).is_below(least):
+                least, self.causes.with_more_time = miss, f"{'reached' if miss.is_reached else miss} in {duration:g} s"
+
+    def _find_limits(self) -> None:
+        def miss_with(wider: Sequence[Limit], near: bool = True) -> Miss:
+            return self._miss(self._together._replace(wider=frozenset(wider)), near)
+
+        def help_(wider: Sequence[Limit]) -> bool:
+            # Near the plan, no other basin is taken for the limit's doing. Afresh, it is what a user would get.
+            return miss_with(wider).is_below(self._planned) and (
+                self._postures_decide or miss_with(wider, near=False).is_below(self._planned)
+            )
+
+        touched = self._trials.touched_limits
+        tried = touched if self._postures_decide else touched[:_MOST_TRIED]
+        for limit in narrowed(tried, lambda wider: miss_with(wider).differs_from(self._planned)):
+            if help_([limit]):
+                self.causes.limits.append(limit)
+        if not (self.causes.limits or self.causes.tasks) and len(touched) > 1 and help_(touched):
+            self.causes.limits = touched
+
+    @cached_property
+    def _postures_decide(self) -> bool:
+        """Whether postures give the plan's errors. They say nothing of what a task that lasts misses between them."""
+        return self._window[0] == self._window[1] and all(
+            self._trials.miss(index, self._together, Search("postures")).agrees_with(self._trials.planned(index))
+            for index in (*self._others, self._task)
+        )
+
+    def _miss_without(self, gone: Collection[int]) -> Miss:
+        if not gone:
+            return self._planned
+        # A small problem is solved sooner by itself than in company.
+        tasks = self._together.tasks if 2 * len(gone) <= len(self._others) else frozenset([*self._others, self._task])
+        return self._miss(Change(tasks - set(gone)))
+
+    def _miss(self, change: Change, near: bool = False) -> Miss:
+        return self._trials.miss(self._task, change, Search("postures" if self._postures_decide else "motion", near))

@@ -1,0 +1,72 @@
+"""Solving changed problems. Each is solved once for all the misses of a plan."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.budget import spend
+from prioc_ros.planning.default import what_if
+from prioc_ros.planning.explanation.miss import Miss
+from prioc_ros.planning.explanation.remedies import Change, Limit, touched_limits
+from prioc_ros.problem import Plan, Problem
+from prioc_ros.tasks import level_of_each
+
+
+class Search(NamedTuple):
+    """How to solve. ``reach`` is by postures that may take any time. If ``near``, the search stays by the plan."""
+
+    by: Literal["motion", "postures", "reach"]
+    near: bool = False
+
+
+class Trials:
+    """The trials for the tasks that are ``asked`` about."""
+
+    def __init__(self, problem: Problem, plan: Plan, asked: Sequence[int]) -> None:
+        self.plan, self._given, self._asked = plan, problem, asked
+        self._errors: dict[tuple[Change, Search], what_if.Errors] = {}
+
+    @cached_property
+    def problem(self) -> Problem:
+        """With the plan's duration, if the planner chose that."""
+        return self._given if self._given.duration else replace(self._given, duration=self.plan.trajectory.duration)
+
+    @cached_property
+    def touched_limits(self) -> list[Limit]:
+        return touched_limits(self.problem, self.plan.trajectory)
+
+    @cached_property
+    def _levels(self) -> list[int]:
+        return level_of_each(self.problem.tasks)
+
+    def down_to(self, task: int) -> list[int]:
+        """The tasks that come before this one or share its level, and itself."""
+        return [index for index, level in enumerate(self._levels) if level <= self._levels[task]]
+
+    def company(self, task: int) -> frozenset[int]:
+        """The tasks of this one's trials. Lower ones cost it nothing, so up to as many again come along and share."""
+        return frozenset(self.down_to(max(index for index in self._asked if index < 1 << task.bit_length())))
+
+    def planned(self, task: int) -> Miss:
+        return Miss.of(self.problem.terms[task], self.plan.tasks[task])
+
+    def miss(self, task: int, change: Change, search: Search) -> Miss:
+        """The task's miss in the changed problem, or in the plan if that problem has none. Raises OutOfTimeError."""
+        if (change, search) not in self._errors:
+            spend()
+            self._errors[change, search] = self._solve(change.applied_to(self.problem), search)
+        errors = self._errors[change, search].get(self.problem.tasks[task].name)
+        return self.planned(task) if errors is None else Miss(self.problem.terms[task], np.array(errors))
+
+    def _solve(self, problem: Problem, search: Search) -> what_if.Errors:
+        near = self.plan.trajectory if search.near else None
+        if search.by != "motion":
+            return what_if.by_postures(problem, near, unhurried=search.by == "reach")
+        with suppress(NoSafeMotionError):
+            return what_if.by_motion(problem, near)
+        return {}

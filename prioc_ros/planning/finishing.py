@@ -1,0 +1,36 @@
+"""What a call does with the plan that a solver found: explain its misses, or refuse it for a required one."""
+
+import math
+from dataclasses import replace
+
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.explanation import explained
+from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem.budgets import Budgets
+
+
+def finished(problem: Problem, found: Plan, budgets: Budgets) -> Plan:
+    """A plan of the default solver as the caller gets it. Raises NoSafeMotionError if a required task is missed."""
+    if not budgets.explain:
+        results = (result if result.reached else replace(result, explained=False) for result in found.tasks)
+        return with_required_tasks(problem, replace(found, tasks=tuple(results)))
+    if required := _missed_and_required(problem, found):
+        # The message gives the reason, so this explanation cannot wait until the call is over.
+        seconds = budgets.left_to_explain(found.solve_time)
+        return with_required_tasks(problem, explained(problem, found, seconds, required[:1]))
+    return explained(problem, found, budgets.explain_budget)
+
+
+def with_required_tasks(problem: Problem, found: Plan) -> Plan:
+    for index in _missed_and_required(problem, found):
+        result = found.tasks[index]
+        errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
+        errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
+        miss = f"the required task {result.name!r} is missed by {' and '.join(errors)}"
+        miss += "" if found.converged else ", where the search stopped early"
+        raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
+    return found
+
+
+def _missed_and_required(problem: Problem, found: Plan) -> list[int]:
+    return [index for index, task in enumerate(problem.tasks) if task.required and not found.tasks[index].reached]
