@@ -3,3 +3,5 @@ float64[<=1] position_margin
 float64 velocity_scale
 float64 effort_scale
 JointOverride[] joints
+float64 acceleration  # for every joint that has none of its own
+float64 jerk          # likewise

@@ -1,5 +1,6 @@
 """The array types of the package."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Vector = tuple[float, ...]
+JointValues = Mapping[str, float] | Sequence[float] | Array
+"""By joint name, or one for each joint in the robot's order."""
 
 
 def frozen(values: ArrayLike) -> Array:

@@ -7,6 +7,7 @@ from prioc_ros.cli.output import columns
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.problem.plan_file import plan_to_mapping
 from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.tasks import level_of_each
 from prioc_ros.view import tables
 
@@ -35,7 +36,7 @@ def run_facts(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTrace
         prefix = "angle_" if trace.angular else ""
         tasks.setdefault(trace.task.name, {"name": trace.task.name, "level": trace.level + 1}).update(
             {
-                f"{prefix}error": tables.run_error(plan, run, trace),
+                f"{prefix}error": counted_error(trace, run.times, plan.trajectory.duration),
                 f"{prefix}deviation": trace.deviation.max(),
                 f"{prefix}final_deviation": trace.deviation[-1],
             }

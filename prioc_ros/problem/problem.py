@@ -1,13 +1,13 @@
 """What to plan."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, frozen
+from prioc_ros.arrays import Array, JointValues
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
@@ -22,6 +22,7 @@ MAX_STEPS = 10_000
 MIN_STEPS = 4
 MIN_DURATION, MAX_DURATION = 0.01, 600.0
 SEARCHES = ("global", "local")
+START_KEYS = ("start", "start_velocity", "start_acceleration")
 # How far past a position limit a start may lie: encoders and soft stops put real robots there.
 START_TOLERANCE = {"revolute": 0.02, "continuous": 0.02, "prismatic": 0.002}
 
@@ -30,6 +31,7 @@ START_TOLERANCE = {"revolute": 0.02, "continuous": 0.02, "prismatic": 0.002}
 class Problem:
     """A robot, its start and its ``tasks``, highest priority first. The fields are the keys of a problem file.
 
+    ``start`` and its two derivatives go by joint name, or are arrays in the order of ``robot.joint_names``.
     A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
     apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
@@ -40,9 +42,9 @@ class Problem:
     robot: Robot
     tasks: Sequence[Task]
     duration: float | None = None
-    start: Mapping[str, float] = field(default_factory=dict)
-    start_velocity: Mapping[str, float] = field(default_factory=dict)
-    start_acceleration: Mapping[str, float] = field(default_factory=dict)
+    start: JointValues = field(default_factory=dict)
+    start_velocity: JointValues = field(default_factory=dict)
+    start_acceleration: JointValues = field(default_factory=dict)
     step: float = 0.02
     limits: Limits = field(default_factory=Limits)
     objective: Objective = field(default_factory=Objective)
@@ -68,8 +70,8 @@ class Problem:
         validation.settle_optional(self, "self_collision", validation.flag)
         validation.settle(self, "obstacles", validation.listed, obstacle)
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
-        for name in ("start", "start_velocity", "start_acceleration"):
-            validation.settle(self, name, validation.named, validation.number)
+        for name in START_KEYS:
+            validation.settle(self, name, self.robot.by_joint_name)
         if self.search is not None and validation.text(self.search, "search") not in SEARCHES:
             raise InputError(
                 f"there is no {self.search!r} search. {validation.suggest(self.search, SEARCHES)}", "search"
@@ -139,14 +141,7 @@ class Problem:
         return State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
 
     def _by_joint(self, key: str, defaults: Array) -> Array:
-        values = defaults.copy()
-        for name, value in getattr(self, key).items():
-            # A start copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
-            if name in self.robot.locked and abs(value - (self.robot.locked[name] if key == "start" else 0.0)) < 1e-6:
-                continue
-            with under_key(f"{key}.{name}"):
-                values[self.robot.joint_index(name)] = value
-        return frozen(values)
+        return self.robot.in_joint_order(getattr(self, key), key, defaults, are_rates=key != "start")
 
 
 def _task(entry: object, key: str) -> Task:

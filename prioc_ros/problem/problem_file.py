@@ -10,7 +10,7 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text
 from prioc_ros.problem.obstacle import obstacle
-from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.problem import START_KEYS, Problem
 from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.robot import Robot, load_robot
 from prioc_ros.robot.loading import ROBOT_OPTIONS
@@ -37,6 +37,9 @@ def problem_from_mapping(content: object, robot: Robot | None = None, folder: Pa
     """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
     given = without_blanks(_known_keys(content))
     given.pop("format", None)
+    for key in START_KEYS:
+        # A file outlives the order of its robot's joints, so it has to name them.
+        validation.named(given.get(key, {}), key, validation.number)
     if "obstacles" in given:
         given["obstacles"] = validation.listed(given["obstacles"], "obstacles", partial(obstacle, folder=folder))
     if robot is not None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from prioc_ros.arrays import Vector
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
-from prioc_ros.problem.problem import MAX_TASKS, Problem
+from prioc_ros.problem.problem import MAX_TASKS, START_KEYS, Problem
 from prioc_ros.problem.problem_file import FORMAT
 from prioc_ros.robot import Mount, Payload, Robot, ToolFrame
 from prioc_ros.robot.loading import ROBOT_OPTIONS
@@ -50,6 +50,7 @@ def _numbers(count: int) -> Schema:
 _FREE_AXIS = {"enum": [*AXES, *TURNS]}
 _BY_KEY: dict[str, Schema] = {
     **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
+    **{key: {"type": "object", "additionalProperties": _SCALARS[float]} for key in START_KEYS},
     "file": _SCALARS[str],
     "during": _numbers(2),
     "inertia": {"anyOf": [_numbers(3), _numbers(6)]},

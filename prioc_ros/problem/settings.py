@@ -12,6 +12,7 @@ from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
 
 _LEAST_LIMIT = 1e-6
+_FOR_ALL_JOINTS = ("acceleration", "jerk")
 DEFAULT_MARGIN = 0.01
 DEFAULT_MARGIN_SHARE = 0.01
 
@@ -40,22 +41,30 @@ class Limits:
 
     ``position_margin`` is kept from each position limit, in radians or metres. By default it is 0.01, or 1% of the
     joint's range if that is less. A margin never excludes the start.
+    ``acceleration`` and ``jerk`` limit each joint that has no such limit of its own, in the URDF or under ``joints``.
     """
 
     position_margin: float | None = None
     velocity_scale: float = 0.9
     effort_scale: float = 0.9
     joints: Mapping[str, JointOverride] = field(default_factory=dict)
+    acceleration: float | None = None
+    jerk: float | None = None
 
     def __post_init__(self) -> None:
         validation.settle_optional(self, "position_margin", validation.number, least=0.0)
         validation.settle(self, "velocity_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "effort_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
+        for name in _FOR_ALL_JOINTS:
+            validation.settle_optional(self, name, validation.number, least=_LEAST_LIMIT)
 
     def of_robot(self, robot: Robot) -> JointLimits:
         """The robot's limits with the overrides, before any margin or scale."""
         values = {limit.name: np.array(getattr(robot.limits, limit.name)) for limit in fields(JointLimits)}
+        for limit in _FOR_ALL_JOINTS:
+            if (common := getattr(self, limit)) is not None:
+                values[limit][np.isinf(values[limit])] = common
         for name, override in self.joints.items():
             with under_key(f"joints.{name}"):
                 joint = robot.joint_index(name)

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
+from prioc_ros import validation
 from prioc_ros.arrays import Array, Mask
+from prioc_ros.errors import InputError
 from prioc_ros.native import core
 
 # (v @ _CROSSED).reshape(3, 3) is the matrix that takes the row ω to v × ω.
@@ -52,6 +54,9 @@ class Tree:
         self.bodies = np.array([[body.mass, *body.lever, *body.inertia.ravel()] for body in bodies])
         shares = self.bodies[:, :1] / (self.bodies[:, 0].sum() or 1.0)
         self.mass_moments = np.hstack([shares * self.bodies[:, 1:4], shares])
+        links = [frame for frame in model.frames if frame.type == pin.FrameType.BODY]
+        self.frames = {link.name: self.frame(link.parentJoint - 1, link.placement.homogeneous) for link in links}
+        self.link_names: tuple[str, ...] = tuple(self.frames)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "core"}
@@ -64,6 +69,11 @@ class Tree:
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""
         return Frame(joint, self._turns[joint].T @ placement, self._ancestors[joint])
+
+    def named_frame(self, name: str) -> Frame:
+        if validation.instance(name, "", str) not in self.frames:
+            raise InputError(f"the robot has no frame {name!r}. {validation.suggest(name, self.link_names)}")
+        return self.frames[name]
 
 
 class Kinematics:
@@ -79,8 +89,9 @@ class Kinematics:
         self.positions = positions
         self.bodies, self.twists = tree.core.kinematics(positions)
 
-    def placement(self, frame: Frame) -> Array:
-        """(batch, 4, 4): the frame's homogeneous transform."""
+    def placement(self, frame: Frame | str) -> Array:
+        """(batch, 4, 4): the homogeneous transform of a frame, which may go by its name."""
+        frame = frame if isinstance(frame, Frame) else self.tree.named_frame(frame)
         return self.bodies[frame.joint].reshape(-1, 4).dot(frame.placement).reshape(-1, 4, 4)
 
     def carried(self, frame: Frame, column: Array) -> Array:

@@ -9,11 +9,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Mask, Vector, frozen
+from prioc_ros.arrays import Array, Mask, Vector, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
@@ -68,15 +67,10 @@ class Robot:
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
         self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
         self.notices: tuple[str, ...] = (*notices, *self._unmodelled(joints))
-        self._frames = {
-            frame.name: self.tree.frame(frame.parentJoint - 1, frame.placement.homogeneous)
-            for frame in self.model.frames
-            if frame.type == pin.FrameType.BODY
-        }
-        self.frame_names: tuple[str, ...] = tuple(self._frames)
+        self.frame_names: tuple[str, ...] = self.tree.link_names
         # A joint's name stands for its child link, unless a link has that name too.
         for name, joint in urdf.by_name(root, "joint").items():
-            self._frames.setdefault(name, self._frames[urdf.end_link(joint, "child")])
+            self.tree.frames.setdefault(name, self.frame(urdf.end_link(joint, "child")))
 
     def __repr__(self) -> str:
         return f"<Robot {self.name!r} with {self.size} joints>"
@@ -87,9 +81,7 @@ class Robot:
         return len(self.joint_names)
 
     def frame(self, name: str) -> Frame:
-        if validation.instance(name, "", str) not in self._frames:
-            raise InputError(f"the robot has no frame {name!r}. {validation.suggest(name, self.frame_names)}")
-        return self._frames[name]
+        return self.tree.named_frame(name)
 
     @property
     def own_links(self) -> tuple[str, ...]:
@@ -104,6 +96,24 @@ class Robot:
         if name not in self.joint_names:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
+
+    def by_joint_name(self, values: object, key: str) -> Mapping[str, float]:
+        """Checked numbers by name, from such a mapping or from one number for each joint."""
+        if not isinstance(values, list | tuple | np.ndarray):
+            return validation.named(values, key, validation.number)
+        numbers = validation.vector(values, key, self.size)
+        return validation.FrozenMapping(dict(zip(self.joint_names, numbers, strict=True)))
+
+    def in_joint_order(self, values: Mapping[str, float], key: str, defaults: Array, are_rates: bool = False) -> Array:
+        """Positions or their rates as an array, with the ``defaults`` for the joints that are left out."""
+        ordered = defaults.copy()
+        for name, value in values.items():
+            # A state copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
+            if name in self.locked and abs(value - (0.0 if are_rates else self.locked[name])) < 1e-6:
+                continue
+            with under_key(f"{key}.{name}"):
+                ordered[self.joint_index(name)] = value
+        return frozen(ordered)
 
     def powered_without(self, unpowered: Sequence[str]) -> Mask:
         """Which joints have a motor once those named have none. Raises InputError for a bad name, or if none has."""
@@ -129,9 +139,19 @@ class Robot:
         if tuple(joint_names) != self.joint_names:
             raise InputError(f"expected the robot's joints in its order: {', '.join(self.joint_names)}", key)
 
-    def kinematics(self, positions: ArrayLike) -> Kinematics:
-        """Forward kinematics of many postures at once, one a row."""
-        return Kinematics(self.tree, np.asarray(positions, dtype=float).reshape(-1, self.size))
+    def kinematics(self, positions: ArrayLike | Mapping[str, float]) -> Kinematics:
+        """Forward kinematics of one posture, or of many at once, one a row.
+
+        One posture may go by joint name. A joint left out is then at 0, or at its limit nearest to 0.
+        """
+        if isinstance(positions, Mapping):
+            nearest = np.clip(0.0, self.limits.lower, self.limits.upper)
+            positions = self.in_joint_order(self.by_joint_name(positions, "positions"), "positions", nearest)
+        table = np.asarray(positions, dtype=float)
+        if table.size % self.size or (table.ndim > 1 and self.size not in (table.shape[-1], table.size, 1)):
+            cause = f"expected {self.size} numbers for each posture, one posture a row, got the shape {table.shape}"
+            raise InputError(cause, "positions")
+        return Kinematics(self.tree, table.reshape(-1, self.size))
 
     def _unmodelled(self, joints: Sequence[Element]) -> list[str]:
         unbounded = np.isinf(self.motor_limits().effort)

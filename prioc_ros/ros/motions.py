@@ -13,6 +13,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.problem.problem import START_KEYS
 from prioc_ros.robot import Robot
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
@@ -21,7 +22,6 @@ from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
 
-START_KEYS = ("start", "start_velocity", "start_acceleration")
 _JOIN_TRIES = 3
 _LONGEST_LEAD = 1.0
 # Seconds past a trajectory's end after which a controller that has not reported is given up.

@@ -3,5 +3,6 @@
 from prioc_ros.sim.run import Run, run_loop, save_run
 from prioc_ros.sim.simulator import Simulator
 from prioc_ros.sim.task_traces import TaskTrace, trace_tasks
+from prioc_ros.sim.tracked_run import RunResult, TrackedRun
 
-__all__ = ["Run", "Simulator", "TaskTrace", "run_loop", "save_run", "trace_tasks"]
+__all__ = ["Run", "RunResult", "Simulator", "TaskTrace", "TrackedRun", "run_loop", "save_run", "trace_tasks"]

@@ -44,6 +44,15 @@ def trace_tasks(problem: Problem, trajectory: Trajectory, run: Run) -> list[Task
     return [TaskTrace(task, level, term.angular, *own) for (task, level, term), own in zip(terms, curves, strict=True)]
 
 
+def counted_error(trace: TaskTrace, times: Array, plan_duration: float) -> float | None:
+    """The error when the task counts, or None if the run ends before. The plan's end lasts until the run's."""
+    first, last = trace.task.window or (max(plan_duration, times[-1]),) * 2
+    if first > times[-1] + 1e-9:
+        return None
+    inside = np.append(times[(times >= first) & (times <= last)], first)
+    return float(np.interp(inside, times, trace.error).max())
+
+
 def _curves(robot: Robot, terms: list[Term], trajectory: Trajectory, times: Array, positions: Array) -> Array:
     actual, planned = robot.kinematics(positions), robot.kinematics(trajectory.sample(times).position)
     curves = []

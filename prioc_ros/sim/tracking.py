@@ -8,7 +8,8 @@ from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
-from prioc_ros.sim.run import Run, run_loop
+from prioc_ros.sim.run import run_loop
+from prioc_ros.sim.tracked_run import TrackedRun
 from prioc_ros.tasks import measures_by_level
 from prioc_ros.validation import LARGEST_NUMBER
 
@@ -31,9 +32,10 @@ def track_plan(
     pushes: Sequence[Push] = (),
     gains: Gains | PaperGains | None = None,
     progress: Callable[[float], None] = lambda share: None,
-) -> Run:
-    """The run of ``duration`` seconds at 1 kHz. Raises NoSafeMotionError if the controller gives the plan up.
+) -> TrackedRun:
+    """The run of ``duration`` seconds at 1 kHz, with its ``tasks``' errors.
 
+    Raises NoSafeMotionError if the controller gives the plan up.
     The controller knows nothing of ``mass_scale`` or of the ``pushes``. A plan that is not executable is never
     given up, so that one can see what it does; if it breaks a position limit, the joints have no stops.
     ``progress`` is told the share of the run that is done.
@@ -57,4 +59,4 @@ def track_plan(
             raise NoSafeMotionError(f"no safe run: the controller gave up at {time:.3f} s. {controller.fault}")
         return effort
 
-    return run_loop(simulator, control, duration)
+    return TrackedRun(**vars(run_loop(simulator, control, duration)), problem=problem, trajectory=plan.trajectory)

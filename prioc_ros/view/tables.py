@@ -9,6 +9,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.tasks import level_of_each
 
 
@@ -52,15 +53,16 @@ def plan_summary(plan: Plan) -> list[str]:
 
 def run_rows(plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> list[list[str]]:
     """For each trace: the level, the name, the error, and the largest and the last distance from the plan."""
+    errors = [counted_error(trace, run.times, plan.trajectory.duration) for trace in traces]
     return [
         [
             str(trace.level + 1),
             trace.task.name,
-            "not yet due" if (error := run_error(plan, run, trace)) is None else size(error, trace.angular),
+            "not yet due" if error is None else size(error, trace.angular),
             size(trace.deviation.max(), trace.angular, digits=3),
             size(trace.deviation[-1], trace.angular, digits=3),
         ]
-        for trace in traces
+        for trace, error in zip(traces, errors, strict=True)
     ]
 
 
@@ -76,16 +78,6 @@ def run_summary(problem: Problem, run: Run) -> str:
 
 def peak_efforts(run: Run) -> Array:
     return np.abs(run.efforts).max(axis=0)
-
-
-def run_error(plan: Plan, run: Run, trace: TaskTrace) -> float | None:
-    """The error when the task counts, or None if the run ends before. Without a window, that is where the run ends."""
-    times = run.times
-    first, last = trace.task.window or (max(plan.trajectory.duration, times[-1]),) * 2
-    if first > times[-1] + 1e-9:
-        return None
-    inside = np.append(times[(times >= first) & (times <= last)], first)
-    return float(np.interp(inside, times, trace.error).max())
 
 
 def size(error: float, angular: bool, digits: int = 1) -> str:

@@ -152,7 +152,7 @@ def turn(orientation):
         ),
         ({"start": {"Joint1": 0}}, "start.Joint1: the robot has no moving joint 'Joint1'. Did you mean 'joint1'?"),
         ({"start": {"joint1": math.nan}}, "start.joint1: expected a finite number, got nan"),
-        ({"start": [0, 0]}, "start: expected 'name: value' pairs"),
+        ({"start": 0}, "start: expected 'name: value' pairs"),
         ({"start_velocity": {"joint1": True}}, "start_velocity.joint1: expected a number, got True"),
         ({"duration": math.inf}, "duration: expected a finite number, got inf"),
         ({"duration": 0}, "duration: must be at least"),

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pinocchio as pin
 import pytest
+from support.refusal import refusal
 from support.robots import planar_arm, random_tree
 
 from prioc_ros import robot_from_urdf
@@ -128,3 +129,21 @@ def test_a_robot_can_be_sent_to_another_process():
     copy, posture = pickle.loads(pickle.dumps(robot)), np.ones(robot.size)
     assert (copy.joint_names, copy.locked) == (robot.joint_names, {"joint2": 1.0})
     np.testing.assert_array_equal(Dynamics(copy).gravity_effort(posture), Dynamics(robot).gravity_effort(posture))
+
+
+def test_frames_and_joints_may_go_by_name():
+    description, posture = random_tree(0), {"joint1": 0.4, "joint3": -0.1, "joint7": 1.0}
+    robot, model = robot_from_urdf(description), pin.buildModelFromXML(description)
+    data, moves = model.createData(), Reference(description).by_name(posture)
+    pin.framesForwardKinematics(model, data, pin.integrate(model, pin.neutral(model), moves))
+    for name in robot.frame_names:
+        expected = data.oMf[model.getFrameId(name)].homogeneous
+        np.testing.assert_allclose(robot.kinematics(posture).placement(name), [expected], atol=1e-12)
+
+
+def test_what_is_no_frame_or_no_posture_is_refused():
+    robot = robot_from_urdf(planar_arm(2))
+    assert refusal(robot.kinematics([0, 0]).placement, "tpi") == "the robot has no frame 'tpi'. Did you mean 'tip'?"
+    assert refusal(robot.kinematics, {"elbow": 0}).startswith("positions.elbow: the robot has no moving joint 'elbow'")
+    for shape in [(3,), (2, 5)]:
+        assert refusal(robot.kinematics, np.zeros(shape)).startswith("positions: expected 2 numbers for each posture")
