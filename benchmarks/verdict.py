@@ -90,7 +90,7 @@ def goals_of(problem) -> list[Goal]:
 
 def _points_of(problem, task) -> Array:
     """The indices of the points at which the task counts."""
-    first, last = task.window or (problem.horizon, problem.horizon)
+    first, last = task.window_in(problem.horizon)
     return np.flatnonzero((problem.times > first - 1e-9) & (problem.times < last + 1e-9))
 
 

@@ -18,13 +18,13 @@ tasks:
     from_start: true
     position: [0, 0, 0]
     rpy: [0, 0, 0]
-    during: [0, 2]
+    during: [start, end]
     required: true
   - name: level
     frame: tray
     axis: z
     direction: [0, 0, 1]
-    during: [0, 2]
+    during: [start, end]
     required: true
   - name: shelf
     frame: tray

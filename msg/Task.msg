@@ -26,8 +26,10 @@ Shape inside
 Shape outside
 JointValue[] joints
 
-float64 at        # with neither this nor `during`, the task counts at the end
-float64[] during  # from, to
+float64 at          # with neither this nor `during`, the task counts at the end
+float64[] during    # from, to: in seconds, for each that the next two fields leave open
+string during_from  # start or end
+string during_to    # start or end
 string relative_to
 bool from_start
 string[] free  # axes that do not count: x, y, z, rx, ry, rz

@@ -1,16 +1,21 @@
 """What a call does with the plan that a solver found: explain its misses, or refuse it for a required one."""
 
+import logging
 import math
 from dataclasses import replace
 
 from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.notices import warn_once
 from prioc_ros.planning.explanation import explained
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.problem.budgets import Budgets
 
+_log = logging.getLogger(__name__)
+
 
 def finished(problem: Problem, found: Plan, budgets: Budgets) -> Plan:
     """A plan of the default solver as the caller gets it. Raises NoSafeMotionError if a required task is missed."""
+    found = _with_notices(problem, found)
     if not budgets.explain:
         results = (result if result.reached else replace(result, explained=False) for result in found.tasks)
         return with_required_tasks(problem, replace(found, tasks=tuple(results)))
@@ -30,6 +35,22 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
         miss += "" if found.converged else ", where the search stopped early"
         raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
     return found
+
+
+def _with_notices(problem: Problem, found: Plan) -> Plan:
+    """Whoever gives no duration cannot know whether a window in seconds covers the motion."""
+    if problem.duration is not None:
+        return found
+    duration, notices = found.trajectory.duration, []
+    for task in problem.tasks:
+        first, last = task.window_in(duration)
+        if task.during is not None and first < last < duration:
+            notices.append(
+                f"task {task.name!r} counts only until {last:g} s, and the chosen duration is {duration:g} s. "
+                f"To keep it to the end, write during: [{f'{first:g}' if first else 'start'}, end]"
+            )
+            warn_once(_log, None, notices[-1])
+    return replace(found, notices=tuple(notices))
 
 
 def _missed_and_required(problem: Problem, found: Plan) -> list[int]:

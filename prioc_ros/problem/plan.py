@@ -98,7 +98,7 @@ class Plan:
 
     ``converged`` is false if the solver stopped early: the motion is then valid, but a better one may exist.
     ``solve_time`` is in seconds. Only the ``paper`` and ``weighted`` solvers keep a ``history``, and only the default
-    one a ``trace``, which is not saved.
+    one a ``trace``, which is not saved. Nor are the ``notices``, which say where it may not be the plan that was meant.
     """
 
     trajectory: Trajectory
@@ -110,6 +110,7 @@ class Plan:
     solver: str = "default"
     history: tuple[Iteration, ...] = ()
     trace: tuple[Phase, ...] = ()
+    notices: tuple[str, ...] = ()
 
     @property
     def executable(self) -> bool:

@@ -18,7 +18,7 @@ def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResul
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
     results, end, final = [], trajectory.times[-1:], problem.robot.kinematics(trajectory.positions[-1:])
     for task, terms in zip(problem.tasks, problem.terms, strict=True):
-        by_unit, reached, window = {}, True, task.window
+        by_unit, reached, window = {}, True, task.window and task.window_in(trajectory.duration)
         for term in terms:
             errors = window_errors(problem, trajectory, term, *window)[1] if window else term.at(end).error(final)
             error = by_unit[term.angular] = max(errors.tolist())

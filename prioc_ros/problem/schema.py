@@ -17,6 +17,7 @@ from prioc_ros.problem.problem_file import FORMAT
 from prioc_ros.robot import Mount, Payload, Robot, ToolFrame
 from prioc_ros.robot.loading import ROBOT_OPTIONS
 from prioc_ros.tasks.directions import AXES
+from prioc_ros.tasks.instants import WORDS
 from prioc_ros.tasks.orientation import TURNS
 from prioc_ros.tasks.shapes import SHAPES, Shape
 from prioc_ros.tasks.task import KINDS, Task
@@ -48,11 +49,13 @@ def _numbers(count: int) -> Schema:
 
 # The keys that accept more, or less, than their field's type says.
 _FREE_AXIS = {"enum": [*AXES, *TURNS]}
+_INSTANT = {"anyOf": [_SCALARS[float], {"enum": list(WORDS)}]}
 _BY_KEY: dict[str, Schema] = {
     **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
     **{key: {"type": "object", "additionalProperties": _SCALARS[float]} for key in START_KEYS},
     "file": _SCALARS[str],
-    "during": _numbers(2),
+    "at": _INSTANT,
+    "during": _numbers(2) | {"items": _INSTANT},
     "inertia": {"anyOf": [_numbers(3), _numbers(6)]},
     "free": {"anyOf": [_FREE_AXIS, {"type": "array", "items": _FREE_AXIS}]},
 }

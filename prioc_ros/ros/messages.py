@@ -11,6 +11,7 @@ from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.ros.requests import GOAL_FIELDS
 from prioc_ros.ros.site import Site
 from prioc_ros.tasks.directions import named_or_vector
+from prioc_ros.tasks.instants import WORDS
 
 
 def problem_request(site: Site) -> Any:
@@ -26,9 +27,13 @@ def problem_request(site: Site) -> Any:
 def task_message(keys: Mapping[str, Any]) -> Any:
     """The message for a task's entry in a problem file that has passed validation."""
     given = {key: value for key, value in keys.items() if value is not None}
-    if given.get("at") == 0:
-        # In a message, a time of zero means not set.
-        given["during"] = [0.0, 0.0]
+    if given.get("at") in (0, *WORDS):
+        # In a message, `at` is a number, and zero means not set.
+        given["during"] = [given.pop("at")] * 2
+    if "during" in given:
+        times = dict(zip(("during_from", "during_to"), given["during"], strict=True))
+        given |= {key: time for key, time in times.items() if isinstance(time, str)}
+        given["during"] = [time for time in times.values() if not isinstance(time, str)]
     goal = {key for key in given if any(key in fields for fields in GOAL_FIELDS.values())}
     kind = next((kind for kind, fields in GOAL_FIELDS.items() if goal <= set(fields)), None)
     if kind is None:

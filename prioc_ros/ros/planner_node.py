@@ -188,7 +188,7 @@ class PlannerNode(ProcessNode):
         start_time = 0.0 if execution is None else execution.start_time
         answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
         answer.results = [result_message(result, explained=False) for result in plan.tasks]
-        answer.success, answer.message = True, summary(answer.results)
+        answer.success, answer.message = True, "; ".join([summary(answer.results), *plan.notices])
         if execution is not None and execution.outcome == Outcome.REFUSED:
             answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
         show = partial(self._plans.show, request, answer, executed=execution is not None and answer.success)

@@ -38,6 +38,9 @@ def task_keys(task: Any) -> dict[str, Any]:
     unused = ("rpy",) if not task.rpy else ("orientation",)
     keys = set_fields(task, always=[name for name in GOAL_FIELDS[kind] if name not in unused])
     keys.pop("kind", None)
+    if task.during_from or task.during_to:
+        first, last = ([keys.pop(name)] if name in keys else [] for name in ("during_from", "during_to"))
+        keys["during"] = [*first, *keys.get("during", ()), *last]
     for name in keys:
         kinds = [other for other, fields in GOAL_FIELDS.items() if name in fields]
         if kinds and kind not in kinds:

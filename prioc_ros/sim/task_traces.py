@@ -45,8 +45,8 @@ def trace_tasks(problem: Problem, trajectory: Trajectory, run: Run) -> list[Task
 
 
 def counted_error(trace: TaskTrace, times: Array, plan_duration: float) -> float | None:
-    """The error when the task counts, or None if the run ends before. The plan's end lasts until the run's."""
-    first, last = trace.task.window or (max(plan_duration, times[-1]),) * 2
+    """The error when the task counts, or None if the run ends before. Without a window, that is where the run ends."""
+    first, last = trace.task.window_in(plan_duration if trace.task.window else max(plan_duration, times[-1]))
     if first > times[-1] + 1e-9:
         return None
     inside = np.append(times[(times >= first) & (times <= last)], first)

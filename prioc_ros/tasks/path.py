@@ -1,5 +1,6 @@
 """Follow a moving point."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -53,7 +54,12 @@ class PathTask(FrameTask):
 
     @property
     def window(self) -> tuple[float, float] | None:
-        return super().window or (self.path[0].time, self.path[-1].time)
+        return (self.path[0].time, self.path[-1].time) if self.at is self.during is None else super().window
+
+    @property
+    def latest_time(self) -> float:
+        counts_at_end = self.window is None or self.window[1] == math.inf
+        return max(super().latest_time, self.path[-1].time if counts_at_end else 0.0)
 
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
         return (self.origin_measure(robot, self.free),)

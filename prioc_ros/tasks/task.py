@@ -10,9 +10,10 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, Vector, frozen
+from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import Robot
+from prioc_ros.tasks.instants import Instant, instant, seconds, span
 from prioc_ros.tasks.measure import Measure
 from prioc_ros.tasks.term import Term
 
@@ -30,8 +31,9 @@ class Task(ABC):
     ``within`` is room that is as good as the goal itself, and that lower tasks do get to use. Both are in metres;
     ``angle_tolerance`` and ``within_angle`` are the same in radians.
 
-    The task counts ``at`` one time, ``during`` a window, or else at the end. With ``same_level`` it shares the level of
-    the task before it. If a ``required`` task is missed there is no plan.
+    The task counts ``at`` one time, ``during`` a window, or else at the end. A time is in seconds, or is ``"start"`` or
+    ``"end"``. With ``same_level`` it shares the level of the task before it. If a ``required`` task is missed there is
+    no plan.
     """
 
     name: str
@@ -40,8 +42,8 @@ class Task(ABC):
     angle_tolerance: float = 1e-3
     within: float = 0.0
     within_angle: float = 0.0
-    at: float | None = None
-    during: Vector | None = None
+    at: Instant | None = None
+    during: Sequence[Instant] | None = None
     same_level: bool = False
     required: bool = False
 
@@ -58,14 +60,12 @@ class Task(ABC):
         validation.settle(self, "angle_tolerance", validation.number, least=SMALLEST_TOLERANCE, most=math.pi)
         validation.settle(self, "within", validation.number, least=0.0)
         validation.settle(self, "within_angle", validation.number, least=0.0, most=math.pi)
-        validation.settle_optional(self, "at", validation.number, least=0.0)
-        validation.settle_optional(self, "during", validation.vector, 2)
+        validation.settle_optional(self, "at", instant)
+        validation.settle_optional(self, "during", span)
         validation.settle(self, "same_level", validation.flag)
         validation.settle(self, "required", validation.flag)
         if self.at is not None and self.during is not None:
             raise InputError("give either at or during, not both", "at")
-        if self.during is not None and not 0 <= self.during[0] <= self.during[1]:
-            raise InputError(f"expected [T0, T1] with 0 <= T0 <= T1, got {list(self.during)}", "during")
 
     @abstractmethod
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
@@ -77,16 +77,30 @@ class Task(ABC):
 
     @property
     def window(self) -> tuple[float, float] | None:
-        """The first and the last time at which the task counts, or None if it counts at the end."""
-        if self.at is not None:
-            return self.at, self.at
-        return None if self.during is None else (self.during[0], self.during[1])
+        """The first and the last time at which the task counts, or None if it counts only at the end.
+
+        The last is infinite if the task lasts until the end.
+        """
+        if self.during is None and self.at is None:
+            return None
+        first, last = map(seconds, self.during or (self.at or 0.0,) * 2)
+        return None if first == math.inf else (first, last)
+
+    def window_in(self, duration: float) -> tuple[float, float]:
+        """The first and the last time at which the task counts in a plan of this duration."""
+        first, last = self.window or (duration, duration)
+        return first, max(first, duration) if last == math.inf else last
+
+    @property
+    def latest_time(self) -> float:
+        """The last time that the task gives in seconds, which a chosen duration has to include."""
+        return self.window_in(0.0)[1]
 
     def check(self, robot: Robot, start: Array, duration: float) -> None:
         """Raise InputError unless the task makes sense in a motion of this robot."""
-        if self.window is not None and self.window[1] > duration * (1 + 1e-12):
+        if (last := self.window_in(duration)[1]) > duration * (1 + 1e-12):
             key = "at" if self.at is not None else "during" if self.during is not None else "path"
-            raise InputError(f"{self.window[1]:g} s is after the end of the motion, at {duration:g} s", key)
+            raise InputError(f"{last:g} s is after the end of the motion, at {duration:g} s", key)
         angular = {term.angular for term in self.terms(robot, start)}
         if self.within and False not in angular:
             raise InputError("this task has no distance. Did you mean 'within_angle'?", "within")

@@ -54,7 +54,7 @@ def report_html(
         "div",
         result_table(tables.plan_rows(problem, plan)),
         element("p", summary),
-        *(element("p", line, kind="warning") for line in warnings),
+        *(element("p", line, kind="warning") for line in (*warnings, *plan.notices)),
     )
     images = {name: _image(name, content) for name, content in pictures.items()}
     body = [

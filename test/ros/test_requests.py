@@ -30,6 +30,9 @@ ENTRIES = yaml.safe_load("""
 - {name: a, frame: f, position: [0, 0, 0], orientation: {x: 0, y: 0.707, z: 0, w: 0.707}, tolerance: 0.01}
 - {name: a, frame: f, position: [1, 0, 0], rpy: [0, 1, 0]}
 - {name: a, frame: f, rpy: [0, 0, 0], free: rz, during: [0, 0]}
+- {name: a, frame: f, rpy: [0, 0, 0], during: [start, end]}
+- {name: a, frame: f, rpy: [0, 0, 0], during: [start, 0.5]}
+- {name: a, frame: f, rpy: [0, 0, 0], during: [0, end]}
 - {name: a, frame: f, axis: -y, direction: [0, 0, 1]}
 - {name: a, frame: f, axis: [1, 0, 0], look_at: [0, 0, 0]}
 - {name: a, frame: f, path: [{time: 0, position: [0, 0, 0]}, {time: 1, position: [0, 0, 1]}]}

@@ -188,3 +188,12 @@ def test_a_click_takes_a_goal_before_a_shape_and_then_what_lies_behind():
     assert [click(0.5, selected) for selected in (2, 1, 0)] == [1, 0, 1]
     assert [click(0.0, selected) for selected in (1, 2)] == [2, 2]
     assert click(1.5, 3) == 3
+
+
+def test_a_window_in_words_is_shown_and_saved_in_words(scene, tmp_path):
+    draft = Draft.of(scene)
+    index = [task.name for task in scene.tasks].index("rpy")
+    edited = moved(draft.items[index], scene, np.zeros(3), TURN)
+    (tmp_path / "edited.yaml").write_text(draft.with_item(index, edited).yaml())
+    assert load_problem(tmp_path / "edited.yaml").tasks[index].during == ("start", "end")
+    assert asked(edited).endswith("from start to end")

@@ -19,7 +19,7 @@ from prioc_ros.robot import Dynamics
 
 def with_short_duration(problem: Problem, search_for: Callable[[Problem], Search]) -> Solution:
     """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
-    latest = max((task.window[1] for task in problem.tasks if task.window), default=0.0)
+    latest = max(task.latest_time for task in problem.tasks)
     ample = solve_levels(search_for(_lasting(problem, latest + _ample_time(problem))))
     duration = _shortest(problem, ample.motion.trajectory, latest)
     with suppress(OutOfTimeError):

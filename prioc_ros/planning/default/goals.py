@@ -41,7 +41,7 @@ def goals_of(problem: Problem) -> list[Goal]:
     for _, level, terms in tasks:
         tolerances.setdefault(level, []).extend([term.tolerance for term in terms])
     for task, level, terms in tasks:
-        first, last = task.window or (end, end)
+        first, last = task.window_in(end)
         for term in terms:
             room = min(term.tolerance, Settings.largest_angular_room if term.angular else Settings.largest_room)
             unit, shares = (min(tolerances[level]) / term.tolerance) ** 2, len(tolerances[level]) > 1

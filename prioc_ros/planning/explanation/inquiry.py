@@ -23,7 +23,7 @@ class Inquiry:
     def __init__(self, trials: Trials, task: int) -> None:
         self._trials, self._task, self._problem = trials, task, trials.problem
         self._planned = trials.planned(task)
-        self._window = self._problem.tasks[task].window or (self._problem.horizon,) * 2
+        self._window = self._problem.tasks[task].window_in(self._problem.horizon)
         self._others = [index for index in trials.down_to(task) if index != task]
         self._together, self._alone = Change(trials.company(task)), Change(frozenset([task]))
         self.causes = Causes(self._problem, task)

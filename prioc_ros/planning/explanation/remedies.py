@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.problem import JointOverride, Limits, Problem, Trajectory
-from prioc_ros.tasks import PathTask, Task, level_of_each
+from prioc_ros.tasks import Task, level_of_each
+from prioc_ros.tasks.retimed import retimed
 
 _WIDENING = {"revolute": 0.2, "continuous": 0.2, "prismatic": 0.05}
 _TOUCHING, _SATURATED = 2e-3, 0.98
@@ -37,9 +38,10 @@ class Change(NamedTuple):
     def applied_to(self, problem: Problem) -> Problem:
         cleared = {None, *(one.name for one in problem.obstacles)} if self.without_collisions else self.cleared
         kept = [one for one in problem.obstacles if one.name not in cleared]
+        tasks, start = list(_only(problem.tasks, self.tasks)), problem.start_state.position
         return replace(
             problem,
-            tasks=[_stretched(task, self.slower) for task in _only(problem.tasks, self.tasks)],
+            tasks=tasks if self.slower == 1 else [retimed(task, start, factor=self.slower) for task in tasks],
             duration=problem.horizon * self.slower,
             limits=_widened(problem, self.wider),
             obstacles=[replace(one, allow=[name for name in one.allow if name not in cleared]) for one in kept],
@@ -81,12 +83,3 @@ def _only(tasks: Sequence[Task], kept: Collection[int]) -> Iterator[Task]:
         if index in kept:
             yield task if task.same_level == (level == previous) else replace(task, same_level=level == previous)
             previous = level
-
-
-def _stretched(task: Task, factor: float) -> Task:
-    if factor == 1:
-        return task
-    if isinstance(task, PathTask):
-        task = replace(task, path=[replace(point, time=point.time * factor) for point in task.path])
-    during = None if task.during is None else tuple(time * factor for time in task.during)
-    return replace(task, at=None if task.at is None else task.at * factor, during=during)

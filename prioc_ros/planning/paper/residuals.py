@@ -31,7 +31,7 @@ def sample_levels(problem: Problem) -> list[list[Sampled]]:
 
 
 def _times(task: Task, problem: Problem) -> Array:
-    first, last = np.minimum(task.window or (problem.horizon, problem.horizon), problem.horizon)
+    first, last = np.minimum(task.window_in(problem.horizon), problem.horizon)
     points = problem.times
     return np.union1d([first, last], points[(points > first + 1e-9) & (points < last - 1e-9)])
 

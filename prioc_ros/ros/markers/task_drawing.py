@@ -56,12 +56,13 @@ class TaskDrawing:
                 sizes.append(f"{math.degrees(result.angle_error):.1f} deg")
             scene.label("misses", place, f"missed by {', '.join(sizes)}", MISS_COLOR)
         text = f"{level}: {shortened(task.name)}"
-        if (window := task.window) is not None:
+        if task.window is not None:
+            window = task.window_in(self._trajectory.duration)
             text += f" at {window[0]:g} s" if window[0] == window[1] else f", {window[0]:g} to {window[1]:g} s"
         scene.label("labels", place, text, self._color)
 
     def _worst_time(self) -> float:
-        first, last = self._task.window or (self._trajectory.duration,) * 2
+        first, last = self._task.window_in(self._trajectory.duration)
         times = np.linspace(first, last, _SAMPLES if last > first else 1)
         kinematics = self._robot.kinematics(self._trajectory.sample(times).position)
         terms = self._task.terms(self._robot, self._trajectory.positions[0])

@@ -22,7 +22,7 @@ def results_html(shown: Outcome, failure: str, busy: bool) -> str:
             parts.append(element("p", "The last edit that had a plan:"))
         else:
             rows = [row._replace(reason=row.reason or "…") if row.outcome == "missed" else row for row in rows]
-            notes = tables.plan_summary(shown.plan)
+            notes = [*tables.plan_summary(shown.plan), *shown.plan.notices]
     table = result_table(rows, [task_color(index) for index in shown.draft.order], [asked(task) for task in tasks])
     parts.append(element("div", table, kind="stale" if failure and shown.plan else ""))
     parts += [element("p", note) for note in (["Planning…"] if busy else notes)]

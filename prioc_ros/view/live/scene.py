@@ -84,7 +84,7 @@ class Scene:
             control, item, level = self._controls[index], draft.items[index], draft.level_of(index)
             posture = self._problem.start_state.position
             if trajectory is not None and isinstance(item, Task):
-                posture = trajectory.sample(item.window[1] if item.window else trajectory.duration).position
+                posture = trajectory.sample(item.window_in(trajectory.duration)[1]).position
             handle = self.handles[index] = handle_of(item, self._problem, posture) or self.handles[index]
             if index != held:
                 _place(control, handle.position, handle.rotation)
@@ -100,14 +100,14 @@ class Scene:
 
     def show_paths(self, draft: Draft, problem: Problem, trajectory: Trajectory) -> None:
         """Each frame's path, and a line to its goal where it is furthest from it while the task counts."""
-        edges = [time for task in problem.tasks for time in task.window or ()]
+        edges = [time for task in problem.tasks for time in task.window_in(trajectory.duration)]
         times = np.union1d(np.linspace(0.0, trajectory.duration, _PATH_SAMPLES), edges)
         kinematics = problem.robot.kinematics(trajectory.sample(times).position)
         for marker in reversed(task_markers(problem, times, kinematics)):  # the highest on top
             index, task = draft.order[marker.index], problem.tasks[marker.index]
             draw_line(self._server.scene, f"/paths/{index}", marker.points, task_color(index), 2.5)
             if marker.goals is not None:
-                first, last = task.window or (times[-1], times[-1])
+                first, last = task.window_in(trajectory.duration)
                 gaps = np.linalg.norm(marker.goals - marker.points, axis=1)
                 row = int(np.argmax(np.where((times >= first) & (times <= last), gaps, -1.0)))
                 miss = np.array([marker.points[row], marker.goals[row]])
