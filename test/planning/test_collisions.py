@@ -27,7 +27,9 @@ from prioc_ros import (
     load_robot,
     plan,
 )
-from prioc_ros.planning import executable_plan
+from prioc_ros.planning import budget, executable_plan
+from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
+from prioc_ros.planning.default.postures import PostureSearch
 
 ROOT = Path(__file__).parents[2]
 COMAN = load_robot("coman")
@@ -203,3 +205,24 @@ def test_with_too_little_time_the_arm_still_takes_the_way_round():
     wall = Obstacle("wall", Box((1.0, 0, 0), (0.6, 0.02, 1.0)))
     (result,) = judged(Problem(rod_arm(), [reach((0.7, 0.7, 0))], 0.7, {"joint1": -0.8}, obstacles=[wall])).tasks
     assert 0.001 < result.error < 0.1, "this side of the wall, the error is 0.7 m"
+
+
+@pytest.mark.parametrize("descents", [0, 1, 4, 9])
+def test_a_search_for_a_clear_posture_stops_at_the_time_budget(descents, monkeypatch):
+    """Each descent that measures the clearance takes a second, and nothing else takes any time."""
+    taken = []
+
+    def counted(method):
+        def descend(search, *given):
+            taken.extend([search] * isinstance(search, ConstrainedPostureSearch))
+            return method(search, *given)
+
+        return descend
+
+    for name in ("descend", "_converge"):
+        monkeypatch.setattr(PostureSearch, name, counted(getattr(PostureSearch, name)))
+    monkeypatch.setattr(budget, "perf_counter", lambda: float(len(taken)))
+    problem = load_problem(ROOT / "examples/shelf.yaml")
+    found = plan(problem, time_budget=descents + 0.5)
+    assert (len(taken), found.converged) == (descents + 1, False)
+    assert Judge(problem.robot, problem.obstacles).least(found.trajectory) >= problem.clearance - 1e-5

@@ -1,20 +1,22 @@
 """The search of a posture that has constraints to keep, such as its clearance.
 
 Their violations are goals on a level above all others. They cost far more to evaluate than tasks, so the search leaves
-them out for as long as it can.
+them out for as long as it can, and looks at the time budget before each descent.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
+from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, firsts, softened
 from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.settings import Settings, Stop
 
 
 class ConstrainedPostureSearch(PostureSearch):
@@ -42,6 +44,16 @@ class ConstrainedPostureSearch(PostureSearch):
         if priorities.error(best[0].norms) > bound and not priorities.is_exact(best[0].norms):
             best = self.ranked(priorities, found + super().next_level(priorities, known))
         return self._by_path(priorities, best)
+
+    def descend(
+        self, priorities: Priorities, postures: Array, weights: Values, stop: Stop, pull: float = 0.0
+    ) -> tuple[Array, Array]:
+        spend()
+        return super().descend(priorities, postures, weights, stop, pull)
+
+    def _converge(self, postures: ArrayLike, weights: Sequence[Values], stop: Stop, watched: int) -> list[Candidate]:
+        spend()
+        return super()._converge(postures, weights, stop, watched)
 
     def _is_in_sight(self, candidate: Candidate) -> bool:
         return self._paths is None or bool(self._paths.are_open(self.site.home[None], _postures([candidate]))[0])

@@ -12,7 +12,7 @@ from prioc_ros.planning.default.search import Search
 from prioc_ros.planning.default.seeds import Route, part_way
 
 
-def best_so_far(search: Search, route: Route) -> Motion:
+def best_so_far(search: Search, route: Route | None) -> Motion:
     """The best safe motion among the seeds along the route and all that the solves so far began or ended at."""
     mesh, units = search.mesh, [goal.unit for goal in search.goals]
     still, best = search.seed(mesh), search.seed(mesh, route)
@@ -22,8 +22,16 @@ def best_so_far(search: Search, route: Route) -> Motion:
     ]
     iterates = [(mesh, measured(search, mesh, points, units)) for mesh, points in places]
     iterates.sort(key=lambda entry: ranking(search.goals, entry[1].norms))
-    motions = (checked(search.problem, mesh, iterate) for mesh, iterate in iterates)
+    hopeful = (entry for entry in iterates if not _is_blocked(search, entry[0], entry[1].points))
+    motions = (checked(search.problem, mesh, iterate) for mesh, iterate in hopeful)
     return next((motion for motion in motions if not motion.violations), None) or coming_to_rest(search)
+
+
+def _is_blocked(search: Search, mesh: Mesh, points: Array) -> bool:
+    """A glance at the knots. The check takes far longer over a motion that collides, and the time is already up."""
+    return search.paths is not None and bool(
+        search.paths.clearance.are_blocked(mesh.postures(points, mesh.breaks)).any()
+    )
 
 
 def coming_to_rest(search: Search) -> Motion:

@@ -29,7 +29,7 @@ def solve_levels(search: Search) -> Solution:
         bounds.extend(keyframe_bounds(search))
         return _attain(search, bounds[-1]) or _level_by_level(search, bounds)
     except OutOfTimeError:
-        return Solution(search.problem, best_so_far(search, bounds[-1].route()), False)
+        return Solution(search.problem, best_so_far(search, bounds[-1].route() if bounds else None), False)
 
 
 def _attain(search: Search, bound: KeyframeBound) -> Solution | None:
