@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from prioc_ros.planning import PaperSolver
 
 # The seconds for which a plan is held back so that its reasons can come with it.
-AT_ONCE = 2.0
+AT_ONCE = 1.0
 
 
 def read_problem(path: PathLike) -> tuple[Problem, list[PathLike | None]]:
@@ -61,16 +61,17 @@ class Planning:
     def __init__(
         self, problem: Problem, source: PathLike, budgets: Budgets, solver: "str | PaperSolver" = "default"
     ) -> None:
+        from prioc_ros.planning.explanation import Explainer
+
         if solver != "default" and budgets.time_budget is not None:
             raise InputError("only the default solver takes a time budget", "--time-budget")
         with in_file(source), working("Planning"):
             self.plan = prioc_ros.plan(problem, solver, **budgets.arguments)
-        self._problem, self._seconds = problem, 0.0
+        self._problem, self._explainer, self._seconds = problem, Explainer(problem, self.plan), 0.0
         if solver == "default" and budgets.explain:
             seconds = budgets.left_to_explain(self.plan.solve_time) or 0.0
-            # A second try begins anew, so it is made only where it has more time than the first.
-            self._explain(AT_ONCE if seconds > 2 * AT_ONCE else seconds)
-            self._seconds = seconds - AT_ONCE if seconds > 2 * AT_ONCE and self._unexplained() else 0.0
+            self._explain(min(seconds, AT_ONCE))
+            self._seconds = max(0.0, seconds - AT_ONCE) if self._unexplained() else 0.0
 
     def report(self) -> str:
         later = self._unexplained() if self._seconds else []
@@ -88,9 +89,7 @@ class Planning:
         results.write_again(files(self.plan))
 
     def _explain(self, seconds: float) -> None:
-        from prioc_ros.planning.explanation import explained
-
-        self.plan = explained(self._problem, self.plan, seconds)
+        self.plan = self._explainer.within(seconds)
         with working("Explaining the misses"):
             self._unexplained()
 

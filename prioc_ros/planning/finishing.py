@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.notices import warn_once
-from prioc_ros.planning.explanation import explained
+from prioc_ros.planning.explanation import Explainer
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.problem.budgets import Budgets
 
@@ -22,8 +22,8 @@ def finished(problem: Problem, found: Plan, budgets: Budgets) -> Plan:
     if required := _missed_and_required(problem, found):
         # The message gives the reason, so this explanation cannot wait until the call is over.
         seconds = budgets.left_to_explain(found.solve_time)
-        return with_required_tasks(problem, explained(problem, found, seconds, required[:1]))
-    return explained(problem, found, budgets.explain_budget)
+        return with_required_tasks(problem, Explainer(problem, found, required[:1]).within(seconds))
+    return Explainer(problem, found).within(budgets.explain_budget)
 
 
 def with_required_tasks(problem: Problem, found: Plan) -> Plan:

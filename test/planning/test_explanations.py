@@ -13,6 +13,7 @@ import prioc_ros
 from prioc_ros import Blocker, Limits, NoSafeMotionError, PositionTask, PostureTask, Problem
 from prioc_ros.planning import budget
 from prioc_ros.planning.default import what_if
+from prioc_ros.planning.explanation import Explainer
 
 ARM = prioc_ros.robot_from_urdf(planar_arm(3))
 
@@ -126,6 +127,14 @@ def test_explanations_that_run_out_of_time_say_so_and_keep_what_they_found(solve
     assert right_hand.reason == "blocked by left_hand; the time for explanations ran out before every cause was found"
     assert torso.reason == "the time for explanations ran out before a cause was found"
     assert (right_hand.explained, torso.explained, len(solves)) == (False, False, 3)
+
+
+def test_explanations_go_on_where_their_time_ran_out(solves):
+    whole = [result.reason for result in prioc_ros.plan(reference(), explain_budget=None).tasks]
+    needed, explainer = len(solves), Explainer(reference(), prioc_ros.plan(reference()))
+    assert not explainer.within(2.5).tasks[1].explained
+    assert [result.reason for result in explainer.within(None).tasks] == whole
+    assert len(solves) == 2 * needed
 
 
 @pytest.mark.parametrize("again", [False, True])

@@ -1,5 +1,5 @@
 """Why tasks were missed. It asks the default planner only through `what_if`."""
 
-from prioc_ros.planning.explanation.explanation import explained
+from prioc_ros.planning.explanation.explanation import Explainer
 
-__all__ = ["explained"]
+__all__ = ["Explainer"]

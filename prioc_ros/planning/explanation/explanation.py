@@ -11,15 +11,23 @@ from prioc_ros.planning.explanation.trials import Trials
 from prioc_ros.problem import Plan, Problem, TaskResult
 
 
-def explained(problem: Problem, plan: Plan, seconds: float | None, tasks: Collection[int] | None = None) -> Plan:
-    """The plan with the causes of its misses, or of those among ``tasks``. Together they may take ``seconds``."""
-    missed = [index for index, result in enumerate(plan.tasks) if not result.reached]
-    if not (asked := [index for index in missed if tasks is None or index in tasks]):
-        return plan
-    results, trials, allowance = list(plan.tasks), Trials(problem, plan, asked), Allowance(seconds)
-    for index in asked:
-        results[index] = _Explanation(trials, index, allowance).result()
-    return replace(plan, tasks=tuple(results))
+class Explainer:
+    """For the misses of a plan, or for those among ``tasks``."""
+
+    def __init__(self, problem: Problem, plan: Plan, tasks: Collection[int] | None = None) -> None:
+        missed = [index for index, result in enumerate(plan.tasks) if not result.reached]
+        self._asked = [index for index in missed if tasks is None or index in tasks]
+        self._trials = Trials(problem, plan, self._asked)
+
+    def within(self, seconds: float | None) -> Plan:
+        """The plan with causes that together may take ``seconds``. No solve of an earlier call is made again."""
+        plan = self._trials.plan
+        if not self._asked:
+            return plan
+        results, allowance = list(plan.tasks), Allowance(seconds)
+        for index in self._asked:
+            results[index] = _Explanation(self._trials, index, allowance).result()
+        return replace(plan, tasks=tuple(results))
 
 
 class _Explanation:
