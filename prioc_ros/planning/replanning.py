@@ -1,13 +1,21 @@
 """Planning again while the robot moves."""
 
+import math
+import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from prioc_ros import validation
+from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning import default
 from prioc_ros.planning.finishing import finished
+from prioc_ros.planning.old_clock import on_old_clock
+from prioc_ros.planning.remainder import remainders
 from prioc_ros.planning.solvers import require_motors, warm_trajectory
-from prioc_ros.problem import Plan, Problem, Trajectory
+from prioc_ros.planning.takeover import Takeover, takeover
+from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory, check_trajectory, measure_results
 from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
+from prioc_ros.tasks import Task, level_of_each
 
 
 def replan(
@@ -15,22 +23,69 @@ def replan(
     previous: Plan | Trajectory,
     at: float,
     *,
+    keep_times: bool = False,
     time_budget: float | None = None,
     explain: bool = True,
     explain_budget: float | None = EXPLAIN_BUDGET,
 ) -> Plan:
     """A plan that takes over from ``previous`` at its time ``at``, with no jump in position, speed or acceleration.
 
-    That state replaces the problem's start, and is time 0 of the new plan. The search begins at the old motion.
-    Choose for ``at`` the time of one of its points: from between them, a motion that rides a limit may have no safe
-    way on. If NoSafeMotionError is raised, the old plan is still good.
+    That state replaces the problem's start, and is time 0 of the new plan. With ``keep_times``, the problem's times
+    and the new plan's are those of ``previous`` instead, and the two are one until its first point from ``at`` on.
+
+    The search begins at the old motion. Where what is left of that is safe and the search finds nothing as good, it
+    is the answer.
     """
     validation.instance(problem, "problem", Problem)
     require_motors(problem)
     trajectory = warm_trajectory(problem, previous, "previous")
     since = validation.number(at, "at", least=0.0)
-    states = (dict(zip(trajectory.joint_names, values.tolist(), strict=True)) for values in trajectory.sample(since))
-    keys = dict(zip(("start", "start_velocity", "start_acceleration"), states, strict=True))
-    problem = replace(problem, **keys)  # type: ignore[arg-type]
     budgets = Budgets(time_budget, explain, explain_budget)
-    return finished(problem, default.solve(problem, trajectory, since, budgets.time_budget), budgets)
+
+    def solve(onward: Takeover) -> Plan:
+        return finished(onward, _searched_or_kept(onward, budgets.time_budget), budgets)
+
+    if validation.flag(keep_times, "keep_times"):
+        return on_old_clock(problem, trajectory, since, solve)
+    return solve(takeover(problem, trajectory, since))
+
+
+def _searched_or_kept(problem: Takeover, time_budget: float | None) -> Plan:
+    began = time.perf_counter()
+    try:
+        found = default.solve(problem, problem.previous, problem.since, time_budget)
+    except NoSafeMotionError:
+        if (kept := _remainder(problem)) is None:
+            raise
+        return replace(kept, solve_time=time.perf_counter() - began)
+    if all(result.reached for result in found.tasks) or (kept := _remainder(problem, found)) is None:
+        return found
+    return replace(found, trajectory=kept.trajectory, tasks=kept.tasks, solve_time=time.perf_counter() - began)
+
+
+def _remainder(problem: Takeover, rival: Plan | None = None) -> Plan | None:
+    """What is left of the old plan, if it beats the ``rival`` and passes the check."""
+    for trajectory in remainders(problem):
+        results = measure_results(problem, trajectory)
+        if rival is not None and not _beats(problem.tasks, results, rival.tasks):
+            break
+        if not check_trajectory(trajectory, problem):
+            return Plan(trajectory, results, False, (), 0, 0.0)
+    return None
+
+
+def _beats(tasks: Sequence[Task], results: Sequence[TaskResult], rivals: Sequence[TaskResult]) -> bool:
+    """The first level decides that only one of them reaches, or whose errors differ by more than a tolerance."""
+    levels = level_of_each(tasks)
+    for level in range(levels[-1] + 1):
+        own = [index for index, other in enumerate(levels) if other == level]
+        ours, theirs = (math.hypot(*(_miss(tasks[at], side[at]) for at in own)) for side in (results, rivals))
+        if abs(ours - theirs) > 1:
+            return ours < theirs
+    return False
+
+
+def _miss(task: Task, result: TaskResult) -> float:
+    """In tolerances."""
+    errors = result.error / task.tolerance, (result.angle_error or 0.0) / task.angle_tolerance
+    return 0.0 if result.reached else math.hypot(*errors)

@@ -15,13 +15,11 @@ from prioc_ros.files import PathLike, read_text, replacing
 from prioc_ros.problem.check import Violation
 from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.problem_file import check_format
-from prioc_ros.problem.trajectory import Trajectory
+from prioc_ros.problem.trajectory import SHORTEST_STEP, Trajectory
 
 FORMAT = 1
 MAX_PLAN_BYTES = 128 << 20
 
-# A JointTrajectory counts time in nanoseconds.
-_SHORTEST_STEP = 1e-9
 _POINT_KEYS = ("time_from_start", "positions", "velocities", "accelerations", "effort")
 _REQUIRED_KEYS = ("joint_names", "points", "tasks", "converged", "executable", "violations", "iterations", "solve_time")
 
@@ -111,7 +109,7 @@ def _plan(content: object) -> Plan:
     times, *tables = (np.array(column) for column in zip(*points, strict=True))
     if times[0] != 0:
         raise InputError("a plan starts at time 0", "points[0].time_from_start")
-    for index in np.flatnonzero(np.diff(times) < _SHORTEST_STEP) + 1:
+    for index in np.flatnonzero(np.diff(times) < SHORTEST_STEP) + 1:
         raise InputError("the times must rise from point to point", f"points[{index}].time_from_start")
     plan = Plan(
         Trajectory(names, times, *tables),

@@ -11,7 +11,7 @@ from prioc_ros.arrays import Array, JointValues
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
-from prioc_ros.problem.scene import build_scene
+from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
@@ -20,6 +20,7 @@ from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
 MAX_TASKS = 64
 MAX_STEPS = 10_000
 MIN_STEPS = 4
+MIN_STEP = 1e-4
 MIN_DURATION, MAX_DURATION = 0.01, 600.0
 SEARCHES = ("global", "local")
 START_KEYS = ("start", "start_velocity", "start_acceleration")
@@ -64,7 +65,7 @@ class Problem:
         validation.settle(self, "robot", validation.instance, Robot)
         validation.settle(self, "tasks", validation.listed, _task)
         validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
-        validation.settle(self, "step", validation.number, least=1e-4)
+        validation.settle(self, "step", validation.number, least=MIN_STEP)
         validation.settle(self, "limits", validation.record, Limits)
         validation.settle(self, "objective", validation.record, Objective)
         validation.settle_optional(self, "self_collision", validation.flag)
@@ -84,12 +85,12 @@ class Problem:
             limits = self.limits.of_robot(self.robot)
         object.__setattr__(self, "start_state", self._start_state(limits))
         with under_key("limits"):
-            object.__setattr__(self, "joint_limits", self.limits.of_plan(self.robot, self.start_state))
+            object.__setattr__(self, "joint_limits", self._kept_limits())
         for index, task in enumerate(self.tasks):
             with under_key(f"tasks[{index}]"):
                 task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
         scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
-        object.__setattr__(self, "clearances", scene and clearance_from(scene, self.robot, self.start_state))
+        object.__setattr__(self, "clearances", scene and self._kept_clearances(scene))
 
     @property
     def longest_duration(self) -> float:
@@ -120,6 +121,12 @@ class Problem:
             if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
                 vars(self)["_terms"] = terms
         return terms
+
+    def _kept_limits(self) -> JointLimits:
+        return self.limits.of_plan(self.robot, self.start_state)
+
+    def _kept_clearances(self, scene: Scene) -> Clearance:
+        return clearance_from(scene, self.robot, self.start_state)
 
     def _check_tasks(self) -> None:
         if not self.tasks:

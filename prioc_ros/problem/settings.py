@@ -75,8 +75,9 @@ class Limits:
                     raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
         return JointLimits(**values)
 
-    def of_plan(self, robot: Robot, start: State) -> JointLimits:
-        """The limits that a plan from ``start`` keeps."""
+    def of_plan(self, robot: Robot, start: State, earlier: State | None = None) -> JointLimits:
+        """The limits that a plan from ``start`` keeps, if it goes on from a plan whose start was ``earlier``."""
+        earlier = earlier or start
         limits = self.of_robot(robot)
         span = limits.upper - limits.lower
         margin = self.position_margin
@@ -87,11 +88,12 @@ class Limits:
             narrowest = int(np.argmin(span))
             cause = f"it leaves no room to joint {robot.joint_names[narrowest]!r}, whose range is {span[narrowest]:g}"
             raise InputError(cause, "position_margin")
+        speed = np.maximum(np.abs(start.velocity), np.abs(earlier.velocity))
         return replace(
             limits,
-            lower=np.minimum(limits.lower + margins, start.position),
-            upper=np.maximum(limits.upper - margins, start.position),
-            velocity=np.clip(np.abs(start.velocity), limits.velocity * self.velocity_scale, limits.velocity),
+            lower=np.minimum(limits.lower + margins, np.minimum(start.position, earlier.position)),
+            upper=np.maximum(limits.upper - margins, np.maximum(start.position, earlier.position)),
+            velocity=np.clip(speed, limits.velocity * self.velocity_scale, limits.velocity),
             effort=limits.effort * self.effort_scale,
         )
 

@@ -15,6 +15,9 @@ from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError
 from prioc_ros.native import core
 
+# A JointTrajectory counts time in nanoseconds.
+SHORTEST_STEP = 1e-9
+
 
 class State(NamedTuple):
     """Joint values at one instant, or at several with one instant a row."""
@@ -59,6 +62,19 @@ class Trajectory:
     def columns(self) -> tuple[Array, Array, Array, Array]:
         """What defines the motion, as the C++ core takes it."""
         return self.times, self.positions, self.velocities, self.accelerations
+
+    @property
+    def tables(self) -> tuple[Array, Array, Array, Array]:
+        return self.positions, self.velocities, self.accelerations, self.efforts
+
+    def piece_at(self, time: float) -> int:
+        """The number of the point that begins the piece with this time, or else the nearest piece."""
+        return int(np.searchsorted(self.times[1:-1], time + SHORTEST_STEP, side="right"))
+
+    def part(self, first: int, last: int | None = None) -> "Trajectory":
+        """From the point number ``first`` to ``last`` or the end, at the same times."""
+        rows = slice(first, None if last is None else last + 1)
+        return Trajectory(self.joint_names, self.times[rows], *(table[rows] for table in self.tables))
 
     @cached_property
     def polynomials(self) -> "scipy.interpolate.PPoly":

@@ -1,0 +1,57 @@
+"""The problem of a plan that takes over from a running one."""
+
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from prioc_ros.errors import InputError
+from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem.clearance import Clearance, clearance_from
+from prioc_ros.problem.problem import START_KEYS
+from prioc_ros.problem.scene import Scene
+from prioc_ros.problem.sweep import find_breaches
+from prioc_ros.robot import JointLimits
+
+
+@dataclass(frozen=True)
+class Takeover(Problem):
+    """The ``given`` problem, from the state that ``previous`` has at its time ``since``. Make one with `takeover`.
+
+    Margins and clearances give way to a start. Here they also give way as they did for the old plan, so that what is
+    left of it stays within them.
+    """
+
+    _: KW_ONLY
+    given: Problem
+    previous: Trajectory
+    since: float
+
+    def _kept_limits(self) -> JointLimits:
+        limits = self.limits.of_plan(self.robot, self.start_state, self.given.start_state)
+        position = self.start_state.position
+        in_margin = (position <= limits.lower) | (position >= limits.upper)
+        if not in_margin.any():
+            return limits
+        # The given problem need not say where the old plan began.
+        stops = self.limits.of_robot(self.robot)
+        began = np.where(in_margin, np.clip(self.previous.positions[0], stops.lower, stops.upper), position)
+        return replace(limits, lower=np.minimum(limits.lower, began), upper=np.maximum(limits.upper, began))
+
+    def _kept_clearances(self, scene: Scene) -> Clearance:
+        """The given problem's, if the old plan shows that they can be kept. Then they cannot shrink plan by plan."""
+        given = self.given.clearances
+        if given is None or given.scene is not scene:
+            given = clearance_from(scene, self.robot, self.given.start_state)
+        with suppress(InputError):
+            if np.array_equal(super()._kept_clearances(scene).floors, given.floors):
+                return given
+        ahead = self.previous.part(self.previous.piece_at(self.since))
+        return super()._kept_clearances(scene) if find_breaches(ahead, given) else given
+
+
+def takeover(problem: Problem, previous: Trajectory, since: float, **changes: Any) -> Takeover:
+    keys = {field.name: getattr(problem, field.name) for field in fields(Problem) if field.init}
+    keys |= dict(zip(START_KEYS, previous.sample(since), strict=True))
+    return Takeover(**keys | changes, given=problem, previous=previous, since=since)
