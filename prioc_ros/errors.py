@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class PriocError(Exception):
@@ -24,7 +25,13 @@ class InputError(PriocError, ValueError):
 
 
 class NoSafeMotionError(PriocError):
-    """The input is valid, but there is no safe plan or run: status 1 on the command line."""
+    """The input is valid, but there is no safe plan or run: status 1 on the command line.
+
+    If a solver had begun, ``trace`` and ``history`` are the record of its work, as in a `Plan`.
+    """
+
+    trace: tuple[Any, ...] = ()
+    history: tuple[Any, ...] = ()
 
 
 class under_key:  # noqa: N801

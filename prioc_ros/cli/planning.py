@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import prioc_ros
 from prioc_ros import validation
-from prioc_ros.cli.output import columns
+from prioc_ros.cli.output import columns, complain
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_report
 from prioc_ros.cli.results import Contents, Results
+from prioc_ros.cli.trace import mesh_report
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike
-from prioc_ros.problem import Mesh, Plan, Problem, load_problem
+from prioc_ros.problem import Mesh, Plan, Problem
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.problem.mesh_sizes import mesh_sizes
+from prioc_ros.problem.problem_file import problem_fields, read_problem_mapping
 from prioc_ros.robot.meshes import mesh_files
 from prioc_ros.robot.srdf import srdf_path
 
@@ -25,10 +28,18 @@ if TYPE_CHECKING:
 AT_ONCE = 1.0
 
 
-def read_problem(path: PathLike) -> tuple[Problem, list[PathLike | None]]:
-    """The problem, and the files that it came from."""
-    with working("Reading"):
-        problem = load_problem(path)
+def read_problem(path: PathLike, trace: bool = False) -> tuple[Problem, list[PathLike | None]]:
+    """The problem, and the files that it came from. To ``trace`` a refusal is to list the meshes before it."""
+    fields: dict[str, Any] = {}
+    try:
+        with in_file(path), working("Reading"):
+            fields = problem_fields(read_problem_mapping(path), folder=Path(path).parent)
+            problem = validation.record(fields, "", Problem)
+    except InputError:
+        # A mesh in the wrong unit mostly shows as a start in collision.
+        if trace and "robot" in fields and (sizes := mesh_sizes(fields["robot"], fields.get("obstacles", ()))):
+            complain(f"{mesh_report(sizes)}\n")
+        raise
     given = problem.robot.loaded_with
     srdf = srdf_path(given["srdf"], given["folder"]) if "srdf" in given else None
     meshes = [obstacle.shape.file for obstacle in problem.obstacles if isinstance(obstacle.shape, Mesh)]

@@ -33,7 +33,9 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
         errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
         miss = f"the required task {result.name!r} is missed by {' and '.join(errors)}"
         miss += "" if found.converged else ", where the search stopped early"
-        raise NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
+        error = NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
+        error.trace, error.history = found.trace, found.history
+        raise error
     return found
 
 

@@ -35,6 +35,11 @@ def read_problem_mapping(path: PathLike) -> dict[str, Any]:
 
 def problem_from_mapping(content: object, robot: Robot | None = None, folder: PathLike = ".") -> Problem:
     """The problem that the keys of a problem file describe. Paths in it are relative to ``folder``."""
+    return validation.record(problem_fields(content, robot, folder), "", Problem)
+
+
+def problem_fields(content: object, robot: Robot | None = None, folder: PathLike = ".") -> dict[str, Any]:
+    """Those keys with the robot and the obstacles loaded, but not yet checked against each other."""
     given = without_blanks(_known_keys(content))
     given.pop("format", None)
     for key in START_KEYS:
@@ -48,7 +53,7 @@ def problem_from_mapping(content: object, robot: Robot | None = None, folder: Pa
         with under_key("robot"):
             options = validation.keys(given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"])
             given["robot"] = load_robot(options.pop("model"), folder=folder, **options)
-    return validation.record(given, "", Problem)
+    return given
 
 
 def check_format(content: object, newest: int) -> None:

@@ -221,10 +221,10 @@ def test_the_sizes_of_a_problems_meshes_are_listed(tmp_path):
     robot = load_robot(saved(tmp_path / "arm.urdf", with_shapes(planar_arm(), shapes)))
     saved(tmp_path / "a.stl", BINARY_STL)
     part = Obstacle("part", Mesh(saved(tmp_path / "b.dae", NESTED), position=(5, 0, 0)))
-    assert mesh_sizes(resting_problem(robot, obstacles=[part])) == [
-        f"link base: not read: gone.stl: not found. Looked in {tmp_path}",
-        f"link link1: {tmp_path}/a.stl, 12 triangles, 0.02 x 0.04 x 0.08 m",
-        f"obstacle part: {tmp_path}/b.dae, 24 triangles, 0.7 x 1.4 x 2.8 m",
+    assert mesh_sizes(robot, [part]) == [
+        ("link", "base", "gone.stl", 0, (), f"gone.stl: not found. Looked in {tmp_path}"),
+        ("link", "link1", f"{tmp_path}/a.stl", 12, pytest.approx((0.02, 0.04, 0.08)), ""),
+        ("obstacle", "part", f"{tmp_path}/b.dae", 24, pytest.approx((0.7, 1.4, 2.8)), ""),
     ]
 
 

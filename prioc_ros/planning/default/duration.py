@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,14 +19,16 @@ from prioc_ros.robot import Dynamics
 def with_short_duration(problem: Problem, search_for: Callable[[Problem], Search]) -> Solution:
     """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
     latest = max(task.latest_time for task in problem.tasks)
-    ample = solve_levels(search_for(_lasting(problem, latest + _ample_time(problem))))
+    ample = solve_levels(search := search_for(_lasting(problem, latest + _ample_time(problem))))
     duration = _shortest(problem, ample.motion.trajectory, latest)
-    with suppress(OutOfTimeError):
+    try:
         while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
             if solution := match(search_for(trial), ample):
                 return solution
             left = trial.horizon - latest
             duration = latest + max(left * Settings.duration_growth, left + problem.step)
+    except OutOfTimeError:
+        search.trace.note_out_of_time()
     return ample
 
 

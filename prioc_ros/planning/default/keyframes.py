@@ -107,7 +107,8 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
                 frames, level, bound.route(), KeyframeBound(search, {time: frames[time] for time in anchors}).route()
             )
         bound = KeyframeBound(search, frames)
-        search.trace.note("keyframes", level + 1, bound.norms(), f"at {len(frames)} time{'s' * (len(frames) > 1)}")
+        many = f"{len(frames)} times up to " * (len(frames) > 1)
+        search.trace.note("keyframes", level + 1, bound.norms(), f"at {many}{max(frames):g} s")
         yield bound
         spend()
 

@@ -14,6 +14,7 @@ from prioc_ros.planning.default.seeds import Route, part_way
 
 def best_so_far(search: Search, route: Route | None) -> Motion:
     """The best safe motion among the seeds along the route and all that the solves so far began or ended at."""
+    search.trace.note_out_of_time()
     mesh, units = search.mesh, [goal.unit for goal in search.goals]
     still, best = search.seed(mesh), search.seed(mesh, route)
     places = [
@@ -24,7 +25,10 @@ def best_so_far(search: Search, route: Route | None) -> Motion:
     iterates.sort(key=lambda entry: ranking(search.goals, entry[1].norms))
     hopeful = (entry for entry in iterates if not _is_blocked(search, entry[0], entry[1].points))
     motions = (checked(search.problem, mesh, iterate) for mesh, iterate in hopeful)
-    return next((motion for motion in motions if not motion.violations), None) or coming_to_rest(search)
+    safe = next((motion for motion in motions if not motion.violations), None)
+    outcome = f"of {len(places)} motions, {'the best that is safe' if safe else 'none is safe'}"
+    search.trace.note("best so far", search.goals[-1].level + 1, safe.norms if safe else [], outcome)
+    return safe or coming_to_rest(search)
 
 
 def _is_blocked(search: Search, mesh: Mesh, points: Array) -> bool:

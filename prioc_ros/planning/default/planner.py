@@ -19,7 +19,7 @@ def solve(
     """An executable plan, searched for from ``previous`` as it goes on after ``since``. Or NoSafeMotionError."""
     trace, warm_start = Trace(), None if previous is None else WarmStart(previous, since)
     _refuse_unsafe_start(problem)
-    with budget(time_budget):
+    with budget(time_budget), trace.kept_on_failure():
         if problem.duration is None:
             problem, motion, _ = with_short_duration(problem, lambda timed: Search(timed, warm_start, trace))
         else:

@@ -1,8 +1,10 @@
 """The record of one plan's phases. It reads the clock, but decides nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter
 
+from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem.plan import Phase
 
 
@@ -19,6 +21,17 @@ class Trace:
             Phase(name, levels, now - self._noted_at, self.iterations - self._noted_iterations, norms, outcome)
         )
         self._noted_at, self._noted_iterations = now, self.iterations
+
+    def note_out_of_time(self) -> None:
+        self.note("cut short", 0, [], "the time budget ran out")
+
+    @contextmanager
+    def kept_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except NoSafeMotionError as error:
+            error.trace = tuple(self.phases)
+            raise
 
     def elapsed(self) -> float:
         return perf_counter() - self._began
