@@ -22,6 +22,9 @@ class Execution:
     """One of ControllerStatus's, or empty until the controller has answered."""
     message: str = ""
     stopping: bool = False
+    whole: Trajectory | None = None
+    """The plan that the trajectory is the rest of, from its time ``since`` on, if that kept an earlier one's times."""
+    since: float = 0.0
 
     @property
     def over(self) -> bool:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from rclpy.node import Node
 
-from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
 from prioc_ros.problem.budgets import Budgets
 from prioc_ros.problem.problem import START_KEYS
+from prioc_ros.problem.trajectory import SHORTEST_STEP
 from prioc_ros.robot import Robot
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
@@ -40,6 +41,8 @@ class Order:
     expected_time: float | None = None
     """If set, a plan that joins a motion is first allowed this long. It starts warm, and has a time budget."""
     budgets: Budgets = field(default_factory=Budgets)
+    keep_times: bool = False
+    """Whether its times are those of the running plan."""
     solve_times: list[float] = field(default_factory=list)
     """The seconds that each try has taken. Together they keep to the time budget."""
 
@@ -64,6 +67,8 @@ class Motions:
 
     async def plan(self, order: Order) -> Plan:
         """Plan from the order's start, which the measured state completes. Nothing moves."""
+        if order.keep_times:
+            raise InputError("only a plan that is executed joins the running one. Set execute", "keep_times")
         given = "start" in order.keys
         if given and not self._robot.is_measured():
             return await self._solve(order, None)
@@ -79,9 +84,11 @@ class Motions:
         self._busy = True
         try:
             await self._prepare(order, to_move=True)
-            plan, earliest = await self._next_plan(order)
+            plan, earliest, since = await self._next_plan(order)
             order.check_wanted()
-            execution = await self._send(self.whole(plan, order.robot), earliest, stack)
+            whole = self.whole(plan, order.robot)
+            execution = await self._send(_after(whole, since), earliest, stack)
+            execution.whole, execution.since = whole, since
             if self._stops != stops:
                 await self.stop(only=execution)
             return plan, execution
@@ -103,14 +110,18 @@ class Motions:
         """The plan's trajectory, with the joints that only its request locked."""
         return with_joints(plan.trajectory, self._site.robot.joint_names, robot.locked)
 
-    async def _next_plan(self, order: Order) -> tuple[Plan, float]:
-        """The plan, and the earliest time at which it may start."""
+    async def _next_plan(self, order: Order) -> tuple[Plan, float, float]:
+        """The plan, the earliest time at which it may take over, and its own time then."""
         running = self._execution
         if running is not None and running.stopping:
             await self._waiter.until(lambda: running.over, ANSWER_TIME)
         has_own_start = any(key in order.keys for key in START_KEYS)
+        if order.keep_times and (has_own_start or order.solver != "default"):
+            raise InputError("it needs the default solver, and the running plan's state as the start", "keep_times")
         if running is None or running.over or has_own_start or self._robot.has_abandoned(running):
-            return await self._from_rest(order), -math.inf
+            if order.keep_times:
+                raise NoSafeMotionError("no plan is running whose times could be kept")
+            return await self._from_rest(order), -math.inf, 0.0
         return await self._joining(order, running)
 
     async def _send(self, trajectory: Trajectory, earliest: float, stack: Any) -> Execution:
@@ -135,7 +146,7 @@ class Motions:
             await self._robot.await_rest()
         return await self._solve(order, self._robot.state())
 
-    async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float]:
+    async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float, float]:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
         order.keys.setdefault("search", "local")
         times = running.start_time + running.trajectory.times
@@ -146,7 +157,7 @@ class Motions:
             point = min(point, len(times) - 1)
             at_end = point == len(times) - 1
             try:
-                plan = await self._solve_from(order, running.trajectory, running.trajectory.times[point])
+                plan = await self._solve_from(order, running, running.trajectory.times[point])
             except NoSafeMotionError:
                 if at_end or order.withdrawn():
                     raise
@@ -159,7 +170,8 @@ class Motions:
             if at_end or self._states.time + margin <= times[point]:
                 break
             delay = 1.5 * max(delay, self._states.time - began)
-        return plan, float(times[point])
+        since = running.since + running.trajectory.times[point] if order.keep_times else 0.0
+        return plan, float(times[point]), float(since)
 
     def _problem(self, order: Order, state: State | None) -> Problem:
         keys = dict(order.keys)
@@ -168,12 +180,17 @@ class Motions:
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
         return self._site.problem_for(keys, order.robot)
 
-    async def _solve_from(self, order: Order, running: Trajectory, at: float) -> Plan:
-        if order.expected_time is None:
-            return await self._solve(order, running.sample(at))
-        previous, budget = with_joints(running, order.robot.joint_names, {}), self._setting("replan_delay")
+    async def _solve_from(self, order: Order, running: Execution, at: float) -> Plan:
+        state = running.trajectory.sample(at)
+        if order.keep_times:
+            old, at, options = running.whole or running.trajectory, running.since + at, order.budgets_left().arguments
+        elif order.expected_time is not None:
+            old, options = running.trajectory, {"time_budget": self._setting("replan_delay")}
+        else:
+            return await self._solve(order, state)
+        previous = with_joints(old, order.robot.joint_names, {})
         return await self._await(
-            order, lambda: replan(self._problem(order, running.sample(at)), previous, at, time_budget=budget)
+            order, lambda: replan(self._problem(order, state), previous, at, keep_times=order.keep_times, **options)
         )
 
     async def _solve(self, order: Order, state: State | None) -> Plan:
@@ -207,3 +224,11 @@ class Motions:
         running = self._execution
         if running is not None and self._states.time > running.end_time + _OVERDUE:
             running.end(Outcome.ABORTED, "the controller did not report the end of the motion")
+
+
+def _after(whole: Trajectory, since: float) -> Trajectory:
+    """From its point at the time ``since``, which becomes time 0."""
+    if since > whole.times[-2] + SHORTEST_STEP:
+        raise NoSafeMotionError("the running plan ends before a new one with its times could take over")
+    rest = whole.part(whole.piece_at(since))
+    return replace(rest, times=rest.times - rest.times[0])

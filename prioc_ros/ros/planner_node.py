@@ -160,6 +160,7 @@ class PlannerNode(ProcessNode):
         asked = keys.pop("time_budget", None), not keys.pop("no_explain", False), keys.pop("explain_budget", None)
         budgets = Budgets.asked_for(*asked, usual=self.get_parameter("explain_budget").value)
         order = Order(keys, robot, solver, lambda: handle is not None and handle.is_cancel_requested, budgets=budgets)
+        order.keep_times = keys.pop("keep_times", False)
         if not execute:
             await self._describe(await self._motions.plan(order), order, request, answer)
             return
@@ -185,7 +186,7 @@ class PlannerNode(ProcessNode):
         self, plan: Plan, order: Order, request: Any, answer: Any, execution: Execution | None = None
     ) -> None:
         """Fill in the answer and show it. If its reasons are slow to come, it is shown without them first."""
-        start_time = 0.0 if execution is None else execution.start_time
+        start_time = 0.0 if execution is None else execution.start_time - execution.since
         answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
         answer.results = [result_message(result, explained=False) for result in plan.tasks]
         answer.success, answer.message = True, "; ".join([summary(answer.results), *plan.notices])

@@ -95,6 +95,27 @@ def test_a_new_plan_joins_a_running_one_with_no_jump(plant):
     assert place("l_wrist", plant.position) == pytest.approx(NEAR, abs=1e-3)
 
 
+def test_plans_that_keep_their_times_arrive_when_the_first_one_would(plant):
+    tasks = [reach("l_wrist", [0.0, 0.0, 0.05], "lift", from_start=True, at=1.0), reach("l_wrist", FAR)]
+    first = plant.plan(tasks, duration=6.0, execute=True)
+
+    def slowly():
+        plant.step()
+        plant.pass_wall_time(0.02)
+
+    for time, target in [(1.5, NEAR), (3.0, [0.25, 0.35, 0.25])]:
+        plant.run_to(span(first.trajectory)[0] + time)
+        plant.idle = slowly
+        later = plant.plan([tasks[0], reach("l_wrist", target)], duration=0.0, execute=True, keep_times=True)
+        plant.idle = plant.step
+        assert later.message == "lift reached; l_wrist reached"
+        assert span(later.trajectory) == pytest.approx(span(first.trajectory), abs=1e-3)
+    plant.run_to(span(first.trajectory)[1] + 0.5)
+    assert place("l_wrist", plant.position) == pytest.approx(target, abs=1e-3)
+    late = plant.plan(tasks, duration=6.0, execute=True, keep_times=True)
+    assert late.message == "no plan is running whose times could be kept"
+
+
 def test_a_blocked_robot_aborts_the_action(plant):
     plant.blocked = True
     answer = plant.result(plant.plan_and_execute([reach("l_wrist", FAR)])[1])
