@@ -12,9 +12,13 @@ from prioc_ros.tasks import level_of_each
 from prioc_ros.view import tables
 
 
-def plan_report(problem: Problem, plan: Plan) -> str:
+def task_table(problem: Problem, plan: Plan) -> str:
     rows = [row._replace(outcome=f" {row.outcome}", reason=f" {row.reason}") for row in tables.plan_rows(problem, plan)]
-    return "\n".join([columns(rows, "><<>><"), "", *tables.plan_summary(plan)])
+    return columns(rows, "><<>><")
+
+
+def plan_report(problem: Problem, plan: Plan) -> str:
+    return "\n".join([task_table(problem, plan), "", *tables.plan_summary(plan)])
 
 
 def run_report(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> str:

@@ -69,9 +69,8 @@ class Controller:
         if not math.isfinite(start_time):
             raise InputError(f"expected a finite number, got {validation.describe(start_time)}", "start_time")
         order = joint_order(self.robot, trajectory.joint_names)
-        tables = (trajectory.positions, trajectory.velocities, trajectory.accelerations, trajectory.efforts)
-        ordered = Trajectory(self.robot.joint_names, trajectory.times, *(table[:, order] for table in tables))
-        playback = Playback(ordered, start_time)
+        tables = (table[:, order] for table in trajectory.tables)
+        playback = Playback(Trajectory(self.robot.joint_names, trajectory.times, *tables), start_time)
         self._supervisor.accept(playback, levels, self._last, self.settings)
         self.fault = ""
 

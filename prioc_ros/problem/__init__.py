@@ -3,6 +3,7 @@
 from prioc_ros.problem.check import Violation, check_trajectory
 from prioc_ros.problem.obstacle import Mesh, Obstacle
 from prioc_ros.problem.plan import Blocker, Iteration, Phase, Plan, TaskResult
+from prioc_ros.problem.plan_check import check_plan
 from prioc_ros.problem.plan_file import load_plan, save_plan
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import load_problem, problem_from_mapping
@@ -26,6 +27,7 @@ __all__ = [
     "TaskResult",
     "Trajectory",
     "Violation",
+    "check_plan",
     "check_trajectory",
     "load_plan",
     "load_problem",

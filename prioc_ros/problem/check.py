@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from prioc_ros.arrays import Vector
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.sweep import find_breaches
@@ -28,6 +29,7 @@ class Violation:
     ``kind`` is ``position_limit``, ``velocity_limit``, ``acceleration_limit``, ``jerk_limit``, ``effort_limit``,
     ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
     is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
+    `check_plan` then gives the ``position`` at which they are nearest.
     """
 
     kind: str
@@ -35,11 +37,17 @@ class Violation:
     time: float
     value: float
     limit: float
+    position: Vector | None = None
 
     def __str__(self) -> str:
         if self.kind == "clearance":
             gap = f"come within {1e3 * self.value:.3g} mm" if self.value > 0 else "collide"
-            return f"{self.name} {gap} at {self.time:.3f} s, against a clearance of {1e3 * self.limit:.3g} mm"
+            place = (
+                ""
+                if self.position is None
+                else " near [{:.3f}, {:.3f}, {:.3f}]".format(*(round(part, 3) + 0.0 for part in self.position))
+            )
+            return f"{self.name} {gap} at {self.time:.3f} s{place}, against a clearance of {1e3 * self.limit:.3g} mm"
         rule = self.kind.replace("_", " ")
         return f"{self.name} breaks its {rule} at {self.time:.3f} s: {self.value:.6g} against {self.limit:.6g}"
 

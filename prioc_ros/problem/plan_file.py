@@ -42,7 +42,9 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         "tasks": [_result_keys(result) for result in plan.tasks],
         "converged": plan.converged,
         "executable": plan.executable,
-        "violations": [asdict(violation) for violation in plan.violations],
+        "violations": [
+            {key: value for key, value in asdict(one).items() if value is not None} for one in plan.violations
+        ],
         "iterations": plan.iterations,
         "solve_time": plan.solve_time,
         **({"history": [asdict(iteration) for iteration in plan.history]} if plan.history else {}),
@@ -184,4 +186,5 @@ def _violation(entry: object, key: str) -> Violation:
             validation.settle(violation, name, validation.text)
         for name in ("time", "value", "limit"):
             validation.settle(violation, name, _finite)
+        validation.settle_optional(violation, "position", validation.vector)
     return violation

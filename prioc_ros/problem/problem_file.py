@@ -66,6 +66,9 @@ def check_format(content: object, newest: int) -> None:
 
 def _known_keys(content: object) -> dict[str, Any]:
     check_format(content, FORMAT)
+    if isinstance(content, Mapping) and {"joint_names", "points"} <= content.keys():
+        uses = "prioc check PROBLEM PLAN, or prioc simulate PROBLEM --plan PLAN"
+        raise InputError(f"this is a plan, and a problem file is needed. A plan goes beside its problem: {uses}")
     return validation.keys(content, _KEYS)
 
 

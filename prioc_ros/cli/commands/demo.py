@@ -13,7 +13,7 @@ from prioc_ros.cli.results import Contents, Results
 from prioc_ros.problem import Plan, load_problem, save_plan
 from prioc_ros.problem.budgets import Budgets
 from prioc_ros.resources import resource_path
-from prioc_ros.sim import save_run, trace_tasks
+from prioc_ros.sim import save_run
 from prioc_ros.view.pictures import PICTURES, run_pictures
 from prioc_ros.view.report import report_html
 
@@ -39,7 +39,7 @@ def command(budgets: Budgets, as_json: bool) -> None:
     results.say(f"{planning.report()}\n")
     with working("Simulating") as advance:
         run = track_plan(problem, plan, plan.trajectory.duration + _SETTLING_TIME, progress=advance)
-        traces = trace_tasks(problem, plan.trajectory, run)
+        traces = run.traces
     results.say(run_report(problem, plan, run, traces))
     with working("Drawing"):
         pictures = run_pictures(problem, plan, run, traces, until=plan.trajectory.duration)

@@ -13,10 +13,11 @@ from prioc_ros.cli.planning import Planning, choose_solver, read_problem
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_facts, run_facts, run_report
 from prioc_ros.cli.results import Contents, Results
-from prioc_ros.errors import under_key
+from prioc_ros.cli.saved_plan import SavedPlan
+from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import Plan
 from prioc_ros.problem.budgets import Budgets
-from prioc_ros.sim import save_run, trace_tasks
+from prioc_ros.sim import save_run
 from prioc_ros.view.pictures import PICTURES, run_pictures
 from prioc_ros.view.report import report_html
 
@@ -29,6 +30,7 @@ _log = logging.getLogger(__name__)
 
 @click.command("simulate")
 @problem_argument
+@click.option("--plan", "plan_path", metavar="FILE", help="Track this saved plan, and do not plan.")
 @click.option(
     "--time",
     "duration",
@@ -59,6 +61,7 @@ _log = logging.getLogger(__name__)
 @json_option
 def command(
     problem_path: str,
+    plan_path: str | None,
     duration: float | None,
     log: str | None,
     mass_scale: float,
@@ -71,7 +74,14 @@ def command(
     budgets: Budgets,
     as_json: bool,
 ) -> None:
-    """Plan a problem file, and track the plan at 1 kHz in MuJoCo."""
+    """Plan a problem file, or take a saved plan, and track it at 1 kHz in MuJoCo."""
+    if plan_path is not None and (solver, weight, no_second_order, budgets) != (
+        "default",
+        None,
+        False,
+        Budgets.asked_for(None, True, None),
+    ):
+        raise InputError("a saved plan is not planned again, so leave out the flags of solvers and budgets", "--plan")
     problem, inputs = read_problem(problem_path)
     chosen = choose_solver(solver, weight, no_second_order)
     for frame, *_ in forces:
@@ -81,11 +91,11 @@ def command(
     folder = None if pictures is None else prepare_folder(pictures)
     picture_paths = {name: folder and folder / name for name in PICTURES}
     files = [*(("--pictures", path) for path in picture_paths.values()), ("--log", log), ("--report", report)]
-    results = Results(as_json, files, inputs)
+    results = Results(as_json, files, [*inputs, plan_path])
     # MuJoCo is slow to import, and `prioc --help` must work without it.
     from prioc_ros.sim.tracking import Push, track_plan
 
-    planning = Planning(problem, problem_path, budgets, chosen)
+    planning = Planning(problem, problem_path, budgets, chosen) if plan_path is None else SavedPlan(problem, plan_path)
     plan = planning.plan
     push_start = plan.trajectory.duration + _PUSH_DELAY
     pushes = [Push(frame, tuple(force), push_start, _PUSH_TIME) for frame, *force in forces]
@@ -97,7 +107,7 @@ def command(
 
     with working("Simulating") as advance:
         run = track_plan(problem, plan, duration, mass_scale=mass_scale, pushes=pushes, progress=advance)
-        traces = trace_tasks(problem, plan.trajectory, run)
+        traces = run.traces
     drawn = {}
     if folder is not None or report is not None:
         with working("Drawing"):

@@ -1,0 +1,54 @@
+"""A plan, judged by a problem that may not be the one that it was made for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError
+from prioc_ros.problem.check import Violation, check_trajectory
+from prioc_ros.problem.plan import Plan
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.results import measure_results
+from prioc_ros.problem.trajectory import Trajectory
+from prioc_ros.robot import Robot
+
+
+def check_plan(problem: Problem, plan: Plan) -> Plan:
+    """The same motion, with the ``violations`` and the ``tasks``' errors that it has in this problem.
+
+    The violations come in order of time. Nothing is planned, so misses have no causes. Raises InputError if the plan
+    is for other joints.
+    """
+    validation.instance(problem, "problem", Problem)
+    trajectory = _in_order_of(problem.robot, validation.instance(plan, "plan", Plan).trajectory)
+    violations = sorted(check_trajectory(trajectory, problem), key=lambda violation: violation.time)
+    return replace(
+        plan,
+        trajectory=trajectory,
+        tasks=tuple(replace(result, explained=result.reached) for result in measure_results(problem, trajectory)),
+        violations=tuple(_located(violation, problem, trajectory) for violation in violations),
+        notices=(),
+    )
+
+
+def _in_order_of(robot: Robot, trajectory: Trajectory) -> Trajectory:
+    names = trajectory.joint_names
+    if foreign := [name for name in names if name not in robot.joint_names]:
+        raise InputError(f"the problem's robot does not move these joints: {validation.some(foreign)}", "joint_names")
+    if lacking := [name for name in robot.joint_names if name not in names]:
+        raise InputError(f"the plan lacks these joints of the problem: {validation.some(lacking)}", "joint_names")
+    order = [names.index(name) for name in robot.joint_names]
+    return Trajectory(robot.joint_names, trajectory.times, *(table[:, order] for table in trajectory.tables))
+
+
+def _located(violation: Violation, problem: Problem, trajectory: Trajectory) -> Violation:
+    """For a pair of shapes, with the place where they are nearest."""
+    if violation.kind != "clearance" or problem.clearances is None:
+        return violation
+    scene = problem.clearances.scene
+    own = [pair for pair in range(len(scene.pairs)) if " and ".join(scene.names(pair)) == violation.name]
+    pieces = np.flatnonzero(np.isin(scene.owners, own))
+    kinematics = problem.robot.kinematics(trajectory.sample(violation.time).position)
+    gaps = scene.proximity.measure(kinematics, np.zeros_like(pieces), pieces)
+    return replace(violation, position=tuple(gaps.points[gaps.distances.argmin()].tolist()))
