@@ -270,3 +270,12 @@ def test_the_help_lists_every_command(prioc):
     status, out, _ = prioc("")
     assert status == 0
     assert {"demo", "plan", "simulate"} <= set(re.findall(r"^  (\w+)  ", out, re.M))
+
+
+def test_the_blockers_out_of_reach_and_time_are_in_the_json_and_the_plan_file(prioc):
+    write_problem([{"name": "soon", "joints": {"joint2": -1.2}, "at": 0.2}, ELBOW])
+    _, out, _ = prioc("plan reach.yaml -o plan.json --json")
+    soon, elbow = (task["blocked_by"] for task in json.loads(out)["plan"]["tasks"])
+    assert {"kind": "time", "name": "soon"} in soon
+    assert {"kind": "out_of_reach", "name": "elbow"} in elbow
+    assert [[vars(one) for one in task.blocked_by] for task in prioc_ros.load_plan("plan.json").tasks] == [soon, elbow]

@@ -91,6 +91,23 @@ def test_a_target_beyond_the_arm_is_out_of_reach():
     assert result.reason == "blocked by folded; out of reach even alone, by 500.0 mm"
 
 
+def test_a_target_that_only_a_local_search_misses_is_not_out_of_reach():
+    """The short way to it is barred by the joint's limit, and the long way is open."""
+    task = PositionTask("behind", "tip", (0.5 * np.cos(-2.5), 0.5 * np.sin(-2.5), 0))
+    problem = Problem(prioc_ros.robot_from_urdf(planar_arm(1, axis=(0, 0, 1))), [task], 5.0, start={"joint1": 2.4})
+    assert prioc_ros.plan(problem).tasks[0].reached
+    (result,) = prioc_ros.plan(dataclasses.replace(problem, search="local")).tasks
+    assert result.blocked_by == (Blocker("position_limit", "joint1"),)
+
+
+@pytest.mark.parametrize("duration", [1.0, None])
+def test_a_task_that_is_due_too_soon_is_told_to_wait_and_not_to_last_longer(duration):
+    (result,) = prioc_ros.plan(Problem(ARM, [PostureTask("soon", {"joint3": 2.5}, at=0.2)], duration)).tasks
+    assert result.blocked_by[0] == Blocker("time", "soon")
+    assert result.reason.startswith("too little time (reached with all times multiplied by 4)")
+    assert prioc_ros.plan(Problem(ARM, [PostureTask("soon", {"joint3": 2.5}, at=0.8)], 4.0)).tasks[0].reached
+
+
 @pytest.fixture
 def solves(monkeypatch):
     """The changed problems that were solved. Each takes a second, and nothing else takes any time."""

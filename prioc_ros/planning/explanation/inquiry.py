@@ -103,7 +103,10 @@ class Inquiry:
             if least.is_reached or (duration := factor * self._problem.horizon) > self._problem.longest_duration:
                 return
             if (miss := self._miss(self._together._replace(slower=factor))).is_below(least):
-                least, self.causes.with_more_time = miss, f"{'reached' if miss.is_reached else miss} in {duration:g} s"
+                # A longer duration alone does nothing for a task that has times of its own.
+                has_times = self._problem.tasks[self._task].window is not None
+                when = f"with all times multiplied by {factor:g}" if has_times else f"in {duration:g} s"
+                least, self.causes.with_more_time = miss, f"{'reached' if miss.is_reached else miss} {when}"
 
     def _find_limits(self) -> None:
         def miss_with(wider: Sequence[Limit], near: bool = True) -> Miss:

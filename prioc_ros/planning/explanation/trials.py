@@ -18,7 +18,7 @@ from prioc_ros.tasks import level_of_each
 
 
 class Search(NamedTuple):
-    """How to solve. ``reach`` is by postures that may take any time. If ``near``, the search stays by the plan."""
+    """How to solve. ``reach`` is by any postures, in any time. If ``near``, the search stays by the plan."""
 
     by: Literal["motion", "postures", "reach"]
     near: bool = False
@@ -65,6 +65,8 @@ class Trials:
 
     def _solve(self, problem: Problem, search: Search) -> what_if.Errors:
         near = self.plan.trajectory if search.near else None
+        if search.by == "reach" and problem.search == "local":
+            problem = replace(problem, search="global")
         if search.by != "motion":
             return what_if.by_postures(problem, near, unhurried=search.by == "reach")
         with suppress(NoSafeMotionError):
