@@ -11,7 +11,16 @@ from support import robots
 from support.every_key import OBSTACLES, TASKS, write_scene
 
 import prioc_ros
-from prioc_ros import InputError, Obstacle, PositionTask, Problem, Sphere, load_problem, robot_from_urdf
+from prioc_ros import (
+    InputError,
+    Obstacle,
+    OrientationTask,
+    PositionTask,
+    Problem,
+    Sphere,
+    load_problem,
+    robot_from_urdf,
+)
 from prioc_ros.tasks import level_of_each
 from prioc_ros.view.live import replanner
 from prioc_ros.view.live.draft import Draft, load_draft
@@ -81,6 +90,12 @@ def test_reordering_keeps_the_other_tasks_levels(before, name, step, after):
     assert level_of_each(tasks)[0] == 0
 
 
+def started_replanner(deliver):
+    planner = replanner.Replanner(deliver)
+    threading.Thread(target=planner.serve, daemon=True).start()
+    return planner
+
+
 def outcomes_until_final(delivered):
     outcomes = [delivered.get(timeout=120)]
     while not outcomes[-1].final:
@@ -102,14 +117,13 @@ def test_a_drag_skips_to_its_newest_place_and_at_rest_gives_the_plan_of_the_file
             gate.wait(120)
 
     monkeypatch.setattr(prioc_ros, "plan", spy)
-    planner = replanner.Replanner(deliver)
+    planner = started_replanner(deliver)
     planner.submit(draft)
     outcomes_until_final(delivered)
     for x in (1.0, 2.0, 3.0):
         planner.submit(draft.with_item(0, replace(draft.items[0], position=[x, 0, 0.3])), dragging=True)
     gate.set()
     quick, *_, final = outcomes_until_final(delivered)
-    planner.close()
     assert calls == [(0.6, False), (3.0, True), (3.0, False)]
     assert callable(vars(quick.plan.tasks[0])["reason"])
     assert "out of reach" in vars(final.plan.tasks[0])["reason"]
@@ -121,17 +135,17 @@ def test_an_edit_without_a_plan_is_told_and_the_next_is_planned():
     held = Obstacle("cup", Sphere([0, 0, 0], 0.05), held_by="tip")
     draft = Draft.of(replace(problem, obstacles=[held, Obstacle("ball", Sphere([0, 3, 0], 0.05))]))
     delivered = queue.Queue()
-    planner = replanner.Replanner(delivered.put)
+    planner = started_replanner(delivered.put)
     for edited, failure in [
         (draft.with_item(2, Obstacle("ball", Sphere([0, 0, 0], 2))), "ball"),
         (draft.with_item(0, PositionTask("a", "tip", [3, 0, 0], required=True)), "the required task 'a' is missed"),
+        (draft.with_item(0, OrientationTask("a", "tip", rpy=[0.5, 0, 0], required=True)), "is missed by 28.65 deg"),
         (draft, ""),
     ]:
         planner.submit(edited)
         final = outcomes_until_final(delivered)[-1]
         assert failure in final.failure
         assert (final.plan is None) == bool(failure)
-    planner.close()
 
 
 def test_an_obstacle_on_the_start_is_saved_and_opens_again(tmp_path):

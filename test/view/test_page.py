@@ -2,7 +2,9 @@
 
 import csv
 import re
+import signal
 import socket
+import threading
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -10,7 +12,7 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 from support import robots
-from support.browser import chromium, viewer
+from support.browser import PATIENCE, chromium, viewer
 from support.every_key import write_scene
 
 import prioc_ros
@@ -105,6 +107,25 @@ def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
                 origin, rotation = item.shape.placement()
                 distances = item.shape.distance(parts[0].vertices @ rotation.T + origin).value
                 assert np.abs(distances).max() < 1e-6
+
+
+def test_ctrl_c_in_the_middle_of_a_solve_ends_that_solve_and_the_command(monkeypatch, capsys):
+    """A solve that is left running in another thread aborts Python's exit."""
+    solving = []
+
+    def interrupted(problem):
+        solving.append(threading.current_thread())
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        threading.Event().wait(PATIENCE)
+
+    monkeypatch.setattr(prioc_ros, "plan", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main(["view", "--port", "0", "--no-browser"]) == 0
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert solving == [threading.main_thread()]
+    assert "Traceback" not in capsys.readouterr().err
 
 
 def test_an_address_that_cannot_be_used_is_bad_input(capsys):

@@ -31,39 +31,33 @@ class Outcome:
 
 
 class Replanner:
-    """A thread that calls ``deliver`` with each outcome. Edits that come during a solve are skipped, but the last."""
+    """Calls ``deliver`` with each outcome, in `serve`. Edits that come during a solve are skipped, but the last."""
 
     def __init__(self, deliver: Callable[[Outcome], None]) -> None:
         self._deliver = deliver
         self._change = threading.Condition()
         self._waiting: tuple[Draft, bool] | None = None
-        self._closed = False
         self._last: Plan | None = None
-        threading.Thread(target=self._serve, daemon=True).start()
 
     def submit(self, draft: Draft, dragging: bool = False) -> None:
         with self._change:
             self._waiting = draft, dragging
             self._change.notify()
 
-    def close(self) -> None:
-        with self._change:
-            self._closed = True
-            self._change.notify()
-
-    def _serve(self) -> None:
-        while self._interrupted(within=None):
+    def serve(self) -> None:
+        """Plan until Ctrl-C."""
+        while True:
             with self._change:
-                if self._closed or self._waiting is None:
-                    return
+                while self._waiting is None:
+                    self._change.wait()
                 (draft, dragging), self._waiting = self._waiting, None
             for outcome in self._outcomes(draft, dragging):
                 self._last = outcome.plan or self._last
                 self._deliver(outcome)
 
-    def _interrupted(self, within: float | None = 0.0) -> bool:
+    def _interrupted(self, within: float = 0.0) -> bool:
         with self._change:
-            return self._change.wait_for(lambda: self._closed or self._waiting is not None, within)
+            return self._change.wait_for(lambda: self._waiting is not None, within)
 
     def _outcomes(self, draft: Draft, dragging: bool) -> Iterator[Outcome]:
         problem = None

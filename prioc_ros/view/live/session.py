@@ -1,6 +1,7 @@
-"""One problem on the page. Everything here runs in the thread that calls `Session.run`."""
+"""One problem on the page. The actions all run in one thread, which `Session.run` starts."""
 
 import queue
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,7 +20,7 @@ from prioc_ros.view.live.panel import HIGHER, JOIN, Panel
 from prioc_ros.view.live.replanner import Outcome, Replanner, failure_text
 from prioc_ros.view.live.scene import Scene
 
-_FRAME_TIME, _IDLE_TIME = 1 / 30, 0.5
+_FRAME_TIME, _IDLE_TIME = 1 / 30, 0.1
 
 
 class Session:
@@ -40,16 +41,19 @@ class Session:
         self._edit(self._draft)
 
     def run(self) -> None:
-        """Serve until interrupted."""
+        """Serve until interrupted.
+
+        The planning is done in this thread, where Ctrl-C ends it. A solve left running in another aborts Python's exit.
+        """
+        stop = threading.Event()
+        page = threading.Thread(target=self._serve_page, args=(stop,), daemon=True)
         try:
-            while True:
-                try:
-                    self._step()
-                except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
-                    self._playing = False
-                    self._panel.show_results(Outcome(self._draft), failure_text(error), busy=False)
+            page.start()
+            self._replanner.serve()
         finally:
-            self._replanner.close()
+            stop.set()
+            if page.is_alive():
+                page.join()
 
     def select(self, index: int) -> None:
         self._selected = index
@@ -98,6 +102,14 @@ class Session:
     @property
     def _settled(self) -> bool:
         return self._newest.draft is self._draft and self._newest.final
+
+    def _serve_page(self, stop: threading.Event) -> None:
+        while not stop.is_set():
+            try:
+                self._step()
+            except Exception as error:  # The page must outlive a fault, or the user's edits are lost with it.
+                self._playing = False
+                self._panel.show_results(Outcome(self._draft), failure_text(error), busy=False)
 
     def _step(self) -> None:
         with suppress(queue.Empty):
