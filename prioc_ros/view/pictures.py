@@ -25,7 +25,7 @@ def run_pictures(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTr
 
     with plots.plot_style():
         figures = (
-            plots.task_errors(run, traces),
+            plots.task_errors(run, traces, plan.trajectory.duration),
             plots.tracking(plan.trajectory, run, traces, problem.robot),
             plots.torques(plan.trajectory, run, problem),
         )
@@ -41,7 +41,7 @@ def plan_pictures(problem: Problem, plan: Plan) -> dict[str, bytes]:
     traces = trace_tasks(problem, plan.trajectory, motion)
     with plots.plot_style():
         figures = {
-            "task_errors.png": plots.task_errors(motion, traces, simulated=False),
+            "task_errors.png": plots.task_errors(motion, traces, plan.trajectory.duration, simulated=False),
             "joints.png": plots.planned_joints(motion, problem),
         }
         return _rendered(problem, motion, traces, times[-1], figures)

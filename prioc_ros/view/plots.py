@@ -56,7 +56,7 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def task_errors(run: Run, traces: Sequence[TaskTrace], simulated: bool = True) -> Figure:
+def task_errors(run: Run, traces: Sequence[TaskTrace], plan_duration: float, simulated: bool = True) -> Figure:
     figure, panels = _grid("Error of each task", len(traces), [_PLAN, _RUN] if simulated else [_PLAN_ALONE])
     for axes, trace in zip(panels, traces, strict=True):
         factor, unit = unit_of(trace)
@@ -66,7 +66,7 @@ def task_errors(run: Run, traces: Sequence[TaskTrace], simulated: bool = True) -
         _finish(axes, f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         if trace.task.window is not None and trace.task.window[0] <= run.times[-1]:
-            first, last = trace.task.window
+            first, last = trace.task.window_in(plan_duration)
             axes.axvspan(first, min(last, run.times[-1]), facecolor="#f1f3f5", edgecolor=FAINT, zorder=0)
     return figure
 

@@ -81,6 +81,17 @@ def test_rounding_noise_is_drawn_flat_and_a_long_title_stays_over_its_panel():
     ] * 4
 
 
+def test_a_window_that_lasts_until_the_end_is_shaded_until_the_end_of_the_plan_and_not_of_the_run():
+    arm = robot_from_urdf(robots.planar_arm())
+    problem = Problem(arm, [{"name": "t", "frame": "tip", "position": [1, 0, 0], "during": [0.25, "end"]}], 1.0)
+    rest, still = reach(arm, [0, 0], [0, 0]), np.zeros((50, 2))
+    run = Run(np.linspace(0, 3, 50), still, still, still)
+    (axes,) = plots.task_errors(run, trace_tasks(problem, rest, run), rest.duration).axes
+    (shade,) = axes.patches
+    edges = axes.transData.inverted().transform(shade.get_verts())[:, 0]
+    assert (edges.min(), edges.max()) == pytest.approx((0.25, rest.duration))
+
+
 def test_a_goal_is_marked_in_the_root_frame_whatever_it_is_relative_to():
     arm = robot_from_urdf(robots.planar_arm())
     task = {"name": "t", "frame": "tip", "relative_to": "link1", "position": [0.7, 0, 9], "free": ["z"]}
