@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from prioc_ros.arrays import Array, Vector, frozen
+from prioc_ros.errors import InputError
 from prioc_ros.robot import Robot
-from prioc_ros.tasks.measure import Measure
+from prioc_ros.tasks.measure import Measure, overrides
 from prioc_ros.tasks.task import Task
 from prioc_ros.tasks.term import Term
 
@@ -30,6 +31,8 @@ class Retimed(Task):
         return tuple(map(self._moved, self.original.terms(robot, np.array(self.origin))))
 
     def _moved(self, term: Term) -> Term:
+        if self.since and overrides(term, Term, "at"):
+            raise InputError("a term with an `at` of its own cannot be moved to another clock. Use target_times")
         if term.target_times is None:
             return term
         return replace(term, target_times=frozen((term.target_times - self.since) * self.factor))

@@ -140,6 +140,19 @@ def test_the_controller_takes_the_new_plan_with_the_old_start_time(old):
     np.testing.assert_allclose(judge.frame_position(ARM, "tip", run.positions[-1])[0], (0.85, 0, 0.55), atol=1e-3)
 
 
+def test_a_term_that_keeps_its_own_time_is_refused(old):
+    class OwnTime(prioc_ros.Term):
+        def at(self, times):
+            return self
+
+    class Own(PositionTask):
+        def terms(self, robot, start):
+            return (OwnTime(**vars(super().terms(robot, start)[0])),)
+
+    problem = Problem(ARM, [Own("own", "tip", HOME)], 2.0, START)
+    assert refusal(replan, problem, old, 0.5, keep_times=True).startswith("tasks[0]: a term with an `at` of its own")
+
+
 def test_a_duration_that_is_already_over_is_refused(old):
     message = refusal(replan, job(duration=1.5), old, 1.6, keep_times=True)
     assert message == "duration: it leaves no time after 1.6 s, where the new plan would take over"
