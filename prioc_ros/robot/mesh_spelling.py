@@ -15,7 +15,7 @@ from prioc_ros.errors import InputError
 
 _STL_HEADER, _STL_FACE = 84, 50
 _NUMBER = r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf),?"
-_OBJ_VERTEX = re.compile(rf"v(?: {_NUMBER}){{3}}(?: {_NUMBER}$|(?= |$))", re.IGNORECASE)
+_OBJ_VERTEX = re.compile(rf"v(?: {_NUMBER}){{3}}(?: {_NUMBER}$|(?= |$))")
 _OBJ_FACE = re.compile(r"f(?: -?[1-9]\d*)*")
 _PLY_TYPES = {"char": "b", "short": "h", "int": "i", "float": "f", "double": "d", "float32": "f", "float64": "d"}
 _PLY_TYPES |= {"int8": "b", "int16": "h", "int32": "i"}
@@ -28,8 +28,8 @@ def plain_spelling(content: bytes, suffix: str) -> tuple[bytes, int]:
 
 
 def _text(content: bytes) -> str:
-    """Only names and comments can hold what is no UTF."""
-    return content.decode(json.detect_encoding(content), errors="replace")
+    """Only names and comments can hold what is no UTF. Names that differ there must still differ."""
+    return content.decode(json.detect_encoding(content), errors="backslashreplace")
 
 
 def _stl(content: bytes) -> tuple[bytes, int]:
@@ -42,13 +42,16 @@ def _stl(content: bytes) -> tuple[bytes, int]:
         raise InputError(f"holds no triangles that can be read: {cause}")
     if text.rfind("endsolid") < max(text.rfind("endfacet"), text.rfind("\nsolid"), text.rfind("outer loop")):
         raise InputError("is incomplete: it does not end with 'endsolid'")
+    # The normal of a facet with no area comes as each C library spells NaN.
+    text = re.sub(r"normal(?:\s+\S+){3}(?=\s+outer)", "normal 0 0 0", text)
     return f"{text}\n".encode("ascii", errors="replace"), text.count("endfacet")
 
 
 def _obj(content: bytes) -> tuple[bytes, int]:
     """The positions and the faces alone, so that no material file is opened either."""
-    text = re.sub(r"\r\n?", "\n", _text(content).rstrip("\0\x1a"))
-    lines = re.sub(r"(?m)^(?:.*\\\n)+.*", _joined, re.sub(r"#.*", "", text)).split("\n")
+    text = re.sub(r"\r\n?", "\n", _text(content).lower().replace("\ufeff", "").rstrip("\0\x1a"))
+    # A name that ends in a backslash, as some do in Shift JIS, must not take the next line with it.
+    lines = re.sub(r"(?m)^(?=[ \t]*[vf]\b)(?:.*\\\n)+.*", _joined, re.sub(r"#.*", "", text)).split("\n")
     kept, faces = [], 0
     for number, line in enumerate(lines, start=1):
         kind, *values = line.split() or [""]
@@ -87,6 +90,10 @@ def _collada(content: bytes) -> tuple[bytes, int]:
         raise InputError("has a <unit> whose meter is not a number above 0")
     if unread := re.search(r"<(skew|brep)[\s>]", text):
         raise InputError(f"has a <{unread[1]}>, which is not read. Export it as plain triangles")
+    geometries: dict[str, list[str]] = {}
+    for name, body in re.findall(r"""<geometry\s[^>]*?\bid\s*=\s*["']([^"']*)(.*?)</geometry>""", text, re.DOTALL):
+        if geometries.setdefault(name, words := body.partition(">")[2].split()) != words:
+            raise InputError(f"has different geometries with the one id {name!r:.60}. Give each part its own name")
     for matrix in map(_numbers, re.findall(r"<bind_shape_matrix>([^<]*)", text)):
         if len(matrix) != 16 or not np.allclose(matrix, np.eye(4).ravel(), atol=1e-6):
             raise InputError("is placed by a skin. Apply the armature before you export it")
@@ -126,7 +133,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
             if kind == "element":
                 counts[name := words[0]], types[name] = int(words[1]), []
             elif kind == "property":
-                types[name].append([_PLY_TYPES[word] for word in words[:-1] if word != "list"])
+                types[name].append([_PLY_TYPES[word] for word in (words[1:3] if words[0] == "list" else words[:1])])
         order = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}[lines[0][1]]
     except (LookupError, ValueError, NameError):
         raise InputError("holds no triangles that can be read: its PLY header is not valid") from None
@@ -149,9 +156,8 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         whole, body = len(rows) - cut >= sum(counts.values()), b"\n".join([*rows, b""])
     if not whole:
         raise InputError("is incomplete: it is shorter than its header says")
-    return "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]]).encode() + body, counts[
-        "face"
-    ]
+    head = "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]])
+    return head.encode() + body, counts["face"]
 
 
 def _ply_size(body: bytes, order: str, elements: list[tuple[int, list[list[str]]]]) -> int:

@@ -32,6 +32,7 @@ GLTF_NODES = [
     {"translation": [0.5, 0, 0], "rotation": [0, 1, 0, 0], "children": [2]},
     {"translation": [0, 2, 1], "scale": [-1, 1, 1], "mesh": 0},
 ]
+INDICES_WITH_POINTS = [{"mesh": 0.0, "children": [1.0]}, {"translation": [0.5, 2, -1], "mesh": 0}]
 LIBRARY = f'<library_nodes><node id="part">{BOX}</node></library_nodes>'
 PART = '<instance_node url="#part"/>'
 SKIN = '<library_controllers><controller id="c"><skin source="#box"><bind_shape_matrix>{}</bind_shape_matrix></skin>'
@@ -60,6 +61,11 @@ READ = {
     "strips.dae": (collada(kind="tristrips", faces=[(2, 0, 3, 1, 7, 5, 6, 4, 2, 0), (0, 4, 1, 5), (2, 3, 6, 7)]), ONE),
     "fans.dae": (collada(kind="trifans", faces=[(0, 1, 3, 2, 6, 4, 5, 1), (7, 1, 5, 4, 6, 2, 3, 1)]), ONE),
     "latin.dae": (collada(asset="<title>Größe</title>").encode("latin-1"), ONE),
+    "latin_names.dae": (files.collada_parts("Tür", "Tör", FAR).encode("latin-1"), TWO),
+    "chinese_names.dae": (files.collada_parts("右", "左", FAR).encode("gbk"), TWO),
+    "japanese_name.obj": (obj(*TWO).replace("box1", "表").encode("shift_jis"), TWO),
+    "upper_case.obj": (obj(ZERO) + obj(FAR, relative=True).upper(), TWO),
+    "joined_files.obj": ("".join("\ufeff" + obj(one, relative=True).partition("\n")[2] for one in TWO), TWO),
     "objects.obj": (obj(*TWO), TWO),
     "relative.obj": (obj(*TWO, relative=True), TWO),
     "bare_decimals_relative.obj": (BARE_DECIMALS, TWO),
@@ -77,11 +83,15 @@ READ = {
     "commas.stl": (text_stl(FAR).replace(".", ","), [FAR]),
     "one_line.stl": (text_stl(ZERO).replace("\n", " "), ONE),
     "latin.stl": (text_stl(*TWO).replace("solid a", "solid Größe 2").encode("latin-1"), TWO),
+    "no_normals.stl": (text_stl(FAR).replace("normal 0 0 0", "normal -1.#IND00 -nan(ind) 1.#QNAN"), [FAR]),
     "binary.stl": (BINARY_STL, ONE),
     "padded.stl": (BINARY_STL + b"\0\n", ONE),
     **{f"{form}.ply": (ply(form), ONE) for form in ("ascii", "binary_little_endian", "binary_big_endian")},
     "bare_comment.ply": (ply().replace(b"ply\n", b"ply\nCreated by Blender\n"), ONE),
     "blank_lines.ply": (ply().replace(b"\n", b"\n\n").strip(), ONE),
+    "long_name.ply": (ply().replace(b"vertex_indices", b"vertex_indices of a face"), ONE),
+    "indices_with_points.gltf": (gltf(nodes=INDICES_WITH_POINTS).replace(": 96", ": 9.6e1"), TWO),
+    "indices_with_points.glb": (glb(nodes=INDICES_WITH_POINTS), TWO),
     "inline.gltf": (gltf(nodes=GLTF_NODES), TWO),
     "nodes.GLB": (glb(nodes=GLTF_NODES), TWO),
 }
@@ -100,6 +110,7 @@ REFUSED = {
         "different units",
     ),
     "own_unit.dae": (collada(f'<node><asset><unit meter="0.01"/></asset>{BOX}</node>'), "different units"),
+    "one_id.dae": (files.collada_parts("a", "a", FAR), "different geometries with the one id 'a'"),
     "skew.dae": (collada(f"<node><skew>45 0 1 0 1 0 0</skew>{BOX}</node>"), "<skew>, which is not read"),
     "skin.dae": (collada(libraries=SKIN.format(files.spelled(np.diag([2, 2, 2, 1])))), "placed by a skin"),
     "short_vertex.obj": (obj(ZERO).replace("v -0.1 -0.2 0.4", "v -0.1 -0.2"), "line 3 is no vertex"),
@@ -123,6 +134,11 @@ REFUSED = {
     "skin.gltf": (gltf(nodes=[{"mesh": 0, "skin": 0}]), "deformed by a skin"),
     "remote.gltf": (gltf("https://models.invalid/a.bin"), "files are not fetched"),
     "lost_buffer.gltf": (gltf("gone.bin"), "keeps its data in gone.bin, which is not in"),
+    "empty.gltf": ("", "the file is empty"),
+    "nan.gltf": (gltf(nodes=[{"mesh": 0, "scale": [1, 1, np.nan]}]), "holds NaN, which is not a finite number"),
+    "quoted.gltf": (gltf(nodes=[{"mesh": 0, "translation": ["1", 0, 0]}]), "translation is not a list of 3 numbers"),
+    "angles.glb": (glb(nodes=[{"mesh": 0, "rotation": [0, 0, 1.5]}]), "rotation is not a list of 4 numbers"),
+    "quoted_child.gltf": (gltf(nodes=[{"mesh": 0, "children": ["1"]}, {"mesh": 0}]), "children is not a list"),
     "list.gltf": ("[]", "it is not glTF 2"),
 }
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import struct
 
 import numpy as np
@@ -71,6 +72,14 @@ def collada(nodes=f"<node>{BOX}</node>", asset="", kind="triangles", faces=TRIAN
 <scene><instance_visual_scene url="#w"/></scene>
 </COLLADA>
 """
+
+
+def collada_parts(first, second, center):
+    """Two boxes with these ids, the second at ``center``."""
+    nodes = "".join(f'<node><instance_geometry url="#{name}"/></node>' for name in (first, second))
+    other = re.search("<geometry.*</geometry>", collada(points=corners(center)), re.DOTALL)[0]
+    other = re.sub('("#?[sav])"', r'\g<1>2"', other).replace('"box"', f'"{second}"')
+    return collada(nodes).replace('"box"', f'"{first}"').replace("</geometry>", f"</geometry>{other}")
 
 
 # glTF's y is up, and its z points to the front, which is -y here.
