@@ -1,5 +1,6 @@
 """YAML as people mean it: ``1e-4`` is a number, ``010`` is ten, ``no`` is a word, and a repeated key is a mistake."""
 
+import json
 import re
 from collections.abc import Iterator
 from itertools import cycle, repeat
@@ -16,9 +17,11 @@ _NO_BREAK_SPACE = "this line has no-break spaces, as text copied from a web page
 _TYPING_FAULTS = {
     r"[ -]*\t\s*[^\s#]": "YAML cannot be indented with tabs. Use spaces",
     r"[^#]*\xa0": _NO_BREAK_SPACE,
+    r"[^#]*?(?<!\S)//": "a comment begins with #, not with //",
     r"```": "this is a Markdown fence. Remove it",
     r"[ -]*\w+:[^\s/]": "put a space after the colon",
 }
+_ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
@@ -43,6 +46,8 @@ _Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_
 def read_yaml(content: str) -> Any:
     """The one document in ``content``. Raises InputError with the line of any fault."""
     loader = None
+    if content.lstrip().startswith("{"):
+        content = _ESCAPE.sub(_one_character, content)
     try:
         _check_size(content)
         loader = _Loader(content)
@@ -63,6 +68,11 @@ def read_yaml(content: str) -> Any:
     finally:
         if loader is not None:
             loader.dispose()
+
+
+def _one_character(escape: re.Match[str]) -> str:
+    """JSON escapes a character beyond U+FFFF as two halves, which YAML does not join."""
+    return str(json.loads(f'"{escape[1]}"')) if escape[1] else escape[0]
 
 
 def _check_size(content: str) -> None:
@@ -122,8 +132,8 @@ def _check_keys(mapping: yaml.MappingNode) -> None:
 def _syntax_error(error: yaml.MarkedYAMLError, content: str) -> InputError:
     mark = error.problem_mark or error.context_mark
     line = mark.line if mark else 0
-    # A fault in one line's spaces often shows only in the next.
-    for suspect, written in reversed(list(enumerate(content.split("\n")[: line + 1], 1))[-2:]):
+    # A fault in one line often shows only in one of the next two.
+    for suspect, written in reversed(list(enumerate(content.split("\n")[: line + 1], 1))[-3:]):
         for pattern, cause in _TYPING_FAULTS.items():
             if re.match(pattern, written):
                 return InputError(cause, f"line {suspect}")

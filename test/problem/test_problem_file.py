@@ -41,6 +41,12 @@ def load(path, text, encoding="utf-8"):
     return load_problem(path)
 
 
+@pytest.mark.parametrize("name", ["Größe 🦾 𠮷", r"\ud83e\uddbe", "\\🦾"])
+def test_json_may_escape_any_character(path, name):
+    text = json.dumps({"robot": {"model": "arm.urdf"}, "tasks": [{**TASK, "name": name}]})
+    assert load(path, text).tasks[0].name == name
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_line_ends_and_byte_order_marks_change_nothing(path, encoding, line_end):
@@ -84,6 +90,8 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 10}]
         ("duration: ", "duration:\xa0", "line 4: this line has no-break spaces"),
         ("duration: ", "duration:", "line 4: put a space after the colon"),
         ("robot:", "```yaml\nrobot:", "line 1: this is a Markdown fence"),
+        (TEXT, '// exported\n{\n"robot": {}}', "line 1: a comment begins with #, not with //"),
+        ("duration:", "// seconds\nduration:", "line 4: a comment begins with #, not with //"),
         ("tasks:", "duration: 2\ntasks:", "line 5: the key 'duration' is already on line 4"),
         ("tasks:", "---\ntasks:", "line 5: this is not valid YAML: expected a single document"),
         ("hand", "ha\x1bnd", "line 6: YAML does not allow the character U+001B"),
