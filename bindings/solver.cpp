@@ -68,11 +68,12 @@ void bind_constraints(py::module_& module) {
                     std::vector<Stencil> hull = spline.hull(std::clamp(order, 0, 3));
                     return SharedConstraint(new LinearConstraint(hull, joints, Numbers(hull.size())));
                   })
-      .def_static("on_accelerations",
-                  [](const Spline& spline, int joints, const Array& times, const Array& shares) {
+      .def_static("on_derivative",
+                  [](const Spline& spline, int joints, int order, const Array& times, const Array& shares) {
                     std::vector<Stencil> stencils;
-                    for (double time : numbers(times)) stencils.push_back(spline.at(time, 2));
-                    return SharedConstraint(new LinearConstraint(stencils, joints, numbers(shares, times.size())));
+                    for (double time : numbers(times)) stencils.push_back(spline.at(time, std::clamp(order, 0, 3)));
+                    const SharedConstraint cost(new LinearConstraint(stencils, joints, numbers(shares, times.size())));
+                    return cost->weight = 1, cost;
                   })
       .def("between", &bounded)
       .def_readwrite("weight", &Constraint::weight)
@@ -95,9 +96,10 @@ void bind_solver(py::module_& module) {
       }))
       .def("constrain", &InteriorPoint::constrain)
       .def("minimize",
-           [](InteriorPoint& solver, double share, double gain, int iterations, const py::function& between_steps) {
+           [](InteriorPoint& solver, double share, double gain, int iterations, bool has_converged,
+              const py::function& between_steps) {
              const py::gil_scoped_release unlocked;
-             return solver.minimize({share, gain, iterations}, [&] {
+             return solver.minimize({share, gain, iterations, has_converged}, [&] {
                const py::gil_scoped_acquire lock;
                between_steps();
              });

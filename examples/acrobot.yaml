@@ -7,4 +7,3 @@ duration: 3.0
 tasks:
   - name: upright
     joints: {shoulder: 3.141593, elbow: 0}
-    from_start: true # half a turn is as short either way round; this picks one

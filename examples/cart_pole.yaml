@@ -7,6 +7,5 @@ duration: 2.5
 tasks: # highest priority first
   - name: upright
     joints: {hinge: 3.141593}
-    from_start: true # half a turn is as short either way round; this picks one
   - name: middle
     joints: {slide: 0}

@@ -60,7 +60,7 @@ else:
             for home in _HOMES:
                 module = import_module(f"{__name__}.{home}")
                 if name in getattr(module, "__all__", vars(module)):
-                    return getattr(module, name)
+                    return globals().setdefault(name, getattr(module, name))
         elif name in _HOMES:
             return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

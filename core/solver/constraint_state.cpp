@@ -60,7 +60,7 @@ void ConstraintState::refresh() {
 
 void ConstraintState::center(double barrier, double share) {
   if (!has_bounds_) return;
-  const double widest = constraint->selects_rows ? 1 : 1e3;
+  const double widest = constraint->selects_rows ? widest_selected_range : widest_range;
   here.slacks = here.gaps.abs().max((share * (upper_ - lower_).min(widest)).replicate<1, 2>());
   duals_ = barrier / here.slacks;
 }
@@ -89,7 +89,7 @@ void ConstraintState::assemble(double barrier, NewtonSystem& system, Points& for
     work_ += push.col(0) - push.col(1), excess_ += ratios_.col(0) + ratios_.col(1);
   }
   constraint->add_transposed(work_, force);
-  work_ = (excess_ - stiffness_ > 1e-9 * stiffness_).select(excess_ - stiffness_, 0), stiffness_ += work_;
+  work_ = (excess_ - stiffness_ > stiffness_noise * stiffness_).select(excess_ - stiffness_, 0), stiffness_ += work_;
   constraint->add_stiffness(work_, system);
 }
 
@@ -104,7 +104,8 @@ double ConstraintState::follow(const Points& step) {
 }
 
 void ConstraintState::stiffen_blocking_bounds() {
-  if (is_bounded()) duals_ += (slack_step_ < -nearly_crossing * here.slacks).select(2 * dual_step_.max(0.0), 0.0);
+  if (is_bounded())
+    duals_ += (slack_step_ < -nearly_crossing * here.slacks).select(stiffening * dual_step_.max(0.0), 0.0);
 }
 
 double ConstraintState::try_step(const Points& points, double length) {

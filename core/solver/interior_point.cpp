@@ -27,17 +27,18 @@ bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_ste
   if (!system_) system_.emplace(spline_, static_cast<int>(points_.cols()));
   for (ConstraintState& state : states_) state.refresh();
   unit_ = std::max(objective(), nominal_), slope_ = 0;
-  for (int iteration = 0, jams = 0, restarted = 0; iteration < stop.iterations; ++iteration) {
+  if (stop.has_converged) damping_ = std::max(damping_, restoring_damping);
+  for (int left = stop.iterations, updates = 0, jams = 0, restarted = 0; left > 0; --left) {
     between_steps();
     ++iterations;
-    size_ = std::clamp(objective(), 0.1 * nominal_, unit_);
+    size_ = std::clamp(objective(), least_size * nominal_, unit_);
     const double rounding = noise * (unit_ + penalty_force());
     if (!find_direction()) return false;
-    search_line(rounding);
-    if (raised_barrier_ == 0 && slope_ < std::max({stop.share * size_, stop.gain, 10 * rounding})) {
+    const bool is_restored = search_line(rounding) && stop.has_converged;
+    if (raised_barrier_ == 0 &&
+        (is_restored || slope_ < std::max({stop.share * size_, stop.gain, above_noise * rounding}))) {
       if (is_feasible()) return true;
-      for (ConstraintState& state : states_)
-        if (state.is_equality && !state.is_met()) state.constraint->weight *= penalty_growth, state.refresh();
+      if (updates < penalty_updates && stiffen_equalities()) ++updates, left = stop.iterations;
     }
     if (!leave_jam(jams, restarted)) return false;
   }
@@ -58,7 +59,7 @@ bool InteriorPoint::find_direction() {
 bool InteriorPoint::solve_newton(double barrier) {
   force_.setZero(points_.rows(), points_.cols());
   for (ConstraintState& state : states_) state.assemble(barrier, *system_, force_);
-  for (;; damping_ *= 10) {
+  for (;; damping_ *= indefinite_rise) {
     if (damping_ > greatest_damping) return false;
     if (system_->factor(damping_ * unit_)) break;
   }
@@ -72,8 +73,9 @@ bool InteriorPoint::solve_newton(double barrier) {
   return true;
 }
 
-// Backtracks until a step gains a part of what it promised, and adapts the damping to how well the model held.
-void InteriorPoint::search_line(double rounding) {
+// Backtracks until a step gains a part of what it promised, and adapts the damping to how well the model held. Says
+// whether it held for the whole step.
+bool InteriorPoint::search_line(double rounding) {
   const double longest = 1 / std::max({1.0, blocked_, step_.cwiseAbs().maxCoeff() / longest_step});
   double share = 1, gain = 0, promised = 0;
   int tries = 0;
@@ -83,17 +85,19 @@ void InteriorPoint::search_line(double rounding) {
     gain = try_step(length, poor_gain * promised);
     if (!(gain > sufficient_gain * promised - rounding)) continue;
     points_.swap(best_);
-    for (ConstraintState& state : states_) state.accept(share, 1e-3 * least_barrier * unit_);
+    for (ConstraintState& state : states_) state.accept(share, least_complementarity * unit_);
     break;
   }
   if (tries) {
     const double along = curvature_ / unit_ / std::max(step_.squaredNorm() / (step_.rows() - 3), 1e-300);
-    damping_ = std::max(3 * damping_, 0.1 * along * (std::pow(shrink, -std::min(tries, 2)) - 1));
+    damping_ = std::max(backtracked_rise * damping_,
+                        backtracked_curvature * along * (std::pow(shrink, -std::min(tries, 2)) - 1));
   } else if (gain > good_gain * promised) {
-    damping_ = std::max(damping_ / (longest > 0.5 ? 4 : 1.5), least_damping * size_ / unit_);
-  } else if (gain < 0.25 * promised) {
-    damping_ *= 2;
+    damping_ = std::max(damping_ / (longest > long_step ? damping_fall : cut_step_fall), least_damping * size_ / unit_);
+  } else if (gain < failed_gain * promised) {
+    damping_ *= damping_rise;
   }
+  return share * longest == 1 && gain > good_gain * promised;
 }
 
 // Leaves the step in `best_`. If it gains less than `enough`, it is also tried with a second-order correction.
@@ -121,13 +125,22 @@ bool InteriorPoint::leave_jam(int& jams, int& restarted) {
   jams = blocked_ > jammed ? jams + 1 : 0;
   if (jams == jammed_steps) {
     if (++restarted > restarts) return false;
-    jams = 0, raised_barrier_ = std::max(jam_barrier * unit_, 1e-4 * penalty_force()) * std::pow(10, restarted - 1);
+    jams = 0;
+    raised_barrier_ = std::max(jam_barrier * unit_, jam_force * penalty_force()) * std::pow(jam_rise, restarted - 1);
     for (ConstraintState& state : states_) state.center(raised_barrier_, roomy_slack);
-  } else if (blocked_ < 2.5) {
+  } else if (blocked_ < cut_short) {
     raised_barrier_ =
         jam_barrier_fall * raised_barrier_ > least_barrier * unit_ ? jam_barrier_fall * raised_barrier_ : 0;
   }
   return true;
+}
+
+// Raises the penalty weight of each equality that is not met. Says whether there was one.
+bool InteriorPoint::stiffen_equalities() {
+  bool found = false;
+  for (ConstraintState& state : states_)
+    if (state.is_equality && !state.is_met()) state.constraint->weight *= penalty_growth, state.refresh(), found = true;
+  return found;
 }
 
 const Values& InteriorPoint::values(const Constraint& constraint) const {

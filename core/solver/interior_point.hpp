@@ -12,9 +12,11 @@ namespace prioc {
 class InteriorPoint {
  public:
   // It stops once the constraints are met and a step promises less than `share` of the objective, or than `gain`.
+  // If the objective `has_converged` already, short steps only restore the constraints, and one whole step will do.
   struct Stop {
     double share, gain;
     int iterations;
+    bool has_converged = false;
   };
 
   // `nominal` is an ordinary size of the objective.
@@ -35,9 +37,10 @@ class InteriorPoint {
  private:
   bool find_direction();
   bool solve_newton(double barrier);
-  void search_line(double rounding);
+  bool search_line(double rounding);
   double try_step(double length, double enough);
   bool leave_jam(int& jams, int& restarted);
+  bool stiffen_equalities();
   double penalty_force() const;
 
   Spline spline_;

@@ -19,11 +19,8 @@ struct Shared {
         stop(when),
         places(of.tree->size),
         curvature(of.tree->size, of.tree->size),
-        gauss(size, size),
-        exact(size, size),
-        gradient(size),
-        below(size),
-        above(size) {
+        box(size),
+        pressure(size) {
     for (int i = 0; i < size; ++i) places[moving[i]] = i;
   }
 
@@ -33,8 +30,9 @@ struct Shared {
   double pull;
   PostureDescent::Stop stop;
   Indices places;
-  LaneMatrix curvature, gauss, exact;
-  LaneVector gradient, below, above, forces;
+  LaneMatrix curvature;
+  BoxStep box;
+  LaneVector pressure, forces;
 };
 
 // Four postures on their way.
@@ -45,19 +43,19 @@ class Walk {
         trial(postures),
         shared_(shared),
         weights_(weights),
-        jacobian_(0, shared.size),
-        box_(shared.size),
-        correction_(shared.size),
+        hessian_(shared.size, shared.pull),
         best_(shared.size) {}
 
   // Linearizes at the batch's pack, which is `here`, and puts the step's end in `trial`.
   void propose(Batch& batch) {
     linearize(batch);
     Shared& s = shared_;
-    promised_ = box_.find(s.exact, s.gauss, s.gradient, damping_, s.below, s.above, here.live);
-    for (Row& row : rows_)
-      row.predicted = std::inner_product(box_.step.begin(), box_.step.end(), jacobian_[row.place], row.value);
-    for (int i = 0; i < s.size; ++i) place(i, here.state[s.moving[i]] + box_.step[i]);
+    BoxStep& box = s.box;
+    box.begin(s.pressure, here.live);
+    promised_ = box.find(hessian_, hessian_.build(s.curvature, s.moving, box.free, damping_));
+    for (size_t at = 0; at < rows_.size(); ++at) rows_[at].predicted = rows_[at].value + hessian_.change(at, box.step);
+    for (int i = 0; i < s.size; ++i) place(i, here.state[s.moving[i]] + box.step[i]);
+    squared_step_ = std::inner_product(box.step.begin(), box.step.end(), box.step.begin(), Lanes(1e-300));
     trial.live = here.live, gain_ = -std::numeric_limits<double>::infinity();
   }
 
@@ -82,22 +80,20 @@ class Walk {
 
   // Firm weights make a narrow, curved valley that a straight step leaves. A second-order correction brings it back.
   void correct() {
-    std::fill(correction_.begin(), correction_.end(), 0.0);
-    for (const Row& row : rows_) {
-      const Lanes force = weights_[row.residual] * (row.reached - row.predicted);
-      for (int i = 0; i < shared_.size; ++i) correction_[i] += force * jacobian_[row.place][i];
-    }
-    box_.solve(correction_);
-    for (int i = 0; i < shared_.size; ++i) place(i, trial.state[shared_.moving[i]] - correction_[i]);
+    LaneVector& correction = shared_.forces;
+    correction.assign(shared_.size, 0.0);
+    for (size_t at = 0; at < rows_.size(); ++at)
+      hessian_.add_row(at, hessian_.weights[at] * (rows_[at].reached - rows_[at].predicted), correction);
+    hessian_.solve(correction);
+    for (int i = 0; i < shared_.size; ++i) place(i, trial.state[shared_.moving[i]] - correction[i]);
   }
 
   // Takes the step where it gains, adapts the damping, and leaves live the lanes that go on.
   void advance() {
     const Mask taken = gain_ > 0.0;
-    Lanes squared_step = 1e-300;
     for (int i = 0; i < shared_.size; ++i) {
       Lanes& position = here.state[shared_.moving[i]];
-      position = where(taken, best_[i], position), squared_step += box_.step[i] * box_.step[i];
+      position = where(taken, best_[i], position);
     }
     for (Row& row : rows_) row.expected = where(taken, row.predicted, row.expected);
     const Lanes promised = abs(promised_);
@@ -105,7 +101,7 @@ class Walk {
         promised * max(1.0, damping_ / first_damping) > shared_.stop.precision * (watched_ + least_norm);
     here.live &= is_worth_it & (promised > noise_) & (damping_ < greatest_damping);
     // A failed step raises the damping at least to where it shortens the next one.
-    const Lanes firmer = max(damping_rise * damping_, promised / squared_step),
+    const Lanes firmer = max(damping_rise * damping_, promised / squared_step_),
                 softer = max(damping_ / damping_fall, least_damping);
     damping_ = where(gain_ > good_gain * promised, softer, where(gain_ > failed_gain * promised, damping_, firmer));
   }
@@ -115,53 +111,54 @@ class Walk {
  private:
   // A row of a residual: now, at the trial by the linear model and really, and as the last step taken expected it.
   struct Row {
-    int residual, id, place;
+    int residual, id;
     Lanes value, predicted, reached, expected;
   };
 
   void linearize(Batch& batch) {
     Shared& s = shared_;
-    s.curvature.clear(), s.gauss.clear();
     for (int i = 0; i < s.size; ++i) {
       const int joint = s.moving[i];
-      s.gradient[i] = s.pull * (here.state[joint] - s.descent.home[joint]), s.gauss[i][i] = s.pull;
-      s.below[i] = s.descent.lower[joint] - here.state[joint], s.above[i] = s.descent.upper[joint] - here.state[joint];
+      s.pressure[i] = s.box.gradient[i] = s.pull * (here.state[joint] - s.descent.home[joint]);
+      s.box.lower[i] = s.descent.lower[joint] - here.state[joint];
+      s.box.upper[i] = s.descent.upper[joint] - here.state[joint];
     }
     cost_ = pull_cost(here), noise_ = 0.0;
-    std::swap(rows_, former_), rows_.clear();
-    for (int index : s.active) add_residual(index, batch);
-    for (int i = 0; i < s.size; ++i)
-      for (int j = i; j < s.size; ++j) s.exact[i][j] = s.gauss[i][j] + s.curvature[s.moving[i]][s.moving[j]];
+    std::swap(rows_, former_), rows_.clear(), hessian_.weights.clear(), hessian_.spans.clear();
+    for (int index : s.active) add_rows(index, batch);
+    if (hessian_.is_by_rows()) return;
+    // As for a whole motion, the curvature is that of the residual which the last step expected.
+    s.curvature.clear(), s.forces.clear();
+    for (const Row& row : rows_) s.forces.push_back(weights_[row.residual] * row.expected);
+    const Lanes* forces = s.forces.data();
+    for (int index : s.active) {
+      Residual& residual = *s.descent.residuals[index];
+      residual.add_curvature(batch, forces, s.curvature), forces += residual.size();
+    }
   }
 
-  // As for a whole motion, the curvature is that of the residual which the last step expected.
-  void add_residual(int index, Batch& batch) {
+  void add_rows(int index, Batch& batch) {
     Shared& s = shared_;
     Residual& residual = *s.descent.residuals[index];
     residual.evaluate(batch);
-    const Lanes weight = weights_[index];
-    cost_ += 0.5 * weight * residual.squared_norm();
-    if (index == s.stop.watched) watched_ = sqrt(residual.squared_norm());
-    s.forces.clear(), jacobian_.resize(rows_.size() + residual.size());
+    const Lanes weight = weights_[index], squared_norm = residual.squared_norm();
+    cost_ += 0.5 * weight * squared_norm;
+    if (index == s.stop.watched) watched_ = sqrt(squared_norm);
+    hessian_.jacobian.resize(rows_.size() + residual.size());
+    const Indices& support = residual.support;
+    const int begin = support.empty() ? 0 : s.places[support.front()],
+              end = support.empty() ? 0 : s.places[support.back()] + 1;
     for (int at = 0; at < residual.size(); ++at) {
       const int id = residual.rows[at], place = static_cast<int>(rows_.size());
       const auto is_same = [&](const Row& row) { return row.residual == index && row.id == id; };
       const auto former = std::find_if(former_.begin(), former_.end(), is_same);
-      const Lanes value = residual.value[at];
-      rows_.push_back({index, id, place, value, value, value, former == former_.end() ? value : former->expected});
-      s.forces.push_back(weight * rows_.back().expected);
+      const Lanes value = residual.value[at], expected = former == former_.end() ? value : former->expected;
+      rows_.push_back({index, id, value, value, value, expected});
+      hessian_.weights.push_back(weight), hessian_.spans.emplace_back(begin, end);
+      for (int i = begin; i < end; ++i) hessian_.jacobian[place][i] = residual.jacobian[at][s.moving[i]];
+      hessian_.add_row(place, weight * value, s.box.gradient), hessian_.add_row(place, weight * expected, s.pressure);
       noise_ += noise * weight * abs(value);
-      Lanes* slopes = jacobian_[place];
-      for (int i = 0; i < s.size; ++i) slopes[i] = residual.jacobian[at][s.moving[i]];
-      for (int joint : residual.support) {
-        const int i = s.places[joint];
-        const Lanes scaled = weight * slopes[i];
-        s.gradient[i] += scaled * value;
-        Lanes* sums = s.gauss[i];
-        for (int j = i, last = s.places[residual.support.back()]; j <= last; ++j) sums[j] += scaled * slopes[j];
-      }
     }
-    residual.add_curvature(batch, s.forces.data(), s.curvature);
   }
 
   Lanes pull_cost(const Pack& pack) const {
@@ -183,10 +180,9 @@ class Walk {
   Shared& shared_;
   const Lanes* weights_;
   std::vector<Row> rows_, former_;
-  LaneMatrix jacobian_;
-  BoxStep box_;
-  LaneVector correction_, best_;
-  Lanes damping_ = first_damping, cost_, noise_, watched_, promised_, gain_;
+  PostureHessian hessian_;
+  LaneVector best_;
+  Lanes damping_ = first_damping, cost_, noise_, watched_, promised_, squared_step_, gain_;
 };
 
 // Shows the batch the chosen pack of every walk in which it has a live lane, so that a residual is asked once for all.

@@ -27,39 +27,59 @@ constexpr double noise = 1e-15;      // of a residual, in its unit
 // Barriers and dampings are shares of the objective.
 namespace interior {
 
-constexpr double first_barrier = 1e-2;  // sets the first duals
+constexpr double first_barrier = 1e-3;  // sets the first duals
 constexpr double least_barrier = 1e-5;  // with hundreds of active bounds, it costs under 1% of the objective
 constexpr double barrier_share = 1e-3;  // of what is left to gain: it keeps the bounds at a distance and the steps long
+constexpr double least_size = 0.1;      // of the nominal objective: one that falls to zero is no scale
 constexpr double to_boundary = 0.99;    // the share of its slack that one step may use
 constexpr double least_slack = 1e-9;    // under the largest duals, μ / z would sink into the rounding of the gap
 constexpr double first_slack = 1e-5;    // of the range between the bounds
 constexpr double roomy_slack = 1e-3;    // the same after a jam, and for a row that is newly selected
-constexpr double broken_slack = 0.3;    // of its excess, so that a broken bound cannot block the steps that mend it
-constexpr double dual_fall = 0.01;      // the least share of itself that a dual keeps in one step
-constexpr double price_margin = 1.2;    // over the dual, which makes the merit exact
+constexpr double widest_range = 1e3;    // in the row's unit: what counts as the range where a bound is not stated
+constexpr double widest_selected_range = 1;  // m: the same for a distance
+constexpr double broken_slack = 0.3;  // of its excess, so that a broken bound cannot block the steps that mend it
+constexpr double dual_fall = 0.1;     // the least share of itself that a dual keeps in one step
+constexpr double least_complementarity = 1e-8;  // of a slack and its dual, so that no bound is forgotten
+constexpr double price_margin = 1.2;            // over the dual, which makes the merit exact
 
 // A step that the bounds cut by this factor is solved again, with stiffer ones where it uses this share of the slack.
-constexpr double cut_short = 5;
+constexpr double cut_short = 2.5;
 constexpr double nearly_crossing = 0.7;
+constexpr double stiffening = 2;  // times the dual's step
 constexpr int stiffenings = 2;
 
 // So many steps in a row that the bounds cut by this factor are a jam, which raises the barrier for a while.
 constexpr int jammed_steps = 3;
 constexpr double jammed = 20;
 constexpr double jam_barrier = 1e-3;
+constexpr double jam_force = 1e-4;         // or this share of the penalties' forces, if that is more
+constexpr double jam_rise = 10;            // with each further jam
 constexpr double jam_barrier_fall = 0.15;  // with each long step after it
 constexpr int restarts = 2;
 
 constexpr double first_damping = 1e-2;
+constexpr double restoring_damping = 100;  // where only the constraints are left to meet, it keeps the step near
 constexpr double least_damping = 1e-4;
 constexpr double greatest_damping = 1e24;  // far past the largest penalty weight
 constexpr double damping_time = 0.1;       // s: a change of speed counts as the distance that it covers in this time
-constexpr double sufficient_gain = 0.05;   // Armijo's share of the promise
-constexpr double shrink = 0.35;            // of the step, at each backtrack
+constexpr double failed_gain = 0.25;       // below this share of its promise, a step raises the damping
+constexpr double damping_rise = 2;
+constexpr double indefinite_rise = 10;  // where the Hessian cannot be factored
+constexpr double backtracked_rise = 3;  // or to this share of the curvature that would have shortened the step:
+constexpr double backtracked_curvature = 0.1;
+constexpr double damping_fall = 4;
+constexpr double long_step = 0.5;      // a step that the bounds cut to less says little of the model,
+constexpr double cut_step_fall = 1.5;  // so the damping falls only by this
+
+constexpr double sufficient_gain = 0.05;  // Armijo's share of the promise
+constexpr double shrink = 0.35;           // of the step, at each backtrack
 constexpr int backtracks = 8;
-constexpr int corrections = 1;         // second-order corrections of one step
-constexpr double penalty_growth = 30;  // of the weight of an equality that a converged solve has not met
-constexpr double noise = 1e-14;        // of the merit's terms
+constexpr int corrections = 3;            // second-order corrections of one step
+constexpr double penalty_growth = 30;     // of the weight of an equality that a converged solve has not met
+constexpr int penalty_updates = 10;       // each of which has a solve's full count of steps
+constexpr double noise = 1e-14;           // of the merit's terms
+constexpr double above_noise = 10;        // a promise of so many times the noise is none
+constexpr double stiffness_noise = 1e-9;  // a smaller change of a row's stiffness is left out of the Hessian
 
 }  // namespace interior
 }  // namespace prioc::settings

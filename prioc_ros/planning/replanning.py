@@ -11,7 +11,7 @@ from prioc_ros.planning import default
 from prioc_ros.planning.finishing import finished
 from prioc_ros.planning.old_clock import on_old_clock
 from prioc_ros.planning.remainder import remainders
-from prioc_ros.planning.solvers import require_motors, warm_trajectory
+from prioc_ros.planning.solvers import warm_trajectory
 from prioc_ros.planning.takeover import Takeover, takeover
 from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory, check_trajectory, measure_results
 from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
@@ -37,7 +37,6 @@ def replan(
     is the answer.
     """
     validation.instance(problem, "problem", Problem)
-    require_motors(problem)
     trajectory = warm_trajectory(problem, previous, "previous")
     since = validation.number(at, "at", least=0.0)
     budgets = Budgets(time_budget, explain, explain_budget)

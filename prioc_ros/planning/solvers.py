@@ -43,7 +43,6 @@ def plan(
     if solve is not default.solve:
         _refuse_default_options(warm_start, time_budget)
         return with_required_tasks(problem, solve(problem))
-    require_motors(problem)
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
     return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets)
 
@@ -75,11 +74,6 @@ def executable_plan(
     results = solve.results(problem, trajectory, rough)
     smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
     return with_required_tasks(problem, smooth)
-
-
-def require_motors(problem: Problem) -> None:
-    if problem.robot.unpowered:
-        raise InputError("the default solver needs a motor at every joint. Use the solver paper", "robot.unpowered")
 
 
 def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:

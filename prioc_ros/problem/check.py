@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from prioc_ros.arrays import Vector
+import numpy as np
+
+from prioc_ros.arrays import Array, Vector
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.problem.trajectory import Trajectory
+from prioc_ros.robot import Dynamics
 
+UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
 # In the order of core/model/check.hpp.
 _KINDS = (
     "start",
@@ -55,13 +59,22 @@ class Violation:
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     problem.robot.check_order(trajectory.joint_names, "joint_names")
-    limits = problem.joint_limits
-    bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, limits.effort
+    limits, efforts = problem.joint_limits, effort_limits(trajectory, problem)
+    bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, efforts
     found = problem.robot.tree.core.check(trajectory.columns, trajectory.efforts, *problem.start_state, *bounds)
     violations = [Violation(_KINDS[rule], trajectory.joint_names[joint], *rest) for rule, joint, *rest in found]
     if problem.clearances:
         violations += _check_clearance(trajectory, problem.clearances)
     return tuple(violations)
+
+
+def effort_limits(trajectory: Trajectory, problem: Problem) -> Array:
+    """The problem's. No polynomial coasts exactly, so an unpowered joint may have a share of its inertial efforts."""
+    robot, limits = problem.robot, problem.joint_limits.effort
+    if not robot.unpowered:
+        return limits
+    inertial = np.abs(trajectory.accelerations) @ np.abs(Dynamics(robot).mass_matrix(trajectory.positions[0]))
+    return np.where(robot.powered, limits, UNPOWERED_SHARE * inertial.max(axis=0) + _LEAST_EFFORT)
 
 
 def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, JointValues
+from prioc_ros.arrays import Array, JointValues, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.trajectory import State
-from prioc_ros.robot import JointLimits, Robot
+from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
 
 MAX_TASKS = 64
@@ -145,10 +145,20 @@ class Problem:
         for joint, name in enumerate(self.robot.joint_names):
             with under_key(f"start.{name}"):
                 _check_start(position[joint], limits.lower[joint], limits.upper[joint], self.robot.joint_types[joint])
-        return State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
+        start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
+        free = [self.robot.joint_index(name) for name in self.robot.unpowered if name not in self.start_acceleration]
+        return _coasting(self.robot, start, free) if free else start
 
     def _by_joint(self, key: str, defaults: Array) -> Array:
         return self.robot.in_joint_order(getattr(self, key), key, defaults, are_rates=key != "start")
+
+
+def _coasting(robot: Robot, start: State, joints: list[int]) -> State:
+    """With the accelerations that these joints have under no effort."""
+    dynamics, acceleration = Dynamics(robot), start.acceleration.copy()
+    mass = dynamics.mass_matrix(start.position)[np.ix_(joints, joints)]
+    acceleration[joints] -= np.linalg.solve(mass, dynamics.effort(*start)[joints])
+    return start._replace(acceleration=frozen(acceleration))
 
 
 def _task(entry: object, key: str) -> Task:

@@ -89,16 +89,6 @@ def test_smoothing_refuses_it():
     assert refusal(executable_plan, reach("joint2"), "paper").startswith("robot.unpowered: smoothing a plan needs")
 
 
-def test_the_default_planner_refuses_it():
-    problem, earlier = reach("joint2"), prioc_ros.plan(reach())
-    for message in (
-        refusal(prioc_ros.plan, problem),
-        refusal(prioc_ros.plan, problem, warm_start=earlier),
-        refusal(prioc_ros.replan, problem, earlier, 0.5),
-    ):
-        assert message.startswith("robot.unpowered: the default solver needs a motor")
-
-
 def test_the_simulator_has_no_motor_there():
     problem, paths = reach("joint2"), []
     for robot, effort in ((problem.robot, [1.0, 5.0, 0.5]), (reach().robot, [1.0, 0.0, 0.5])):

@@ -1,11 +1,15 @@
 """The problem's tasks, flattened into one list of residuals with their levels and times."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
+from prioc_ros.robot import Kinematics, Robot
 from prioc_ros.tasks import Term, level_of_each
 from prioc_ros.tasks.measure import Residual
 
@@ -47,6 +51,19 @@ def goals_of(problem: Problem) -> list[Goal]:
             unit, shares = (min(tolerances[level]) / term.tolerance) ** 2, len(tolerances[level]) > 1
             goals.append(Goal(term.for_solvers(tree), level, min(first, end), min(last, end), room, unit, shares, term))
     return goals
+
+
+def moving_joints(robot: Robot, goal: Goal) -> list[int]:
+    """The joints that a goal depends on, found at two postures that have nothing special."""
+    if goal.term is None:
+        return goal.residual.support
+    jacobian = goal.term.measure.linearize(_ordinary_postures(robot))[1]
+    return (np.abs(jacobian).max(axis=(0, 1)) > 1e-9).nonzero()[0].tolist()
+
+
+@functools.lru_cache(maxsize=8)
+def _ordinary_postures(robot: Robot) -> Kinematics:
+    return robot.kinematics(np.cos(np.arange(2.0 * robot.size) ** 2 + 1))
 
 
 def ranking(goals: Sequence[Goal], norms: Values) -> list[float]:

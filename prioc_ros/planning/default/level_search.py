@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.goals import Values
+from prioc_ros.planning.default.goals import Values, moving_joints
 from prioc_ros.planning.default.keyframes import KeyframeBound
 from prioc_ros.planning.default.knots import fine_mesh
 from prioc_ros.planning.default.last_resorts import coming_to_rest, measured
@@ -37,26 +37,33 @@ class LevelSearch(NamedTuple):
     def run(self) -> Motion:
         """The best motion for the next level, from several seeds. At worst it is the known one."""
         best = self._minimized(min(self._probes(), key=self._rank))
-        if self.known is not None and not best.keeps(self.priorities):
-            best = self._minimized(min(self._detours(self.known), key=self._rank))
-        if best.keeps(self.priorities):
-            return best
-        known = self.known or coming_to_rest(self.search)
-        return checked(
-            self.search.problem, known.mesh, measured(self.search, known.mesh, known.points, self._weights())
-        )
+        if not (best.keeps(self.priorities) and (best.converged or self.known)):
+            best = min(best, self._minimized(min(self._detours(), key=self._rank)), key=self._rank)
+        if not best.matches(self.priorities):
+            known = self.known or coming_to_rest(self.search)
+            iterate = measured(self.search, known.mesh, known.points, self._weights())
+            return self._anchored(checked(self.search.problem, known.mesh, iterate))
+        return best if best.converged or self.known is None else self._anchored(best)
+
+    def _anchored(self, motion: Motion) -> Motion:
+        """Where the levels pull on each other too hard to converge, the higher ones are held just where they are."""
+        anchored = self.priorities.anchored(motion.norms, motion.trajectory)
+        weights = anchored.weights(Settings.anchored_firmness, 0.0, Settings.first_level_weight)
+        last = solve_motion(self.search, motion.mesh, motion.points, anchored, weights, minimize_level)
+        is_as_good = anchored.error(last.mean_norms) < anchored.error(motion.mean_norms) + Settings.anchored_loss
+        return last if last.matches(anchored) and is_as_good else motion
 
     @property
     def _mesh(self) -> Mesh:
         return self.search.mesh if self.known is None else self.known.mesh
 
-    def _weights(self, firmer: float = 1 / Settings.weight_growth) -> Values:
+    def _weights(self) -> Values:
         """Those that leave the objective in, as the best of regularizers. It costs the level a millimetre or so."""
         weights = self.priorities.weights(
             Settings.probe_firmness, Settings.motion_reached_weight, Settings.first_level_weight
         )
         known = self.known.weights if self.known else [0.0] * len(weights)
-        return [max(weight, firmer * before) for weight, before in zip(weights, known, strict=True)]
+        return [max(weight, before / Settings.weight_growth) for weight, before in zip(weights, known, strict=True)]
 
     def _probes(self) -> Iterator[Motion]:
         least = self.priorities.error(self.bound.norms()) if self.is_at_bound else 0.0
@@ -72,7 +79,9 @@ class LevelSearch(NamedTuple):
             yield (first := part_way(anchor, best, mesh, problem))
         yield anchor
         # The joints that no higher level needs are free to take the keyframes' way.
-        needed = [joint for index in self.priorities.bounds for joint in search.goals[index].residual.support]
+        needed = [
+            joint for index in self.priorities.bounds for joint in moving_joints(problem.robot, search.goals[index])
+        ]
         if needed and not (is_needed := np.isin(np.arange(problem.robot.size), needed)).all():
             yield part_way(anchor, np.where(is_needed, anchor, best), mesh, problem)
         for route in routes[1:] if self.is_at_bound else routes[:1]:
@@ -81,14 +90,13 @@ class LevelSearch(NamedTuple):
         if self.is_at_bound and not np.allclose(first, best):
             yield best
 
-    def _detours(self, known: Motion) -> Iterator[Motion]:
+    def _detours(self) -> Iterator[Motion]:
         """Probes for when all others lose a priority, as when they pass through the middle of a forbidden region."""
         search, mesh, priorities = self.search, self._mesh, self.priorities
         for seed in swung_aside(search.seed(mesh, self.bound.route()), mesh, search.problem, priorities.level):
             yield (probe := solve_motion(search, mesh, seed, priorities, self._weights()))
-            if probe.keeps(priorities):
+            if probe.keeps(priorities) and (probe.converged or self.known):
                 return
-        yield solve_motion(search, mesh, known.points, priorities, self._weights(1e7 / 30))
 
     def _minimized(self, probe: Motion) -> Motion:
         search, priorities, problem = self.search, self.priorities, self.search.problem

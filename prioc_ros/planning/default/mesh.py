@@ -10,6 +10,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array, frozen
 from prioc_ros.native import core
+from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, State, Trajectory
 from prioc_ros.problem.trajectory import trajectory_of_table
 from prioc_ros.robot import Dynamics
@@ -57,6 +58,8 @@ class Mesh:
         # The spline has these values up to rounding, and controllers want them exactly.
         table[:3, 0], table[1:3, -1] = problem.start_state, 0.0
         table[3] = Dynamics(problem.robot).efforts(table[0], table[1], table[2])
+        if problem.robot.unpowered:
+            table[3][(np.abs(table[3]) <= 2 * Settings.equality_leeway) & ~problem.robot.powered] = 0.0
         return trajectory_of_table(problem.robot.joint_names, self.times, table)
 
     def strain(self, problem: Problem, points: Array) -> float:

@@ -35,7 +35,7 @@ class Motion(NamedTuple):
         return not self.violations and priorities.are_kept(self.norms)
 
     def matches(self, priorities: Priorities) -> bool:
-        return self.keeps(priorities) and not priorities.have_fallen(self.norms)
+        return not self.violations and priorities.are_matched(self.norms)
 
     def on(self, mesh: Mesh, problem: Problem) -> Array:
         """Its control points on its own mesh or a finer one."""

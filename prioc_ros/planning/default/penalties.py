@@ -15,8 +15,9 @@ def is_kept(iterate: Iterate, priorities: Priorities) -> bool:
 def keep_priorities(program: Program, weights: Values) -> Iterate:
     """Minimize, and raise the weights for as long as that brings drifted levels back."""
     priorities, kept, before, stalls = program.priorities, None, math.inf, 0
+    gain = _negligible_gain(priorities, program.iterate(weights)) if priorities.is_lowered_by(weights) else 0.0
     while True:
-        latest = program.minimize(weights, _negligible_gain(program, weights))
+        latest = program.minimize(weights, gain)
         kept = latest if is_kept(latest, priorities) else kept
         drifts = priorities.drifts(latest.norms)
         worst = max(drifts.values(), default=0.0)
@@ -26,7 +27,7 @@ def keep_priorities(program: Program, weights: Values) -> Iterate:
         stalls = 0 if worst < 0.9 * before else stalls + (1 if worst < 5 else 2)
         if not (is_hopeful and worst > 1 and stalls < 2 and max(weights) < Settings.largest_weight):
             return kept or latest
-        weights, before = priorities.raised(weights, drifts), worst
+        weights, before = priorities.raised(weights, drifts, Settings.weight_growth**stalls), worst
 
 
 def minimize_level(program: Program, weights: Values) -> Iterate:
@@ -36,25 +37,26 @@ def minimize_level(program: Program, weights: Values) -> Iterate:
     for _ in range(Settings.penalty_updates if is_kept(kept, priorities) else 0):
         gains = [(before[at] - kept.norms[at]) / goals[at].room for at in own] if before else [math.inf]
         # The largest error of a window may rise as its mean falls. Bounded too early, it would be out of reach later.
-        if (max(gains) <= Settings.worthwhile_gain and min(gains) > -Settings.unsettled_loss) or priorities.is_exact(
-            kept.norms
+        has_settled = max(gains) <= Settings.worthwhile_gain and min(gains) > -Settings.unsettled_loss
+        if (
+            has_settled
+            or priorities.is_exact(kept.norms)
+            or program.objective() < 20 * _negligible_gain(priorities, kept)
         ):
             return kept
         # A level that stays missed presses harder on those above it; one on its way to zero does not.
         shrinking = priorities.error(kept.norms) / priorities.error(before) if before else 1.0
-        weights = priorities.raised(kept.weights, priorities.rises(kept.norms), max(1.0, growth * shrinking))
-        latest = keep_priorities(program, [one * growth if at in own else one for at, one in enumerate(weights)])
-        if not is_kept(latest, priorities):
+        pressed = priorities.raised(kept.weights, priorities.rises(kept.norms), max(1.0, growth * shrinking))
+        weights = [one * growth if at in own or pressed[at] > 1.5 * one else one for at, one in enumerate(kept.weights)]
+        latest = keep_priorities(program, weights)
+        if not (latest.is_feasible and priorities.are_matched(latest.norms)):
             break
         before, kept = kept.norms, latest
     return kept._replace(converged=False)
 
 
-def _negligible_gain(program: Program, weights: Values) -> float:
+def _negligible_gain(priorities: Priorities, iterate: Iterate) -> float:
     """A fall in the merit that means nothing to the error that is being lowered."""
-    priorities = program.priorities
-    if not priorities.is_lowered_by(weights):
-        return 0.0
-    means, own = program.iterate(weights).mean_norms, priorities.next_goals
-    penalty = sum([weights[index] * means[index] ** 2 for index in own])
+    weights, own = iterate.weights, priorities.next_goals
+    penalty = sum([weights[index] * iterate.mean_norms[index] ** 2 for index in own])
     return 0.2 * priorities.resolution * math.sqrt(penalty * max([weights[index] for index in own]))

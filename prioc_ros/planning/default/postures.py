@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array, Indices, Mask, clipped, frozen
 from prioc_ros.native import core
-from prioc_ros.planning.default.goals import Goal, Values
+from prioc_ros.planning.default.goals import Goal, Values, moving_joints
 from prioc_ros.planning.default.priorities import Priorities
 from prioc_ros.planning.default.settings import Settings, Stop
 from prioc_ros.robot import Robot
@@ -53,6 +53,7 @@ class PostureSearch:
     def __init__(self, site: Site, goals: Sequence[Goal]) -> None:
         self.site, self._goals, self._home = site, goals, site.home.tolist()
         self._descent = core.PostureDescent(site.robot.tree.core, [goal.residual for goal in goals], *site[1:5])
+        self._moving: dict[int, list[int]] = {}
 
     def measured(self, postures: ArrayLike, weights: Sequence[Values]) -> list[Candidate]:
         return self._converge(postures, weights, Stop(0.0, 0), 0)
@@ -178,8 +179,9 @@ class PostureSearch:
         ends, norms = self._descent.run(postures, weights, 0.0, *stop, watched)
         return list(map(Candidate, ends.tolist(), norms.tolist(), weights))
 
-    def _joints_of(self, goals: Iterable[int]) -> list[int]:
-        return list({joint for index in goals for joint in self._goals[index].residual.support})
+    def _joints_of(self, goals: Collection[int]) -> list[int]:
+        self._moving |= {at: moving_joints(self.site.robot, self._goals[at]) for at in goals if at not in self._moving}
+        return list({joint for index in goals for joint in self._moving[index]})
 
     def _unwound(self, found: list[Candidate]) -> list[Candidate]:
         """Those that have whole turns, with these taken off the joints that have the range for it."""

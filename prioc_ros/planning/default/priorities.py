@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.problem import Trajectory
 
 _TINY = 1e-30
 
@@ -52,9 +53,10 @@ class Priorities:
         level: int = 0,
         bounds: dict[int, Bound] | None = None,
         own_weights: dict[int, Values] | None = None,
+        anchor: Trajectory | None = None,
     ) -> None:
         self.goals, self.counted, self.level = goals, range(len(goals)) if counted is None else counted, level
-        self.bounds, self.own_weights = bounds or {}, own_weights or {}
+        self.bounds, self.own_weights, self.anchor = bounds or {}, own_weights or {}, anchor
         self.next_goals = [index for index in self.counted if goals[index].level == level]
 
     def is_missed(self, index: int) -> bool:
@@ -62,6 +64,9 @@ class Priorities:
 
     def are_kept(self, norms: Values) -> bool:
         return all(bound.rise(norms[index]) <= 1 for index, bound in self.bounds.items())
+
+    def are_matched(self, norms: Values) -> bool:
+        return self.are_kept(norms) and not self.have_fallen(norms)
 
     def have_fallen(self, norms: Values) -> bool:
         """Whether a missed goal does so much better than its least error that lower levels are seen to move it."""
@@ -114,7 +119,7 @@ class Priorities:
         raised = weights
         for index in reversed(self.bounds):
             # An error that can be zero shrinks as 1 / w. One at a minimum above zero is flat, and shrinks as 1 / w².
-            goal, power = self.goals[index], 0.6 if self.is_missed(index) else 1.0
+            goal, power = self.goals[index], 0.6 if self.is_missed(index) and not self.anchor else 1.0
             needed = pressure * max(drifts[index], 0.0) ** power
             lacking = (weights[index] * min(needed * 2**power, Settings.largest_raise) - raised[index]) / goal.unit
             if needed > 1 and lacking > 0:
@@ -124,6 +129,15 @@ class Priorities:
     def at(self, norms: Values) -> "Priorities":
         """The same constraints after a new solution."""
         return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), self.own_weights)
+
+    def anchored(self, norms: Values, anchor: Trajectory) -> "Priorities":
+        """The same bounds, with the penalty on |r - r₀| for the residual r₀ that a missed goal has in this motion.
+
+        That gives lower levels less of the room. But it is least exactly there, whether or not that is the goal's least
+        error, so the levels no longer pull on each other.
+        """
+        alone = {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
+        return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), alone, anchor)
 
     def with_next(self, norms: Values, weights: Values) -> "Priorities":
         """These constraints and those on the next level, whose least error is ``norms``, found with ``weights``."""

@@ -46,18 +46,18 @@ class Program:
         self._tasks = [TaskRows(problem, priorities, index, times) for index, weight in enumerate(weights) if weight]
         self._shot = Shot(mesh, seed, [search.goals[task.index] for task in self._tasks])
         self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._shot) for one in (*constraints, *self._tasks)}
-        self._smoothness = []
-        if smoothness := search.objective.smoothness:
-            self._smoothness.append(
-                core.Constraint.on_accelerations(mesh.spline, problem.robot.size, mesh.nodes, mesh.quadrature)
-            )
-            self._smoothness[0].weight = 2 * smoothness
+        self._smoothness = search.objective.smoothness_rows(mesh, problem.robot.size)
         search.visited.append((mesh, seed))
         self.restart(seed)
 
     def restart(self, points: Array) -> None:
         self._solver = core.InteriorPoint(self._shot.mesh.spline, points, self._search.objective.nominal)
+        self._has_converged = False
         self._constrain()
+
+    def _move_to(self, points: Array) -> None:
+        if (self._solver.points() != points).any():
+            self.restart(points)
 
     def objective(self) -> float:
         """In units of the nominal one."""
@@ -69,10 +69,11 @@ class Program:
         for task in self._tasks:
             task.weigh(weights, search.objective.nominal)
         share = Settings.warm_precision if search.follows_warm_start else Settings.precision
+        restores = self._has_converged and not self.priorities.is_lowered_by(weights)
+        steps = Settings.anchored_iterations if self.priorities.anchor else Settings.iterations
         try:
-            return self.iterate(
-                weights, solver.minimize(share, gain * search.objective.nominal, Settings.iterations, spend)
-            )
+            self._has_converged = solver.minimize(share, gain * search.objective.nominal, steps, restores, spend)
+            return self.iterate(weights, self._has_converged)
         finally:
             search.trace.iterations += solver.iterations - before
             search.visited.append((self._shot.mesh, solver.points()))
@@ -89,7 +90,8 @@ class Program:
         refined = {one: rows for one in self._rows if (rows := one.refined(shot, trajectory, violations))}
         if refined:
             self._rows |= refined
-            self._constrain() if (self._solver.points() == points).all() else self.restart(points)
+            self._constrain()
+            self._move_to(points)
         return bool(refined)
 
     def _constrain(self) -> None:

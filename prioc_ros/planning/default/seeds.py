@@ -50,14 +50,14 @@ def along(route: Route, mesh: Mesh, problem: Problem) -> Array:
 
 
 def swung_aside(points: Array, mesh: Mesh, problem: Problem, random_seed: int) -> Iterator[Array]:
-    """The same motion, swung aside on its way ever further, in random directions and in their opposites."""
+    """The same motion, swung aside on its way in random directions and in their opposites: once, or to and fro."""
     limits, random = problem.joint_limits, np.random.default_rng(random_seed)
-    swing = np.sin(np.pi * np.append([0.0, 0.0], mesh.stretched)[:, None] / mesh.duration) ** 2
+    phase = np.pi * np.append([0.0, 0.0], mesh.stretched)[:, None] / mesh.duration
     reach = np.minimum(np.minimum((limits.upper - limits.lower) / 4, limits.velocity * mesh.duration / 6), 1.0)
-    for size in Settings.detours:
+    for size, swings in Settings.detours:
         direction = random.choice([-1.0, 1.0], len(reach)) * random.uniform(0.6, 1.0, len(reach))
-        for sign in (1.0, -1.0):
-            yield within_limits(points + swing * (sign * size * direction * reach), problem)
+        offsets = np.sin(phase) * np.sin(swings * phase) * size * direction * reach
+        yield from (within_limits(points + sign * offsets, problem) for sign in (1.0, -1.0))
 
 
 def part_way(anchor: Array, seed: Array, mesh: Mesh, problem: Problem) -> Array:

@@ -26,6 +26,8 @@ class Settings:
     """The same for a motion, where the objective pulls on every level."""
     first_level_weight, probe_firmness = 1e4, 1e5
     """A level's search over a motion begins at this weight, which leaves it about a millimetre from its least error."""
+    anchored_firmness, anchored_loss = 1e8, 1e-3
+    """For levels that are held where they are, and the metres by which that may raise the next one's error."""
     weight_growth = 30.0
     """From one stage to the next. Newton's method follows a jump of this size in a few steps."""
     largest_raise, largest_weight = 300.0, 1e16
@@ -62,22 +64,30 @@ class Settings:
     coarse_spacing, window_spacing, fine_spacing = 0.1, 0.04, 0.02
     """Between knots, in seconds: as a rule, where a task lasts, and for a level that rides a limit."""
     least_coarse_segments, fine_segments = 10, (50, 150)
-    precision, warm_precision = 0.01, 0.02
+    precision, warm_precision = 0.015, 0.02
     """A solve stops once a step promises half this share of the objective. After a warm one, the next plan goes on."""
-    iterations = 60
-    """Newton steps between two penalty updates."""
+    ripple = 2.5e-5
+    """Of the squared inertias. It costs a smooth motion under 1% of its effort, and stops a long chain shivering."""
+    iterations, anchored_iterations = 60, 240
+    """Newton steps between two penalty updates. With anchored levels, there is no other seed to spend them on."""
     refinements, subdivision = 16, 4
     """How often a motion that fails between its samples is solved again, and into how many parts a gap is cut."""
     effort_margin = 1e-3
     """The share of an effort limit that is left for peaks between samples."""
-    routes, detours = 3, (1.0, 1.5, 2.0)
-    """Seeds for one level: through so many choices of keyframes, then swung aside by these multiples."""
+    routes, detours = 3, ((1.0, 1), (1.5, 1), (2.0, 1), (1.0, 3), (1.5, 4))
+    """Seeds for one level: through so many choices of keyframes, then swung aside so far and so many times."""
     promising = 2e-3
     """In metres. A probe this near to the keyframes' error needs no rival."""
     riding, mild_strain = 0.95, 1.5
     """As shares of a limit: a motion that would gain from finer knots, and a seed that the solver can still mend."""
     duration_growth, nominal_speed = 1.25, 3.0
     """From one duration tried to the next, and in rad/s or m/s for a joint that states no limit."""
+
+    # Unpowered joints, in N m or N.
+    first_equality_weight = 3.0
+    """Times that of a motor's effort."""
+    equality_leeway, balance_leeway = 1e-7, 1e-6
+    """At the plan's points, where it is written as zero, and at the last keyframe."""
 
     # Clearance, in metres.
     margin, passing_margin, passing_fade = 5e-4, 1.5e-3, 0.15

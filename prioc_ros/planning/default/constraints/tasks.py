@@ -27,7 +27,8 @@ class TaskRows(Constraint):
         self.index, self._goal, self._times = index, priorities.goals[index], times
         self._bound = bound = priorities.bounds.get(index)
         self._penalties = [(self._goal.residual, 1.0)]
-        if bound and (self._goal.shares_level or self._goal.lasts) and priorities.is_missed(index):
+        self._anchor = priorities.anchor if bound else None
+        if bound and (self._goal.shares_level or self._goal.lasts) and priorities.is_missed(index) and not self._anchor:
             cap = Settings.window_cap_weight if self._goal.lasts else Settings.cap_weight
             self._penalties.append((self._goal.residual.beyond(bound.best), cap))
 
@@ -37,8 +38,9 @@ class TaskRows(Constraint):
             times = self._times[self.index] = self._times.get(self.index, _first_times(self._goal, shot.mesh))
             gaps = np.diff(times) / (times[-1] - times[0])
             shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
+        targets = self._residuals(self._anchor.sample(times).position, times) if self._anchor else _ZERO
         self._rows = [
-            self.sampled(shot.mesh, one, times, shares).between(_ZERO, _ZERO, _ANY) for one, _ in self._penalties
+            self.sampled(shot.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
         ]
         return self._rows
 
@@ -66,9 +68,11 @@ class TaskRows(Constraint):
         return self.rows(shot)
 
     def _norms(self, shot: Shot, times: Array) -> Array:
-        postures = shot.mesh.postures(shot.points, times)
-        residuals = self._goal.residual.expand(self.problem.robot.tree.core, postures, 0, times)[0]
+        residuals = self._residuals(shot.mesh.postures(shot.points, times), times)
         return np.sqrt(np.einsum("ij,ij->i", residuals, residuals))
+
+    def _residuals(self, postures: Array, times: Array) -> Array:
+        return self._goal.residual.expand(self.problem.robot.tree.core, postures, 0, times)[0]
 
 
 def _first_times(goal: Goal, mesh: Mesh) -> Array:
