@@ -59,7 +59,7 @@ def _real_distance(scene: Scene, pair: int, kinematics: Kinematics) -> float:
 
 def _refusal(scene: Scene, pairs: list[int]) -> str:
     contacts = list(dict.fromkeys("{!r} touches {!r}".format(*scene.names(pair)) for pair in pairs))
-    listing = ", ".join(contacts[:4]) + (f", and {len(contacts) - 4} more pairs touch" if len(contacts) > 4 else "")
+    listing = ", ".join(contacts[:4]) + (f", and {len(contacts) - 4} more" if len(contacts) > 4 else "")
     if scene.is_self_pair(pairs[0]):
         remedy = "list the pair in an SRDF under robot.srdf"
     else:
