@@ -1,6 +1,7 @@
 """The rest of a safe plan is always a safe answer, at any instant."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from support.random_problems import random_problem
 from support.running_plans import NAMES, assert_safe, gaps_to_wall, running, wall
 
 import prioc_ros
-from prioc_ros import NoSafeMotionError, load_plan, replan, save_plan
+from prioc_ros import NoSafeMotionError, load_plan, load_problem, replan, save_plan
 from prioc_ros.planning import default
 
 
@@ -79,6 +80,21 @@ def test_where_the_search_fails_the_old_motion_is_the_answer(name, failing_searc
         assert not new.converged
         assert_safe(problem, new, old.trajectory.sample(at))
         expected = old.trajectory.sample(at + times).position
+        np.testing.assert_allclose(new.trajectory.sample(times).position, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("keep_times", [False, True])
+@pytest.mark.parametrize("case", [*range(10, 20), "shelf", "pick", "tray", "line"])
+def test_the_old_motion_alone_answers_any_problem_on_either_clock(case, keep_times, failing_search):
+    """Random limits and kinds of task; and in the examples obstacles, a held object, paths and required windows."""
+    examples = Path(__file__).parents[2] / "examples"
+    problem = load_problem(examples / f"{case}.yaml") if isinstance(case, str) else random_problem(case, strained=1.0)
+    old = prioc_ros.plan(problem)
+    failing_search()
+    times = np.linspace(0, problem.duration, 41)
+    for at in instants(old, every=25, slivers=keep_times):
+        new = replan(problem, old, at, keep_times=keep_times, explain=False)
+        expected = old.trajectory.sample(times if keep_times else at + times).position
         np.testing.assert_allclose(new.trajectory.sample(times).position, expected, atol=1e-5)
 
 
