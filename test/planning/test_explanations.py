@@ -14,6 +14,7 @@ from prioc_ros import Blocker, Limits, NoSafeMotionError, PositionTask, PostureT
 from prioc_ros.planning import budget
 from prioc_ros.planning.default import what_if
 from prioc_ros.planning.explanation import Explainer
+from prioc_ros.resources import resource_path
 
 ARM = prioc_ros.robot_from_urdf(planar_arm(3))
 
@@ -89,6 +90,28 @@ def test_a_target_beyond_the_arm_is_out_of_reach():
     result = prioc_ros.plan(Problem(ARM, tasks, 2.0)).tasks[1]
     assert result.blocked_by == (Blocker("task", "folded"), Blocker("out_of_reach", "far"))
     assert result.reason == "blocked by folded; out of reach even alone, by 500.0 mm"
+
+
+def test_a_later_window_is_not_all_that_a_target_beyond_the_arm_needs():
+    (result,) = prioc_ros.plan(Problem(ARM, [PositionTask("far", "tip", (-2, 0, 0), during=(0, 1))], 1.0)).tasks
+    assert result.blocked_by == (Blocker("out_of_reach", "far"), Blocker("time", "far"))
+
+
+def test_nothing_is_blamed_for_what_the_time_budget_cost():
+    demo = prioc_ros.load_problem(resource_path("config/demo.yaml"))
+    left_hand, right_hand, _ = prioc_ros.plan(demo, time_budget=0, explain_budget=None).tasks
+    assert (left_hand.blocked_by, left_hand.reason) == ((), "a fresh search with no time budget reaches it")
+    assert right_hand.blocked_by == (Blocker("task", "left_hand"),)
+    assert right_hand.reason == "a fresh search with no time budget misses it by 107.2 mm; blocked by left_hand"
+
+
+def test_nothing_is_blamed_for_what_a_warm_start_cost():
+    """The search stays near the earlier plan, on the side where the joint's limit bars the way."""
+    arm = prioc_ros.robot_from_urdf(planar_arm(1, axis=(0, 0, 1)))
+    stay = prioc_ros.plan(Problem(arm, [PostureTask("stay", {"joint1": 2.4})], 5.0, start={"joint1": 2.4}))
+    task = PositionTask("behind", "tip", (0.5 * np.cos(-2.5), 0.5 * np.sin(-2.5), 0))
+    (result,) = prioc_ros.plan(Problem(arm, [task], 5.0, start={"joint1": 2.4}), warm_start=stay).tasks
+    assert (result.blocked_by, result.reason) == ((), "a fresh search with no time budget reaches it")
 
 
 def test_a_target_that_only_a_local_search_misses_is_not_out_of_reach():

@@ -18,6 +18,8 @@ class Causes:
     problem: Problem
     task: int
     missed_at_start: bool = False
+    afresh: str = ""
+    """How it fares in a fresh search of the same problem, if that is better. The other causes are then of that miss."""
     tasks: list[int] = field(default_factory=list)
     obstructions: list[Obstruction] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
@@ -32,24 +34,26 @@ class Causes:
         own, joints = self.problem.tasks[self.task].name, self.problem.robot.joint_names
         found = [Blocker("task", self.problem.tasks[index].name) for index in self.tasks]
         found += [blocker for one in self.obstructions for blocker in one.blockers()]
-        if self.with_more_time or self.missed_at_start:
-            found.append(Blocker("time", own))
         if self.out_of_reach:
             found.append(Blocker("out_of_reach", own))
+        if self.with_more_time or self.missed_at_start:
+            found.append(Blocker("time", own))
         found += [Blocker(limit.kind, joints[limit.joint]) for limit in self.limits]
         return tuple(dict.fromkeys(found))
 
     def reason(self) -> str:
-        if self.missed_at_start:
-            return "already missed at the start; begin its window later"
-        parts = [f"blocked by {_listing([self.problem.tasks[i].name for i in self.tasks])}"] if self.tasks else []
+        parts = [f"a fresh search with no time budget {self.afresh}"] if self.afresh else []
+        if self.tasks:
+            parts.append(f"blocked by {_listing([self.problem.tasks[index].name for index in self.tasks])}")
         parts += map(str, self.obstructions)
-        if self.with_more_time:
-            parts.append(f"too little time ({self.with_more_time})")
         if self.out_of_reach:
             parts.append("out of reach even alone" + (f", by {self.miss_alone}" if self.miss_alone else ""))
         elif self.miss_alone:
             parts.append(f"missed by {self.miss_alone} even alone")
+        if self.missed_at_start:
+            parts.append("already missed at the start; begin its window later")
+        if self.with_more_time:
+            parts.append(f"too little time ({self.with_more_time})")
         for name in dict.fromkeys(limit.name for limit in self.limits):
             joints = [self.problem.robot.joint_names[joint] for joint, other in self.limits if other == name]
             subject = f"{joints[0]} is at its" if len(joints) == 1 else f"{', '.join(joints)} are at their"

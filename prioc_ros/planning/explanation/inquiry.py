@@ -30,8 +30,12 @@ class Inquiry:
 
     def run(self) -> None:
         """The cheapest questions come first. Raises OutOfTimeError."""
-        if self._is_missed_at_start():
-            self.causes.missed_at_start = True
+        self.causes.missed_at_start = self._is_missed_at_start()
+        self._try_reach()
+        if self.causes.missed_at_start:
+            return
+        self._try_afresh()
+        if self._planned.is_reached:
             return
         self._try_alone()
         self._find_tasks()
@@ -46,10 +50,23 @@ class Inquiry:
         errors = np.array([term.at(np.zeros(1)).error(start)[0] for term in terms])
         return not Miss(terms, errors).is_below(self._planned)
 
-    def _try_alone(self) -> None:
+    def _try_reach(self) -> None:
         least = self._trials.miss(self._task, self._alone._replace(without_collisions=True), Search("reach"))
-        self.causes.out_of_reach = not least.is_reached
-        left = least if self.causes.out_of_reach else self._miss_without(self._others)
+        if not least.is_reached:
+            self.causes.out_of_reach = True
+            self._note_alone(least)
+
+    def _try_afresh(self) -> None:
+        """A time budget or a warm start can leave a miss that any trial beats. A cause then has to do more."""
+        if (miss := self._miss(self._together)).is_below(self._planned):
+            self._planned = miss
+            self.causes.afresh = "reaches it" if miss.is_reached else f"misses it by {miss}"
+
+    def _try_alone(self) -> None:
+        if not self.causes.out_of_reach:
+            self._note_alone(self._miss_without(self._others))
+
+    def _note_alone(self, left: Miss) -> None:
         if not left.is_reached and left.is_below(self._planned):
             self.causes.miss_alone = str(left)
 
@@ -79,6 +96,8 @@ class Inquiry:
         if self._problem.clearances is None:
             return
         every = obstructions(self._problem, self._trials.plan.trajectory, self._window)
+        if self.causes.afresh:  # The links that come nearest in the plan are not those of the better motion.
+            every = [one._replace(pairs=()) for one in every]
         # An obstacle can block a task just where a higher task does, so that taking either away is not enough.
         change = self._together if self.causes.tasks else self._alone
 
