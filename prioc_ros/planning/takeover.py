@@ -30,8 +30,8 @@ class Takeover(Problem):
 
     def _kept_limits(self) -> JointLimits:
         limits = self.limits.of_plan(self.robot, self.start_state, self.given.start_state)
-        position = self.start_state.position
-        in_margin = (position <= limits.lower) | (position >= limits.upper)
+        position, own = self.start_state.position, super()._kept_limits()
+        in_margin = (position <= own.lower) | (position >= own.upper)
         if not in_margin.any():
             return limits
         # The given problem need not say where the old plan began.

@@ -45,7 +45,8 @@ def test_a_new_target_is_reached_from_inside_a_margin_wherever_the_problem_says_
     problem, old = running("elbows_in_margin")
     tasks = [replace(problem.tasks[0], position=[0.25, 0.32, 0.25]), problem.tasks[1]]
     for at in old.trajectory.times[:25]:
-        for start in (problem.start, old.trajectory.sample(at).position):
+        now = old.trajectory.sample(at).position
+        for start in (problem.start, now, now + 1e-12, now - 1e-12, now + 1e-6):
             assert replan(replace(problem, tasks=tasks, start=start), old, at).tasks[0].reached
 
 
