@@ -64,7 +64,7 @@ def tracking_figure(runs: Sequence[Tracking]) -> Figure:
         axes.set_title(f"{run.reference}, damping {run.damping:g}")
         if run.diverged:
             axes.axvline(run.times[-1], color=INK, linewidth=0.8)
-            note = f"diverges at {run.times[-1]:.2f} s"
+            note = f"diverges at {run.times[-1]:.1f} s"
         else:
             axes.axvspan(run.times[-1] - (END - SETTLED), run.times[-1], color="#f1f3f5", zorder=0)
             note = f"{1e3 * run.speed_left[_RIGHT_HAND]:.1f} mm/s left"

@@ -2,12 +2,14 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from PIL import Image
 
 import prioc_ros
 from prioc_ros.cli import main
+from prioc_ros.planning import PaperSolver
 from prioc_ros.resources import resource_path
 from prioc_ros.sim import reproduce_planning, reproduce_tracking
 
@@ -49,7 +51,18 @@ def test_priorities_find_the_known_errors_of_six_levels(tmp_path, capsys, monkey
     monkeypatch.setattr(reproduce_planning, "PRIORITIZED", {"paper": "paper"})
     rows = reproduce("3", tmp_path, capsys)
     assert rows[2] == ["levels", "6"]
-    assert float(rows[3][1].split()[0]) < 3
+    assert float(rows[3][1].split()[0]) < 0.1
+
+
+@pytest.mark.parametrize("second_order", [True, False])
+def test_the_papers_steps_do_not_hang_on_rounding(second_order):
+    """Within these iterations, levels take the whole Newton step and so lower their penalties as far as they go."""
+    demo, solver = prioc_ros.load_problem(resource_path("config/demo.yaml")), PaperSolver(max_iterations=8)
+    problem = reproduce_planning.six_levels(demo)[0] if second_order else demo
+    moved = replace(problem, start={name: value + 1e-12 for name, value in problem.start.items()})
+    plans = (prioc_ros.plan(each, replace(solver, second_order=second_order)) for each in (problem, moved))
+    for first, second in zip(*(plan.history for plan in plans), strict=True):
+        assert first.costs == pytest.approx(second.costs, rel=1e-5)
 
 
 def test_the_known_errors_of_the_six_levels_are_what_the_default_planner_finds():

@@ -82,6 +82,24 @@ def test_the_step_and_the_projector_are_those_of_the_pseudoinverse_formulas(rows
         assert np.eye(size) - taken @ taken.T == pytest.approx(projector, abs=1e-8)
 
 
+@pytest.mark.parametrize("rounding", [1e-11, 1e-8])
+def test_what_rounding_leaves_of_a_taken_direction_gets_no_step(rounding):
+    """The level reads two directions, and a higher one has taken the first."""
+    rows = np.eye(2, 12)
+    taken = np.linalg.qr(rows[:1].T + rounding * np.random.default_rng(0).normal(size=(12, 1)))[0]
+    cost = Expansion(rows, np.eye(2), None, rows.T @ [1.0, 0.5])
+    step = subproblem(cost, factor_penalty(np.eye(12), 1.0, 0.01), taken, np.zeros(12))(1e-13)
+    assert step == pytest.approx(0.5 * rows[1], abs=1e-6)
+
+
+def test_a_state_in_a_large_unit_is_not_taken_for_rounding():
+    units = np.array([1.0, 1e-8])
+    rows = units[:, None] * np.eye(2, 12)
+    cost = Expansion(rows, np.diag(units**-2), None, np.eye(12, 2) @ [1.0, 0.5])
+    step = subproblem(cost, factor_penalty(np.eye(12), 1.0, 0.01), np.empty((12, 0)), np.zeros(12))(1e-9)
+    assert step == pytest.approx(cost.d, abs=1e-6)
+
+
 def test_the_pseudoinverse_as_printed_does_not_solve_equation_8():
     """Why line 10 of Algorithm 1 is read as (P S P)⁺: with u₁ held, (S P)⁺ d misses the best u₂."""
     s, d, projector = np.array([[2.0, 1.0], [1.0, 1.0]]), np.array([3.0, 1.0]), np.diag([0.0, 1.0])

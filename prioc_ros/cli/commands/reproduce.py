@@ -128,14 +128,15 @@ def _tracking_table(runs: Sequence[tracking.Tracking]) -> str:
     ]
     for run in runs:
         if run.diverged:
-            figures = [f"diverges at {run.times[-1]:.2f} s", "", "", "", ""]
+            figures = [f"diverges at {run.times[-1]:.1f} s", "", "", "", ""]
         else:
             figures = [f"{1e3 * value:.1f}" for value in (*run.speed_left[:2], *run.errors[:2])]
             figures.append(f"{run.peak_effort:.0f}")
         rows.append([run.reference, f"{run.damping:g}", *figures])
     return (
         f"Test 2: the paper's control law\n\n{columns(rows, '<>>>>>>')}\n\n"
-        f"The speed left is the greatest from {tracking.SETTLED:g} to {tracking.END:g} s after the planned end."
+        f"The speed left is the greatest from {tracking.SETTLED:g} to {tracking.END:g} s after the planned end.\n"
+        "The time at which a run diverges varies with rounding, by about 0.1 s."
     )
 
 

@@ -13,6 +13,10 @@ from scipy.linalg import lapack, solve_triangular
 from prioc_ros.arrays import Array
 from prioc_ros.planning.paper.cost import Expansion
 
+# Projecting out a direction that is taken leaves 1e-9 or so of it, since Q holds singular vectors of values far below
+# the largest. Such a remnant has a slope and no curvature, so a small σ would give it a long step, made of rounding.
+_REMNANT = 1e-6
+
 Subproblem = Callable[[float], Array | None]
 """From σ to ΔU + (P S P)⁺ (d - S ΔU), or None if S is indefinite in the null space, so that no minimum exists."""
 
@@ -47,8 +51,10 @@ def _low_rank(cost: Expansion, penalty: Penalty, taken: Array, change: Array) ->
     both = solve_triangular(lower, np.hstack([taken, cost.g.T]), lower=True, check_finite=False)
     held = np.linalg.qr(both[:, : taken.shape[1]])[0]
     rows = both[:, taken.shape[1] :]
-    span, sizes, _ = np.linalg.svd(_project(held, _project(held, rows)), full_matrices=False)
-    span = span[:, sizes > 1e-12 * np.linalg.norm(rows)]
+    lengths = np.linalg.norm(rows, axis=0)
+    units = rows[:, lengths > 0] / lengths[lengths > 0]  # so that no state is lost for the unit that it is in
+    span, sizes, _ = np.linalg.svd(_project(held, _project(held, units)), full_matrices=False)
+    span = span[:, sizes > _REMNANT]
     reduced = rows.T @ span
     curvatures, turn = np.linalg.eigh(reduced.T @ cost.h @ reduced)
     # The first column is the step with the least penalty among those that keep what the higher levels chose.

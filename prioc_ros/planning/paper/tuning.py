@@ -8,9 +8,11 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.paper.hierarchy import Hierarchy, Rollout
 from prioc_ros.planning.paper.subproblem import Subproblem
 
-# The paper's loops have no other end than success. These bound σ, and say when two steps are one and the same.
+# The paper's loops have no other end than success. These bound σ.
 _SMALLEST, _LARGEST = 1e-14, 1e14
-_SAME = 1e-10
+# Two steps are one and the same if they differ by these shares of the step, or of the controls. To tell finer ones
+# apart would let rounding choose between them, and lower σ until it no longer damps the directions with no curvature.
+_SAME_STEP, _SAME_CONTROLS = 1e-5, 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Tuning:
         """Divide s and r by μ for as long as the cost falls."""
         while scale > _SMALLEST:
             controls = self._propose(scale / self.factor)
-            if _same(controls, best.controls) or not (better := self._simulate(controls, best)):
+            if self._same(controls, best.controls) or not (better := self._simulate(controls, best)):
                 break
             best, scale = better, scale / self.factor
         return best, scale
@@ -45,9 +47,9 @@ class Tuning:
         while scale < _LARGEST:
             scale *= self.factor
             controls = self._propose(scale)
-            if _same(controls, accepted.controls):
+            if self._same(controls, accepted.controls):
                 break
-            if not _same(controls, rejected):
+            if not self._same(controls, rejected):
                 if better := self._simulate(controls, accepted):
                     return better, scale
                 rejected = controls
@@ -65,8 +67,8 @@ class Tuning:
             return None
         return trial
 
-
-def _same(controls: Array | None, other: Array | None) -> bool:
-    if controls is None or other is None:
-        return False
-    return bool(np.abs(controls - other).max() <= _SAME * np.abs(other).max())
+    def _same(self, controls: Array | None, other: Array | None) -> bool:
+        if controls is None or other is None:
+            return False
+        step = np.abs(other - self.nominal.controls).max()
+        return bool(np.abs(controls - other).max() <= max(_SAME_STEP * step, _SAME_CONTROLS * np.abs(other).max()))
