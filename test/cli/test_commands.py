@@ -122,6 +122,7 @@ def test_angles_and_shared_levels_show_in_both_tables(prioc):
     assert re.search(r"^1  bend +[\d.]+ deg +0\.0\d\d deg +0\.0\d\d deg$", out, re.M)
 
 
+@pytest.mark.exact_start
 def test_the_log_has_a_row_a_step_whose_effort_leads_to_the_next(prioc):
     assert prioc("simulate reach.yaml --time 0.3 --log run.csv --mass-scale 1.25")[0] == 0
     header = "time,joint1/position,joint1/velocity,joint1/effort,joint2/position,joint2/velocity,joint2/effort"

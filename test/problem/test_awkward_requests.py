@@ -23,6 +23,7 @@ def at_angle(angle):
     return (0.5 * math.cos(angle), 0, -0.5 * math.sin(angle))
 
 
+@pytest.mark.exact_start
 def test_a_continuous_joint_starts_at_its_measured_turns_and_takes_the_short_way():
     start = 6 * math.pi + 3.0
     positions = plan(

@@ -21,6 +21,7 @@ def test_a_start_may_be_an_array_in_the_robots_order(key, kind):
     assert Problem(ARM, [SWING], **{key: kind([0.1, -0.2, 0.3])}) == Problem(ARM, [SWING], **{key: by_name})
 
 
+@pytest.mark.exact_start
 def test_a_start_that_came_as_an_array_is_saved_by_name(tmp_path):
     robot = prioc_ros.load_robot("coman")
     start = 0.3 * robot.limits.lower + 0.7 * robot.limits.upper

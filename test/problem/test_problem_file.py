@@ -200,6 +200,7 @@ def test_a_quaternion_typed_to_three_decimals_is_normalized():
     assert (parsed.orientation.y, parsed.orientation.w) == pytest.approx((0.5**0.5, 0.5**0.5), abs=1e-15)
 
 
+@pytest.mark.exact_start
 def test_a_joint_left_out_starts_at_its_limit_nearest_to_zero():
     problem = Problem(robot_from_urdf(planar_arm(limit='lower="-2" upper="-0.5"')), [TASK], 1, {"joint2": -1})
     assert problem.start_state.position.tolist() == [-0.5, -1]
@@ -210,6 +211,7 @@ def test_a_start_just_outside_a_limit_is_kept_and_no_margin_excludes_it():
     assert (problem.start_state.position[0], problem.joint_limits.upper.tolist()) == (3.01, [3.01, 2.9])
 
 
+@pytest.mark.exact_start
 def test_a_start_may_repeat_a_locked_joint_only_at_its_position():
     locked = robot_from_urdf(planar_arm(), locked={"joint2": 0.5})
     assert Problem(locked, [TASK], 1, {"joint1": 1, "joint2": 0.5}).start_state.position.tolist() == [1]
