@@ -78,7 +78,8 @@ class Planning:
             raise InputError("only the default solver takes a time budget", "--time-budget")
         with in_file(source), working("Planning"):
             self.plan = prioc_ros.plan(problem, solver, **budgets.arguments)
-        self._problem, self._explainer, self._seconds = problem, Explainer(problem, self.plan), 0.0
+        self._problem, self._seconds = problem, 0.0
+        self._explainer = Explainer(problem, self.plan, is_fresh=budgets.sufficed(self.plan.solve_time))
         if solver == "default" and budgets.explain:
             seconds = budgets.left_to_explain(self.plan.solve_time) or 0.0
             self._explain(min(seconds, AT_ONCE))

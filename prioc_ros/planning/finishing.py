@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import replace
+from functools import partial
 
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.notices import warn_once
@@ -13,17 +14,18 @@ from prioc_ros.problem.budgets import Budgets
 _log = logging.getLogger(__name__)
 
 
-def finished(problem: Problem, found: Plan, budgets: Budgets) -> Plan:
+def finished(problem: Problem, found: Plan, budgets: Budgets, is_cold: bool = False) -> Plan:
     """A plan of the default solver as the caller gets it. Raises NoSafeMotionError if a required task is missed."""
     found = _with_notices(problem, found)
     if not budgets.explain:
         results = (result if result.reached else replace(result, explained=False) for result in found.tasks)
         return with_required_tasks(problem, replace(found, tasks=tuple(results)))
+    explainer = partial(Explainer, problem, found, is_fresh=is_cold and budgets.sufficed(found.solve_time))
     if required := _missed_and_required(problem, found):
         # The message gives the reason, so this explanation cannot wait until the call is over.
         seconds = budgets.left_to_explain(found.solve_time)
-        return with_required_tasks(problem, Explainer(problem, found, required[:1]).within(seconds))
-    return Explainer(problem, found).within(budgets.explain_budget)
+        return with_required_tasks(problem, explainer(required[:1]).within(seconds))
+    return explainer().within(budgets.explain_budget)
 
 
 def with_required_tasks(problem: Problem, found: Plan) -> Plan:

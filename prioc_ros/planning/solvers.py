@@ -44,7 +44,7 @@ def plan(
         _refuse_default_options(warm_start, time_budget)
         return with_required_tasks(problem, solve(problem))
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
-    return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets)
+    return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets, previous is None)
 
 
 def executable_plan(

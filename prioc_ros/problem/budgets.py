@@ -34,6 +34,10 @@ class Budgets:
     def arguments(self) -> dict[str, Any]:
         return {"time_budget": self.time_budget, "explain": self.explain, "explain_budget": self.explain_budget}
 
+    def sufficed(self, spent: float) -> bool:
+        """Whether a search that has ``spent`` so many seconds came to its end."""
+        return self.time_budget is None or spent < self.time_budget
+
     def left_to_explain(self, spent: float) -> float | None:
         """The seconds for explanations that a call waits for, when it has ``spent`` so many."""
         left = max(0.0, self.time_budget - spent) if self.time_budget is not None and self.is_inclusive else None

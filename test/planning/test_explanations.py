@@ -153,6 +153,14 @@ def test_an_explanation_waits_until_it_is_read(solves):
     assert solves
 
 
+@pytest.mark.parametrize("time_budget", [None, 1e3])
+def test_the_search_that_made_a_plan_is_not_made_again_to_explain_it(solves, time_budget):
+    """It is the longest of all, and would hold back the causes that are soon found."""
+    tasks = [PostureTask("a", {"joint1": 0.5}), PostureTask("b", {"joint1": 0.0}, during=(0.5, 1.0))]
+    result = prioc_ros.plan(Problem(ARM, tasks, 1.0), time_budget=time_budget, explain_budget=1.5).tasks[1]
+    assert result.blocked_by == (Blocker("task", "a"),)
+
+
 def test_explanations_can_be_left_out(solves, tmp_path):
     plan = prioc_ros.plan(reference(), explain=False)
     prioc_ros.save_plan(plan, tmp_path / "plan.json")

@@ -12,12 +12,14 @@ from prioc_ros.problem import Plan, Problem, TaskResult
 
 
 class Explainer:
-    """For the misses of a plan, or for those among ``tasks``."""
+    """For the misses of a plan, or for those among ``tasks``. It ``is_fresh`` if a whole, cold search made it."""
 
-    def __init__(self, problem: Problem, plan: Plan, tasks: Collection[int] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, tasks: Collection[int] | None = None, *, is_fresh: bool = False
+    ) -> None:
         missed = [index for index, result in enumerate(plan.tasks) if not result.reached]
         self._asked = [index for index in missed if tasks is None or index in tasks]
-        self._trials = Trials(problem, plan, self._asked)
+        self._trials = Trials(problem, plan, self._asked, is_fresh)
 
     def within(self, seconds: float | None) -> Plan:
         """The plan with causes that together may take ``seconds``. No solve of an earlier call is made again."""

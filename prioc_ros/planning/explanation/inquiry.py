@@ -58,7 +58,7 @@ class Inquiry:
 
     def _try_afresh(self) -> None:
         """A time budget or a warm start can leave a miss that any trial beats. A cause then has to do more."""
-        if (miss := self._miss(self._together)).is_below(self._planned):
+        if not self._trials.is_fresh and (miss := self._miss(self._together)).is_below(self._planned):
             self._planned = miss
             self.causes.afresh = "reaches it" if miss.is_reached else f"misses it by {miss}"
 

@@ -27,8 +27,8 @@ class Search(NamedTuple):
 class Trials:
     """The trials for the tasks that are ``asked`` about."""
 
-    def __init__(self, problem: Problem, plan: Plan, asked: Sequence[int]) -> None:
-        self.plan, self._given, self._asked = plan, problem, asked
+    def __init__(self, problem: Problem, plan: Plan, asked: Sequence[int], is_fresh: bool) -> None:
+        self.plan, self.is_fresh, self._given, self._asked = plan, is_fresh, problem, asked
         self._errors: dict[tuple[Change, Search], what_if.Errors] = {}
 
     @cached_property
