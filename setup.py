@@ -79,7 +79,7 @@ CORE = Pybind11Extension(
     include_dirs=["."],
     define_macros=[("PRIOC_SOURCES", f'"{DIGEST}"'), ("NDEBUG", None)],
     cxx_std=17,
-    extra_compile_args=["-O3", "-fno-math-errno", f"-isystem{EIGEN}"],
+    extra_compile_args=["-O3", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", f"-isystem{EIGEN}"],
 )
 
 ParallelCompile().install()

@@ -15,6 +15,7 @@ _USUAL = {
     "suite": "comparisons:suite",
     "coman": "comparisons:coman",
     "growth": "growth:run",
+    "own_measures": "own_measures:run",
     "controller_step": "controller_step:run",
     "paper": "paper:run",
 }

@@ -1,6 +1,7 @@
 // The robot and its trajectories, as Python sees them.
 #include "bindings/arrays.hpp"
 #include "core/model/check.hpp"
+#include "core/residuals/batch.hpp"
 
 namespace prioc {
 namespace {
@@ -23,17 +24,30 @@ using Sizes = std::vector<py::ssize_t>;
 
 using Sizes = std::vector<py::ssize_t>;
 
-void move_through(const Tree& tree, const double* postures, py::ssize_t batch, double* bodies, double* twists) {
-  Kinematics kinematics(tree);
-  for (py::ssize_t row = 0; row < batch; ++row) {
-    kinematics.move_to(postures + row * tree.size);
-    for (int joint = 0; joint <= tree.size; ++joint) {
+void move_through(const Tree& tree, const double* postures, int count, double* bodies, double* twists) {
+  std::vector<Pack> packs;
+  fill_packs(packs, tree.size, count, tree.size, [&](int row, double* state) {
+    std::copy_n(postures + row * tree.size, tree.size, state);
+    return 0.0;
+  });
+  KinematicsOf<Lanes> kinematics(tree);
+  for (int first = 0; first < count; first += Lanes::count) {
+    kinematics.move_to(packs[first / Lanes::count].state.data());
+    const auto scatter = [&](std::initializer_list<Lanes> parts, double* to, py::ssize_t stride) {
+      for (int lane = 0; lane < std::min(Lanes::count, count - first); ++lane)
+        std::transform(parts.begin(), parts.end(), to + (first + lane) * stride,
+                       [&](const Lanes& part) { return part.raw[lane]; });
+    };
+    for (py::ssize_t joint = 0; joint <= tree.size; ++joint) {
       const auto& [axes, origin] = kinematics.world(joint < tree.size ? joint : -1);
-      double* matrix = bodies + 16 * (joint * batch + row);
-      put(axes.x, matrix, 4), put(axes.y, matrix + 1, 4), put(axes.z, matrix + 2, 4), put(origin, matrix + 3, 4);
-      put({}, matrix + 12), matrix[15] = 1;
+      const auto& [x, y, z] = axes;
+      scatter({x.x, y.x, z.x, origin.x, x.y, y.y, z.y, origin.y, x.z, y.z, z.z, origin.z, 0.0, 0.0, 0.0, 1.0},
+              bodies + 16 * joint * count, 16);
     }
-    for (const auto& [angular, linear] : kinematics.twists) put(angular, twists), put(linear, twists + 3), twists += 6;
+    for (int joint = 0; joint < tree.size; ++joint) {
+      const auto& [angular, linear] = kinematics.twists[joint];
+      scatter({angular.x, angular.y, angular.z, linear.x, linear.y, linear.z}, twists + 6 * joint, 6 * tree.size);
+    }
   }
 }
 
@@ -43,6 +57,19 @@ py::tuple kinematics(const Tree& tree, const Array& postures) {
   Array bodies(Sizes{joints + 1, batch, 4, 4}), twists(Sizes{batch, joints, 6});
   move_through(tree, postures.data(), batch, bodies.mutable_data(), twists.mutable_data());
   return py::make_tuple(bodies, twists);
+}
+
+// A frame on one of those bodies. NumPy takes several times as long over so few small matrices.
+Array placed(const Array& bodies, py::ssize_t joint, const Array& placement) {
+  const py::ssize_t batch = bodies.shape(1), row = joint < 0 ? joint + bodies.shape(0) : joint;
+  if (row < 0 || row >= bodies.shape(0)) throw py::index_error("the frame is of another robot");
+  const double *from = checked(bodies, bodies.shape(0) * batch * 16) + row * batch * 16, *by = checked(placement, 16);
+  Array found(Sizes{batch, 4, 4});
+  for (double *to = found.mutable_data(), *end = to + found.size(); to != end; to += 4, from += 4)
+    (from[0] * Lanes::load(by) + from[1] * Lanes::load(by + 4) + from[2] * Lanes::load(by + 8) +
+     from[3] * Lanes::load(by + 12))
+        .store(to);
+  return found;
 }
 
 Array jacobian(const Array& twists, const Array& vectors, const Array& shares) {
@@ -143,6 +170,7 @@ void bind_model(py::module_& module, TreeClass& tree) {
   tree.def("efforts", &efforts);
   tree.def("effort_derivatives", &effort_derivatives);
   tree.def("check", &check);
+  module.def("placed", &placed);
   module.def("jacobian", &jacobian);
   module.def("sample", &sample);
   module.def("pieces", &pieces);

@@ -3,6 +3,7 @@
 
 #include "bindings/arrays.hpp"
 #include "core/residuals/vectors.hpp"
+#include "core/solver/settings.hpp"
 
 namespace prioc {
 
@@ -15,47 +16,67 @@ class PythonResidual final : public Residual {
 
   void evaluate(Batch& batch) override {
     if (batch.index == 0) fetch(batch);
-    gather(batch, answers_[0], value.data(), size());
-    if (batch.order != Order::value) gather(batch, answers_[1], jacobian[0], size() * joints);
+    gather(batch, answers_[0], places_, value.data(), size());
+    if (batch.order != Order::value) gather(batch, answers_[1], places_, jacobian[0], size() * joints);
   }
 
   void add_curvature(Batch& batch, const Lanes* weights, LaneMatrix& hessian) override {
     if (is_vector_) return add_vector_curvature(*this, batch, weights, hessian);
-    const int area = joints * joints;
-    second_.resize(size() * area);
-    gather(batch, answers_[2], second_.data(), size() * area);
-    for (int at = 0; at < size() * area; ++at) hessian.entries[at % area] += weights[at / area] * second_[at];
+    if (batch.order != Order::curvature) return;
+    second_.resize(size() * joints * joints);
+    gather(batch, answers_[2], hessian_places_, second_.data(), second_.size());
+    for (int row = 0; row < size(); ++row)
+      for (int i = 0; i < joints; ++i)
+        for (int j = i; j < joints; ++j) hessian[i][j] += weights[row] * second_[(row * joints + i) * joints + j];
   }
 
  private:
   void fetch(const Batch& batch) {
-    Numbers postures, times;
-    places_.clear();
+    postures_.clear(), times_.clear(), places_.clear();
     for (const Pack* pack : batch.packs)
       for (int lane = 0; lane < Lanes::count; ++lane) {
-        places_.push_back(pack->live[lane] ? static_cast<int>(times.size()) : 0);
+        places_.push_back(pack->live[lane] ? static_cast<int>(times_.size()) : 0);
         if (!pack->live[lane]) continue;
-        times.push_back(pack->time.raw[lane]);
-        for (int joint = 0; joint < joints; ++joint) postures.push_back(pack->state[joint].raw[lane]);
+        times_.push_back(pack->time.raw[lane]);
+        for (int joint = 0; joint < joints; ++joint) postures_.push_back(pack->state[joint].raw[lane]);
       }
+    const bool needs_hessians = batch.order == Order::curvature && !is_vector_ && !find_hessians_nearby();
+    const int order = needs_hessians ? 2 : batch.order != Order::value, count = static_cast<int>(times_.size());
     const py::gil_scoped_acquire lock;
-    const int order = std::min(static_cast<int>(batch.order), is_vector_ ? 1 : 2),
-              count = static_cast<int>(times.size());
-    const py::sequence answer = expand_(Array({count, joints}, postures.data()), copied(times), order);
-    for (py::ssize_t at = 0, entries = count * size(); at <= order; ++at, entries *= joints)
-      answers_[at] = numbers(answer[at].cast<Array>(), entries);
+    const py::tuple answer = expand_(Array({count, joints}, postures_.data()), copied(times_), order);
+    for (py::ssize_t at = 0, entries = count * size(); at <= order; ++at, entries *= joints) {
+      const Array part = answer[at].cast<Array>();
+      answers_[at].assign(checked(part, entries), part.data() + entries);
+    }
+    if (needs_hessians) hessian_postures_ = postures_, hessian_places_ = places_;
   }
 
-  void gather(const Batch& batch, const Numbers& answer, Lanes* to, size_t count) const {
-    const auto row = [&](int lane) { return &answer[places_[batch.index * Lanes::count + lane] * count]; };
+  // Whether each posture is near one whose Hessians are known.
+  bool find_hessians_nearby() {
+    const auto is_near = [](double one, double other) { return std::abs(one - other) < settings::hessian_reach; };
+    const int known = static_cast<int>(hessian_postures_.size()) / joints;
+    hessian_places_.clear();
+    for (int place : places_) {
+      const double* posture = &postures_[place * joints];
+      int row = place, left = known;
+      for (; left && !std::equal(posture, posture + joints, &hessian_postures_[row % known * joints], is_near); --left)
+        ++row;
+      if (!left) return false;
+      hessian_places_.push_back(row % known);
+    }
+    return true;
+  }
+
+  static void gather(const Batch& batch, const Numbers& answer, const Indices& places, Lanes* to, size_t count) {
+    const auto row = [&](int lane) { return &answer[places[batch.index * Lanes::count + lane] * count]; };
     const double *a = row(0), *b = row(1), *c = row(2), *d = row(3);
     for (size_t at = 0; at < count; ++at) to[at] = Lanes::Raw{a[at], b[at], c[at], d[at]};
   }
 
   py::function expand_;
   bool is_vector_;
-  Indices places_;
-  Numbers answers_[3];
+  Numbers postures_, times_, hessian_postures_, answers_[3];
+  Indices places_, hessian_places_;  // by pack and lane: its row in the answers
   LaneVector second_;
 };
 

@@ -36,37 +36,66 @@ void scatter(const Batch& batch, const Lanes* from, py::ssize_t count, Array& to
   }
 }
 
+// Evaluates it at `count` postures, and calls `use` with the batch after each pack. Without `times`, a posture's time
+// is its row.
+template <class Use>
+void evaluate_at(Residual& residual, const Tree& tree, const double* postures, int count, const double* times,
+                 Order order, Use use) {
+  require(residual.joints == tree.size && !residual.is_sparse, "the residual does not suit");
+  std::vector<Pack> packs;
+  fill_packs(packs, tree.size, count, tree.size, [&](int row, double* state) {
+    std::copy_n(postures + row * tree.size, tree.size, state);
+    return times ? times[row] : row;
+  });
+  Batch batch(tree);
+  batch.packs = addresses(packs);
+  batch.visit(order, [&](int) { residual.evaluate(batch), use(batch); });
+}
+
 // The values, then the Jacobians, then the upper triangles of the Hessians of weights · value, up to this order.
-// Without `times`, a posture's time is its row.
 py::tuple expand(Residual& residual, const Tree& tree, const Array& postures, int order,
                  const std::optional<Array>& times, const std::optional<Array>& weights) {
   const int joints = tree.size, size = residual.size(), count = static_cast<int>(postures.size()) / joints;
-  require(residual.joints == joints && !residual.is_sparse, "the residual does not suit");
   const double* forces = order > 1 ? checked(weights.value(), py::ssize_t{count} * size) : nullptr;
   const double* when = times ? checked(*times, count) : nullptr;
-  std::vector<Pack> packs;
-  fill_packs(packs, joints, count, joints, [&](int row, double* state) {
-    std::copy_n(postures.data() + row * joints, joints, state);
-    return when ? when[row] : row;
-  });
   Array values({count, size}), jacobians({order ? count : 0, size, joints}),
       hessians({forces ? count : 0, joints, joints});
   LaneMatrix hessian(forces ? joints : 0, joints);
   LaneVector own(size);
-  Batch batch(tree);
-  batch.packs = addresses(packs);
-  batch.visit(static_cast<Order>(order), [&](int pack) {
-    residual.evaluate(batch);
+  evaluate_at(residual, tree, postures.data(), count, when, static_cast<Order>(order), [&](Batch& batch) {
     scatter(batch, residual.value.data(), size, values);
     if (order) scatter(batch, residual.jacobian[0], size * joints, jacobians);
     if (!forces) return;
     for (int lane = 0; lane < Lanes::count; ++lane)
       for (int row = 0; row < size; ++row)
-        own[row].raw[lane] = forces[std::min(pack * Lanes::count + lane, count - 1) * size + row];
+        own[row].raw[lane] = forces[std::min(batch.index * Lanes::count + lane, count - 1) * size + row];
     hessian.clear(), residual.add_curvature(batch, own.data(), hessian);
     scatter(batch, hessian[0], joints * joints, hessians);
   });
   return py::make_tuple(values, jacobians, hessians);
+}
+
+Array norms(Residual& residual, const Tree& tree, const Array& postures, const Array& times) {
+  const int count = static_cast<int>(rows_of(postures, tree.size));
+  Array found = flat_array(count);
+  evaluate_at(residual, tree, postures.data(), count, checked(times, count), Order::value, [&](Batch& batch) {
+    const Lanes norm = sqrt(residual.squared_norm());
+    scatter(batch, &norm, 1, found);
+  });
+  return found;
+}
+
+// The joints that change it at any of a few postures that have nothing special.
+Indices moving_joints(Residual& residual, const Tree& tree) {
+  Numbers postures;
+  for (int at = 0; at < Lanes::count * tree.size; ++at) postures.push_back(std::cos(at * at + 1));
+  evaluate_at(residual, tree, postures.data(), Lanes::count, nullptr, Order::jacobian, [](Batch&) {});
+  Indices moving;
+  for (int joint : residual.support)
+    if (std::any_of(residual.rows.begin(), residual.rows.end(),
+                    [&](int row) { return any(abs(residual.jacobian[row][joint]) > 1e-9); }))
+      moving.push_back(joint);
+  return moving;
 }
 
 py::tuple distances(const Solid& solid, const Array& points) {
@@ -135,6 +164,8 @@ void bind_residuals(py::module_& module, TreeClass&) {
       .def_readonly("support", &Residual::support)
       .def("expand", &expand, py::arg(), py::arg(), py::arg(), py::arg("times") = py::none(),
            py::arg("weights") = py::none())
+      .def("norms", &norms)
+      .def("moving_joints", &moving_joints)
       .def("minus", [](SharedResidual inner, const Array& times,
                        const Array& targets) { return make<Offset>(inner, schedule(times, targets, inner->size())); })
       .def("beyond", &make<Excess, SharedResidual, double>)

@@ -35,6 +35,14 @@ py::tuple descend(const PostureDescent& descent, const Array& starts, const Arra
   return py::make_tuple(Array({count, joints}, postures.data()), Array({count, goals}, norms.data()));
 }
 
+Array best_distinct(const PostureDescent& descent, const Array& postures, const Array& norms, const Array& weights,
+                    double alike_joints, double alike_norms, size_t count) {
+  const py::ssize_t joints = descent.tree->size, goals = descent.residuals.size();
+  const Numbers best = descent.best_distinct(numbers(postures), numbers(norms, rows_of(postures, joints) * goals),
+                                             numbers(weights, goals), {alike_joints, alike_norms}, count);
+  return Array({static_cast<py::ssize_t>(best.size()) / joints, joints}, best.data());
+}
+
 SharedConstraint bounded(SharedConstraint constraint, const Array& lower, const Array& upper, const Array& leeway) {
   for (const Array* table : {&lower, &upper, &leeway})
     if (table->size() == 0 || (constraint->selects_rows ? table->size() != 1 : constraint->size() % table->size()))
@@ -91,8 +99,8 @@ void bind_solver(py::module_& module) {
       .def("states", &states);
   bind_constraints(module);
   py::class_<InteriorPoint>(module, "InteriorPoint")
-      .def(py::init([](const Spline& spline, const Array& start, double nominal) {
-        return new InteriorPoint(spline, points_of(spline, start), nominal);
+      .def(py::init([](const Spline& spline, const Array& start, double nominal, double caution) {
+        return new InteriorPoint(spline, points_of(spline, start), nominal, caution);
       }))
       .def("constrain", &InteriorPoint::constrain)
       .def("minimize",
@@ -119,7 +127,8 @@ void bind_solver(py::module_& module) {
         return PostureDescent{
             tree, std::move(residuals), time, numbers(lower, size), numbers(upper, size), numbers(home, size)};
       }))
-      .def("run", &descend);
+      .def("run", &descend)
+      .def("best_distinct", &best_distinct);
 }
 
 }  // namespace prioc

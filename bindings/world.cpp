@@ -10,9 +10,9 @@ using Indices = py::array_t<py::ssize_t, py::array::c_style | py::array::forceca
 
 Piece make_piece(int kind, int joint, const Array& placement, const Array& half, double radius, double reach,
                  const Array& vertices) {
-  Piece piece{Piece::Kind(kind), joint, pose(checked(placement, 16)), vec(checked(half, 3)), radius, reach, {}};
-  for (py::ssize_t at = 0; at + 2 < vertices.size(); at += 3) piece.vertices.push_back(vec(vertices.data() + at));
-  return piece;
+  std::vector<Vec> points;
+  for (py::ssize_t at = 0; at + 2 < vertices.size(); at += 3) points.push_back(vec(vertices.data() + at));
+  return {Piece::Kind(kind), joint, pose(checked(placement, 16)), vec(checked(half, 3)), radius, reach, points};
 }
 
 // One row a gap: the posture, the pair, the distance, the normal and the point.

@@ -12,7 +12,7 @@ add_library(prioc::core ALIAS prioc_core)
 set_target_properties(prioc_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
 target_compile_features(prioc_core PUBLIC cxx_std_17)
 # Optimized unless debugging, because colcon sets no build type.
-set(PRIOC_OPTIMIZATION -fno-math-errno "$<$<NOT:$<CONFIG:Debug>>:-O3>" "$<$<NOT:$<CONFIG:Debug>>:-DNDEBUG>" CACHE INTERNAL "")
+set(PRIOC_OPTIMIZATION -fno-math-errno -fno-trapping-math "$<$<NOT:$<CONFIG:Debug>>:-O3>" "$<$<NOT:$<CONFIG:Debug>>:-DNDEBUG>" CACHE INTERNAL "")
 target_compile_options(prioc_core PRIVATE ${PRIOC_OPTIMIZATION})
 # AVX2 where this machine has it, and nothing newer. Whoever links the core must pass its vectors in the same way.
 include(CheckCXXSourceCompiles)

@@ -17,6 +17,7 @@ SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, Shar
     for (int layer = 0; layer < layers_; ++layer) stencils_.push_back(spline.at(time, layer));
   for (int sample = 0; sample <= sample_count(); ++sample)
     starts.push_back(selects_rows ? 0 : sample * residual_->size());
+  jacobians_.reserve((size() + Lanes::count * residual_->size()) * state_size_);
 }
 
 double SampledConstraint::evaluate(const Points& points, Values& values) {

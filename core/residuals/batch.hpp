@@ -17,7 +17,7 @@ struct Pack {
   Mask live = ~Mask{};
 };
 
-// The highest derivative that will be asked of a residual.
+// The highest derivative that a residual has to give. With `jacobian`, it adds a curvature only if that is cheap.
 enum class Order { value, jacobian, curvature };
 
 class Batch {

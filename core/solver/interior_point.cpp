@@ -7,8 +7,12 @@ namespace prioc {
 using namespace settings;
 using namespace settings::interior;
 
-InteriorPoint::InteriorPoint(const Spline& spline, Points start, double nominal)
-    : spline_(spline), nominal_(nominal), points_(std::move(start)), damping_(first_damping) {}
+InteriorPoint::InteriorPoint(const Spline& spline, Points start, double nominal, double caution)
+    : spline_(spline),
+      nominal_(nominal),
+      caution_(caution),
+      points_(std::move(start)),
+      damping_(caution * first_damping) {}
 
 void InteriorPoint::constrain(const std::vector<SharedConstraint>& constraints) {
   std::vector<ConstraintState> known = std::move(states_);
@@ -20,7 +24,8 @@ void InteriorPoint::constrain(const std::vector<SharedConstraint>& constraints) 
     if (found == known.end()) added.push_back(states_.size());
     states_.push_back(found == known.end() ? ConstraintState(constraint, points_) : std::move(*found));
   }
-  for (size_t index : added) states_[index].center(first_barrier * std::max(objective(), nominal_), first_slack);
+  for (size_t index : added)
+    states_[index].center(caution_ * first_barrier * std::max(objective(), nominal_), first_slack);
 }
 
 bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_steps) {
@@ -34,9 +39,9 @@ bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_ste
     size_ = std::clamp(objective(), least_size * nominal_, unit_);
     const double rounding = noise * (unit_ + penalty_force());
     if (!find_direction()) return false;
+    const double negligible = std::max({stop.share * size_, stop.gain, above_noise * rounding});
     const bool is_restored = search_line(rounding) && stop.has_converged;
-    if (raised_barrier_ == 0 &&
-        (is_restored || slope_ < std::max({stop.share * size_, stop.gain, above_noise * rounding}))) {
+    if (raised_barrier_ == 0 && (is_restored || slope_ < negligible)) {
       if (is_feasible()) return true;
       if (updates < penalty_updates && stiffen_equalities()) ++updates, left = stop.iterations;
     }

@@ -19,8 +19,8 @@ class InteriorPoint {
     bool has_converged = false;
   };
 
-  // `nominal` is an ordinary size of the objective.
-  InteriorPoint(const Spline& spline, Points start, double nominal);
+  // `nominal` is an ordinary size of the objective. `caution` multiplies the first barrier and damping.
+  InteriorPoint(const Spline& spline, Points start, double nominal, double caution = 1);
 
   // Those that it already has keep their slacks and duals.
   void constrain(const std::vector<SharedConstraint>& constraints);
@@ -44,7 +44,7 @@ class InteriorPoint {
   double penalty_force() const;
 
   Spline spline_;
-  double nominal_;
+  double nominal_, caution_;
   Points points_, force_, step_, best_;
   std::vector<ConstraintState> states_;
   std::optional<NewtonSystem> system_;

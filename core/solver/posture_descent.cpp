@@ -1,5 +1,7 @@
 #include "core/solver/posture_descent.hpp"
 
+#include <Eigen/Core>
+
 #include "core/solver/box_step.hpp"
 
 namespace prioc {
@@ -201,12 +203,17 @@ void descend(Shared& shared, std::vector<Pack>& packs, const LaneMatrix& weights
     walks.emplace_back(shared, packs[pack], weights[static_cast<int>(pack)]);
   const auto here = [](Walk& walk) -> Pack& { return walk.here; };
   const auto trial = [](Walk& walk) -> Pack& { return walk.trial; };
+  // Soft weights make wide valleys, in which neither a correction nor a dear curvature pays.
+  const bool is_rough = shared.pull > 0;
   for (int iteration = 0; iteration < shared.stop.iterations; ++iteration) {
-    for_live(walks, batch, Order::curvature, here, [&](Walk& walk) { walk.propose(batch); });
+    for_live(walks, batch, is_rough ? Order::jacobian : Order::curvature, here,
+             [&](Walk& walk) { walk.propose(batch); });
     if (batch.packs.empty()) break;
     for_live(walks, batch, Order::value, trial, [&](Walk& walk) { walk.judge(batch); });
-    for (Walk& walk : walks)
+    for (Walk& walk : walks) {
+      if (is_rough) walk.trial.live = Mask{};
       if (any(walk.trial.live)) walk.correct();
+    }
     for_live(walks, batch, Order::value, trial, [&](Walk& walk) { walk.judge(batch); });
     for (Walk& walk : walks) {
       if (any(walk.here.live)) walk.advance();
@@ -255,6 +262,35 @@ Numbers PostureDescent::run(Numbers& postures, const Numbers& weights, double pu
     }
   });
   return norms;
+}
+
+Numbers PostureDescent::best_distinct(const Numbers& postures, const Numbers& norms, const Numbers& weights,
+                                      Likeness likeness, size_t count) const {
+  using Row = Eigen::Map<const Eigen::ArrayXd>;
+  const int joints = tree->size, goals = static_cast<int>(weights.size());
+  const auto posture = [&](int row) { return Row(&postures[row * joints], joints); };
+  const auto norm = [&](int row) {
+    return (Row(weights.data(), goals) > 0).select(Row(&norms[row * goals], goals), 0);
+  };
+  std::vector<std::pair<double, int>> order;
+  for (int row = 0; row < static_cast<int>(postures.size()) / joints; ++row) {
+    const double cost = std::sqrt((norm(row).square() * Row(weights.data(), goals)).sum()) +
+                        distance_cost * (posture(row) - Row(home.data(), joints)).matrix().norm();
+    order.emplace_back(std::isnan(cost) ? std::numeric_limits<double>::infinity() : cost, row);
+  }
+  std::sort(order.begin(), order.end());
+  Numbers best;
+  for (auto one = order.begin(); one != order.end() && best.size() < count * joints; ++one) {
+    const int row = one->second;
+    const Eigen::ArrayXd apart = (alike_share * norm(row) + least_alike * likeness.norms).min(likeness.norms);
+    const auto is_alike = [&](const auto& other) {
+      return ((norm(row) - norm(other.second)).abs() < apart).all() ||
+             ((posture(row) - posture(other.second)).abs() < likeness.joints).all();
+    };
+    if (std::none_of(order.begin(), one, is_alike))
+      best.insert(best.end(), &postures[row * joints], &postures[row * joints] + joints);
+  }
+  return best;
 }
 
 }  // namespace prioc

@@ -16,6 +16,15 @@ struct PostureDescent {
   // `postures` and `weights` have one row a posture. Moves the postures, and returns the norms of their residuals.
   Numbers run(Numbers& postures, const Numbers& weights, double pull, Stop stop) const;
 
+  // Two postures are alike if no joint differs by `joints`, or no weighted residual's norm by `norms`.
+  struct Likeness {
+    double joints, norms;
+  };
+
+  // At most `count` of the postures, from the least penalty up, without those that are like an earlier one.
+  Numbers best_distinct(const Numbers& postures, const Numbers& norms, const Numbers& weights, Likeness likeness,
+                        size_t count) const;
+
   SharedTree tree;
   std::vector<SharedResidual> residuals;
   double time;

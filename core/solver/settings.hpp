@@ -8,6 +8,8 @@ namespace prioc::settings {
 constexpr double good_gain = 0.6;
 constexpr double poor_gain = 0.5;
 constexpr double longest_step = 1.0;  // rad or m: no model of a robot holds further
+constexpr double hessian_reach =
+    0.1;  // rad or m: a Hessian from Python is dear, so it serves until a joint moves so far
 
 namespace descent {
 
@@ -21,6 +23,10 @@ constexpr double overshoot = 3;      // joints that meet a bound within this mul
 constexpr double least_norm = 1e-6;  // m: the precision of a smaller error does not matter
 constexpr double at_bound = 1e-13;   // rad: rounding
 constexpr double noise = 1e-15;      // of a residual, in its unit
+
+constexpr double distance_cost = 1e-3;  // m of error a radian from home: it only breaks ties
+constexpr double alike_share = 0.03;    // small norms are alike only within this share of themselves,
+constexpr double least_alike = 0.1;     // and this share of what large ones may differ by
 
 }  // namespace descent
 
@@ -43,7 +49,7 @@ constexpr double least_complementarity = 1e-8;  // of a slack and its dual, so t
 constexpr double price_margin = 1.2;            // over the dual, which makes the merit exact
 
 // A step that the bounds cut by this factor is solved again, with stiffer ones where it uses this share of the slack.
-constexpr double cut_short = 2.5;
+constexpr double cut_short = 3;
 constexpr double nearly_crossing = 0.7;
 constexpr double stiffening = 2;  // times the dual's step
 constexpr int stiffenings = 2;

@@ -7,6 +7,36 @@
 
 namespace prioc {
 
+// The corners of a hull, one in each lane. Past the last, the lanes repeat it.
+class Vertices {
+ public:
+  Vertices(const std::vector<Vec>& points = {}) : packs_((points.size() + Lanes::count - 1) / Lanes::count) {
+    for (size_t at = 0; at < packs_.size() * Lanes::count; ++at) {
+      const Vec& point = points[std::min(at, points.size() - 1)];
+      auto& [x, y, z] = packs_[at / Lanes::count];
+      x.raw[at % Lanes::count] = point.x, y.raw[at % Lanes::count] = point.y, z.raw[at % Lanes::count] = point.z;
+    }
+  }
+
+  bool empty() const { return packs_.empty(); }
+
+  Vec furthest(Vec along) const {
+    const auto direction = VecOf<Lanes>::of(along);
+    Lanes highest = dot(packs_[0], direction), best, place;
+    for (size_t at = 1; at < packs_.size(); ++at) {
+      const Lanes height = dot(packs_[at], direction);
+      place += 1.0, best = where(height > highest, place, best), highest = max(height, highest);
+    }
+    int lane = 0;
+    for (int other = 1; other < Lanes::count; ++other) lane = highest.raw[other] > highest.raw[lane] ? other : lane;
+    const auto& [x, y, z] = packs_[static_cast<size_t>(best.raw[lane])];
+    return {x.raw[lane], y.raw[lane], z.raw[lane]};
+  }
+
+ private:
+  std::vector<VecOf<Lanes>> packs_;
+};
+
 // All points within `radius` of a core, which fits in the box ±`half`. The whole lies within `reach` of its origin.
 struct Piece {
   enum Kind { box, cylinder, hull, half_space } kind;
@@ -14,17 +44,11 @@ struct Piece {
   Pose placement;
   Vec half;
   double radius, reach;
-  std::vector<Vec> vertices;
+  Vertices vertices;
 
   // The point of the core that lies furthest along a direction, in the piece's own axes.
   Vec furthest(Vec along) const {
-    if (kind == hull) {
-      const Vec* best = vertices.data();
-      double highest = dot(*best, along);
-      for (const Vec& vertex : vertices)
-        if (const double height = dot(vertex, along); height > highest) highest = height, best = &vertex;
-      return *best;
-    }
+    if (kind == hull) return vertices.furthest(along);
     if (kind == half_space) return {};
     const double top = std::copysign(half.z, along.z);
     if (kind == box) return {std::copysign(half.x, along.x), std::copysign(half.y, along.y), top};

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, clipped
 from prioc_ros.problem.plan import TaskResult
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import Trajectory
@@ -16,11 +16,11 @@ _BATCH = 2000
 
 def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResult, ...]:
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
-    results, end, final = [], trajectory.times[-1:], problem.robot.kinematics(trajectory.positions[-1:])
+    results, end = [], (problem.robot.tree, trajectory.positions[-1:], trajectory.times[-1:])
     for task, terms in zip(problem.tasks, problem.terms, strict=True):
         by_unit, reached, window = {}, True, task.window and task.window_in(trajectory.duration)
         for term in terms:
-            errors = window_errors(problem, trajectory, term, *window)[1] if window else term.at(end).error(final)
+            errors = window_errors(problem, trajectory, term, *window)[1] if window else term.errors_at(*end)
             error = by_unit[term.angular] = max(errors.tolist())
             reached = reached and error <= term.tolerance
         results.append(TaskResult(task.name, by_unit.get(False, 0.0), reached, angle_error=by_unit.get(True)))
@@ -33,11 +33,15 @@ def window_errors(
     """Times from ``first`` to ``last``, and the term's error at each."""
     times = window_times(term, first, last)
     batches = np.array_split(times, math.ceil(len(times) / _BATCH))
-    errors = [term.at(at).error(problem.robot.kinematics(trajectory.sample(at).position)) for at in batches]
+    errors = [term.errors_at(problem.robot.tree, trajectory.sample(at).position, at) for at in batches]
     return times, np.concatenate(errors)
 
 
 def window_times(term: Term, first: float, last: float) -> Array:
     """The times at which a window is judged."""
     times = np.linspace(first, last, math.ceil((last - first) / WINDOW_SPACING - 1e-9) + 1)
-    return times if term.target_times is None else np.union1d(times, np.clip(term.target_times, first, last))
+    if term.target_times is None:
+        return times
+    # Both are in order already, which only a stable sort makes use of.
+    times = np.sort(np.append(times, clipped(term.target_times, first, last)), kind="stable")
+    return times[np.append(True, times[1:] > times[:-1])]

@@ -92,7 +92,7 @@ class Kinematics:
     def placement(self, frame: Frame | str) -> Array:
         """(batch, 4, 4): the homogeneous transform of a frame, which may go by its name."""
         frame = frame if isinstance(frame, Frame) else self.tree.named_frame(frame)
-        return self.bodies[frame.joint].reshape(-1, 4).dot(frame.placement).reshape(-1, 4, 4)
+        return core.placed(self.bodies, frame.joint, frame.placement)
 
     def carried(self, frame: Frame, column: Array) -> Array:
         """(batch, 4): a homogeneous point or direction, given on the body of the frame's joint."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from prioc_ros.robot.kinematics import Tree
 
 Residual = Any
 """A function in the core, with its derivatives: see core/residuals/residual.hpp. It serves one thread."""
+_STEP = 1e-5
 
 
 class Measure(ABC):
@@ -30,11 +31,12 @@ class Measure(ABC):
 
     def linearize(self, kinematics: Kinematics) -> tuple[Array, Array]:
         """The value, and its Jacobian of shape (batch, size, joints)."""
-        return self.value(kinematics), _differences(self.value, kinematics, 1e-5)
+        return self.value(kinematics), _differences(self.value, kinematics, _STEP)
 
     def curvature(self, kinematics: Kinematics, jacobian: Array, weights: Array) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · value``."""
-        return np.einsum("bm,bmij->bij", weights, _hessians_by_differences(self, kinematics))
+        slopes = np.einsum("bm,bmij->bij", weights, _differences(lambda at: self.linearize(at)[1], kinematics, 1e-3))
+        return (slopes + slopes.swapaxes(1, 2)) / 2
 
 
 class CoreMeasure(Measure):
@@ -67,7 +69,12 @@ def residual_of(measure: Measure, tree: Tree) -> Residual:
 
 
 def overrides(instance: object, base: type, *methods: str) -> bool:
-    return any(getattr(type(instance), name) is not getattr(base, name) for name in methods)
+    return _differ(type(instance), base, methods)  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=256)
+def _differ(kind: type, base: type, methods: tuple[str, ...]) -> bool:
+    return any(getattr(kind, name) is not getattr(base, name) for name in methods)
 
 
 def linearized(residual: Residual, kinematics: Kinematics, order: int) -> tuple[Array, Array]:
@@ -81,21 +88,31 @@ def hessian(residual: Residual, kinematics: Kinematics, weights: Array) -> Array
 
 def expand(measure: Measure, tree: Tree, postures: Array, _times: Array, order: int) -> tuple[Array, ...]:
     """The values and their derivatives up to this order. The second ones have a Hessian for each value."""
-    kinematics = Kinematics(tree, postures)
     if order == 0:
-        return (measure.value(kinematics),)
-    value, jacobian = measure.linearize(kinematics)
+        return (measure.value(_shared_kinematics(tree, postures.tobytes())),)
     if order == 1:
-        return value, jacobian
-    if not overrides(measure, Measure, "curvature"):
-        return value, jacobian, _hessians_by_differences(measure, kinematics)
-    units = np.repeat(np.eye(measure.size)[:, None], len(postures), axis=1)
-    return value, jacobian, np.stack([measure.curvature(kinematics, jacobian, unit) for unit in units], axis=1)
+        return measure.linearize(_shared_kinematics(tree, postures.tobytes()))
+    # On several copies of the batch, one call gives all the Hessians: one value's each, or one joint's differences.
+    (batch, joints), has_own = postures.shape, type(measure).curvature is not Measure.curvature
+    copies = postures[None].repeat(measure.size, axis=0) if has_own else postures + _offsets(joints)
+    kinematics = _shared_kinematics(tree, copies.tobytes())
+    values, jacobians = measure.linearize(kinematics)
+    if has_own:
+        hessians = measure.curvature(kinematics, jacobians, np.eye(measure.size).repeat(batch, axis=0))
+        return values[:batch], jacobians[:batch], np.reshape(hessians, (-1, batch, joints, joints)).swapaxes(0, 1)
+    slopes = np.asarray(jacobians).reshape(joints + 1, batch, -1, joints)
+    return values[:batch], slopes[0], ((slopes[1:] - slopes[0]) / _STEP).transpose(1, 2, 0, 3)
 
 
-def _hessians_by_differences(measure: Measure, kinematics: Kinematics) -> Array:
-    slopes = _differences(lambda moved: measure.linearize(moved)[1], kinematics, 1e-3)
-    return (slopes + slopes.swapaxes(2, 3)) / 2
+# A solver shows each of its measures the same postures in turn.
+@lru_cache(maxsize=1)
+def _shared_kinematics(tree: Tree, postures: bytes) -> Kinematics:
+    return Kinematics(tree, np.frombuffer(postures).reshape(-1, len(tree.parents)))
+
+
+@lru_cache(maxsize=8)
+def _offsets(joints: int) -> Array:
+    return _STEP * np.eye(joints + 1, joints, -1)[:, None]
 
 
 def _differences(function: Callable[[Kinematics], Array], kinematics: Kinematics, step: float) -> Array:

@@ -79,6 +79,12 @@ class Term:
         """In metres or radians."""
         return self.error_of(np.linalg.norm(self.residual(kinematics), axis=1))
 
+    def errors_at(self, tree: Tree, postures: Array, times: Array) -> Array:
+        """The error of each posture at its own time."""
+        if type(self) is not Term:
+            return self.at(times).error(Kinematics(tree, postures))
+        return self.error_of(self._build(tree).norms(tree.core, postures, times))
+
     def error_of(self, length: Array | float) -> Any:
         """The error of a residual of this length."""
         if not self.chord:

@@ -45,6 +45,7 @@ def test_so_it_is_for_every_kind_of_task_time_and_limit(seed):
 
 def test_a_robot_that_can_stand_still_gets_a_plan_even_if_every_search_fails(monkeypatch):
     monkeypatch.setattr(Settings, "iterations", 1)
+    monkeypatch.setattr(Settings, "anchored_iterations", 1)
     problem = dataclasses.replace(reference(), limits=prioc_ros.Limits(0.0, 1.0, 0.14))
     plan = prioc_ros.plan(problem)
     assert not plan.converged

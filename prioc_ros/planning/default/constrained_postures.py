@@ -14,7 +14,7 @@ from prioc_ros.native import core
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.paths import PathFinder
-from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, firsts, softened
+from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, softened
 from prioc_ros.planning.default.priorities import Priorities
 from prioc_ros.planning.default.settings import Settings, Stop
 
@@ -66,19 +66,16 @@ class ConstrainedPostureSearch(PostureSearch):
         for weights in (soft, firm) if priorities.level > 0 else (firm,):
             postures, _ = self._free.descend(priorities, postures, weights, Settings.rough)
         norms = np.array([one.norms for one in self.measured(postures, [firm] * len(postures))])
-        faint = [weight if goal.term else 0.01 for weight, goal in zip(soft, priorities.goals, strict=True)]
-        postures = np.vstack(
-            [_postures([known[0], *free[:2]]), self._varied(postures, norms, faint, Settings.constrained_starts)]
-        )
-        for stages in (1, 2):
-            postures, norms = self.descend(priorities, postures, softened(priorities, firm, stages), Settings.rough)
-        postures = self._varied(postures, norms, softened(priorities, firm, 2), Settings.constrained_survivors)
+        faint = [
+            weight if goal.term else Settings.faint_violation
+            for weight, goal in zip(soft, priorities.goals, strict=True)
+        ]
+        varied = self.best_distinct(postures, norms, faint, Settings.alike_postures, Settings.constrained_starts)
+        postures = np.vstack([_postures([known[0], *free[:2]]), varied])
+        for weights in (soft, softened(priorities, firm, 2)):
+            postures, norms = self.descend(priorities, postures, weights, Settings.rough)
+        postures = self.best_distinct(postures, norms, weights, Settings.alike_postures, Settings.constrained_survivors)
         return self.refined(priorities, postures, first_weights(priorities))
-
-    def _varied(self, postures: Array, norms: Array, weights: Values, count: int) -> Array:
-        """So many from the most promising down, without those that are much like an earlier one."""
-        postures = postures[self.by_promise(postures, norms, weights)]
-        return postures[firsts(np.abs(postures[:, None] - postures).max(axis=2) < Settings.alike_posture)][:count]
 
     def _by_path(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
         errors, home = [priorities.error(one.norms) for one in found], self.site.home

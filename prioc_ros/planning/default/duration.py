@@ -43,9 +43,9 @@ def _ample_time(problem: Problem) -> float:
     travel = np.minimum(limits.upper - limits.lower, 2 * np.pi)
     speed = top_speeds(limits)
     inertia = np.diag(Dynamics(problem.robot).mass_matrix(start.position))
-    acceleration = np.minimum(limits.acceleration, 0.5 * limits.effort / inertia)
-    times = [1.2 * travel / speed, 2.5 * np.sqrt(travel / acceleration), 4 * np.cbrt(travel / limits.jerk)]
-    return float(np.max(times) + np.max(2 * np.abs(start.velocity) / acceleration))
+    acceleration = np.minimum(limits.acceleration, Settings.inertial_share * limits.effort / inertia)
+    times = np.max([travel / speed, np.sqrt(travel / acceleration), np.cbrt(travel / limits.jerk)], axis=1)
+    return float(np.max(times * Settings.ample_factors) + np.max(2 * np.abs(start.velocity) / acceleration))
 
 
 def _shortest(problem: Problem, ample: Trajectory, latest: float) -> float:
@@ -55,5 +55,5 @@ def _shortest(problem: Problem, ample: Trajectory, latest: float) -> float:
     speed = top_speeds(limits)
     inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
     squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
-    times = [1.3 * np.abs(travel) / speed, 2.3 * np.sqrt(squares), 3.5 * np.cbrt(np.abs(travel) / limits.jerk)]
-    return latest + float(np.max(times)) + 2 * problem.step
+    times = np.max([np.abs(travel) / speed, np.sqrt(squares), np.cbrt(np.abs(travel) / limits.jerk)], axis=1)
+    return latest + float(np.max(times * Settings.short_factors)) + 2 * problem.step

@@ -1,17 +1,14 @@
 """The problem's tasks, flattened into one list of residuals with their levels and times."""
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
-from prioc_ros.robot import Kinematics, Robot
+from prioc_ros.robot import Robot
 from prioc_ros.tasks import Term, level_of_each
-from prioc_ros.tasks.measure import Residual
+from prioc_ros.tasks.measure import Residual, residual_of
 
 Values = list[float]
 """One number a goal or a joint. On so few, plain floats are several times as fast as NumPy."""
@@ -54,16 +51,10 @@ def goals_of(problem: Problem) -> list[Goal]:
 
 
 def moving_joints(robot: Robot, goal: Goal) -> list[int]:
-    """The joints that a goal depends on, found at two postures that have nothing special."""
+    """The joints that a goal depends on."""
     if goal.term is None:
         return goal.residual.support
-    jacobian = goal.term.measure.linearize(_ordinary_postures(robot))[1]
-    return (np.abs(jacobian).max(axis=(0, 1)) > 1e-9).nonzero()[0].tolist()
-
-
-@functools.lru_cache(maxsize=8)
-def _ordinary_postures(robot: Robot) -> Kinematics:
-    return robot.kinematics(np.cos(np.arange(2.0 * robot.size) ** 2 + 1))
+    return residual_of(goal.term.measure, robot.tree).moving_joints(robot.tree.core)
 
 
 def ranking(goals: Sequence[Goal], norms: Values) -> list[float]:

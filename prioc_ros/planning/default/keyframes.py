@@ -1,7 +1,7 @@
 """Postures at the times when tasks count. They seed the motion, and bound what any motion can achieve."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
 from prioc_ros.planning.default.goals import Goal, Values
-from prioc_ros.planning.default.postures import PostureSearch, Site
+from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
 from prioc_ros.planning.default.priorities import Bound, Priorities
 from prioc_ros.planning.default.reach import reachable_box
 from prioc_ros.planning.default.search import Search
@@ -45,14 +45,16 @@ class KeyframeBound:
     """What postures alone say of the levels down to one. No motion does better."""
 
     def __init__(self, search: Search, frames: dict[float, Keyframe]) -> None:
-        self._start, self._goals = search.problem.start_state.position, search.goals
-        self._found = {time: frames[time].found for time in sorted(frames) if time > 0}
-        self._parts = [frame.priorities for frame in frames.values()]
+        self._search, self._goals, self._found = search, search.goals, _found_in(frames, frames)
+        self._parts, merged = [frame.priorities for frame in frames.values()], dict[int, Bound]()
+        for part in self._parts:
+            for index, bound in part.bounds.items():
+                merged[index] = Bound(*map(max, bound, merged[index])) if index in merged else bound
+        self._bounds = {index: merged[index] for index in range(len(self._goals)) if index in merged}
 
     def route(self, choice: int = 0) -> Route:
         """The way through the best postures, or through later choices."""
-        postures = [found[min(choice, len(found) - 1)].posture for found in self._found.values()]
-        return Route(np.array([0.0, *self._found]), np.array([self._start, *postures]))
+        return _route(self._search, self._found, choice)
 
     def routes(self) -> list[Route]:
         choices = max(map(len, self._found.values()), default=1)
@@ -60,12 +62,11 @@ class KeyframeBound:
 
     def norms(self) -> Values:
         """Each goal's largest residual on the best way."""
-        bounds = self._bounds()
-        return [bounds[index].latest if index in bounds else 0.0 for index in range(len(self._goals))]
+        return [self._bounds[index].latest if index in self._bounds else 0.0 for index in range(len(self._goals))]
 
     def priorities(self) -> Priorities | None:
         """Bounds at those norms, or None if a task that lasts is missed, since it may be missed by more in between."""
-        goals, bounds, level = self._goals, self._bounds(), self._parts[0].level
+        goals, bounds, level = self._goals, self._bounds, self._parts[0].level
         if any(goals[at].lasts and one.best > Settings.worthwhile_gain * goals[at].room for at, one in bounds.items()):
             return None
         by_part = {own: [part.own_weights[own][: len(goals)] for part in self._parts] for own in range(level)}
@@ -73,27 +74,23 @@ class KeyframeBound:
             goals, None, level, bounds, {own: [*map(max, rows[0], *rows)] for own, rows in by_part.items()}
         )
 
-    def _bounds(self) -> dict[int, Bound]:
-        merged: dict[int, Bound] = {}
-        for part in self._parts:
-            for index, bound in part.bounds.items():
-                merged[index] = Bound(*map(max, bound, merged[index])) if index in merged else bound
-        return {index: merged[index] for index in range(len(self._goals)) if index in merged}
-
 
 def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[KeyframeBound]:
     """The bound after each level, which depends on no lower one. If ``unhurried``, time limits no posture."""
     problem, goals = search.problem, search.goals
     frames: dict[float, Keyframe] = {}
-    bound = KeyframeBound(search, frames)
+
+    def route(times: Iterable[float]) -> Route:
+        return _route(search, _found_in(frames, times))
 
     def site_at(time: float, wide: bool) -> Site:
-        home = (search.warm_start or KeyframeBound(search, frames).route()).at(np.array([time]))[0]
+        home = (search.warm_start or route(frames)).at(np.array([time]))[0]
         box = (problem.joint_limits.lower, problem.joint_limits.upper) if unhurried else reachable_box(problem, time)
         return Site(problem.robot, time, *box, home, wide)
 
     for level in range(goals[-1].level + 1):
         times = _key_times([goal for goal in goals if goal.level == level])
+        before = route(frames) if frames.keys() - times.keys() else None
         for time, is_end in times.items():
             wide = is_end and not search.is_local
             if time not in frames:
@@ -101,16 +98,23 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
             elif wide and not frames[time].postures.site.wide:
                 frames[time].move_to(site_at(time, wide))
             frames[time].solve_through(level)
-        if len(times) < len(frames):
+        if before:
             anchors = {*times, *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
-            _follow(
-                frames, level, bound.route(), KeyframeBound(search, {time: frames[time] for time in anchors}).route()
-            )
+            _follow(frames, level, before, route(anchors))
         bound = KeyframeBound(search, frames)
         many = f"{len(frames)} times up to " * (len(frames) > 1)
         search.trace.note("keyframes", level + 1, bound.norms(), f"at {many}{max(frames):g} s")
         yield bound
         spend()
+
+
+def _found_in(frames: dict[float, Keyframe], times: Iterable[float]) -> dict[float, list[Candidate]]:
+    return {time: frames[time].found for time in sorted(times) if time > 0}
+
+
+def _route(search: Search, found: dict[float, list[Candidate]], choice: int = 0) -> Route:
+    postures = [each[min(choice, len(each) - 1)].posture for each in found.values()]
+    return Route(np.array([0.0, *found]), np.array([search.problem.start_state.position, *postures]))
 
 
 def _follow(frames: dict[float, Keyframe], level: int, before: Route, anchored: Route) -> None:

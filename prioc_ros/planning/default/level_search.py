@@ -1,6 +1,6 @@
 """One level's least error over the whole motion, where its keyframes alone do not decide it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +34,11 @@ class LevelSearch(NamedTuple):
     bound: KeyframeBound
     is_at_bound: bool
 
-    def run(self) -> Motion:
-        """The best motion for the next level, from several seeds. At worst it is the known one."""
-        best = self._minimized(min(self._probes(), key=self._rank))
+    def run(self, probes: Sequence[Motion] = ()) -> Motion:
+        """The best motion for the next level, from these probes or its own. At worst it is the known one."""
+        best = self._minimized(min(probes or self._probes(), key=self._rank))
         if not (best.keeps(self.priorities) and (best.converged or self.known)):
-            best = min(best, self._minimized(min(self._detours(), key=self._rank)), key=self._rank)
+            best = min(best, self._minimized(min(self._swings(), key=self._rank)), key=self._rank)
         if not best.matches(self.priorities):
             known = self.known or coming_to_rest(self.search)
             iterate = measured(self.search, known.mesh, known.points, self._weights())
@@ -90,8 +90,8 @@ class LevelSearch(NamedTuple):
         if self.is_at_bound and not np.allclose(first, best):
             yield best
 
-    def _detours(self) -> Iterator[Motion]:
-        """Probes for when all others lose a priority, as when they pass through the middle of a forbidden region."""
+    def _swings(self) -> Iterator[Motion]:
+        """Probes for when all others fail, as through the middle of a forbidden region or with no run-up."""
         search, mesh, priorities = self.search, self._mesh, self.priorities
         for seed in swung_aside(search.seed(mesh, self.bound.route()), mesh, search.problem, priorities.level):
             yield (probe := solve_motion(search, mesh, seed, priorities, self._weights()))

@@ -27,27 +27,33 @@ def solve_levels(search: Search) -> Solution:
     bounds: list[KeyframeBound] = []
     try:
         bounds.extend(keyframe_bounds(search))
-        return _attain(search, bounds[-1]) or _level_by_level(search, bounds)
+        return _attain(search, bounds) or _level_by_level(search, bounds)
     except OutOfTimeError:
         return Solution(search.problem, best_so_far(search, bounds[-1].route() if bounds else None), False)
 
 
-def _attain(search: Search, bound: KeyframeBound) -> Solution | None:
-    """No motion does better than the keyframes. So if one does as well on every level, it is the answer."""
-    if (priorities := bound.priorities()) is None:
+def _attain(search: Search, bounds: list[KeyframeBound]) -> Solution | None:
+    """No motion does better than the best keyframes. So if one does as well on every level, it is the answer."""
+    if (priorities := bounds[-1].priorities()) is None:
         return None
     weights = priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
-    motion = solve_motion(search, search.mesh, search.seed(search.mesh, bound.route()), priorities, weights)
-    return Solution(search.problem, motion, True) if motion.matches(priorities) else None
+    motion = solve_motion(search, search.mesh, search.seed(search.mesh, bounds[-1].route()), priorities, weights)
+    if motion.matches(priorities):
+        return Solution(search.problem, motion, True)
+    above = bounds[-2].priorities() if len(bounds) > 1 else Priorities(search.goals)
+    if above is None or not (motion.keeps(priorities) and motion.matches(above)):
+        return None
+    # It beats the last level's keyframes, which were not the best after all. That level's search goes on from here.
+    return Solution(search.problem, LevelSearch(search, above, motion, bounds[-1], False).run([motion]), False)
 
 
 def _level_by_level(search: Search, bounds: list[KeyframeBound]) -> Solution:
     """Torque, time or a conflict between two times decides. So each level is searched for over the whole motion."""
     priorities, motion, is_at_bound = Priorities(search.goals), None, True
-    for bound in bounds:
-        attained = _attain(search, bound) if is_at_bound and bound is not bounds[-1] else None
+    for count, bound in enumerate(bounds, 1):
+        attained = _attain(search, bounds[:count]) if is_at_bound and count < len(bounds) else None
         motion = attained.motion if attained else LevelSearch(search, priorities, motion, bound, is_at_bound).run()
-        if is_at_bound and (of_keyframes := bound.priorities()) and motion.keeps(of_keyframes):
+        if is_at_bound and (of_keyframes := bound.priorities()) and motion.matches(of_keyframes):
             priorities = of_keyframes.at(motion.norms)
         else:
             priorities, is_at_bound = priorities.with_next(motion.norms, motion.weights), False
@@ -68,7 +74,7 @@ def match(search: Search, rival: Solution) -> Solution | None:
             return None
         bounds.append(bound)
     try:
-        solution = _attain(search, bounds[-1]) or (None if rival.is_at_bound else _level_by_level(search, bounds))
+        solution = _attain(search, bounds) or (None if rival.is_at_bound else _level_by_level(search, bounds))
     except NoSafeMotionError:
         return None
     return solution if solution and (rival.is_at_bound or is_as_good(solution.motion.norms)) else None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.constraints.constraint import Constraint, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft
 from prioc_ros.planning.default.detours import detour
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.mesh import Mesh
@@ -66,9 +66,12 @@ def solve_motion(
         is_hopeless = not is_lowering and not priorities.are_kept(free.norms)
         if search.paths is None or is_hopeless or all(one.kind != "clearance" for one in free.violations):
             return free
-    shot, motion = Shot(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]), free
+    draft, motion = (
+        Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]),
+        free,
+    )
     for attempt in range(Settings.path_attempts):
-        way_round, haste = detour(search.paths, shot, attempt)
+        way_round, haste = detour(search.paths, draft, attempt)
         if free is None or is_lowering or haste <= Settings.hopeless_haste:
             motion = _solve(search, search.constraints, mesh, way_round, priorities, weights, update)
             if way_round is seed or motion.keeps(priorities):
@@ -89,8 +92,8 @@ def _solve(
 ) -> Motion:
     program = Program(search, constraints, mesh, seed, priorities, weights)
     if not priorities.is_lowered_by(weights):
-        # The objective pulls on the priorities. But a seed that costs very much is violent, and says nothing of that.
-        scale = min(max(1.0, program.objective()), 10.0)
+        # The objective pulls on the priorities.
+        scale = min(max(1.0, program.objective()), Settings.largest_objective)
         weights = [scale * weight for weight in weights]
     iterate = update(program, weights)
     motion = checked(search.problem, mesh, iterate)

@@ -1,5 +1,6 @@
 """The weights of the last level."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +34,15 @@ class ObjectiveWeights(NamedTuple):
 
 def objective_weights(problem: Problem) -> ObjectiveWeights:
     position, duration, effort = problem.start_state.position, problem.horizon, problem.objective.effort
-    dynamics, rest = Dynamics(problem.robot), np.zeros((1, problem.robot.size))
-    by_position, _, mass = dynamics.effort_derivatives(position[None], rest, rest)[0]
-    inertia = float(mass.diagonal() @ mass.diagonal()) / len(mass)
-    smoothness, holding = problem.objective.smoothness, dynamics.efforts(position[None], rest, rest)[0]
+    dynamics, rest = Dynamics(problem.robot), np.zeros(len(position))
+    derivatives, holding = dynamics.effort_derivatives(position, rest, rest), dynamics.gravity_effort(position).tolist()
+    inertia = math.hypot(*derivatives[0, 2].diagonal().tolist()) ** 2 / len(position)
+    smoothness = problem.objective.smoothness
     if smoothness is None:
         # A swing of Δ toward a lighter posture saves about g g' Δ T in effort and costs 200 Δ² / T³ in acceleration.
         # This keeps it near 0.1 rad, whatever the robot's size and the time that it is given.
-        gravity = float(max(np.abs(holding).max(), np.abs(by_position).max()))
-        smoothness = effort * (0.03 * gravity**2 * duration**4 + inertia) if effort else 1.0
-    nominal = effort * float(holding @ holding) * duration + 10 * (effort * inertia + smoothness) / duration**3
-    return ObjectiveWeights(smoothness, Settings.ripple * effort * inertia * len(mass), nominal)
+        gravity = max(*map(abs, holding), float(np.abs(derivatives[0, 0]).max()))
+        smoothness = effort * (Settings.gravity_smoothness * gravity**2 * duration**4 + inertia) if effort else 1.0
+    moving = Settings.modest_motion * (effort * inertia + smoothness) / duration**3
+    nominal = effort * math.hypot(*holding) ** 2 * duration + moving
+    return ObjectiveWeights(smoothness, Settings.ripple * effort * inertia * len(position), nominal)

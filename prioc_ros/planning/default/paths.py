@@ -12,10 +12,6 @@ from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
 
-_AT_ONCE = 8
-_LONGEST_EDGE = 1.2
-_CHUNK = 8
-
 
 class Path(NamedTuple):
     corners: Array
@@ -52,7 +48,11 @@ class PathFinder:
     def times(self, corners: Array) -> Array:
         """How long each piece takes. The other joints count a little too, so that none wanders."""
         spans = np.abs(np.diff(corners, axis=0)) / self._speeds
-        return np.asarray(spans.max(axis=1) + 0.1 * np.linalg.norm(spans, axis=1))
+        return np.asarray(spans.max(axis=1) + Settings.other_joints * np.linalg.norm(spans, axis=1))
+
+    def arrivals(self, corners: Array) -> Array:
+        """The time at each corner. They rise even where two corners are one."""
+        return np.append(0.0, np.cumsum(self.times(corners) + 1e-9))
 
     def are_open(self, origins: Array, ends: Array) -> Mask:
         return self._free_shares(origins, ends) == 1
@@ -68,8 +68,8 @@ class PathFinder:
         """The corners of a short path to the goal, or to as near as was found. Each ``attempt`` has its own seed."""
         key, random = (start.tobytes(), goal.tobytes(), attempt), np.random.default_rng(attempt)
         path = self._known.get(key) or self._search(start, goal[None], random)
-        self._known[key] = (
-            path if path.is_short else path._replace(corners=self._shortened(path.corners, random), is_short=True)
+        self._known[key] = Path(
+            path.corners if path.is_short else self._shortened(path.corners, random), path.goal, True
         )
         return self._known[key].corners
 
@@ -77,12 +77,10 @@ class PathFinder:
         straight = self.are_open(np.broadcast_to(start, goals.shape), goals)
         found = [Path(np.array([start, goals[goal]]), goal, True) for goal in np.flatnonzero(straight).tolist()]
         lengths = np.array([self.times(np.array([start, goal]))[0] for goal in goals])
-        # A detour is worth looking for only to a goal that is much nearer than any in plain sight.
-        nearer = np.flatnonzero(lengths < 0.6 * lengths[straight].min(initial=np.inf))
+        nearer = np.flatnonzero(lengths < Settings.worthwhile_path * lengths[straight].min(initial=np.inf))
         if len(nearer):
-            corners, goal, _ = self._connect(
-                start, goals[nearer], random, Settings.path_rounds // 6 if found else Settings.path_rounds
-            )
+            rounds = Settings.rival_path_rounds if found else Settings.path_rounds
+            corners, goal, _ = self._connect(start, goals[nearer], random, rounds)
             if not found:
                 return Path(corners, None if goal is None else int(nearer[goal]))
             if goal is not None:
@@ -91,12 +89,12 @@ class PathFinder:
 
     def _connect(self, start: Array, goals: Array, random: np.random.Generator, rounds: int) -> Path:
         ahead, behind = _Tree(start[None]), _Tree(goals)
-        scales = np.sqrt(self.clearance.strides / self.clearance.strides.max() + 0.05)
+        scales = np.sqrt(self.clearance.strides / self.clearance.strides.max() + Settings.least_joint_scale)
         for turn in _while_there_is_time(rounds):
             one, other = (behind, ahead) if turn % 2 == 0 else (ahead, behind)
             targets = self._samples(start, goals, one, random, turn / Settings.path_rounds)
             before = len(one.nodes)
-            self._extend(one, targets, scales, _LONGEST_EDGE)
+            self._extend(one, targets, scales, Settings.longest_edge)
             if len(one.nodes) == before:
                 continue
             parents, arrived = self._extend(other, one.nodes[before:], scales, np.inf)
@@ -111,14 +109,16 @@ class PathFinder:
         nearest = int(((places[:, 1:] - places[:, :1]) ** 2).sum(axis=(0, 2)).argmin())
         return Path(np.vstack([start, ahead.nodes[ahead.to_root(nearest)[::-1]]]), None)
 
-    def _samples(self, start: Array, goals: Array, tree: _Tree, random: np.random.Generator, effort: float) -> Array:
+    def _samples(self, start: Array, goals: Array, tree: _Tree, random: np.random.Generator, progress: float) -> Array:
         """Half about the straight way, ever wider, and half about the tree, which finds the way out of a recess."""
-        shape, half = (_AT_ONCE, len(start)), _AT_ONCE // 2
-        centers = start + random.uniform(size=(_AT_ONCE, 1)) * (random.choice(goals, _AT_ONCE) - start)
+        count, half = Settings.path_batch, Settings.path_batch // 2
+        centers = start + random.uniform(size=(count, 1)) * (random.choice(goals, count) - start)
         centers[half:] = random.choice(tree.nodes, half)
-        spreads = np.repeat([0.4 + 2.5 * effort, 0.3], half)[:, None] * random.uniform(0.3, 1.5, (_AT_ONCE, 1))
+        widths = np.repeat([Settings.way_spread + Settings.way_widening * progress, Settings.tree_spread], half)
+        spreads = widths[:, None] * random.uniform(*Settings.spread_factors, (count, 1))
         units = np.minimum((self._limits.upper - self._limits.lower) / 3, 1.0)
-        return np.clip(centers + spreads * units * random.normal(size=shape), self._limits.lower, self._limits.upper)
+        targets = centers + spreads * units * random.normal(size=centers.shape)
+        return np.clip(targets, self._limits.lower, self._limits.upper)
 
     def _extend(self, tree: _Tree, targets: Array, scales: Array, longest: float) -> tuple[list[int], Mask]:
         """Grow towards each target as far as is free. Gives the nodes that it grew from, and which ones arrived."""
@@ -127,15 +127,14 @@ class PathFinder:
         moves = targets - origins
         moves /= np.maximum(np.abs(moves).max(axis=1, keepdims=True) / longest, 1.0)
         shares = self._free_shares(origins, origins + moves)
-        # A node right at an obstacle is a poor place to go on from.
-        ends = origins + np.where(shares < 1, 0.8 * shares, 1.0)[:, None] * moves
+        ends = origins + np.where(shares < 1, Settings.blocked_edge * shares, 1.0)[:, None] * moves
         tree.grow(ends[shares > 0], parents[shares > 0])
         return parents.tolist(), shares == 1
 
     def _free_shares(self, origins: Array, ends: Array) -> Array:
         """How much of each straight way is free."""
         counts = np.maximum(np.ceil(np.linalg.norm((ends - origins) * self.clearance.strides, axis=1)), 2).astype(int)
-        free, live, chunk = np.zeros_like(counts), np.arange(len(counts)), _CHUNK
+        free, live, chunk = np.zeros_like(counts), np.arange(len(counts)), Settings.path_batch
         while len(live):
             steps = free[live, None] + np.arange(1, chunk + 1)
             inside = steps <= counts[live, None]
@@ -152,7 +151,7 @@ class PathFinder:
             corners = self._without_needless_corners(corners)
             if len(corners) < 3:
                 break
-            options = [self._shortcut(corners, random) for _ in range(4)]
+            options = [self._shortcut(corners, random) for _ in range(Settings.shortcuts)]
             options.sort(key=lambda option: self.times(option[0]).sum())
             origins, ends = (np.vstack([new[part] for _, new in options]) for part in (slice(-1), slice(1, None)))
             opens = np.split(self.are_open(origins, ends), np.cumsum([len(new) - 1 for _, new in options]))
@@ -161,12 +160,12 @@ class PathFinder:
 
     def _shortcut(self, corners: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """The path with one stretch straightened, and that stretch."""
-        along = np.append(0.0, np.cumsum(self.times(corners) + 1e-9))
-        first, last = np.sort(random.uniform(-0.2, 1.2, 2).clip(0, 1)) * along[-1]
+        along = self.arrivals(corners)
+        first, last = np.sort(random.uniform(*Settings.shortcut_ends, 2).clip(0, 1)) * along[-1]
         places = np.concatenate([[first], along[(along > first) & (along < last)], [last]])
         old = np.column_stack([np.interp(places, along, column) for column in corners.T])
         line = old[0] + ((places - first) / (last - first + 1e-12))[:, None] * (old[-1] - old[0])
-        new = np.where(random.uniform(size=corners.shape[1]) < random.uniform(0.2, 1.3), line, old)
+        new = np.where(random.uniform(size=corners.shape[1]) < random.uniform(*Settings.shortcut_joints), line, old)
         new[[0, -1]] = old[[0, -1]]
         return np.vstack([corners[along < first], new, corners[along > last]]), new
 

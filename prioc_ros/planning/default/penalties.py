@@ -23,8 +23,7 @@ def keep_priorities(program: Program, weights: Values) -> Iterate:
         worst = max(drifts.values(), default=0.0)
         # Firmer weights make a slow solve slower. Where no level is being lowered, the planner has other ways.
         is_hopeful = latest.is_feasible and (latest.converged or priorities.is_lowered_by(weights))
-        # A bound that is only just broken may be too faint for the solve to have noticed.
-        stalls = 0 if worst < 0.9 * before else stalls + (1 if worst < 5 else 2)
+        stalls = 0 if worst < Settings.least_progress * before else stalls + (1 if worst < Settings.faint_drift else 2)
         if not (is_hopeful and worst > 1 and stalls < 2 and max(weights) < Settings.largest_weight):
             return kept or latest
         weights, before = priorities.raised(weights, drifts, Settings.weight_growth**stalls), worst
@@ -38,16 +37,14 @@ def minimize_level(program: Program, weights: Values) -> Iterate:
         gains = [(before[at] - kept.norms[at]) / goals[at].room for at in own] if before else [math.inf]
         # The largest error of a window may rise as its mean falls. Bounded too early, it would be out of reach later.
         has_settled = max(gains) <= Settings.worthwhile_gain and min(gains) > -Settings.unsettled_loss
-        if (
-            has_settled
-            or priorities.is_exact(kept.norms)
-            or program.objective() < 20 * _negligible_gain(priorities, kept)
-        ):
+        is_outweighed = program.objective() < Settings.outweighed * _negligible_gain(priorities, kept)
+        if has_settled or is_outweighed or priorities.is_exact(kept.norms):
             return kept
         # A level that stays missed presses harder on those above it; one on its way to zero does not.
         shrinking = priorities.error(kept.norms) / priorities.error(before) if before else 1.0
         pressed = priorities.raised(kept.weights, priorities.rises(kept.norms), max(1.0, growth * shrinking))
-        weights = [one * growth if at in own or pressed[at] > 1.5 * one else one for at, one in enumerate(kept.weights)]
+        grows = [at in own or pressed[at] > Settings.pressed_raise * one for at, one in enumerate(kept.weights)]
+        weights = [one * growth if does else one for one, does in zip(kept.weights, grows, strict=True)]
         latest = keep_priorities(program, weights)
         if not (latest.is_feasible and priorities.are_matched(latest.norms)):
             break
@@ -59,4 +56,6 @@ def _negligible_gain(priorities: Priorities, iterate: Iterate) -> float:
     """A fall in the merit that means nothing to the error that is being lowered."""
     weights, own = iterate.weights, priorities.next_goals
     penalty = sum([weights[index] * iterate.mean_norms[index] ** 2 for index in own])
-    return 0.2 * priorities.resolution * math.sqrt(penalty * max([weights[index] for index in own]))
+    return (
+        Settings.negligible_gain * priorities.resolution * math.sqrt(penalty * max([weights[index] for index in own]))
+    )

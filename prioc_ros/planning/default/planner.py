@@ -19,11 +19,15 @@ def solve(
     """An executable plan, searched for from ``previous`` as it goes on after ``since``. Or NoSafeMotionError."""
     trace, warm_start = Trace(), None if previous is None else WarmStart(previous, since)
     _refuse_unsafe_start(problem)
-    with budget(time_budget), trace.kept_on_failure():
-        if problem.duration is None:
-            problem, motion, _ = with_short_duration(problem, lambda timed: Search(timed, warm_start, trace))
-        else:
-            problem, motion, _ = solve_levels(Search(problem, warm_start, trace))
+    try:
+        with budget(time_budget):
+            if problem.duration is None:
+                problem, motion, _ = with_short_duration(problem, lambda timed: Search(timed, warm_start, trace))
+            else:
+                problem, motion, _ = solve_levels(Search(problem, warm_start, trace))
+    except NoSafeMotionError as error:
+        error.trace = tuple(trace.phases)
+        raise
     results = measure_results(problem, motion.trajectory)
     return Plan(
         motion.trajectory, results, motion.converged, (), trace.iterations, trace.elapsed(), trace=tuple(trace.phases)

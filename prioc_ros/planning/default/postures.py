@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prioc_ros.arrays import Array, Indices, Mask, clipped, frozen
+from prioc_ros.arrays import Array, clipped, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.goals import Goal, Values, moving_joints
 from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.settings import Settings, Stop
+from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
 from prioc_ros.robot import Robot
 
 
@@ -44,9 +44,13 @@ def softened(priorities: Priorities, weights: Values, stages: int = 1) -> Values
     return [min(weight, most * goal.unit) for weight, goal in zip(weights, priorities.goals, strict=True)]
 
 
+def _breadth(level: int) -> Breadth:
+    return Settings.shallow_search if level < Settings.shallow_levels else Settings.deep_search
+
+
 @functools.cache
-def _random_shares(seed: int, joints: int) -> Array:
-    return frozen(np.random.default_rng(abs(seed)).random((Settings.starts, joints)))
+def _random_shares(level: int, joints: int) -> Array:
+    return frozen(np.random.default_rng(abs(level)).random((_breadth(level).starts, joints)))
 
 
 class PostureSearch:
@@ -95,8 +99,7 @@ class PostureSearch:
         higher = self._joints_of(priorities.bounds)
         lower, upper = (clipped(site.home + side * Settings.start_range, site.lower, site.upper) for side in (-1, 1))
         drawn = lower + (upper - lower) * _random_shares(priorities.level, len(lower))
-        # Some starts keep the higher levels' joints where a known posture has them.
-        reused = np.array([known[row % len(known)].posture for row in range(Settings.starts // 6)])
+        reused = np.array([known[row % len(known)].posture for row in range(len(drawn) // Settings.starts_a_reused)])
         drawn[: len(reused), higher] = reused[:, higher]
         for joint in set(range(len(lower))).difference(higher, own):
             drawn[:, joint] = self._home[joint]
@@ -120,17 +123,15 @@ class PostureSearch:
                 drifts, error = priorities.drifts(found[row].norms), priorities.error(found[row].norms)
                 if (worst := max(drifts.values(), default=0.0)) <= 1:
                     to_beat = min(to_beat, error)
-                elif worst < max(0.8 * before, 5):
+                elif worst < max(Settings.posture_progress * before, Settings.faint_drift):
                     drifting.append((row, drifts, worst, error))
             # Firmer weights only raise the error, so a posture that is already behind cannot win.
-            if not (
-                live := {row: worst for row, _, worst, error in drifting if error <= to_beat + priorities.resolution}
-            ):
+            live = {row: worst for row, _, worst, error in drifting if error <= to_beat + priorities.resolution}
+            if not live:
                 break
             firmer = [priorities.raised(found[row].weights, drifts) for row, drifts, _, _ in drifting if row in live]
-            for row, one in zip(
-                live, self._converge([found[row].posture for row in live], firmer, stop, watched), strict=True
-            ):
+            again = self._converge([found[row].posture for row in live], firmer, stop, watched)
+            for row, one in zip(live, again, strict=True):
                 found[row] = one
         return found
 
@@ -144,11 +145,9 @@ class PostureSearch:
         kept.sort(key=lambda pair: (max(pair[0], equal), math.dist(pair[1].posture, self._home)))
         return [one for _, one in kept]
 
-    def by_promise(self, postures: Array, norms: Array, weights: Values) -> Indices:
-        """The rows, from the least penalty up."""
-        offsets = postures - self.site.home
-        cost = np.sqrt(norms**2 @ weights) + Settings.distance_cost * np.sqrt((offsets * offsets).sum(axis=1))
-        return cost.argsort(kind="stable")
+    def best_distinct(self, postures: Array, norms: Array, weights: Values, alike: Likeness, count: int) -> Array:
+        """So many, from the least penalty up, without those that are like an earlier one."""
+        return self._descent.best_distinct(postures, norms, weights, *alike, count)
 
     def _explore(self, priorities: Priorities, known: list[Candidate], near: Candidate, weights: Values) -> Array:
         """Descend with soft weights and then with ever firmer ones, dropping the worse postures on the way.
@@ -156,23 +155,20 @@ class PostureSearch:
         Soft weights let a posture travel far in few steps, but also into basins where a higher level cannot be kept. So
         half of the starts join only at the second stage, and the best known posture joins at every one.
         """
-        starts, best, half = self.starts(priorities, known), [known[0].posture], Settings.starts // 2
+        starts, best = self.starts(priorities, known), [known[0].posture]
+        half, survivors = len(starts) // 2, _breadth(priorities.level).survivors
         joining = [([near.posture], starts[half + 1 :]), (best, starts[:half]), (best,)]
-        fewest, most = Settings.glance_iterations
-        glance = Stop(Settings.glance_precision, min(max(fewest, 2 * len(self._home) - 14), most))
+        more = Settings.screening_a_joint * max(len(self._home) - Settings.screening_joints, 0)
+        screening = Stop(
+            Settings.screening.precision, min(Settings.screening.iterations + more, Settings.rough.iterations)
+        )
         stages, postures = math.log(max(*weights, 2.0), Settings.weight_growth), starts[:0]
-        weighted = [index for index, weight in enumerate(weights) if weight]
         for stage in range(max(2, round(stages))):
             staged = [weight ** min(1.0, (stage + 1) / stages) if weight > 1 else weight for weight in weights]
             postures = np.concatenate([postures, *joining[min(stage, 2)]])
-            postures, norms = self.descend(priorities, postures, staged, glance, Settings.home_pull * (stage < 2))
-            order = self.by_promise(postures, norms, staged)
-            errors = norms[order][:, weighted].T
-            alike = (
-                np.abs(errors[:, :, None] - errors[:, None])
-                < np.minimum(Settings.alike_error, Settings.alike_share * errors + 0.1 * Settings.alike_error)[:, None]
-            )
-            postures = postures[order[firsts(np.logical_and.reduce(alike))][: Settings.survivors[min(stage, 3)]]]
+            postures, norms = self.descend(priorities, postures, staged, screening, Settings.home_pull * (stage < 2))
+            count = survivors[min(stage, len(survivors) - 1)]
+            postures = self.best_distinct(postures, norms, staged, Settings.alike_errors, count)
         return postures
 
     def _converge(self, postures: ArrayLike, weights: Sequence[Values], stop: Stop, watched: int) -> list[Candidate]:
@@ -193,11 +189,6 @@ class PostureSearch:
         nearer = np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
         rows = np.flatnonzero((nearer != postures).any(axis=1))
         return self.measured(nearer[rows], [far[row].weights for row in rows]) if len(rows) else []
-
-
-def firsts(alike: Mask) -> Mask:
-    """Which rows of a square table of likeness are like no earlier one."""
-    return alike.argmax(axis=1) == np.arange(len(alike))
 
 
 def _watched(priorities: Priorities) -> int:

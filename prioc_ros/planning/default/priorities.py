@@ -27,8 +27,14 @@ class Bound(NamedTuple):
     ceiling: float
     floor: float
 
+    @property
+    def limit(self) -> float:
+        """For the next solve, which may use half of what is left, so that every later one has room too."""
+        used = max(self.latest, self.best)
+        return max(used, (used + self.ceiling) / 2)
+
     def rise(self, norm: float) -> float:
-        """As a share of what the next solve may use: half of what is left, so that every later one has room too."""
+        """As a share of the way to the `limit`."""
         used = max(self.latest, self.best)
         return 2 * (norm - used) / max(self.ceiling - used, _TINY)
 
@@ -63,14 +69,16 @@ class Priorities:
         return self.bounds[index].best > self.goals[index].room
 
     def are_kept(self, norms: Values) -> bool:
-        return all(bound.rise(norms[index]) <= 1 for index, bound in self.bounds.items())
+        return all(norms[index] <= bound.limit for index, bound in self.bounds.items())
 
     def are_matched(self, norms: Values) -> bool:
         return self.are_kept(norms) and not self.have_fallen(norms)
 
     def have_fallen(self, norms: Values) -> bool:
         """Whether a missed goal does so much better than its least error that lower levels are seen to move it."""
-        return any(norms[at] < one.latest and one.drift(norms[at]) > 1.3 for at, one in self.bounds.items())
+        return any(
+            norms[at] < one.latest and one.drift(norms[at]) > Settings.noticed_fall for at, one in self.bounds.items()
+        )
 
     def is_exact(self, norms: Values) -> bool:
         """Whether the next level has no error worth lowering."""
@@ -98,9 +106,10 @@ class Priorities:
         Levels that do not touch at one solution can at another. ``ordered`` ranks every level above all later ones.
         """
         weights, ranked = [0.0] * len(self.goals), 0.0
+        firmest = [*map(max, weights, *self.own_weights.values())] if self.bounds else weights
         for index, bound in reversed(self.bounds.items()):
             goal = self.goals[index]
-            own = firmness * max([level[index] for level in self.own_weights.values()]) / goal.unit
+            own = firmness * firmest[index] / goal.unit
             is_reached = bound.best <= goal.room
             ranked = max(ranked, own, for_reached * is_reached)
             weights[index] = goal.unit * (ranked if is_reached or ordered else own)
@@ -118,13 +127,22 @@ class Priorities:
         """The weights that should bring each drift under one, even if the force on it grows by ``pressure``."""
         raised = weights
         for index in reversed(self.bounds):
-            # An error that can be zero shrinks as 1 / w. One at a minimum above zero is flat, and shrinks as 1 / w².
-            goal, power = self.goals[index], 0.6 if self.is_missed(index) and not self.anchor else 1.0
+            goal, power = self.goals[index], self._stiffening(index)
             needed = pressure * max(drifts[index], 0.0) ** power
             lacking = (weights[index] * min(needed * 2**power, Settings.largest_raise) - raised[index]) / goal.unit
             if needed > 1 and lacking > 0:
                 raised = [now + lacking * own for now, own in zip(raised, self.own_weights[goal.level], strict=True)]
         return raised
+
+    def _stiffening(self, index: int) -> float:
+        """The power of its drift by which a goal's weight w has to grow.
+
+        An error that can be zero shrinks as 1 / w, and more slowly if it lasts, since it then bunches up where it is
+        pulled. One at a minimum above zero is flat, and shrinks as 1 / w².
+        """
+        if self.is_missed(index) and not self.anchor:
+            return Settings.missed_stiffening
+        return Settings.window_stiffening if self.goals[index].lasts else 1.0
 
     def at(self, norms: Values) -> "Priorities":
         """The same constraints after a new solution."""
@@ -160,7 +178,7 @@ def _bound(goal: Goal, norm: float) -> Bound:
         return Bound(norm, norm, norm + rise, floor)
     error = float(term.error_of(norm))
     if error <= term.tolerance:
-        rise = min(rise, 0.9 * (term.tolerance - error))
+        rise = min(rise, Settings.spare_tolerance * (term.tolerance - error))
     else:
         floor = float(term.length_of(error - Settings.fall * term.tolerance))
     return Bound(norm, norm, max(float(term.length_of(error + rise)), norm + 1e-12 + 4 * math.ulp(norm)), floor)

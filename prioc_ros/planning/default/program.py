@@ -6,7 +6,7 @@ from typing import NamedTuple
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import spend
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.constraints.tasks import TaskRows
 from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.mesh import Mesh
@@ -44,14 +44,15 @@ class Program:
         problem, times = search.problem, search.window_times.setdefault(mesh, {})
         self._search, self.priorities = search, priorities
         self._tasks = [TaskRows(problem, priorities, index, times) for index, weight in enumerate(weights) if weight]
-        self._shot = Shot(mesh, seed, [search.goals[task.index] for task in self._tasks])
-        self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._shot) for one in (*constraints, *self._tasks)}
+        self._draft = Draft(mesh, seed, [search.goals[task.index] for task in self._tasks])
+        self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._draft) for one in (*constraints, *self._tasks)}
         self._smoothness = search.objective.smoothness_rows(mesh, problem.robot.size)
         search.visited.append((mesh, seed))
         self.restart(seed)
 
     def restart(self, points: Array) -> None:
-        self._solver = core.InteriorPoint(self._shot.mesh.spline, points, self._search.objective.nominal)
+        caution = Settings.warm_caution if self._search.follows_warm_start else 1.0
+        self._solver = core.InteriorPoint(self._draft.mesh.spline, points, self._search.objective.nominal, caution)
         self._has_converged = False
         self._constrain()
 
@@ -76,7 +77,7 @@ class Program:
             return self.iterate(weights, self._has_converged)
         finally:
             search.trace.iterations += solver.iterations - before
-            search.visited.append((self._shot.mesh, solver.points()))
+            search.visited.append((self._draft.mesh, solver.points()))
 
     def iterate(self, weights: Values, converged: bool = False) -> Iterate:
         norms, means = [0.0] * len(weights), [0.0] * len(weights)
@@ -86,8 +87,8 @@ class Program:
 
     def refine(self, points: Array, trajectory: Trajectory, violations: tuple[Violation, ...]) -> bool:
         """Mend each constraint that this solution fails between its samples. Says whether there was one."""
-        shot = self._shot._replace(points=points)
-        refined = {one: rows for one in self._rows if (rows := one.refined(shot, trajectory, violations))}
+        draft = self._draft._replace(points=points)
+        refined = {one: rows for one in self._rows if (rows := one.refined(draft, trajectory, violations))}
         if refined:
             self._rows |= refined
             self._constrain()

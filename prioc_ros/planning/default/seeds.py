@@ -42,9 +42,9 @@ def along(route: Route, mesh: Mesh, problem: Problem) -> Array:
     start, limits, elapsed = problem.start_state, problem.joint_limits, mesh.elapsed[:, None]
     both, fixed = np.array([route.at(mesh.stretched, smooth=True), route.at(mesh.stretched)]), mesh.fixed_points(start)
     peak, even_peak = np.abs((both[:, 1:] - both[:, :-1]) / (elapsed[1:] - elapsed[:-1])).max(axis=1)
-    evenness = clipped((peak - 0.9 * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
+    evenness = clipped((peak - Settings.seed_speed * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
     # A moving start carries on for a moment before it joins the route.
-    lag = min(0.15, mesh.duration / 6)
+    lag = min(Settings.coasting_time, Settings.coasting_share * mesh.duration)
     coasting = (fixed[-1] - route.postures[0] + start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
     return within_limits(np.concatenate([fixed, (both[0] + evenness * (both[1] - both[0]) + coasting)[1:]]), problem)
 
@@ -53,17 +53,18 @@ def swung_aside(points: Array, mesh: Mesh, problem: Problem, random_seed: int) -
     """The same motion, swung aside on its way in random directions and in their opposites: once, or to and fro."""
     limits, random = problem.joint_limits, np.random.default_rng(random_seed)
     phase = np.pi * np.append([0.0, 0.0], mesh.stretched)[:, None] / mesh.duration
-    reach = np.minimum(np.minimum((limits.upper - limits.lower) / 4, limits.velocity * mesh.duration / 6), 1.0)
-    for size, swings in Settings.detours:
-        direction = random.choice([-1.0, 1.0], len(reach)) * random.uniform(0.6, 1.0, len(reach))
+    travel = Settings.swing_travel * limits.velocity * mesh.duration
+    reach = np.minimum(np.minimum(Settings.swing_range * (limits.upper - limits.lower), travel), 1.0)
+    for size, swings in Settings.swings:
+        direction = random.choice([-1.0, 1.0], len(reach)) * random.uniform(Settings.least_swing, 1.0, len(reach))
         offsets = np.sin(phase) * np.sin(swings * phase) * size * direction * reach
         yield from (within_limits(points + sign * offsets, problem) for sign in (1.0, -1.0))
 
 
 def part_way(anchor: Array, seed: Array, mesh: Mesh, problem: Problem) -> Array:
     """As much of the way from ``anchor`` to ``seed`` as breaks the limits only mildly."""
-    for fifths in range(5, 0, -1):
-        points = anchor + fifths / 5 * (seed - anchor)
+    for parts in range(Settings.part_ways, 0, -1):
+        points = anchor + parts / Settings.part_ways * (seed - anchor)
         if mesh.strain(problem, points) < Settings.mild_strain:
             break
     return points

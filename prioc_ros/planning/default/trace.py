@@ -1,10 +1,8 @@
 """The record of one plan's phases. It reads the clock, but decides nothing."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from time import perf_counter
 
-from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem.plan import Phase
 
 
@@ -24,14 +22,6 @@ class Trace:
 
     def note_out_of_time(self) -> None:
         self.note("cut short", 0, [], "the time budget ran out")
-
-    @contextmanager
-    def kept_on_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except NoSafeMotionError as error:
-            error.trace = tuple(self.phases)
-            raise
 
     def elapsed(self) -> float:
         return perf_counter() - self._began

@@ -37,8 +37,12 @@ class _Explanation:
         self._trials, self._task, self._allowance = trials, task, allowance
 
     def result(self) -> TaskResult:
-        return replace(
-            self._trials.plan.tasks[self._task],
+        bare = self._trials.plan.tasks[self._task]
+        return TaskResult(
+            bare.name,
+            bare.error,
+            bare.reached,
+            angle_error=bare.angle_error,
             blocked_by=lambda: self._causes.blockers(),
             reason=lambda: self._causes.reason(),
             explained=lambda: self._causes.is_complete,

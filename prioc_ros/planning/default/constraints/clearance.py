@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, Trajectory, Violation
@@ -29,11 +29,11 @@ class Clearance(Constraint):
         self.proximity, floors = scene.proximity, problem.clearances.floors[scene.owners]
         wanted, passing = scene.clearances[scene.owners] + Settings.margin, Settings.passing_margin
         near = self.proximity.near(problem.robot.kinematics(start.position), wanted + passing)
-        self.least = floors + 0.2 * Settings.margin
+        self.least = floors + Settings.path_margin
         """What a rough path has to keep."""
         allowed = (near.distances + floors[near.pairs]) / 2
         # The pieces of a mesh stand out from it, so they can start nearer than the mesh itself may ever be.
-        allowed = np.where(near.distances > floors[near.pairs], allowed, near.distances - 0.1 * Settings.margin)
+        allowed = np.where(near.distances > floors[near.pairs], allowed, near.distances - Settings.parting_margin)
         self.least[near.pairs] = np.minimum(self.least[near.pairs], allowed)
         first = self.least if start.velocity.any() or start.acceleration.any() else wanted.copy()
         first[near.pairs] = np.minimum(first[near.pairs], allowed)
@@ -46,25 +46,23 @@ class Clearance(Constraint):
 
     def at_keyframe(self, time: float) -> list[Goal]:
         spare = self._spare(np.array([time]), np.zeros(1), Settings.posture_leeway)
-        return [Goal(spare.violation(0.0, np.inf), -1, time, time, 4 * Settings.posture_leeway)]
+        return [Goal(spare.violation(0.0, np.inf), -1, time, time, Settings.posture_room)]
 
-    def rows(self, shot: Shot) -> list[Rows]:
-        times, breaks = self.sample_times(shot), shot.mesh.breaks
+    def rows(self, draft: Draft) -> list[Rows]:
+        times, breaks = self.sample_times(draft), draft.mesh.breaks
         # The first segment is all but fixed by the start, and the last all but at rest.
-        return self._rows_at(shot, times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
+        return self._rows_at(draft, times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
 
-    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+    def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """With more samples about each breach."""
         if all(violation.kind != "clearance" for violation in violations):
             return None
         edges, breaches = np.append(0.0, self._times), [one.time for one in find_breaches(trajectory, self._floors)]
         spans = np.unique((np.searchsorted(edges, breaches)[:, None] + np.arange(-2, 1)).clip(0, len(edges) - 2))
-        places = spans[np.diff(edges)[spans] > 1e-4, None] + np.arange(1, Settings.subdivision) / Settings.subdivision
-        return (
-            self._rows_at(shot, np.union1d(self._times, np.interp(places, np.arange(len(edges)), edges)))
-            if len(places)
-            else None
-        )
+        spans = spans[np.diff(edges)[spans] > Settings.least_sample_time]
+        places = spans[:, None] + np.arange(1, Settings.subdivision) / Settings.subdivision
+        times = np.union1d(self._times, np.interp(places, np.arange(len(edges)), edges))
+        return self._rows_at(draft, times) if len(spans) else None
 
     def are_passable(self, postures: Array) -> Mask:
         return self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least)
@@ -73,12 +71,12 @@ class Clearance(Constraint):
         """Whether a posture is further in than a small push would mend."""
         return ~self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least - np.abs(self.least) / 2)
 
-    def sample_times(self, shot: Shot) -> Array:
+    def sample_times(self, draft: Draft) -> Array:
         """The instants at which to look at a motion like this one."""
-        breaks, (usual, most) = shot.mesh.breaks, Settings.samples
+        breaks, (usual, most) = draft.mesh.breaks, Settings.samples
         count = int(np.clip(usual // (len(breaks) - 1), *Settings.samples_a_segment))
         # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
-        travel = np.diff(shot.mesh.postures(shot.points, breaks), axis=0)
+        travel = np.diff(draft.mesh.postures(draft.points, breaks), axis=0)
         needed = np.linalg.norm(travel * self.strides, axis=1)
         counts = np.maximum(count, np.ceil(needed * min(1.0, most / (needed.sum() + 1))))
         return np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
@@ -88,16 +86,18 @@ class Clearance(Constraint):
         """For each joint, the samples that a path needs for a unit of its travel, so that nothing slips through."""
         pieces, proximity, limits = self.proximity.pieces, self.proximity, self.problem.joint_limits
         thickness = np.where(pieces.unbounded, np.inf, pieces.halves.min(axis=1) + pieces.radii)
-        spacing = np.clip(2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), 0.004, 0.06)
-        speeds = proximity.levers(np.minimum(np.abs([limits.lower, limits.upper]), 10.0))
+        spacing = np.clip(
+            2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), *Settings.sample_spacing
+        )
+        speeds = proximity.levers(np.minimum(np.abs([limits.lower, limits.upper]), Settings.longest_slide))
         return np.asarray((speeds / spacing[:, None]).max(axis=0))
 
-    def _rows_at(self, shot: Shot, times: Array) -> list[Rows]:
+    def _rows_at(self, draft: Draft, times: Array) -> list[Rows]:
         self._times = times
-        windows = np.array([(0.0, 0.0), *((goal.first, goal.last) for goal in shot.goals), (times[-1], times[-1])])
+        windows = np.array([(0.0, 0.0), *((goal.first, goal.last) for goal in draft.goals), (times[-1], times[-1])])
         apart = np.maximum(windows[:, 0] - times[:, None], times[:, None] - windows[:, 1]).min(axis=1)
         passing = np.clip(apart / (Settings.passing_fade * times[-1]), 0.0, 1.0) ** 3
-        rows = self.sampled(shot.mesh, self._spare(times, passing, Settings.reach), times)
+        rows = self.sampled(draft.mesh, self._spare(times, passing, Settings.reach), times)
         rows.deepest = Settings.deepest
         return [rows.between(0.0, np.inf, Settings.motion_leeway)]
 
@@ -109,20 +109,23 @@ class Clearance(Constraint):
     def _stuck(self, pairs: Indices, wanted: Array) -> Mask:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
         robot, limits, start = self.problem.robot, self.problem.joint_limits, self.problem.start_state.position
-        rows = np.zeros_like(pairs)
+        rows, pull = np.zeros_like(pairs), Settings.parting_pull
 
         def shortfalls(posture: Array) -> Array:
             return np.maximum(wanted - self.proximity.measure(robot.kinematics(posture), rows, pairs).distances, 0.0)
 
-        def residuals(posture: Array) -> Array:
-            return np.append(shortfalls(posture), 1e-4 * (posture - start))
+        def residuals(change: Array) -> Array:
+            return np.append(shortfalls(start + change), pull * change)
 
-        def slopes(posture: Array) -> Array:
-            kinematics = robot.kinematics(posture)
+        def slopes(change: Array) -> Array:
+            kinematics = robot.kinematics(start + change)
             gaps = self.proximity.measure(kinematics, rows, pairs)
             short = (gaps.distances < wanted)[:, None]
-            return np.vstack([-self.proximity.gradients(kinematics, gaps) * short, 1e-4 * np.eye(robot.size)])
+            return np.vstack([-self.proximity.gradients(kinematics, gaps) * short, pull * np.eye(robot.size)])
 
-        bounds = limits.lower - 1e-6, limits.upper + 1e-6
-        apart = least_squares(residuals, np.clip(start, *bounds), slopes, bounds, max_nfev=30, gtol=1e-12).x
-        return shortfalls(apart) > 0.2 * Settings.margin
+        # By the change from the start, since SciPy takes the size of its first guess for that of its first step.
+        bounds = limits.lower - start - 1e-6, limits.upper - start + 1e-6
+        change = least_squares(
+            residuals, np.zeros(robot.size), slopes, bounds, max_nfev=Settings.parting_steps, gtol=1e-12
+        ).x
+        return shortfalls(start + change) > Settings.path_margin

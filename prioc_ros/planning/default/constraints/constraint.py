@@ -17,7 +17,7 @@ Rows = Any
 """A residual with lower and upper bounds at some times. Equal bounds make an equality."""
 
 
-class Shot(NamedTuple):
+class Draft(NamedTuple):
     """A motion that is being solved for, with the goals that count in that solve."""
 
     mesh: Mesh
@@ -35,10 +35,10 @@ class Constraint(ABC):
         self.problem = problem
 
     @abstractmethod
-    def rows(self, shot: Shot) -> list[Rows]:
+    def rows(self, draft: Draft) -> list[Rows]:
         """What the solver is to keep, from this first guess on."""
 
-    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+    def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """Rows to replace the last ones, if the solution keeps those and still fails between their samples."""
         return None
 

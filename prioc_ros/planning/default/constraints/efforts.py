@@ -4,7 +4,8 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
+from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.robot import Dynamics
@@ -15,35 +16,30 @@ class Efforts(Constraint):
         super().__init__(problem)
         self._limit = np.where(problem.robot.powered, problem.joint_limits.effort, np.inf)
 
-    def rows(self, shot: Shot) -> list[Rows]:
-        mesh = shot.mesh
-        self._rows = self.sampled(mesh, core.efforts(self.problem.robot.tree.core), mesh.nodes, mesh.quadrature)
-        self._rows.weight = 2 * self.problem.objective.effort
-        return self._between(*[self._limit * (1 - Settings.effort_margin)] * 2)
+    def rows(self, draft: Draft) -> list[Rows]:
+        at_nodes = self._bounded(draft.mesh, draft.mesh.nodes, Settings.effort_margin, draft.mesh.quadrature)
+        at_nodes.weight = 2 * self.problem.objective.effort
+        self._rows = [at_nodes]
+        return self._rows
 
-    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
-        """With the bounds lowered beside each place where an effort passes its limit between two samples."""
-        if all(violation.kind != "effort_limit" for violation in violations):
+    def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+        """With more samples about each peak that passes a limit."""
+        robot, mesh, count = self.problem.robot, draft.mesh, Settings.peak_samples
+        worst = [one.time for one in violations if one.kind == "effort_limit" and one.name not in robot.unpowered]
+        if not worst:
             return None
-        mesh, limit, margin = shot.mesh, self._limit, Settings.effort_margin
-        dense = np.linspace(np.append(0.0, mesh.nodes[:-1]), mesh.nodes, 2 * Settings.subdivision + 1)
-        efforts = (
-            Dynamics(self.problem.robot).efforts(*mesh.states(shot.points, dense.ravel())).reshape(*dense.shape, -1)
-        )
-        sizes = np.array([-efforts, efforts])
-        peaks = sizes.max(axis=1)
-        excess = np.where(peaks > limit * (1 - margin / 4), peaks - limit * (1 - margin / 2), 0.0)
-        excess[:, :-1] = np.maximum(excess[:, :-1], excess[:, 1:])
-        tops = np.reshape(self._tops, (2, -1, len(limit)))
-        return (
-            self._between(*np.where(excess > 0, np.minimum(tops, sizes[:, -1]) - 1.2 * excess, tops))
-            if excess.any()
-            else None
-        )
+        margin = Settings.effort_margin * Settings.peak_margin
+        dense = np.linspace(np.append(0.0, mesh.nodes[:-1]), mesh.nodes, count, endpoint=False, axis=1).ravel()
+        shares = np.abs(Dynamics(robot).efforts(*mesh.states(draft.points, dense))) / self._limit
+        is_peak = (shares[1:-1] > np.maximum(np.maximum(shares[:-2], shares[2:]), 1 - margin / 2)).any(axis=1)
+        times = dense[np.flatnonzero(is_peak)[:, None] + np.arange(3)]
+        self._rows = [*self._rows, self._bounded(mesh, np.union1d(times[times > 0], worst), margin)]
+        return self._rows
 
-    def _between(self, backward: Array, forward: Array) -> list[Rows]:
-        self._tops = backward, forward
-        return [self._rows.between(-backward, forward, self._limit * (Settings.effort_margin / 20))]
+    def _bounded(self, mesh: Mesh, times: Array, margin: float, shares: Array | None = None) -> Rows:
+        rows = self.sampled(mesh, core.efforts(self.problem.robot.tree.core), times, shares)
+        top = self._limit * (1 - margin)
+        return rows.between(-top, top, self._limit * Settings.effort_leeway)
 
 
 of = Efforts

@@ -5,20 +5,21 @@ import math
 import numpy as np
 
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
+from prioc_ros.planning.default.settings import Settings
 
-_LEEWAY, _ROUNDING = np.array([1e-10]), 1e-13
+_LEEWAY = np.array([Settings.limit_leeway])
 
 
 class JointLimits(Constraint):
-    def rows(self, shot: Shot) -> list[Rows]:
-        limits, spline, size = self.problem.joint_limits, shot.mesh.spline, self.problem.robot.size
+    def rows(self, draft: Draft) -> list[Rows]:
+        limits, spline, size = self.problem.joint_limits, draft.mesh.spline, self.problem.robot.size
         rows = [core.Constraint.on_control_points(spline, size, 0).between(limits.lower, limits.upper, _LEEWAY)]
+        rounding = Settings.position_rounding * (1 + max(map(abs, draft.points[0].tolist())))
         for order, limit in enumerate((limits.velocity, limits.acceleration, limits.jerk), 1):
-            if min(limit.tolist()) < math.inf:
+            if (least := min(limit.tolist())) < math.inf:
                 # Whoever rebuilds the motion from its points divides their rounding by the step, once for each order.
-                rounding = _ROUNDING / shot.mesh.times.item(1) ** order * (1 + np.abs(shot.points[0]))
-                top = np.maximum(limit - rounding, limit / 2)
+                top = limit - min(rounding / draft.mesh.times.item(1) ** order, least / 2)
                 rows.append(core.Constraint.on_control_points(spline, size, order).between(-top, top, _LEEWAY))
         return rows
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.priorities import Priorities
@@ -18,8 +18,8 @@ class TaskRows(Constraint):
     """Goal number ``index``. ``times`` has the samples of each goal that lasts, and keeps those that are added.
 
     A level of several errors, or of one at many instants, is solved for a sum of squares, which hardly changes when one
-    of them is traded for another. Each is promised by itself, so it also gets a cap: a stiffer penalty on whatever it
-    has above its best.
+    of them is traded for another. Each is promised by itself, so it also gets a stiffer penalty on whatever it has
+    above its best.
     """
 
     def __init__(self, problem: Problem, priorities: Priorities, index: int, times: dict[int, Array]) -> None:
@@ -29,18 +29,19 @@ class TaskRows(Constraint):
         self._penalties = [(self._goal.residual, 1.0)]
         self._anchor = priorities.anchor if bound else None
         if bound and (self._goal.shares_level or self._goal.lasts) and priorities.is_missed(index) and not self._anchor:
-            cap = Settings.window_cap_weight if self._goal.lasts else Settings.cap_weight
-            self._penalties.append((self._goal.residual.beyond(bound.best), cap))
+            factor = Settings.window_excess_weight if self._goal.lasts else Settings.excess_weight
+            self._penalties.append((self._goal.residual.beyond(bound.best), factor))
 
-    def rows(self, shot: Shot) -> list[Rows]:
+    def rows(self, draft: Draft) -> list[Rows]:
         times, shares = np.array([self._goal.first]), _WHOLE
         if self._goal.lasts:
-            times = self._times[self.index] = self._times.get(self.index, _first_times(self._goal, shot.mesh))
+            times = self._times[self.index] = self._times.get(self.index, _first_times(self._goal, draft.mesh))
             gaps = np.diff(times) / (times[-1] - times[0])
             shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
-        targets = self._residuals(self._anchor.sample(times).position, times) if self._anchor else _ZERO
+        tree, anchor = self.problem.robot.tree.core, self._anchor
+        targets = self._goal.residual.expand(tree, anchor.sample(times).position, 0, times)[0] if anchor else _ZERO
         self._rows = [
-            self.sampled(shot.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
+            self.sampled(draft.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
         ]
         return self._rows
 
@@ -48,14 +49,14 @@ class TaskRows(Constraint):
         for rows, (_, factor) in zip(self._rows, self._penalties, strict=True):
             rows.weight = nominal * factor * weights[self.index]
 
-    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+    def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """With more samples wherever the residual does worse between two than the solve has seen, or than it may."""
         if not (self._goal.lasts and self._goal.term):
             return None
         times, dense = self._times[self.index], window_times(self._goal.term, self._goal.first, self._goal.last)
-        norms = self._norms(shot, dense)
+        norms = self._norms(draft, dense)
         allowed = (
-            self._bound.ceiling if self._bound else self._norms(shot, times).max() + Settings.fall * self._goal.room
+            self._bound.ceiling if self._bound else self._norms(draft, times).max() + Settings.fall * self._goal.room
         )
         if not (norms > allowed).any():
             return None
@@ -65,14 +66,10 @@ class TaskRows(Constraint):
         )
         added = np.linspace(times[gaps], times[gaps + 1], Settings.subdivision, endpoint=False)
         self._times[self.index] = np.union1d(times, np.append(added, dense[norms.argmax()]))
-        return self.rows(shot)
+        return self.rows(draft)
 
-    def _norms(self, shot: Shot, times: Array) -> Array:
-        residuals = self._residuals(shot.mesh.postures(shot.points, times), times)
-        return np.sqrt(np.einsum("ij,ij->i", residuals, residuals))
-
-    def _residuals(self, postures: Array, times: Array) -> Array:
-        return self._goal.residual.expand(self.problem.robot.tree.core, postures, 0, times)[0]
+    def _norms(self, draft: Draft, times: Array) -> Array:
+        return self._goal.residual.norms(self.problem.robot.tree.core, draft.mesh.postures(draft.points, times), times)
 
 
 def _first_times(goal: Goal, mesh: Mesh) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Rows, Shot
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.goals import Goal
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, Trajectory, Violation
@@ -23,23 +23,21 @@ class Unpowered(Constraint):
         balance = Goal(self._efforts().violation(0.0, 0.0), -1, time, time, Settings.balance_leeway)
         return [balance] if time == self.problem.horizon else []
 
-    def rows(self, shot: Shot) -> list[Rows]:
-        mesh = shot.mesh
+    def rows(self, draft: Draft) -> list[Rows]:
+        mesh = draft.mesh
         self._at_points = self.sampled(mesh, self._efforts(), mesh.breaks[1:], mesh.lengths)
         # At first such a joint is only dear to drive. A motion that ignores it is no place to linearize an equality.
         self._at_points.weight = Settings.first_equality_weight * max(self.problem.objective.effort, 1.0)
         return [self._at_points.between(0.0, 0.0, Settings.equality_leeway)]
 
-    def refined(self, shot: Shot, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
+    def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """With bounds between the points too, if the motion is too abrupt for its step."""
         robot = self.problem.robot
         if not any(one.kind == "effort_limit" and one.name in robot.unpowered for one in violations):
             return None
-        top = effort_limits(trajectory, self.problem)[~robot.powered] * (1 - 1 / Settings.subdivision)
-        return [
-            self._at_points,
-            self.sampled(shot.mesh, self._efforts(), shot.mesh.nodes[::2]).between(-top, top, top / 100),
-        ]
+        top = effort_limits(trajectory, self.problem)[~robot.powered] * (1 - Settings.coasting_margin)
+        middles = self.sampled(draft.mesh, self._efforts(), draft.mesh.nodes[::2])
+        return [self._at_points, middles.between(-top, top, top * Settings.coasting_leeway)]
 
     def _efforts(self) -> Residual:
         robot = self.problem.robot
