@@ -1,4 +1,6 @@
 // The solvers and their constraints, as Python sees them.
+#include <pybind11/functional.h>
+
 #include "bindings/arrays.hpp"
 #include "core/constraints/linear.hpp"
 #include "core/constraints/sampled.hpp"
@@ -105,12 +107,9 @@ void bind_solver(py::module_& module) {
       .def("constrain", &InteriorPoint::constrain)
       .def("minimize",
            [](InteriorPoint& solver, double share, double gain, int iterations, bool has_converged,
-              const py::function& between_steps) {
+              const std::function<void()>& between_steps) {
              const py::gil_scoped_release unlocked;
-             return solver.minimize({share, gain, iterations, has_converged}, [&] {
-               const py::gil_scoped_acquire lock;
-               between_steps();
-             });
+             return solver.minimize({share, gain, iterations, has_converged}, between_steps);
            })
       .def("points",
            [](const InteriorPoint& solver) {
@@ -122,10 +121,15 @@ void bind_solver(py::module_& module) {
       .def_readonly("iterations", &InteriorPoint::iterations);
   py::class_<PostureDescent>(module, "PostureDescent")
       .def(py::init([](SharedTree tree, std::vector<SharedResidual> residuals, double time, const Array& lower,
-                       const Array& upper, const Array& home) {
+                       const Array& upper, const Array& home, std::function<void()> between_steps) {
         const int size = tree->size;
-        return PostureDescent{
-            tree, std::move(residuals), time, numbers(lower, size), numbers(upper, size), numbers(home, size)};
+        return PostureDescent{tree,
+                              std::move(residuals),
+                              time,
+                              numbers(lower, size),
+                              numbers(upper, size),
+                              numbers(home, size),
+                              std::move(between_steps)};
       }))
       .def("run", &descend)
       .def("best_distinct", &best_distinct);

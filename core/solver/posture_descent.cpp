@@ -206,6 +206,7 @@ void descend(Shared& shared, std::vector<Pack>& packs, const LaneMatrix& weights
   // Soft weights make wide valleys, in which neither a correction nor a dear curvature pays.
   const bool is_rough = shared.pull > 0;
   for (int iteration = 0; iteration < shared.stop.iterations; ++iteration) {
+    if (shared.descent.between_steps) shared.descent.between_steps();
     for_live(walks, batch, is_rough ? Order::jacobian : Order::curvature, here,
              [&](Walk& walk) { walk.propose(batch); });
     if (batch.packs.empty()) break;

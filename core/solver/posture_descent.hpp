@@ -1,6 +1,8 @@
 // Local descent of many postures in step with each other: Levenberg and Marquardt's method within the joint limits.
 #pragma once
 
+#include <functional>
+
 #include "core/residuals/residual.hpp"
 
 namespace prioc {
@@ -29,6 +31,7 @@ struct PostureDescent {
   std::vector<SharedResidual> residuals;
   double time;
   Numbers lower, upper, home;
+  std::function<void()> between_steps = nullptr;  // if there is one, it may throw
 };
 
 }  // namespace prioc

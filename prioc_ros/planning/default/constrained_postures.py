@@ -1,13 +1,12 @@
 """The search of a posture that has constraints to keep, such as its clearance.
 
 Their violations are goals on a level above all others. They cost far more to evaluate than tasks, so the search leaves
-them out for as long as it can, and looks at the time budget before each descent.
+them out for as long as it can, and looks at the time budget between its steps.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
@@ -16,14 +15,14 @@ from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, softened
 from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.settings import Settings, Stop
+from prioc_ros.planning.default.settings import Settings
 
 
 class ConstrainedPostureSearch(PostureSearch):
     """Among equal postures, it prefers one to which ``paths`` finds a short free way."""
 
     def __init__(self, site: Site, goals: Sequence[Goal], paths: PathFinder | None) -> None:
-        super().__init__(site, goals)
+        super().__init__(site, goals, spend)
         nothing = core.joint_positions(site.robot.tree.core, [])
         self._free = PostureSearch(site, [goal if goal.term else goal._replace(residual=nothing) for goal in goals])
         self._paths = paths if site.wide else None
@@ -44,16 +43,6 @@ class ConstrainedPostureSearch(PostureSearch):
         if priorities.error(best[0].norms) > bound and not priorities.is_exact(best[0].norms):
             best = self.ranked(priorities, found + super().next_level(priorities, known))
         return self._by_path(priorities, best)
-
-    def descend(
-        self, priorities: Priorities, postures: Array, weights: Values, stop: Stop, pull: float = 0.0
-    ) -> tuple[Array, Array]:
-        spend()
-        return super().descend(priorities, postures, weights, stop, pull)
-
-    def _converge(self, postures: ArrayLike, weights: Sequence[Values], stop: Stop, watched: int) -> list[Candidate]:
-        spend()
-        return super()._converge(postures, weights, stop, watched)
 
     def _is_in_sight(self, candidate: Candidate) -> bool:
         return self._paths is None or bool(self._paths.are_open(self.site.home[None], _postures([candidate]))[0])

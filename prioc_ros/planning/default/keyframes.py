@@ -98,6 +98,8 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
             elif wide and not frames[time].postures.site.wide:
                 frames[time].move_to(site_at(time, wide))
             frames[time].solve_through(level)
+            if level and len(times) > 1:
+                spend()
         if before:
             anchors = {*times, *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
             _follow(frames, level, before, route(anchors))

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +54,11 @@ def _random_shares(level: int, joints: int) -> Array:
 
 
 class PostureSearch:
-    def __init__(self, site: Site, goals: Sequence[Goal]) -> None:
+    def __init__(self, site: Site, goals: Sequence[Goal], between_steps: Callable[[], None] | None = None) -> None:
         self.site, self._goals, self._home = site, goals, site.home.tolist()
-        self._descent = core.PostureDescent(site.robot.tree.core, [goal.residual for goal in goals], *site[1:5])
+        robot, time, lower, upper, home, _ = site
+        residuals = [goal.residual for goal in goals]
+        self._descent = core.PostureDescent(robot.tree.core, residuals, time, lower, upper, home, between_steps)
         self._moving: dict[int, list[int]] = {}
 
     def measured(self, postures: ArrayLike, weights: Sequence[Values]) -> list[Candidate]:
