@@ -18,7 +18,7 @@ from benchmarks.measuring import (
     timed,
 )
 from benchmarks.peers import tuned_on
-from prioc_ros.planning.default.mesh import mesh_of
+from prioc_ros.planning.default.spline_mesh import mesh_of
 from prioc_ros.resources import resource_path
 
 Results = dict[str, list[Entry]]

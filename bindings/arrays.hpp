@@ -1,4 +1,4 @@
-// Between NumPy's arrays and the core's. Every size is checked here, so that the core need not.
+// Between NumPy's arrays and the core's. The sizes of arrays are checked here, so that the core need not.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -36,7 +36,7 @@ inline Array copied(const Numbers& values) { return flat_array(values.size(), va
 using TreeClass = py::class_<Tree, SharedTree>;
 
 void bind_model(py::module_& module, TreeClass& tree);
-void bind_residuals(py::module_& module, TreeClass& tree);
+void bind_residuals(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_world(py::module_& module);
 void bind_control(py::module_& module);

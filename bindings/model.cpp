@@ -1,7 +1,7 @@
 // The robot and its trajectories, as Python sees them.
 #include "bindings/arrays.hpp"
-#include "core/model/check.hpp"
-#include "core/residuals/batch.hpp"
+#include "core/model/trajectory_check.hpp"
+#include "core/residuals/state_batch.hpp"
 
 namespace prioc {
 namespace {
@@ -19,8 +19,6 @@ SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, cons
   }
   return tree;
 }
-
-using Sizes = std::vector<py::ssize_t>;
 
 using Sizes = std::vector<py::ssize_t>;
 
@@ -105,11 +103,8 @@ Array effort_derivatives(const Tree& tree, const Array& positions, const Array& 
                          const Array& accelerations) {
   const Numbers states = states_of(tree, positions, velocities, accelerations);
   const int count = static_cast<int>(positions.size() / tree.size);
-  const py::ssize_t entries = 3 * tree.size * tree.size;
   Array found({count, 3, tree.size, tree.size});
-  BatchDynamics(tree).derivatives(states.data(), count, [&](int row, const double* matrices) {
-    std::copy_n(matrices, entries, found.mutable_data() + row * entries);
-  });
+  BatchDynamics(tree).derivatives(states.data(), count, found.mutable_data());
   return found;
 }
 

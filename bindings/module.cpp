@@ -11,7 +11,7 @@ PYBIND11_MODULE(_core, module) {
 #endif
   prioc::TreeClass tree(module, "Tree");
   prioc::bind_model(module, tree);
-  prioc::bind_residuals(module, tree);
+  prioc::bind_residuals(module);
   prioc::bind_solver(module);
   prioc::bind_world(module);
   prioc::bind_control(module);

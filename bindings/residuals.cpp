@@ -1,21 +1,30 @@
 // The residuals, as Python sees them.
+#include <set>
+
 #include "bindings/python_residual.hpp"
 #include "core/residuals/clearance.hpp"
-#include "core/residuals/errors.hpp"
+#include "core/residuals/deviations.hpp"
 #include "core/residuals/joints.hpp"
-#include "core/residuals/normalized.hpp"
 #include "core/residuals/stacked.hpp"
+#include "core/residuals/unit_vector.hpp"
 
 namespace prioc {
 namespace {
+
+void require(bool holds, const char* otherwise) {
+  if (!holds) throw py::value_error(otherwise);
+}
 
 template <class Kind, class... Arguments>
 SharedResidual make(Arguments... arguments) {
   return std::make_shared<Kind>(std::move(arguments)...);
 }
 
-void require(bool holds, const char* otherwise) {
-  if (!holds) throw py::value_error(otherwise);
+// A residual that wraps another.
+template <class Kind, class... Arguments>
+SharedResidual wrap(SharedResidual inner, Arguments... arguments) {
+  require(inner && inner->layers == 1 && !inner->is_sparse, "expected a residual of the posture alone");
+  return make<Kind>(std::move(inner), std::move(arguments)...);
 }
 
 Schedule schedule(const Array& times, const Array& table, size_t width) {
@@ -85,16 +94,16 @@ Array norms(Residual& residual, const Tree& tree, const Array& postures, const A
   return found;
 }
 
-// The joints that change it at any of a few postures that have nothing special.
-Indices moving_joints(Residual& residual, const Tree& tree) {
-  Numbers postures;
-  for (int at = 0; at < Lanes::count * tree.size; ++at) postures.push_back(std::cos(at * at + 1));
-  evaluate_at(residual, tree, postures.data(), Lanes::count, nullptr, Order::jacobian, [](Batch&) {});
-  Indices moving;
-  for (int joint : residual.support)
-    if (std::any_of(residual.rows.begin(), residual.rows.end(),
-                    [&](int row) { return any(abs(residual.jacobian[row][joint]) > 1e-9); }))
-      moving.push_back(joint);
+// The joints that change it at any of these postures.
+std::set<int> moving_joints(Residual& residual, const Tree& tree, const Array& postures) {
+  constexpr double rounding = 1e-9;
+  const int count = static_cast<int>(rows_of(postures, tree.size));
+  std::set<int> moving;
+  evaluate_at(residual, tree, postures.data(), count, nullptr, Order::jacobian, [&](Batch&) {
+    for (int row : residual.rows)
+      for (int joint : residual.support)
+        if (any(abs(residual.jacobian[row][joint]) > rounding)) moving.insert(joint);
+  });
   return moving;
 }
 
@@ -133,7 +142,7 @@ void bind_measures(py::module_& module) {
   });
   module.def("center_of_mass", &make<CenterOfMass, const Tree&>);
   module.def("relative", [](const Tree& tree, SharedResidual vector, double homogeneous, int joint, const Array& at) {
-    require(vector->size() == 3, "a vector has three parts");
+    require(vector && vector->size() == 3, "a vector has three parts");
     return SharedResidual(
         new Relative(tree, vector, homogeneous, checked_joint(tree, joint, -1), pose(checked(at, 16))));
   });
@@ -144,10 +153,10 @@ void bind_measures(py::module_& module) {
   module.def("efforts", &make<Efforts, SharedTree>);
   module.def("stacked", [](const std::vector<Stacked::Part>& parts) {
     for (const auto& [part, rows] : parts)
-      for (int row : rows) require(row >= 0 && row < part->size(), "there is no such row");
+      for (int row : rows) require(part && row >= 0 && row < part->size(), "there is no such row");
     return make<Stacked>(parts);
   });
-  module.def("normalized", &make<Normalized, SharedResidual>);
+  module.def("normalized", &wrap<Normalized>);
   module.def("python_residual", &make<PythonResidual, const Tree&, int, py::function, bool>);
   module.def("clearance", [](const Tree& tree, std::shared_ptr<World> world, const std::vector<Array>& margins,
                              const Array& times, const Array& shares, double reach) {
@@ -159,7 +168,7 @@ void bind_measures(py::module_& module) {
 
 }  // namespace
 
-void bind_residuals(py::module_& module, TreeClass&) {
+void bind_residuals(py::module_& module) {
   py::class_<Residual, SharedResidual>(module, "Residual")
       .def_readonly("support", &Residual::support)
       .def("expand", &expand, py::arg(), py::arg(), py::arg(), py::arg("times") = py::none(),
@@ -167,16 +176,16 @@ void bind_residuals(py::module_& module, TreeClass&) {
       .def("norms", &norms)
       .def("moving_joints", &moving_joints)
       .def("minus", [](SharedResidual inner, const Array& times,
-                       const Array& targets) { return make<Offset>(inner, schedule(times, targets, inner->size())); })
-      .def("beyond", &make<Excess, SharedResidual, double>)
+                       const Array& targets) { return wrap<Offset>(inner, schedule(times, targets, inner->size())); })
+      .def("beyond", &wrap<Excess, double>)
       .def("outside",
            [](SharedResidual inner, const Solid& solid, double room) {
              require(inner->size() == 3, "a region has three dimensions");
-             return make<Excess>(inner, room, Excess::to_solid(solid));
+             return wrap<Excess>(inner, room, Excess::to_solid(solid));
            })
       .def("outside", [](SharedResidual inner, py::function distance,
-                         double room) { return make<Excess>(inner, room, python_region(std::move(distance))); })
-      .def("violation", &make<Violation, SharedResidual, double, double>);
+                         double room) { return wrap<Excess>(inner, room, python_region(std::move(distance))); })
+      .def("violation", &make<BoundViolation, SharedResidual, double, double>);
   bind_measures(module);
   py::class_<Solid> solid(module, "Solid");
   py::enum_<Solid::Kind>(solid, "Kind")

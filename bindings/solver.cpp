@@ -45,11 +45,11 @@ Array best_distinct(const PostureDescent& descent, const Array& postures, const 
   return Array({static_cast<py::ssize_t>(best.size()) / joints, joints}, best.data());
 }
 
-SharedConstraint bounded(SharedConstraint constraint, const Array& lower, const Array& upper, const Array& leeway) {
-  for (const Array* table : {&lower, &upper, &leeway})
+SharedConstraint bounded(SharedConstraint constraint, const Array& lower, const Array& upper, const Array& tolerance) {
+  for (const Array* table : {&lower, &upper, &tolerance})
     if (table->size() == 0 || (constraint->selects_rows ? table->size() != 1 : constraint->size() % table->size()))
       throw py::value_error("the bounds do not fit the rows");
-  constraint->bounds = {numbers(lower), numbers(upper), numbers(leeway)};
+  constraint->bounds = {numbers(lower), numbers(upper), numbers(tolerance)};
   return constraint;
 }
 
@@ -62,7 +62,21 @@ std::pair<double, double> norms(const InteriorPoint& solver, const Constraint& c
     const double square = values.segment(first, constraint.starts[sample + 1] - first).square().sum();
     largest = std::max(square, largest), mean += constraint.shares[sample] * square;
   }
-  return {std::sqrt(largest), std::sqrt(mean)};
+  return {std::sqrt(std::isnan(mean) ? mean : largest), std::sqrt(mean)};
+}
+
+// The time, the value and the bound of the row that is furthest past its bounds, if any is.
+std::optional<std::tuple<double, double, double>> worst_breach(SharedConstraint constraint, const Spline& spline,
+                                                               const Array& control) {
+  const Points points = points_of(spline, control);
+  NewtonSystem unused(spline, static_cast<int>(points.cols()));
+  ConstraintState state(constraint, points);
+  state.linearize(points, 1, unused);
+  if (state.is_met()) return {};
+  const auto [row, bound] = state.worst_row();
+  const size_t sample =
+      std::upper_bound(constraint->starts.begin(), constraint->starts.end(), row) - constraint->starts.begin() - 1;
+  return {{sample < constraint->times.size() ? constraint->times[sample] : 0, state.here.values[row], bound}};
 }
 
 void bind_constraints(py::module_& module) {
@@ -98,8 +112,10 @@ void bind_solver(py::module_& module) {
         if (breaks.size() < 5) throw py::value_error("a spline needs five knots");
         return Spline(numbers(breaks));
       }))
+      .def_readonly_static("fixed_points", &Spline::fixed_points)
       .def("states", &states);
   bind_constraints(module);
+  module.def("worst_breach", &worst_breach);
   py::class_<InteriorPoint>(module, "InteriorPoint")
       .def(py::init([](const Spline& spline, const Array& start, double nominal, double caution) {
         return new InteriorPoint(spline, points_of(spline, start), nominal, caution);

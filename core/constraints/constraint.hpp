@@ -19,7 +19,7 @@ class Constraint {
   // Each has one entry for all rows, or one for each row of a sample, or one for each row.
   struct Bounds {
     Numbers lower{-infinity}, upper{infinity};
-    Numbers leeway{0};  // how far past a bound still counts as within it
+    Numbers tolerance{0};  // how far past a bound still counts as within it
   };
 
   virtual ~Constraint() = default;
@@ -41,7 +41,7 @@ class Constraint {
   double weight = 0;
   // No step may break a bound by more than this, or than it is broken already: it could come out on the far side.
   double deepest = infinity;
-  Numbers shares;           // by sample
+  Numbers times, shares;    // by sample; one that is on control points has no times
   std::vector<int> starts;  // each sample's first row, and last the number of rows
   std::vector<int> origins;
   bool selects_rows = false;

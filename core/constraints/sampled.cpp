@@ -2,18 +2,18 @@
 
 namespace prioc {
 
-SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, SharedResidual residual, Numbers times,
-                                     Numbers sample_shares)
+SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, SharedResidual residual,
+                                     Numbers sample_times, Numbers sample_shares)
     : tree_(std::move(tree)),
       residual_(std::move(residual)),
       joints_(tree_->size),
       layers_(residual_->layers),
       state_size_(layers_ * joints_),
-      times_(std::move(times)),
       batch_(*tree_),
       hessian_(layers_ == 1 ? joints_ : 0, joints_) {
-  shares = std::move(sample_shares), selects_rows = residual_->is_sparse;
-  for (double time : times_)
+  times = std::move(sample_times), shares = std::move(sample_shares);
+  selects_rows = residual_->is_sparse;
+  for (double time : times)
     for (int layer = 0; layer < layers_; ++layer) stencils_.push_back(spline.at(time, layer));
   for (int sample = 0; sample <= sample_count(); ++sample)
     starts.push_back(selects_rows ? 0 : sample * residual_->size());
@@ -81,7 +81,7 @@ void SampledConstraint::add_curvature(int first_sample, const Values& multiplier
   residual_->add_curvature(batch_, forces_.data(), hessian_);
   const Indices& support = residual_->support;
   for (int lane = 0, sample = first_sample; lane < lanes; ++lane, ++sample) {
-    NewtonSystem::Instant& instant = system.instant(times_[sample], stencils_[sample]);
+    NewtonSystem::Instant& instant = system.instant(times[sample], stencils_[sample]);
     instant.is_keyframe |= sample_count() == 1;
     for (auto i = support.begin(); i != support.end(); ++i)
       for (auto j = i; j != support.end(); ++j) instant.curvature(*i, *j) += hessian_[*i][*j].raw[lane];
@@ -116,7 +116,7 @@ void SampledConstraint::add_stiffness(const Values& stiffness, NewtonSystem& sys
       system.add_squares(&stencils_[sample * layers_], jacobian(first), &stiffness[first], count);
       continue;
     }
-    Points& total = system.instant(times_[sample], stencils_[sample]).stiffness;
+    Points& total = system.instant(times[sample], stencils_[sample]).stiffness;
     for (int row = first; row < first + count; ++row)
       for (int joint : residual_->support)
         if (const double scaled = stiffness[row] * jacobian(row)[joint]; scaled != 0)
@@ -132,7 +132,7 @@ void SampledConstraint::state_at(int sample, const Points& points, double* state
 void SampledConstraint::move_to(const Points& points) {
   fill_packs(packs_, joints_, sample_count(), state_size_, [&](int sample, double* state) {
     state_at(sample, points, state);
-    return times_[sample];
+    return times[sample];
   });
   if (batch_.packs.empty()) batch_.packs = addresses(packs_);
 }

@@ -28,7 +28,6 @@ class SampledConstraint final : public Constraint {
   SharedTree tree_;
   SharedResidual residual_;
   int joints_, layers_, state_size_;
-  Numbers times_;
   std::vector<Stencil> stencils_;  // by sample and layer
   Indices selected_;               // by row, for a sparse residual: which of its rows that is
   Numbers jacobians_;              // by row, layer and joint

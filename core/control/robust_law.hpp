@@ -9,7 +9,7 @@
 // An integral kept as a torque would fling ways of moving that lose their inertia, as where two joints line up.
 #pragma once
 
-#include "core/control/feedback_map.hpp"
+#include "core/control/linearized_hierarchy.hpp"
 #include "core/model/dynamics.hpp"
 
 namespace prioc {

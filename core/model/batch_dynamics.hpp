@@ -14,26 +14,17 @@ class BatchDynamics {
     for (int first = 0; first < count; first += Lanes::count) {
       gather(states, first, count);
       dynamics_.efforts(state_.data(), effort_.data());
-      for (int row = first; row < std::min(count, first + Lanes::count); ++row)
-        for (int joint = 0; joint < joints_; ++joint) efforts[row * joints_ + joint] = effort_[joint].raw[row - first];
+      scatter(effort_, first, count, efforts);
     }
   }
 
-  // Calls `use` with each row and its three matrices, as `Dynamics::derivatives` has them, with a chunk to spare.
-  template <class Use>
-  void derivatives(const double* states, int count, Use use) {
-    const int entries = 3 * joints_ * joints_, stride = entries + Chunk::size;
-    packed_.resize(entries), unpacked_.resize(Lanes::count * stride);
+  // For each state its three matrices, as `Dynamics::derivatives` has them.
+  void derivatives(const double* states, int count, double* matrices) {
+    std::vector<Lanes> packed(3 * joints_ * joints_);
     for (int first = 0; first < count; first += Lanes::count) {
       gather(states, first, count);
-      dynamics_.derivatives(state_.data(), packed_.data());
-      double* __restrict to = unpacked_.data();
-      const double* __restrict from = reinterpret_cast<const double*>(packed_.data());
-      for_each_index(entries, [=](int entry) {
-        for (int lane = 0; lane < Lanes::count; ++lane) to[lane * stride + entry] = from[entry * Lanes::count + lane];
-      });
-      for (int row = first; row < std::min(count, first + Lanes::count); ++row)
-        use(row, &unpacked_[(row - first) * stride]);
+      dynamics_.derivatives(state_.data(), packed.data());
+      scatter(packed, first, count, matrices);
     }
   }
 
@@ -45,10 +36,14 @@ class BatchDynamics {
     for (int at = 0; at < 3 * joints_; ++at) state_[at] = Lanes::Raw{a[at], b[at], c[at], d[at]};
   }
 
+  static void scatter(const std::vector<Lanes>& packed, int first, int count, double* rows) {
+    for (int row = first; row < std::min(count, first + Lanes::count); ++row)
+      for (size_t at = 0; at < packed.size(); ++at) rows[row * packed.size() + at] = packed[at].raw[row - first];
+  }
+
   int joints_;
   DynamicsOf<Lanes> dynamics_;
-  std::vector<Lanes> state_, effort_, packed_;
-  Numbers unpacked_;
+  std::vector<Lanes> state_, effort_;
 };
 
 }  // namespace prioc

@@ -92,31 +92,9 @@ inline void add(Numbers& to, double factor, const Numbers& values) {
 
 PRIOC_INLINE double larger(double a, double b) { return a > b ? a : b; }
 
-inline double largest(const Numbers& values) {
-  Lanes most = values[0];
-  size_t at = 0;
-  for (; at + Lanes::count <= values.size(); at += Lanes::count) {
-    const Lanes next = Lanes::load(&values[at]);
-    most.raw = most.raw > next.raw ? most.raw : next.raw;
-  }
-  double found = larger(larger(most.raw[0], most.raw[1]), larger(most.raw[2], most.raw[3]));
-  for (; at < values.size(); ++at) found = larger(found, values[at]);
-  return found;
-}
-
-// For a body whose turns do not depend on each other, which the compiler could not prove.
-template <class Body>
-PRIOC_INLINE void for_each_index(int count, Body body) {
-#ifndef __clang__
-#pragma GCC ivdep
-#endif
-  for (int at = 0; at < count; ++at) body(at);
-}
-
 // Twelve numbers: a stretch of a matrix's row that is summed in registers.
 struct Chunk {
   static constexpr int size = 3 * Lanes::count;
-  static int padded(int length) { return (length + size - 1) / size * size; }
 
   PRIOC_INLINE static Chunk load(const double* from) {
     return {Lanes::load(from), Lanes::load(from + 4), Lanes::load(from + 8)};

@@ -5,7 +5,7 @@
 #include <memory>
 #include <numeric>
 
-#include "core/residuals/batch.hpp"
+#include "core/residuals/state_batch.hpp"
 
 namespace prioc {
 

@@ -51,7 +51,7 @@ class Banded {
     }
   }
 
-  // The rows of the control points `from` one `to` another. Returns false if the matrix is not positive definite.
+  // Factors the rows of the control points in [from, to). Returns false if the matrix is not positive definite.
   bool factor(int from, int to) {
     for (int start = from * joints_; start < to * joints_; start += joints_) {
       const int length = std::min(span, size - start);
@@ -61,7 +61,7 @@ class Banded {
     return true;
   }
 
-  // In place, for the control points `from` one on.
+  // In place, for the control points numbered `from` and higher.
   void solve(int from, double* __restrict right) const {
     for (int i = from * joints_; i < size; ++i) {
       const double* own = &band_[i * stride];

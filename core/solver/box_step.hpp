@@ -5,8 +5,8 @@
 
 namespace prioc {
 
-// Minimizes gradient · d + d · (H + damping) d / 2 over lower ≤ d ≤ upper, fixing each joint at the bound that it
-// meets.
+// Lowers gradient · d + d · (H + damping) d / 2 over lower ≤ d ≤ upper, and fixes each joint at the bound that it
+// meets. It frees none again: that is left to the next step.
 class BoxStep {
  public:
   explicit BoxStep(int size) : gradient(size), lower(size), upper(size), free(size), step(size), move_(size) {}
@@ -19,7 +19,7 @@ class BoxStep {
     }
   }
 
-  // With the Hessian factored for the joints that are `free`. Returns the gain that it promises.
+  // With the Hessian factored for the joints that are `free`. Returns the gain that it predicts.
   Lanes find(PostureHessian& hessian, const Lanes& damping) {
     move_ = gradient;
     while (hessian.solve(move_), advance()) {

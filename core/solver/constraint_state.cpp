@@ -43,12 +43,17 @@ ConstraintState::ConstraintState(SharedConstraint of, const Points& points) : co
 void ConstraintState::refresh() {
   const Constraint::Bounds& bounds = constraint->bounds;
   const int size = constraint->size();
-  repeat(bounds.lower, size, lower_), repeat(bounds.upper, size, upper_), repeat(bounds.leeway, size, leeway_);
+  repeat(bounds.lower, size, lower_), repeat(bounds.upper, size, upper_), repeat(bounds.tolerance, size, tolerance_);
   const auto is_stated = [](double bound) { return std::abs(bound) < far; };
   is_equality = bounds.lower == bounds.upper;
   has_bounds_ = !is_equality && (std::any_of(bounds.lower.begin(), bounds.lower.end(), is_stated) ||
                                  std::any_of(bounds.upper.begin(), bounds.upper.end(), is_stated));
   lower_ = lower_.max(-far), upper_ = upper_.min(far);
+  if (has_bounds_) {
+    // A barrier needs an interior, also in a row whose bounds are equal.
+    work_ = (tolerance_.max(least_slack) - (upper_ - lower_)).max(0.0) / 2;
+    lower_ -= work_, upper_ += work_, tolerance_ = (tolerance_ - work_).max(0.0);
+  }
   targets_ = is_equality ? lower_ : Values::Zero(size);
   weights_.resize(size), change_.resize(size), work_.resize(size);
   for (int sample = 0; sample < constraint->sample_count(); ++sample)
@@ -99,8 +104,8 @@ double ConstraintState::follow(const Points& step) {
   if (!is_bounded()) return slope;
   slack_step_ = here.gaps - here.slacks, slack_step_.col(0) += change_, slack_step_.col(1) -= change_;
   dual_step_ = central_ - duals_ - ratios_ * slack_step_;
-  prices_ = price_margin * (duals_ + dual_step_).max(central_);
-  return slope + (central_ * slack_step_ + prices_ * (here.slacks - here.gaps)).sum();
+  merit_weights_ = merit_margin * (duals_ + dual_step_).max(central_);
+  return slope + (central_ * slack_step_ + merit_weights_ * (here.slacks - here.gaps)).sum();
 }
 
 void ConstraintState::stiffen_blocking_bounds() {
@@ -142,7 +147,7 @@ double ConstraintState::judge(const Points& points) {
   if (!is_bounded()) return gain;
   trial_.slacks = trial_.slacks.max(trial_.gaps);
   const Sides growth = trial_.slacks / here.slacks;
-  return gain + (prices_ * ((here.slacks - here.gaps) - (trial_.slacks - trial_.gaps))).sum() +
+  return gain + (merit_weights_ * ((here.slacks - here.gaps) - (trial_.slacks - trial_.gaps))).sum() +
          weighted_logarithms(barriers_.data(), barrier_, growth.data(), static_cast<int>(growth.size()));
 }
 
@@ -158,12 +163,18 @@ void ConstraintState::accept(double share, double least) {
 }
 
 bool ConstraintState::is_met() const {
-  return here.unseen <= constraint->bounds.leeway[0] &&
-         (here.values >= lower_ - leeway_ && here.values <= upper_ + leeway_).all();
+  return here.unseen <= constraint->bounds.tolerance[0] &&
+         (here.values >= lower_ - tolerance_ && here.values <= upper_ + tolerance_).all();
 }
 
 double ConstraintState::violation(const Iterate& at) const {
   return at.values.size() ? std::max(at.unseen, (lower_ - at.values).max(at.values - upper_).maxCoeff()) : at.unseen;
+}
+
+std::pair<int, double> ConstraintState::worst_row() const {
+  int row = 0;
+  ((lower_ - here.values).max(here.values - upper_) - tolerance_).maxCoeff(&row);
+  return {row, here.values[row] < lower_[row] ? lower_[row] : upper_[row]};
 }
 
 void ConstraintState::find_gaps(Iterate& at) const {

@@ -1,8 +1,9 @@
 // What the interior point keeps for the rows of one constraint, and their share of each step.
 //
 // Each bound has a gap g, a slack s > 0 that equals the gap once the bound is kept, and a dual z with s z = μ at the
-// solution. The rows' share of the merit is  Σ w (c - t)² / 2 - Σ μ log s + Σ ν (s - g),  with each price ν a little
-// above its dual. Arrays by bound have one column for the lower bounds and one for the upper.
+// solution. The rows' share of the merit is  Σ w (c - t)² / 2 - Σ μ log s + Σ ν (s - g),  with each merit weight ν a
+// little above its dual. Arrays by bound have one column for the lower bounds and one for the upper. A force is a
+// negative gradient, and a row's stiffness is its entry w + z / s in the D of the Hessian's Jᵀ D J.
 #pragma once
 
 #include "core/constraints/constraint.hpp"
@@ -36,7 +37,7 @@ class ConstraintState {
   double blocked() const { return is_bounded() ? -(slack_step_ / here.slacks).minCoeff() : 0; }
   void stiffen_blocking_bounds();
 
-  // These three return what the merit gains, and leave the rows in `trial`.
+  // These two return what the merit gains, and leave the rows in `trial`.
   double try_step(const Points& points, double length);
   double try_correction(const Points& points, const Points& correction);
   // The force that would take the trial's rows back to their linear model.
@@ -49,6 +50,8 @@ class ConstraintState {
   double force() const { return (weights_ * (here.values - targets_).abs()).sum(); }
   bool is_met() const;
   double violation(const Iterate& at) const;
+  // The row that is furthest past a bound, and that bound.
+  std::pair<int, double> worst_row() const;
   bool is_bounded() const { return has_bounds_ && here.values.size(); }
 
   SharedConstraint constraint;
@@ -60,9 +63,9 @@ class ConstraintState {
   double judge(const Points& points);
 
   bool has_bounds_ = false;
-  Values lower_, upper_, leeway_, weights_, targets_;
+  Values lower_, upper_, tolerance_, weights_, targets_;
   Values multipliers_, stiffness_, change_, excess_, work_;
-  Sides duals_, barriers_, central_, ratios_, slack_step_, dual_step_, prices_;
+  Sides duals_, barriers_, central_, ratios_, slack_step_, dual_step_, merit_weights_;
   Iterate trial_, best_;
   double barrier_ = 0, length_ = 0;
 };

@@ -3,8 +3,8 @@
 
 namespace prioc {
 
-// Makes each negative eigenvalue of a symmetric matrix positive. Dropping them instead, as Gauss and Newton do, takes
-// several times the steps at a stretched arm.
+// Makes each negative eigenvalue of a symmetric matrix positive. Leaving the curvature out instead, as Gauss-Newton
+// does, takes several times the steps at a stretched arm.
 void flip_negative_curvature(double* hessian, int size);
 
 }  // namespace prioc

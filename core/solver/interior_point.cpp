@@ -33,7 +33,7 @@ bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_ste
   for (ConstraintState& state : states_) state.refresh();
   unit_ = std::max(objective(), nominal_), slope_ = 0;
   if (stop.has_converged) damping_ = std::max(damping_, restoring_damping);
-  for (int left = stop.iterations, updates = 0, jams = 0, restarted = 0; left > 0; --left) {
+  for (int left = stop.iterations, updates = 0, stalls = 0, restarted = 0; left > 0; --left) {
     between_steps();
     ++iterations;
     size_ = std::clamp(objective(), least_size * nominal_, unit_);
@@ -45,7 +45,7 @@ bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_ste
       if (is_feasible()) return true;
       if (updates < penalty_updates && stiffen_equalities()) ++updates, left = stop.iterations;
     }
-    if (!leave_jam(jams, restarted)) return false;
+    if (!leave_stall(stalls, restarted)) return false;
   }
   return false;
 }
@@ -78,31 +78,32 @@ bool InteriorPoint::solve_newton(double barrier) {
   return true;
 }
 
-// Backtracks until a step gains a part of what it promised, and adapts the damping to how well the model held. Says
-// whether it held for the whole step.
+// Backtracks until a step gains a part of what its model predicted, and adapts the damping to how well the model held.
+// Says whether it held for the whole step.
 bool InteriorPoint::search_line(double rounding) {
   const double longest = 1 / std::max({1.0, blocked_, step_.cwiseAbs().maxCoeff() / longest_step});
-  double share = 1, gain = 0, promised = 0;
+  double share = 1, gain = 0, predicted = 0;
   int tries = 0;
   for (; tries < backtracks; ++tries, share *= shrink) {
     const double length = share * longest;
-    promised = length * slope_ - length * length * curvature_ / 2;
-    gain = try_step(length, poor_gain * promised);
-    if (!(gain > sufficient_gain * promised - rounding)) continue;
+    predicted = length * slope_ - length * length * curvature_ / 2;
+    gain = try_step(length, poor_gain * predicted);
+    if (!(gain > sufficient_gain * predicted - rounding)) continue;
     points_.swap(best_);
     for (ConstraintState& state : states_) state.accept(share, least_complementarity * unit_);
     break;
   }
   if (tries) {
-    const double along = curvature_ / unit_ / std::max(step_.squaredNorm() / (step_.rows() - 3), 1e-300);
+    const double along =
+        curvature_ / unit_ / std::max(step_.squaredNorm() / (step_.rows() - Spline::fixed_points), 1e-300);
     damping_ = std::max(backtracked_rise * damping_,
                         backtracked_curvature * along * (std::pow(shrink, -std::min(tries, 2)) - 1));
-  } else if (gain > good_gain * promised) {
+  } else if (gain > good_gain * predicted) {
     damping_ = std::max(damping_ / (longest > long_step ? damping_fall : cut_step_fall), least_damping * size_ / unit_);
-  } else if (gain < failed_gain * promised) {
+  } else if (gain < failed_gain * predicted) {
     damping_ *= damping_rise;
   }
-  return share * longest == 1 && gain > good_gain * promised;
+  return share * longest == 1 && gain > good_gain * predicted;
 }
 
 // Leaves the step in `best_`. If it gains less than `enough`, it is also tried with a second-order correction.
@@ -126,16 +127,17 @@ double InteriorPoint::try_step(double length, double enough) {
 
 // A barrier that is small beside the forces lets the bounds cut every step short, one at a time. So it is raised for a
 // while. False if that has not helped.
-bool InteriorPoint::leave_jam(int& jams, int& restarted) {
-  jams = blocked_ > jammed ? jams + 1 : 0;
-  if (jams == jammed_steps) {
+bool InteriorPoint::leave_stall(int& stalls, int& restarted) {
+  stalls = blocked_ > stalled ? stalls + 1 : 0;
+  if (stalls == stalled_steps) {
     if (++restarted > restarts) return false;
-    jams = 0;
-    raised_barrier_ = std::max(jam_barrier * unit_, jam_force * penalty_force()) * std::pow(jam_rise, restarted - 1);
+    stalls = 0;
+    raised_barrier_ =
+        std::max(stall_barrier * unit_, stall_force * penalty_force()) * std::pow(stall_rise, restarted - 1);
     for (ConstraintState& state : states_) state.center(raised_barrier_, roomy_slack);
   } else if (blocked_ < cut_short) {
     raised_barrier_ =
-        jam_barrier_fall * raised_barrier_ > least_barrier * unit_ ? jam_barrier_fall * raised_barrier_ : 0;
+        stall_barrier_fall * raised_barrier_ > least_barrier * unit_ ? stall_barrier_fall * raised_barrier_ : 0;
   }
   return true;
 }
@@ -144,7 +146,11 @@ bool InteriorPoint::leave_jam(int& jams, int& restarted) {
 bool InteriorPoint::stiffen_equalities() {
   bool found = false;
   for (ConstraintState& state : states_)
-    if (state.is_equality && !state.is_met()) state.constraint->weight *= penalty_growth, state.refresh(), found = true;
+    if (state.is_equality && !state.is_met()) {
+      double& weight = state.constraint->weight;
+      weight = weight > 0 ? penalty_growth * weight : nominal_;
+      state.refresh(), found = true;
+    }
   return found;
 }
 

@@ -11,7 +11,7 @@ namespace prioc {
 
 class InteriorPoint {
  public:
-  // It stops once the constraints are met and a step promises less than `share` of the objective, or than `gain`.
+  // It stops once the constraints are met and a step would gain less than `share` of the objective, or than `gain`.
   // If the objective `has_converged` already, short steps only restore the constraints, and one whole step will do.
   struct Stop {
     double share, gain;
@@ -39,7 +39,7 @@ class InteriorPoint {
   bool solve_newton(double barrier);
   bool search_line(double rounding);
   double try_step(double length, double enough);
-  bool leave_jam(int& jams, int& restarted);
+  bool leave_stall(int& stalls, int& restarted);
   bool stiffen_equalities();
   double penalty_force() const;
 

@@ -27,7 +27,8 @@ class NewtonSystem {
   // Adds Σ weights[k] aₖᵀ aₖ, for `count` rows aₖ by the position, the velocity and the acceleration.
   void add_squares(const Stencil* state, const double* rows, const double* weights, int count);
 
-  // With `damping` on the mean squared motion. False if that is not positive definite even with convex tasks.
+  // With `damping` on the mean squared motion. If the exact Hessian is indefinite, it flips the negative curvature at
+  // keyframes and is Gauss-Newton elsewhere. False if even that is not positive definite.
   bool factor(double damping);
   // In place. The fixed control points get zero.
   void solve(Points& right) const;

@@ -54,7 +54,7 @@ class Walk {
     Shared& s = shared_;
     BoxStep& box = s.box;
     box.begin(s.pressure, here.live);
-    promised_ = box.find(hessian_, hessian_.build(s.curvature, s.moving, box.free, damping_));
+    predicted_gain_ = box.find(hessian_, hessian_.build(s.curvature, s.moving, box.free, damping_));
     for (size_t at = 0; at < rows_.size(); ++at) rows_[at].predicted = rows_[at].value + hessian_.change(at, box.step);
     for (int i = 0; i < s.size; ++i) place(i, here.state[s.moving[i]] + box.step[i]);
     squared_step_ = std::inner_product(box.step.begin(), box.step.end(), box.step.begin(), Lanes(1e-300));
@@ -77,7 +77,7 @@ class Walk {
     const Mask better = trial.live & (gain > gain_);
     gain_ = where(better, gain, gain_);
     for (int i = 0; i < shared_.size; ++i) best_[i] = where(better, trial.state[shared_.moving[i]], best_[i]);
-    trial.live &= gain < poor_gain * promised_;
+    trial.live &= gain < poor_gain * predicted_gain_;
   }
 
   // Firm weights make a narrow, curved valley that a straight step leaves. A second-order correction brings it back.
@@ -98,14 +98,14 @@ class Walk {
       position = where(taken, best_[i], position);
     }
     for (Row& row : rows_) row.expected = where(taken, row.predicted, row.expected);
-    const Lanes promised = abs(promised_);
+    const Lanes predicted = abs(predicted_gain_);
     const Mask is_worth_it =
-        promised * max(1.0, damping_ / first_damping) > shared_.stop.precision * (watched_ + least_norm);
-    here.live &= is_worth_it & (promised > noise_) & (damping_ < greatest_damping);
+        predicted * max(1.0, damping_ / first_damping) > shared_.stop.precision * (watched_ + least_norm);
+    here.live &= is_worth_it & (predicted > noise_) & (damping_ < greatest_damping);
     // A failed step raises the damping at least to where it shortens the next one.
-    const Lanes firmer = max(damping_rise * damping_, promised / squared_step_),
+    const Lanes firmer = max(damping_rise * damping_, predicted / squared_step_),
                 softer = max(damping_ / damping_fall, least_damping);
-    damping_ = where(gain_ > good_gain * promised, softer, where(gain_ > failed_gain * promised, damping_, firmer));
+    damping_ = where(gain_ > good_gain * predicted, softer, where(gain_ > failed_gain * predicted, damping_, firmer));
   }
 
   Pack &here, trial;
@@ -184,7 +184,7 @@ class Walk {
   std::vector<Row> rows_, former_;
   PostureHessian hessian_;
   LaneVector best_;
-  Lanes damping_ = first_damping, cost_, noise_, watched_, promised_, squared_step_, gain_;
+  Lanes damping_ = first_damping, cost_, noise_, watched_, predicted_gain_, squared_step_, gain_;
 };
 
 // Shows the batch the chosen pack of every walk in which it has a live lane, so that a residual is asked once for all.

@@ -3,7 +3,7 @@
 
 namespace prioc::settings {
 
-// A step is judged by its gain as a share of what its model promised. Above the first it is good, and the damping
+// A step is judged by its gain as a share of what its model predicted. Above the first it is good, and the damping
 // falls. Below the second a second-order correction is tried.
 constexpr double good_gain = 0.6;
 constexpr double poor_gain = 0.5;
@@ -16,7 +16,7 @@ namespace descent {
 constexpr double first_damping = 1e-2;     // m² / rad², for a level of weight 1
 constexpr double least_damping = 1e-9;     // keeps redundant joints from making the Hessian singular
 constexpr double greatest_damping = 1e14;  // a step is then rounding
-constexpr double failed_gain = 0.1;        // below this share of its promise, a step raises the damping
+constexpr double failed_gain = 0.1;        // below this share of the predicted gain, a step raises the damping
 constexpr double damping_rise = 4;
 constexpr double damping_fall = 6;
 constexpr double overshoot = 3;      // joints that meet a bound within this multiple of the first are fixed together
@@ -40,13 +40,13 @@ constexpr double least_size = 0.1;      // of the nominal objective: one that fa
 constexpr double to_boundary = 0.99;    // the share of its slack that one step may use
 constexpr double least_slack = 1e-9;    // under the largest duals, μ / z would sink into the rounding of the gap
 constexpr double first_slack = 1e-5;    // of the range between the bounds
-constexpr double roomy_slack = 1e-3;    // the same after a jam, and for a row that is newly selected
+constexpr double roomy_slack = 1e-3;    // the same after a stall, and for a row that is newly selected
 constexpr double widest_range = 1e3;    // in the row's unit: what counts as the range where a bound is not stated
 constexpr double widest_selected_range = 1;  // m: the same for a distance
 constexpr double broken_slack = 0.3;  // of its excess, so that a broken bound cannot block the steps that mend it
 constexpr double dual_fall = 0.1;     // the least share of itself that a dual keeps in one step
 constexpr double least_complementarity = 1e-8;  // of a slack and its dual, so that no bound is forgotten
-constexpr double price_margin = 1.2;            // over the dual, which makes the merit exact
+constexpr double merit_margin = 1.2;            // over the dual, which makes the merit exact
 
 // A step that the bounds cut by this factor is solved again, with stiffer ones where it uses this share of the slack.
 constexpr double cut_short = 3;
@@ -54,13 +54,13 @@ constexpr double nearly_crossing = 0.7;
 constexpr double stiffening = 2;  // times the dual's step
 constexpr int stiffenings = 2;
 
-// So many steps in a row that the bounds cut by this factor are a jam, which raises the barrier for a while.
-constexpr int jammed_steps = 3;
-constexpr double jammed = 20;
-constexpr double jam_barrier = 1e-3;
-constexpr double jam_force = 1e-4;         // or this share of the penalties' forces, if that is more
-constexpr double jam_rise = 10;            // with each further jam
-constexpr double jam_barrier_fall = 0.15;  // with each long step after it
+// So many steps in a row that the bounds cut by this factor are a stall, which raises the barrier for a while.
+constexpr int stalled_steps = 3;
+constexpr double stalled = 20;
+constexpr double stall_barrier = 1e-3;
+constexpr double stall_force = 1e-4;         // or this share of the penalties' forces, if that is more
+constexpr double stall_rise = 10;            // with each further stall
+constexpr double stall_barrier_fall = 0.15;  // with each long step after it
 constexpr int restarts = 2;
 
 constexpr double first_damping = 1e-2;
@@ -68,7 +68,7 @@ constexpr double restoring_damping = 100;  // where only the constraints are lef
 constexpr double least_damping = 1e-4;
 constexpr double greatest_damping = 1e24;  // far past the largest penalty weight
 constexpr double damping_time = 0.1;       // s: a change of speed counts as the distance that it covers in this time
-constexpr double failed_gain = 0.25;       // below this share of its promise, a step raises the damping
+constexpr double failed_gain = 0.25;       // below this share of the predicted gain, a step raises the damping
 constexpr double damping_rise = 2;
 constexpr double indefinite_rise = 10;  // where the Hessian cannot be factored
 constexpr double backtracked_rise = 3;  // or to this share of the curvature that would have shortened the step:
@@ -77,14 +77,14 @@ constexpr double damping_fall = 4;
 constexpr double long_step = 0.5;      // a step that the bounds cut to less says little of the model,
 constexpr double cut_step_fall = 1.5;  // so the damping falls only by this
 
-constexpr double sufficient_gain = 0.05;  // Armijo's share of the promise
+constexpr double sufficient_gain = 0.05;  // Armijo's share of the predicted gain
 constexpr double shrink = 0.35;           // of the step, at each backtrack
 constexpr int backtracks = 8;
 constexpr int corrections = 3;            // second-order corrections of one step
 constexpr double penalty_growth = 30;     // of the weight of an equality that a converged solve has not met
 constexpr int penalty_updates = 10;       // each of which has a solve's full count of steps
 constexpr double noise = 1e-14;           // of the merit's terms
-constexpr double above_noise = 10;        // a promise of so many times the noise is none
+constexpr double above_noise = 10;        // a predicted gain of so many times the noise is none
 constexpr double stiffness_noise = 1e-9;  // a smaller change of a row's stiffness is left out of the Hessian
 
 }  // namespace interior

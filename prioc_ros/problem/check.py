@@ -13,7 +13,7 @@ from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
 
 UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
-# In the order of core/model/check.hpp.
+# In the order of core/model/trajectory_check.hpp.
 _KINDS = (
     "start",
     "rest",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
 from prioc_ros.native import core
 from prioc_ros.robot import Kinematics
 from prioc_ros.robot.kinematics import Tree
@@ -89,19 +90,40 @@ def hessian(residual: Residual, kinematics: Kinematics, weights: Array) -> Array
 def expand(measure: Measure, tree: Tree, postures: Array, _times: Array, order: int) -> tuple[Array, ...]:
     """The values and their derivatives up to this order. The second ones have a Hessian for each value."""
     if order == 0:
-        return (measure.value(_shared_kinematics(tree, postures.tobytes())),)
+        return (
+            _shaped(
+                measure.value(_shared_kinematics(tree, postures.tobytes())), (len(postures), measure.size), measure
+            ),
+        )
     if order == 1:
-        return measure.linearize(_shared_kinematics(tree, postures.tobytes()))
+        return _linearize(measure, _shared_kinematics(tree, postures.tobytes()))
     # On several copies of the batch, one call gives all the Hessians: one value's each, or one joint's differences.
     (batch, joints), has_own = postures.shape, type(measure).curvature is not Measure.curvature
     copies = postures[None].repeat(measure.size, axis=0) if has_own else postures + _offsets(joints)
     kinematics = _shared_kinematics(tree, copies.tobytes())
-    values, jacobians = measure.linearize(kinematics)
+    values, jacobians = _linearize(measure, kinematics)
     if has_own:
         hessians = measure.curvature(kinematics, jacobians, np.eye(measure.size).repeat(batch, axis=0))
         return values[:batch], jacobians[:batch], np.reshape(hessians, (-1, batch, joints, joints)).swapaxes(0, 1)
-    slopes = np.asarray(jacobians).reshape(joints + 1, batch, -1, joints)
+    slopes = jacobians.reshape(joints + 1, batch, -1, joints)
     return values[:batch], slopes[0], ((slopes[1:] - slopes[0]) / _STEP).transpose(1, 2, 0, 3)
+
+
+def _linearize(measure: Measure, kinematics: Kinematics) -> tuple[Array, Array]:
+    (batch, joints), (values, jacobians) = kinematics.positions.shape, measure.linearize(kinematics)
+    return _shaped(values, (batch, measure.size), measure), _shaped(jacobians, (batch, measure.size, joints), measure)
+
+
+def _shaped(answer: Array, shape: tuple[int, ...], measure: Measure) -> Array:
+    """Only axes of length one may be missing."""
+    if type(answer) is np.ndarray and answer.shape == shape:
+        return answer
+    if np.squeeze(answer).shape != tuple(length for length in shape if length != 1):
+        what = "values of shape (batch, size)" if len(shape) == 2 else "Jacobians of shape (batch, size, joints)"
+        raise InputError(
+            f"the measure {type(measure).__name__} must give {what}, here {shape}, and gave {np.shape(answer)}"
+        )
+    return np.reshape(answer, shape)
 
 
 # A solver shows each of its measures the same postures in turn.

@@ -102,6 +102,8 @@ class Task(ABC):
             key = "at" if self.at is not None else "during" if self.during is not None else "path"
             raise InputError(f"{last:g} s is after the end of the motion, at {duration:g} s", key)
         angular = {term.angular for term in self.terms(robot, start)}
+        if not angular:
+            raise InputError(f"the terms of {type(self).__name__} are empty. A task needs at least one")
         if self.within and False not in angular:
             raise InputError("this task has no distance. Did you mean 'within_angle'?", "within")
         if self.within_angle and True not in angular:

@@ -1,7 +1,7 @@
 // Residuals and constraints, against formulas and finite differences.
 #include "core/constraints/sampled.hpp"
 #include "core/residuals/clearance.hpp"
-#include "core/residuals/errors.hpp"
+#include "core/residuals/deviations.hpp"
 #include "core/residuals/joints.hpp"
 #include "test/core/dense.hpp"
 
@@ -77,12 +77,12 @@ static void clearance_is_the_distance_that_a_pair_has_to_spare() {
 
 static void a_violation_is_what_lies_past_a_bound() {
   const Balls balls;
-  Violation of_clearance(balls.clearance, 0.2, infinity);
+  BoundViolation of_clearance(balls.clearance, 0.2, infinity);
   expect_formula(*balls.tree, of_clearance, [&](const Numbers& posture, int pair, double time) {
     return std::min(balls.spare(posture, pair, time) - 0.2, 0.0);
   });
   const Indices chosen{5, 0, 3, 6, 2};
-  Violation of_joints(std::make_shared<JointPositions>(*balls.tree, chosen), -0.7, 0.8);
+  BoundViolation of_joints(std::make_shared<JointPositions>(*balls.tree, chosen), -0.7, 0.8);
   expect_formula(*balls.tree, of_joints, [&](const Numbers& posture, int row, double) {
     return posture[chosen[row]] - std::clamp(posture[chosen[row]], -0.7, 0.8);
   });

@@ -97,6 +97,19 @@ static void an_equality_on_the_way_bends_the_cubic() {
   EXPECT_NEAR(slider.solver.objective(), 12 + 192 * 0.1 * 0.1, 0.1);
 }
 
+static void an_equality_holds_with_no_weight_and_among_inequalities() {
+  for (const bool is_mixed : {false, true}) {
+    Slider slider;
+    const auto position = std::make_shared<JointPositions>(*slider.tree, Indices{0});
+    slider.constraints.push_back(
+        std::make_shared<SampledConstraint>(slider.tree, slider.spline, position, Numbers{0.5, 0.75}, Numbers{1, 1}));
+    slider.constraints.back()->bounds = {{0.6, 0.9}, {0.6, is_mixed ? 2 : 0.9}, {1e-6}};
+    EXPECT(slider.solve());
+    EXPECT_NEAR(slider.at(0.5), 0.6, 1e-6);
+    EXPECT(slider.at(0.75) > 0.9 - 1e-6);
+  }
+}
+
 static void a_slider_that_is_too_slow_does_not_converge() {
   Slider slider;
   slider.limit_speed(0.5);
@@ -109,5 +122,6 @@ int main() {
   a_speed_limit_makes_a_slider_cruise();
   a_force_limit_clips_the_cubic();
   an_equality_on_the_way_bends_the_cubic();
+  an_equality_holds_with_no_weight_and_among_inequalities();
   a_slider_that_is_too_slow_does_not_converge();
 }

@@ -1,5 +1,5 @@
 // Kinematics, dynamics and the check of a trajectory, against closed forms and finite differences.
-#include "core/model/check.hpp"
+#include "core/model/trajectory_check.hpp"
 #include "test/core/support.hpp"
 
 using namespace prioc;
@@ -35,7 +35,10 @@ static void a_batch_has_the_derivatives_of_single_states() {
     BatchDynamics batch(*tree);
     Dynamics single(*tree);
     batch.efforts(states.data(), count, efforts.data());
-    batch.derivatives(states.data(), count, [&](int row, const double* matrices) {
+    Numbers derivatives(count * 3 * size * size);
+    batch.derivatives(states.data(), count, derivatives.data());
+    for (int row = 0; row < count; ++row) {
+      const double* matrices = &derivatives[row * 3 * size * size];
       for (int at = 0; at < 3 * size; ++at) {
         Numbers state(states.begin() + row * 3 * size, states.begin() + (row + 1) * 3 * size);
         state[at] += 1e-6, single.efforts(state.data(), ahead.data());
@@ -46,7 +49,7 @@ static void a_batch_has_the_derivatives_of_single_states() {
           EXPECT_NEAR(efforts[row * size + joint], (ahead[joint] + behind[joint]) / 2, 1e-8);
         }
       }
-    });
+    }
   }
 }
 

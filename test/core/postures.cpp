@@ -1,5 +1,5 @@
 // The descent of postures, against brute force, dense algebra and trigonometry.
-#include "core/residuals/errors.hpp"
+#include "core/residuals/deviations.hpp"
 #include "core/residuals/vectors.hpp"
 #include "core/solver/box_step.hpp"
 #include "core/solver/posture_descent.hpp"

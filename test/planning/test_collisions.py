@@ -30,6 +30,7 @@ from prioc_ros import (
 from prioc_ros.planning import budget, executable_plan
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
 from prioc_ros.planning.default.postures import PostureSearch
+from prioc_ros.planning.default.settings import Stop
 
 ROOT = Path(__file__).parents[2]
 COMAN = load_robot("coman")
@@ -214,7 +215,8 @@ def test_a_search_for_a_clear_posture_stops_at_the_time_budget(descents, monkeyp
 
     def counted(method):
         def descend(search, *given):
-            taken.extend([search] * isinstance(search, ConstrainedPostureSearch))
+            takes_steps = any(isinstance(one, Stop) and one.iterations for one in given)
+            taken.extend([search] * (takes_steps and isinstance(search, ConstrainedPostureSearch)))
             return method(search, *given)
 
         return descend

@@ -97,12 +97,27 @@ def test_a_later_window_is_not_all_that_a_target_beyond_the_arm_needs():
     assert result.blocked_by == (Blocker("out_of_reach", "far"), Blocker("time", "far"))
 
 
+def test_a_duration_that_the_time_budget_left_too_long_has_not_converged(monkeypatch):
+    def out_of_time(*_):
+        raise budget.OutOfTimeError
+
+    problem = Problem(ARM, [PositionTask("tip", "tip", (1.0, 0, 0.5))])
+    short = prioc_ros.plan(problem)
+    monkeypatch.setattr("prioc_ros.planning.default.duration.match", out_of_time)
+    ample = prioc_ros.plan(problem, time_budget=1e3)
+    assert ample.trajectory.duration > short.trajectory.duration
+    assert (short.converged, ample.converged, ample.tasks[0].reached) == (True, False, True)
+
+
 def test_nothing_is_blamed_for_what_the_time_budget_cost():
     demo = prioc_ros.load_problem(resource_path("config/demo.yaml"))
     left_hand, right_hand, _ = prioc_ros.plan(demo, time_budget=0, explain_budget=None).tasks
-    assert (left_hand.blocked_by, left_hand.reason) == ((), "a fresh search with no time budget reaches it")
+    assert left_hand.reached
     assert right_hand.blocked_by == (Blocker("task", "left_hand"),)
     assert right_hand.reason == "a fresh search with no time budget misses it by 107.2 mm; blocked by left_hand"
+    apart = [PositionTask("left", "l_wrist", (0.25, 0.3, 0.25)), PositionTask("right", "r_wrist", (0.25, -0.3, 0.25))]
+    _, right = prioc_ros.plan(dataclasses.replace(demo, tasks=apart), time_budget=0, explain_budget=None).tasks
+    assert (right.blocked_by, right.reason) == ((), "a fresh search with no time budget reaches it")
 
 
 def test_nothing_is_blamed_for_what_a_warm_start_cost():

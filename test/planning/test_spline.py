@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
-from prioc_ros.planning.default.mesh import FIXED, mesh_of
+from prioc_ros.planning.default.spline_mesh import FIXED, mesh_of
 from prioc_ros.problem import State
 
 RANDOM = np.random.default_rng(0)

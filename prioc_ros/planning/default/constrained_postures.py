@@ -11,11 +11,11 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import spend
-from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, softened
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal, Values
 
 
 class ConstrainedPostureSearch(PostureSearch):

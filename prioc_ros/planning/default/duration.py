@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from prioc_ros.planning.budget import OutOfTimeError
-from prioc_ros.planning.default.levels import Solution, match, solve_levels
+from prioc_ros.planning.default.lexicographic import Solution, match, solve_levels
 from prioc_ros.planning.default.reach import top_speeds
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
@@ -29,6 +29,7 @@ def with_short_duration(problem: Problem, search_for: Callable[[Problem], Search
             duration = latest + max(left * Settings.duration_growth, left + problem.step)
     except OutOfTimeError:
         search.trace.note_out_of_time()
+        return ample._replace(motion=ample.motion._replace(converged=False))
     return ample
 
 

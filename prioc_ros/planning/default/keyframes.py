@@ -1,4 +1,4 @@
-"""Postures at the times when tasks count. They seed the motion, and bound what any motion can achieve."""
+"""Postures at the times when tasks count. They seed the motion, and the best bound what any motion can achieve."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,13 +8,13 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
-from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
-from prioc_ros.planning.default.priorities import Bound, Priorities
+from prioc_ros.planning.default.priority_constraints import Bound, Priorities
 from prioc_ros.planning.default.reach import reachable_box
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal, Values
 
 
 class Keyframe:
@@ -42,7 +42,7 @@ class Keyframe:
 
 
 class KeyframeBound:
-    """What postures alone say of the levels down to one. No motion does better."""
+    """The least errors found for the levels down to one, on postures alone. A motion seldom does better."""
 
     def __init__(self, search: Search, frames: dict[float, Keyframe]) -> None:
         self._search, self._goals, self._found = search, search.goals, _found_in(frames, frames)

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from prioc_ros.planning.default.goals import Goal
-from prioc_ros.planning.default.mesh import Mesh, mesh_of
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh, mesh_of
+from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem
 
 

@@ -3,13 +3,13 @@
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import budget
-from prioc_ros.planning.default.goals import Values, ranking
-from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.motions import Motion, checked, solve_motion
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.program import Iterate, Program
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route, part_way
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Values, ranking
 
 
 def best_so_far(search: Search, route: Route | None) -> Motion:
@@ -24,7 +24,7 @@ def best_so_far(search: Search, route: Route | None) -> Motion:
     iterates = [(mesh, measured(search, mesh, points, units)) for mesh, points in places]
     iterates.sort(key=lambda entry: ranking(search.goals, entry[1].norms))
     hopeful = (entry for entry in iterates if not _is_blocked(search, entry[0], entry[1].points))
-    motions = (checked(search.problem, mesh, iterate) for mesh, iterate in hopeful)
+    motions = (checked(search, mesh, iterate) for mesh, iterate in hopeful)
     safe = next((motion for motion in motions if not motion.violations), None)
     outcome = f"of {len(places)} motions, {'the best that is safe' if safe else 'none is safe'}"
     search.trace.note("best so far", search.goals[-1].level + 1, safe.norms if safe else [], outcome)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.goals import Values, moving_joints
 from prioc_ros.planning.default.keyframes import KeyframeBound
 from prioc_ros.planning.default.knots import fine_mesh
 from prioc_ros.planning.default.last_resorts import coming_to_rest, measured
-from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.motions import Motion, checked, solve_motion
-from prioc_ros.planning.default.penalties import minimize_level
-from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.penalty_updates import minimize_level
+from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import part_way, swung_aside
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Values, moving_joints
 
 
 class _Rank(NamedTuple):
@@ -42,7 +42,7 @@ class LevelSearch(NamedTuple):
         if not best.matches(self.priorities):
             known = self.known or coming_to_rest(self.search)
             iterate = measured(self.search, known.mesh, known.points, self._weights())
-            return self._anchored(checked(self.search.problem, known.mesh, iterate))
+            return self._anchored(checked(self.search, known.mesh, iterate))
         return best if best.converged or self.known is None else self._anchored(best)
 
     def _anchored(self, motion: Motion) -> Motion:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft
 from prioc_ros.planning.default.detours import detour
-from prioc_ros.planning.default.goals import Values
-from prioc_ros.planning.default.mesh import Mesh
-from prioc_ros.planning.default.penalties import is_kept, keep_priorities
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.penalty_updates import is_kept, keep_priorities
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.program import Iterate, Program
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Values
 from prioc_ros.problem import Problem, Trajectory, Violation, check_trajectory
 
 PenaltyUpdate = Callable[[Program, Values], Iterate]
@@ -44,9 +44,13 @@ class Motion(NamedTuple):
         return mesh.fit(problem.start_state, lambda times: self.mesh.states(self.points, times))
 
 
-def checked(problem: Problem, mesh: Mesh, iterate: Iterate) -> Motion:
-    trajectory = mesh.trajectory(problem, iterate.points)
-    return Motion(*iterate, mesh, trajectory, check_trajectory(trajectory, problem))
+def checked(search: Search, mesh: Mesh, iterate: Iterate) -> Motion:
+    trajectory = mesh.trajectory(search.problem, iterate.points)
+    violations = check_trajectory(trajectory, search.problem)
+    for constraint in search.constraints:
+        if not constraint.is_in_check:
+            violations += tuple(constraint.violations(Draft(mesh, iterate.points, ())))
+    return Motion(*iterate, mesh, trajectory, violations)
 
 
 def solve_motion(
@@ -57,15 +61,17 @@ def solve_motion(
     weights: Values,
     update: PenaltyUpdate = keep_priorities,
 ) -> Motion:
-    """Lazy constraints take part only if the motion without them is unsafe, and then from a seed that goes round."""
-    eager, is_lowering = [one for one in search.constraints if not one.is_lazy], priorities.is_lowered_by(weights)
-    free = None
-    if search.paths is None or search.paths.clearance.is_lazy:
-        free = _solve(search, eager, mesh, seed, priorities, weights, update)
+    """Clearance takes part only if the motion without it is unsafe, and then from a seed that goes round."""
+    clearance = search.paths.clearance if search.paths else None
+    is_lowering, free = priorities.is_lowered_by(weights), None
+    if clearance is None or clearance.is_lazy:
+        others = [one for one in search.constraints if one is not clearance]
+        free = _solve(search, others, mesh, seed, priorities, weights, update)
         # What cannot be kept with fewer constraints cannot be kept with all.
         is_hopeless = not is_lowering and not priorities.are_kept(free.norms)
         if search.paths is None or is_hopeless or all(one.kind != "clearance" for one in free.violations):
             return free
+    assert search.paths is not None
     draft, motion = (
         Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]),
         free,
@@ -96,7 +102,7 @@ def _solve(
         scale = min(max(1.0, program.objective()), Settings.largest_objective)
         weights = [scale * weight for weight in weights]
     iterate = update(program, weights)
-    motion = checked(search.problem, mesh, iterate)
+    motion = checked(search, mesh, iterate)
     for _ in range(Settings.refinements):
         if not (is_kept(iterate, priorities) and program.refine(iterate.points, motion.trajectory, motion.violations)):
             break
@@ -105,7 +111,7 @@ def _solve(
         if motion.violations or not is_kept(iterate, priorities):
             iterate = keep_priorities(program, iterate.weights)
             iterate = iterate._replace(converged=iterate.converged and before.converged)
-        motion = checked(search.problem, mesh, iterate)
+        motion = checked(search, mesh, iterate)
     _note(search, motion, priorities, update)
     return motion
 

@@ -5,8 +5,8 @@ import numpy as np
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import budget
 from prioc_ros.planning.default.duration import with_short_duration
-from prioc_ros.planning.default.levels import solve_levels
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.lexicographic import solve_levels
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Plan, Problem, Trajectory, measure_results

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array, clipped, frozen
 from prioc_ros.native import core
-from prioc_ros.planning.default.goals import Goal, Values, moving_joints
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
+from prioc_ros.planning.default.task_residuals import Goal, Values, moving_joints
 from prioc_ros.robot import Robot
 
 

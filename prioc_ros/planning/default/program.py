@@ -7,12 +7,12 @@ from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
-from prioc_ros.planning.default.constraints.tasks import TaskRows
-from prioc_ros.planning.default.goals import Values
-from prioc_ros.planning.default.mesh import Mesh
-from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_penalties import TaskRows
+from prioc_ros.planning.default.task_residuals import Values
 from prioc_ros.problem import Trajectory, Violation
 
 
@@ -48,17 +48,13 @@ class Program:
         self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._draft) for one in (*constraints, *self._tasks)}
         self._smoothness = search.objective.smoothness_rows(mesh, problem.robot.size)
         search.visited.append((mesh, seed))
-        self.restart(seed)
+        self._restart(seed)
 
-    def restart(self, points: Array) -> None:
+    def _restart(self, points: Array) -> None:
         caution = Settings.warm_caution if self._search.follows_warm_start else 1.0
         self._solver = core.InteriorPoint(self._draft.mesh.spline, points, self._search.objective.nominal, caution)
         self._has_converged = False
         self._constrain()
-
-    def _move_to(self, points: Array) -> None:
-        if (self._solver.points() != points).any():
-            self.restart(points)
 
     def objective(self) -> float:
         """In units of the nominal one."""
@@ -91,8 +87,10 @@ class Program:
         refined = {one: rows for one in self._rows if (rows := one.refined(draft, trajectory, violations))}
         if refined:
             self._rows |= refined
-            self._constrain()
-            self._move_to(points)
+            if (self._solver.points() == points).all():
+                self._constrain()
+            else:
+                self._restart(points)
         return bool(refined)
 
     def _constrain(self) -> None:

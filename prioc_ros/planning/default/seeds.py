@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, clipped
-from prioc_ros.planning.default.mesh import FIXED, Mesh
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import FIXED, Mesh
 from prioc_ros.problem import Problem
 
 

@@ -11,7 +11,7 @@ class Stop(NamedTuple):
 
 
 class Breadth(NamedTuple):
-    """How many seeded starts a level has, and how many go on after each stage."""
+    """How many seeded starts a level has, and how many go on after each stage. The core takes four at a time."""
 
     starts: int
     survivors: tuple[int, ...]
@@ -26,157 +26,155 @@ class Likeness(NamedTuple):
 
 class Settings:
     # Priority constraints. A goal's room is the part of its tolerance that lower levels may use.
-    largest_room, largest_angular_room = 1e-4, 5e-4
-    """In metres and radians: a generous tolerance is no reason to be sloppy."""
-    rise, fall = 0.6, 0.3
-    """The shares of the room by which a solved goal's error may rise and fall. Together they stay under one."""
-    noticed_fall, spare_tolerance = 1.3, 0.9
-    """A fall counts from so many times what is allowed, and a reached goal may use this share of what it has left."""
-    negligible = 0.05
-    """The share of the room that is no error at all."""
+    largest_room = 1e-4  # m: a generous tolerance is no reason to be sloppy
+    largest_angular_room = 5e-4  # rad
+    rise = 0.6  # the share of the room by which a solved goal's error may rise
+    fall = 0.3  # and fall. Together they stay under one
+    noticed_fall = 1.3  # times what is allowed: only such a fall rejects a result
+    spare_tolerance = 0.9  # the share of its unused tolerance that a reached goal may give up
+    negligible = 0.05  # the share of the room that is no error at all
 
     # Penalty weights, relative to the level being solved or, over a motion, to the nominal objective.
-    posture_firmness, posture_reached_weight = 10.0, 1e4
-    """A posture's search begins at so many times a level's own weights, and at no less than this if it is reached."""
-    motion_firmness, motion_reached_weight = 300.0, 1e5
-    """The same for a motion, where the objective pulls on every level."""
-    first_level_weight, probe_firmness = 1e4, 1e5
-    """A level's search over a motion begins at this weight, which leaves it about a millimetre from its least error."""
-    anchored_firmness, anchored_loss = 1e6, 1e-3
-    """For levels that are held where they are, and the metres by which that may raise the next one's error."""
-    weight_growth = 30.0
-    """From one stage to the next. Newton's method follows a jump of this size in a few steps."""
-    largest_raise, largest_weight = 300.0, 1e20
-    """In one penalty update, and in all: past that, rounding outweighs the objective."""
-    missed_stiffening, window_stiffening = 0.6, 4 / 3
-    """See `Priorities.raised`. The second is that of a beam on springs."""
-    penalty_updates = 14
-    """With that growth, enough to reach the largest weight."""
-    excess_weight, window_excess_weight = 300.0, 1e4
-    """On what an error has above its best, times its own weight. In a window's mean, one instant counts little."""
-    least_progress, posture_progress, faint_drift = 0.9, 0.8, 5.0
-    """An update has stalled if it leaves these shares of the drift. One under the third may have gone unseen."""
-    pressed_raise = 1.5
-    """A level whose weight would have to grow by this factor is raised together with the one that presses on it."""
-    negligible_gain, outweighed = 0.2, 20.0
-    """A share of a level's resolution that ends a solve, and how many of those the objective can no longer cost it."""
-    largest_objective = 10.0
-    """In nominal ones, as a scale for the first weights. A seed that costs more is violent, and says nothing."""
-    worthwhile_gain, unsettled_loss = 0.2, 3.0
-    """In rooms. A level's weight stops growing once no error falls by the first or rises by the second."""
+    posture_firmness = 10.0  # a posture's search begins at so many times each level's own weights
+    posture_reached_weight = 1e4  # and at no less than this for a level that is reached
+    motion_firmness = 300.0  # the same for a motion, where the objective pulls on every level
+    motion_reached_weight = 1e5
+    first_level_weight = 1e4  # it leaves a level about a millimetre from its least error
+    probe_firmness = 1e5  # for the levels above that one
+    anchored_firmness = 1e6  # for levels that are anchored where they are
+    anchored_loss = 1e-3  # m by which that may raise the next level's error
+    weight_growth = 30.0  # from one stage to the next: Newton's method follows such a jump in a few steps
+    largest_raise = 300.0  # in one penalty update
+    largest_weight = 1e20  # past that, rounding outweighs the errors
+    penalty_updates = 14  # with that growth, enough to reach it
+    missed_stiffening = 0.6  # a weight grows by this power of the drift, if its goal is missed: the error is flat
+    window_stiffening = 4 / 3  # and if it lasts: the error spreads out, like the sag of a beam on springs
+    excess_weight = 300.0  # on what an error has above its best, times its own weight
+    window_excess_weight = 1e4  # in a window's mean, one instant counts for little
+    least_progress = 0.9  # a motion's penalty update has stalled if it leaves this share of the drift
+    posture_progress = 0.8  # the same for a posture
+    faint_drift = 5.0  # times what is allowed: a solve may stop before it notices a smaller one
+    pressed_raise = 1.5  # a level whose weight needs this factor grows together with the one that presses on it
+    negligible_gain = 0.2  # the share of a level's resolution at which its solve stops
+    outweighed = 20.0  # an objective under so many negligible gains no longer costs a level anything
+    largest_objective = 10.0  # in nominal ones. It scales the first weights, but a violent seed says nothing of them
+    worthwhile_gain = 0.2  # rooms: a level's weight stops growing once no error falls by this
+    unsettled_loss = 3.0  # or rises by this
 
     # Postures.
-    shallow_search, deep_search, shallow_levels = Breadth(32, (7, 11, 4)), Breadth(48, (15, 15, 7)), 3
-    """Each level above narrows the basins. With the best posture so far, these counts fill the core's packs of four."""
-    start_range, nudge = 4.712, 0.02
-    """In radians: three quarters of a turn each way, and enough to leave a singular posture."""
-    starts_a_reused = 6
-    """One in so many keeps the higher levels' joints where a known posture has them."""
-    home_pull = 1e-4
-    """On the early stages, so that joints which nothing needs stay near home."""
-    screening, screening_a_joint, screening_joints = Stop(1e-4, 8), 2, 11
-    """A few steps tell the promising starts from the rest: so many more for each joint past these, up to `rough`."""
-    rough, near, precise = Stop(1e-4, 25), Stop(1e-7, 40), Stop(2e-7, 100)
-    shared = Stop(1e-11, 100)
-    """A sum of squares is flat in how its errors are split, and each of them is going to be bounded."""
-    alike_errors, alike_postures = Likeness(0.0, 5e-4), Likeness(0.15, 0.0)
-    """Among obstacles, postures with the same errors are still different ways round."""
-    constrained_starts, constrained_survivors = 16, 6
-    """Of the best postures that ignore the obstacles: how many are moved out of them, and how many then converge."""
-    faint_violation = 0.01
-    """The weight of a constraint in that first choice, where a posture need only be near to keeping it."""
-    keyframe_spacing, window_keyframes = 0.25, 12
-    """In seconds, and the most in one window."""
+    shallow_levels = 3  # each level above narrows the basins, so those after these are searched more broadly
+    shallow_search = Breadth(32, (7, 11, 4))
+    deep_search = Breadth(48, (15, 15, 7))
+    start_range = 4.712  # rad: three quarters of a turn each way
+    starts_a_reused = 6  # one start in so many keeps the higher levels' joints where a known posture has them
+    nudge = 0.02  # rad: enough to leave a singular posture
+    scattered_postures = 8  # at which a measure is asked which joints it depends on
+    home_pull = 1e-4  # m² / rad², on the early stages, so that joints which nothing needs stay near home
+    screening = Stop(1e-4, 8)  # a few steps tell the promising starts from the rest
+    screening_joints = 11  # each further joint adds
+    screening_a_joint = 2  # so many steps, up to those of `rough`
+    rough = Stop(1e-4, 25)  # for many starts among obstacles
+    near = Stop(1e-7, 40)  # for the one descent from the last posture
+    precise = Stop(2e-7, 100)  # for the postures that may be the answer
+    shared = Stop(1e-11, 100)  # a sum of squares is flat in how its errors are split, and each is going to be bounded
+    alike_errors = Likeness(0.0, 5e-4)
+    alike_postures = Likeness(0.15, 0.0)  # among obstacles, equal errors may still be different ways round
+    constrained_starts = 16  # of the best postures that ignore the obstacles, so many are moved out of them
+    constrained_survivors = 6  # and so many then converge
+    faint_violation = 0.01  # a constraint's weight in that first choice, where a posture need only nearly keep it
+    keyframe_spacing = 0.25  # s, in a window
+    window_keyframes = 12  # the most in one
 
     # Motions.
-    coarse_spacing, window_spacing, fine_spacing = 0.1, 0.04, 0.02
-    """Between knots, in seconds: as a rule, where a task lasts, and for a level that rides a limit."""
-    least_coarse_segments, fine_segments = 10, (50, 150)
-    precision, warm_precision = 0.015, 0.04
-    """A solve stops once a step promises half this share of the objective. After a warm one, the next plan goes on."""
-    warm_caution = 10.0
-    """Times the first barrier and damping. A warm start rides its bounds, which would else cut its first step short."""
-    ripple = 2.5e-5
-    """Of the squared inertias. It costs a smooth motion under 1% of its effort, and stops a long chain shivering."""
-    iterations, anchored_iterations = 60, 240
-    """Newton steps between two penalty updates. With anchored levels, there is no other seed to spend them on."""
-    refinements, subdivision = 16, 4
-    """How often a motion that fails between its samples is solved again, and into how many parts a gap is cut."""
-    effort_margin, effort_leeway = 1e-3, 5e-5
-    """Shares of an effort limit: left for peaks between samples, and by which a sample may pass its bound."""
-    peak_samples, peak_margin = 8, 0.2
-    """Peaks are sought at so many times between two samples, and then held at this share of that margin."""
-    limit_leeway, position_rounding = 1e-10, 1e-13
-    """In radians or metres. The first is a tenth of what the check allows."""
-    promising = 2e-3
-    """In metres. A probe this near to the keyframes' error needs no rival."""
-    riding, mild_strain = 0.95, 1.5
-    """As shares of a limit: a motion that would gain from finer knots, and a seed that the solver can still mend."""
+    coarse_spacing = 0.1  # s between knots
+    least_coarse_segments = 10
+    window_spacing = 0.04  # s, where a task lasts
+    fine_spacing = 0.02  # s, for a level that rides a limit
+    fine_segments = 50, 150  # the least and the most
+    riding = 0.95  # the share of a limit from which a motion gains from finer knots
+    precision = 0.015  # a solve stops once a step would gain half this share of the objective
+    warm_precision = 0.04  # the next plan goes on from there
+    warm_caution = 10.0  # times the first barrier and damping, or the bounds that it rides would cut its first step
+    iterations = 60  # Newton steps between two penalty updates
+    anchored_iterations = 240  # with anchored levels, there is no other seed to spend them on
+    refinements = 16  # how often a motion that fails between its samples is solved again
+    subdivision = 4  # the parts into which such a gap is cut
+    least_sample_time = 1e-4  # s: a shorter gap is not cut
+    effort_margin = 1e-3  # the share of an effort limit that is left for peaks between samples
+    effort_tolerance = 5e-5  # the share by which a sample may pass its bound
+    peak_samples = 8  # between two samples, in the search for peaks
+    peak_margin = 0.2  # the share of the margin that a peak keeps
+    limit_tolerance = 1e-10  # rad or m: a tenth of what the check allows
+    position_rounding = 1e-13  # relative
+    promising = 2e-3  # m: a probe this near to the keyframes' error needs no rival
 
-    # The default smoothness, and the nominal objective.
-    gravity_smoothness, modest_motion = 0.03, 10.0
-    """See `objective_weights`. The second is ∫ a² dt of about a radian in a second."""
+    # The objective.
+    gravity_smoothness = 0.03  # keeps a swing toward a lighter posture near 0.1 rad
+    modest_motion = 10.0  # rad² / s³: ∫ a² dt of about a radian in a second
+    ripple = 2.5e-5  # of the squared inertias: under 1% of a smooth motion's effort, yet it stops a chain shivering
 
     # Seeds.
-    routes, swings = 3, ((1.0, 1), (1.5, 1), (2.0, 1), (1.0, 3), (1.5, 4))
-    """For one level: through so many choices of keyframes, then swung aside so far and so many times."""
-    swing_range, swing_travel, least_swing = 1 / 4, 1 / 6, 0.6
-    """Shares of a joint's range and of its travel at full speed that bound a swing, and the least that is drawn."""
-    seed_speed, part_ways = 0.9, 5
-    """The share of a speed limit that a seed may use, and into how many parts a way that strains the limits is cut."""
-    coasting_time, coasting_share = 0.15, 1 / 6
-    """How long a moving start carries on, in seconds and at most as a share of the duration."""
+    routes = 3  # choices of keyframes for one level
+    swings = (1.0, 1), (1.5, 1), (2.0, 1), (1.0, 3), (1.5, 4)  # after those: how far aside, and how many times
+    swing_range = 1 / 4  # the share of a joint's range that bounds a swing
+    swing_travel = 1 / 6  # and of its travel at full speed
+    least_swing = 0.6  # the least share of that which is drawn
+    seed_speed = 0.9  # the share of a speed limit that a seed may use
+    mild_strain = 1.5  # times a limit: the solver can still mend such a seed
+    part_ways = 5  # a worse one is cut back in so many steps
+    coasting_time = 0.15  # s for which a moving start carries on
+    coasting_share = 1 / 6  # of the duration, at most
 
     # Durations.
-    duration_growth, nominal_speed = 1.25, 3.0
-    """From one duration tried to the next, and in rad/s or m/s for a joint that states no limit."""
-    ample_factors, short_factors = (1.2, 2.5, 4.0), (1.3, 2.3, 3.5)
-    """On d / v, √(d / a) and ∛(d / j), whose least for a way d from rest to rest are 1, 2 and 3.2."""
-    inertial_share = 0.5
-    """Of an effort limit: what gravity is taken to leave."""
+    duration_growth = 1.25  # from one that is tried to the next
+    nominal_speed = 3.0  # rad/s or m/s, for a joint that states no limit
+    ample_factors = 1.2, 2.5, 4.0  # on d / v, √(d / a) and ∛(d / j), for a way d from rest to rest
+    short_factors = 1.3, 2.3, 3.5  # the least possible are 1, 2 and 3.2
+    inertial_share = 0.5  # of an effort limit: what gravity is taken to leave
 
-    # Unpowered joints, in N m or N.
-    first_equality_weight = 3.0
-    """Times that of a motor's effort."""
-    coasting_margin, coasting_leeway = 0.25, 0.01
-    """Shares of what the check allows between the points."""
-    equality_leeway, balance_leeway = 1e-7, 1e-6
-    """At the plan's points, where it is written as zero, and at the last keyframe."""
+    # Unpowered joints.
+    first_equality_weight = 3.0  # times that of a motor's effort
+    equality_tolerance = 1e-7  # N m or N, at the plan's points, where it is written as zero
+    balance_tolerance = 1e-6  # N m or N, at the last keyframe
+    coasting_margin = 0.25  # the share of what the check allows between the points that is left unused
+    coasting_tolerance = 0.01  # of the rest
 
-    # Clearance, in metres.
-    margin, passing_margin, passing_fade = 5e-4, 1.5e-3, 0.15
-    """Beyond what the check asks. Where no task counts, samples lie far apart; that fades over a share of the time."""
-    path_margin, parting_margin = 1e-4, 5e-5
-    """Beyond what the check asks of a rough path, and by how much pieces that start too near may come nearer."""
-    posture_leeway, posture_room, motion_leeway = 3e-6, 1.2e-5, 3e-5
-    """Shortfalls that do not matter, even to a task that is pressed against an obstacle."""
-    reach, deepest = 0.03, 0.004
-    """A pair becomes a row this near to its margin, and no step sinks deeper: it could come out on the far side."""
-    samples, samples_a_segment = (160, 1200), (2, 8)
-    """The usual and the largest number over a motion, and the range for a slow segment."""
-    sample_spacing, least_sample_time = (0.004, 0.06), 1e-4
-    """The range of a shape's travel between two samples, which its thickness sets, and their least gap in seconds."""
-    longest_slide = 10.0
-    """Of a sliding joint with no limits, as a lever."""
-    parting_pull, parting_steps = 1e-4, 30
-    """In metres a radian from the start, for the search of a posture that parts the pairs which start too near."""
+    # Clearance.
+    margin = 5e-4  # m beyond what the check asks
+    passing_margin = 1.5e-3  # m more where no task counts, since samples lie far apart there
+    passing_fade = 0.15  # the share of the duration over which that fades
+    path_margin = 1e-4  # m beyond what the check asks, for a rough path
+    parting_margin = 5e-5  # m by which pieces that start too near may come nearer
+    parting_pull = 1e-8  # m² / rad² toward the start, in the search for a posture that parts them
+    posture_room = 1.2e-5  # m: a shortfall that does not matter, even to a task that is pressed against an obstacle
+    motion_tolerance = 3e-5  # m: the same over a motion
+    posture_reach = 3e-6  # m: a pair becomes a row of a posture this near to its margin
+    reach = 0.03  # m: and of a motion
+    deepest = 0.004  # m: a step that sinks deeper could come out on the far side
+    samples = 160, 1200  # over a motion: as a rule, and at most
+    samples_a_segment = 2, 8  # the range for a slow one
+    sample_spacing = 0.004, 0.06  # m: the range of a shape's travel between two samples, which its thickness sets
+    longest_slide = 10.0  # m, for a sliding joint with no limits
 
     # The path search.
-    path_attempts, path_rounds, rival_path_rounds, path_shortenings = 2, 60, 10, 12
-    """Seeds for one motion, rounds of growth without and with a goal in plain sight, and rounds of shortcuts."""
-    path_batch, shortcuts = 8, 4
-    """Targets, and postures along each edge, that are checked at once. Shortcuts that are tried at once."""
-    longest_edge, blocked_edge = 1.2, 0.8
-    """In radians, and the share of its free part that a blocked edge keeps: a node at an obstacle leads nowhere."""
-    way_spread, way_widening, tree_spread, spread_factors = 0.4, 2.5, 0.3, (0.3, 1.5)
-    """In radians: of targets about the straight way, at first and more by the end, and about the tree. Each varies."""
-    least_joint_scale, other_joints = 0.05, 0.1
-    """What a joint that moves no shape counts in nearness, and all but the slowest in a piece's time."""
-    worthwhile_path = 0.6
-    """A goal behind an obstacle has to be this much nearer than any in plain sight."""
-    shortcut_ends, shortcut_joints = (-0.2, 1.2), (0.2, 1.3)
-    """The ranges that a shortcut's ends and its share of the joints are drawn from. Past 0 or 1 means all."""
-    detour_share, detour_points, detour_ramps = 0.2, 40, (0.1, 0.4)
-    """A detour's share of the duration on each side of a block, its samples, and its shares to speed up in."""
-    hopeless_haste = 1.5
-    """The solver shortens a path, but not by this factor."""
+    path_attempts = 2  # seeds for one motion
+    path_rounds = 60  # in which the trees grow
+    rival_path_rounds = 10  # the same if a goal is in plain sight
+    worthwhile_path = 0.6  # a goal behind an obstacle has to be this much nearer than that one
+    path_batch = 8  # targets, and postures along each edge, that are checked at once
+    longest_edge = 1.2  # rad
+    blocked_edge = 0.8  # the share of its free part that it keeps: a node at an obstacle leads nowhere
+    way_spread = 0.4  # rad, of targets about the straight way
+    way_widening = 2.5  # rad more by the last round
+    tree_spread = 0.3  # rad, of targets about the tree
+    spread_factors = 0.3, 1.5  # the range by which each spread varies
+    least_joint_scale = 0.05  # what a joint that moves no shape counts in nearness
+    other_joints = 0.1  # what all but the slowest count in a piece's time, so that none wanders
+    path_shortenings = 12  # rounds
+    shortcuts = 4  # in each
+    shortcut_ends = -0.2, 1.2  # the range that they are drawn from, as shares of the path: often its very ends
+    shortcut_joints = 0.2, 1.3  # the same for the share of the joints that take it
+    detour_share = 0.2  # of the duration, on each side of a blocked stretch
+    detour_points = 40
+    detour_ramps = 0.1, 0.4  # the range of the share of its time in which it speeds up
+    hopeless_haste = 1.5  # the solver shortens a path, but not by this factor

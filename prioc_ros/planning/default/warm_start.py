@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.mesh import FIXED, Mesh
 from prioc_ros.planning.default.seeds import Route, within_limits
+from prioc_ros.planning.default.spline_mesh import FIXED, Mesh
 from prioc_ros.problem import Problem, State, Trajectory
 
 

@@ -7,10 +7,10 @@ errors of a search that was cut short say nothing.
 from dataclasses import replace
 
 from prioc_ros.planning.budget import spend
-from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.keyframes import keyframe_bounds
-from prioc_ros.planning.default.levels import solve_levels
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.lexicographic import solve_levels
+from prioc_ros.planning.default.search_context import Search
+from prioc_ros.planning.default.task_residuals import Values
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem, Trajectory
@@ -20,7 +20,7 @@ Errors = dict[str, list[float]]
 
 
 def by_postures(problem: Problem, near: Trajectory | None = None, unhurried: bool = False) -> Errors:
-    """The errors of the keyframes, which no motion beats. If ``unhurried``, a posture may take any time to reach."""
+    """The errors of the keyframes, which a motion seldom beats. If ``unhurried``, a posture may take any time."""
     *_, bound = keyframe_bounds(_search(problem, near), unhurried)
     return _by_task(problem, bound.norms())
 

@@ -3,13 +3,12 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
-from prioc_ros.planning.default.goals import Goal
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, subdivided
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.tasks.measure import Residual
@@ -21,6 +20,8 @@ def of(problem: Problem) -> Constraint | None:
 
 class Clearance(Constraint):
     """An aim for each pair of pieces. One that starts too near is led out over the first half of the time."""
+
+    is_in_check = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -43,9 +44,10 @@ class Clearance(Constraint):
             stuck = near.pairs[self._stuck(near.pairs, wanted[near.pairs] + passing)]
             wanted[stuck], self._aims[2][stuck] = first[stuck], 0.0
         self.is_lazy = not (near.distances < wanted[near.pairs] - Settings.margin).any()
+        """Whether a solve first leaves it out, since it is dear. A result that is clear anyway is kept."""
 
     def at_keyframe(self, time: float) -> list[Goal]:
-        spare = self._spare(np.array([time]), np.zeros(1), Settings.posture_leeway)
+        spare = self._spare(np.array([time]), np.zeros(1), Settings.posture_reach)
         return [Goal(spare.violation(0.0, np.inf), -1, time, time, Settings.posture_room)]
 
     def rows(self, draft: Draft) -> list[Rows]:
@@ -57,12 +59,10 @@ class Clearance(Constraint):
         """With more samples about each breach."""
         if all(violation.kind != "clearance" for violation in violations):
             return None
-        edges, breaches = np.append(0.0, self._times), [one.time for one in find_breaches(trajectory, self._floors)]
-        spans = np.unique((np.searchsorted(edges, breaches)[:, None] + np.arange(-2, 1)).clip(0, len(edges) - 2))
-        spans = spans[np.diff(edges)[spans] > Settings.least_sample_time]
-        places = spans[:, None] + np.arange(1, Settings.subdivision) / Settings.subdivision
-        times = np.union1d(self._times, np.interp(places, np.arange(len(edges)), edges))
-        return self._rows_at(draft, times) if len(spans) else None
+        times = subdivided(np.append(0.0, self._times), [one.time for one in find_breaches(trajectory, self._floors)])[
+            1:
+        ]
+        return self._rows_at(draft, times) if len(times) > len(self._times) else None
 
     def are_passable(self, postures: Array) -> Mask:
         return self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least)
@@ -99,7 +99,7 @@ class Clearance(Constraint):
         passing = np.clip(apart / (Settings.passing_fade * times[-1]), 0.0, 1.0) ** 3
         rows = self.sampled(draft.mesh, self._spare(times, passing, Settings.reach), times)
         rows.deepest = Settings.deepest
-        return [rows.between(0.0, np.inf, Settings.motion_leeway)]
+        return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
     def _spare(self, times: Array, passing: Array, reach: float) -> Residual:
         out = np.minimum(2 * times / self.problem.horizon, 1.0) ** 3
@@ -109,23 +109,12 @@ class Clearance(Constraint):
     def _stuck(self, pairs: Indices, wanted: Array) -> Mask:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
         robot, limits, start = self.problem.robot, self.problem.joint_limits, self.problem.start_state.position
-        rows, pull = np.zeros_like(pairs), Settings.parting_pull
-
-        def shortfalls(posture: Array) -> Array:
-            return np.maximum(wanted - self.proximity.measure(robot.kinematics(posture), rows, pairs).distances, 0.0)
-
-        def residuals(change: Array) -> Array:
-            return np.append(shortfalls(start + change), pull * change)
-
-        def slopes(change: Array) -> Array:
-            kinematics = robot.kinematics(start + change)
-            gaps = self.proximity.measure(kinematics, rows, pairs)
-            short = (gaps.distances < wanted)[:, None]
-            return np.vstack([-self.proximity.gradients(kinematics, gaps) * short, pull * np.eye(robot.size)])
-
-        # By the change from the start, since SciPy takes the size of its first guess for that of its first step.
-        bounds = limits.lower - start - 1e-6, limits.upper - start + 1e-6
-        change = least_squares(
-            residuals, np.zeros(robot.size), slopes, bounds, max_nfev=Settings.parting_steps, gtol=1e-12
-        ).x
-        return shortfalls(start + change) > Settings.path_margin
+        aims = np.full(len(self.least), -Settings.longest_slide)
+        aims[pairs] = wanted
+        spare = core.clearance(robot.tree.core, self.proximity.core, [aims], [0.0], [1.0], Settings.posture_reach)
+        descent = core.PostureDescent(
+            robot.tree.core, [spare.violation(0.0, np.inf)], 0.0, limits.lower, limits.upper, start, None
+        )
+        apart, _ = descent.run(start, [1.0], Settings.parting_pull, *Settings.near, 0)
+        gaps = self.proximity.measure(robot.kinematics(apart), np.zeros_like(pairs), pairs)
+        return gaps.distances < wanted - Settings.path_margin

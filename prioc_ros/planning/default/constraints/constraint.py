@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.default.goals import Goal
-from prioc_ros.planning.default.mesh import Mesh
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.tasks.measure import Residual
 
@@ -26,8 +28,8 @@ class Draft(NamedTuple):
 
 
 class Constraint(ABC):
-    is_lazy = False
-    """Whether it costs so much that a solve leaves it out at first, and stands if the final check finds no fault."""
+    is_in_check = False
+    """Whether `check_trajectory` has a rule for it. If not, a motion is judged by its rows, and only at their times."""
     needs_every_point = False
     """Whether each point of the plan has to be a knot."""
 
@@ -46,7 +48,19 @@ class Constraint(ABC):
         """What it asks of a posture beyond the limits of position, as goals on level -1."""
         return []
 
+    def violations(self, draft: Draft) -> list[Violation]:
+        """The worst breach of each of its rows, for a constraint that the check does not know."""
+        worst = (core.worst_breach(rows, draft.mesh.spline, draft.points) for rows in self.rows(draft))
+        return [Violation("constraint", type(self).__name__, *breach) for breach in worst if breach]
+
     def sampled(self, mesh: Mesh, residual: Residual, times: Array, shares: Array | None = None) -> Rows:
         """Rows with no bounds yet. ``shares`` are the times' factors on the rows' ``weight``."""
         shares = np.ones(len(times)) / len(times) if shares is None else shares
         return core.Constraint(self.problem.robot.tree.core, mesh.spline, residual, times, shares)
+
+
+def subdivided(times: Array, faults: ArrayLike) -> Array:
+    """With more times in the gap of each fault and in both its neighbours, to which a fault moves when pressed out."""
+    gaps = np.unique((np.searchsorted(times, faults)[:, None] + np.arange(-2, 1)).clip(0, len(times) - 2))
+    gaps = gaps[np.diff(times)[gaps] > Settings.least_sample_time]
+    return np.union1d(times, np.linspace(times[gaps], times[gaps + 1], Settings.subdivision, endpoint=False))

@@ -5,13 +5,15 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
-from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.robot import Dynamics
 
 
 class Efforts(Constraint):
+    is_in_check = True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._limit = np.where(problem.robot.powered, problem.joint_limits.effort, np.inf)
@@ -39,7 +41,7 @@ class Efforts(Constraint):
     def _bounded(self, mesh: Mesh, times: Array, margin: float, shares: Array | None = None) -> Rows:
         rows = self.sampled(mesh, core.efforts(self.problem.robot.tree.core), times, shares)
         top = self._limit * (1 - margin)
-        return rows.between(-top, top, self._limit * Settings.effort_leeway)
+        return rows.between(-top, top, self._limit * Settings.effort_tolerance)
 
 
 of = Efforts

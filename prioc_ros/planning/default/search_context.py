@@ -8,12 +8,12 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.default import seeds
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
-from prioc_ros.planning.default.goals import goals_of
 from prioc_ros.planning.default.knots import coarse_mesh
-from prioc_ros.planning.default.mesh import Mesh
-from prioc_ros.planning.default.objective import ObjectiveWeights, objective_weights
+from prioc_ros.planning.default.objective_weights import ObjectiveWeights, objective_weights
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.seeds import Route
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import goals_of
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import OutOfTimeError
-from prioc_ros.planning.default.goals import Values
 from prioc_ros.planning.default.keyframes import KeyframeBound, keyframe_bounds
 from prioc_ros.planning.default.last_resorts import best_so_far
 from prioc_ros.planning.default.level_search import LevelSearch
 from prioc_ros.planning.default.motions import Motion, solve_motion
-from prioc_ros.planning.default.priorities import Priorities
-from prioc_ros.planning.default.search import Search
+from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Values
 from prioc_ros.problem import Problem
 
 

@@ -2,10 +2,10 @@
 
 import math
 
-from prioc_ros.planning.default.goals import Values
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.program import Iterate, Program
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Values
 
 
 def is_kept(iterate: Iterate, priorities: Priorities) -> bool:

@@ -12,8 +12,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from prioc_ros.planning.default.goals import Goal, Values
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal, Values
 from prioc_ros.problem import Trajectory
 
 _TINY = 1e-30
@@ -151,8 +151,8 @@ class Priorities:
     def anchored(self, norms: Values, anchor: Trajectory) -> "Priorities":
         """The same bounds, with the penalty on |r - r₀| for the residual r₀ that a missed goal has in this motion.
 
-        That gives lower levels less of the room. But it is least exactly there, whether or not that is the goal's least
-        error, so the levels no longer pull on each other.
+        That penalty is least in this very motion, whether or not the goal has its least error there. So no weight has
+        to balance another level's. But the goal can no longer move to another residual of the same norm.
         """
         alone = {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
         return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), alone, anchor)

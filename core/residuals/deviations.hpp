@@ -104,10 +104,10 @@ class Excess final : public Residual {
   LaneMatrix bending_;
 };
 
-// y - clamp(y, lower, upper), as a function of the posture. Only the rows at or past a bound are listed.
-class Violation final : public Residual {
+// y - clamp(y, lower, upper), as a function of the posture at rest. Only the rows at or past a bound are listed.
+class BoundViolation final : public Residual {
  public:
-  Violation(SharedResidual inner, double lower, double upper)
+  BoundViolation(SharedResidual inner, double lower, double upper)
       : Residual(0, inner->joints, inner->support), inner_(std::move(inner)), lower_(lower), upper_(upper) {
     is_sparse = true;
   }

@@ -3,15 +3,17 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
-from prioc_ros.planning.default.goals import Goal, Values
-from prioc_ros.planning.default.mesh import Mesh
-from prioc_ros.planning.default.priorities import Priorities
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, subdivided
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Goal, Values
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.problem.results import window_times
 
-_ZERO, _WHOLE, _ANY = np.zeros(1), np.ones(1), np.array([np.inf])
+_ZERO, _WHOLE = np.zeros(1), np.ones(1)
+_ANY = np.array([np.inf])
+"""As a tolerance, it keeps the solver from raising the weights itself: the priorities say how near is near enough."""
 
 
 class TaskRows(Constraint):
@@ -60,12 +62,7 @@ class TaskRows(Constraint):
         )
         if not (norms > allowed).any():
             return None
-        # A dip tends to move next door once it is pressed out.
-        gaps = np.unique(
-            (np.searchsorted(times, dense[norms > allowed])[:, None] + np.arange(-2, 1)).clip(0, len(times) - 2)
-        )
-        added = np.linspace(times[gaps], times[gaps + 1], Settings.subdivision, endpoint=False)
-        self._times[self.index] = np.union1d(times, np.append(added, dense[norms.argmax()]))
+        self._times[self.index] = np.union1d(subdivided(times, dense[norms > allowed]), dense[norms.argmax()])
         return self.rows(draft)
 
     def _norms(self, draft: Draft, times: Array) -> Array:

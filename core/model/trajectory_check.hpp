@@ -35,7 +35,7 @@ class TrajectoryCheck {
   }
 
  private:
-  static constexpr double rounding = 1e-9;   // what it may add: to a position, and relative to any other limit
+  static constexpr double rounding = 1e-9;   // allowed past a position limit, and as a share of any other
   static constexpr double agreement = 1e-6;  // relative, between a claimed effort and the inverse dynamics
   // Effort is first sampled on intervals of at most so many seconds, and so many radians or metres of any joint.
   static constexpr double spacing = 0.02, travel = 0.5;

@@ -1,9 +1,13 @@
 """The problem's tasks, flattened into one list of residuals with their levels and times."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from prioc_ros.arrays import Array
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Robot
@@ -54,7 +58,16 @@ def moving_joints(robot: Robot, goal: Goal) -> list[int]:
     """The joints that a goal depends on."""
     if goal.term is None:
         return goal.residual.support
-    return residual_of(goal.term.measure, robot.tree).moving_joints(robot.tree.core)
+    residual = residual_of(goal.term.measure, robot.tree)
+    # A measure that is flat at all of those postures may depend on any joint.
+    return sorted(residual.moving_joints(robot.tree.core, _scattered_postures(robot))) or residual.support
+
+
+@functools.lru_cache(maxsize=8)
+def _scattered_postures(robot: Robot) -> Array:
+    lower = np.clip(-np.pi, robot.limits.lower, robot.limits.upper)
+    upper = np.clip(np.pi, robot.limits.lower, robot.limits.upper)
+    return np.random.default_rng(0).uniform(lower, upper, (Settings.scattered_postures, robot.size))
 
 
 def ranking(goals: Sequence[Goal], norms: Values) -> list[float]:

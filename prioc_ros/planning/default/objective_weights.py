@@ -7,8 +7,8 @@ import numpy as np
 
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Rows
-from prioc_ros.planning.default.mesh import Mesh
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.problem import Problem
 from prioc_ros.robot import Dynamics
 

@@ -15,7 +15,7 @@ from prioc_ros.problem import Problem, State, Trajectory
 from prioc_ros.problem.trajectory import trajectory_of_table
 from prioc_ros.robot import Dynamics
 
-FIXED = 3
+FIXED: int = core.Spline.fixed_points
 
 
 class Mesh:
@@ -59,7 +59,7 @@ class Mesh:
         table[:3, 0], table[1:3, -1] = problem.start_state, 0.0
         table[3] = Dynamics(problem.robot).efforts(table[0], table[1], table[2])
         if problem.robot.unpowered:
-            table[3][(np.abs(table[3]) <= 2 * Settings.equality_leeway) & ~problem.robot.powered] = 0.0
+            table[3][(np.abs(table[3]) <= 2 * Settings.equality_tolerance) & ~problem.robot.powered] = 0.0
         return trajectory_of_table(problem.robot.joint_names, self.times, table)
 
     def strain(self, problem: Problem, points: Array) -> float:
