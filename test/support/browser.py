@@ -66,8 +66,16 @@ class Browser:
         node = f"/items/{item}/handle"
         handle = f"window.__viserSceneTree.getState()['{node}'].message.props"
         tip = 0.9 * self.until(f"!{handle}.disable_axes && {handle}.scale")
-        self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => done())))")
         points = [[along * (name == axis) for name in "xyz"] for along in (tip, tip + distance)]
+        # The page hears of a handle some time before it has placed its arrows.
+        self.until(f"""(({{camera, nodeRefFromName}}) => {{
+            const node = nodeRefFromName["{node}"], ray = node?.__r3f.root.getState().raycaster;
+            if (!ray) return false;
+            ray.setFromCamera(node.localToWorld(camera.position.clone().set(...{points[0]})).project(camera), camera);
+            let root = node;
+            while (root.parent) root = root.parent;
+            return ray.intersectObject(root).some(hit => hit.object.geometry?.type == "CylinderGeometry");
+        }})(window.__viserMutable)""")
         self.stroke([self.pixel(node, point) for point in points], touch)
 
     def open(self, url):
