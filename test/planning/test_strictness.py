@@ -43,6 +43,19 @@ def test_so_it_is_for_every_kind_of_task_time_and_limit(seed):
     assert_higher_errors_stay(problem, dataclasses.replace(problem, tasks=problem.tasks[:kept]), kept)
 
 
+def test_a_lower_task_that_needs_more_knots_changes_nothing_in_the_search_above_it():
+    weak = dataclasses.replace(reference(), duration=0.3, limits=prioc_ros.Limits(0.0, 1.0, 0.14))
+    lasting = prioc_ros.PostureTask("still", {"WaistYaw": 0.0}, during=("start", "end"))
+    first = weak.tasks[:1]
+    alone, above = (prioc_ros.plan(dataclasses.replace(weak, tasks=tasks)) for tasks in (first, [*first, lasting]))
+    searches = [
+        [(phase.name, phase.norms[0], phase.outcome) for phase in plan.trace if phase.levels == 1]
+        for plan in (alone, above)
+    ]
+    assert "least error" in [name for name, *_ in searches[0]]
+    assert searches[0] == searches[1]
+
+
 def test_a_robot_that_can_stand_still_gets_a_plan_even_if_every_search_fails(monkeypatch):
     monkeypatch.setattr(Settings, "iterations", 1)
     monkeypatch.setattr(Settings, "anchored_iterations", 1)

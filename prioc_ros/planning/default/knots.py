@@ -35,6 +35,11 @@ def _corners(goal: Goal) -> list[float]:
     return times[is_sharp & (times >= goal.first) & (times <= goal.last)].tolist()
 
 
+def joined(one: Mesh, other: Mesh) -> Mesh:
+    """With the knots of both, so that a motion on either carries over exactly."""
+    return mesh_of(one.duration, tuple(sorted({*one.knots, *other.knots})))
+
+
 def fine_mesh(coarse: Mesh) -> Mesh:
     """Enough knots to ride the limits. They include the coarse ones, so that a coarse motion carries over exactly."""
     duration, step = coarse.duration, coarse.times[1]

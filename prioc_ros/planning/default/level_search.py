@@ -7,7 +7,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.keyframes import KeyframeBound
-from prioc_ros.planning.default.knots import fine_mesh
+from prioc_ros.planning.default.knots import fine_mesh, joined
 from prioc_ros.planning.default.last_resorts import coming_to_rest, measured
 from prioc_ros.planning.default.motions import Motion, checked, solve_motion
 from prioc_ros.planning.default.penalty_updates import minimize_level
@@ -25,14 +25,18 @@ class _Rank(NamedTuple):
     error: float
 
 
-class LevelSearch(NamedTuple):
-    """The search below the ``priorities``, which ``known`` keeps. If ``is_at_bound``, nothing beats the ``bound``."""
+class LevelSearch:
+    """The search below the ``priorities``, which ``known`` keeps. If ``is_at_bound``, the ``bound`` may yet be met."""
 
-    search: Search
-    priorities: Priorities
-    known: Motion | None
-    bound: KeyframeBound
-    is_at_bound: bool
+    def __init__(
+        self, search: Search, priorities: Priorities, known: Motion | None, bound: KeyframeBound, is_at_bound: bool
+    ) -> None:
+        self.search, self.priorities, self.bound, self.is_at_bound = search, priorities, bound, is_at_bound
+        self._mesh = search.mesh_for(priorities.level)
+        if known is not None:
+            self._mesh = joined(known.mesh, self._mesh)
+            known = known._replace(mesh=self._mesh, points=known.on(self._mesh, search.problem))
+        self.known = known
 
     def run(self, probes: Sequence[Motion] = ()) -> Motion:
         """The best motion for the next level, from these probes or its own. At worst it is the known one."""
@@ -52,10 +56,6 @@ class LevelSearch(NamedTuple):
         last = solve_motion(self.search, motion.mesh, motion.points, anchored, weights, minimize_level)
         is_as_good = anchored.error(last.mean_norms) < anchored.error(motion.mean_norms) + Settings.anchored_loss
         return last if last.matches(anchored) and is_as_good else motion
-
-    @property
-    def _mesh(self) -> Mesh:
-        return self.search.mesh if self.known is None else self.known.mesh
 
     def _weights(self) -> Values:
         """Those that leave the objective in, as the best of regularizers. It costs the level a millimetre or so."""
@@ -109,7 +109,11 @@ class LevelSearch(NamedTuple):
             best = probe
         has_window = any(goal.lasts and goal.level <= priorities.level for goal in search.goals)
         gains_from_knots = has_window or best.mesh.strain(problem, best.points) > Settings.riding
-        if gains_from_knots and not self._is_unbeatable(best) and (fine := fine_mesh(search.mesh)) is not probe.mesh:
+        if (
+            gains_from_knots
+            and not self._is_unbeatable(best)
+            and (fine := fine_mesh(probe.mesh)).knots != probe.mesh.knots
+        ):
             best = min(best, on(fine), key=self._rank)
         return best
 

@@ -37,7 +37,8 @@ def _attain(search: Search, bounds: list[KeyframeBound]) -> Solution | None:
     if (priorities := bounds[-1].priorities()) is None:
         return None
     weights = priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
-    motion = solve_motion(search, search.mesh, search.seed(search.mesh, bounds[-1].route()), priorities, weights)
+    mesh = search.mesh_for(len(bounds) - 1)
+    motion = solve_motion(search, mesh, search.seed(mesh, bounds[-1].route()), priorities, weights)
     if motion.matches(priorities):
         return Solution(search.problem, motion, True)
     above = bounds[-2].priorities() if len(bounds) > 1 else Priorities(search.goals)

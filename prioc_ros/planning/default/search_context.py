@@ -30,9 +30,14 @@ class Search:
         self.visited: list[tuple[Mesh, Array]] = []
         """Where each solve began and ended, in case time runs out."""
 
+    def mesh_for(self, level: int) -> Mesh:
+        """With the knots that the levels down to this one need, so that no lower task has a say in their search."""
+        goals = [goal for goal in self.goals if goal.level <= level]
+        return coarse_mesh(self.problem, goals, any(one.needs_every_point for one in self.constraints))
+
     @cached_property
     def mesh(self) -> Mesh:
-        return coarse_mesh(self.problem, self.goals, any(one.needs_every_point for one in self.constraints))
+        return self.mesh_for(self.goals[-1].level)
 
     @cached_property
     def objective(self) -> ObjectiveWeights:

@@ -41,7 +41,7 @@ class Settings:
     motion_reached_weight = 1e5
     first_level_weight = 1e4  # it leaves a level about a millimetre from its least error
     probe_firmness = 1e5  # for the levels above that one
-    anchored_firmness = 1e6  # for levels that are anchored where they are
+    anchored_firmness = 1e10  # for levels that are anchored: with less, the motion leaves their basin
     anchored_loss = 1e-3  # m by which that may raise the next level's error
     weight_growth = 30.0  # from one stage to the next: Newton's method follows such a jump in a few steps
     largest_raise = 300.0  # in one penalty update
