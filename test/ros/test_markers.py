@@ -188,6 +188,7 @@ class TestSteering:
 
 def test_a_request_keeps_no_setting_that_a_plan_forgets():
     renewed = {"execute", "search", "start", "start_velocity", "start_acceleration"}
+    renewed |= {"keep_times", "time_budget", "explain_budget", "no_explain"}
     assert (
         PlanTrajectory.Request.get_fields_and_field_types().keys() - Plan.get_fields_and_field_types().keys() <= renewed
     )
