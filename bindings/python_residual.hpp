@@ -9,8 +9,9 @@ namespace prioc {
 
 class PythonResidual final : public Residual {
  public:
-  // `expand(postures, times, order)` gives the values and as many derivatives, each with one state a row. The curvature
-  // of a point or a direction follows from its Jacobian, so Python is not asked for that.
+  // `expand(postures, times, order)` takes the bytes of their doubles, and gives the values and as many derivatives,
+  // each with one state a row. The curvature of a point or a direction follows from its Jacobian, so Python is not
+  // asked for that.
   PythonResidual(const Tree& tree, int row_count, py::function expand, bool is_vector)
       : Residual(row_count, tree.size, range(tree.size)), expand_(std::move(expand)), is_vector_(is_vector) {}
 
@@ -31,6 +32,11 @@ class PythonResidual final : public Residual {
   }
 
  private:
+  // They take a tenth of an array's time to make, and can be a cache's key.
+  static py::bytes bytes_of(const Numbers& values) {
+    return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)};
+  }
+
   void fetch(const Batch& batch) {
     postures_.clear(), times_.clear(), places_.clear();
     for (const Pack* pack : batch.packs)
@@ -43,7 +49,7 @@ class PythonResidual final : public Residual {
     const bool needs_hessians = batch.order == Order::curvature && !is_vector_ && !find_hessians_nearby();
     const int order = needs_hessians ? 2 : batch.order != Order::value, count = static_cast<int>(times_.size());
     const py::gil_scoped_acquire lock;
-    const py::tuple answer = expand_(Array({count, joints}, postures_.data()), copied(times_), order);
+    const py::tuple answer = expand_(bytes_of(postures_), bytes_of(times_), order);
     for (py::ssize_t at = 0, entries = count * size(); at <= order; ++at, entries *= joints) {
       const Array part = answer[at].cast<Array>();
       answers_[at].assign(checked(part, entries), part.data() + entries);

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError
 from prioc_ros.native import core
 from prioc_ros.robot import Kinematics
@@ -87,23 +87,21 @@ def hessian(residual: Residual, kinematics: Kinematics, weights: Array) -> Array
     return upper + np.triu(upper, 1).transpose(0, 2, 1)
 
 
-def expand(measure: Measure, tree: Tree, postures: Array, _times: Array, order: int) -> tuple[Array, ...]:
+def expand(measure: Measure, tree: Tree, postures: bytes, _times: bytes, order: int) -> tuple[Array, ...]:
     """The values and their derivatives up to this order. The second ones have a Hessian for each value."""
     if order == 0:
-        return (
-            _shaped(
-                measure.value(_shared_kinematics(tree, postures.tobytes())), (len(postures), measure.size), measure
-            ),
-        )
+        kinematics = _shared_kinematics(tree, postures)
+        return (_shaped(measure.value(kinematics), (len(kinematics.positions), measure.size), measure),)
     if order == 1:
-        return _linearize(measure, _shared_kinematics(tree, postures.tobytes()))
+        return _linearize(measure, _shared_kinematics(tree, postures))
     # On several copies of the batch, one call gives all the Hessians: one value's each, or one joint's differences.
-    (batch, joints), has_own = postures.shape, type(measure).curvature is not Measure.curvature
-    copies = postures[None].repeat(measure.size, axis=0) if has_own else postures + _offsets(joints)
-    kinematics = _shared_kinematics(tree, copies.tobytes())
+    table = np.frombuffer(postures).reshape(-1, len(tree.parents))
+    (batch, joints), has_own = table.shape, type(measure).curvature is not Measure.curvature
+    copies = postures * measure.size if has_own else (table + _offsets(joints)).tobytes()
+    kinematics = _shared_kinematics(tree, copies)
     values, jacobians = _linearize(measure, kinematics)
     if has_own:
-        hessians = measure.curvature(kinematics, jacobians, np.eye(measure.size).repeat(batch, axis=0))
+        hessians = measure.curvature(kinematics, jacobians, _units(measure.size, batch))
         return values[:batch], jacobians[:batch], np.reshape(hessians, (-1, batch, joints, joints)).swapaxes(0, 1)
     slopes = jacobians.reshape(joints + 1, batch, -1, joints)
     return values[:batch], slopes[0], ((slopes[1:] - slopes[0]) / _STEP).transpose(1, 2, 0, 3)
@@ -130,6 +128,11 @@ def _shaped(answer: Array, shape: tuple[int, ...], measure: Measure) -> Array:
 @lru_cache(maxsize=1)
 def _shared_kinematics(tree: Tree, postures: bytes) -> Kinematics:
     return Kinematics(tree, np.frombuffer(postures).reshape(-1, len(tree.parents)))
+
+
+@lru_cache(maxsize=64)
+def _units(size: int, batch: int) -> Array:
+    return frozen(np.eye(size).repeat(batch, axis=0))
 
 
 @lru_cache(maxsize=8)

@@ -66,8 +66,8 @@ class Term:
             return self._build(tree)
         size = self.at(_ALWAYS).residual(Kinematics(tree, np.zeros((1, len(tree.parents))))).shape[1]
 
-        def expanded(postures: Array, times: Array, order: int) -> tuple[Array, ...]:
-            return expand(_OwnResidual(self.at(times), size), tree, postures, times, order)
+        def expanded(postures: bytes, times: bytes, order: int) -> tuple[Array, ...]:
+            return expand(_OwnResidual(self.at(np.frombuffer(times)), size), tree, postures, times, order)
 
         return core.python_residual(tree.core, size, expanded, False)
 
