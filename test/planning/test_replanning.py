@@ -52,6 +52,13 @@ def test_at_the_end_of_the_time_budget_the_best_safe_motion_so_far_is_returned(r
     assert (plan.tasks[1].error < 0.10625) == (readings > 0)
 
 
+def test_a_warm_start_leaves_a_singular_posture():
+    arm = prioc_ros.robot_from_urdf(planar_arm(2, axis=(0, 0, 1)))
+    still = prioc_ros.plan(prioc_ros.Problem(arm, [prioc_ros.PostureTask("still", {"joint1": 0.0})], 1.0))
+    nearer = prioc_ros.Problem(arm, [prioc_ros.PositionTask("tip", "tip", (0.9, 0, 0))], 1.0)
+    assert prioc_ros.plan(nearer, warm_start=still).tasks[0].reached
+
+
 def test_without_a_budget_the_clock_decides_nothing(monkeypatch):
     monkeypatch.setattr(budget, "perf_counter", lambda: pytest.fail("the clock was read"))
     assert prioc_ros.plan(reference()).converged

@@ -86,7 +86,7 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
     def site_at(time: float, wide: bool) -> Site:
         home = (search.warm_start or route(frames)).at(np.array([time]))[0]
         box = (problem.joint_limits.lower, problem.joint_limits.upper) if unhurried else reachable_box(problem, time)
-        return Site(problem.robot, time, *box, home, wide)
+        return Site(problem.robot, time, *box, home, wide, search.follows_warm_start)
 
     for level in range(goals[-1].level + 1):
         times = _key_times([goal for goal in goals if goal.level == level])

@@ -25,7 +25,10 @@ class Candidate(NamedTuple):
 
 
 class Site(NamedTuple):
-    """Where a posture is searched for: at a ``time``, within a box, and near ``home`` unless the search is ``wide``."""
+    """Where a posture is searched for: at a ``time``, within a box, and near ``home`` unless the search is ``wide``.
+
+    If it ``is_warm``, an earlier plan had that posture.
+    """
 
     robot: Robot
     time: float
@@ -33,6 +36,7 @@ class Site(NamedTuple):
     upper: Array
     home: Array
     wide: bool
+    is_warm: bool
 
 
 def first_weights(priorities: Priorities, ordered: bool = False) -> Values:
@@ -56,7 +60,7 @@ def _random_shares(level: int, joints: int) -> Array:
 class PostureSearch:
     def __init__(self, site: Site, goals: Sequence[Goal], between_steps: Callable[[], None] | None = None) -> None:
         self.site, self._goals, self._home = site, goals, site.home.tolist()
-        robot, time, lower, upper, home, _ = site
+        robot, time, lower, upper, home, *_ = site
         residuals = [goal.residual for goal in goals]
         self._descent = core.PostureDescent(robot.tree.core, residuals, time, lower, upper, home, between_steps)
         self._moving: dict[int, list[int]] = {}
@@ -66,9 +70,12 @@ class PostureSearch:
 
     def next_level(self, priorities: Priorities, known: list[Candidate]) -> list[Candidate]:
         """Postures that keep the priorities, the best for the next level first. ``known`` are those of the last."""
+        is_exact = priorities.is_exact(known[0].norms)
+        if self.site.is_warm and not is_exact and (tracked := self._tracked(priorities, known[0].posture)):
+            return tracked
         firm = first_weights(priorities, ordered=True)
         near = last = Candidate(known[0].posture, known[0].norms, firm)
-        if priorities.is_exact(last.norms):
+        if is_exact:
             return [last]
         # Soft weights give way at once where a higher level is missed, so that step is only worth it as a start.
         if self.site.wide or not any(map(priorities.is_missed, priorities.bounds)):
@@ -113,7 +120,7 @@ class PostureSearch:
         """The postures that the descents end at, and the norms of their residuals."""
         return self._descent.run(postures, weights, pull, *stop, _watched(priorities))
 
-    def refined(self, priorities: Priorities, postures: Array, weights: Values) -> list[Candidate]:
+    def refined(self, priorities: Priorities, postures: Array | list[Values], weights: Values) -> list[Candidate]:
         """Converge, and raise each posture's weights until it keeps the priorities or is out of the running."""
         is_shared = any(self._goals[at].shares_level for at in (*priorities.bounds, *priorities.next_goals))
         stop, watched, to_beat = Settings.shared if is_shared else Settings.precise, _watched(priorities), math.inf
@@ -150,6 +157,20 @@ class PostureSearch:
     def best_distinct(self, postures: Array, norms: Array, weights: Values, alike: Likeness, count: int) -> Array:
         """So many, from the least penalty up, without those that are like an earlier one."""
         return self._descent.best_distinct(postures, norms, weights, *alike, count)
+
+    def _tracked(self, priorities: Priorities, posture: Values) -> list[Candidate]:
+        """The minimum right beside an earlier one, or nothing if one descent may not have found it."""
+        found = self.refined(priorities, [posture], first_weights(priorities))
+        after, norms, _ = found[0]
+        if not priorities.are_kept(norms) or math.dist(posture, after) > Settings.tracked_travel:
+            return []
+        # At a singular posture, a joint that matters has no gradient, and so stays just where it was.
+        lower, upper, goals = self.site.lower.tolist(), self.site.upper.tolist(), priorities.next_goals
+        joints = [] if priorities.is_exact(norms) else [at for one in goals for at in self._goals[one].residual.support]
+        idle = {
+            at for at in joints if lower[at] < after[at] < upper[at] and abs(after[at] - posture[at]) < Settings.idle
+        }
+        return [] if idle and idle.intersection(self._joints_of(goals)) else found
 
     def _explore(self, priorities: Priorities, known: list[Candidate], near: Candidate, weights: Values) -> Array:
         """Descend with soft weights and then with ever firmer ones, dropping the worse postures on the way.

@@ -68,6 +68,8 @@ class Settings:
     start_range = 4.712  # rad: three quarters of a turn each way
     starts_a_reused = 6  # one start in so many keeps the higher levels' joints where a known posture has them
     nudge = 0.02  # rad: enough to leave a singular posture
+    idle = 1e-9  # rad: no move at all
+    tracked_travel = 1.0  # rad: a descent from a warm start that goes further has left the old minimum
     scattered_postures = 8  # at which a measure is asked which joints it depends on
     home_pull = 1e-4  # m² / rad², on the early stages, so that joints which nothing needs stay near home
     screening = Stop(1e-4, 8)  # a few steps tell the promising starts from the rest
