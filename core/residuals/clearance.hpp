@@ -17,7 +17,8 @@ class Clearance final : public Residual {
         world_(std::move(world)),
         margins_(std::move(margins)),
         schedule_(std::move(shares)),
-        shares_(margins_.size()) {
+        shares_(margins_.size()),
+        witnesses_(world_->pair_count) {
     is_sparse = true, elsewhere = reach;
   }
 
@@ -35,7 +36,7 @@ class Clearance final : public Residual {
       Contact contact;
       for (int lane = 0; lane < Lanes::count; ++lane) {
         if (!live[lane]) continue;
-        const Gap gap = world_->gap(placed[lane], pair, margin.raw[lane] + elsewhere);
+        const Gap gap = world_->gap(placed[lane], pair, margin.raw[lane] + elsewhere, true, &witnesses_[pair]);
         if (!(gap.distance < margin.raw[lane] + elsewhere)) continue;
         spare.raw[lane] = gap.distance - margin.raw[lane];
         set_lane(contact.normal, lane, gap.normal), set_lane(contact.point, lane, gap.point);
@@ -97,6 +98,7 @@ class Clearance final : public Residual {
   std::vector<Numbers> margins_;
   Schedule schedule_;
   LaneVector shares_;
+  std::vector<Witness> witnesses_;  // by pair, from the state before
   std::vector<Contact> contacts_;
 };
 

@@ -2,6 +2,7 @@
 #include "core/world/convex.hpp"
 
 #include <limits>
+#include <utility>
 
 namespace prioc {
 namespace {
@@ -53,6 +54,14 @@ class Simplex {
     return nearest_;
   }
 
+  void save(const Placed& first, const Placed& second, Witness& witness) const {
+    witness.size = size_;
+    for (int i = 0; i < size_; ++i) {
+      witness.on_first[i] = (corners_[i].on_first - first.pose.origin) * first.pose.rotation;
+      witness.on_second[i] = (corners_[i].on_first - at(i) - second.pose.origin) * second.pose.rotation;
+    }
+  }
+
  private:
   Vec at(int corner) const { return corners_[corner].difference; }
 
@@ -78,9 +87,17 @@ class Simplex {
 
 // After Gilbert, Johnson and Keerthi, from a guess of the normal. It stops once the cores are `enough` apart, and
 // gives -1 if they overlap.
-Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough) {
+Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough, Witness& witness) {
   Simplex simplex;
   Gap gap{endless, normal, {}};
+  for (int i = 0, size = std::exchange(witness.size, 0); i < size; ++i) {
+    const Vec on_first = first.pose.rotation * witness.on_first[i] + first.pose.origin;
+    const Corner nearest =
+        simplex.add({on_first - second.pose.rotation * witness.on_second[i] - second.pose.origin, on_first});
+    const double distance = norm(nearest.difference);
+    if (distance < touching) return {-1, normal, nearest.on_first};
+    gap = {distance, (1 / distance) * nearest.difference, nearest.on_first};
+  }
   double proven = 0;
   for (int count = 0; count < most_corners; ++count) {
     const Corner corner = lowest(first, second, gap.normal);
@@ -93,6 +110,7 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
     if (distance >= gap.distance) break;
     gap = {distance, (1 / distance) * nearest.difference, nearest.on_first};
   }
+  simplex.save(first, second, witness);
   // Only a slab that was seen to be empty counts, so that rounding can never make a distance too large.
   return {proven > 0 ? proven : -1, gap.normal, gap.point};
 }
@@ -163,7 +181,7 @@ Gap gap_across(const Placed& first, const Placed& second, Vec normal) {
   return with_radii(first, second, {dot(corner.difference, normal), normal, corner.on_first});
 }
 
-Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep) {
+Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep, Witness* witness) {
   const Mat& axes = second.pose.rotation;
   if (second.piece->kind == Piece::half_space) return gap_across(first, second, axes.z);
   // From the box about the second core to the first piece's origin.
@@ -172,7 +190,9 @@ Gap gap_between(const Placed& first, const Placed& second, double enough, bool d
   const Vec guess = axes * Vec{outside(0), outside(1), outside(2)};
   if (norm(guess) > 0 && norm(guess) - first.piece->reach - second.piece->radius >= enough) return {enough, {}, {}};
   const double apart = std::max(enough + first.piece->radius + second.piece->radius, touching);
-  const Gap gap = core_distance(first, second, norm(guess) > touching ? unit(guess) : axes.z, apart);
+  Witness none;
+  const Gap gap =
+      core_distance(first, second, norm(guess) > touching ? unit(guess) : axes.z, apart, witness ? *witness : none);
   return with_radii(first, second, gap.distance < 0 && deep ? core_depth(first, second, gap) : gap);
 }
 

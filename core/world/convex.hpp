@@ -70,10 +70,17 @@ struct Gap {
   Vec normal, point;
 };
 
+// The corners of two pieces between which their distance lay, each in its piece's own axes. A query of the same pair in
+// a nearby posture starts from them, and so takes fewer steps.
+struct Witness {
+  int size = 0;
+  Vec on_first[3], on_second[3];
+};
+
 // The width of the empty slab across a unit normal: the distance is no less. A half space takes only its own normal.
 Gap gap_across(const Placed& first, const Placed& second, Vec normal);
 
 // Exact below `enough`, and otherwise any figure that is no less. Unless `deep`, any negative one in overlap.
-Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep = true);
+Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep = true, Witness* witness = nullptr);
 
 }  // namespace prioc

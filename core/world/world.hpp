@@ -43,13 +43,14 @@ class World {
   const Piece& second(int pair) const { return pieces_[pairs_[pair].second]; }
 
   // How far, and which way? As `gap_between`, after a look at the spheres about both pieces.
-  Gap gap(const std::vector<Placed>& placed, int pair, double enough, bool deep = true) const {
+  Gap gap(const std::vector<Placed>& placed, int pair, double enough, bool deep = true,
+          Witness* witness = nullptr) const {
     constexpr double slack = 1e-9;  // m, so that rounding cannot bring a gap that is enough under it
     const Placed &one = placed[pairs_[pair].first], &other = placed[pairs_[pair].second];
     const Vec offset = one.pose.origin - other.pose.origin;
     const double room = std::max(enough, 0.0) + one.piece->reach + other.piece->reach;
     if (other.piece->kind != Piece::half_space && dot(offset, offset) > room * room) return {enough, {}, {}};
-    return gap_between(one, other, enough + slack, deep);
+    return gap_between(one, other, enough + slack, deep, witness);
   }
 
   Gap slab(const std::vector<Placed>& placed, int pair, Vec normal) const {

@@ -49,6 +49,23 @@ static void a_ball_in_a_cylinder_leaves_by_the_side_or_the_end() {
   }
 }
 
+static void a_witness_from_any_other_pose_changes_no_distance() {
+  std::vector<Vec> points(23);
+  for (Vec& point : points) point = 0.2 * random_vec();
+  const Piece hull{Piece::hull, -1, {}, {0.2, 0.2, 0.2}, 0, 0.35, points}, block = box(-1, {}, {0.1, 0.2, 0.05});
+  Witness witness;
+  Pose pose = random_pose(0.5);
+  int apart = 0;
+  for (int trial = 0; trial < 1000; ++trial) {
+    pose = trial % 5 ? Pose{pose.rotation, pose.origin + 0.01 * random_vec()} : random_pose(0.5);
+    const Placed first{&hull, pose}, second{&block, {Mat::scaling(1), {}}};
+    const double afresh = gap_between(first, second, HUGE_VAL).distance;
+    EXPECT_NEAR(gap_between(first, second, HUGE_VAL, true, &witness).distance, afresh, 1e-9);
+    apart += afresh > 0;
+  }
+  EXPECT(apart > 100 && apart < 950);
+}
+
 static void a_gradient_is_the_slope_of_the_distance() {
   const SharedTree tree = random_tree(7);
   const World world(tree, {box(6, random_pose(0.1), {0.1, 0.2, 0.3}), box(2, random_pose(0.1), {0, 0, 0.2}, 0.1)},
@@ -84,6 +101,7 @@ static void an_obstacle_that_is_moved_blocks_other_postures() {
 int main() {
   boxes_are_as_deep_as_their_separating_axes_say();
   a_ball_in_a_cylinder_leaves_by_the_side_or_the_end();
+  a_witness_from_any_other_pose_changes_no_distance();
   a_gradient_is_the_slope_of_the_distance();
   an_obstacle_that_is_moved_blocks_other_postures();
 }
