@@ -51,7 +51,7 @@ void ConstraintState::refresh() {
   lower_ = lower_.max(-far), upper_ = upper_.min(far);
   if (has_bounds_) {
     // A barrier needs an interior, also in a row whose bounds are equal.
-    work_ = (tolerance_.max(least_slack) - (upper_ - lower_)).max(0.0) / 2;
+    work_ = (lower_ == upper_).select(tolerance_.max(least_slack) / 2, 0);
     lower_ -= work_, upper_ += work_, tolerance_ = (tolerance_ - work_).max(0.0);
   }
   targets_ = is_equality ? lower_ : Values::Zero(size);

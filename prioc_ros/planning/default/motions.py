@@ -45,11 +45,9 @@ class Motion(NamedTuple):
 
 
 def checked(search: Search, mesh: Mesh, iterate: Iterate) -> Motion:
-    trajectory = mesh.trajectory(search.problem, iterate.points)
-    violations = check_trajectory(trajectory, search.problem)
-    for constraint in search.constraints:
-        if not constraint.is_in_check:
-            violations += tuple(constraint.violations(Draft(mesh, iterate.points, ())))
+    trajectory, draft = mesh.trajectory(search.problem, iterate.points), Draft(mesh, iterate.points, ())
+    unknown = [found for one in search.constraints if not one.is_in_check for found in one.violations(draft)]
+    violations = (*unknown, *check_trajectory(trajectory, search.problem))
     return Motion(*iterate, mesh, trajectory, violations)
 
 
