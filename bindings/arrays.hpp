@@ -31,8 +31,6 @@ inline Array flat_array(py::ssize_t size, const double* values = nullptr) {
   return Array(std::vector<py::ssize_t>{size}, values);
 }
 
-inline Array copied(const Numbers& values) { return flat_array(values.size(), values.data()); }
-
 using TreeClass = py::class_<Tree, SharedTree>;
 
 void bind_model(py::module_& module, TreeClass& tree);

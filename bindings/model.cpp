@@ -23,11 +23,7 @@ SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, cons
 using Sizes = std::vector<py::ssize_t>;
 
 void move_through(const Tree& tree, const double* postures, int count, double* bodies, double* twists) {
-  std::vector<Pack> packs;
-  fill_packs(packs, tree.size, count, tree.size, [&](int row, double* state) {
-    std::copy_n(postures + row * tree.size, tree.size, state);
-    return 0.0;
-  });
+  const std::vector<Pack> packs = packs_of(postures, tree.size, count);
   KinematicsOf<Lanes> kinematics(tree);
   for (int first = 0; first < count; first += Lanes::count) {
     kinematics.move_to(packs[first / Lanes::count].state.data());
@@ -57,7 +53,7 @@ py::tuple kinematics(const Tree& tree, const Array& postures) {
   return py::make_tuple(bodies, twists);
 }
 
-// A frame on one of those bodies. NumPy takes several times as long over so few small matrices.
+// A frame on one of those bodies. A measure in Python asks for it in every call, so NumPy's overhead would count.
 Array placed(const Array& bodies, py::ssize_t joint, const Array& placement) {
   const py::ssize_t batch = bodies.shape(1), row = joint < 0 ? joint + bodies.shape(0) : joint;
   if (row < 0 || row >= bodies.shape(0)) throw py::index_error("the frame is of another robot");

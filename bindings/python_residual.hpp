@@ -32,7 +32,7 @@ class PythonResidual final : public Residual {
   }
 
  private:
-  // They take a tenth of an array's time to make, and can be a cache's key.
+  // Unlike an array, they can be a cache's key.
   static py::bytes bytes_of(const Numbers& values) {
     return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)};
   }

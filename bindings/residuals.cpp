@@ -45,17 +45,12 @@ void scatter(const Batch& batch, const Lanes* from, py::ssize_t count, Array& to
   }
 }
 
-// Evaluates it at `count` postures, and calls `use` with the batch after each pack. Without `times`, a posture's time
-// is its row.
+// Evaluates it at the postures and times of `packs_of`, and calls `use` with the batch after each pack.
 template <class Use>
 void evaluate_at(Residual& residual, const Tree& tree, const double* postures, int count, const double* times,
                  Order order, Use use) {
   require(residual.joints == tree.size && !residual.is_sparse, "the residual does not suit");
-  std::vector<Pack> packs;
-  fill_packs(packs, tree.size, count, tree.size, [&](int row, double* state) {
-    std::copy_n(postures + row * tree.size, tree.size, state);
-    return times ? times[row] : row;
-  });
+  const std::vector<Pack> packs = packs_of(postures, tree.size, count, times);
   Batch batch(tree);
   batch.packs = addresses(packs);
   batch.visit(order, [&](int) { residual.evaluate(batch), use(batch); });

@@ -67,6 +67,16 @@ void fill_packs(std::vector<Pack>& packs, int joints, int count, int size, State
   }
 }
 
+// Of postures that lie one after the other. Without `times`, a posture's time is its row.
+inline std::vector<Pack> packs_of(const double* postures, int joints, int count, const double* times = nullptr) {
+  std::vector<Pack> packs;
+  fill_packs(packs, joints, count, joints, [&](int row, double* state) {
+    std::copy_n(postures + row * joints, joints, state);
+    return times ? times[row] : row;
+  });
+  return packs;
+}
+
 inline std::vector<const Pack*> addresses(const std::vector<Pack>& packs) {
   std::vector<const Pack*> found;
   for (const Pack& pack : packs) found.push_back(&pack);

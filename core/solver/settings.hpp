@@ -8,8 +8,8 @@ namespace prioc::settings {
 constexpr double good_gain = 0.6;
 constexpr double poor_gain = 0.5;
 constexpr double longest_step = 1.0;  // rad or m: no model of a robot holds further
-constexpr double hessian_reach =
-    0.1;  // rad or m: a Hessian from Python is dear, so it serves until a joint moves so far
+// A Hessian from Python is dear, so it serves until a joint has moved so many radians or metres.
+constexpr double hessian_reach = 0.1;
 
 namespace descent {
 

@@ -12,7 +12,7 @@ from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
 
-UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
+_UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
 # In the order of core/model/trajectory_check.hpp.
 _KINDS = (
     "start",
@@ -74,7 +74,7 @@ def effort_limits(trajectory: Trajectory, problem: Problem) -> Array:
     if not robot.unpowered:
         return limits
     inertial = np.abs(trajectory.accelerations) @ np.abs(Dynamics(robot).mass_matrix(trajectory.positions[0]))
-    return np.where(robot.powered, limits, UNPOWERED_SHARE * inertial.max(axis=0) + _LEAST_EFFORT)
+    return np.where(robot.powered, limits, _UNPOWERED_SHARE * inertial.max(axis=0) + _LEAST_EFFORT)
 
 
 def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:

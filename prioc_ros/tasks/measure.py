@@ -96,7 +96,7 @@ def expand(measure: Measure, tree: Tree, postures: bytes, _times: bytes, order: 
         return _linearize(measure, _shared_kinematics(tree, postures))
     # On several copies of the batch, one call gives all the Hessians: one value's each, or one joint's differences.
     table = np.frombuffer(postures).reshape(-1, len(tree.parents))
-    (batch, joints), has_own = table.shape, type(measure).curvature is not Measure.curvature
+    (batch, joints), has_own = table.shape, overrides(measure, Measure, "curvature")
     copies = postures * measure.size if has_own else (table + _offsets(joints)).tobytes()
     kinematics = _shared_kinematics(tree, copies)
     values, jacobians = _linearize(measure, kinematics)

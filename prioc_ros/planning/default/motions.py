@@ -70,10 +70,8 @@ def solve_motion(
         if search.paths is None or is_hopeless or all(one.kind != "clearance" for one in free.violations):
             return free
     assert search.paths is not None
-    draft, motion = (
-        Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]),
-        free,
-    )
+    counted = [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]
+    draft, motion = Draft(mesh, seed, counted), free
     for attempt in range(Settings.path_attempts):
         way_round, haste = detour(search.paths, draft, attempt)
         if free is None or is_lowering or haste <= Settings.hopeless_haste:

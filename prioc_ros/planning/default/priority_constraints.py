@@ -149,7 +149,7 @@ class Priorities:
         return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), self.own_weights)
 
     def anchored(self, norms: Values, anchor: Trajectory) -> "Priorities":
-        """The same bounds, with the penalty on |r - r₀| for the residual r₀ that a missed goal has in this motion.
+        """The same bounds, with the penalty on |r - r₀| for the residual r₀ that each goal has in this motion.
 
         That penalty is least in this very motion, whether or not the goal has its least error there. So no weight has
         to balance another level's. But the goal can no longer move to another residual of the same norm.

@@ -59,9 +59,8 @@ class Clearance(Constraint):
         """With more samples about each breach."""
         if all(violation.kind != "clearance" for violation in violations):
             return None
-        times = subdivided(np.append(0.0, self._times), [one.time for one in find_breaches(trajectory, self._floors)])[
-            1:
-        ]
+        breaches = [one.time for one in find_breaches(trajectory, self._floors)]
+        times = subdivided(np.append(0.0, self._times), breaches)[1:]
         return self._rows_at(draft, times) if len(times) > len(self._times) else None
 
     def are_passable(self, postures: Array) -> Mask:
@@ -109,7 +108,7 @@ class Clearance(Constraint):
     def _stuck(self, pairs: Indices, wanted: Array) -> Mask:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
         robot, limits, start = self.problem.robot, self.problem.joint_limits, self.problem.start_state.position
-        aims = np.full(len(self.least), -Settings.longest_slide)
+        aims = np.full(len(self.least), -np.inf)
         aims[pairs] = wanted
         spare = core.clearance(robot.tree.core, self.proximity.core, [aims], [0.0], [1.0], Settings.posture_reach)
         descent = core.PostureDescent(

@@ -20,8 +20,9 @@ class Unpowered(Constraint):
 
     def at_keyframe(self, time: float) -> list[Goal]:
         """The robot comes to rest where those joints balance."""
-        balance = Goal(self._efforts().violation(0.0, 0.0), -1, time, time, Settings.balance_tolerance)
-        return [balance] if time == self.problem.horizon else []
+        if time != self.problem.horizon:
+            return []
+        return [Goal(self._efforts().violation(0.0, 0.0), -1, time, time, Settings.balance_tolerance)]
 
     def rows(self, draft: Draft) -> list[Rows]:
         mesh = draft.mesh
