@@ -20,6 +20,7 @@ PATIENCE = 120
 WIDTH, HEIGHT = 1100, 660
 # Without a GPU, every pixel costs time.
 COARSE = "?fixedDpr=0.25"
+_TOUCH_STEP = 0.01
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 _WEBDRIVER_KEYS = {"Backspace": "\ue003", "Tab": "\ue004", "Enter": "\ue006", "Escape": "\ue00c", "End": "\ue010"}
 _WEBDRIVER_KEYS |= {"ArrowUp": "\ue013", "ArrowDown": "\ue015"}
@@ -54,9 +55,10 @@ class Browser:
         self.stroke([self.until(place)], touch)
 
     def pixel(self, node, point):
-        """Where a point of a node in the scene lies on the screen."""
+        """Where a point of a node in the scene lies on the screen, once the camera has the canvas's shape."""
         return self.until(f"""(({{camera, canvas, nodeRefFromName}}) => {{
             const box = canvas.getBoundingClientRect(), point = camera.position.clone().set(...{list(point)});
+            if (Math.abs(camera.aspect * box.height - box.width) > 2) return false;
             const seen = nodeRefFromName["{node}"]?.localToWorld(point).project(camera);
             return seen && [box.left + box.width * (1 + seen.x) / 2, box.top + box.height * (1 - seen.y) / 2];
         }})(window.__viserMutable)""")
@@ -99,10 +101,13 @@ class Chromium(Browser):
     def stroke(self, points, touch=False):
         """Press at the first point, and let go at the last."""
         if touch:
-            for number, (x, y) in enumerate(points):
-                event = {"type": "touchMove" if number else "touchStart", "touchPoints": [{"x": x, "y": y}]}
+            # Chromium reads a finger's speed from these times, so a drag is a flick however busy the machine is.
+            began = time.time()
+            kinds = ["touchStart", *["touchMove"] * (len(points) - 1), "touchEnd"]
+            fingers = [*([{"x": x, "y": y}] for x, y in points), []]
+            for number, (kind, finger) in enumerate(zip(kinds, fingers, strict=True)):
+                event = {"type": kind, "touchPoints": finger, "timestamp": began + number * _TOUCH_STEP}
                 self._devtools.send("Input.dispatchTouchEvent", event)
-            self._devtools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
             return
         self.page.mouse.move(*points[0])
         self.page.mouse.down()

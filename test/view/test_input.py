@@ -19,6 +19,18 @@ TIME = "[type=text][aria-label='Time (s)']"
 SELECTED = "[...document.querySelectorAll('input')].find(input => /^(Task|Obstacle) /.test(input.value)).value"
 CAMERA = "window.__viserMutable.camera.position.toArray()"
 FAILURE = "document.querySelector('[aria-busy=false] .failure')?.textContent"
+SAVE_ROW = (
+    "[...document.querySelectorAll('button')].find(one => one.textContent == 'Problem').getBoundingClientRect().y"
+)
+# `release` sends what was held, up to the first message that `stays`. When none stays, it holds no more.
+HOLD_MESSAGES = """(link => {
+    const send = link.sendMessage, held = [];
+    link.sendMessage = message => held.push(message);
+    window.release = stays => {
+        while (held.length && !stays(held[0])) send(held.shift());
+        if (!held.length) link.sendMessage = send;
+    };
+})(window.__viserMutable)"""
 
 
 @pytest.fixture(scope="module", params=[chromium, firefox])
@@ -70,7 +82,13 @@ def test_what_is_typed_is_what_is_planned_and_saved(browser, tmp_path):
         assert saved(browser)["tasks"][0]["position"] == [0.55, -0.3, 0.405]
         assert [browser.js(text_of(field)) for field in (X, Y, Z)] == ["0.55", "-0.3", "0.405"]
 
-        retype(browser, Y, *"-.07", "Enter", "ArrowUp", "ArrowUp", "ArrowDown", "Enter", "9", "Escape")
+        # On a slow link, the answer to one entry comes after the next entry, and must not undo it.
+        browser.js(HOLD_MESSAGES)
+        retype(browser, Y, *"-.07", "Enter", "ArrowUp", "ArrowUp", "ArrowDown", "Enter")
+        browser.js("window.release(message => message.updates?.value.includes('-0.069'))")
+        browser.table("rows[0].error == '70.0 mm'")
+        browser.keys("9", "Escape")
+        browser.js("window.release(() => false)")
         browser.table("rows[0].error == '69.0 mm'")
         retype(browser, Y, *"1e12", "Enter")
         browser.until(f"document.body.innerText.includes('Nothing was moved') && {text_of(Y)} == '-0.069'")
@@ -96,9 +114,14 @@ def test_arrows_inside_a_shape_can_be_grabbed_and_every_edit_saved(browser, tmp_
 
         browser.stroke([browser.pixel("/items/2/handle", [0, 0, -0.1])], touch)
         browser.until(f"{SELECTED} == 'Obstacle crate'")
+        browser.until("!document.body.innerText.includes('Priority')")
+        height = browser.js(SAVE_ROW)
         browser.drag(2, "z", 0.4, touch)
         assert "starts in collision" in browser.until(FAILURE)
         assert browser.js(CAMERA) == pytest.approx(camera)
+        assert browser.js(SAVE_ROW) == pytest.approx(height, abs=0.5)
+        # Chromium coasts on for seconds after a flick across the scene, and the tap must count all the same.
+        browser.stroke([(20, 620), (620, 620)], touch)
         edited = saved(browser, touch)
         assert edited["obstacles"][0]["box"]["center"] == pytest.approx([0.1, 0, -0.05], abs=0.02)
         assert edited["tasks"][0]["position"] == pytest.approx([0.6, 0, 0.4], abs=0.02)

@@ -15,8 +15,8 @@ from prioc_ros.view.markup import element, html
 class Fields:
     """A row with a field for each of ``names``, and with a slider too if it has a ``least`` value.
 
-    Calls ``on_enter(owner, index, number, client)`` from the server's thread. The ``owner`` is the one that was shown
-    when the typing began. The arrow keys add ``step``.
+    Calls ``on_enter(owner, index, number, client)`` through ``later``, and that must `show` what then counts. The
+    ``owner`` is the one that was shown when the typing began. The arrow keys add ``step``.
     """
 
     def __init__(
@@ -25,16 +25,21 @@ class Fields:
         label: str,
         names: Sequence[str],
         step: float,
+        later: Callable[..., None],
         on_enter: Callable[..., None],
         least: float | None = None,
     ) -> None:
+        def enter(entry: int, *arguments: object) -> None:
+            self._answered = max(self._answered, entry)
+            on_enter(*arguments)
+
         async def heard(event: GuiEvent) -> None:
-            owner, index, number, _ = json.loads(event.target.value)
-            on_enter(int(owner), int(index), float(number), event.client)
+            entry, owner, index, number = json.loads(event.target.value)
+            later(enter, int(entry), int(owner), int(index), float(number), event.client)
 
         channel = gui.add_text(label, "", visible=False)
         channel.on_update(heard)
-        self._channel, self._serials = channel._impl.uuid, itertools.count()
+        self._channel, self._serials, self._answered = channel._impl.uuid, itertools.count(), 0
         parts = [element("span", element("span", label))]
         for index, name in enumerate(names):
             shared = {"aria-label": name, "data-index": str(index), "step": str(step)}
@@ -50,5 +55,6 @@ class Fields:
         self._row.visible = values is not None
         if values is not None:
             # With the serial number, a value that stayed is sent again, and replaces one that was refused.
-            state = json.dumps({"values": list(values), "owner": owner, "most": most, "serial": next(self._serials)})
+            counts = {"serial": next(self._serials), "answered": self._answered}
+            state = json.dumps({"values": list(values), "owner": owner, "most": most, **counts})
             self._state.content = html(element("span", id=self._channel, hidden="", **{"data-state": state}))

@@ -1,7 +1,6 @@
 """The side panel of the page."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Protocol
 
 from viser import ClientHandle, GuiApi, GuiEvent
@@ -45,7 +44,7 @@ class Panel:
             return event.target.value
 
         def slider(label: str, least: float, step: float, action: Callable[[float], None]) -> Fields:
-            return Fields(gui, label, [label], step, lambda _, __, number, ___: later(action, number), least)
+            return Fields(gui, label, [label], step, later, lambda _, __, number, ___: action(number), least)
 
         gui.add_html(html(element("div", element("p", _HELP), kind="prioc")))
         self._table = gui.add_html("")
@@ -54,7 +53,7 @@ class Panel:
             self._selected: Any = gui.add_dropdown("Selected", self._names, hint="Or click it in the scene")
             self._priority = gui.add_button_group("Priority", (HIGHER, LOWER, JOIN))
             names = [f"Position {axis}" for axis in "xyz"]
-            self._position = Fields(gui, "Position (m)", names, 0.001, partial(later, actions.place))
+            self._position = Fields(gui, "Position (m)", names, 0.001, later, actions.place)
             reset = gui.add_button("Undo all edits", color="gray")
         with gui.add_folder("Motion"):
             self._time = slider("Time (s)", 0.0, 0.001, actions.scrub)

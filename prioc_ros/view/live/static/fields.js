@@ -6,6 +6,8 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 // The field that is being edited: {field, owner, before, timer}.
 let edit = null;
 const shownStates = new WeakMap();
+// The count of each row's last entry. Until the server has answered that one, its values are older than the page's.
+const lastEntries = new WeakMap();
 
 const rowOf = (field) => field.closest(".prioc-fields");
 const stateElementOf = (row) => document.getElementById(row.dataset.channel);
@@ -25,13 +27,15 @@ function begin(field) {
 // Text that is no number stands for the value before the edit, and not for what was left of it on the way.
 function send() {
   const { field, owner, before, timer } = edit;
+  const row = rowOf(field);
   const number = numberIn(field) ?? before;
   clearTimeout(timer);
   field.ariaInvalid = numberIn(field) === null;
-  rowOf(field).querySelector("output").value = numberIn(field) === null ? `Not a number, so ${before} still counts.` : "";
-  // Sent directly, since viser's controls drop a message that another follows within 50 ms. It also drops a repeat.
-  const value = JSON.stringify([owner, Number(field.dataset.index), number, Math.random()]);
-  window.__viserMutable.sendMessage({ type: "GuiUpdateMessage", uuid: rowOf(field).dataset.channel, updates: { value } });
+  row.querySelector("output").value = numberIn(field) === null ? `Not a number, so ${before} still counts.` : "";
+  lastEntries.set(row, Math.max(lastEntries.get(row) ?? 0, stateOf(row).answered) + 1);
+  // Sent directly, since viser's controls drop a message that another follows within 50 ms.
+  const value = JSON.stringify([lastEntries.get(row), owner, Number(field.dataset.index), number]);
+  window.__viserMutable.sendMessage({ type: "GuiUpdateMessage", uuid: row.dataset.channel, updates: { value } });
   return number;
 }
 
@@ -75,7 +79,8 @@ function show(row) {
   const state = stateElementOf(row);
   if (state === null || shownStates.get(row) === state) return;
   shownStates.set(row, state);
-  const { values, most } = stateOf(row);
+  const { values, most, answered } = stateOf(row);
+  if (answered < lastEntries.get(row)) return;
   for (const field of row.querySelectorAll("input")) {
     if (field.type === "range") field.max = most;
     if (field !== edit?.field) write(field, values[field.dataset.index]);
