@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from prioc_ros.planning import plan, replan
     from prioc_ros.problem import (
         Blocker,
+        Displacement,
         JointOverride,
         Limits,
         Mesh,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         Obstacle,
         Phase,
         Plan,
+        Points,
         Problem,
         TaskResult,
         Trajectory,
@@ -76,6 +78,7 @@ __all__ = [
     "Capsule",
     "Cone",
     "Cylinder",
+    "Displacement",
     "InputError",
     "JointOverride",
     "Limits",
@@ -91,6 +94,7 @@ __all__ = [
     "Phase",
     "Plan",
     "Plane",
+    "Points",
     "PoseTask",
     "PositionTask",
     "PostureTask",

@@ -1,7 +1,8 @@
 """Problems and plans as typed, immutable data; their files; sampling and checking a trajectory."""
 
 from prioc_ros.problem.check import Violation, check_trajectory
-from prioc_ros.problem.obstacle import Mesh, Obstacle
+from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.obstacle import Displacement, Mesh, Obstacle
 from prioc_ros.problem.plan import Blocker, Iteration, Phase, Plan, TaskResult
 from prioc_ros.problem.plan_check import check_plan
 from prioc_ros.problem.plan_file import load_plan, save_plan
@@ -14,6 +15,7 @@ from prioc_ros.problem.trajectory import State, Trajectory
 
 __all__ = [
     "Blocker",
+    "Displacement",
     "Iteration",
     "JointOverride",
     "Limits",
@@ -22,6 +24,7 @@ __all__ = [
     "Obstacle",
     "Phase",
     "Plan",
+    "Points",
     "Problem",
     "State",
     "TaskResult",

@@ -3,15 +3,19 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pinocchio as pin
+from numpy.typing import ArrayLike
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike
+from prioc_ros.problem.cloud import Points
 from prioc_ros.robot import Robot, convex, find_mesh
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import Triangles, read_mesh
@@ -19,6 +23,7 @@ from prioc_ros.robot.solids import Solid, shifted
 from prioc_ros.tasks import Box, Capsule, Cylinder, Plane, Sphere
 
 MAX_CLEARANCE = 1.0
+MAX_DISPLACEMENTS = 10_000
 # How far the pieces of a mesh may stand out from it, and how many it may have.
 _MESH_TOLERANCE, _MESH_PIECES = 0.003, 48
 _ZERO = (0.0, 0.0, 0.0)
@@ -52,11 +57,23 @@ class Mesh:
         return np.array(self.position), pin.rpy.rpyToMatrix(*self.rpy)
 
 
-ObstacleShape = Box | Capsule | Cylinder | Mesh | Plane | Sphere
+@dataclass(frozen=True)
+class Displacement:
+    """At ``time``, in the plan's seconds, an obstacle is ``offset`` metres from where its shape is given."""
+
+    time: float
+    offset: Vector
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "time", validation.number, least=0.0)
+        validation.settle(self, "offset", validation.vector)
+
+
+ObstacleShape = Box | Capsule | Cylinder | Mesh | Plane | Points | Sphere
 OBSTACLE_SHAPES: dict[str, type] = {
-    kind.__name__.lower(): kind for kind in (Box, Capsule, Cylinder, Mesh, Plane, Sphere)
+    kind.__name__.lower(): kind for kind in (Box, Capsule, Cylinder, Mesh, Plane, Points, Sphere)
 }
-_OPTIONS = ("allow", "held_by", "clearance")
+_OPTIONS = ("allow", "held_by", "clearance", "motion", "touch")
 
 
 @dataclass(frozen=True)
@@ -64,6 +81,8 @@ class Obstacle:
     """A ``shape`` in the root link's frame, or in the frame that it is ``held_by`` and moves with.
 
     ``allow`` names the links and other obstacles that may touch it. ``clearance`` replaces the problem's, in metres.
+    With a ``motion`` it moves straight from each offset to the next, and rests before the first and after the last.
+    It may come to rest against the links and obstacles in ``touch``, but not sink into them.
     """
 
     name: str
@@ -71,6 +90,8 @@ class Obstacle:
     allow: Sequence[str] = ()
     held_by: str | None = None
     clearance: float | None = None
+    motion: Sequence[Displacement] = ()
+    touch: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)
@@ -80,11 +101,26 @@ class Obstacle:
         validation.settle(self, "allow", validation.listed, validation.text)
         validation.settle_optional(self, "held_by", validation.text)
         validation.settle_optional(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
+        validation.settle(self, "motion", _motion)
+        validation.settle(self, "touch", validation.listed, validation.text)
+        if self.held_by is not None and self.motion:
+            raise InputError("what is held moves with its frame. Leave out motion or held_by", "motion")
+        if self.held_by is not None and isinstance(self.shape, Points):
+            raise InputError("a cloud cannot be held. Use a mesh, or a shape that encloses it", "held_by")
         if self.held_by is not None and isinstance(self.shape, Plane):
             raise InputError("a plane has no end, and cannot be held. Use a box", "held_by")
 
+    def offsets_at(self, times: ArrayLike) -> Array:
+        """How far its ``motion`` has moved it at each of the times: (times, 3)."""
+        motion = self.motion or [Displacement(0.0, _ZERO)]
+        knots, offsets = [entry.time for entry in motion], np.array([entry.offset for entry in motion])
+        instants = np.atleast_1d(np.asarray(times, dtype=float))
+        return np.stack([np.interp(instants, knots, along) for along in offsets.T], axis=-1)
+
     def solid(self, robot: Robot) -> Solid:
         shape, placement = self.shape, np.eye(4)
+        if isinstance(shape, Points):
+            raise InputError("a cloud cannot be planned round yet", "points")
         placement[:3, 3], placement[:3, :3] = shape.placement()
         with under_key("held_by"):
             frame = shifted(robot.frame(self.held_by or robot.root_link), placement)
@@ -117,6 +153,16 @@ def obstacle(entry: object, key: str, folder: PathLike = ".") -> Obstacle:
                 fields = {**fields, "file": _find(fields["file"], folder)}
         options = {name: given[name] for name in _OPTIONS if given.get(name) is not None}
         return Obstacle(given["name"], validation.record(fields, kinds[0], OBSTACLE_SHAPES[kinds[0]]), **options)
+
+
+def _motion(value: object, key: str) -> tuple[Displacement, ...]:
+    if isinstance(value, list | tuple) and len(value) > MAX_DISPLACEMENTS:
+        raise InputError(f"there are {len(value)} offsets, and the limit is {MAX_DISPLACEMENTS}", key)
+    motion = validation.listed(value, key, partial(validation.record, kind=Displacement))
+    for index, (before, after) in enumerate(pairwise(motion), 1):
+        if after.time <= before.time:
+            raise InputError(f"the times must rise, but {after.time:g} follows {before.time:g}", f"{key}[{index}].time")
+    return motion
 
 
 def _find(file: object, folder: PathLike) -> Path:

@@ -11,6 +11,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 from prioc_ros.arrays import Vector
+from prioc_ros.problem.cloud import Points
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
 from prioc_ros.problem.problem import MAX_TASKS, START_KEYS, Problem
 from prioc_ros.problem.problem_file import FORMAT
@@ -102,6 +103,7 @@ class _Generator:
             return {"type": "array", "items": self._of(parts[0])}
         if hint.__name__ not in self._definitions:
             special = {Robot: self._robot, Task: self._task, Shape: self._shape, Obstacle: self._obstacle}
+            special[Points] = self._points
             self._definitions[hint.__name__] = special[hint]() if hint in special else self._record(hint)
         return {"$ref": f"#/definitions/{hint.__name__}"}
 
@@ -129,9 +131,16 @@ class _Generator:
         kinds = _closed({name: self._of(kind) for name, kind in SHAPES.items()}, [])
         return kinds | {"minProperties": 1, "maxProperties": 1}
 
+    def _points(self) -> Schema:
+        keys = {"file": self._of(str), "points": self._of(Sequence[Vector]), "radius": self._of(float)}
+        keys["radius"]["default"] = Points.radius
+        return _closed(keys, []) | {"oneOf": [{"required": ["file"]}, {"required": ["points"]}]}
+
     def _obstacle(self) -> Schema:
         shapes = {name: self._of(kind) for name, kind in OBSTACLE_SHAPES.items()}
-        options = {"allow": Sequence[str], "held_by": str, "clearance": float}
+        options = {
+            name: hint for name, hint in typing.get_type_hints(Obstacle).items() if name not in ("name", "shape")
+        }
         optional = {name: {"anyOf": [self._of(hint), _BLANK]} for name, hint in options.items()}
         one_shape = {"oneOf": [{"required": [name]} for name in shapes]}
         return _closed({"name": _SCALARS[str], **shapes, **optional}, ["name"]) | one_shape

@@ -38,7 +38,7 @@ def test_every_key_kind_and_shape_survives_and_the_folder_can_move(tmp_path):
     problem = load_problem(source)
     built_in = {keys for keys, kind in KINDS.items() if kind.__module__.startswith("prioc_ros")}
     assert {frozenset(key for keys in built_in for key in keys if key in task) for task in TASKS} == built_in
-    assert set(OBSTACLE_SHAPES) <= {key for obstacle in OBSTACLES for key in obstacle}
+    assert set(OBSTACLE_SHAPES) - {"points"} <= {key for obstacle in OBSTACLES for key in obstacle}
     (source.parent / "saved").mkdir()
     save_problem(problem, source.parent / "saved/copy.yaml")
     assert_same(load_problem(source.parent / "saved/copy.yaml"), problem)

@@ -75,5 +75,5 @@ def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, An
         link = urdf.end_link(joints[robot.joint_names[frame.joint]], "child") if frame.joint >= 0 else ""
         carrier = kinematics.placement(robot.frame(link or robot.root_link))[0]
         own = Scene(scene.reach, base=scene.base)
-        own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)
+        own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)  # type: ignore[arg-type]
         scene.items += [replace(solid, link=link) for solid in own.items if isinstance(solid, Solid)]
