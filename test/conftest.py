@@ -1,4 +1,9 @@
-"""``pytest --nudge SEED`` moves each joint of every problem's start by ±1e-12, to show what hangs on rounding."""
+"""``pytest --nudge SEED`` moves each joint of every problem's start by ±1e-12, to show what hangs on rounding.
+
+Cut meshes are kept in a temporary folder, and never in the user's.
+"""
+
+import tempfile
 
 import numpy as np
 import pytest
@@ -16,6 +21,10 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     """Not a fixture, since many test files make their problems as they are imported."""
     config.addinivalue_line("markers", "exact_start: it checks the start's own digits, so --nudge leaves it alone")
+    patch, cache = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(prefix="prioc-cache-")
+    patch.setenv("PRIOC_CACHE", cache.name)
+    config.add_cleanup(cache.cleanup)
+    config.add_cleanup(patch.undo)
     if (seed := config.getoption("--nudge")) is None:
         return
 
@@ -28,9 +37,7 @@ def pytest_configure(config):
         inside = (limits.lower <= moved) & (moved <= limits.upper)
         return state._replace(position=frozen(np.where(inside, moved, state.position)))
 
-    patch = pytest.MonkeyPatch()
     patch.setattr(Problem, "_start_state", nudged)
-    config.add_cleanup(patch.undo)
 
 
 @pytest.fixture(autouse=True)

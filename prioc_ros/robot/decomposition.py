@@ -1,6 +1,9 @@
 """Covering a mesh with convex pieces, so that a shelf or a bin stays open."""
 
-from functools import lru_cache
+import hashlib
+import platform
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 import coal
@@ -8,7 +11,8 @@ import numpy as np
 import scipy
 
 from prioc_ros.arrays import Array
-from prioc_ros.robot.convex import Convex, hull, solid_hull
+from prioc_ros.robot import convex, disk_cache, meshes
+from prioc_ros.robot.convex import Convex, Kind, hull, solid_hull
 from prioc_ros.robot.meshes import Triangles
 
 _SAMPLES = 96
@@ -28,6 +32,33 @@ class _Patch(NamedTuple):
 @lru_cache(maxsize=128)
 def convex_pieces(mesh: Triangles, tolerance: float, most: int) -> tuple[Convex, ...]:
     """At most ``most`` pieces that hold every triangle. The worst is cut until none stands out by ``tolerance``."""
+    key = f"pieces {mesh.digest} {float(tolerance)!r} {most} {_method_version()}"
+    if (numbers := disk_cache.load(key)) is None:
+        disk_cache.store(key, numbers := _as_numbers(_cut(mesh, tolerance, most)))
+    return _from_numbers(numbers)
+
+
+@cache
+def _method_version() -> str:
+    """Of all that decides the pieces' digits: this code, and the libraries under it."""
+    sources = b"".join(Path(file).read_bytes() for file in (__file__, convex.__file__, meshes.__file__))
+    libraries = " ".join(library.__version__ for library in (np, scipy, coal))
+    return f"{hashlib.sha256(sources).hexdigest()} {libraries} {platform.machine()}"
+
+
+def _as_numbers(hulls: tuple[Convex, ...]) -> Array:
+    """How many there are and the length of each, and then each one's box, placement and vertices."""
+    rows = [np.concatenate([one.half, one.placement.ravel(), one.vertices.ravel()]) for one in hulls]
+    return np.concatenate([[len(rows), *map(len, rows)], *rows])
+
+
+def _from_numbers(numbers: Array) -> tuple[Convex, ...]:
+    lengths, rest = np.split(numbers[1:], [int(numbers[0])])
+    rows = np.split(rest, np.cumsum(lengths[:-1], dtype=int))
+    return tuple(Convex(Kind.HULL, row[:3], 0.0, row[3:19].reshape(4, 4), row[19:].reshape(-1, 3)) for row in rows)
+
+
+def _cut(mesh: Triangles, tolerance: float, most: int) -> tuple[Convex, ...]:
     patches = [_patch(mesh, mesh.corners, tolerance)]
     if patches[0].excess > tolerance and 1 < len(shells := _shells(mesh)) <= most // 2:
         patches = [_patch(mesh, shell, tolerance) for shell in shells]

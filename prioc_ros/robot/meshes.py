@@ -1,11 +1,13 @@
 """Triangle meshes, as collision shapes."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import coal
 import numpy as np
@@ -21,17 +23,29 @@ MAX_MESH_BYTES = 64 << 20
 MAX_TRIANGLES = 500_000
 FORMATS = (".stl", ".obj", ".dae", ".ply", *gltf.SUFFIXES)
 _PICTURE_BYTES, _PICTURE_TRIANGLES = 1 << 30, 20_000_000
+_arrived: "WeakValueDictionary[str, Triangles]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Triangles:
-    """A surface. Where it is closed, it bounds a solid."""
+    """A surface. Where it is closed, it bounds a solid. Two are equal if their numbers are."""
 
     vertices: Array
     faces: Indices
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Triangles, (self.vertices, self.faces)
+        return _unpickled, (self.vertices, self.faces)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Triangles) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    @cached_property
+    def digest(self) -> str:
+        numbers = np.asarray(self.vertices, "<f8").tobytes() + np.asarray(self.faces, "<i8").tobytes()
+        return f"{len(self.vertices)}-{hashlib.sha256(numbers).hexdigest()}"
 
     @cached_property
     def corners(self) -> Array:
@@ -54,6 +68,12 @@ class Triangles:
         a, b, c = (rays / np.maximum(np.linalg.norm(rays, axis=2, keepdims=True), 1e-300)).transpose(1, 0, 2)
         angles = np.arctan2((a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1))
         return bool(abs(angles.sum()) > 0.98 * 2 * np.pi)
+
+
+def _unpickled(vertices: Array, faces: Indices) -> Triangles:
+    """Many problems that share a mesh share it in the other process too, with what is worked out from it."""
+    mesh = Triangles(vertices, faces)
+    return _arrived.setdefault(mesh.digest, mesh)
 
 
 def read_mesh(path: Path, scale: Vector) -> Triangles:
