@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,19 +36,26 @@ def on_old_clock(problem: Problem, previous: Trajectory, at: float, solve: Calla
         _check_old_motion(problem, old, at, point)
     tasks = [_still_to_come(task, problem, old, since) for task in problem.tasks]
     step = max(problem.horizon / problem.step_count, MIN_STEP)
-    onward = solve(takeover(problem, old, since, tasks=tasks, duration=problem.horizon - since, step=step))
+    onward = solve(_onward(problem, old, since, tasks=tasks, duration=problem.horizon - since, step=step))
     times = np.concatenate([old.times[:point], since + onward.trajectory.times[:-1], [problem.horizon]])
     tables = (np.vstack([past[:point], new]) for past, new in zip(old.tables, onward.trajectory.tables, strict=True))
     return _with_results(problem, replace(onward, trajectory=Trajectory(old.joint_names, times, *tables)))
 
 
+def _onward(problem: Problem, old: Trajectory, since: float, **changes: Any) -> Takeover:
+    """Its clock begins at ``since``, and finds the obstacles where they are by then."""
+    obstacles = [one.counted_from(since) for one in problem.obstacles]
+    return takeover(problem, old, since, obstacles=obstacles, **changes)
+
+
 def _check_old_motion(problem: Problem, old: Trajectory, at: float, last: int) -> None:
     """It is followed from ``at`` to its point number ``last``, and the scene may have changed since it was planned."""
     first = old.piece_at(at)
-    violations = check_trajectory(old.part(first, last), takeover(problem, old, float(old.times[first])))
-    for violation in violations:
+    since = float(old.times[first])
+    for violation in check_trajectory(old.part(first, last).counted_from(since), _onward(problem, old, since)):
         if violation.kind != "dynamics" and (violation.kind != "rest" or last == len(old.times) - 1):
-            raise NoSafeMotionError(f"no safe plan: before a new one can take over, {violation}")
+            breach = replace(violation, time=violation.time + since)
+            raise NoSafeMotionError(f"no safe plan: before a new one can take over, {breach}")
 
 
 def _still_to_come(task: Task, problem: Problem, old: Trajectory, since: float) -> Task:

@@ -32,6 +32,7 @@ def replan(
 
     That state replaces the problem's start, and is time 0 of the new plan. With ``keep_times``, the problem's times
     and the new plan's are those of ``previous`` instead, and the two are one until its first point from ``at`` on.
+    Either way, the obstacles' ``motion`` is on the same clock as the tasks.
 
     The search begins at the old motion. Where what is left of that is safe and the search finds nothing as good, it
     is the answer.

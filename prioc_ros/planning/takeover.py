@@ -10,7 +10,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.problem import START_KEYS
-from prioc_ros.problem.scene import Scene
+from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.robot import JointLimits
 
@@ -43,12 +43,20 @@ class Takeover(Problem):
         """The given problem's, if the old plan shows that they can be kept. Then they cannot shrink plan by plan."""
         given = self.given.clearances
         if given is None or given.scene is not scene:
-            given = clearance_from(scene, self.robot, self.given.start_state)
+            given = replace(self._at_given_start(scene), scene=scene)
         with suppress(InputError):
             if np.array_equal(super()._kept_clearances(scene).floors, given.floors):
                 return given
-        ahead = self.previous.part(self.previous.piece_at(self.since))
+        ahead = self.previous.part(self.previous.piece_at(self.since)).counted_from(self.since)
         return super()._kept_clearances(scene) if find_breaches(ahead, given) else given
+
+    def _at_given_start(self, scene: Scene) -> Clearance:
+        """This problem's clock may begin later, and an obstacle may by then be where the robot has been."""
+        motions = {one.name: one.motion for one in self.given.obstacles}
+        if any(one.motion for one in self.obstacles):
+            then = tuple(replace(one, motion=motions[one.name]) for one in self.obstacles)
+            scene = build_scene(self.robot, then, self.self_collision, self.clearance) or scene
+        return clearance_from(scene, self.robot, self.given.start_state)
 
 
 def takeover(problem: Problem, previous: Trajectory, since: float, **changes: Any) -> Takeover:

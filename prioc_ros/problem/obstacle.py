@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -116,6 +116,17 @@ class Obstacle:
         knots, offsets = [entry.time for entry in motion], np.array([entry.offset for entry in motion])
         instants = np.atleast_1d(np.asarray(times, dtype=float))
         return np.stack([np.interp(instants, knots, along) for along in offsets.T], axis=-1)
+
+    def counted_from(self, time: float) -> "Obstacle":
+        """With what is left of its ``motion`` at ``time``, on a clock that reads 0 then."""
+        time = validation.number(time, "time", least=0.0)
+        if not (self.motion and time):
+            return self
+        # Two times may round to one.
+        ahead = {entry.time - time: entry.offset for entry in self.motion if entry.time > time}
+        if self.motion[0].time <= time:
+            ahead = {0.0: tuple(self.offsets_at(time)[0].tolist()), **ahead}
+        return replace(self, motion=[Displacement(*entry) for entry in ahead.items()])
 
     def solid(self, robot: Robot) -> Solid:
         shape, placement = self.shape, np.eye(4)

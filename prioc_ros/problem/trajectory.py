@@ -4,7 +4,7 @@ import math
 from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -54,6 +54,12 @@ class Trajectory:
         for name in ("positions", "velocities", "accelerations", "efforts"):
             validation.settle(self, name, _table, (len(self.times), len(self.joint_names)))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arrays come out of a pickle or a copy writeable."""
+        vars(self).update(state)
+        for table in (self.times, *self.tables):
+            table.flags.writeable = False
+
     @property
     def duration(self) -> float:
         return float(self.times[-1])
@@ -75,6 +81,10 @@ class Trajectory:
         """From the point number ``first`` to ``last`` or the end, at the same times."""
         rows = slice(first, None if last is None else last + 1)
         return Trajectory(self.joint_names, self.times[rows], *(table[rows] for table in self.tables))
+
+    def counted_from(self, time: float) -> "Trajectory":
+        """The same motion, on a clock that reads 0 at ``time``."""
+        return Trajectory(self.joint_names, self.times - time, *self.tables)
 
     @cached_property
     def polynomials(self) -> "scipy.interpolate.PPoly":

@@ -50,7 +50,7 @@ def test_every_kind_of_obstacle_is_read_and_a_mesh_is_found_beside_the_file(tmp_
         (BALL, "obstacles: expected a list"),
         ([BALL, BALL], r"obstacles\[1\].name: two obstacles are named 'ball'"),
         ([{**BALL, "name": "link1"}], "a link is named 'link1' too"),
-        ([{**BALL, "box": {}}], "expected exactly one of: box, capsule, cylinder, mesh, plane, sphere"),
+        ([{**BALL, "box": {}}], "expected exactly one of: box, capsule, cylinder, mesh, plane, points, sphere"),
         ([{"name": "a", "spere": {}}], "spere: unknown key. Did you mean 'sphere'"),
         ([{"name": "a", "sphere": {"center": [0, 0, 0], "radius": -1}}], "sphere.radius: must be above 0"),
         ([{**BALL, "allow": ["lnk1"]}], r"allow\[0\]: there is no link or obstacle 'lnk1'. Did you mean 'link1'"),

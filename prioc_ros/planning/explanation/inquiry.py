@@ -115,7 +115,8 @@ class Inquiry:
         self.causes.obstructions = found or next(filter(help_, heads), every)
 
     def _try_more_time(self) -> None:
-        if all(limit.kind == "position_limit" for limit in self._trials.touched_limits):
+        may_pass = any(one.motion for one in self._problem.obstacles)
+        if not may_pass and all(limit.kind == "position_limit" for limit in self._trials.touched_limits):
             return
         least = self._planned
         for factor in _SLOWER:
@@ -124,7 +125,8 @@ class Inquiry:
             if (miss := self._miss(self._together._replace(slower=factor))).is_below(least):
                 # A longer duration alone does nothing for a task that has times of its own.
                 has_times = self._problem.tasks[self._task].window is not None
-                when = f"with all times multiplied by {factor:g}" if has_times else f"in {duration:g} s"
+                times = "all times but the obstacles'" if may_pass else "all times"
+                when = f"with {times} multiplied by {factor:g}" if has_times else f"in {duration:g} s"
                 least, self.causes.with_more_time = miss, f"{'reached' if miss.is_reached else miss} {when}"
 
     def _find_limits(self) -> None:

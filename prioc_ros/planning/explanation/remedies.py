@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.problem import JointOverride, Limits, Problem, Trajectory
+from prioc_ros.problem import JointOverride, Limits, Obstacle, Problem, Trajectory
 from prioc_ros.tasks import Task, level_of_each
 from prioc_ros.tasks.retimed import retimed
 
@@ -27,7 +27,10 @@ class Limit(NamedTuple):
 
 
 class Change(NamedTuple):
-    """The ``tasks`` that stay, and what is eased. ``cleared`` names obstacles, and with None the robot itself."""
+    """The ``tasks`` that stay, and what is eased. ``cleared`` names obstacles, and with None the robot itself.
+
+    ``slower`` stretches the duration and the tasks' times. Obstacles keep their pace, since no user can slow them.
+    """
 
     tasks: frozenset[int]
     wider: frozenset[Limit] = frozenset()
@@ -44,7 +47,7 @@ class Change(NamedTuple):
             tasks=tasks if self.slower == 1 else [retimed(task, start, factor=self.slower) for task in tasks],
             duration=problem.horizon * self.slower,
             limits=_widened(problem, self.wider),
-            obstacles=[replace(one, allow=[name for name in one.allow if name not in cleared]) for one in kept],
+            obstacles=[_without(one, cleared) for one in kept],
             self_collision=False if None in cleared else problem.self_collision,
         )
 
@@ -62,6 +65,11 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
         touching[name] = np.abs(values) > _SATURATED * getattr(limits, name)
     shares = {Limit(joint, name): share for name, at in touching.items() for joint, share in enumerate(at.mean(axis=0))}
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
+
+
+def _without(obstacle: Obstacle, gone: Collection[str | None]) -> Obstacle:
+    allow, touch = ([name for name in names if name not in gone] for names in (obstacle.allow, obstacle.touch))
+    return replace(obstacle, allow=allow, touch=touch)
 
 
 def _widened(problem: Problem, widened: Collection[Limit]) -> Limits:
