@@ -9,7 +9,7 @@ __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
-    from prioc_ros.planning import plan, replan
+    from prioc_ros.planning import plan, plan_many, replan
     from prioc_ros.problem import (
         Blocker,
         Displacement,
@@ -116,6 +116,7 @@ __all__ = [
     "load_problem",
     "load_robot",
     "plan",
+    "plan_many",
     "replan",
     "robot_from_urdf",
     "save_plan",

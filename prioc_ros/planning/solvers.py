@@ -39,9 +39,8 @@ def plan(
     ``required`` task is missed.
     """
     validation.instance(problem, "problem", Problem)
-    solve, budgets = _find(solver), Budgets(time_budget, explain, explain_budget)
-    if solve is not default.solve:
-        _refuse_default_options(warm_start, time_budget)
+    budgets = Budgets(time_budget, explain, explain_budget)
+    if (solve := checked_solver(solver, warm_start, time_budget)) is not default.solve:
         return with_required_tasks(problem, solve(problem))
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
     return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets, previous is None)
@@ -61,10 +60,9 @@ def executable_plan(
     those of that motion; its iterations and history remain the solver's.
     """
     validation.instance(problem, "problem", Problem)
-    solve = _find(solver)
+    solve = checked_solver(solver, None, time_budget)
     if not isinstance(solve, PaperSolver):
         return plan(problem, solver, time_budget=time_budget, explain=explain, explain_budget=explain_budget)
-    _refuse_default_options(None, time_budget)
     if solve.unpowered or problem.robot.unpowered:
         key = "unpowered" if solve.unpowered else "robot.unpowered"
         raise InputError("smoothing a plan needs a motor at every joint", key)
@@ -84,9 +82,11 @@ def warm_trajectory(problem: Problem, earlier: object, key: str) -> Trajectory:
     return trajectory
 
 
-def _refuse_default_options(warm_start: object, time_budget: object) -> None:
-    if warm_start is not None or time_budget is not None:
+def checked_solver(solver: object, warm_start: object, time_budget: object) -> Solver:
+    solve = _find(solver)
+    if solve is not default.solve and (warm_start is not None or time_budget is not None):
         raise InputError("only the default solver takes a warm start or a time budget", "solver")
+    return solve
 
 
 def _find(solver: object) -> Solver:

@@ -26,9 +26,9 @@ class _Deferred(Generic[T]):
         if instance is None:
             return self._default
         stored = vars(instance)
-        if callable(stored.setdefault(self._name, self._default)):
-            stored[self._name] = stored[self._name]()
-        return stored[self._name]
+        if callable(value := stored.setdefault(self._name, self._default)):
+            value = stored[self._name] = value()
+        return value
 
     def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
         vars(instance)[self._name] = value

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +92,18 @@ class Problem:
                 task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
         scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
         object.__setattr__(self, "clearances", scene and self._kept_clearances(scene))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only what was given is pickled. The other process works out the rest, from what it has kept."""
+        return {key.name: getattr(self, key.name) for key in fields(self) if key.init}
+
+    def __setstate__(self, given: dict[str, Any]) -> None:
+        vars(self).update(given)
+        self.__post_init__()
+
+    def __copy__(self) -> "Problem":
+        vars(twin := object.__new__(type(self))).update(vars(self))
+        return twin
 
     @property
     def longest_duration(self) -> float:

@@ -1,10 +1,11 @@
 """A robot: its names, limits and rigid bodies."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -18,6 +19,9 @@ from prioc_ros.robot import urdf
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
 from prioc_ros.robot.limits import JointLimits, read_limits
 from prioc_ros.robot.rigid_bodies import build_model
+
+if TYPE_CHECKING:
+    from prioc_ros.robot.meshes import Triangles
 
 MAX_JOINTS = 100
 
@@ -49,6 +53,8 @@ class Robot:
         self.source = source
         self.touching_links = touching_links
         self.loaded_with: Mapping[str, Any] = {}
+        self.meshes: dict[tuple[str, str], Triangles] = {}
+        """The collision meshes that have been read, by their filename and scale in the URDF."""
         self.name: str = root.get("name") or "robot"
         self.urdf: str = ElementTree.tostring(root, encoding="unicode")
         self.root_link: str = urdf.root_links(root)[0]
@@ -74,6 +80,19 @@ class Robot:
 
     def __repr__(self) -> str:
         return f"<Robot {self.name!r} with {self.size} joints>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from prioc_ros.robot.pickling import reduced
+
+        return reduced(self)
+
+    def __copy__(self) -> "Robot":
+        vars(twin := object.__new__(type(self))).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Robot":
+        vars(twin := object.__new__(type(self))).update(deepcopy(vars(self), memo))
+        return twin
 
     @property
     def size(self) -> int:

@@ -54,7 +54,7 @@ def link_solids(robot: Robot) -> LinkSolids:
         for part in link.findall("collision"):
             try:
                 frame = shifted(robot.frame(name), urdf.origin(part).homogeneous)
-                shape = read_shape(part, robot.source)
+                shape = collision_shape(robot, part)
             except InputError as error:
                 unread[name] = error.cause
                 continue
@@ -68,6 +68,16 @@ def link_solids(robot: Robot) -> LinkSolids:
         parent = urdf.end_link(joint, "parent")
         parents[urdf.end_link(joint, "child")] = parent if parent in shaped else parents.get(parent, parent)
     return LinkSolids(tuple(solids), unread, parents)
+
+
+def collision_shape(robot: Robot, part: Element) -> Convex | Triangles:
+    """As `read_shape`, but the robot keeps each mesh that it has read."""
+    element = part.find("geometry/*")
+    if element is None or element.tag != "mesh":
+        return read_shape(part, robot.source)
+    if (key := (element.get("filename", ""), element.get("scale", ""))) not in robot.meshes:
+        robot.meshes[key] = read_mesh(*mesh_file(element, robot.source))
+    return robot.meshes[key]
 
 
 def read_shape(part: Element, source: Path | None) -> Convex | Triangles:
