@@ -1,5 +1,6 @@
 // The extension, prioc_ros._core.
 #include "bindings/arrays.hpp"
+#include "bindings/lzf.hpp"
 
 PYBIND11_MODULE(_core, module) {
 #ifdef __AVX2__
@@ -15,4 +16,5 @@ PYBIND11_MODULE(_core, module) {
   prioc::bind_solver(module);
   prioc::bind_world(module);
   prioc::bind_control(module);
+  prioc::bind_lzf(module);
 }

@@ -1,11 +1,11 @@
 """Things that the robot must not hit."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
@@ -15,8 +15,9 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike
-from prioc_ros.problem.cloud import Points
-from prioc_ros.robot import Robot, convex, find_mesh
+from prioc_ros.problem.cloud import POINTS_KEYS, Points
+from prioc_ros.problem.shape_files import find_file, scale_factors
+from prioc_ros.robot import Robot, convex
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import Triangles, read_mesh
 from prioc_ros.robot.solids import Solid, shifted
@@ -46,9 +47,9 @@ class Mesh:
     def __post_init__(self) -> None:
         validation.settle(self, "position", validation.vector)
         validation.settle(self, "rpy", validation.vector)
-        scale = _scale(self.scale, "scale")
+        scale = scale_factors(self.scale, "scale")
         with under_key("file"):
-            path = _find(self.file, ".")
+            path = find_file(self.file, ".")
             triangles = read_mesh(path, scale)
         for name, value in (("file", str(path)), ("scale", scale), ("triangles", triangles)):
             object.__setattr__(self, name, value)
@@ -73,7 +74,26 @@ ObstacleShape = Box | Capsule | Cylinder | Mesh | Plane | Points | Sphere
 OBSTACLE_SHAPES: dict[str, type] = {
     kind.__name__.lower(): kind for kind in (Box, Capsule, Cylinder, Mesh, Plane, Points, Sphere)
 }
-_OPTIONS = ("allow", "held_by", "clearance", "motion", "touch")
+
+
+def _motion(value: object, key: str) -> tuple[Displacement, ...]:
+    if isinstance(value, list | tuple) and len(value) > MAX_DISPLACEMENTS:
+        raise InputError(f"there are {len(value)} offsets, and the limit is {MAX_DISPLACEMENTS}", key)
+    motion = validation.listed(value, key, partial(validation.record, kind=Displacement))
+    for index, (before, after) in enumerate(pairwise(motion), 1):
+        if after.time <= before.time:
+            raise InputError(f"the times must rise, but {after.time:g} follows {before.time:g}", f"{key}[{index}].time")
+    return motion
+
+
+_OPTIONS: dict[str, Callable[..., object]] = {
+    "allow": partial(validation.listed, check=validation.text),
+    "held_by": validation.text,
+    "clearance": partial(validation.number, least=0.0, most=MAX_CLEARANCE),
+    "motion": _motion,
+    "touch": partial(validation.listed, check=validation.text),
+}
+_KEYS = dict.fromkeys(("name", *OBSTACLE_SHAPES, *_OPTIONS))
 
 
 @dataclass(frozen=True)
@@ -95,20 +115,34 @@ class Obstacle:
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)
-        if not isinstance(self.shape, tuple(OBSTACLE_SHAPES.values())):
+        if not isinstance(self.shape, ObstacleShape):
             kinds = ", ".join(kind.__name__ for kind in OBSTACLE_SHAPES.values())
             raise InputError(f"expected one of {kinds}, got {validation.describe(self.shape)}", "shape")
-        validation.settle(self, "allow", validation.listed, validation.text)
-        validation.settle_optional(self, "held_by", validation.text)
-        validation.settle_optional(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
-        validation.settle(self, "motion", _motion)
-        validation.settle(self, "touch", validation.listed, validation.text)
+        # A scene has many obstacles, and most have no options.
+        for name, check in _OPTIONS.items():
+            if getattr(self, name) is not getattr(Obstacle, name):
+                validation.settle(self, name, check)
         if self.held_by is not None and self.motion:
             raise InputError("what is held moves with its frame. Leave out motion or held_by", "motion")
         if self.held_by is not None and isinstance(self.shape, Points):
             raise InputError("a cloud cannot be held. Use a mesh, or a shape that encloses it", "held_by")
         if self.held_by is not None and isinstance(self.shape, Plane):
             raise InputError("a plane has no end, and cannot be held. Use a box", "held_by")
+
+    def moved(self, offset: Vector) -> "Obstacle":
+        """With its shape ``offset`` metres further, in the frame in which that is given."""
+        offset, shape = validation.vector(offset, "offset"), self.shape
+        if isinstance(shape, Points):
+            return replace(self, shape=Points(shape.points, shape.radius, position=offset))
+        key = "position" if isinstance(shape, Mesh) else "point" if isinstance(shape, Plane) else "center"
+        # A copy, since a mesh's file may be gone.
+        vars(shape := copy(shape))[key] = validation.vector(np.add(getattr(shape, key), offset), "offset")
+        return replace(self, shape=shape)
+
+    def forgetting(self, names: Collection[str]) -> "Obstacle":
+        """Without these in its ``allow`` and its ``touch``."""
+        allow, touch = (tuple(name for name in own if name not in names) for own in (self.allow, self.touch))
+        return self if (allow, touch) == (self.allow, self.touch) else replace(self, allow=allow, touch=touch)
 
     def offsets_at(self, times: ArrayLike) -> Array:
         """How far its ``motion`` has moved it at each of the times: (times, 3)."""
@@ -150,43 +184,27 @@ class Obstacle:
 
 
 def obstacle(entry: object, key: str, folder: PathLike = ".") -> Obstacle:
-    """An obstacle, or one from its keys in a problem file. A mesh's path is relative to ``folder``."""
+    """An obstacle, or one from its keys in a problem file. A file's path is relative to ``folder``."""
     if isinstance(entry, Obstacle):
         return entry
     with under_key(key):
-        given = validation.keys(entry, ("name", *OBSTACLE_SHAPES, *_OPTIONS), ["name"])
+        given = validation.keys(entry, _KEYS, ["name"])
         kinds = [kind for kind in OBSTACLE_SHAPES if kind in given]
         if len(kinds) != 1:
             raise InputError(f"expected exactly one of: {', '.join(OBSTACLE_SHAPES)}")
-        fields = given[kinds[0]]
-        if kinds == ["mesh"] and isinstance(fields, Mapping) and "file" in fields:
-            with under_key("mesh.file"):
-                fields = {**fields, "file": _find(fields["file"], folder)}
         options = {name: given[name] for name in _OPTIONS if given.get(name) is not None}
-        return Obstacle(given["name"], validation.record(fields, kinds[0], OBSTACLE_SHAPES[kinds[0]]), **options)
+        return Obstacle(given["name"], _shape(given[kinds[0]], kinds[0], folder), **options)
 
 
-def _motion(value: object, key: str) -> tuple[Displacement, ...]:
-    if isinstance(value, list | tuple) and len(value) > MAX_DISPLACEMENTS:
-        raise InputError(f"there are {len(value)} offsets, and the limit is {MAX_DISPLACEMENTS}", key)
-    motion = validation.listed(value, key, partial(validation.record, kind=Displacement))
-    for index, (before, after) in enumerate(pairwise(motion), 1):
-        if after.time <= before.time:
-            raise InputError(f"the times must rise, but {after.time:g} follows {before.time:g}", f"{key}[{index}].time")
-    return motion
-
-
-def _find(file: object, folder: PathLike) -> Path:
-    written = validation.path_text(file)
-    try:
-        return find_mesh(os.path.expanduser(written), Path(folder).absolute() / "problem")  # noqa: PTH111
-    except InputError as error:
-        raise InputError(f"{written}: {error.cause}") from None
-
-
-def _scale(value: object, key: str) -> Vector:
-    several = isinstance(value, list | tuple | np.ndarray)
-    factors = validation.vector(value, key) if several else (validation.number(value, key),) * 3
-    if not all(factors):
-        raise InputError("a mesh cannot be scaled by 0", key)
-    return factors
+def _shape(fields: object, key: str, folder: PathLike) -> Any:
+    kind = OBSTACLE_SHAPES[key]
+    if kind in (Mesh, Points) and isinstance(fields, Mapping) and "file" in fields:
+        with under_key(f"{key}.file"):
+            fields = {**fields, "file": find_file(fields["file"], folder)}
+    if kind is not Points or isinstance(fields, Points):
+        return validation.record(fields, key, kind)
+    with under_key(key):
+        given = validation.keys(fields, POINTS_KEYS)
+        if isinstance(given.get("points"), str):
+            raise InputError("expected a list of points. A file's name belongs under file", "points")
+        return Points(**given)

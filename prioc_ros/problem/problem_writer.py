@@ -1,9 +1,10 @@
 """Writing a problem file."""
 
+import hashlib
 import os
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import MISSING, Field, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import yaml
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike, check_path, replacing
+from prioc_ros.problem.cloud import Points
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Mesh, Obstacle
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import FORMAT, MAX_PROBLEM_BYTES
@@ -26,6 +28,8 @@ from prioc_ros.tasks.shapes import SHAPES
 from prioc_ros.tasks.task import KINDS
 
 _SHAPE_KEYS = {kind: key for key, kind in (SHAPES | OBSTACLE_SHAPES).items()}
+# How many points of a cloud are listed in the text: by choice, and where there is no other place for them.
+_FEW_POINTS, _MOST_POINTS = 32, 10_000
 
 
 class _Dumper(yaml.SafeDumper):
@@ -45,20 +49,44 @@ _Dumper.add_representer(str, _text)
 def save_problem(problem: Problem, path: PathLike) -> None:
     """Write a problem file that `load_problem` reads as the same problem. If that fails, an existing file stays.
 
-    Files are named relative to the new one. Raises InputError if the robot did not come from `load_robot`.
+    Files are named relative to the new one. A large cloud that no file holds is written beside it, as ``.npy``.
+    Raises InputError if the robot did not come from `load_robot`.
     """
     check_path(path)
-    text = problem_yaml(validation.instance(problem, "problem", Problem), Path(path).parent)
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    clouds = _unsaved_clouds(validation.instance(problem, "problem", Problem).obstacles, Path(path))
+    text = problem_yaml(problem, Path(path).parent, cloud_files=clouds)
+    with ExitStack() as files:
+        files.enter_context(replacing(path)).write_text(text, encoding="utf-8")
+        for cloud, file in clouds.items():
+            with files.enter_context(replacing(file)).open("wb") as stream:
+                np.save(stream, cloud.points)
 
 
-def problem_yaml(problem: Problem, folder: Path | None = None, **changes: object) -> str:
+def _unsaved_clouds(obstacles: Sequence[Obstacle], path: Path) -> dict[Points, Path]:
+    """Each is named by its content, so that it replaces no file that another problem needs."""
+    clouds = (one.shape for one in obstacles if isinstance(one.shape, Points))
+    return {
+        cloud: path.parent / f"{path.stem[:100]}-{hashlib.sha256(cloud.points.tobytes()).hexdigest()[:12]}.npy"
+        for cloud in clouds
+        if len(cloud.points) > _FEW_POINTS and not _is_in_its_file(cloud)
+    }
+
+
+def _is_in_its_file(cloud: Points) -> bool:
+    """A sensor may have written its next scan there."""
+    with suppress(InputError):
+        return cloud.file is not None and cloud == Points(None, cloud.radius, cloud.file, **cloud.placed_by)
+    return False
+
+
+def problem_yaml(
+    problem: Problem, folder: Path | None = None, cloud_files: Mapping[Points, Path] | None = None, **changes: object
+) -> str:
     """The text of a problem file in ``folder``. Without one, paths are absolute, so that the file can lie anywhere.
 
-    ``changes`` replace fields of the problem, unchecked.
+    ``cloud_files`` will hold these clouds' points. ``changes`` replace fields of the problem, unchecked.
     """
-    given = _plain(problem, folder) | _plain(changes, folder)
+    given = _plain(problem, folder, cloud_files or {}) | _plain(changes, folder, cloud_files or {})
     lists = {key: items for key in ("tasks", "obstacles") if (items := given.pop(key, None))}
     layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
     text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)
@@ -71,30 +99,43 @@ def problem_yaml(problem: Problem, folder: Path | None = None, **changes: object
     return text
 
 
-def _plain(value: Any, folder: Path | None) -> Any:
+def _plain(value: Any, folder: Path | None, cloud_files: Mapping[Points, Path]) -> Any:
     """A value as YAML holds it, without the fields that are at their defaults."""
     if isinstance(value, Robot):
         return _robot_keys(value, folder)
     if isinstance(value, Task) and type(value) not in KINDS.values():
         raise InputError(f"task {value.name!r} cannot be saved, because {type(value).__name__} has no goal_keys")
+    if isinstance(value, Points):
+        radius = {} if value.radius == Points.radius else {"radius": value.radius}
+        return {"points": _cloud_keys(value, folder, cloud_files.get(value)) | radius}
     if is_dataclass(value):
         chosen = [field for field in fields(value) if field.init and not _is_default(field, getattr(value, field.name))]
         chosen.sort(key=lambda field: field.kw_only is True)
-        keys = {field.name: _plain(getattr(value, field.name), folder) for field in chosen}
+        keys = {field.name: _plain(getattr(value, field.name), folder, cloud_files) for field in chosen}
         if isinstance(value, Mesh):
             keys["file"] = _path(Path(value.file), folder)
         if isinstance(value, Obstacle):
             keys = {"name": keys.pop("name"), **keys.pop("shape"), **keys}
         return {_SHAPE_KEYS[type(value)]: keys} if type(value) in _SHAPE_KEYS else keys
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, folder) for key, item in value.items()}
+        return {str(key): _plain(item, folder, cloud_files) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return [_plain(item, folder) for item in value] if isinstance(value, list | tuple) else value
+    return [_plain(item, folder, cloud_files) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _is_default(field: Field, value: object) -> bool:
     return bool(value == (field.default if field.default_factory is MISSING else field.default_factory()))
+
+
+def _cloud_keys(cloud: Points, folder: Path | None, new_file: Path | None) -> dict[str, Any]:
+    if new_file is not None:
+        return {"file": _path(new_file, folder)}
+    if cloud.file is not None and _is_in_its_file(cloud):
+        return {"file": _path(Path(cloud.file), folder), **_plain(cloud.placed_by, folder, {})}
+    if len(cloud.points) > _MOST_POINTS:
+        raise InputError(f"a cloud of {len(cloud.points)} points needs a file of its own. Use save_problem")
+    return {"points": cloud.points.tolist()}
 
 
 def _robot_keys(robot: Robot, folder: Path | None) -> dict[str, Any]:
@@ -107,7 +148,7 @@ def _robot_keys(robot: Robot, folder: Path | None) -> dict[str, Any]:
         if key in given and not (key == "model" and given[key] in BUILT_IN_MODELS):
             given[key] = _address(given[key], find, origin, folder)
     # Even an empty mount adds the frame of the cell.
-    return {key: plain for key, value in given.items() if (plain := _plain(value, folder)) or key == "mount"}
+    return {key: plain for key, value in given.items() if (plain := _plain(value, folder, {})) or key == "mount"}
 
 
 def _address(written: PathLike, find: Callable[..., Path], origin: Path, folder: Path | None) -> str:

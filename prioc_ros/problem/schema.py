@@ -133,6 +133,7 @@ class _Generator:
 
     def _points(self) -> Schema:
         keys = {"file": self._of(str), "points": self._of(Sequence[Vector]), "radius": self._of(float)}
+        keys |= {"position": self._of(Vector), "rpy": self._of(Vector), "scale": self._of(float | Vector)}
         keys["radius"]["default"] = Points.radius
         return _closed(keys, []) | {"oneOf": [{"required": ["file"]}, {"required": ["points"]}]}
 

@@ -6,20 +6,17 @@ without them and the number of faces that must come out, or raises InputError. N
 
 import json
 import re
-import struct
 from itertools import takewhile
 
 import numpy as np
 
 from prioc_ros.errors import InputError
+from prioc_ros.robot.ply import binary_size, split_ply
 
 _STL_HEADER, _STL_FACE = 84, 50
 _NUMBER = r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf),?"
 _OBJ_VERTEX = re.compile(rf"v(?: {_NUMBER}){{3}}(?: {_NUMBER}$|(?= |$))")
 _OBJ_FACE = re.compile(r"f(?: -?[1-9]\d*)*")
-_PLY_TYPES = {"char": "b", "short": "h", "int": "i", "float": "f", "double": "d", "float32": "f", "float64": "d"}
-_PLY_TYPES |= {"int8": "b", "int16": "h", "int32": "i"}
-_PLY_TYPES |= {f"u{name}": code.upper() for name, code in _PLY_TYPES.items() if code in "bhi"}
 
 
 def plain_spelling(content: bytes, suffix: str) -> tuple[bytes, int]:
@@ -122,21 +119,11 @@ def _split_fans(fans: re.Match[str]) -> str:
 def _ply(content: bytes) -> tuple[bytes, int]:
     """Assimp makes up what is missing from a file that was cut short."""
     content = content if content[:3].lower() == b"ply" else _text(content).lstrip().encode()
-    if not (end := re.search(rb"end_header[ \t]*(\r\n|\n|\r)", content)):
-        raise InputError("holds no triangles that can be read: it has no whole PLY header")
-    header, body = _text(content[: end.start()]).splitlines(), content[end.end() :]
-    lines = [words for words in map(str.split, header) if words and words[0] in ("format", "element", "property")]
-    counts: dict[str, int] = {}
-    types: dict[str, list[list[str]]] = {}
     try:
-        for kind, *words in lines:
-            if kind == "element":
-                counts[name := words[0]], types[name] = int(words[1]), []
-            elif kind == "property":
-                types[name].append([_PLY_TYPES[word] for word in (words[1:3] if words[0] == "list" else words[:1])])
-        order = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}[lines[0][1]]
-    except (LookupError, ValueError, NameError):
-        raise InputError("holds no triangles that can be read: its PLY header is not valid") from None
+        lines, order, elements, body = split_ply(content)
+    except InputError as error:
+        raise InputError(f"holds no triangles that can be read: {error.cause}") from None
+    counts = {name: element.rows for name, element in elements.items()}
     if counts.get("tristrips"):
         raise InputError("has triangle strips, which are not read from PLY. Export it with faces")
     if not counts.get("face"):
@@ -145,7 +132,7 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         if counts[name] and name not in ("vertex", "edge", "material"):
             raise InputError(f"has the element {name!r:.40} before its faces, which is not read. Export it without")
     if order:
-        whole = _ply_size(body, order, [(counts[name], types[name]) for name in counts]) <= len(body)
+        whole = binary_size(body, order, elements.values()) <= len(body)
         # Assimp 5 takes data that begins with a line end's byte for more of the header's last line end.
         if body[:1] in b"\r\n\0\f" and "edge" not in counts:
             lines[1:1], body = [["element edge 1"], ["property uchar spacer"]], b"x" + body
@@ -158,19 +145,3 @@ def _ply(content: bytes) -> tuple[bytes, int]:
         raise InputError("is incomplete: it is shorter than its header says")
     head = "".join(f"{' '.join(words)}\n" for words in [["ply"], *lines, ["end_header"]])
     return head.encode() + body, counts["face"]
-
-
-def _ply_size(body: bytes, order: str, elements: list[tuple[int, list[list[str]]]]) -> int:
-    """Of binary data, or more than it has if it ends early. A list has two types: its length's and its items'."""
-    size = 0
-    for count, properties in elements:
-        if all(len(codes) == 1 for codes in properties):
-            size += count * struct.calcsize(order + "".join(code for (code,) in properties))
-            continue
-        parts = [[struct.Struct(order + code) for code in codes] for codes in properties]
-        for _ in range(count):
-            for first, *items in parts:
-                if (size := size + first.size) > len(body):
-                    return size
-                size += sum(abs(int(first.unpack_from(body, size - first.size)[0])) * item.size for item in items)
-    return size
