@@ -7,7 +7,8 @@ import numbers
 import os
 import re
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, ItemsView, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +22,8 @@ T = TypeVar("T")
 LARGEST_NUMBER = 1e9
 MAX_NAME_LENGTH = 1000
 _NAMES_LISTED = 40
+# The usual type comes first, because asking an abstract class takes longer than all the rest of a check.
+_LISTS, _FLAGS, _REALS, _MAPPINGS = (list, tuple), (bool, np.bool_), (float, int, numbers.Real), (dict, Mapping)
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _NUMBER_HINTS = {
@@ -47,6 +50,15 @@ class FrozenMapping(Mapping[str, T]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def items(self) -> ItemsView[str, T]:
+        return self._items.items()
+
     def __repr__(self) -> str:
         return repr(self._items)
 
@@ -63,7 +75,7 @@ def number(
     value: object, key: str, *, above: float | None = None, least: float | None = None, most: float | None = None
 ) -> float:
     """A finite number within the given bounds."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, _REALS):
         written = value[:50] if isinstance(value, str) else ""
         hint = next((f". {hint}" for pattern, hint in _NUMBER_HINTS.items() if re.fullmatch(pattern, written)), "")
         raise InputError(f"expected a number, got {describe(value)}{hint}", key)
@@ -84,9 +96,12 @@ def number(
 def vector(value: object, key: str, size: int = 3) -> Vector:
     """A list of ``size`` finite numbers."""
     items = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(items, list | tuple) or len(items) != size:
+    if not isinstance(items, _LISTS) or len(items) != size:
         raise InputError(f"expected a list of {size} numbers, got {describe(items)}", key)
-    return tuple(number(item, f"{key}[{index}]") for index, item in enumerate(items))
+    for item in items:
+        if type(item) is not float or not -LARGEST_NUMBER <= item <= LARGEST_NUMBER:
+            return listed(items, key, number)
+    return tuple(items)
 
 
 def text(value: object, key: str) -> str:
@@ -96,7 +111,7 @@ def text(value: object, key: str) -> str:
         raise InputError(f"expected a name, got {describe(value)}{hint}", key)
     if len(value) > MAX_NAME_LENGTH:
         raise InputError(f"a name cannot be longer than {MAX_NAME_LENGTH} characters, got {describe(value)}", key)
-    if _NOT_TEXT.search(value):
+    if not value.isprintable() and _NOT_TEXT.search(value):
         raise InputError(f"a name cannot hold control characters, got {describe(value)}", key)
     return str(value)
 
@@ -107,7 +122,7 @@ def path_text(value: object) -> str:
 
 
 def flag(value: object, key: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _FLAGS):
         raise InputError(f"expected true or false, got {describe(value)}", key)
     return bool(value)
 
@@ -120,16 +135,16 @@ def instance(value: object, key: str, kind: type[T]) -> T:
 
 def named(value: object, key: str, check: Callable[[Any, str], T]) -> Mapping[str, T]:
     """A read-only mapping from names to values that pass ``check``."""
-    if not isinstance(value, Mapping):
+    if not isinstance(value, _MAPPINGS):
         raise InputError(f"expected 'name: value' pairs, got {describe(value)}", key)
     return FrozenMapping({text(name, key): check(item, f"{key}.{name}") for name, item in value.items()})
 
 
 def listed(value: object, key: str, check: Callable[[Any, str], T]) -> tuple[T, ...]:
     """A list of values that pass ``check``."""
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, _LISTS):
         raise InputError(f"expected a list, got {describe(value)}", key)
-    return tuple(check(item, f"{key}[{index}]") for index, item in enumerate(value))
+    return tuple([check(item, f"{key}[{index}]") for index, item in enumerate(value)]) if value else ()
 
 
 def suggest(name: object, known: Iterable[str]) -> str:
@@ -154,7 +169,7 @@ def some(names: Iterable[str]) -> str:
 
 def keys(value: object, known: Collection[str], required: Iterable[str] = ()) -> dict[str, Any]:
     """A mapping with only ``known`` keys and all ``required`` ones."""
-    if not isinstance(value, Mapping):
+    if not isinstance(value, _MAPPINGS):
         raise InputError(f"expected 'key: value' pairs, got {describe(value)}")
     for key in value:
         if key not in known:
@@ -171,18 +186,31 @@ def record(value: object, key: str, kind: type[T]) -> T:
     """An instance of the dataclass ``kind``: ``value`` itself, or one built from a mapping of its fields."""
     if isinstance(value, kind):
         return value
-    fields = [field for field in dataclasses.fields(kind) if field.init]  # type: ignore[arg-type]
-    required = [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
+    known, required, sections = _keys_of(kind)  # type: ignore[arg-type]
     with under_key(key):
-        given = keys(value, [field.name for field in fields], required)
-        # A section whose entries are all commented out is as good as absent.
-        sections = {field.name for field in fields if field.default_factory is not dataclasses.MISSING}
-        return kind(**{name: item for name, item in given.items() if item is not None or name not in sections})
+        given = keys(value, known, required)
+        for name in sections:
+            # A section whose entries are all commented out is as good as absent.
+            if name in given and given[name] is None:
+                del given[name]
+        return kind(**given)
+
+
+@cache
+def _keys_of(kind: type) -> tuple[list[str], list[str], list[str]]:
+    """All that a dataclass takes, the required ones, and those that are sections."""
+    fields = [field for field in dataclasses.fields(kind) if field.init]
+    required = [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
+    sections = [field.name for field in fields if field.default_factory is not dataclasses.MISSING]
+    return [field.name for field in fields], required, sections
 
 
 def settle(target: object, name: str, check: Callable[..., object], *arguments: object, **bounds: object) -> None:
     """Replace a field of a frozen dataclass by its checked value."""
-    object.__setattr__(target, name, check(getattr(target, name), name, *arguments, **bounds))
+    given = getattr(target, name)
+    checked = check(given, name, *arguments, **bounds) if arguments or bounds else check(given, name)
+    if checked is not given:
+        object.__setattr__(target, name, checked)
 
 
 def settle_optional(

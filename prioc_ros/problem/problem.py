@@ -1,14 +1,15 @@
 """What to plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, JointValues, frozen
+from prioc_ros.arrays import Array, JointValues, Vector, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
@@ -90,8 +91,24 @@ class Problem:
         for index, task in enumerate(self.tasks):
             with under_key(f"tasks[{index}]"):
                 task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
-        scene = build_scene(self.robot, tuple(self.obstacles), self.self_collision, self.clearance)
-        object.__setattr__(self, "clearances", scene and self._kept_clearances(scene))
+        self._set_obstacles(self.obstacles)
+
+    def with_obstacles(self, *obstacles: Obstacle | Mapping[str, Any]) -> "Problem":
+        """This problem with more obstacles. One that has the name of another takes its place."""
+        given = validation.listed(obstacles, "obstacles", obstacle)
+        if len(new := {one.name: one for one in given}) < len(given):
+            names = [one.name for one in given]
+            raise InputError(f"two obstacles are named {max(names, key=names.count)!r}", "obstacles")
+        return self._among((self._obstacles_by_name() | new).values())
+
+    def with_obstacle_moved(self, name: str, offset: Vector) -> "Problem":
+        """This problem with that obstacle ``offset`` metres from where it was."""
+        return self.with_obstacles(self._obstacles_by_name(name)[name].moved(offset))
+
+    def without_obstacles(self, *names: str) -> "Problem":
+        """This problem without those obstacles. The others' ``allow`` and ``touch`` no longer name them."""
+        kept = [one for name, one in self._obstacles_by_name(*names).items() if name not in names]
+        return self._among(one.forgetting(names) for one in kept)
 
     def __getstate__(self) -> dict[str, Any]:
         """Only what was given is pickled. The other process works out the rest, from what it has kept."""
@@ -134,6 +151,23 @@ class Problem:
             if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
                 vars(self)["_terms"] = terms
         return terms
+
+    def _obstacles_by_name(self, *needed: str) -> dict[str, Obstacle]:
+        known = {one.name: one for one in self.obstacles}
+        for name in needed:
+            if validation.text(name, "name") not in known:
+                raise InputError(f"there is no obstacle {name!r}. {validation.suggest(name, known)}")
+        return known
+
+    def _among(self, obstacles: Iterable[Obstacle]) -> "Problem":
+        """Nothing but the clearances depends on them."""
+        (twin := copy(self))._set_obstacles(obstacles)
+        return twin
+
+    def _set_obstacles(self, obstacles: Iterable[Obstacle]) -> None:
+        vars(self)["obstacles"] = obstacles = tuple(obstacles)
+        scene = build_scene(self.robot, obstacles, self.self_collision, self.clearance)
+        vars(self)["clearances"] = scene and self._kept_clearances(scene)
 
     def _kept_limits(self) -> JointLimits:
         return self.limits.of_plan(self.robot, self.start_state)
@@ -180,8 +214,7 @@ def _task(entry: object, key: str) -> Task:
 
 
 def _check_start(position: float, lower: float, upper: float, joint_type: str) -> None:
-    excess = max(lower - position, position - upper)
-    if excess <= START_TOLERANCE[joint_type]:
+    if lower <= position <= upper or (excess := max(lower - position, position - upper)) <= START_TOLERANCE[joint_type]:
         return
     unit = "m" if joint_type == "prismatic" else "rad"
     cause = f"{position:g} is {excess:.3g} {unit} outside the joint's limits, {lower:g} to {upper:g}"

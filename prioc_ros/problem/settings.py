@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -61,41 +61,53 @@ class Limits:
 
     def of_robot(self, robot: Robot) -> JointLimits:
         """The robot's limits with the overrides, before any margin or scale."""
-        values = {limit.name: np.array(getattr(robot.limits, limit.name)) for limit in fields(JointLimits)}
-        for limit in _FOR_ALL_JOINTS:
-            if (common := getattr(self, limit)) is not None:
-                values[limit][np.isinf(values[limit])] = common
-        for name, override in self.joints.items():
-            with under_key(f"joints.{name}"):
-                joint = robot.joint_index(name)
-                for limit, value in vars(override).items():
-                    if value is not None:
-                        values[limit][joint] = value
-                if values["lower"][joint] >= values["upper"][joint]:
-                    raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
-        return JointLimits(**values)
+        return _overridden(self, robot)
 
     def of_plan(self, robot: Robot, start: State, earlier: State | None = None) -> JointLimits:
         """The limits that a plan from ``start`` keeps, if it goes on from a plan whose start was ``earlier``."""
-        earlier = earlier or start
-        limits = self.of_robot(robot)
-        span = limits.upper - limits.lower
-        margin = self.position_margin
-        margins = (
-            np.minimum(DEFAULT_MARGIN, DEFAULT_MARGIN_SHARE * span) if margin is None else np.full_like(span, margin)
-        )
-        if (2 * margins >= span).any():
-            narrowest = int(np.argmin(span))
-            cause = f"it leaves no room to joint {robot.joint_names[narrowest]!r}, whose range is {span[narrowest]:g}"
-            raise InputError(cause, "position_margin")
-        speed = np.maximum(np.abs(start.velocity), np.abs(earlier.velocity))
-        return replace(
-            limits,
-            lower=np.minimum(limits.lower + margins, np.minimum(start.position, earlier.position)),
-            upper=np.maximum(limits.upper - margins, np.maximum(start.position, earlier.position)),
-            velocity=np.clip(speed, limits.velocity * self.velocity_scale, limits.velocity),
-            effort=limits.effort * self.effort_scale,
-        )
+        usual = _narrowed(self, robot)
+        lower, upper, speed = usual.lower, usual.upper, usual.velocity
+        for state in (start,) if earlier is None else (start, earlier):
+            lower, upper = np.minimum(lower, state.position), np.maximum(upper, state.position)
+            speed = np.maximum(speed, np.abs(state.velocity))
+        velocity = np.minimum(speed, self.of_robot(robot).velocity)
+        return JointLimits(lower, upper, velocity, usual.acceleration, usual.jerk, usual.effort)
+
+
+@lru_cache(maxsize=16)
+def _overridden(limits: Limits, robot: Robot) -> JointLimits:
+    values = {limit.name: np.array(getattr(robot.limits, limit.name)) for limit in fields(JointLimits)}
+    for limit in _FOR_ALL_JOINTS:
+        if (common := getattr(limits, limit)) is not None:
+            values[limit][np.isinf(values[limit])] = common
+    for name, override in limits.joints.items():
+        with under_key(f"joints.{name}"):
+            joint = robot.joint_index(name)
+            for limit, value in vars(override).items():
+                if value is not None:
+                    values[limit][joint] = value
+            if values["lower"][joint] >= values["upper"][joint]:
+                raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
+    return JointLimits(**values)
+
+
+@lru_cache(maxsize=16)
+def _narrowed(limits: Limits, robot: Robot) -> JointLimits:
+    """With the margins and the scales, before they give way to a start."""
+    whole, margin = limits.of_robot(robot), limits.position_margin
+    span = whole.upper - whole.lower
+    margins = np.minimum(DEFAULT_MARGIN, DEFAULT_MARGIN_SHARE * span) if margin is None else np.full_like(span, margin)
+    if (2 * margins >= span).any():
+        narrowest = int(np.argmin(span))
+        cause = f"it leaves no room to joint {robot.joint_names[narrowest]!r}, whose range is {span[narrowest]:g}"
+        raise InputError(cause, "position_margin")
+    return replace(
+        whole,
+        lower=whole.lower + margins,
+        upper=whole.upper - margins,
+        velocity=whole.velocity * limits.velocity_scale,
+        effort=whole.effort * limits.effort_scale,
+    )
 
 
 @dataclass(frozen=True)

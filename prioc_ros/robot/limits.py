@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from prioc_ros import validation
@@ -22,8 +22,7 @@ class JointLimits:
     effort: Array
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, frozen(getattr(self, field.name)))
+        vars(self).update({name: frozen(values) for name, values in vars(self).items()})
 
 
 def position_range(joint: Element) -> tuple[float, float]:

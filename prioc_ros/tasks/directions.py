@@ -42,4 +42,4 @@ def axis_names(value: object, key: str, known: Sequence[str]) -> tuple[str, ...]
     for name in names:
         if name not in known:
             raise InputError(f"{name!r} cannot be free in this task. Choose from: {', '.join(known)}", key)
-    return tuple(name for name in known if name in names)
+    return tuple(name for name in known if name in names) if names else ()

@@ -1,10 +1,9 @@
 """What the tasks on a frame share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
@@ -56,9 +55,9 @@ class FrameTask(Task):
         origin = self._seen(robot, CenterOfMass() if whole_body else FramePosition(self.own_frame(robot)))
         return Selected(origin, counted_axes(free)) if free else origin
 
-    def direction_measure(self, robot: Robot, direction: ArrayLike) -> Measure:
+    def direction_measure(self, robot: Robot, direction: Iterable[float]) -> Measure:
         """A direction that is fixed in the frame, in the reference's axes."""
-        return self._seen(robot, FrameVector(self.own_frame(robot), np.append(direction, 0.0)))
+        return self._seen(robot, FrameVector(self.own_frame(robot), (*direction, 0.0)))
 
     def offset(self, measure: Measure, robot: Robot, start: Array) -> Array:
         """What ``from_start`` adds to a goal for this measure."""

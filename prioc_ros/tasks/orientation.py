@@ -18,6 +18,7 @@ from prioc_ros.tasks.term import Term
 TURNS = ("rx", "ry", "rz")
 # Scaled by this, two rotation matrices an angle θ apart differ by 2 sin(θ/2).
 _CHORD_SCALE = 1 / math.sqrt(2)
+_SCALED_AXES = (_CHORD_SCALE * np.eye(3)).tolist()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +69,7 @@ class OrientationTask(FrameTask):
             raise InputError("only one axis can be free to turn about. With two, no angle is left to measure", "free")
 
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
-        return (Stacked([self.direction_measure(robot, axis * _CHORD_SCALE) for axis in np.eye(3)]),)
+        return (Stacked([self.direction_measure(robot, axis) for axis in _SCALED_AXES]),)
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         (columns,) = self.measures(robot)

@@ -12,6 +12,8 @@ from prioc_ros.tasks.orientation import TURNS, OrientationTask, Quaternion
 from prioc_ros.tasks.position import PositionTask
 from prioc_ros.tasks.term import Term
 
+_SHARED = [field.name for field in fields(FrameTask)]
+
 
 @dataclass(frozen=True)
 class PoseTask(FrameTask):
@@ -39,9 +41,15 @@ class PoseTask(FrameTask):
         return tuple(term for part in self._parts() for term in part.terms(robot, start))
 
     def _parts(self) -> tuple[PositionTask, OrientationTask]:
-        shared = {field.name: getattr(self, field.name) for field in fields(FrameTask)}
+        if (parts := vars(self).get("_kept_parts")) is not None:
+            return parts
+        shared = {name: getattr(self, name) for name in _SHARED}
         slides, turns = (tuple(name for name in self.free if name in names) for names in (AXES, TURNS))
-        return (
+        parts = (
             PositionTask(position=self.position, free=slides, **shared),
             OrientationTask(orientation=self.orientation, rpy=self.rpy, free=turns, **shared),
         )
+        # A user's own kind may change its goal.
+        if type(self) is PoseTask:
+            vars(self)["_kept_parts"] = parts
+        return parts
