@@ -5,9 +5,9 @@ import logging
 _given: set[int] = set()
 
 
-def warn_once(log: logging.Logger, subject: object, message: str) -> None:
-    """Log a warning, unless this process has already done so for this ``subject``."""
-    key = hash((subject, message))
+def warn_once(log: logging.Logger, subject: object, message: str, topic: str = "") -> None:
+    """Log a warning, unless this process has already done so for this ``subject``, and any ``topic``."""
+    key = hash((subject, topic or message))
     if key not in _given and log.isEnabledFor(logging.WARNING):
         _given.add(key)
         log.warning("%s", message)

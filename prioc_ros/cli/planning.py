@@ -19,7 +19,7 @@ from prioc_ros.problem.budgets import Budgets
 from prioc_ros.problem.mesh_sizes import mesh_sizes
 from prioc_ros.problem.problem_file import problem_fields, read_problem_mapping
 from prioc_ros.robot.meshes import mesh_files
-from prioc_ros.robot.srdf import srdf_path
+from prioc_ros.robot.moveit_config import config_folder, find_joint_limits
 
 if TYPE_CHECKING:
     from prioc_ros.planning import PaperSolver
@@ -41,10 +41,11 @@ def read_problem(path: PathLike, trace: bool = False) -> tuple[Problem, list[Pat
             complain(f"{mesh_report(sizes)}\n")
         raise
     given = problem.robot.loaded_with
-    srdf = srdf_path(given["srdf"], given["folder"]) if "srdf" in given else None
+    config = given.get("moveit_config")
+    limits = config and find_joint_limits(config_folder(config, given["folder"]))
     meshes = [obstacle.shape.file for obstacle in problem.obstacles if isinstance(obstacle.shape, Mesh)]
     meshes = [file for mesh in meshes for file in mesh_files(Path(mesh))]
-    return problem, [Path(path), problem.robot.source, srdf, *meshes]
+    return problem, [Path(path), problem.robot.source, problem.robot.semantics.path, limits, *meshes]
 
 
 def choose_solver(name: str, weight: float | None, no_second_order: bool) -> "str | PaperSolver":

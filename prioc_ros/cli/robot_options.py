@@ -24,3 +24,7 @@ robot_argument = click.argument("model", metavar="ROBOT")
 xacro_option = click.option(
     "--arg", "arguments", metavar="NAME=VALUE", multiple=True, callback=_by_name, help="A xacro argument; repeatable."
 )
+moveit_option = click.option(
+    "--moveit-config", metavar="FOLDER", help="A MoveIt configuration package, for its SRDF and joint limits."
+)
+group_option = click.option("--group", metavar="NAME", help="The group of that SRDF to plan. Other joints are locked.")

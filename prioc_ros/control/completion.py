@@ -123,7 +123,12 @@ def _check_limits(trajectory: Trajectory, robot: Robot, limits: JointLimits) -> 
     for joint, name in enumerate(robot.joint_names):
         lower, upper, speed = limits.lower[joint], limits.upper[joint], np.abs(velocity[:, joint]).max()
         for reached in (position[:, joint].min(), position[:, joint].max()):
-            if max(lower - reached, reached - upper) > START_TOLERANCE[robot.joint_types[joint]]:
+            # A motion may leave from between a soft limit and its hard one.
+            first = np.clip(position[0, joint], *robot.stops[:, joint])
+            if (
+                max(min(lower, first) - reached, reached - max(upper, first))
+                > START_TOLERANCE[robot.joint_types[joint]]
+            ):
                 raise InputError(f"{name} would reach {reached:.4g}, outside its limits, {lower:g} to {upper:g}")
         if speed > _SPEED_ALLOWANCE * limits.velocity[joint]:
             cause = f"{name} would reach a speed of {speed:.4g}, and its limit is {limits.velocity[joint]:g}"

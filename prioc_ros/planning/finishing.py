@@ -5,11 +5,17 @@ import math
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.notices import warn_once
 from prioc_ros.planning.explanation import Explainer
-from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.robot.description import BUILT_IN_MODELS
+
+# In rad/s² or m/s²: what makers often allow.
+_USUAL_ACCELERATION = 10.0
 
 _log = logging.getLogger(__name__)
 
@@ -17,6 +23,7 @@ _log = logging.getLogger(__name__)
 def finished(problem: Problem, found: Plan, budgets: Budgets, is_cold: bool = False) -> Plan:
     """A plan of the default solver as the caller gets it. Raises NoSafeMotionError if a required task is missed."""
     found = _with_notices(problem, found)
+    warn_of_acceleration(problem, found.trajectory)
     if not budgets.explain:
         results = (result if result.reached else replace(result, explained=False) for result in found.tasks)
         return with_required_tasks(problem, replace(found, tasks=tuple(results)))
@@ -39,6 +46,24 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
         error.trace, error.history = found.trace, found.history
         raise error
     return found
+
+
+def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
+    """Once for each robot, if a joint with no limit passes one that is usual. Drivers trip on it, and no URDF says so.
+
+    The built-in robot, and one with unpowered joints, have no such driver.
+    """
+    robot, unlimited = problem.robot, np.isinf(problem.joint_limits.acceleration)
+    if not unlimited.any() or robot.unpowered or robot.loaded_with.get("model") in BUILT_IN_MODELS:
+        return
+    peaks = np.abs(trajectory.accelerations).max(axis=0) * unlimited
+    if peaks[joint := int(peaks.argmax())] > _USUAL_ACCELERATION:
+        unit = "m" if robot.joint_types[joint] == "prismatic" else "rad"
+        notice = (
+            f"{robot.name}: no acceleration limit is set, and {robot.joint_names[joint]} reaches {peaks[joint]:.3g} "
+            f"{unit}/s^2, at which a real robot may stop. Set limits.acceleration, or robot.moveit_config."
+        )
+        warn_once(_log, robot.source or robot.name, notice, topic="acceleration")
 
 
 def _with_notices(problem: Problem, found: Plan) -> Plan:

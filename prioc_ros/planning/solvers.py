@@ -7,7 +7,7 @@ from dataclasses import replace
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.planning import default
-from prioc_ros.planning.finishing import finished, with_required_tasks
+from prioc_ros.planning.finishing import finished, warn_of_acceleration, with_required_tasks
 from prioc_ros.planning.paper import PaperSolver
 from prioc_ros.planning.smoothing import smooth_trajectory
 from prioc_ros.planning.weighted import WeightedSolver
@@ -69,6 +69,7 @@ def executable_plan(
     began = time.perf_counter()
     rough = solve(problem)
     trajectory = smooth_trajectory(problem, rough.trajectory)
+    warn_of_acceleration(problem, trajectory)
     results = solve.results(problem, trajectory, rough)
     smooth = replace(rough, trajectory=trajectory, tasks=results, violations=(), solve_time=time.perf_counter() - began)
     return with_required_tasks(problem, smooth)

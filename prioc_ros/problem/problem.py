@@ -35,6 +35,7 @@ class Problem:
     """A robot, its start and its ``tasks``, highest priority first. The fields are the keys of a problem file.
 
     ``start`` and its two derivatives go by joint name, or are arrays in the order of ``robot.joint_names``.
+    ``start`` may also be the name of a state in the robot's SRDF.
     A joint left out of ``start`` starts at 0, or at its limit nearest to 0. The plan's points are ``step`` seconds
     apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
@@ -45,7 +46,7 @@ class Problem:
     robot: Robot
     tasks: Sequence[Task]
     duration: float | None = None
-    start: JointValues = field(default_factory=dict)
+    start: JointValues | str = field(default_factory=dict)
     start_velocity: JointValues = field(default_factory=dict)
     start_acceleration: JointValues = field(default_factory=dict)
     step: float = 0.02
@@ -73,6 +74,9 @@ class Problem:
         validation.settle_optional(self, "self_collision", validation.flag)
         validation.settle(self, "obstacles", validation.listed, obstacle)
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
+        if isinstance(self.start, str):
+            with under_key("start"):
+                object.__setattr__(self, "start", self.robot.named_state(self.start))
         for name in START_KEYS:
             validation.settle(self, name, self.robot.by_joint_name)
         if self.search is not None and validation.text(self.search, "search") not in SEARCHES:
@@ -189,9 +193,13 @@ class Problem:
     def _start_state(self, limits: JointLimits) -> State:
         rest = np.zeros(self.robot.size)
         position = self._by_joint("start", np.clip(rest, limits.lower, limits.upper))
+        # The robot can well stand between a soft limit and its hard one, unless the problem narrows the range.
+        soft, (least, most) = self.robot.limits, self.robot.stops
+        lower = np.where(limits.lower > soft.lower, limits.lower, np.minimum(limits.lower, least))
+        upper = np.where(limits.upper < soft.upper, limits.upper, np.maximum(limits.upper, most))
         for joint, name in enumerate(self.robot.joint_names):
             with under_key(f"start.{name}"):
-                _check_start(position[joint], limits.lower[joint], limits.upper[joint], self.robot.joint_types[joint])
+                _check_start(position[joint], lower[joint], upper[joint], self.robot.joint_types[joint])
         start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
         free = [self.robot.joint_index(name) for name in self.robot.unpowered if name not in self.start_acceleration]
         return _coasting(self.robot, start, free) if free else start

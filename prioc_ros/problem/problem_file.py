@@ -11,9 +11,9 @@ from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem import START_KEYS, Problem
-from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.robot import Robot, load_robot
 from prioc_ros.robot.loading import ROBOT_OPTIONS
+from prioc_ros.yaml_reader import read_yaml
 
 FORMAT = 1
 MAX_PROBLEM_BYTES = 1 << 20
@@ -44,7 +44,8 @@ def problem_fields(content: object, robot: Robot | None = None, folder: PathLike
     given.pop("format", None)
     for key in START_KEYS:
         # A file outlives the order of its robot's joints, so it has to name them.
-        validation.named(given.get(key, {}), key, validation.number)
+        if not (key == "start" and isinstance(given.get(key), str)):
+            validation.named(given.get(key, {}), key, validation.number)
     if "obstacles" in given:
         given["obstacles"] = validation.listed(given["obstacles"], "obstacles", partial(obstacle, folder=folder))
     if robot is not None:

@@ -19,13 +19,14 @@ from prioc_ros.problem.cloud import Points
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Mesh, Obstacle
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import FORMAT, MAX_PROBLEM_BYTES
-from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.robot import Robot
 from prioc_ros.robot.description import BUILT_IN_MODELS, model_path
+from prioc_ros.robot.moveit_config import config_folder
 from prioc_ros.robot.srdf import srdf_path
 from prioc_ros.tasks import Task
 from prioc_ros.tasks.shapes import SHAPES
 from prioc_ros.tasks.task import KINDS
+from prioc_ros.yaml_reader import read_yaml
 
 _SHAPE_KEYS = {kind: key for key, kind in (SHAPES | OBSTACLE_SHAPES).items()}
 # How many points of a cloud are listed in the text: by choice, and where there is no other place for them.
@@ -143,7 +144,7 @@ def _robot_keys(robot: Robot, folder: Path | None) -> dict[str, Any]:
         raise InputError("a problem file names its robot's file, and this robot has none. Use load_robot", "robot")
     given = dict(robot.loaded_with)
     origin = given.pop("folder")
-    finders: dict[str, Callable[..., Path]] = {"model": model_path, "srdf": srdf_path}
+    finders: dict[str, Callable[..., Path]] = {"model": model_path, "srdf": srdf_path, "moveit_config": config_folder}
     for key, find in finders.items():
         if key in given and not (key == "model" and given[key] in BUILT_IN_MODELS):
             given[key] = _address(given[key], find, origin, folder)

@@ -41,6 +41,8 @@ _ROBOT_TYPES = {
     "density": float,
     "unpowered": Sequence[str],
     "mount": Mount,
+    "moveit_config": str,
+    "group": str,
 }
 
 
@@ -51,9 +53,11 @@ def _numbers(count: int) -> Schema:
 # The keys that accept more, or less, than their field's type says.
 _FREE_AXIS = {"enum": [*AXES, *TURNS]}
 _INSTANT = {"anyOf": [_SCALARS[float], {"enum": list(WORDS)}]}
+_BY_JOINT: Schema = {"type": "object", "additionalProperties": _SCALARS[float]}
 _BY_KEY: dict[str, Schema] = {
     **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
-    **{key: {"type": "object", "additionalProperties": _SCALARS[float]} for key in START_KEYS},
+    **dict.fromkeys(START_KEYS, _BY_JOINT),
+    "start": {"anyOf": [_BY_JOINT, _SCALARS[str]]},
     "file": _SCALARS[str],
     "at": _INSTANT,
     "during": _numbers(2) | {"items": _INSTANT},

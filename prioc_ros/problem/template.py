@@ -26,8 +26,14 @@ def problem_text(inspection: Inspection, model: str, arguments: Mapping[str, str
     return template(inspection, model, arguments, frame).text
 
 
-def template(inspection: Inspection, model: str, arguments: Mapping[str, str], frame: str | None = None) -> Template:
-    """A problem that plans. ``model`` and ``arguments`` are written as they are."""
+def template(
+    inspection: Inspection,
+    model: str,
+    arguments: Mapping[str, str],
+    frame: str | None = None,
+    moveit_config: str | None = None,
+) -> Template:
+    """A problem that plans. ``model``, ``arguments`` and ``moveit_config`` are written as they are."""
     robot = inspection.robot
     first = first_problem(robot, frame)
     load = "the guessed masses: lower robot.density to free it" if inspection.density else "the robot"
@@ -49,6 +55,8 @@ def template(inspection: Inspection, model: str, arguments: Mapping[str, str], f
         "robot:",
         f"  model: {_word(model)}",
         *_section("  arguments:", [f"    {_word(name)}: {_word(value)}" for name, value in arguments.items()]),
+        *([f"  moveit_config: {_word(moveit_config)}"] if moveit_config else []),
+        *([f"  group: {_word(robot.group)}"] if robot.group else []),
         *(density if inspection.density else []),
         *_section("  locked:", locks),
         f"  # frames: {{my_tool: {{parent: {tool}, position: [0, 0, 0.1]}}}}",

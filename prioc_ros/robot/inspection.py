@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import pinocchio as pin
@@ -39,17 +40,25 @@ class Inspection:
 
 
 def inspect_robot(
-    model: PathLike, arguments: Mapping[str, object] | None = None, unpowered: Sequence[str] = ()
+    model: PathLike,
+    arguments: Mapping[str, object] | None = None,
+    unpowered: Sequence[str] = (),
+    moveit_config: PathLike | None = None,
+    group: str | None = None,
 ) -> Inspection:
     """As `load_robot`, but with the locks and the density that the model needs to be planned. It logs nothing."""
     path = model_path(model)
-    root, source = read_description(path, xacro_words(arguments)), path.absolute()
+    words = xacro_words(arguments)
+    root, source = read_description(path, words), path.absolute()
     joints = urdf.moving_joints(root)
     try:
         reasons, density = _needs(copy.deepcopy(root), source)
         locked = {name: resting_position(joints[name]) for name in reasons}
-        robot = build_robot(root, source, locked, density=density, unpowered=unpowered)
+        options: dict[str, Any] = {"unpowered": unpowered, "moveit_config": moveit_config, "group": group}
+        robot = build_robot(root, source, locked, arguments=words, density=density, **options)
     except InputError as error:  # its key is that of a problem file, and there is none yet
+        if error.key in ("moveit_config", "srdf", "group"):
+            raise
         raise InputError(error.cause, error.key.removeprefix("model").lstrip("."), str(path)) from None
     return Inspection(robot, reasons, missing_meshes(root, source), density)
 

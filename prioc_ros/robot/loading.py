@@ -19,14 +19,26 @@ from prioc_ros.robot.attachments import Payload, ToolFrame, attach
 from prioc_ros.robot.description import model_path, parse_description, read_description
 from prioc_ros.robot.guessed_masses import guess_masses
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
-from prioc_ros.robot.limits import free_unstated_ranges
-from prioc_ros.robot.locking import lock_joints
+from prioc_ros.robot.limits import drop_empty_soft_ranges, free_unstated_ranges
+from prioc_ros.robot.locking import lock_joints, outside_group, resting_position
 from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.mount import Mount, mount_in_cell
-from prioc_ros.robot.srdf import BUILT_IN_SRDFS, read_srdf, srdf_path
+from prioc_ros.robot.moveit_config import apply_joint_limits, config_folder, find_srdf
+from prioc_ros.robot.srdf import BUILT_IN_SRDFS, Semantics, read_srdf, srdf_path
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
-ROBOT_OPTIONS = ("locked", "gravity", "frames", "payloads", "srdf", "density", "unpowered", "mount")
+ROBOT_OPTIONS = (
+    "locked",
+    "gravity",
+    "frames",
+    "payloads",
+    "srdf",
+    "density",
+    "unpowered",
+    "mount",
+    "moveit_config",
+    "group",
+)
 
 _DENSEST = 25_000.0
 _NO_SHAPE = "It has no shape that can be read, from which to guess a mass"
@@ -52,7 +64,7 @@ def load_robot(
     with under_key("model"):
         path = model_path(model, folder)
         root = read_description(path, words)
-    built_in = isinstance(model, str) and model in BUILT_IN_SRDFS
+    built_in = isinstance(model, str) and model in BUILT_IN_SRDFS and "moveit_config" not in given
     defaults: dict[str, Any] = {"srdf": resource_path(BUILT_IN_SRDFS[str(model)])} if built_in else {}
     robot = build_robot(root, path.absolute(), folder=folder, arguments=words, **(defaults | given))
     copied = {name: deepcopy(dict(value) if isinstance(value, Mapping) else value) for name, value in given.items()}
@@ -67,7 +79,8 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
     ``frames`` maps new names to a `ToolFrame` each; ``payloads`` lists each `Payload`; ``srdf`` is the
     file that says which links may touch; ``density``, in kg/m³, gives a mass to each link that has shapes and none;
     ``unpowered`` lists the joints that have no motor. With a `Mount` as ``mount``, the root link is a new one,
-    ``cell``, in which the URDF's stands.
+    ``cell``, in which the URDF's stands. ``moveit_config`` is the folder of a MoveIt configuration package, which
+    gives joint limits and the SRDF; with a ``group`` of the SRDF, the joints outside it are locked.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)), description)
 
@@ -85,30 +98,40 @@ def build_robot(
     density: float | None = None,
     unpowered: Sequence[str] = (),
     mount: Mount | Mapping[str, Any] | None = None,
+    moveit_config: PathLike | None = None,
+    group: str | None = None,
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
     pull = validation.vector(gravity, "gravity")
-    notices = free_unstated_ranges(root)
+    notices = free_unstated_ranges(root) + drop_empty_soft_ranges(root)
+    with under_key("srdf"):
+        srdf = None if srdf is None else srdf_path(srdf, folder)
+    if moveit_config is not None:
+        with under_key("moveit_config"):
+            config = config_folder(moveit_config, folder)
+            srdf = srdf or find_srdf(config)
+            notices += apply_joint_limits(root, config)
+    tools = validation.named({} if frames is None else frames, "frames", partial(validation.record, kind=ToolFrame))
+    semantics = Semantics()
+    if srdf is not None:
+        with under_key("srdf"):
+            semantics, srdf_notices = read_srdf(Path(srdf), root, arguments, tools)
+        notices += srdf_notices
+    if group is not None:
+        with under_key("group"):
+            outside, group_notices = _group_locks(root, semantics, validation.text(group, ""), asked)
+        asked, notices = {**asked, **outside}, notices + group_notices
     positions, lock_notices = lock_joints(root, asked)
-    with under_key("model"):
+    with under_key("model" if group is None else "group"):
         _check_joint_count(root, positions)
     notices += lock_notices + implausible_inertias(root)
     if density is not None:
         notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
     mounted = None if mount is None else mount_in_cell(root, validation.record(mount, "mount", Mount))
-    attach(
-        root,
-        validation.named({} if frames is None else frames, "frames", partial(validation.record, kind=ToolFrame)),
-        validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)),
-    )
-    touching = None
-    if srdf is not None:
-        with under_key("srdf"):
-            touching, srdf_notices = read_srdf(srdf_path(srdf, folder), urdf.by_name(root, "link"), arguments)
-        notices += srdf_notices
+    attach(root, tools, validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)))
     passive = validation.listed(unpowered, "unpowered", validation.text)
-    robot = Robot(root, pull, positions, notices, source, touching, passive, mounted)
+    robot = Robot(root, pull, positions, notices, source, semantics, passive, mounted, group)
     with under_key("model"):
         if massless := massless_joints(robot.model):
             raise InputError(
@@ -117,6 +140,18 @@ def build_robot(
                 + ("With robot.density, masses are guessed from the links' shapes" if density is None else _NO_SHAPE)
             )
     return robot
+
+
+def _group_locks(
+    root: Element, semantics: Semantics, group: str, locked: Mapping[str, float]
+) -> tuple[dict[str, float], list[str]]:
+    """The positions of the joints outside the group that are not ``locked`` already, and a notice of them."""
+    joints = urdf.moving_joints(root)
+    names = [name for name in outside_group(root, semantics.joints_of(group)) if name not in locked]
+    positions = {name: resting_position(joints[name]) for name in names}
+    listing = validation.some(f"{name} at {position + 0.0:g}" for name, position in positions.items())
+    notice = f"the joints outside group {group!r} are locked: {listing}. Choose their positions under robot.locked."
+    return positions, [notice] if positions else []
 
 
 def _check_joint_count(root: Element, locked: Mapping[str, float]) -> None:

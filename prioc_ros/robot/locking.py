@@ -39,6 +39,12 @@ def lock_joints(root: Element, locked: Mapping[str, float]) -> tuple[dict[str, f
     return positions, notices
 
 
+def outside_group(root: Element, group: Collection[str]) -> list[str]:
+    """The joints to lock so that only those of the ``group`` move. Mimic joints go with their leaders."""
+    joints = urdf.moving_joints(root)
+    return [name for name, joint in joints.items() if name not in group and joint.find("mimic") is None]
+
+
 def resting_position(joint: Element) -> float:
     """0, or the limit nearest to 0."""
     return float(np.clip(0.0, *position_range(joint)))

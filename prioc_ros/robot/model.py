@@ -17,13 +17,15 @@ from prioc_ros.arrays import Array, Mask, Vector, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
-from prioc_ros.robot.limits import JointLimits, read_limits
+from prioc_ros.robot.limits import JointLimits, position_range, read_limits
 from prioc_ros.robot.rigid_bodies import build_model
+from prioc_ros.robot.srdf import Semantics
 
 if TYPE_CHECKING:
     from prioc_ros.robot.meshes import Triangles
 
 MAX_JOINTS = 100
+_SAME_POSITION = 1e-6
 
 
 class Robot:
@@ -33,6 +35,8 @@ class Robot:
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
     ``source`` is the file that it came from, if any, from which `find_mesh` finds its meshes.
     ``touching_links`` holds the pairs that its SRDF allows to touch, and is None if it has no SRDF.
+    ``semantics`` has all that the SRDF says, and ``group`` names the one of its groups that is planned, if any.
+    ``stops`` holds the hard lower and upper limits, which the soft ones in ``limits`` may lie inside.
     ``unpowered`` names the joints that have no motor, and ``powered`` is true for each of the others.
     ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
     ``mounted_link`` is the model's own root link. With a mount, ``root_link`` is the cell that it stands in.
@@ -45,13 +49,15 @@ class Robot:
         locked: Mapping[str, float],
         notices: Sequence[str],
         source: Path | None,
-        touching_links: frozenset[frozenset[str]] | None = None,
+        semantics: Semantics,
         unpowered: Sequence[str] = (),
         mounted_link: str | None = None,
+        group: str | None = None,
     ) -> None:
         elements = urdf.moving_joints(root)
         self.source = source
-        self.touching_links = touching_links
+        self.semantics, self.group = semantics, group
+        self.touching_links = semantics.touching
         self.loaded_with: Mapping[str, Any] = {}
         self.meshes: dict[tuple[str, str], Triangles] = {}
         """The collision meshes that have been read, by their filename and scale in the URDF."""
@@ -70,6 +76,7 @@ class Robot:
         self.powered = self.powered_without(unpowered)
         self.unpowered: tuple[str, ...] = tuple(compress(self.joint_names, ~self.powered))
         self.limits = read_limits(joints)
+        self.stops = frozen([position_range(joint) for joint in joints]).T
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
         self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
         self.notices: tuple[str, ...] = (*notices, *self._unmodelled(joints))
@@ -116,6 +123,15 @@ class Robot:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
 
+    def named_state(self, name: str) -> Mapping[str, float]:
+        """The positions of a ``group_state`` of the SRDF, without those of locked joints, which have to agree."""
+        positions = self.semantics.state(name, self.group)
+        for joint in filter(self.locked.__contains__, positions):
+            if abs(positions[joint] - self.locked[joint]) > _SAME_POSITION:
+                cause = f"{name!r} has joint {joint!r} at {positions[joint]:g}, but it is locked at"
+                raise InputError(f"{cause} {self.locked[joint]:g}. Give that position under robot.locked")
+        return validation.FrozenMapping({joint: at for joint, at in positions.items() if joint not in self.locked})
+
     def by_joint_name(self, values: object, key: str) -> Mapping[str, float]:
         """Checked numbers by name, from such a mapping or from one number for each joint."""
         if not isinstance(values, list | tuple | np.ndarray):
@@ -128,7 +144,7 @@ class Robot:
         ordered = defaults.copy()
         for name, value in values.items():
             # A state copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
-            if name in self.locked and abs(value - (0.0 if are_rates else self.locked[name])) < 1e-6:
+            if name in self.locked and abs(value - (0.0 if are_rates else self.locked[name])) < _SAME_POSITION:
                 continue
             with under_key(f"{key}.{name}"):
                 ordered[self.joint_index(name)] = value

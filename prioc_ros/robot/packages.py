@@ -24,7 +24,7 @@ def locate(file: object, folder: PathLike) -> Path:
     written = validation.path_text(file)
     if written.startswith("package://"):
         package, _, inner = written.removeprefix("package://").partition("/")
-        return find_package(package, Path(folder) / Path(inner).name) / inner
+        return find_package(package, Path(folder) / (Path(inner).name or package)) / inner
     return Path(folder) / os.path.expanduser(written)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
 
 

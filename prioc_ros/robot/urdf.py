@@ -28,7 +28,7 @@ def numbers(owner: Element, path: str, attribute: str, default: Iterable[float])
     except ValueError:
         values = []
     # Exporters spell "no limit" as a huge number or as inf.
-    largest = math.inf if path == "limit" else validation.LARGEST_NUMBER
+    largest = math.inf if path in ("limit", "safety_controller") else validation.LARGEST_NUMBER
     if len(values) != len(fallback) or not all(abs(value) <= largest for value in values):
         wanted = "a number" if len(fallback) == 1 else f"{len(fallback)} numbers"
         place, key = (owner.tag, "") if path == "." else (path, label(owner))

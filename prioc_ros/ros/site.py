@@ -19,6 +19,7 @@ from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
 from prioc_ros.robot.description import model_path, read_description
 from prioc_ros.robot.loading import xacro_words
+from prioc_ros.robot.moveit_config import config_folder
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS, srdf_path
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.running import LATCHED
@@ -26,6 +27,7 @@ from prioc_ros.ros.running import LATCHED
 FROM_TOPIC = "robot_description"
 # These keys describe the robot's place of work, not one motion, so they hold for every request.
 STANDING_KEYS = ("step", "limits", "objective", "self_collision", "obstacles", "clearance")
+_FINDERS: dict[str, Callable[[Any, Path], Path]] = {"srdf": srdf_path, "moveit_config": config_folder}
 
 
 class Site:
@@ -101,11 +103,12 @@ class Site:
         return problem_from_mapping(self.keys | {"tasks": [stay], "obstacles": [], "self_collision": False}, self.robot)
 
     def _find_srdf(self, named: object) -> None:
-        """It belongs to the problem file, wherever the model comes from."""
-        if "srdf" in self._options:
-            with under_key("srdf"):
-                self._options["srdf"] = srdf_path(self._options["srdf"], self.folder).absolute()
-        elif self._description is not None and isinstance(named, str) and named in BUILT_IN_SRDFS:
+        """It belongs to the problem file, wherever the model comes from, and so does a MoveIt configuration."""
+        given = [(key, find) for key, find in _FINDERS.items() if key in self._options]
+        for key, find in given:
+            with under_key(key):
+                self._options[key] = find(self._options[key], self.folder).absolute()
+        if not given and self._description is not None and isinstance(named, str) and named in BUILT_IN_SRDFS:
             self._options["srdf"] = resource_path(BUILT_IN_SRDFS[named])
 
     def _load(self, options: dict[str, Any]) -> Robot:

@@ -8,7 +8,7 @@ import pytest
 
 from prioc_ros import JointOverride, Limits, Objective, Problem, load_plan, load_problem
 from prioc_ros.problem import problem_from_mapping
-from prioc_ros.problem.yaml_reader import read_yaml
+from prioc_ros.yaml_reader import read_yaml
 
 DOCS = Path(__file__).parents[2] / "docs"
 

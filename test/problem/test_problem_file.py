@@ -12,7 +12,7 @@ from support.refusal import refusal
 from support.robots import planar_arm
 
 from prioc_ros import Limits, PositionTask, Problem, load_problem, robot_from_urdf
-from prioc_ros.problem.yaml_reader import read_yaml
+from prioc_ros.yaml_reader import read_yaml
 
 ARM = robot_from_urdf(planar_arm())
 TASK = {"name": "hand", "frame": "tip", "position": [0.5, 0, 0.25]}

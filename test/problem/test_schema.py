@@ -15,8 +15,8 @@ from prioc_ros import InputError, load_problem, robot_from_urdf
 from prioc_ros.problem import problem_from_mapping
 from prioc_ros.problem.problem_file import read_problem_mapping
 from prioc_ros.problem.schema import problem_schema
-from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.resources import resource_path
+from prioc_ros.yaml_reader import read_yaml
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads(resource_path("config/problem.schema.json").read_text())

@@ -8,8 +8,8 @@ import pytest
 
 import prioc_ros
 from prioc_ros.problem import problem_from_mapping
-from prioc_ros.problem.yaml_reader import read_yaml
 from prioc_ros.tasks.shapes import SHAPES
+from prioc_ros.yaml_reader import read_yaml
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/tasks.md").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ import numpy as np
 from prioc_ros.cli.options import json_option
 from prioc_ros.cli.output import columns
 from prioc_ros.cli.results import Results
-from prioc_ros.cli.robot_options import robot_argument, xacro_option
+from prioc_ros.cli.robot_options import group_option, moveit_option, robot_argument, xacro_option
 from prioc_ros.robot import Robot
 from prioc_ros.robot.inspection import Inspection, inspect_robot
 
@@ -20,14 +20,23 @@ _MESHES_LISTED = 5
 @click.command("inspect")
 @robot_argument
 @xacro_option
+@moveit_option
+@group_option
 @click.option("--unpowered", metavar="JOINT", multiple=True, help="A joint that has no motor; repeatable.")
 @json_option
-def command(model: str, arguments: dict[str, str], unpowered: tuple[str, ...], as_json: bool) -> None:
+def command(
+    model: str,
+    arguments: dict[str, str],
+    moveit_config: str | None,
+    group: str | None,
+    unpowered: tuple[str, ...],
+    as_json: bool,
+) -> None:
     """List a robot's joints, limits and frames, and warn of what is wrong.
 
     ROBOT is a .urdf or .xacro file, or coman.
     """
-    inspection = inspect_robot(model, arguments, unpowered)
+    inspection = inspect_robot(model, arguments, unpowered, moveit_config, group)
     robot, results = inspection.robot, Results(as_json)
     facts = _facts(inspection)
     size = f"{robot.size} moving joint{'s' * (robot.size > 1)}"
@@ -36,6 +45,8 @@ def command(model: str, arguments: dict[str, str], unpowered: tuple[str, ...], a
         "Joints (rad or m, per second, N m or N)": _joints(robot),
         "Locked joints": columns([[name, f"{position + 0.0:g}"] for name, position in robot.locked.items()], "<>"),
         "Unpowered joints": "\n".join(robot.unpowered),
+        "Groups": columns([[name, " ".join(joints)] for name, joints in facts["groups"].items()], "<<"),
+        "Named states": "\n".join(facts["states"]),
         "Frames (m from the root link, with each joint at 0 or at its limit nearest to 0)": _frames(facts["frames"]),
         "Warnings": "\n".join(_warnings(inspection)) or "none",
     }
@@ -59,6 +70,8 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
         ],
         "locked": robot.locked,
         "unpowered": robot.unpowered,
+        "groups": robot.semantics.groups,
+        "states": list(robot.semantics.states),
         "frames": [
             {
                 "name": name,
