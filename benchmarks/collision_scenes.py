@@ -42,9 +42,9 @@ def scene(robot, seed, frames, size=1.0):
 
 def _is_clear(robot, motion, obstacles, room):
     """Of the obstacles or, if there are none, of itself."""
-    proximity = build_scene(robot, tuple(obstacles), not obstacles, 0.0).proximity
+    world = build_scene(robot, tuple(obstacles), not obstacles, 0.0).world
     postures = motion.sample(np.linspace(0, motion.duration, 200)).position
-    return proximity.are_clear(robot.kinematics(postures), np.full(len(proximity), room)).all()
+    return world.are_clear(np.asarray(postures), np.full(len(world.owners), room)).all()
 
 
 def _motion(robot, random, frames, pose):

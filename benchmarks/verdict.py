@@ -109,5 +109,5 @@ def _intrusion(problem, positions: Array) -> float:
     if problem.clearances is None:
         return 0.0
     scene = problem.clearances.scene
-    gaps = scene.proximity.near(problem.robot.kinematics(positions), scene.clearances[scene.owners])
+    gaps = scene.world.near(positions, scene.clearances[scene.world.owners])
     return problem.clearance - gaps.distances.min(initial=problem.clearance)

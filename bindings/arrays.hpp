@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include "core/model/kinematics.hpp"
+#include "core/model/quintics.hpp"
 
 namespace prioc {
 
@@ -29,6 +30,17 @@ inline Numbers numbers(const Array& array, py::ssize_t size) { return checked(ar
 // workspace easily has just that pair.
 inline Array flat_array(py::ssize_t size, const double* values = nullptr) {
   return Array(std::vector<py::ssize_t>{size}, values);
+}
+
+// A trajectory's times, positions, velocities and accelerations.
+using Columns = std::tuple<Array, Array, Array, Array>;
+
+inline Quintics quintics(const Columns& columns) {
+  const auto& [times, positions, velocities, accelerations] = columns;
+  const int points = static_cast<int>(times.size()), joints = static_cast<int>(positions.shape(1));
+  if (points < 2) throw py::value_error("a trajectory needs two points");
+  const auto of = [&](const Array& column) { return checked(column, py::ssize_t{points} * joints); };
+  return {points, joints, times.data(), of(positions), of(velocities), of(accelerations)};
 }
 
 using TreeClass = py::class_<Tree, SharedTree>;

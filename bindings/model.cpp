@@ -104,17 +104,6 @@ Array effort_derivatives(const Tree& tree, const Array& positions, const Array& 
   return found;
 }
 
-// A trajectory's times, positions, velocities and accelerations.
-using Columns = std::tuple<Array, Array, Array, Array>;
-
-Quintics quintics(const Columns& columns) {
-  const auto& [times, positions, velocities, accelerations] = columns;
-  const int points = static_cast<int>(times.size()), joints = static_cast<int>(positions.shape(1));
-  if (points < 2) throw py::value_error("a trajectory needs two points");
-  const auto of = [&](const Array& column) { return checked(column, py::ssize_t{points} * joints); };
-  return {points, joints, times.data(), of(positions), of(velocities), of(accelerations)};
-}
-
 Array sample(const Columns& columns, const Array& asked) {
   const Quintics motion = quintics(columns);
   Sizes shape{3};

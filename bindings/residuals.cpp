@@ -153,11 +153,11 @@ void bind_measures(py::module_& module) {
   });
   module.def("normalized", &wrap<Normalized>);
   module.def("python_residual", &make<PythonResidual, const Tree&, int, py::function, bool>);
-  module.def("clearance", [](const Tree& tree, std::shared_ptr<World> world, const std::vector<Array>& margins,
-                             const Array& times, const Array& shares, double reach) {
+  module.def("clearance", [](SharedWorld world, const std::vector<Array>& margins, const Array& times,
+                             const Array& shares, double reach) {
     std::vector<Numbers> tables;
-    for (const Array& margin : margins) tables.push_back(numbers(margin, world->pair_count));
-    return SharedResidual(new Clearance(tree, world, tables, schedule(times, shares, margins.size()), reach));
+    for (const Array& margin : margins) tables.push_back(numbers(margin, world->pair_count()));
+    return SharedResidual(new Clearance(world, tables, schedule(times, shares, margins.size()), reach));
   });
 }
 

@@ -4,6 +4,7 @@
 #include "bindings/arrays.hpp"
 #include "core/constraints/linear.hpp"
 #include "core/constraints/sampled.hpp"
+#include "core/constraints/stretch.hpp"
 #include "core/solver/interior_point.hpp"
 #include "core/solver/posture_descent.hpp"
 
@@ -89,16 +90,18 @@ void bind_constraints(py::module_& module) {
           }))
       .def_static("on_control_points",
                   [](const Spline& spline, int joints, int order) {
-                    std::vector<Stencil> hull = spline.hull(std::clamp(order, 0, 3));
-                    return SharedConstraint(new LinearConstraint(hull, joints, Numbers(hull.size())));
+                    std::vector<Stencil> hull = spline.hull(order = std::clamp(order, 0, 3));
+                    return SharedConstraint(new LinearConstraint(spline, hull, order, joints, Numbers(hull.size())));
                   })
       .def_static("on_derivative",
                   [](const Spline& spline, int joints, int order, const Array& times, const Array& shares) {
                     std::vector<Stencil> stencils;
                     for (double time : numbers(times)) stencils.push_back(spline.at(time, std::clamp(order, 0, 3)));
-                    const SharedConstraint cost(new LinearConstraint(stencils, joints, numbers(shares, times.size())));
+                    const SharedConstraint cost(
+                        new LinearConstraint(spline, stencils, order, joints, numbers(shares, times.size())));
                     return cost->weight = 1, cost;
                   })
+      .def_static("on_stretch", [](const Spline& spline) { return SharedConstraint(new StretchConstraint(spline)); })
       .def("between", &bounded)
       .def_readwrite("weight", &Constraint::weight)
       .def_readwrite("deepest", &Constraint::deepest);
@@ -117,8 +120,10 @@ void bind_solver(py::module_& module) {
   bind_constraints(module);
   module.def("worst_breach", &worst_breach);
   py::class_<InteriorPoint>(module, "InteriorPoint")
-      .def(py::init([](const Spline& spline, const Array& start, double nominal, double caution) {
-        return new InteriorPoint(spline, points_of(spline, start), nominal, caution);
+      .def(py::init([](const Spline& spline, const Array& start, double nominal, double caution, bool stretches) {
+        Points points = points_of(spline, start);
+        points.conservativeResizeLike(Points::Zero(points.rows() + stretches, points.cols()));
+        return new InteriorPoint(spline, points, nominal, caution);
       }))
       .def("constrain", &InteriorPoint::constrain)
       .def("minimize",
@@ -129,8 +134,9 @@ void bind_solver(py::module_& module) {
            })
       .def("points",
            [](const InteriorPoint& solver) {
-             return Array({solver.points().rows(), solver.points().cols()}, solver.points().data());
+             return Array({py::ssize_t{solver.point_count()}, solver.points().cols()}, solver.points().data());
            })
+      .def("stretch", [](const InteriorPoint& solver) { return stretch_of(solver.points(), solver.point_count()); })
       .def("norms", &norms)
       .def("objective", &InteriorPoint::objective)
       .def("is_feasible", &InteriorPoint::is_feasible)

@@ -39,12 +39,14 @@ class Constraint {
 
   Bounds bounds;
   double weight = 0;
-  // No step may break a bound by more than this, or than it is broken already: it could come out on the far side.
+  // No step may break a bound by more than this, or much more than it already is: it could come out on the far side.
   double deepest = infinity;
   Numbers times, shares;    // by sample; one that is on control points has no times
   std::vector<int> starts;  // each sample's first row, and last the number of rows
   std::vector<int> origins;
   bool selects_rows = false;
+  // The column of the Jacobian for the logarithm of the stretch, which J leaves out. Empty where it is zero.
+  Values by_stretch;
 };
 
 using SharedConstraint = std::shared_ptr<Constraint>;

@@ -1,5 +1,7 @@
 #include "core/constraints/sampled.hpp"
 
+#include <utility>
+
 namespace prioc {
 
 SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, SharedResidual residual,
@@ -9,6 +11,7 @@ SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, Shar
       joints_(tree_->size),
       layers_(residual_->layers),
       state_size_(layers_ * joints_),
+      point_count_(spline.point_count),
       batch_(*tree_),
       hessian_(layers_ == 1 ? joints_ : 0, joints_) {
   times = std::move(sample_times), shares = std::move(sample_shares);
@@ -66,9 +69,26 @@ void SampledConstraint::linearize(const Points& points, const Values& multiplier
       new_starts.push_back(static_cast<int>(filled) / state_size_);
     }
   });
-  if (!selects_rows) return;
-  starts = std::move(new_starts), selected_ = std::move(new_selected);
-  values = Values::Map(new_values.data(), size());
+  if (selects_rows) {
+    starts = std::move(new_starts), selected_ = std::move(new_selected);
+    values = Values::Map(new_values.data(), size());
+  }
+  if (points.rows() > point_count_ && layers_ > 1) follow_stretch(points);
+}
+
+void SampledConstraint::follow_stretch(const Points& points) {
+  const double before = std::exchange(stretch_, stretch_of(points, point_count_));
+  Numbers state(state_size_);
+  by_stretch.setZero(size());
+  for (int sample = 0; sample < sample_count(); ++sample) {
+    double factor = 1;
+    for (int layer = 1; layer < layers_; ++layer)
+      stencils_[sample * layers_ + layer].scale(factor *= before / stretch_);
+    state_at(sample, points, state.data());
+    for (int row = starts[sample]; row < starts[sample + 1]; ++row)
+      for (int layer = 1; layer < layers_; ++layer)
+        by_stretch[row] -= layer * dot(jacobian(row) + layer * joints_, &state[layer * joints_], joints_);
+  }
 }
 
 void SampledConstraint::add_curvature(int first_sample, const Values& multipliers, NewtonSystem& system) {
@@ -130,8 +150,11 @@ void SampledConstraint::state_at(int sample, const Points& points, double* state
 }
 
 void SampledConstraint::move_to(const Points& points) {
+  const double rate = stretch_ / stretch_of(points, point_count_);
   fill_packs(packs_, joints_, sample_count(), state_size_, [&](int sample, double* state) {
     state_at(sample, points, state);
+    for (int layer = 1; layer < layers_ && rate != 1; ++layer)
+      for (int at = layer * joints_; at < state_size_; ++at) state[at] *= rate;
     return times[sample];
   });
   if (batch_.packs.empty()) batch_.packs = addresses(packs_);

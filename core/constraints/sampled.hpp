@@ -20,6 +20,7 @@ class SampledConstraint final : public Constraint {
  private:
   void state_at(int sample, const Points& points, double* state) const;
   void move_to(const Points& points);
+  void follow_stretch(const Points& points);
   // The row that the residual's row number `at` is in this sample, or -1.
   int row_of(int sample, int at) const;
   void add_curvature(int first_sample, const Values& multipliers, NewtonSystem& system);
@@ -27,7 +28,8 @@ class SampledConstraint final : public Constraint {
 
   SharedTree tree_;
   SharedResidual residual_;
-  int joints_, layers_, state_size_;
+  int joints_, layers_, state_size_, point_count_;
+  double stretch_ = 1;             // that the stencils are for
   std::vector<Stencil> stencils_;  // by sample and layer
   Indices selected_;               // by row, for a sparse residual: which of its rows that is
   Numbers jacobians_;              // by row, layer and joint

@@ -81,7 +81,8 @@ class KinematicsOf {
   std::vector<SpatialOf<T>> twists;
 
  private:
-  void turn(const Lanes* angles, Lanes* sines, Lanes* cosines) const {
+  template <class Wide>
+  void turn(const Wide* angles, Wide* sines, Wide* cosines) const {
     for (int joint = 0; joint < tree.size; ++joint) sine_and_cosine(angles[joint], sines[joint], cosines[joint]);
   }
 

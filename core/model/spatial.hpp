@@ -1,6 +1,7 @@
 // Vectors and matrices in three dimensions, of plain numbers or of lanes.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/model/lanes.hpp"
@@ -73,6 +74,8 @@ struct PoseOf {
   PRIOC_INLINE friend PoseOf operator*(const PoseOf& a, const PoseOf& b) {
     return {a.rotation * b.rotation, a.rotation * b.origin + a.origin};
   }
+  // A point in this pose's own frame.
+  PRIOC_INLINE VecOf<T> local(const VecOf<T>& point) const { return (point - origin) * rotation; }
 };
 
 // A twist, or a wrench, about the root link's origin.
@@ -94,6 +97,34 @@ inline Vec vec(const double* values, int stride = 1) { return {values[0], values
 inline void put(Vec v, double* to, int stride = 1) { to[0] = v.x, to[stride] = v.y, to[2 * stride] = v.z; }
 inline double norm(Vec a) { return std::sqrt(dot(a, a)); }
 inline Mat diagonal(Vec d) { return {{d.x, 0, 0}, {0, d.y, 0}, {0, 0, d.z}}; }
+
+// The least box along the axes that holds some points.
+struct Extent {
+  Vec low{HUGE_VAL, HUGE_VAL, HUGE_VAL}, high = -1 * low;
+
+  void include(Vec point) {
+    low = {std::min(low.x, point.x), std::min(low.y, point.y), std::min(low.z, point.z)};
+    high = {std::max(high.x, point.x), std::max(high.y, point.y), std::max(high.z, point.z)};
+  }
+  Vec center() const { return 0.5 * (low + high); }
+  Vec half() const { return 0.5 * (high - low); }
+};
+
+template <class Wide>
+Vec lane_of(const VecOf<Wide>& v, int lane) {
+  return {v.x.raw[lane], v.y.raw[lane], v.z.raw[lane]};
+}
+
+template <class Wide>
+Pose lane_of(const PoseOf<Wide>& pose, int lane) {
+  const auto& [x, y, z] = pose.rotation;
+  return {{lane_of(x, lane), lane_of(y, lane), lane_of(z, lane)}, lane_of(pose.origin, lane)};
+}
+
+template <class Wide>
+void set_lane(VecOf<Wide>& to, int lane, const Vec& v) {
+  to.x.raw[lane] = v.x, to.y.raw[lane] = v.y, to.z.raw[lane] = v.z;
+}
 
 // From a homogeneous matrix, stored by rows.
 inline Pose pose(const double* m) { return {{vec(m, 4), vec(m + 1, 4), vec(m + 2, 4)}, vec(m + 3, 4)}; }

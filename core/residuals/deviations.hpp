@@ -3,8 +3,8 @@
 
 #include <functional>
 
+#include "core/model/schedule.hpp"
 #include "core/residuals/regions.hpp"
-#include "core/residuals/schedule.hpp"
 
 namespace prioc {
 

@@ -93,13 +93,24 @@ void ConstraintState::assemble(double barrier, NewtonSystem& system, Points& for
     const auto push = central_ + ratios_ * (here.slacks - here.gaps);
     work_ += push.col(0) - push.col(1), excess_ += ratios_.col(0) + ratios_.col(1);
   }
-  constraint->add_transposed(work_, force);
+  add_transposed(work_, force);
   work_ = (excess_ - stiffness_ > stiffness_noise * stiffness_).select(excess_ - stiffness_, 0), stiffness_ += work_;
   constraint->add_stiffness(work_, system);
+  if (constraint->by_stretch.size()) add_transposed(work_ *= constraint->by_stretch, system.stretch_column);
+}
+
+void ConstraintState::multiply(const Points& step, Values& change) const {
+  constraint->multiply(step, change);
+  if (constraint->by_stretch.size()) change += step(step.rows() - 1, 0) * constraint->by_stretch;
+}
+
+void ConstraintState::add_transposed(const Values& forces, Points& total) const {
+  constraint->add_transposed(forces, total);
+  if (constraint->by_stretch.size()) total(total.rows() - 1, 0) += (forces * constraint->by_stretch).sum();
 }
 
 double ConstraintState::follow(const Points& step) {
-  constraint->multiply(step, change_);
+  multiply(step, change_);
   const double slope = (weights_ * (targets_ - here.values) * change_).sum();
   if (!is_bounded()) return slope;
   slack_step_ = here.gaps - here.slacks, slack_step_.col(0) += change_, slack_step_.col(1) -= change_;
@@ -123,11 +134,11 @@ double ConstraintState::try_step(const Points& points, double length) {
 void ConstraintState::add_correction_force(double length, Points& force) {
   excess_ = best_.values - here.values - length * change_;
   work_ = (is_equality ? 0 : 1) * weights_ * excess_ - stiffness_ * excess_;
-  constraint->add_transposed(work_, force);
+  add_transposed(work_, force);
 }
 
 double ConstraintState::try_correction(const Points& points, const Points& correction) {
-  constraint->multiply(correction, work_);
+  multiply(correction, work_);
   trial_.values = best_.values + work_;
   if (is_bounded()) {
     trial_.slacks = here.slacks + length_ * slack_step_;
@@ -140,7 +151,8 @@ double ConstraintState::try_correction(const Points& points, const Points& corre
 double ConstraintState::judge(const Points& points) {
   trial_.unseen = constraint->evaluate(points, trial_.values);
   find_gaps(trial_);
-  if (constraint->deepest < infinity && violation(trial_) > std::max(constraint->deepest, violation(here)))
+  if (const double deepest = constraint->deepest;
+      deepest < infinity && violation(trial_) > std::max(deepest, violation(here) + deepening * deepest))
     return -infinity;
   const double gain =
       (weights_ * (here.values - trial_.values) * (here.values + trial_.values - 2 * targets_)).sum() / 2;

@@ -59,6 +59,9 @@ class ConstraintState {
   Iterate here;
 
  private:
+  // As the constraint's, with the column of the stretch.
+  void multiply(const Points& step, Values& change) const;
+  void add_transposed(const Values& forces, Points& total) const;
   void find_gaps(Iterate& at) const;
   double judge(const Points& points);
 

@@ -29,12 +29,12 @@ void InteriorPoint::constrain(const std::vector<SharedConstraint>& constraints) 
 }
 
 bool InteriorPoint::minimize(Stop stop, const std::function<void()>& between_steps) {
-  if (!system_) system_.emplace(spline_, static_cast<int>(points_.cols()));
+  if (!system_) system_.emplace(spline_, static_cast<int>(points_.cols()), points_.rows() > spline_.point_count);
   for (ConstraintState& state : states_) state.refresh();
   unit_ = std::max(objective(), nominal_), slope_ = 0;
   if (stop.has_converged) damping_ = std::max(damping_, restoring_damping);
   for (int left = stop.iterations, updates = 0, stalls = 0, restarted = 0; left > 0; --left) {
-    between_steps();
+    if (between_steps) between_steps();
     ++iterations;
     size_ = std::clamp(objective(), least_size * nominal_, unit_);
     const double rounding = noise * (unit_ + penalty_force());

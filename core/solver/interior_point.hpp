@@ -19,15 +19,17 @@ class InteriorPoint {
     bool has_converged = false;
   };
 
-  // `nominal` is an ordinary size of the objective. `caution` multiplies the first barrier and damping.
+  // `nominal` is an ordinary size of the objective. `caution` multiplies the first barrier and damping. If `start` has
+  // a row for the stretch, that is an unknown too.
   InteriorPoint(const Spline& spline, Points start, double nominal, double caution = 1);
 
   // Those that it already has keep their slacks and duals.
   void constrain(const std::vector<SharedConstraint>& constraints);
-  // Says whether it converged. `between_steps` may throw, which leaves the solver at its latest point.
+  // Says whether it converged. `between_steps` may be empty, or throw, which leaves the solver at its latest point.
   bool minimize(Stop stop, const std::function<void()>& between_steps);
 
   const Points& points() const { return points_; }
+  int point_count() const { return spline_.point_count; }
   const Values& values(const Constraint& constraint) const;
   double objective() const;
   bool is_feasible() const;

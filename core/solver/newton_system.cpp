@@ -19,8 +19,9 @@ void for_each_pair(const Stencil& stencil, Use use) {
 
 }  // namespace
 
-NewtonSystem::NewtonSystem(const Spline& spline, int joints)
-    : joints_(joints),
+NewtonSystem::NewtonSystem(const Spline& spline, int joints, bool stretches)
+    : stretch_column(stretches ? spline.point_count + 1 : 0, joints),
+      joints_(joints),
       point_count_(spline.point_count),
       squares_(point_count_, joints, width),
       factor_(squares_),
@@ -39,7 +40,7 @@ NewtonSystem::NewtonSystem(const Spline& spline, int joints)
 }
 
 void NewtonSystem::clear() {
-  squares_.clear();
+  squares_.clear(), stretch_column.setZero();
   std::fill(diagonals_.begin(), diagonals_.end(), 0.0);
   for (auto& entry : instants_) entry.second.is_used = false;
 }
@@ -79,6 +80,16 @@ void NewtonSystem::add_squares(const Stencil* state, const double* rows, const d
 }
 
 bool NewtonSystem::factor(double damping) {
+  if (!factor_band(damping)) return false;
+  if (!stretch_column.size()) return true;
+  solved_column_ = stretch_column.topRows(point_count_);
+  solve(solved_column_);
+  complement_ = stretch_column(point_count_, 0) + damping -
+                solved_column_.cwiseProduct(stretch_column.topRows(point_count_)).sum();
+  return complement_ > 0;
+}
+
+bool NewtonSystem::factor_band(double damping) {
   factor_ = squares_;
   for (int entry = 0; entry < point_count_ * width; ++entry)
     for (int joint = 0; joint < joints_; ++joint)
@@ -101,6 +112,11 @@ bool NewtonSystem::factor(double damping) {
 void NewtonSystem::solve(Points& right) const {
   right.topRows(Spline::fixed_points).setZero();
   factor_.solve(Spline::fixed_points, right.data());
+  if (right.rows() == point_count_) return;
+  double& stretch = right(point_count_, 0);
+  stretch =
+      (stretch - right.topRows(point_count_).cwiseProduct(stretch_column.topRows(point_count_)).sum()) / complement_;
+  right.topRows(point_count_) -= stretch * solved_column_;
 }
 
 void NewtonSystem::add_instants(bool made_convex) {

@@ -17,7 +17,7 @@ class NewtonSystem {
     bool is_used = false, is_keyframe = false;
   };
 
-  NewtonSystem(const Spline& spline, int joints);
+  NewtonSystem(const Spline& spline, int joints, bool stretches = false);
 
   void clear();
 
@@ -33,14 +33,19 @@ class NewtonSystem {
   // In place. The fixed control points get zero.
   void solve(Points& right) const;
 
+  // The stretch is coupled with every control point, so it borders the band. Its last row has the corner.
+  Points stretch_column;
+
  private:
+  bool factor_band(double damping);
   void add_instants(bool made_convex);
 
   int joints_, point_count_;
   Banded squares_, factor_;
   Numbers diagonals_, metric_, expanded_, saved_;
   std::map<double, Instant> instants_;
-  Points hessian_;
+  Points hessian_, solved_column_;
+  double complement_ = 0;  // Schur's, of the band
 };
 
 }  // namespace prioc

@@ -1,4 +1,4 @@
-// Every tolerance, count and cap of the core's two solvers. prioc_ros/planning/default/settings.py has the strategy's.
+// Every tolerance, count and cap of the core's solvers. prioc_ros/planning/default/settings.py has the strategy's.
 #pragma once
 
 namespace prioc::settings {
@@ -44,6 +44,7 @@ constexpr double roomy_slack = 1e-3;    // the same after a stall, and for a row
 constexpr double widest_range = 1e3;    // in the row's unit: what counts as the range where a bound is not stated
 constexpr double widest_selected_range = 1;  // m: the same for a distance
 constexpr double broken_slack = 0.3;  // of its excess, so that a broken bound cannot block the steps that mend it
+constexpr double deepening = 0.25;    // of `deepest`: a broken bound has to yield a little before its dual grows
 constexpr double dual_fall = 0.1;     // the least share of itself that a dual keeps in one step
 constexpr double least_complementarity = 1e-8;  // of a slack and its dual, so that no bound is forgotten
 constexpr double merit_margin = 1.2;            // over the dual, which makes the merit exact
@@ -88,4 +89,39 @@ constexpr double above_noise = 10;        // a predicted gain of so many times t
 constexpr double stiffness_noise = 1e-9;  // a smaller change of a row's stiffness is left out of the Hessian
 
 }  // namespace interior
+
+namespace path {
+
+constexpr int least_samples = 2;      // of a straight piece, however short
+constexpr double longest_edge = 1.2;  // rad
+constexpr double blocked_edge = 0.8;  // the share of its free part that it keeps: a node at an obstacle leads nowhere
+constexpr double least_joint_scale = 0.2;  // what a joint that moves no shape counts in nearness
+constexpr double other_joints = 0.2;       // what all but the slowest count in a piece's time
+constexpr int other_turn = 8;              // once in so many rounds, the larger tree grows
+constexpr int rounds_a_look = 128;         // at the time budget
+
+constexpr double local_share = 0.5;  // of the targets, which lie about the tree
+constexpr double tree_spread = 1.0;  // rad, at most
+constexpr double way_spread = 1.5;   // rad, of targets about the straight way
+constexpr double way_widening = 6;   // rad more
+constexpr double widening_rounds = 300;
+
+constexpr int searches = 3;
+constexpr double near_goals = 1.3;  // the first search takes the goals within this factor of the nearest
+constexpr double worthwhile = 0.8;  // a later one, those whose straight way is under this share of the best path
+constexpr int rival_rounds = 150;   // for a search that is not the last hope
+
+constexpr int rough_shortcuts = 16;        // tried on each path that is found
+constexpr int shortcuts = 32;              // and on the best
+constexpr int shortcuts_a_round = 8;       // after which needless corners go
+constexpr double shortcut_ends = 0.2;      // ends are drawn so far beyond the path's, so that they are often just those
+constexpr double partial_shortcuts = 0.6;  // the share that straighten only some joints
+constexpr double least_shortcut = 0.005;   // of the path's length
+
+constexpr double held_step = 0.25;         // rad between postures that are projected onto held residuals
+constexpr double longest_held_step = 0.5;  // and after that
+constexpr double held_error = 3e-3;        // in a residual's unit: the motion's solve takes out the rest
+constexpr int held_iterations = 8;
+
+}  // namespace path
 }  // namespace prioc::settings

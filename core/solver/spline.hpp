@@ -7,13 +7,19 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "core/model/lanes.hpp"
 
 namespace prioc {
 
-// One control point a row, or a step or a force on them.
+// One control point a row, or a step or a force on them. Where the duration is unknown too, one more row follows. Its
+// first entry is the logarithm of the stretch: the factor on every time, which divides derivative k by its k-th power.
 using Points = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+inline double stretch_of(const Points& points, int point_count) {
+  return points.rows() > point_count ? std::exp(points(point_count, 0)) : 1;
+}
 
 // A quantity that is linear in four neighbouring control points.
 struct Stencil {
@@ -29,6 +35,10 @@ struct Stencil {
   void add_transposed(const double* forces, Points& total) const {
     for (int slot = 0; slot < width; ++slot)
       if (shares[slot] != 0) add(&total(first + slot, 0), shares[slot], forces, static_cast<int>(total.cols()));
+  }
+
+  void scale(double factor) {
+    for (double& share : shares) share *= factor;
   }
 
   int first;

@@ -85,9 +85,10 @@ class Simplex {
   double least_ = 0;
 };
 
-// After Gilbert, Johnson and Keerthi, from a guess of the normal. It stops once the cores are `enough` apart, and
-// gives -1 if they overlap.
-Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough, Witness& witness) {
+// After Gilbert, Johnson and Keerthi, from a guess of the normal. It stops once the cores are `enough` apart. It
+// gives -1 if they overlap, or are nearer than `too_near`.
+Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough, Witness& witness,
+                  double too_near = touching) {
   Simplex simplex;
   Gap gap{endless, normal, {}};
   for (int i = 0, size = std::exchange(witness.size, 0); i < size; ++i) {
@@ -106,7 +107,7 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
     if (gap.distance - proven < precision) break;
     const Corner nearest = simplex.add(corner);
     const double distance = norm(nearest.difference);
-    if (distance < touching) return {-1, gap.normal, nearest.on_first};
+    if (distance < too_near) return {-1, gap.normal, nearest.on_first};
     if (distance >= gap.distance) break;
     gap = {distance, (1 / distance) * nearest.difference, nearest.on_first};
   }
@@ -170,8 +171,19 @@ Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
 }
 
 Gap with_radii(const Placed& first, const Placed& second, const Gap& cores) {
-  const double radius = first.piece->radius;
-  return {cores.distance - radius - second.piece->radius, cores.normal, cores.point - radius * cores.normal};
+  const double radius = first.shape->radius;
+  return {cores.distance - radius - second.shape->radius, cores.normal, cores.point - radius * cores.normal};
+}
+
+// From the box about the second core to the first shape's origin.
+Vec offset_from_box(const Placed& first, const Placed& second) {
+  const Vec local = second.pose.local(first.pose.origin), half = second.shape->half;
+  const auto outside = [&](int axis) { return local[axis] - std::clamp(local[axis], -half[axis], half[axis]); };
+  return second.pose.rotation * Vec{outside(0), outside(1), outside(2)};
+}
+
+Vec first_normal(Vec offset, const Placed& second) {
+  return norm(offset) > touching ? unit(offset) : second.pose.rotation.z;
 }
 
 }  // namespace
@@ -182,18 +194,24 @@ Gap gap_across(const Placed& first, const Placed& second, Vec normal) {
 }
 
 Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep, Witness* witness) {
-  const Mat& axes = second.pose.rotation;
-  if (second.piece->kind == Piece::half_space) return gap_across(first, second, axes.z);
-  // From the box about the second core to the first piece's origin.
-  const Vec local = (first.pose.origin - second.pose.origin) * axes, half = second.piece->half;
-  const auto outside = [&](int axis) { return local[axis] - std::clamp(local[axis], -half[axis], half[axis]); };
-  const Vec guess = axes * Vec{outside(0), outside(1), outside(2)};
-  if (norm(guess) > 0 && norm(guess) - first.piece->reach - second.piece->radius >= enough) return {enough, {}, {}};
-  const double apart = std::max(enough + first.piece->radius + second.piece->radius, touching);
+  if (second.shape->kind == Convex::half_space) return gap_across(first, second, second.pose.rotation.z);
+  const Vec guess = offset_from_box(first, second);
+  if (norm(guess) > 0 && norm(guess) - first.shape->reach - second.shape->radius >= enough) return {enough, {}, {}};
+  const double apart = std::max(enough + first.shape->radius + second.shape->radius, touching);
   Witness none;
-  const Gap gap =
-      core_distance(first, second, norm(guess) > touching ? unit(guess) : axes.z, apart, witness ? *witness : none);
+  const Gap gap = core_distance(first, second, first_normal(guess, second), apart, witness ? *witness : none);
   return with_radii(first, second, gap.distance < 0 && deep ? core_depth(first, second, gap) : gap);
+}
+
+bool are_apart(const Placed& first, const Placed& second, double least, Vec& normal) {
+  const double apart = least + first.shape->radius + second.shape->radius;
+  if (apart < touching || second.shape->kind == Convex::half_space)
+    return gap_between(first, second, least + precision).distance >= least;
+  if (dot(normal, normal) == 0) normal = first_normal(offset_from_box(first, second), second);
+  Witness none;
+  const Gap gap = core_distance(first, second, normal, apart, none, apart);
+  normal = gap.normal;
+  return gap.distance >= apart;
 }
 
 }  // namespace prioc

@@ -1,4 +1,4 @@
-// Convex pieces, and the signed distance between two of them.
+// Convex shapes, and the signed distance between two of them.
 #pragma once
 
 #include <algorithm>
@@ -12,13 +12,12 @@ class Vertices {
  public:
   Vertices(const std::vector<Vec>& points = {}) : packs_((points.size() + Lanes::count - 1) / Lanes::count) {
     for (size_t at = 0; at < packs_.size() * Lanes::count; ++at) {
-      const Vec& point = points[std::min(at, points.size() - 1)];
-      auto& [x, y, z] = packs_[at / Lanes::count];
-      x.raw[at % Lanes::count] = point.x, y.raw[at % Lanes::count] = point.y, z.raw[at % Lanes::count] = point.z;
+      set_lane(packs_[at / Lanes::count], at % Lanes::count, points[std::min(at, points.size() - 1)]);
     }
   }
 
-  bool empty() const { return packs_.empty(); }
+  int size() const { return static_cast<int>(packs_.size()) * Lanes::count; }
+  Vec operator[](int index) const { return lane_of(packs_[index / Lanes::count], index % Lanes::count); }
 
   Vec furthest(Vec along) const {
     const auto direction = VecOf<Lanes>::of(along);
@@ -29,8 +28,7 @@ class Vertices {
     }
     int lane = 0;
     for (int other = 1; other < Lanes::count; ++other) lane = highest.raw[other] > highest.raw[lane] ? other : lane;
-    const auto& [x, y, z] = packs_[static_cast<size_t>(best.raw[lane])];
-    return {x.raw[lane], y.raw[lane], z.raw[lane]};
+    return lane_of(packs_[static_cast<size_t>(best.raw[lane])], lane);
   }
 
  private:
@@ -38,15 +36,21 @@ class Vertices {
 };
 
 // All points within `radius` of a core, which fits in the box ±`half`. The whole lies within `reach` of its origin.
-struct Piece {
-  enum Kind { box, cylinder, hull, half_space } kind;
-  int joint;  // that carries it, or -1 for the base
-  Pose placement;
+struct Convex {
+  enum Kind { box, cylinder, hull, half_space };
+
+  Convex(Kind of, Vec extent, double rounding = 0, const std::vector<Vec>& corners = {})
+      : kind(of), half(extent), radius(rounding), vertices(corners) {
+    reach = radius + (kind == hull ? 0 : kind == cylinder ? std::hypot(half.x, half.z) : norm(half));
+    for (const Vec& corner : corners) reach = std::max(reach, radius + norm(corner));
+  }
+
+  Kind kind;
   Vec half;
   double radius, reach;
   Vertices vertices;
 
-  // The point of the core that lies furthest along a direction, in the piece's own axes.
+  // The point of the core that lies furthest along a direction, in its own axes.
   Vec furthest(Vec along) const {
     if (kind == hull) return vertices.furthest(along);
     if (kind == half_space) return {};
@@ -58,19 +62,19 @@ struct Piece {
 };
 
 struct Placed {
-  const Piece* piece;
+  const Convex* shape;
   Pose pose;
 
-  Vec furthest(Vec along) const { return pose.rotation * piece->furthest(along * pose.rotation) + pose.origin; }
+  Vec furthest(Vec along) const { return pose.rotation * shape->furthest(along * pose.rotation) + pose.origin; }
 };
 
-// The normal points from the second piece to the first, and the point lies on the first.
+// The normal points from the second shape to the first, and the point lies on the first.
 struct Gap {
   double distance;
   Vec normal, point;
 };
 
-// The corners of two pieces between which their distance lay, each in its piece's own axes. A query of the same pair in
+// The corners of two shapes between which their distance lay, each in its shape's own axes. A query of the same pair in
 // a nearby posture starts from them, and so takes fewer steps.
 struct Witness {
   int size = 0;
@@ -82,5 +86,8 @@ Gap gap_across(const Placed& first, const Placed& second, Vec normal);
 
 // Exact below `enough`, and otherwise any figure that is no less. Unless `deep`, any negative one in overlap.
 Gap gap_between(const Placed& first, const Placed& second, double enough, bool deep = true, Witness* witness = nullptr);
+
+// Whether the distance is at least `least`. `normal` is a guess, or zero, and is left as a better one.
+bool are_apart(const Placed& first, const Placed& second, double least, Vec& normal);
 
 }  // namespace prioc

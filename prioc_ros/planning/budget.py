@@ -1,6 +1,6 @@
 """The time budget. Without one, the planner never reads the clock, so the same input gives the same plan."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
@@ -25,6 +25,11 @@ def spend() -> None:
     """Call this between steps of work."""
     if (deadline := _deadline.get()) is not None and perf_counter() > deadline:
         raise OutOfTimeError
+
+
+def between_steps() -> Callable[[], None] | None:
+    """`spend` for the core, which has to take the GIL to call it. So None if there is no budget."""
+    return None if _deadline.get() is None else spend
 
 
 class Allowance:

@@ -41,22 +41,27 @@ class Takeover(Problem):
 
     def _kept_clearances(self, scene: Scene) -> Clearance:
         """The given problem's, if the old plan shows that they can be kept. Then they cannot shrink plan by plan."""
-        given = self.given.clearances
-        if given is None or given.scene is not scene:
-            given = replace(self._at_given_start(scene), scene=scene)
+        given, own = self._at_given_start(scene), None
         with suppress(InputError):
-            if np.array_equal(super()._kept_clearances(scene).floors, given.floors):
+            own = super()._kept_clearances(scene)
+            if own.scene is given.scene and np.array_equal(own.floors, given.floors):
                 return given
         ahead = self.previous.part(self.previous.piece_at(self.since)).counted_from(self.since)
-        return super()._kept_clearances(scene) if find_breaches(ahead, given) else given
+        # Points where the robot was are taken for the robot only if the old plan needs that.
+        if own and given.scene is not scene and not find_breaches(ahead, replace(given, scene=own.scene)):
+            return replace(given, scene=own.scene)
+        return (own or super()._kept_clearances(scene)) if find_breaches(ahead, given) else given
 
     def _at_given_start(self, scene: Scene) -> Clearance:
         """This problem's clock may begin later, and an obstacle may by then be where the robot has been."""
-        motions = {one.name: one.motion for one in self.given.obstacles}
-        if any(one.motion for one in self.obstacles):
-            then = tuple(replace(one, motion=motions[one.name]) for one in self.obstacles)
-            scene = build_scene(self.robot, then, self.self_collision, self.clearance) or scene
-        return clearance_from(scene, self.robot, self.given.start_state)
+        start, motions = self.given.start_state, {one.name: one.motion for one in self.given.obstacles}
+        if not any(one.motion for one in self.obstacles):
+            return clearance_from(scene, start)
+        then = tuple(replace(one, motion=motions[one.name]) for one in self.obstacles)
+        floors = clearance_from(
+            build_scene(self.robot, then, self.self_collision, self.clearance) or scene, start
+        ).floors
+        return Clearance(scene.without_points_on_robot(start.position), floors)
 
 
 def takeover(problem: Problem, previous: Trajectory, since: float, **changes: Any) -> Takeover:

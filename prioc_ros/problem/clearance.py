@@ -8,12 +8,13 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
 from prioc_ros.problem.scene import CONTACT, Scene
 from prioc_ros.problem.trajectory import State
-from prioc_ros.robot import Kinematics, Robot
 from prioc_ros.robot.real_distance import encloses, real_distances
 
 # A pair that starts too near may come this much nearer still: a bound with no room at all cannot be proved.
 _GIVE = 1e-4
 _NEAR = 0.002
+# How deep a pair that may touch can start: measured joints put it there, and the pieces of a mesh stand out from it.
+_SUNK, _SUNK_WITH_MESH = 0.002, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +29,19 @@ class Clearance:
     floors: Array
 
 
-def clearance_from(scene: Scene, robot: Robot, start: State) -> Clearance:
+def clearance_from(scene: Scene, start: State) -> Clearance:
     """Raises InputError, with the names of the pair, if the start is in collision."""
-    kinematics = robot.kinematics(start.position)
-    gaps = scene.proximity.near(kinematics, scene.clearances[scene.owners] + _NEAR)
-    owners = scene.owners[gaps.pairs]
-    rates = scene.proximity.gradients(kinematics, gaps) @ np.array(start[1:]).T
-    floors = scene.clearances.copy()
-    touching = {}
-    for pair in np.unique(owners).tolist():
+    scene = scene.without_points_on_robot(start.position)
+    world, floors, touching = scene.world, scene.clearances.copy(), {}
+    gaps = world.near(start.position, floors[world.owners] + _NEAR)
+    owners, rates = world.owners[gaps.pairs], world.gradients(start.position, gaps) @ np.array(start[1:]).T
+    for pair in sorted(set(owners.tolist())):
         covered = float(gaps.distances[owners == pair].min())
-        distance = _real_distance(scene, pair, kinematics) if scene.has_mesh(pair) else covered
-        if distance <= 2 * CONTACT:
+        distance = _real_distance(scene, pair, start) if scene.meshes_decide[pair] else covered
+        has_mesh = any(solid.mesh is not None for solid in scene.solids_of(pair))
+        if floors[pair] < 0 and distance > -(_SUNK_WITH_MESH if has_mesh else _SUNK):
+            floors[pair] = min(floors[pair], distance - _GIVE / 5)
+        elif distance <= 2 * CONTACT:
             touching[pair] = covered
         elif distance < floors[pair] + _NEAR and (rates[owners == pair] < -1e-6).any():
             floors[pair] = min(floors[pair], distance / 2)
@@ -50,11 +52,11 @@ def clearance_from(scene: Scene, robot: Robot, start: State) -> Clearance:
     return Clearance(scene, floors)
 
 
-def _real_distance(scene: Scene, pair: int, kinematics: Kinematics) -> float:
-    one, other = scene.solids_of(pair)
+def _real_distance(scene: Scene, pair: int, start: State) -> float:
+    (one, other), kinematics = scene.solids_of(pair), scene.robot.kinematics(start.position)
     if encloses(one, other, kinematics) or encloses(other, one, kinematics):
         return 0.0
-    return float(real_distances(one, other, kinematics)[0])
+    return float(real_distances(one, other, kinematics, np.zeros(1))[0])
 
 
 def _refusal(scene: Scene, pairs: list[int]) -> str:
@@ -62,6 +64,8 @@ def _refusal(scene: Scene, pairs: list[int]) -> str:
     listing = ", ".join(contacts[:4]) + (f", and {len(contacts) - 4} more" if len(contacts) > 4 else "")
     if scene.is_self_pair(pairs[0]):
         remedy = "list the pair in an SRDF under robot.srdf"
+    elif scene.clearances[pairs[0]] < 0:
+        remedy = f"move {scene.names(pairs[0])[0]!r} from the `touch` to the `allow`, since it has sunk in"
     else:
         remedy = "add {!r} to the `allow` of {!r}".format(*scene.names(pairs[0]))
     return f"the robot starts in collision: {listing}. Start elsewhere or, if the contact is meant, {remedy}"

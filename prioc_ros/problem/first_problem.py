@@ -99,8 +99,8 @@ def _is_clear(robot: Robot, start: Array, goal: Array) -> bool:
     scene = build_scene(robot, (), None, Problem.clearance)
     if scene is None:
         return True
-    way = robot.kinematics(np.linspace(start, goal, 10))
-    return bool(scene.proximity.are_clear(way, 1.5 * scene.clearances[scene.owners]).all())
+    way = np.linspace(start, goal, 10)
+    return bool(scene.world.are_clear(way, 1.5 * scene.clearances[scene.world.owners]).all())
 
 
 def _held_posture(dynamics: Dynamics, effort: Array, lower: Array, upper: Array) -> Array:

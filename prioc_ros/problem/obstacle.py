@@ -15,18 +15,20 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike
+from prioc_ros.native import core
 from prioc_ros.problem.cloud import POINTS_KEYS, Points
 from prioc_ros.problem.shape_files import find_file, scale_factors
 from prioc_ros.robot import Robot, convex
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import Triangles, read_mesh
-from prioc_ros.robot.solids import Solid, shifted
+from prioc_ros.robot.solids import Solid, offsets_at, shifted
 from prioc_ros.tasks import Box, Capsule, Cylinder, Plane, Sphere
 
 MAX_CLEARANCE = 1.0
 MAX_DISPLACEMENTS = 10_000
 # How far the pieces of a mesh may stand out from it, and how many it may have.
 _MESH_TOLERANCE, _MESH_PIECES = 0.003, 48
+_LONGEST_SLIDE, _TOOL_LENGTH = 10.0, 0.5
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -146,10 +148,8 @@ class Obstacle:
 
     def offsets_at(self, times: ArrayLike) -> Array:
         """How far its ``motion`` has moved it at each of the times: (times, 3)."""
-        motion = self.motion or [Displacement(0.0, _ZERO)]
-        knots, offsets = [entry.time for entry in motion], np.array([entry.offset for entry in motion])
-        instants = np.atleast_1d(np.asarray(times, dtype=float))
-        return np.stack([np.interp(instants, knots, along) for along in offsets.T], axis=-1)
+        motion = self._motion_rows() if self.motion else np.zeros((1, 4))
+        return offsets_at(motion, np.atleast_1d(np.asarray(times, dtype=float)))
 
     def counted_from(self, time: float) -> "Obstacle":
         """With what is left of its ``motion`` at ``time``, on a clock that reads 0 then."""
@@ -163,15 +163,15 @@ class Obstacle:
         return replace(self, motion=[Displacement(*entry) for entry in ahead.items()])
 
     def solid(self, robot: Robot) -> Solid:
-        shape, placement = self.shape, np.eye(4)
-        if isinstance(shape, Points):
-            raise InputError("a cloud cannot be planned round yet", "points")
+        shape, placement, motion = self.shape, np.eye(4), self._motion_rows() if self.motion else None
         placement[:3, 3], placement[:3, :3] = shape.placement()
         with under_key("held_by"):
             frame = shifted(robot.frame(self.held_by or robot.root_link), placement)
+        if isinstance(shape, Points):
+            return Solid(self.name, frame, (), cloud=_cloud(shape, robot, motion), motion=motion)
         if isinstance(shape, Mesh):
             pieces = convex_pieces(shape.triangles, _MESH_TOLERANCE, _MESH_PIECES)
-            return Solid(self.name, frame, pieces, shape.triangles)
+            return Solid(self.name, frame, pieces, shape.triangles, motion=motion)
         if isinstance(shape, Box):
             piece = convex.box(np.array(shape.size))
         elif isinstance(shape, Cylinder):
@@ -180,7 +180,19 @@ class Obstacle:
             piece = convex.half_space()
         else:
             piece = convex.capsule(shape.radius, shape.length if isinstance(shape, Capsule) else 0.0)
-        return Solid(self.name, frame, (piece,))
+        return Solid(self.name, frame, (piece,), motion=motion)
+
+    def _motion_rows(self) -> Array:
+        return np.array([(entry.time, *entry.offset) for entry in self.motion])
+
+
+def _cloud(shape: Points, robot: Robot, motion: Array | None) -> Any:
+    """Its tree is finest where the robot can go, so that stray points far away do not blur it."""
+    tree, limits = robot.tree, robot.limits
+    slides = np.minimum(np.abs([limits.lower, limits.upper]).max(axis=0), _LONGEST_SLIDE)[tree.prismatic].sum()
+    reach = np.linalg.norm(tree.placements[1:, :3, 3], axis=1).sum() + slides + _TOOL_LENGTH
+    reach += 0.0 if motion is None else np.abs(motion[:, 1:]).max()
+    return core.Cloud(shape.points, shape.radius, tree.placements[0, :3, 3], reach)
 
 
 def obstacle(entry: object, key: str, folder: PathLike = ".") -> Obstacle:

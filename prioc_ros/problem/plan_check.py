@@ -48,7 +48,6 @@ def _located(violation: Violation, problem: Problem, trajectory: Trajectory) -> 
         return violation
     scene = problem.clearances.scene
     own = [pair for pair in range(len(scene.pairs)) if " and ".join(scene.names(pair)) == violation.name]
-    pieces = np.flatnonzero(np.isin(scene.owners, own))
-    kinematics = problem.robot.kinematics(trajectory.sample(violation.time).position)
-    gaps = scene.proximity.measure(kinematics, np.zeros_like(pieces), pieces)
+    within = np.where(np.isin(scene.world.owners, own), np.inf, -np.inf)
+    gaps = scene.world.near(trajectory.sample(violation.time).position, within, violation.time)
     return replace(violation, position=tuple(gaps.points[gaps.distances.argmin()].tolist()))

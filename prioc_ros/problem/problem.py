@@ -126,6 +126,11 @@ class Problem:
         vars(twin := object.__new__(type(self))).update(vars(self))
         return twin
 
+    def lasting(self, duration: float) -> "Problem":
+        """A copy for a solver, with a ``duration`` in place of none. It has to be one that the tasks allow."""
+        vars(twin := copy(self))["duration"] = duration
+        return twin
+
     @property
     def longest_duration(self) -> float:
         return min(MAX_DURATION, MAX_STEPS * self.step)
@@ -177,7 +182,7 @@ class Problem:
         return self.limits.of_plan(self.robot, self.start_state)
 
     def _kept_clearances(self, scene: Scene) -> Clearance:
-        return clearance_from(scene, self.robot, self.start_state)
+        return clearance_from(scene, self.start_state)
 
     def _check_tasks(self) -> None:
         if not self.tasks:

@@ -1,39 +1,64 @@
 """Everything that must stay apart: links, obstacles and held objects."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from prioc_ros import validation
+from prioc_ros.arrays import Array, Indices
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.notices import warn_once
 from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.robot import Robot
 from prioc_ros.robot.link_pairs import self_pairs
-from prioc_ros.robot.pieces import Pieces
 from prioc_ros.robot.solids import Solid, link_solids
-from prioc_ros.robot.world import pairs_of_pieces
+from prioc_ros.robot.world import World
 
 MAX_OBSTACLES = 256
 # Shapes nearer than this touch, whatever clearance was asked for.
 CONTACT = 1e-6
+# The clearance of a pair that may touch: how far it may sink in.
+TOUCH = -1e-4
+# A point of a cloud is on the robot if its ball is nearer than its radius and the clearance, or than this.
+_ON_THE_ROBOT = 1e-4
 
 _log = logging.getLogger(__name__)
 
 
 class Scene:
-    """``pairs`` of ``solids``, each with its clearance. The first ``link_count`` solids are the robot's.
+    """``pairs`` of ``solids``, each with its clearance. The first ``link_count`` solids are the robot's."""
 
-    ``proximity`` measures the pairs of their convex pieces, and ``owners`` gives the pair of solids for each of those.
-    """
+    def __init__(self, robot: Robot, solids: Sequence[Solid], link_count: int, pairs: Indices, clearances: Array):
+        self.robot, self.solids, self.link_count = robot, tuple(solids), link_count
+        self.pairs, self.clearances, self.world = pairs, clearances, World(robot, solids, pairs)
+        has_mesh, is_cloud, moves = np.array(
+            [(one.mesh is not None, one.cloud is not None, one.motion is not None) for one in solids]
+        ).T
+        self.moves = moves[pairs[:, 1]]
+        """By pair: whether its obstacle has a motion."""
+        self.meshes_decide = has_mesh[pairs].any(axis=1) & ~is_cloud[pairs[:, 1]] & (clearances > 0)
+        """By pair: whether its triangles have the last word. They give no depth, and no distance to a cloud."""
 
-    def __init__(self, robot: Robot, solids: Sequence[Solid], link_count: int, pairs: list[tuple[int, int, float]]):
-        self.solids, self.link_count = tuple(solids), link_count
-        self.pairs = np.array([pair[:2] for pair in pairs], dtype=np.intp)
-        self.clearances = np.maximum([pair[2] for pair in pairs], CONTACT)
-        self.proximity, self.owners = pairs_of_pieces(Pieces(robot, solids), self.pairs)
+    def without_points_on_robot(self, posture: Array) -> "Scene":
+        """A sensor sees the robot too, and what it holds."""
+        clouds = [index for index, solid in enumerate(self.solids) if solid.cloud is not None]
+        if not clouds:
+            return self
+        solids, tree = list(self.solids), self.robot.tree.core
+        carried = [one for at, one in enumerate(solids) if at < self.link_count or one.frame.joint >= 0]
+        pieces = [piece for solid in carried for piece in solid.core_pieces]
+        for index in clouds:
+            solid, clearance = solids[index], self.clearances[self.pairs[:, 1] == index].max(initial=0.0)
+            offset = np.zeros(3) if solid.motion is None else solid.motion[0, 1:]
+            within = max(min(clearance, solid.cloud.radius), _ON_THE_ROBOT)
+            if (rest := solid.cloud.without_near(tree, pieces, posture, offset, within)) is not solid.cloud:
+                solids[index] = replace(solid, cloud=rest)
+        if tuple(solids) == self.solids:
+            return self
+        return Scene(self.robot, solids, self.link_count, self.pairs, self.clearances)
 
     def solids_of(self, pair: int) -> tuple[Solid, Solid]:
         first, second = self.pairs[pair]
@@ -46,9 +71,6 @@ class Scene:
 
     def is_self_pair(self, pair: int) -> bool:
         return bool(self.pairs[pair].max() < self.link_count)
-
-    def has_mesh(self, pair: int) -> bool:
-        return any(solid.mesh is not None for solid in self.solids_of(pair))
 
 
 @lru_cache(maxsize=16)
@@ -63,33 +85,44 @@ def build_scene(
     solids = list(links)
     for index, obstacle in enumerate(obstacles):
         with under_key(f"obstacles[{index}]"):
-            solids.append(obstacle.solid(robot))
+            solids.append(_solid(obstacle, robot))
     _check_shapes(robot, obstacles, self_collision, solids)
-    pairs = list(_obstacle_pairs(solids, obstacles, clearance))
+    pairs, clearances = _obstacle_pairs(solids, obstacles, clearance)
     if self_collision is not False:
         own = self_pairs(robot)
-        pairs += [(a, b, min(clearance, room)) for (a, b), room in zip(own.solids.tolist(), own.room, strict=True)]
+        pairs = np.concatenate([pairs, own.solids])
+        clearances = np.append(clearances, np.maximum(np.minimum(clearance, own.room), CONTACT))
         if unread:
             notice = f"{robot.name}: self-collision is not checked for {_unread(robot, list(unread))}"
             warn_once(_log, robot.source or robot.urdf, notice)
-    return Scene(robot, solids, len(links), pairs) if pairs else None
+    return Scene(robot, solids, len(links), pairs, clearances) if len(pairs) else None
 
 
-def _obstacle_pairs(
-    solids: Sequence[Solid], obstacles: Sequence[Obstacle], clearance: float
-) -> Iterator[tuple[int, int, float]]:
-    link_count = len(solids) - len(obstacles)
-    for second, obstacle in enumerate(obstacles, link_count):
-        for first, solid in enumerate(solids[:second]):
-            both = [obstacle] if first < link_count else [obstacle, obstacles[first - link_count]]
-            if solid.name in obstacle.allow or (len(both) == 2 and obstacle.name in both[1].allow):
-                continue
-            # What stands on the floor stays on it. Only a held object is asked about the link that holds it.
-            if solid.frame.joint == solids[second].frame.joint and (solid.frame.joint < 0 or len(both) == 2):
-                continue
-            wanted = max((one.clearance for one in both if one.clearance is not None), default=clearance)
-            standing = len(both) == 2 and solid.frame.joint < 0
-            yield (second, first, wanted) if standing else (first, second, wanted)
+# So a changed scene builds only the obstacles that have changed.
+_solid = lru_cache(maxsize=MAX_OBSTACLES)(Obstacle.solid)
+
+
+def _obstacle_pairs(solids: Sequence[Solid], obstacles: Sequence[Obstacle], clearance: float) -> tuple[Indices, Array]:
+    """Each obstacle with the links and the obstacles before it. What stands comes second in its pair."""
+    links, count = len(solids) - len(obstacles), len(solids)
+    joints, names = np.array([solid.frame.joint for solid in solids]), [solid.name for solid in solids]
+    own, allowed, touched = np.full(count, -1.0), np.zeros((count, count), bool), np.zeros((count, count), bool)
+    for index, obstacle in enumerate(obstacles, links):
+        own[index] = -1.0 if obstacle.clearance is None else obstacle.clearance
+        for table, listed in ((allowed, obstacle.allow), (touched, obstacle.touch)):
+            if listed:
+                table[index] = [name in listed for name in names]
+    later, earlier = np.nonzero(np.tri(len(obstacles), count, links - 1, bool))
+    later += links
+    # What stands on the floor stays on it. Only a held object is asked about the link that holds it.
+    is_rigid = (joints[earlier] == joints[later]) & ((joints[earlier] < 0) | (earlier >= links))
+    is_kept = ~(is_rigid | (allowed | allowed.T)[earlier, later])
+    earlier, later = earlier[is_kept], later[is_kept]
+    wanted = np.maximum(own[earlier], own[later])
+    wanted = np.maximum(np.where(wanted < 0, clearance, wanted), CONTACT)
+    stands = (earlier >= links) & (joints[earlier] < 0)
+    pairs = np.where(stands, [later, earlier], [earlier, later]).T
+    return pairs, np.where((touched | touched.T)[earlier, later], TOUCH, wanted)
 
 
 def _check_names(robot: Robot, obstacles: Sequence[Obstacle]) -> None:
@@ -102,11 +135,12 @@ def _check_names(robot: Robot, obstacles: Sequence[Obstacle]) -> None:
             raise InputError(f"two obstacles are named {obstacle.name!r}", f"obstacles[{index}].name")
         if obstacle.name in shaped:
             raise InputError(f"a link is named {obstacle.name!r} too. Choose another name", f"obstacles[{index}].name")
-        for place, name in enumerate(obstacle.allow):
-            if name not in robot.frame_names and name not in names:
-                advice = validation.suggest(name, [*robot.frame_names, *names])
-                key = f"obstacles[{index}].allow[{place}]"
-                raise InputError(f"there is no link or obstacle {name!r}. {advice}", key)
+        for key, listed in (("allow", obstacle.allow), ("touch", obstacle.touch)):
+            for place, name in enumerate(listed):
+                if name not in robot.frame_names and name not in names:
+                    advice = validation.suggest(name, [*robot.frame_names, *names])
+                    cause = f"there is no link or obstacle {name!r}. {advice}"
+                    raise InputError(cause, f"obstacles[{index}].{key}[{place}]")
 
 
 def _check_shapes(

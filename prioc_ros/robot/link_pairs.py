@@ -8,9 +8,8 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.robot.model import Robot
-from prioc_ros.robot.pieces import Pieces
 from prioc_ros.robot.solids import link_solids
-from prioc_ros.robot.world import pairs_of_pieces
+from prioc_ros.robot.world import World
 
 _POSTURES = 64
 _ALWAYS, _OFTEN = 0.9, 0.15
@@ -45,15 +44,15 @@ def self_pairs(robot: Robot) -> SelfPairs:
     pairs = np.array(candidates, dtype=np.intp).reshape(-1, 2)
     if not candidates:
         return SelfPairs(pairs, np.zeros(0))
-    proximity, owners = pairs_of_pieces(Pieces(robot, solids), pairs)
-    gaps = proximity.near(robot.kinematics(_postures(robot)), np.array(_CLOSE))
+    world = World(robot, solids, pairs)
+    gaps = world.near(_postures(robot), np.full(len(world.owners), _CLOSE))
     distances = np.full((_POSTURES, len(pairs)), np.inf)
-    np.minimum.at(distances, (gaps.rows, owners[gaps.pairs]), gaps.distances)
+    np.minimum.at(distances, (gaps.rows, world.owners[gaps.pairs]), gaps.distances)
     share = (distances < _TOUCHING).mean(axis=0)
     touching = share >= _ALWAYS
     if robot.touching_links is None:
-        joints_between = np.zeros(len(pairs))
-        joints_between[owners] = np.abs(proximity.signs).sum(axis=1)
+        moved_by = np.array([solid.frame.moved_by for solid in solids])
+        joints_between = (moved_by[pairs[:, 0]] != moved_by[pairs[:, 1]]).sum(axis=1)
         touching |= (distances[0] < _TOUCHING) & (share >= _OFTEN) & (joints_between <= _NEIGHBOUR_JOINTS)
     names = [frozenset((solids[first].name, solids[second].name)) for first, second in candidates]
     meant = {name for name, touches in zip(names, touching, strict=True) if touches}

@@ -11,9 +11,9 @@ from prioc_ros.robot.kinematics import Kinematics
 from prioc_ros.robot.solids import Solid
 
 
-def real_distances(one: Solid, other: Solid, kinematics: Kinematics) -> Array:
+def real_distances(one: Solid, other: Solid, kinematics: Kinematics, times: Array) -> Array:
     """The distance between their surfaces in each posture, and 0 where these meet."""
-    heres, theres = kinematics.placement(one.frame), kinematics.placement(other.frame)
+    heres, theres = one.placements(kinematics, times), other.placements(kinematics, times)
     if one.mesh is not None and other.pieces[0].kind == Kind.HALF_SPACE:
         heights = (np.linalg.inv(theres) @ heres)[:, 2]
         return np.maximum((heights[:, :3] @ one.mesh.vertices.T).min(axis=1) + heights[:, 3], 0.0)
@@ -27,12 +27,12 @@ def real_distances(one: Solid, other: Solid, kinematics: Kinematics) -> Array:
 
 
 def encloses(outer: Solid, inner: Solid, kinematics: Kinematics) -> bool:
-    """Whether, in the first posture, a closed mesh holds a solid whose surface it does not meet."""
+    """Whether, in the first posture and at time 0, a closed mesh holds a solid whose surface it does not meet."""
     if outer.mesh is None or inner.pieces[0].kind == Kind.HALF_SPACE:
         return False
     point = np.append(np.zeros(3) if inner.mesh is None else inner.mesh.corners[0, 0], 1.0)
-    local = np.linalg.solve(kinematics.placement(outer.frame)[0], kinematics.placement(inner.frame)[0] @ point)
-    return outer.mesh.contains(local[:3])
+    there, here = (solid.placements(kinematics, np.zeros(1))[0] for solid in (outer, inner))
+    return outer.mesh.contains(np.linalg.solve(there, here @ point)[:3])
 
 
 def _geometry(solid: Solid) -> Any:

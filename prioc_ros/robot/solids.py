@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -12,10 +12,11 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError
+from prioc_ros.native import core
 from prioc_ros.robot import convex, urdf
 from prioc_ros.robot.convex import Convex
 from prioc_ros.robot.decomposition import convex_pieces
-from prioc_ros.robot.kinematics import Frame
+from prioc_ros.robot.kinematics import Frame, Kinematics
 from prioc_ros.robot.meshes import Triangles, read_mesh
 from prioc_ros.robot.model import Robot
 from prioc_ros.robot.packages import find_mesh
@@ -32,6 +33,30 @@ class Solid:
     frame: Frame
     pieces: tuple[Convex, ...]
     mesh: Triangles | None = None
+    cloud: Any = None
+    """The core's cloud of balls, in place of pieces."""
+    motion: Array | None = None
+    """Rows of a time and an offset."""
+
+    @cached_property
+    def core_pieces(self) -> list[Any]:
+        """Every world that has this solid shares them."""
+        if self.cloud is not None:
+            return [core.Piece(self.cloud, self.motion)]
+        where = self.frame.joint, self.frame.placement, self.motion
+        return [core.Piece(one.kind, one.half, one.radius, one.vertices, one.placement, *where) for one in self.pieces]
+
+    def placements(self, kinematics: Kinematics, times: Array) -> Array:
+        """(postures, 4, 4): where it is in each posture, at that posture's time."""
+        placements = kinematics.placement(self.frame).copy()
+        if self.motion is not None:
+            placements[:, :3, 3] += offsets_at(self.motion, times)
+        return placements
+
+
+def offsets_at(motion: Array, times: Array) -> Array:
+    """(times, 3), from rows of a time and an offset."""
+    return np.stack([np.interp(times, motion[:, 0], along) for along in motion.T[1:]], axis=-1)
 
 
 class LinkSolids(NamedTuple):

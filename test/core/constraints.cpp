@@ -1,4 +1,5 @@
 // Residuals and constraints, against formulas and finite differences.
+#include "core/constraints/linear.hpp"
 #include "core/constraints/sampled.hpp"
 #include "core/residuals/clearance.hpp"
 #include "core/residuals/deviations.hpp"
@@ -13,22 +14,21 @@ struct Balls {
   static constexpr double radius = 0.1, reach = 0.3;
 
   Balls() {
-    for (const int joint : {6, 2, 4, -1})
-      pieces.push_back({Piece::box, joint, random_pose(0.2), {}, radius, radius, {}});
-    const auto world = std::make_shared<World>(tree, pieces, pairs);
+    for (const int joint : {6, 2, 4, -1}) pieces.push_back(box(joint, random_pose(0.2), {}, radius));
     const std::vector<Numbers> margins{Numbers(pairs.size(), 0.05), Numbers(pairs.size(), 0.15)};
-    clearance = std::make_shared<Clearance>(*tree, world, margins, Schedule{{0, 1}, {1, 0, 0, 1}}, reach);
+    clearance =
+        std::make_shared<Clearance>(world_of(tree, pieces, pairs), margins, Schedule{{0, 1}, {1, 0, 0, 1}}, reach);
   }
 
   double spare(const Numbers& posture, int pair, double time) const {
     Kinematics kinematics(*tree);
     kinematics.move_to(posture.data());
-    const auto center = [&](int at) { return (kinematics.world(pieces[at].joint) * pieces[at].placement).origin; };
+    const auto center = [&](int at) { return (kinematics.world(pieces[at]->joint) * pieces[at]->placement).origin; };
     return norm(center(pairs[pair].first) - center(pairs[pair].second)) - 2 * radius - (0.05 + 0.1 * time);
   }
 
   SharedTree tree = random_tree(7);
-  std::vector<Piece> pieces;
+  std::vector<SharedPiece> pieces;
   std::vector<std::pair<int, int>> pairs{{0, 1}, {0, 2}, {0, 3}, {1, 2}, {3, 2}};
   SharedResidual clearance;
 };
@@ -142,6 +142,24 @@ static void a_sampled_constraint_has_the_derivatives_of_its_values() {
   expect_derivatives(balls.tree, balls.clearance, false);
 }
 
+static void the_stretch_has_its_column_of_the_jacobian() {
+  const SharedTree tree = random_tree(5);
+  SampledConstraint efforts(tree, uneven, std::make_shared<Efforts>(tree), sample_times, Numbers(sample_times.size()));
+  LinearConstraint jerks(uneven, uneven.hull(3), 3, tree->size, Numbers(uneven.hull(3).size()));
+  NewtonSystem system(uneven, tree->size, true);
+  for (Constraint* constraint : std::initializer_list<Constraint*>{&efforts, &jerks, &efforts, &jerks}) {
+    const Points points = random_points(uneven.point_count + 1, tree->size),
+                 step = random_points(uneven.point_count + 1, tree->size);
+    Values values(constraint->size()), ahead = values, behind = values, change = values;
+    constraint->evaluate(points, values);
+    constraint->linearize(points, Values::Zero(values.size()), system, values);
+    constraint->evaluate(points + nudge * step, ahead), constraint->evaluate(points - nudge * step, behind);
+    constraint->multiply(step, change);
+    change += step(uneven.point_count, 0) * constraint->by_stretch;
+    EXPECT_NEAR((change - (ahead - behind) / (2 * nudge)).abs().maxCoeff() / change.abs().maxCoeff(), 0, 1e-7);
+  }
+}
+
 static void a_sparse_constraint_selects_the_near_pairs_and_remembers_their_rows() {
   const Balls balls;
   SampledConstraint constraint(balls.tree, uneven, balls.clearance, sample_times, Numbers(sample_times.size(), 1));
@@ -172,6 +190,7 @@ static void a_sparse_constraint_selects_the_near_pairs_and_remembers_their_rows(
 }
 
 int main() {
+  the_stretch_has_its_column_of_the_jacobian();
   clearance_is_the_distance_that_a_pair_has_to_spare();
   a_violation_is_what_lies_past_a_bound();
   a_sampled_constraint_has_the_derivatives_of_its_values();

@@ -35,7 +35,8 @@ struct Slider {
   }
 
   void limit_speed(double top) {
-    constraints.push_back(std::make_shared<LinearConstraint>(spline.hull(1), 1, Numbers(spline.hull(1).size())));
+    constraints.push_back(
+        std::make_shared<LinearConstraint>(spline, spline.hull(1), 1, 1, Numbers(spline.hull(1).size())));
     constraints.back()->bounds = {{-top}, {top}, {1e-10}};
   }
 

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <random>
 
-#include "core/model/kinematics.hpp"
+#include "core/world/world.hpp"
 
 #define EXPECT(condition) EXPECT_NEAR(static_cast<bool>(condition), true, 0)
 #define EXPECT_NEAR(found, expected, tolerance) \
@@ -63,6 +63,22 @@ inline SharedTree random_tree(int size) {
     tree->damping[joint] = 0.2;
   }
   return tree;
+}
+
+inline SharedPiece box(int joint, const Pose& placement, Vec half, double radius = 0) {
+  return std::make_shared<Piece>(Convex(Convex::box, half, radius), joint, placement);
+}
+
+inline SharedPiece ball(int joint, Vec center, double radius) {
+  return box(joint, {Mat::scaling(1), center}, {}, radius);
+}
+
+// Each piece is a solid.
+inline SharedWorld world_of(SharedTree tree, const std::vector<SharedPiece>& pieces,
+                            const std::vector<std::pair<int, int>>& pairs) {
+  std::vector<std::vector<SharedPiece>> solids;
+  for (const SharedPiece& piece : pieces) solids.push_back({piece});
+  return std::make_shared<World>(std::move(tree), solids, pairs);
 }
 
 }  // namespace prioc::test

@@ -1,16 +1,10 @@
-// Distances and depths, against separating axes, closed forms and finite differences.
-#include "core/world/world.hpp"
-
+// Distances, depths, paths and the sweep, against separating axes, closed forms and finite differences.
+#include "core/world/path_search.hpp"
+#include "core/world/sweep.hpp"
 #include "test/core/support.hpp"
 
 using namespace prioc;
 using namespace prioc::test;
-
-static Piece box(int joint, const Pose& placement, Vec half, double radius = 0) {
-  return {Piece::box, joint, placement, half, radius, norm(half) + radius, {}};
-}
-
-static Piece ball(int joint, Vec center, double radius) { return box(joint, {Mat::scaling(1), center}, {}, radius); }
 
 // Two boxes that overlap come apart soonest along an axis of one, or across an axis of each.
 static double widest_slab(const Piece& one, const Piece& other) {
@@ -21,7 +15,7 @@ static double widest_slab(const Piece& one, const Piece& other) {
   for (const Vec axis : axes) {
     double width = std::abs(dot(one.placement.origin - other.placement.origin, axis));
     for (int i = 0; i < 3; ++i)
-      width -= one.half[i] * std::abs((axis * a)[i]) + other.half[i] * std::abs((axis * b)[i]);
+      width -= one.shape.half[i] * std::abs((axis * a)[i]) + other.shape.half[i] * std::abs((axis * b)[i]);
     widest = std::max(widest, width / norm(axis));
   }
   return widest;
@@ -30,9 +24,9 @@ static double widest_slab(const Piece& one, const Piece& other) {
 static void boxes_are_as_deep_as_their_separating_axes_say() {
   int overlaps = 0;
   for (int trial = 0; trial < 1000; ++trial) {
-    const Piece one = box(-1, random_pose(0.2), {0.1, 0.2, 0.03}), other = box(-1, random_pose(0.1), {0.3, 0.05, 0.1});
-    const double found = gap_between({&one, one.placement}, {&other, other.placement}, HUGE_VAL).distance;
-    const double expected = widest_slab(one, other);
+    const auto one = box(-1, random_pose(0.2), {0.1, 0.2, 0.03}), other = box(-1, random_pose(0.1), {0.3, 0.05, 0.1});
+    const double found = gap_between(one->at({}, 0), other->at({}, 0), HUGE_VAL).distance;
+    const double expected = widest_slab(*one, *other);
     overlaps += expected < 0;
     EXPECT_NEAR(expected < 0 ? found : std::min(found, expected), expected, 1e-9);
   }
@@ -40,19 +34,19 @@ static void boxes_are_as_deep_as_their_separating_axes_say() {
 }
 
 static void a_ball_in_a_cylinder_leaves_by_the_side_or_the_end() {
-  const Piece pipe{Piece::cylinder, -1, {}, {0.1, 0.1, 0.2}, 0, std::hypot(0.1, 0.2), {}};
+  const Convex pipe(Convex::cylinder, {0.1, 0.1, 0.2});
   for (int trial = 0; trial < 300; ++trial) {
     const Vec center{0.07 * random_number(), 0.07 * random_number(), 0.2 * random_number()};
-    const Piece inner = ball(-1, center, 0.01);
+    const SharedPiece inner = ball(-1, center, 0.01);
     const double expected = std::max(std::hypot(center.x, center.y) - 0.1, std::abs(center.z) - 0.2) - 0.01;
-    EXPECT_NEAR(gap_between({&inner, inner.placement}, {&pipe, {}}, HUGE_VAL).distance, expected, 1e-6);
+    EXPECT_NEAR(gap_between(inner->at({}, 0), {&pipe, {}}, HUGE_VAL).distance, expected, 1e-6);
   }
 }
 
 static void a_witness_from_any_other_pose_changes_no_distance() {
   std::vector<Vec> points(23);
   for (Vec& point : points) point = 0.2 * random_vec();
-  const Piece hull{Piece::hull, -1, {}, {0.2, 0.2, 0.2}, 0, 0.35, points}, block = box(-1, {}, {0.1, 0.2, 0.05});
+  const Convex hull(Convex::hull, {0.2, 0.2, 0.2}, 0, points), block(Convex::box, {0.1, 0.2, 0.05});
   Witness witness;
   Pose pose = random_pose(0.5);
   int apart = 0;
@@ -68,17 +62,17 @@ static void a_witness_from_any_other_pose_changes_no_distance() {
 
 static void a_gradient_is_the_slope_of_the_distance() {
   const SharedTree tree = random_tree(7);
-  const World world(tree, {box(6, random_pose(0.1), {0.1, 0.2, 0.3}), box(2, random_pose(0.1), {0, 0, 0.2}, 0.1)},
-                    {{0, 1}});
+  const SharedWorld world =
+      world_of(tree, {box(6, random_pose(0.1), {0.1, 0.2, 0.3}), box(2, random_pose(0.1), {0, 0, 0.2}, 0.1)}, {{0, 1}});
   Kinematics kinematics(*tree);
   const auto gap_at = [&](const Numbers& posture) {
     kinematics.move_to(posture.data());
-    return world.gap(world.place_at(kinematics), 0, HUGE_VAL);
+    return world->gap(world->place(0, 0, kinematics), 0, -1, HUGE_VAL);
   };
   for (int trial = 0; trial < 20; ++trial) {
     Numbers posture = random_numbers(7), slopes(7);
     const Gap gap = gap_at(posture);
-    world.gradient(kinematics, 0, gap, slopes.data());
+    world->gradient(kinematics, 0, gap.normal, gap.point, slopes.data());
     for (int joint = 0; joint < 7; ++joint) {
       Numbers ahead = posture;
       ahead[joint] += 1e-6;
@@ -87,15 +81,60 @@ static void a_gradient_is_the_slope_of_the_distance() {
   }
 }
 
-static void an_obstacle_that_is_moved_blocks_other_postures() {
-  World world(planar_arm(1), {ball(0, {1, 0, 0}, 0.1), ball(-1, {1, 0, 0}, 0.1)}, {{0, 1}});
-  const double postures[] = {0, M_PI / 2}, least = 0.01;
-  bool clear[2];
-  world.are_clear(postures, 2, &least, clear);
-  EXPECT(!clear[0] && clear[1]);
-  world.replace(1, ball(-1, {0, 1.205, 0}, 0.1));
-  world.are_clear(postures, 2, &least, clear);
-  EXPECT(clear[0] && !clear[1]);
+static void a_cloud_is_as_far_as_its_nearest_ball() {
+  std::vector<Cloud::Point> points(3000);
+  for (Cloud::Point& point : points)
+    point = {float(random_number()), float(random_number()), 0.02f * float(random_number())};
+  const Cloud cloud(points.data(), static_cast<int>(points.size()), 0.005, {}, 2);
+  const SharedPiece block = box(0, {}, {0.1, 0.05, 0.2});
+  block->planes.prepare();
+  for (int trial = 0; trial < 50; ++trial) {
+    const Pose pose = random_pose(0.7);
+    double least = HUGE_VAL;
+    for (const Cloud::Point& point : points) {
+      const Vec local = pose.local(Vec::of(point));
+      const auto outside = [&](int axis) { return std::max(std::abs(local[axis]) - block->shape.half[axis], 0.0); };
+      least = std::min(least, norm(Vec{outside(0), outside(1), outside(2)}));
+    }
+    const double found = cloud.gap({&block->shape, pose}, block->planes, -1, 10).distance + cloud.radius;
+    EXPECT_NEAR(std::max(found, 0.0), least, 1e-7);
+  }
+}
+
+// A ball of 0.1 m at the tip of a planar arm, and another one.
+static SharedWorld tip_and(int joints, const SharedPiece& obstacle) {
+  return world_of(planar_arm(joints), {ball(joints - 1, {1, 0, 0}, 0.1), obstacle}, {{0, 1}});
+}
+
+static Path path_past_a_ball(double most_bend) {
+  const SharedWorld world = tip_and(2, ball(-1, {2, 0, 0}, 0.3));
+  FreeSpace space(world, {0.01}, {200, 100}, {world->tree, {}, 0, {-2, -most_bend}, {2, most_bend}, {0, 0}});
+  return PathSearch(space, Posture::Ones(2), 0).find(Eigen::Vector2d(-1, 0), {Eigen::Vector2d(1, 0)}, 200);
+}
+
+static void a_path_goes_round_or_says_that_it_did_not() {
+  const Path path = path_past_a_ball(3);
+  EXPECT(path.goal == 0 && path.corners.front()[0] == -1 && path.corners.back()[0] == 1);
+  for (size_t corner = 1; corner < path.corners.size(); ++corner)
+    for (double share = 0; share <= 1; share += 0.01) {
+      const Posture q = (1 - share) * path.corners[corner - 1] + share * path.corners[corner];
+      EXPECT(std::hypot(std::cos(q[0]) + std::cos(q.sum()) - 2, std::sin(q[0]) + std::sin(q.sum())) > 0.4);
+    }
+  EXPECT(path_past_a_ball(0.1).goal == -1);
+}
+
+// The tip passes (1, 0, 0) between two points, just as the other ball does, a little further out.
+static void the_sweep_finds_a_graze_between_two_points() {
+  const double times[] = {0, 1}, positions[] = {-1, 1}, velocities[] = {2, 2}, accelerations[] = {0, 0}, floor = 0.01;
+  const bool is_exact = true;
+  for (const double spare : {-1e-5, 1e-5}) {
+    const Pose place{Mat::scaling(1), {1.21 + spare, 0, 0}};
+    const auto moving =
+        std::make_shared<Piece>(Convex(Convex::box, {}, 0.1), -1, place, Schedule{{0, 1}, {0, 0, -3, 0, 0, 3}});
+    const auto doubts =
+        sweep(*tip_and(1, moving), {2, 1, times, positions, velocities, accelerations}, &floor, &is_exact);
+    EXPECT(doubts.empty() == (spare > 0));
+  }
 }
 
 int main() {
@@ -103,5 +142,7 @@ int main() {
   a_ball_in_a_cylinder_leaves_by_the_side_or_the_end();
   a_witness_from_any_other_pose_changes_no_distance();
   a_gradient_is_the_slope_of_the_distance();
-  an_obstacle_that_is_moved_blocks_other_postures();
+  a_cloud_is_as_far_as_its_nearest_ball();
+  a_path_goes_round_or_says_that_it_did_not();
+  the_sweep_finds_a_graze_between_two_points();
 }

@@ -111,7 +111,7 @@ def test_a_wall_with_no_way_round_is_a_miss_on_this_side_of_it():
     found = judged(problem)
     assert found.trajectory.positions[-1, 0] == pytest.approx(-np.arcsin(0.026 / 0.15), abs=0.01)
     assert found.tasks[0].blocked_by == (Blocker("obstacle", "wall"),)
-    assert found.tasks[0].reason == "link1 is up against wall"
+    assert found.tasks[0].reason == "the search for a way round the obstacles gave up; link1 is up against wall"
 
 
 def test_a_target_inside_an_obstacle_is_missed_at_the_nearest_free_place():

@@ -97,13 +97,14 @@ def test_a_later_window_is_not_all_that_a_target_beyond_the_arm_needs():
     assert result.blocked_by == (Blocker("out_of_reach", "far"), Blocker("time", "far"))
 
 
-def test_a_duration_that_the_time_budget_left_too_long_has_not_converged(monkeypatch):
+@pytest.mark.parametrize(("during", "step"), [(None, "attain"), ((1.0, "end"), "match")])
+def test_a_duration_that_the_time_budget_left_too_long_has_not_converged(monkeypatch, during, step):
     def out_of_time(*_):
         raise budget.OutOfTimeError
 
-    problem = Problem(ARM, [PositionTask("tip", "tip", (1.0, 0, 0.5))])
+    problem = Problem(ARM, [PositionTask("tip", "tip", (1.0, 0, 0.5), during=during)])
     short = prioc_ros.plan(problem)
-    monkeypatch.setattr("prioc_ros.planning.default.duration.match", out_of_time)
+    monkeypatch.setattr(f"prioc_ros.planning.default.duration.{step}", out_of_time)
     ample = prioc_ros.plan(problem, time_budget=1e3)
     assert ample.trajectory.duration > short.trajectory.duration
     assert (short.converged, ample.converged, ample.tasks[0].reached) == (True, False, True)

@@ -1,7 +1,7 @@
 """Distances between shapes, against MuJoCo's, coal's and Qhull's, and against finite differences."""
 
-import pickle
 from dataclasses import replace
+from itertools import product
 
 import coal
 import numpy as np
@@ -12,14 +12,13 @@ from support.robots import random_tree
 from support.scenes import box_triangles, collision, hull_triangles, mesh_arm, voxel_triangles, with_shapes, write_stl
 
 from benchmarks.collision_judge import Judge
-from prioc_ros import Box, Capsule, Cylinder, Obstacle, Plane, Sphere, load_robot, robot_from_urdf
+from prioc_ros import Box, Capsule, Cylinder, Obstacle, Plane, Points, Sphere, load_robot, robot_from_urdf
 from prioc_ros.problem.scene import build_scene
 from prioc_ros.robot import convex
 from prioc_ros.robot.decomposition import convex_pieces
 from prioc_ros.robot.meshes import read_mesh
-from prioc_ros.robot.pieces import Pieces
 from prioc_ros.robot.solids import Solid
-from prioc_ros.robot.world import World
+from prioc_ros.robot.world import Gaps, World
 
 OBSTACLES = (
     Obstacle("ball", Sphere((0.3, 0.2, 0.4), 0.08)),
@@ -44,11 +43,15 @@ def postures(robot, count):
     return np.random.default_rng(0).uniform(*bounds, (count, robot.size))
 
 
+def gaps_within(world, asked, distance, times=0.0):
+    return world.near(asked, np.full(len(world.owners), distance), times)
+
+
 def test_the_least_distance_is_mujocos(robot):
     own = robot.touching_links is not None
-    proximity, judge = build_scene(robot, OBSTACLES, own, 0.0).proximity, Judge(robot, OBSTACLES, own, horizon=0.1)
+    world, judge = build_scene(robot, OBSTACLES, own, 0.0).world, Judge(robot, OBSTACLES, own, horizon=0.1)
     asked = postures(robot, 60)
-    gaps = proximity.near(robot.kinematics(asked), np.array(0.1))
+    gaps = gaps_within(world, asked, 0.1)
     least = np.full(len(asked), 0.1)
     np.minimum.at(least, gaps.rows, gaps.distances)
     assert ((least > 0) & (least < 0.1)).sum() > 5
@@ -57,61 +60,66 @@ def test_the_least_distance_is_mujocos(robot):
 
 
 def test_the_broad_phase_drops_no_near_pair(robot):
-    proximity, kinematics = build_scene(robot, OBSTACLES, True, 0.0).proximity, robot.kinematics(postures(robot, 12))
-    every = proximity.measure(kinematics, *np.indices((12, len(proximity))).reshape(2, -1))
+    world, asked = build_scene(robot, OBSTACLES, True, 0.0).world, postures(robot, 40)
+    every = gaps_within(world, asked, np.inf)
+    assert len(every.rows) == len(asked) * len(world.owners)
     for within in (0.0, 0.02, 0.2):
-        near, expected = proximity.near(kinematics, np.array(within)), every.take(every.distances < within)
-        assert (near.rows.tolist(), near.pairs.tolist()) == (expected.rows.tolist(), expected.pairs.tolist())
+        near, kept = gaps_within(world, asked, within), every.distances < within
+        assert (near.rows.tolist(), near.pairs.tolist()) == (every.rows[kept].tolist(), every.pairs[kept].tolist())
 
 
 def test_gradients_are_the_slopes_of_the_distances_in_overlap_too(robot):
-    proximity, asked = build_scene(robot, OBSTACLES, True, 0.0).proximity, postures(robot, 30)
-    gaps = proximity.near(robot.kinematics(asked), np.array(0.05))
-    step = 1e-4 * np.random.default_rng(1).normal(size=robot.size)
-    ahead, behind = (proximity.measure(robot.kinematics(asked + s), gaps.rows, gaps.pairs) for s in (step, -step))
-    errors = np.abs(
-        (ahead.distances - behind.distances) / 2 - proximity.gradients(robot.kinematics(asked), gaps) @ step
+    world, step = (
+        build_scene(robot, OBSTACLES, True, 0.0).world,
+        1e-4 * np.random.default_rng(1).normal(size=robot.size),
     )
+    distances, errors = [], []
+    for posture in postures(robot, 30):
+        gaps = gaps_within(world, posture, 0.05)
+        ahead, behind = (gaps_within(world, posture + s, np.inf).distances[gaps.pairs] for s in (step, -step))
+        distances.extend(gaps.distances)
+        errors.extend(np.abs((ahead - behind) / 2 - world.gradients(posture, gaps) @ step))
     # A few pairs lie on a kink, where the nearest points jump.
-    assert np.quantile(errors[gaps.distances > 0], 0.95) < 5e-7
-    assert np.quantile(errors[gaps.distances < 0], 0.8) < 2e-6
+    assert np.quantile(np.array(errors)[np.array(distances) > 0], 0.95) < 5e-7
+    assert np.quantile(np.array(errors)[np.array(distances) < 0], 0.8) < 2e-6
 
 
-def coals_gaps(world, kinematics, gaps):
-    request, pieces, found = coal.DistanceRequest(), world.pieces, []
+def coals_gaps(scene, kinematics, gaps):
+    request, found = coal.DistanceRequest(), []
     request.gjk_tolerance = 1e-8
-    geometries = [piece.geometry() for piece in pieces.convexes]
+    pieces = [
+        [(piece, piece.geometry(), kinematics.placement(one.frame)) for piece in one.pieces] for one in scene.solids
+    ]
+    pairs = [pair for first, second in scene.pairs for pair in product(pieces[first], pieces[second])]
     for row, pair in zip(gaps.rows, gaps.pairs, strict=True):
         arguments, result = [], coal.DistanceResult()
-        for piece in (world.first[pair], world.second[pair]):
-            placed = kinematics.bodies[pieces.joints[piece], row] @ pieces.placements[piece]
-            arguments += [geometries[piece], coal.Transform3s(placed[:3, :3], placed[:3, 3])]
+        for piece, geometry, frames in pairs[pair]:
+            placed = frames[row] @ piece.placement
+            arguments += [geometry, coal.Transform3s(placed[:3, :3], placed[:3, 3])]
         found.append([coal.distance(*arguments, request, result), *-result.normal])
     return np.array(found)[:, 0], np.array(found)[:, 1:]
 
 
 def test_distances_and_depths_are_coals(robot):
-    world, kinematics = build_scene(robot, OBSTACLES, True, 0.0).proximity, robot.kinematics(postures(robot, 150))
-    ours = world.near(kinematics, np.array(0.1))
-    distances, normals = coals_gaps(world, kinematics, ours)
+    scene, asked = build_scene(robot, OBSTACLES, True, 0.0), postures(robot, 150)
+    world, ours = scene.world, gaps_within(scene.world, asked, 0.1)
+    distances, normals = coals_gaps(scene, robot.kinematics(asked), ours)
     assert (distances < -0.01).sum() > 20
-    # Now and then coal's search for a depth stops short. The slabs below prove that no depth of ours is too small.
+    # Now and then coal's search for a depth stops short.
     assert (ours.distances > distances - 2e-6).all()
     assert (ours.distances > distances + 1e-5).mean() < 0.005
     assert ours.distances[distances > 0] == pytest.approx(distances[distances > 0], abs=1e-6)
     assert ours.normals[distances > 1e-5] == pytest.approx(normals[distances > 1e-5], abs=2e-3)
-    slabs = world.separations(kinematics, ours.rows, ours.pairs, ours.normals)
-    assert ours.distances == pytest.approx(slabs, abs=1e-6)
     for least in (0.01, -0.01):
         blocked = np.isin(np.arange(150), ours.rows[ours.distances < least])
-        assert (world.are_clear(kinematics, np.full(len(world), least)) == ~blocked).all()
+        assert (world.are_clear(asked, np.full(len(world.owners), least)) == ~blocked).all()
 
 
 def standing_gap(one, other):
     robot = load_robot("coman")
     solids = [Solid("piece", robot.frame(robot.root_link), (piece,)) for piece in (one, other)]
-    world = World(Pieces(robot, solids), np.array([0]), np.array([1]))
-    return world.near(robot.kinematics(np.zeros(robot.size)), np.array(np.inf)).take(0)
+    gaps = gaps_within(World(robot, solids, np.array([[0, 1]])), np.zeros(robot.size), np.inf)
+    return Gaps(*(column[0] for column in gaps))
 
 
 def placed(piece, origin, turn=(0, 0, 0)):
@@ -152,14 +160,37 @@ def test_shapes_that_line_up_exactly_have_their_depth_and_a_way_out(one, other, 
     assert standing_gap(placed(one, (depth + 0.01) * gap.normals), other).distances == pytest.approx(0.01, abs=1e-6)
 
 
-def test_an_obstacle_that_is_changed_in_a_world_acts_as_in_a_new_one(robot):
+def test_a_changed_scene_shares_all_solids_but_the_changed_one(robot):
     crate = replace(OBSTACLES[1], shape=Cylinder((0.1, 0.1, 0.2), 0.1, 0.3))
-    scene, kinematics = build_scene(robot, OBSTACLES, False, 0.0), robot.kinematics(postures(robot, 10))
-    anew = build_scene(robot, (OBSTACLES[0], crate, *OBSTACLES[2:]), False, 0.0).proximity
-    changed = scene.proximity.with_solid(scene.link_count + 1, crate.solid(robot))
-    worlds = anew, changed, pickle.loads(pickle.dumps(changed)), scene.proximity
-    expected, *same, before = (world.near(kinematics, np.array(0.2)).distances.tolist() for world in worlds)
-    assert same == [expected, expected] != [before, before]
+    before, after = (
+        build_scene(robot, (OBSTACLES[0], one, *OBSTACLES[2:]), False, 0.0) for one in (OBSTACLES[1], crate)
+    )
+    assert [one.name for one, other in zip(before.solids, after.solids, strict=True) if one is not other] == ["crate"]
+
+
+def test_a_moving_obstacle_is_where_a_standing_one_would_be(robot):
+    motion = [{"time": 1, "offset": (0, 0, 0)}, {"time": 3, "offset": (-0.2, 0.4, 0.2)}]
+    moving, asked = build_scene(robot, (replace(OBSTACLES[1], motion=motion),), False, 0.0).world, postures(robot, 20)
+    for time, center in ((0.5, (0.2, -0.3, 0.3)), (2.0, (0.1, -0.1, 0.4)), (9.0, (0.0, 0.1, 0.5))):
+        crate = replace(OBSTACLES[1], shape=replace(OBSTACLES[1].shape, center=center))
+        expected = gaps_within(build_scene(robot, (crate,), False, 0.0).world, asked, 0.2).distances
+        assert len(expected) > 0
+        assert gaps_within(moving, asked, 0.2, time).distances == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_cloud_is_as_far_as_the_nearest_of_its_balls(robot):
+    points = np.random.default_rng(3).uniform(-0.7, 0.7, (200, 3)).astype(np.float32)
+    balls = tuple(Obstacle(f"ball {at}", Sphere(tuple(point), 0.01)) for at, point in enumerate(points.tolist()))
+    # A sensor's stray point far away changes nothing.
+    cloud, asked = (Obstacle("cloud", Points(np.vstack([points, [900, 0, 0]]), 0.01)),), postures(robot, 40)
+    worlds = [build_scene(robot, obstacles, False, 0.0).world for obstacles in (cloud, balls)]
+    ours, expected = np.full((2, len(asked)), 0.1)
+    for least, world in zip((ours, expected), worlds, strict=True):
+        gaps = gaps_within(world, asked, 0.1)
+        np.minimum.at(least, gaps.rows, gaps.distances)
+    assert ((expected > 0) & (expected < 0.1)).sum() > 5
+    assert np.maximum(ours, 0) == pytest.approx(np.maximum(expected, 0), abs=1e-7)
+    assert worlds[0].are_clear(asked, np.full(len(worlds[0].owners), 0.01)).tolist() == (expected > 0.01).tolist()
 
 
 def covered(pieces, points):

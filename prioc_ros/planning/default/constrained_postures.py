@@ -4,14 +4,14 @@ Their violations are goals on a level above all others. They cost far more to ev
 them out for as long as it can, and looks at the time budget between its steps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.budget import spend
-from prioc_ros.planning.default.paths import PathFinder
+from prioc_ros.planning.budget import between_steps
+from prioc_ros.planning.default.paths import PathFinder, Way
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, softened
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Settings
@@ -19,10 +19,10 @@ from prioc_ros.planning.default.task_residuals import Goal, Values
 
 
 class ConstrainedPostureSearch(PostureSearch):
-    """Among equal postures, it prefers one to which ``paths`` finds a short free way."""
+    """With ``paths``, its best posture is one to which they find a free way, and among equals a short one."""
 
     def __init__(self, site: Site, goals: Sequence[Goal], paths: PathFinder | None) -> None:
-        super().__init__(site, goals, spend)
+        super().__init__(site, goals, between_steps())
         nothing = core.joint_positions(site.robot.tree.core, [])
         self._free = PostureSearch(site, [goal if goal.term else goal._replace(residual=nothing) for goal in goals])
         self._paths = paths if site.wide else None
@@ -33,46 +33,61 @@ class ConstrainedPostureSearch(PostureSearch):
             return super().next_level(priorities, known)
         free = self._free.next_level(priorities, known) if priorities.level >= 0 else known
         bound = min(priorities.error(one.norms) for one in free) * (priorities.level >= 0) + priorities.resolution
-        free = self.measured(_postures(free), [one.weights for one in free])
-        kept = [one for one in free if priorities.are_kept(one.norms)]
-        if kept and priorities.error(kept[0].norms) <= bound and self._is_in_sight(kept[0]):
-            return kept
-        firm = first_weights(priorities, ordered=True)
-        found = [known[0]._replace(weights=firm), *kept, *self._moved_out(priorities, known, free, firm)]
-        best = self.ranked(priorities, found)
-        if priorities.error(best[0].norms) > bound and not priorities.is_exact(best[0].norms):
-            best = self.ranked(priorities, found + super().next_level(priorities, known))
-        return self._by_path(priorities, best)
+        found = [known[0]._replace(weights=first_weights(priorities, ordered=True))]
+        for more, rounds in self._ever_more(priorities, known, free):
+            found = self.ranked(priorities, found + more)
+            is_at_bound = priorities.error(found[0].norms) <= bound or priorities.is_exact(found[0].norms)
+            if is_at_bound and (reached := self._reached(priorities, found, rounds)):
+                return reached
+        return self._reached(priorities, found, Settings.path_rounds) or found
 
-    def _is_in_sight(self, candidate: Candidate) -> bool:
-        return self._paths is None or bool(self._paths.are_open(self.site.home[None], _postures([candidate]))[0])
+    def _ever_more(
+        self, priorities: Priorities, known: list[Candidate], free: list[Candidate]
+    ) -> Iterator[tuple[list[Candidate], int]]:
+        """Candidates from the cheapest on, each time with the rounds that a search for a way to them is worth."""
+        firm, rounds = first_weights(priorities, ordered=True), Settings.early_path_rounds
+        soft, is_exact = softened(priorities, firm), priorities.level >= 0 and priorities.is_exact(free[0].norms)
+        yield self.measured(_postures(free), [one.weights for one in free]), 0
+        for draw in range(Settings.constrained_draws if self.site.wide and is_exact else 1):
+            starts = self._free.starts(priorities, known, draw)
+            for weights in (soft, firm) if priorities.level > 0 else (firm,):
+                starts, _ = self._free.descend(priorities, starts, weights, Settings.scattering)
+            scattered = self.measured(starts, [firm] * len(starts))
+            if is_exact:
+                yield scattered, rounds
+            yield self._moved_out(priorities, [] if draw else [known[0], *free[:2]], scattered, firm), rounds
+        yield super().next_level(priorities, known), 0
 
     def _moved_out(
-        self, priorities: Priorities, known: list[Candidate], free: list[Candidate], firm: Values
+        self, priorities: Priorities, sure: list[Candidate], scattered: list[Candidate], firm: Values
     ) -> list[Candidate]:
-        """Many good postures that ignore the constraints, each then moved to where it keeps them."""
-        postures, soft = self._free.starts(priorities, known), softened(priorities, firm)
-        for weights in (soft, firm) if priorities.level > 0 else (firm,):
-            postures, _ = self._free.descend(priorities, postures, weights, Settings.rough)
-        norms = np.array([one.norms for one in self.measured(postures, [firm] * len(postures))])
+        """The ``sure`` postures and the best of the ``scattered``, each moved to where it keeps the constraints."""
+        soft, norms = softened(priorities, firm), np.array([one.norms for one in scattered])
         faint = [
             weight if goal.term else Settings.faint_violation
             for weight, goal in zip(soft, priorities.goals, strict=True)
         ]
-        varied = self.best_distinct(postures, norms, faint, Settings.alike_postures, Settings.constrained_starts)
-        postures = np.vstack([_postures([known[0], *free[:2]]), varied])
+        postures = self.best_distinct(
+            _postures(scattered), norms, faint, Settings.alike_postures, Settings.constrained_starts
+        )
+        postures = np.vstack([*(one.posture for one in sure), postures])
         for weights in (soft, softened(priorities, firm, 2)):
             postures, norms = self.descend(priorities, postures, weights, Settings.rough)
         postures = self.best_distinct(postures, norms, weights, Settings.alike_postures, Settings.constrained_survivors)
         return self.refined(priorities, postures, first_weights(priorities))
 
-    def _by_path(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
-        errors, home = [priorities.error(one.norms) for one in found], self.site.home
-        equals = [one for one, error in zip(found, errors, strict=True) if error <= min(errors) + priorities.resolution]
-        if self._paths is None or len(equals) == 1 or not self._paths.clearance.are_passable(home[None])[0]:
+    def _reached(self, priorities: Priorities, found: list[Candidate], rounds: int) -> list[Candidate]:
+        """With that one of the best in front to which a short way was found. Nothing if none was."""
+        site, paths, least = self.site, self._paths, priorities.error(found[0].norms) + priorities.resolution
+        if paths is None or not paths.clearance.are_passable(np.array([site.home, found[0].posture]), site.time).all():
             return found
-        goal = self._paths.nearest(home, _postures(equals))
-        return found if goal is None else sorted(found, key=lambda one: one is not equals[goal])
+        best = (one for one in found if priorities.error(one.norms) <= least)
+        distinct = {tuple([round(position, 2) for position in one.posture]): one for one in best}
+        equals = list(distinct.values())[: Settings.path_goals]
+        counted = [priorities.goals[index] for index in (*priorities.bounds, *priorities.next_goals)]
+        way = Way([goal for goal in counted if goal.first == 0])
+        goal = paths.find(site.home, _postures(equals), way, rounds).goal
+        return [] if goal is None else sorted(found, key=lambda one: one is not equals[goal])
 
 
 def _postures(found: list[Candidate]) -> Array:

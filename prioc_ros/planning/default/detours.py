@@ -1,4 +1,4 @@
-"""A seed that goes round the obstacles."""
+"""A seed that goes round the obstacles, or waits for those that move."""
 
 from itertools import pairwise
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.constraints.constraint import Draft
-from prioc_ros.planning.default.paths import PathFinder
+from prioc_ros.planning.default.path_timing import eased, past_moving_obstacles
+from prioc_ros.planning.default.paths import PathFinder, Way
 from prioc_ros.planning.default.seeds import Route, along
 from prioc_ros.planning.default.settings import Settings
 
@@ -16,33 +17,48 @@ def detour(paths: PathFinder, draft: Draft, attempt: int) -> tuple[Array, float]
 
     With it comes its haste: the share of the time that its paths need at full speed.
     """
-    clearance, (mesh, points, goals), breaks = paths.clearance, draft, draft.mesh.breaks
+    (mesh, points, goals), breaks, clearance = draft, draft.mesh.breaks, paths.clearance
     samples = clearance.sample_times(draft)
-    blocked = samples[clearance.are_blocked(mesh.postures(points, samples))]
+    blocked = samples[clearance.are_blocked(mesh.postures(points, samples), samples)]
     if not len(blocked):
         return points, 0.0
     # At first a moving target keeps its postures, but for those about the blocked stretch: a detour takes time.
     has_path = any(goal.term and goal.term.target_times is not None for goal in goals)
-    share = Settings.detour_share if attempt == 0 and has_path else 1.0
-    far = breaks[np.abs(breaks[:, None] - blocked).min(axis=1) > share * mesh.duration]
-    fixed = [far[(far > goal.first) & (far < goal.last)] for goal in goals]
-    keys = np.unique(np.concatenate([breaks[[0, -1]], *fixed, *([goal.first, goal.last] for goal in goals)]))
-    postures = mesh.postures(points, keys)
+    keys = {0.0, mesh.duration, *(time for goal in goals for time in (goal.first, goal.last))}
+    if attempt == 0 and has_path:
+        far = breaks[np.abs(breaks[:, None] - blocked).min(axis=1) > Settings.detour_share * mesh.duration]
+        keys.update(time for goal in goals for time in far.tolist() if goal.first < time < goal.last)
+    instants = np.array(sorted(keys))
+    postures = mesh.postures(points, instants)
     # A posture that is not free itself is left for the solver to come as near to as it can.
-    usable = np.append(True, clearance.are_passable(postures[1:]))
-    times, route, hastes = [keys[:1]], [clearance.problem.start_state.position[None]], [0.0]
-    for (begin, end), goal in zip(pairwise(keys[usable]), postures[usable][1:], strict=True):
-        corners = paths.find(route[-1][-1], goal, attempt)
-        places = paths.arrivals(corners)
-        shares = np.linspace(0.0, 1.0, Settings.detour_points + 1)[1:] if len(corners) > 2 else np.ones(1)
-        hastes.append(places[-1] / (end - begin) if len(corners) > 2 else 0.0)
-        times.append(begin + shares * (end - begin))
-        route.append(Route(places, corners).at(_eased(shares, hastes[-1]) * places[-1]))
-    return along(Route(np.concatenate(times), np.vstack(route)), mesh, clearance.problem), max(hastes)
+    usable = np.append(True, clearance.are_passable(postures[1:], instants[1:]))
+    times, route, haste = [instants[:1]], [clearance.problem.start_state.position[None]], 0.0
+    for (begin, end), posture in zip(pairwise(instants[usable].tolist()), postures[usable][1:], strict=True):
+        way = Way([goal for goal in goals if goal.first <= begin and end <= goal.last], None, attempt)
+        leg, own = _leg(paths, Route(np.array([begin, end]), np.array([route[-1][-1], posture])), way, blocked)
+        times.append(leg.times)
+        route.append(leg.postures)
+        haste = max(haste, own)
+    return along(Route(np.concatenate(times), np.vstack(route)), mesh, clearance.problem), haste
 
 
-def _eased(shares: Array, haste: float) -> Array:
-    """From rest to rest, with ramps as long as there is time for. Full speed needs the share ``haste`` of it."""
-    ramp = float(np.clip(1 - haste, *Settings.detour_ramps))
-    early, late = np.minimum(shares, ramp), np.maximum(shares - 1 + ramp, 0.0)
-    return (shares - early + (early**2 - late**2) / (2 * ramp)) / (1 - ramp)
+def _leg(paths: PathFinder, ends: Route, way: Way, blocked: Array) -> tuple[Route, float]:
+    """From after the first of two postures to the second, and its haste."""
+    (begin, end), (start, goal) = ends.times.tolist(), ends.postures
+    path, clearance = paths.find(start, goal[None], way), paths.clearance
+    if clearance.moves.any():
+        # Waiting comes first. If that will not do, go round an obstacle where it was met, or where it is at either end.
+        met = float(np.clip(np.median(blocked), begin, end))
+        for frozen in (None, met, end, begin)[way.random_seed :]:
+            if frozen is not None and not clearance.are_passable(ends.postures, frozen).all():
+                continue
+            tried = (
+                path
+                if frozen is None
+                else paths.find(start, goal[None], way._replace(frozen=frozen), Settings.later_path_rounds)
+            )
+            if tried.goal is not None and (timed := past_moving_obstacles(clearance, tried, begin, end)):
+                return timed, tried.arrivals[-1] / (end - begin)
+    if len(path.corners) < 3:
+        return Route(ends.times[1:], path.corners[-1:]), 0.0
+    return eased(path, begin, end), path.arrivals[-1] / (end - begin)

@@ -1,41 +1,111 @@
 """Choosing the duration where the problem gives none."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
+from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import OutOfTimeError
-from prioc_ros.planning.default.lexicographic import Solution, match, solve_levels
+from prioc_ros.planning.default.keyframes import KeyframeBound
+from prioc_ros.planning.default.lexicographic import Solution, attain, in_the_time_given, match, solve_levels
+from prioc_ros.planning.default.minimum_time import fastest
+from prioc_ros.planning.default.paths import Way
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
-from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem import Problem
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
 from prioc_ros.robot import Dynamics
 
 
-def with_short_duration(problem: Problem, search_for: Callable[[Problem], Search]) -> Solution:
-    """Solve with ample time, then with ever longer durations from a short one, until no level does worse."""
-    latest = max(task.latest_time for task in problem.tasks)
-    ample = solve_levels(search := search_for(_lasting(problem, latest + _ample_time(problem))))
-    duration = _shortest(problem, ample.motion.trajectory, latest)
+def with_ample_time(problem: Problem) -> Problem:
+    last_move = max([one.motion[-1].time for one in problem.obstacles if one.motion], default=0.0)
+    return problem.lasting(_in_steps(problem, max(_latest(problem), last_move) + _ample_time(problem)))
+
+
+def with_short_duration(ample: Search) -> Solution:
+    """The shortest motion that is as good on every level as one with ``ample`` time."""
+    return solve_levels(ample, lambda search, bounds: _stretched(search, bounds) or _bracketed(search, bounds))
+
+
+def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
+    """Where nothing happens at a given second and the keyframes can be attained, the solver finds the time itself."""
+    problem, start = ample.problem, ample.problem.start_state
+    is_timed = _latest(problem) or any(one.motion for one in problem.obstacles)
+    if is_timed or problem.robot.unpowered or ample.lost_levels or bounds[-1].priorities() is None:
+        return None
+    least, first = _in_steps(problem, 0.0), _guess(problem, start.position, _travel(ample, bounds[-1]))
+    for attempt in range(Settings.path_attempts if ample.paths else 1):
+        best, duration = None, first
+        for _ in range(Settings.stretch_solves):
+            search = ample.lasting(_in_steps(problem, duration))
+            if not (best := fastest(search, bounds[-1].stretched(search), best, least, attempt)):
+                break
+            # The stretch changes a start's speed too, and knots that suit one duration may not suit another.
+            allowed = Settings.moving_stretch if start.velocity.any() else Settings.trusted_stretch
+            if abs(math.log((duration := best.duration) / search.problem.horizon)) < allowed:
+                break
+        if best is None:
+            continue
+        for duration in sorted({_in_steps(problem, best.duration * factor) for factor in Settings.spare_times}):
+            search = ample.lasting(duration)
+            try:
+                if solution := attain(search, [one.stretched(search) for one in bounds], best.on(search.mesh, start)):
+                    return solution
+            except OutOfTimeError:
+                ample.visited.append((ample.mesh, best.on(ample.mesh, start)))
+                raise
+    return None
+
+
+def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
+    """Solve with ample time, then with ever longer durations from a short one, and bisect once no level does worse."""
+    problem, latest = ample.problem, _latest(ample.problem)
+    best = rival = in_the_time_given(ample, bounds)
+    if ample.lost_levels and not rival.is_at_bound:
+        return rival
+    origin, end = rival.motion.trajectory.sample([latest, problem.horizon]).position
+    too_short, left = max(latest, _in_steps(problem, 0.0)) - problem.step, _guess(problem, origin, end - origin)
+    duration = _in_steps(problem, latest + left)
     try:
-        while (trial := _lasting(problem, duration)).horizon < ample.problem.horizon:
-            if solution := match(search_for(trial), ample):
-                return solution
-            left = trial.horizon - latest
-            duration = latest + max(left * Settings.duration_growth, left + problem.step)
+        while too_short + 1e-9 < duration < best.problem.horizon - 1e-9:
+            if solution := match(ample.lasting(duration), rival):
+                best = solution
+            else:
+                too_short = duration
+            enough = best.problem.horizon
+            if enough - too_short <= Settings.duration_resolution * enough:
+                break
+            grown, shrunk = (
+                (duration - latest) * Settings.duration_growth,
+                (duration - latest) / Settings.duration_growth,
+            )
+            middle = (too_short + enough - problem.step) / 2
+            duration = _in_steps(
+                problem, max(latest + shrunk, middle) if solution else min(latest + grown + problem.step, middle)
+            )
+            duration = min(duration, _in_steps(problem, enough - problem.step))
     except OutOfTimeError:
-        search.trace.note_out_of_time()
-        return ample._replace(motion=ample.motion._replace(converged=False))
-    return ample
+        ample.trace.note_out_of_time()
+        return best.stopped_early()
+    return best
 
 
-def _lasting(problem: Problem, duration: float) -> Problem:
+def _latest(problem: Problem) -> float:
+    return max(task.latest_time for task in problem.tasks)
+
+
+def _in_steps(problem: Problem, duration: float) -> float:
     steps = max(MIN_STEPS, math.ceil(max(duration, MIN_DURATION) / problem.step - 1e-9))
-    return replace(problem, duration=min(round(steps * problem.step, 12), problem.longest_duration))
+    return min(round(steps * problem.step, 12), problem.longest_duration)
+
+
+def _travel(search: Search, bound: KeyframeBound) -> Array:
+    """How far each joint goes in all, on the way to the last keyframe."""
+    corners = bound.route().postures[[0, -1]]
+    if search.paths:
+        corners = search.paths.find(corners[0], corners[1:], Way(search.goals), Settings.early_path_rounds).corners
+    return np.copysign(np.abs(np.diff(corners, axis=0)).sum(axis=0), corners[-1] - corners[0])
 
 
 def _ample_time(problem: Problem) -> float:
@@ -49,12 +119,11 @@ def _ample_time(problem: Problem) -> float:
     return float(np.max(times * Settings.ample_factors) + np.max(2 * np.abs(start.velocity) / acceleration))
 
 
-def _shortest(problem: Problem, ample: Trajectory, latest: float) -> float:
-    """About the least time for the way that the ample plan goes after its last timed task, without straining."""
-    limits, origin = problem.joint_limits, ample.sample(latest).position
-    travel = ample.positions[-1] - origin
+def _guess(problem: Problem, origin: Array, travel: Array) -> float:
+    """About the least time for so much travel, without straining."""
+    limits = problem.joint_limits
     speed = top_speeds(limits)
     inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
     squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
     times = np.max([np.abs(travel) / speed, np.sqrt(squares), np.cbrt(np.abs(travel) / limits.jerk)], axis=1)
-    return latest + float(np.max(times * Settings.short_factors)) + 2 * problem.step
+    return float(np.max(times * Settings.short_factors)) + 2 * problem.step

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -51,6 +52,13 @@ class KeyframeBound:
             for index, bound in part.bounds.items():
                 merged[index] = Bound(*map(max, bound, merged[index])) if index in merged else bound
         self._bounds = {index: merged[index] for index in range(len(self._goals)) if index in merged}
+
+    def stretched(self, search: Search) -> "KeyframeBound":
+        """For a search of another duration, in which every task counts for the same share of it."""
+        twin, before, after = copy(self), self._search.problem.horizon, search.problem.horizon
+        twin._search, twin._goals = search, search.goals
+        twin._found = {time / before * after: found for time, found in self._found.items()}
+        return twin
 
     def route(self, choice: int = 0) -> Route:
         """The way through the best postures, or through later choices."""
@@ -106,6 +114,7 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
         bound = KeyframeBound(search, frames)
         many = f"{len(frames)} times up to " * (len(frames) > 1)
         search.trace.note("keyframes", level + 1, bound.norms(), f"at {many}{max(frames):g} s")
+        search.note_if_lost(level)
         yield bound
         spend()
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh, mesh_of
 from prioc_ros.planning.default.task_residuals import Goal
@@ -14,14 +15,15 @@ from prioc_ros.problem import Problem
 
 
 def coarse_mesh(problem: Problem, goals: Sequence[Goal], has_every_point: bool) -> Mesh:
-    """About ten knots a second, and more at the ends, where a task lasts and at a path's corners."""
+    """Ten knots a second, or fewer for a slow robot, and more at the ends, in windows and at a path's corners."""
     duration, last = problem.horizon, problem.step_count
     if has_every_point:
         return mesh_of(duration, tuple(range(last + 1)))
     lasting = [goal for goal in goals if goal.lasts]
     sharp = {0, last, *(round(time / duration * last) for goal in lasting for time in _corners(goal))}
     windows = tuple([(goal.first, goal.last) for goal in lasting])
-    return mesh_of(duration, _coarse_knots(duration, tuple(sorted(sharp)), windows))
+    spacing = max(Settings.coarse_spacing, Settings.coarse_travel / float(top_speeds(problem.joint_limits).max()))
+    return mesh_of(duration, _coarse_knots(duration, spacing, tuple(sorted(sharp)), windows))
 
 
 def _corners(goal: Goal) -> list[float]:
@@ -51,9 +53,11 @@ def fine_mesh(coarse: Mesh) -> Mesh:
 
 
 @functools.lru_cache(maxsize=16)
-def _coarse_knots(duration: float, sharp: tuple[int, ...], windows: tuple[tuple[float, float], ...]) -> tuple[int, ...]:
+def _coarse_knots(
+    duration: float, widest: float, sharp: tuple[int, ...], windows: tuple[tuple[float, float], ...]
+) -> tuple[int, ...]:
     times, step = np.linspace(0.0, duration, sharp[-1] + 1), duration / sharp[-1]
-    spacing = np.full(len(times), min(Settings.coarse_spacing, duration / Settings.least_coarse_segments) / step)
+    spacing = np.full(len(times), min(widest, duration / Settings.least_coarse_segments) / step)
     for first, last in windows:
         inside = (times >= first - step) & (times <= last + step)
         spacing[inside] = np.minimum(spacing[inside], Settings.window_spacing / step)

@@ -33,19 +33,22 @@ def best_so_far(search: Search, route: Route | None) -> Motion:
 
 def _is_blocked(search: Search, mesh: Mesh, points: Array) -> bool:
     """A glance at the knots. The check takes far longer over a motion that collides, and the time is already up."""
-    return search.paths is not None and bool(
-        search.paths.clearance.are_blocked(mesh.postures(points, mesh.breaks)).any()
-    )
+    clearance = search.clearance
+    return clearance is not None and bool(clearance.are_blocked(mesh.postures(points, mesh.breaks), mesh.breaks).any())
 
 
 def coming_to_rest(search: Search) -> Motion:
     """If there is no such motion, there is no plan."""
-    with budget(None):
-        stop = solve_motion(
-            search, search.mesh, search.seed(search.mesh), Priorities(search.goals), [0.0] * len(search.goals)
-        )
-    if stop.violations:
-        raise NoSafeMotionError(f"no safe plan: {stop.violations[0]}")
+
+    def stopped(within: Search) -> Motion:
+        with budget(None):
+            return solve_motion(within, within.mesh, within.seed(within.mesh), Priorities(goals), [0.0] * len(goals))
+
+    goals = search.goals
+    if (stop := stopped(search)).violations:
+        # A stop that keeps the limits and collides says better what is wrong than one that does neither.
+        blind = stopped(search.without_clearance()) if search.clearance else stop
+        raise NoSafeMotionError(f"no safe plan: {(blind.violations or stop.violations)[0]}")
     return stop._replace(converged=False)
 
 

@@ -1,10 +1,10 @@
 """Solving for a whole motion from one seed, until the final check finds no fault with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft
+from prioc_ros.planning.default.constraints.constraint import Draft
 from prioc_ros.planning.default.detours import detour
 from prioc_ros.planning.default.penalty_updates import is_kept, keep_priorities
 from prioc_ros.planning.default.priority_constraints import Priorities
@@ -44,6 +44,10 @@ class Motion(NamedTuple):
         return mesh.fit(problem.start_state, lambda times: self.mesh.states(self.points, times))
 
 
+def attaining_weights(priorities: Priorities) -> Values:
+    return priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
+
+
 def checked(search: Search, mesh: Mesh, iterate: Iterate) -> Motion:
     trajectory, draft = mesh.trajectory(search.problem, iterate.points), Draft(mesh, iterate.points, ())
     unknown = [found for one in search.constraints if not one.is_in_check for found in one.violations(draft)]
@@ -59,40 +63,29 @@ def solve_motion(
     weights: Values,
     update: PenaltyUpdate = keep_priorities,
 ) -> Motion:
-    """Clearance takes part only if the motion without it is unsafe, and then from a seed that goes round."""
-    clearance = search.paths.clearance if search.paths else None
-    is_lowering, free = priorities.is_lowered_by(weights), None
-    if clearance is None or clearance.is_lazy:
-        others = [one for one in search.constraints if one is not clearance]
-        free = _solve(search, others, mesh, seed, priorities, weights, update)
-        # What cannot be kept with fewer constraints cannot be kept with all.
-        is_hopeless = not is_lowering and not priorities.are_kept(free.norms)
-        if search.paths is None or is_hopeless or all(one.kind != "clearance" for one in free.violations):
-            return free
-    assert search.paths is not None
-    counted = [goal for goal, weight in zip(search.goals, weights, strict=True) if weight]
-    draft, motion = Draft(mesh, seed, counted), free
+    """Among obstacles it starts from a seed that goes round them."""
+    if search.paths is None:
+        return _solve(search, mesh, seed, priorities, weights, update)
+    draft = Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight])
     for attempt in range(Settings.path_attempts):
         way_round, haste = detour(search.paths, draft, attempt)
-        if free is None or is_lowering or haste <= Settings.hopeless_haste:
-            motion = _solve(search, search.constraints, mesh, way_round, priorities, weights, update)
+        is_last = attempt + 1 == Settings.path_attempts
+        if is_last or priorities.is_lowered_by(weights) or haste <= Settings.hopeless_haste:
+            motion = _solve(search, mesh, way_round, priorities, weights, update)
             if way_round is seed or motion.keeps(priorities):
                 break
-    assert motion is not None
-    # Of two unsafe motions, the one that collides says better what is wrong.
-    return free if free is not None and motion.violations else motion
+    return motion
 
 
 def _solve(
     search: Search,
-    constraints: Sequence[Constraint],
     mesh: Mesh,
     seed: Array,
     priorities: Priorities,
     weights: Values,
     update: PenaltyUpdate,
 ) -> Motion:
-    program = Program(search, constraints, mesh, seed, priorities, weights)
+    program = Program(search, search.constraints, mesh, seed, priorities, weights)
     if not priorities.is_lowered_by(weights):
         # The objective pulls on the priorities.
         scale = min(max(1.0, program.objective()), Settings.largest_objective)

@@ -4,7 +4,7 @@ import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import budget
-from prioc_ros.planning.default.duration import with_short_duration
+from prioc_ros.planning.default.duration import with_ample_time, with_short_duration
 from prioc_ros.planning.default.lexicographic import solve_levels
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.trace import Trace
@@ -22,7 +22,7 @@ def solve(
     try:
         with budget(time_budget):
             if problem.duration is None:
-                problem, motion, _ = with_short_duration(problem, lambda timed: Search(timed, warm_start, trace))
+                problem, motion, _ = with_short_duration(Search(with_ample_time(problem), warm_start, trace))
             else:
                 problem, motion, _ = solve_levels(Search(problem, warm_start, trace))
     except NoSafeMotionError as error:

@@ -53,8 +53,8 @@ def _breadth(level: int) -> Breadth:
 
 
 @functools.cache
-def _random_shares(level: int, joints: int) -> Array:
-    return frozen(np.random.default_rng(abs(level)).random((_breadth(level).starts, joints)))
+def _random_shares(level: int, draw: int, joints: int) -> Array:
+    return frozen(np.random.default_rng([abs(level), draw]).random((_breadth(level).starts, joints)))
 
 
 class PostureSearch:
@@ -96,7 +96,7 @@ class PostureSearch:
         (moved,) = self._converge(known[0].posture + offset, [weights], Settings.precise, watched)
         return [moved._replace(weights=known[0].weights)] if priorities.are_kept(moved.norms) else known
 
-    def starts(self, priorities: Priorities, known: list[Candidate]) -> Array:
+    def starts(self, priorities: Priorities, known: list[Candidate], draw: int = 0) -> Array:
         """Random in the joints that matter so far. The seed is the level, so that no lower level has a say."""
         site, own = self.site, self._joints_of(priorities.next_goals)
         if not site.wide:
@@ -107,7 +107,7 @@ class PostureSearch:
             return np.array([posture])
         higher = self._joints_of(priorities.bounds)
         lower, upper = (clipped(site.home + side * Settings.start_range, site.lower, site.upper) for side in (-1, 1))
-        drawn = lower + (upper - lower) * _random_shares(priorities.level, len(lower))
+        drawn = lower + (upper - lower) * _random_shares(priorities.level, draw, len(lower))
         reused = np.array([known[row % len(known)].posture for row in range(len(drawn) // Settings.starts_a_reused)])
         drawn[: len(reused), higher] = reused[:, higher]
         for joint in set(range(len(lower))).difference(higher, own):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.budget import spend
+from prioc_ros.planning.budget import between_steps
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.search_context import Search
@@ -30,7 +30,7 @@ class Iterate(NamedTuple):
 
 
 class Program:
-    """Of the goals, those take part that have ``weights``."""
+    """Of the goals, those take part that have ``weights``. If it ``stretches``, the duration is an unknown too."""
 
     def __init__(
         self,
@@ -40,7 +40,9 @@ class Program:
         seed: Array,
         priorities: Priorities,
         weights: Values,
+        stretches: bool = False,
     ) -> None:
+        self._stretches = stretches
         problem, times = search.problem, search.window_times.setdefault(mesh, {})
         self._search, self.priorities = search, priorities
         self._tasks = [TaskRows(problem, priorities, index, times) for index, weight in enumerate(weights) if weight]
@@ -52,13 +54,18 @@ class Program:
 
     def _restart(self, points: Array) -> None:
         caution = Settings.warm_caution if self._search.follows_warm_start else 1.0
-        self._solver = core.InteriorPoint(self._draft.mesh.spline, points, self._search.objective.nominal, caution)
+        nominal = self._search.objective.nominal
+        self._solver = core.InteriorPoint(self._draft.mesh.spline, points, nominal, caution, self._stretches)
         self._has_converged = False
         self._constrain()
 
     def objective(self) -> float:
         """In units of the nominal one."""
         return self._solver.objective() / self._search.objective.nominal
+
+    def stretch(self) -> float:
+        """The factor on the mesh's times."""
+        return self._solver.stretch()
 
     def minimize(self, weights: Values, gain: float) -> Iterate:
         """Until a step promises little of the objective, or less than ``gain`` in units of the nominal one."""
@@ -69,7 +76,9 @@ class Program:
         restores = self._has_converged and not self.priorities.is_lowered_by(weights)
         steps = Settings.anchored_iterations if self.priorities.anchor else Settings.iterations
         try:
-            self._has_converged = solver.minimize(share, gain * search.objective.nominal, steps, restores, spend)
+            self._has_converged = solver.minimize(
+                share, gain * search.objective.nominal, steps, restores, between_steps()
+            )
             return self.iterate(weights, self._has_converged)
         finally:
             search.trace.iterations += solver.iterations - before

@@ -8,13 +8,14 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.default import seeds
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.constraints.constraint import Constraint
 from prioc_ros.planning.default.knots import coarse_mesh
 from prioc_ros.planning.default.objective_weights import ObjectiveWeights, objective_weights
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.planning.default.task_residuals import goals_of
-from prioc_ros.planning.default.trace import Trace
+from prioc_ros.planning.default.trace import NO_PATH, Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem
 
@@ -24,11 +25,37 @@ class Search:
         self.problem, self.warm_start, self.trace = problem, warm_start, trace
         self.is_local = warm_start is not None if problem.search is None else problem.search == "local"
         self.goals, self.constraints = goals_of(problem), constraints_of(problem)
-        self.paths = next((PathFinder(one) for one in self.constraints if isinstance(one, Clearance)), None)
+        self.paths = PathFinder(self.clearance) if self.clearance else None
+        self.lost_levels: list[int] = []
+        """That at which the search for a way gave up, if it did. All durations share it, and the paths."""
         self.window_times: dict[Mesh, dict[int, Array]] = {}
         """By mesh and by goal, the samples that a window has been found to need."""
         self.visited: list[tuple[Mesh, Array]] = []
         """Where each solve began and ended, in case time runs out."""
+
+    def lasting(self, duration: float) -> "Search":
+        """For the same problem with another duration."""
+        problem = self.problem.lasting(duration)
+        return self._with(problem, [one.for_duration(problem) for one in self.constraints], self.paths)
+
+    def without_clearance(self) -> "Search":
+        return self._with(self.problem, [one for one in self.constraints if one is not self.clearance], None)
+
+    def _with(self, problem: Problem, constraints: list[Constraint], paths: PathFinder | None) -> "Search":
+        twin = object.__new__(Search)
+        twin.problem, twin.warm_start, twin.trace, twin.is_local = problem, self.warm_start, self.trace, self.is_local
+        twin.goals, twin.constraints, twin.paths = goals_of(problem), constraints, paths
+        twin.lost_levels, twin.window_times, twin.visited = self.lost_levels, {}, []
+        return twin
+
+    def note_if_lost(self, level: int) -> None:
+        if self.paths and self.paths.has_given_up and not self.lost_levels:
+            self.lost_levels.append(level)
+            self.trace.note(NO_PATH, level + 1, [], "the search for a way round the obstacles gave up")
+
+    @cached_property
+    def clearance(self) -> Clearance | None:
+        return next((one for one in self.constraints if isinstance(one, Clearance)), None)
 
     def mesh_for(self, level: int) -> Mesh:
         """With the knots that the levels down to this one need, so that no lower task has a say in their search."""

@@ -76,11 +76,13 @@ class Settings:
     screening_joints = 11  # each further joint adds
     screening_a_joint = 2  # so many steps, up to those of `rough`
     rough = Stop(1e-4, 25)  # for many starts among obstacles
+    scattering = Stop(2e-7, 25)  # for those that ignore the obstacles, and may be clear as they are
     near = Stop(1e-7, 40)  # for the one descent from the last posture
     precise = Stop(2e-7, 100)  # for the postures that may be the answer
     shared = Stop(1e-11, 100)  # a sum of squares is flat in how its errors are split, and each is going to be bounded
     alike_errors = Likeness(0.0, 5e-4)
     alike_postures = Likeness(0.15, 0.0)  # among obstacles, equal errors may still be different ways round
+    constrained_draws = 4  # sets of starts, until one gives a clear posture that a way leads to
     constrained_starts = 16  # of the best postures that ignore the obstacles, so many are moved out of them
     constrained_survivors = 6  # and so many then converge
     faint_violation = 0.01  # a constraint's weight in that first choice, where a posture need only nearly keep it
@@ -89,6 +91,7 @@ class Settings:
 
     # Motions.
     coarse_spacing = 0.1  # s between knots
+    coarse_travel = 0.2  # rad or m: or the time in which the fastest joint goes so far, if that is longer
     least_coarse_segments = 10
     window_spacing = 0.04  # s, where a task lasts
     fine_spacing = 0.02  # s, for a level that rides a limit
@@ -128,7 +131,14 @@ class Settings:
     coasting_share = 1 / 6  # of the duration, at most
 
     # Durations.
-    duration_growth = 1.25  # from one that is tried to the next
+    time_weight = 30.0  # the cost of the squared stretch, in nominal objectives
+    greatest_stretch = 20.0
+    trusted_stretch = 0.6  # its logarithm: past that, it is solved for again on knots that suit the new duration
+    moving_stretch = 0.05  # the same for a start that moves
+    stretch_solves = 3
+    spare_times = 1.005, 1.03, 1.07, 1.15  # times the least duration: other knots may need a little more
+    duration_growth = 1.25  # from one that is tried to the next, where there is no stretch
+    duration_resolution = 0.04  # the share of the duration to which it is then bisected
     nominal_speed = 3.0  # rad/s or m/s, for a joint that states no limit
     ample_factors = 1.2, 2.5, 4.0  # on d / v, √(d / a) and ∛(d / j), for a way d from rest to rest
     short_factors = 1.3, 2.3, 3.5  # the least possible are 1, 2 and 3.2
@@ -146,6 +156,8 @@ class Settings:
     passing_margin = 1.5e-3  # m more where no task counts, since samples lie far apart there
     passing_fade = 0.15  # the share of the duration over which that fades
     path_margin = 1e-4  # m beyond what the check asks, for a rough path
+    resting_depth = -4e-5  # m: the distance that a pair which may touch aims at
+    resting_path_margin = 2e-5  # m: its `path_margin`
     parting_margin = 5e-5  # m by which pieces that start too near may come nearer
     parting_pull = 1e-8  # m² / rad² toward the start, in the search for a posture that parts them
     posture_room = 1.2e-5  # m: a shortfall that does not matter, even to a task that is pressed against an obstacle
@@ -156,26 +168,17 @@ class Settings:
     samples = 160, 1200  # over a motion: as a rule, and at most
     samples_a_segment = 2, 8  # the range for a slow one
     sample_spacing = 0.004, 0.06  # m: the range of a shape's travel between two samples, which its thickness sets
+    obstacle_spacing = 0.03  # m: the travel of a moving obstacle between two samples
     longest_slide = 10.0  # m, for a sliding joint with no limits
 
-    # The path search.
+    # Paths. The search's own settings are in the core.
     path_attempts = 2  # seeds for one motion
-    path_rounds = 60  # in which the trees grow
-    rival_path_rounds = 10  # the same if a goal is in plain sight
-    worthwhile_path = 0.6  # a goal behind an obstacle has to be this much nearer than that one
-    path_batch = 8  # targets, and postures along each edge, that are checked at once
-    longest_edge = 1.2  # rad
-    blocked_edge = 0.8  # the share of its free part that it keeps: a node at an obstacle leads nowhere
-    way_spread = 0.4  # rad, of targets about the straight way
-    way_widening = 2.5  # rad more by the last round
-    tree_spread = 0.3  # rad, of targets about the tree
-    spread_factors = 0.3, 1.5  # the range by which each spread varies
-    least_joint_scale = 0.05  # what a joint that moves no shape counts in nearness
-    other_joints = 0.1  # what all but the slowest count in a piece's time, so that none wanders
-    path_shortenings = 12  # rounds
-    shortcuts = 4  # in each
-    shortcut_ends = -0.2, 1.2  # the range that they are drawn from, as shares of the path: often its very ends
-    shortcut_joints = 0.2, 1.3  # the same for the share of the joints that take it
+    path_rounds = 20_000  # in each of which a tree grows once. Then the search gives up
+    early_path_rounds = 300  # while there are more goal postures to be had
+    later_path_rounds = 1000  # once a search has given up
+    path_goals = 16  # the most postures that one search takes as goals
+    held_error = 3e-3  # in a residual's unit: a path holds a task that both its ends meet so nearly
+    timing_grid = 48  # places on a path, and times, among moving obstacles
     detour_share = 0.2  # of the duration, on each side of a blocked stretch
     detour_points = 40
     detour_ramps = 0.1, 0.4  # the range of the share of its time in which it speeds up

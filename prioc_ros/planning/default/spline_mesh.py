@@ -46,6 +46,12 @@ class Mesh:
         free = np.add.reduce(self._blossoms[:, FIXED:] * states(self.breaks[2:-1]))
         return np.concatenate([self.fixed_points(start), free])
 
+    def through(self, start: State, postures: Callable[[Array], Array]) -> Array:
+        """The control points that interpolate a motion. Unlike `fit`, it stays near one that has other knots."""
+        times, fixed = np.append(self.breaks[2:-2], self.duration), self.fixed_points(start)
+        basis = self.postures(np.eye(len(self.knots)), times)
+        return np.concatenate([fixed, np.linalg.solve(basis[:, FIXED:], postures(times) - basis[:, :FIXED] @ fixed)])
+
     def states(self, points: Array, times: Array, layers: int = 3) -> Array:
         """(layers, times, joints): the positions and their derivatives."""
         return self.spline.states(points, times, layers)

@@ -37,6 +37,11 @@ class Goal(NamedTuple):
     def lasts(self) -> bool:
         return self.last > self.first
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether it lasts, with a target that stands still."""
+        return self.lasts and self.term is not None and self.term.target_times is None
+
 
 def goals_of(problem: Problem) -> list[Goal]:
     """One for each term of each task."""

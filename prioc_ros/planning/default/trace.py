@@ -5,6 +5,8 @@ from time import perf_counter
 
 from prioc_ros.problem.plan import Phase
 
+NO_PATH = "no path"
+
 
 class Trace:
     def __init__(self) -> None:

@@ -20,6 +20,8 @@ class Causes:
     missed_at_start: bool = False
     afresh: str = ""
     """How it fares in a fresh search of the same problem, if that is better. The other causes are then of that miss."""
+    gave_up: bool = False
+    """Whether a posture does better, and the search for a way to it gave up."""
     tasks: list[int] = field(default_factory=list)
     obstructions: list[Obstruction] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
@@ -43,6 +45,8 @@ class Causes:
 
     def reason(self) -> str:
         parts = [f"a fresh search with no time budget {self.afresh}"] if self.afresh else []
+        if self.gave_up:
+            parts.append("the search for a way round the obstacles gave up")
         if self.tasks:
             parts.append(f"blocked by {_listing([self.problem.tasks[index].name for index in self.tasks])}")
         parts += map(str, self.obstructions)

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from prioc_ros.planning.default.trace import NO_PATH
 from prioc_ros.planning.explanation.bisection import fewest, narrowed
 from prioc_ros.planning.explanation.causes import Causes
 from prioc_ros.planning.explanation.miss import Miss
 from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions
 from prioc_ros.planning.explanation.remedies import Change, Limit
 from prioc_ros.planning.explanation.trials import Search, Trials
+from prioc_ros.tasks import level_of_each
 
 # Of obstructions, and of limits where each takes a whole motion, only the likeliest are tried singly.
 _MOST_TRIED = 8
@@ -37,11 +39,20 @@ class Inquiry:
         self._try_afresh()
         if self._planned.is_reached:
             return
+        if self._has_given_up():
+            # A way may exist, so nothing that would make it easier to find is to blame, but for what stands in it.
+            self.causes.gave_up = True
+            self._find_obstructions()
+            return
         self._try_alone()
         self._find_tasks()
         self._find_obstructions()
         self._try_more_time()
         self._find_limits()
+
+    def _has_given_up(self) -> bool:
+        level = level_of_each(self._problem.tasks)[self._task]
+        return any(phase.name == NO_PATH and phase.levels == level + 1 for phase in self._trials.plan.trace)
 
     def _is_missed_at_start(self) -> bool:
         if self._window[0] > 0:
@@ -99,7 +110,7 @@ class Inquiry:
         if self.causes.afresh:  # The links that come nearest in the plan are not those of the better motion.
             every = [one._replace(pairs=()) for one in every]
         # An obstacle can block a task just where a higher task does, so that taking either away is not enough.
-        change = self._together if self.causes.tasks else self._alone
+        change = self._together if self.causes.tasks or self.causes.gave_up else self._alone
 
         def help_(gone: Sequence[Obstruction]) -> bool:
             return self._miss(change._replace(cleared=frozenset(one.obstacle for one in gone))).is_below(self._planned)
@@ -150,9 +161,13 @@ class Inquiry:
     @cached_property
     def _postures_decide(self) -> bool:
         """Whether postures give the plan's errors. They say nothing of what a task that lasts misses between them."""
-        return self._window[0] == self._window[1] and all(
-            self._trials.miss(index, self._together, Search("postures")).agrees_with(self._trials.planned(index))
-            for index in (*self._others, self._task)
+        return (
+            self._window[0] == self._window[1]
+            and not self.causes.gave_up
+            and all(
+                self._trials.miss(index, self._together, Search("postures")).agrees_with(self._trials.planned(index))
+                for index in (*self._others, self._task)
+            )
         )
 
     def _miss_without(self, gone: Collection[int]) -> Miss:

@@ -34,12 +34,12 @@ def obstructions(problem: Problem, trajectory: Trajectory, window: tuple[float, 
     assert problem.clearances is not None
     scene = problem.clearances.scene
     times = np.append(np.linspace(*window, _POINTS // 4), np.linspace(0.0, trajectory.duration, _POINTS))
-    wanted = scene.clearances[scene.owners]
-    gaps = scene.proximity.near(problem.robot.kinematics(trajectory.sample(times).position), wanted + _NEARBY)
+    wanted = scene.clearances[scene.world.owners]
+    gaps = scene.world.near(trajectory.sample(times).position, wanted + _NEARBY, times)
     spare = gaps.distances - wanted[gaps.pairs]
     ranks = np.where(spare < _TOUCHING, gaps.rows >= _POINTS // 4, 2 + spare)
     best = np.full(len(scene.pairs), np.inf)
-    np.minimum.at(best, scene.owners[gaps.pairs], ranks)
+    np.minimum.at(best, scene.world.owners[gaps.pairs], ranks)
     found: dict[str | None, tuple[float, list[tuple[str, str]]]] = {}
     for pair in np.argsort(best, kind="stable").tolist():
         names = scene.names(pair)

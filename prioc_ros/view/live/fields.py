@@ -29,6 +29,8 @@ class Fields:
         on_enter: Callable[..., None],
         least: float | None = None,
     ) -> None:
+        self._answered = 0
+
         def enter(entry: int, *arguments: object) -> None:
             self._answered = max(self._answered, entry)
             on_enter(*arguments)
@@ -39,7 +41,7 @@ class Fields:
 
         channel = gui.add_text(label, "", visible=False)
         channel.on_update(heard)
-        self._channel, self._serials, self._answered = channel._impl.uuid, itertools.count(), 0
+        self._channel, self._serials = channel._impl.uuid, itertools.count()
         parts = [element("span", element("span", label))]
         for index, name in enumerate(names):
             shared = {"aria-label": name, "data-index": str(index), "step": str(step)}

@@ -1,8 +1,10 @@
 """Clearance: the distances that the planner aims at, which are a little more than the final check asks for."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.native import core
@@ -27,10 +29,13 @@ class Clearance(Constraint):
         super().__init__(problem)
         assert problem.clearances is not None
         self._floors, scene, start = problem.clearances, problem.clearances.scene, problem.start_state
-        self.proximity, floors = scene.proximity, problem.clearances.floors[scene.owners]
-        wanted, passing = scene.clearances[scene.owners] + Settings.margin, Settings.passing_margin
-        near = self.proximity.near(problem.robot.kinematics(start.position), wanted + passing)
-        self.least = floors + Settings.path_margin
+        self.world, owners = scene.world, scene.world.owners
+        self.moves = scene.moves[owners]
+        """By pair of pieces, as all tables here: whether the obstacle has a motion."""
+        floors, asked = problem.clearances.floors[owners], scene.clearances[owners]
+        wanted, passing = np.where(asked < 0, Settings.resting_depth, asked + Settings.margin), Settings.passing_margin
+        near = self.world.near(start.position, wanted + passing)
+        self.least = floors + np.where(asked < 0, Settings.resting_path_margin, Settings.path_margin)
         """What a rough path has to keep."""
         allowed = (near.distances + floors[near.pairs]) / 2
         # The pieces of a mesh stand out from it, so they can start nearer than the mesh itself may ever be.
@@ -41,10 +46,13 @@ class Clearance(Constraint):
         self._aims = first, wanted, np.full(len(wanted), passing)
         """At the start, at the end, and in addition where no task counts."""
         if len(near.pairs):
-            stuck = near.pairs[self._stuck(near.pairs, wanted[near.pairs] + passing)]
+            stuck = self._stuck(near.pairs, wanted[near.pairs] + passing)
             wanted[stuck], self._aims[2][stuck] = first[stuck], 0.0
-        self.is_lazy = not (near.distances < wanted[near.pairs] - Settings.margin).any()
-        """Whether a solve first leaves it out, since it is dear. A result that is clear anyway is kept."""
+
+    def for_duration(self, problem: Problem) -> "Clearance":
+        twin = copy(self)
+        twin.problem = problem
+        return twin
 
     def at_keyframe(self, time: float) -> list[Goal]:
         spare = self._spare(np.array([time]), np.zeros(1), Settings.posture_reach)
@@ -63,12 +71,12 @@ class Clearance(Constraint):
         times = subdivided(np.append(0.0, self._times), breaches)[1:]
         return self._rows_at(draft, times) if len(times) > len(self._times) else None
 
-    def are_passable(self, postures: Array) -> Mask:
-        return self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least)
+    def are_passable(self, postures: Array, times: ArrayLike) -> Mask:
+        return self.world.are_clear(postures, self.least, times)
 
-    def are_blocked(self, postures: Array) -> Mask:
+    def are_blocked(self, postures: Array, times: ArrayLike) -> Mask:
         """Whether a posture is further in than a small push would mend."""
-        return ~self.proximity.are_clear(self.problem.robot.kinematics(postures), self.least - np.abs(self.least) / 2)
+        return ~self.world.are_clear(postures, self.least - np.abs(self.least) / 2, times)
 
     def sample_times(self, draft: Draft) -> Array:
         """The instants at which to look at a motion like this one."""
@@ -77,19 +85,19 @@ class Clearance(Constraint):
         # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
         travel = np.diff(draft.mesh.postures(draft.points, breaks), axis=0)
         needed = np.linalg.norm(travel * self.strides, axis=1)
+        for obstacle in self.problem.obstacles:
+            if obstacle.motion:
+                own = np.linalg.norm(np.diff(obstacle.offsets_at(breaks), axis=0), axis=1)
+                needed = np.maximum(needed, own / Settings.obstacle_spacing)
         counts = np.maximum(count, np.ceil(needed * min(1.0, most / (needed.sum() + 1))))
         return np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
 
     @cached_property
     def strides(self) -> Array:
         """For each joint, the samples that a path needs for a unit of its travel, so that nothing slips through."""
-        pieces, proximity, limits = self.proximity.pieces, self.proximity, self.problem.joint_limits
-        thickness = np.where(pieces.unbounded, np.inf, pieces.halves.min(axis=1) + pieces.radii)
-        spacing = np.clip(
-            2 * (thickness[proximity.first] + thickness[proximity.second] + self.least), *Settings.sample_spacing
-        )
-        speeds = proximity.levers(np.minimum(np.abs([limits.lower, limits.upper]), Settings.longest_slide))
-        return np.asarray((speeds / spacing[:, None]).max(axis=0))
+        limits = self.problem.joint_limits
+        travel = np.minimum(np.maximum(-limits.lower, limits.upper), Settings.longest_slide)
+        return self.world.core.strides(self.least, travel, *Settings.sample_spacing)
 
     def _rows_at(self, draft: Draft, times: Array) -> list[Rows]:
         self._times = times
@@ -103,17 +111,16 @@ class Clearance(Constraint):
     def _spare(self, times: Array, passing: Array, reach: float) -> Residual:
         out = np.minimum(2 * times / self.problem.horizon, 1.0) ** 3
         shares = np.array([1 - out, out, passing]).T
-        return core.clearance(self.problem.robot.tree.core, self.proximity.core, self._aims, times, shares, reach)
+        return core.clearance(self.world.core, self._aims, times, shares, reach)
 
-    def _stuck(self, pairs: Indices, wanted: Array) -> Mask:
+    def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
         robot, limits, start = self.problem.robot, self.problem.joint_limits, self.problem.start_state.position
         aims = np.full(len(self.least), -np.inf)
         aims[pairs] = wanted
-        spare = core.clearance(robot.tree.core, self.proximity.core, [aims], [0.0], [1.0], Settings.posture_reach)
+        spare = core.clearance(self.world.core, [aims], [0.0], [1.0], Settings.posture_reach)
         descent = core.PostureDescent(
             robot.tree.core, [spare.violation(0.0, np.inf)], 0.0, limits.lower, limits.upper, start, None
         )
         apart, _ = descent.run(start, [1.0], Settings.parting_pull, *Settings.near, 0)
-        gaps = self.proximity.measure(robot.kinematics(apart), np.zeros_like(pairs), pairs)
-        return gaps.distances < wanted - Settings.path_margin
+        return self.world.near(apart, aims - Settings.path_margin).pairs

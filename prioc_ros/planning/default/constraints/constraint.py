@@ -36,6 +36,10 @@ class Constraint(ABC):
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
+    def for_duration(self, problem: Problem) -> "Constraint":
+        """This constraint for a problem that differs only in its duration."""
+        return type(self)(problem)
+
     @abstractmethod
     def rows(self, draft: Draft) -> list[Rows]:
         """What the solver is to keep, from this first guess on."""

@@ -1,0 +1,65 @@
+// Sixteen rough numbers that are worked on at once: one register of AVX-512, two of AVX2, or four of NEON.
+//
+// GCC takes a comparison of vectors that are wider than the processor's apart, so these go by their sign bits.
+#pragma once
+
+#include "core/model/lanes.hpp"
+
+// A function that is compiled for each width, with all that it calls. The processor's widest is chosen on loading.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define PRIOC_WIDEST __attribute__((target_clones("avx512f", "default"), flatten))
+#else
+#define PRIOC_WIDEST
+#endif
+
+namespace prioc {
+
+struct Floats {
+  static constexpr int count = 16;
+  typedef float Raw __attribute__((vector_size(4 * count), aligned(4)));
+  typedef int Bits __attribute__((vector_size(4 * count), aligned(4)));
+
+  PRIOC_INLINE Floats(double each = 0) : raw(static_cast<float>(each) - Raw{}) {}
+  PRIOC_INLINE Floats(const Raw& values) : raw(values) {}
+
+  PRIOC_INLINE friend Floats operator+(const Floats& a, const Floats& b) { return a.raw + b.raw; }
+  PRIOC_INLINE friend Floats operator-(const Floats& a, const Floats& b) { return a.raw - b.raw; }
+  PRIOC_INLINE friend Floats operator*(const Floats& a, const Floats& b) { return a.raw * b.raw; }
+  PRIOC_INLINE friend Floats abs(const Floats& a) { return (Raw)((Bits)a.raw & 0x7fffffff); }
+  PRIOC_INLINE friend Floats positive_part(const Floats& a) { return (Raw)((Bits)a.raw & ~((Bits)a.raw >> 31)); }
+
+  // One bit for each lane that is below zero.
+  PRIOC_INLINE friend unsigned negative_lanes(const Floats& a) {
+    const Bits own = ((Bits)a.raw >> 31) & Bits{0x1,   0x2,   0x4,   0x8,   0x10,   0x20,   0x40,   0x80,
+                                                0x100, 0x200, 0x400, 0x800, 0x1000, 0x2000, 0x4000, 0x8000};
+    typedef int Quarter __attribute__((vector_size(count), aligned(4)));
+    Quarter parts[4];
+    __builtin_memcpy(parts, &own, sizeof own);
+    const Quarter all = (parts[0] | parts[1]) | (parts[2] | parts[3]);
+    return (all[0] | all[2]) | (all[1] | all[3]);
+  }
+
+  // The lower of the two in each lane.
+  PRIOC_INLINE friend Floats min(const Floats& a, const Floats& b) {
+    const Bits is_a = (Bits)(a.raw - b.raw) >> 31;
+    return (Raw)(((Bits)a.raw & is_a) | ((Bits)b.raw & ~is_a));
+  }
+
+  Raw raw;
+};
+
+PRIOC_INLINE void sine_and_cosine(const Floats& angle, Floats& sine, Floats& cosine) {
+  double angles[Floats::count], sines[Floats::count], cosines[Floats::count];
+  for (int lane = 0; lane < Floats::count; ++lane) angles[lane] = angle.raw[lane];
+  for (int first = 0; first < Floats::count; first += Lanes::count) {
+    Lanes odd, even;
+    sine_and_cosine(Lanes::load(angles + first), odd, even);
+    odd.store(sines + first), even.store(cosines + first);
+  }
+  for (int lane = 0; lane < Floats::count; ++lane) sine.raw[lane] = sines[lane], cosine.raw[lane] = cosines[lane];
+}
+
+// The place of the lowest bit that is set.
+inline int first_lane(unsigned lanes) { return __builtin_ctz(lanes); }
+
+}  // namespace prioc

@@ -1,0 +1,48 @@
+// The postures that a rough path may take: clear of the obstacles, and on the residuals that are held all the way.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "core/solver/posture_descent.hpp"
+#include "core/world/screen.hpp"
+
+namespace prioc {
+
+using Posture = Eigen::VectorXd;
+using Polyline = std::vector<Posture>;
+
+class FreeSpace {
+ public:
+  // Each pair keeps its entry of `least`, with the obstacles where they are at the time of `held`. A straight way is
+  // looked at as often as the `strides` ask. The box of `held` is the joints' range.
+  FreeSpace(SharedWorld world, Numbers least, const Numbers& strides, PostureDescent held);
+
+  // Bends a way from a free posture onto the held residuals. Says whether all of it is free, and if not, leaves it in
+  // any state. Its end has to be free.
+  bool pass(Polyline& way);
+  // The same, but a way that is blocked is cut to a part that is free. Its end moves too, unless it `ends_free`.
+  bool advance(Polyline& way, bool ends_free);
+
+  bool is_flat() const { return held.residuals.empty(); }
+
+  const SharedWorld world;
+  const Posture strides;
+  const PostureDescent held;
+
+ private:
+  // The end of a piece of a way, and a share of that piece.
+  struct Sample {
+    int corner;
+    double share;
+  };
+
+  bool bend(Polyline& way, bool ends_free);
+  void sample(const Polyline& way);
+  unsigned blocked(const Polyline& way, int first, int apart, Screen::Wanted wanted);
+
+  Numbers least_;
+  Screen screen_;
+  std::vector<Sample> samples_;
+};
+
+}  // namespace prioc
