@@ -2,6 +2,8 @@
 
 import math
 import runpy
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -104,3 +106,13 @@ def test_a_kind_of_ones_own_is_planned_tracked_and_read_from_a_file(own_kind, tm
         "robot: {model: coman}\ntasks: [{name: hold, between: [l_wrist, r_wrist], gap: 0.3}]"
     )
     assert prioc_ros.load_problem(tmp_path / "gap.yaml").tasks[0].gap == 0.3
+
+
+def test_dask_gives_the_plans_that_this_process_would():
+    pytest.importorskip("distributed")
+    example = EXAMPLES / "many_problems.py"
+    plans = map(prioc_ros.plan, runpy.run_path(str(example))["problems"](3))
+    durations = [plan.trajectory.duration for plan in plans if plan.tasks[0].reached]
+    printed = subprocess.check_output([sys.executable, example, "--count", "3"], text=True, timeout=300)
+    assert printed.startswith(f"{len(durations)} of 3 places reached")
+    assert printed.endswith(f"The motions take {min(durations):.2f} to {max(durations):.2f} s\n")
