@@ -21,6 +21,10 @@ def frozen(values: ArrayLike) -> Array:
     return array
 
 
+IDENTITY = frozen(np.eye(4))
+"""The placement that moves nothing. A copy of it takes a tenth of the time of `numpy.eye`."""
+
+
 def clipped(values: Array, lower: Array | float, upper: Array | float) -> Array:
     """As `numpy.clip`, in a third of its time on small arrays."""
     return np.minimum(np.maximum(values, lower), upper)

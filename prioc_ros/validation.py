@@ -213,6 +213,13 @@ def settle(target: object, name: str, check: Callable[..., object], *arguments: 
         object.__setattr__(target, name, checked)
 
 
+def settle_changed(target: object, defaults: type, checks: Mapping[str, Callable[..., object]]) -> None:
+    """As `settle`, for those of these fields that are not the very ``defaults`` of a class, as most are."""
+    for name, check in checks.items():
+        if getattr(target, name) is not getattr(defaults, name):
+            settle(target, name, check)
+
+
 def settle_optional(
     target: object, name: str, check: Callable[..., object], *arguments: object, **bounds: object
 ) -> None:

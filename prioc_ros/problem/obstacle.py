@@ -12,7 +12,7 @@ import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, Vector
+from prioc_ros.arrays import IDENTITY, Array, Vector
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.files import PathLike
 from prioc_ros.native import core
@@ -120,10 +120,7 @@ class Obstacle:
         if not isinstance(self.shape, ObstacleShape):
             kinds = ", ".join(kind.__name__ for kind in OBSTACLE_SHAPES.values())
             raise InputError(f"expected one of {kinds}, got {validation.describe(self.shape)}", "shape")
-        # A scene has many obstacles, and most have no options.
-        for name, check in _OPTIONS.items():
-            if getattr(self, name) is not getattr(Obstacle, name):
-                validation.settle(self, name, check)
+        validation.settle_changed(self, Obstacle, _OPTIONS)
         if self.held_by is not None and self.motion:
             raise InputError("what is held moves with its frame. Leave out motion or held_by", "motion")
         if self.held_by is not None and isinstance(self.shape, Points):
@@ -163,7 +160,7 @@ class Obstacle:
         return replace(self, motion=[Displacement(*entry) for entry in ahead.items()])
 
     def solid(self, robot: Robot) -> Solid:
-        shape, placement, motion = self.shape, np.eye(4), self._motion_rows() if self.motion else None
+        shape, placement, motion = self.shape, IDENTITY.copy(), self._motion_rows() if self.motion else None
         placement[:3, 3], placement[:3, :3] = shape.placement()
         with under_key("held_by"):
             frame = shifted(robot.frame(self.held_by or robot.root_link), placement)

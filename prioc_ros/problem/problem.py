@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, JointValues, Vector, frozen
+from prioc_ros.arrays import Array, JointValues, Vector, clipped, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
@@ -92,9 +92,7 @@ class Problem:
         object.__setattr__(self, "start_state", self._start_state(limits))
         with under_key("limits"):
             object.__setattr__(self, "joint_limits", self._kept_limits())
-        for index, task in enumerate(self.tasks):
-            with under_key(f"tasks[{index}]"):
-                task.check(self.robot, self.start_state.position, self.duration or self.longest_duration)
+        self._check_goals()
         self._set_obstacles(self.obstacles)
 
     def with_obstacles(self, *obstacles: Obstacle | Mapping[str, Any]) -> "Problem":
@@ -154,12 +152,8 @@ class Problem:
     @property
     def terms(self) -> tuple[tuple[Term, ...], ...]:
         """What the planner minimizes for each task."""
-        if (terms := vars(self).get("_terms")) is None:
-            terms = tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
-            # A user's own kind of task is asked anew each time, since its goal may change.
-            if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
-                vars(self)["_terms"] = terms
-        return terms
+        kept = vars(self).get("_terms")
+        return kept or tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
 
     def _obstacles_by_name(self, *needed: str) -> dict[str, Obstacle]:
         known = {one.name: one for one in self.obstacles}
@@ -195,16 +189,20 @@ class Problem:
                 raise InputError(f"two tasks are named {name!r}", f"tasks[{index}].name")
         measures_by_level(self.tasks, self.robot)
 
+    def _check_goals(self) -> None:
+        terms = []
+        for index, task in enumerate(self.tasks):
+            with under_key(f"tasks[{index}]"):
+                terms.append(task.check(self.robot, self.start_state.position, self.duration or self.longest_duration))
+        # A user's own kind of task is asked anew each time, since its goal may change.
+        if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
+            vars(self)["_terms"] = tuple(terms)
+
     def _start_state(self, limits: JointLimits) -> State:
         rest = np.zeros(self.robot.size)
-        position = self._by_joint("start", np.clip(rest, limits.lower, limits.upper))
-        # The robot can well stand between a soft limit and its hard one, unless the problem narrows the range.
-        soft, (least, most) = self.robot.limits, self.robot.stops
-        lower = np.where(limits.lower > soft.lower, limits.lower, np.minimum(limits.lower, least))
-        upper = np.where(limits.upper < soft.upper, limits.upper, np.maximum(limits.upper, most))
-        for joint, name in enumerate(self.robot.joint_names):
-            with under_key(f"start.{name}"):
-                _check_start(position[joint], lower[joint], upper[joint], self.robot.joint_types[joint])
+        position = self._by_joint("start", clipped(rest, limits.lower, limits.upper))
+        if not ((limits.lower <= position) & (position <= limits.upper)).all():
+            _check_outside(self.robot, position, limits)
         start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
         free = [self.robot.joint_index(name) for name in self.robot.unpowered if name not in self.start_acceleration]
         return _coasting(self.robot, start, free) if free else start
@@ -224,6 +222,16 @@ def _coasting(robot: Robot, start: State, joints: list[int]) -> State:
 def _task(entry: object, key: str) -> Task:
     with under_key(key):
         return entry if isinstance(entry, Task) else task_from_mapping(entry)
+
+
+def _check_outside(robot: Robot, position: Array, limits: JointLimits) -> None:
+    """The robot can well stand between a soft limit and its hard one, unless the problem narrows the range."""
+    soft, (least, most) = robot.limits, robot.stops
+    lower = np.where(limits.lower > soft.lower, limits.lower, np.minimum(limits.lower, least))
+    upper = np.where(limits.upper < soft.upper, limits.upper, np.maximum(limits.upper, most))
+    for joint, name in enumerate(robot.joint_names):
+        with under_key(f"start.{name}"):
+            _check_start(position[joint], lower[joint], upper[joint], robot.joint_types[joint])
 
 
 def _check_start(position: float, lower: float, upper: float, joint_type: str) -> None:

@@ -8,7 +8,7 @@ import coal
 import numpy as np
 import scipy
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import IDENTITY, Array
 
 MAX_VERTICES = 160
 _FLAT, _CLOSE_ENOUGH = 1e-5, 3e-4
@@ -44,7 +44,7 @@ class Convex:
     kind: Kind
     half: Array
     radius: float = 0.0
-    placement: Array = field(default_factory=lambda: np.eye(4))
+    placement: Array = field(default_factory=IDENTITY.copy)
     vertices: Array = field(default_factory=lambda: np.zeros((0, 3)))
 
     def moved(self, placement: Array) -> "Convex":

@@ -68,7 +68,7 @@ class LinkSolids(NamedTuple):
 
 
 def shifted(frame: Frame, placement: Array) -> Frame:
-    return Frame(frame.joint, frame.placement @ placement, frame.moved_by)
+    return Frame(frame.joint, frame.placement.dot(placement), frame.moved_by)
 
 
 @lru_cache(maxsize=8)

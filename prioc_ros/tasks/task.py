@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import cache, partial
 from itertools import accumulate
 from typing import Any, ClassVar
 
@@ -18,6 +19,16 @@ from prioc_ros.tasks.measure import Measure
 from prioc_ros.tasks.term import Term
 
 SMALLEST_TOLERANCE = 1e-7
+_OPTIONS: dict[str, Callable[..., object]] = {
+    "tolerance": partial(validation.number, least=SMALLEST_TOLERANCE),
+    "angle_tolerance": partial(validation.number, least=SMALLEST_TOLERANCE, most=math.pi),
+    "within": partial(validation.number, least=0.0),
+    "within_angle": partial(validation.number, least=0.0, most=math.pi),
+    "at": instant,
+    "during": span,
+    "same_level": validation.flag,
+    "required": validation.flag,
+}
 
 KINDS: dict[frozenset[str], type["Task"]] = {}
 """The kind that each combination of goal keys selects in a problem file."""
@@ -56,14 +67,7 @@ class Task(ABC):
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)
-        validation.settle(self, "tolerance", validation.number, least=SMALLEST_TOLERANCE)
-        validation.settle(self, "angle_tolerance", validation.number, least=SMALLEST_TOLERANCE, most=math.pi)
-        validation.settle(self, "within", validation.number, least=0.0)
-        validation.settle(self, "within_angle", validation.number, least=0.0, most=math.pi)
-        validation.settle_optional(self, "at", instant)
-        validation.settle_optional(self, "during", span)
-        validation.settle(self, "same_level", validation.flag)
-        validation.settle(self, "required", validation.flag)
+        validation.settle_changed(self, Task, _OPTIONS)
         if self.at is not None and self.during is not None:
             raise InputError("give either at or during, not both", "at")
 
@@ -96,18 +100,19 @@ class Task(ABC):
         """The last time that the task gives in seconds, which a chosen duration has to include."""
         return self.window_in(0.0)[1]
 
-    def check(self, robot: Robot, start: Array, duration: float) -> None:
-        """Raise InputError unless the task makes sense in a motion of this robot."""
+    def check(self, robot: Robot, start: Array, duration: float) -> tuple[Term, ...]:
+        """Its `terms`. Raises InputError unless the task makes sense in a motion of this robot."""
         if (last := self.window_in(duration)[1]) > duration * (1 + 1e-12):
             key = "at" if self.at is not None else "during" if self.during is not None else "path"
             raise InputError(f"{last:g} s is after the end of the motion, at {duration:g} s", key)
-        angular = {term.angular for term in self.terms(robot, start)}
-        if not angular:
+        terms = self.terms(robot, start)
+        if not (angular := {term.angular for term in terms}):
             raise InputError(f"the terms of {type(self).__name__} are empty. A task needs at least one")
         if self.within and False not in angular:
             raise InputError("this task has no distance. Did you mean 'within_angle'?", "within")
         if self.within_angle and True not in angular:
             raise InputError("this task has no angle. Did you mean 'within'?", "within_angle")
+        return terms
 
     def distance_term(self, measure: Measure, target: ArrayLike, **options: Any) -> Term:
         """A term in metres, with this task's tolerance and room."""
@@ -127,15 +132,20 @@ class Task(ABC):
 
 def task_from_mapping(entry: object) -> Task:
     """The task that an entry of a problem file describes."""
-    given = validation.keys(entry, {field.name: None for kind in KINDS.values() for field in fields(kind)})
+    given = validation.keys(entry, _keys_of(*KINDS.values()))
     goal = frozenset(key for keys in KINDS for key in keys if key in given)
     if goal not in KINDS:
         choices = ", ".join(" with ".join(keys) for kind in dict.fromkeys(KINDS.values()) for keys in kind.goal_keys)
         cause = f"{' with '.join(sorted(goal))} is not a goal" if goal else "the task has no goal"
         raise InputError(f"{cause}. Give one of: {choices}. To combine goals, use two tasks and same_level")
-    for key in given.keys() - {field.name for field in fields(KINDS[goal])}:
+    for key in given.keys() - _keys_of(KINDS[goal]):
         raise InputError(f"this key does not apply to a goal of {' with '.join(sorted(goal))}", key)
     return validation.record(given, "", KINDS[goal])
+
+
+@cache
+def _keys_of(*kinds: type[Task]) -> dict[str, None]:
+    return {field.name: None for kind in kinds for field in fields(kind)}
 
 
 def level_of_each(tasks: Sequence[Task]) -> list[int]:
