@@ -4,7 +4,6 @@ import os
 import pkgutil
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
 import click
 
@@ -34,6 +33,8 @@ class _Commands(click.Group):
 
 def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
     if asked:
+        from importlib import metadata
+
         try:
             click.echo(f"prioc {metadata.version('prioc_ros')}")
         except metadata.PackageNotFoundError:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import prioc_ros
 from prioc_ros import validation
+from prioc_ros.cli.interrupts import import_whole
 from prioc_ros.cli.output import columns, complain
 from prioc_ros.cli.progress import working
 from prioc_ros.cli.reports import plan_report
@@ -14,7 +15,7 @@ from prioc_ros.cli.results import Contents, Results
 from prioc_ros.cli.trace import mesh_report
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike
-from prioc_ros.problem import Mesh, Plan, Problem
+from prioc_ros.problem import Mesh, Plan, Points, Problem
 from prioc_ros.problem.budgets import Budgets
 from prioc_ros.problem.mesh_sizes import mesh_sizes
 from prioc_ros.problem.problem_file import problem_fields, read_problem_mapping
@@ -45,12 +46,14 @@ def read_problem(path: PathLike, trace: bool = False) -> tuple[Problem, list[Pat
     limits = config and find_joint_limits(config_folder(config, given["folder"]))
     meshes = [obstacle.shape.file for obstacle in problem.obstacles if isinstance(obstacle.shape, Mesh)]
     meshes = [file for mesh in meshes for file in mesh_files(Path(mesh))]
-    return problem, [Path(path), problem.robot.source, problem.robot.semantics.path, limits, *meshes]
+    clouds = [obstacle.shape.file for obstacle in problem.obstacles if isinstance(obstacle.shape, Points)]
+    return problem, [Path(path), problem.robot.source, problem.robot.semantics.path, limits, *meshes, *clouds]
 
 
 def choose_solver(name: str, weight: float | None, no_second_order: bool) -> "str | PaperSolver":
     """The solver that the options of `solver_options` ask for."""
     # The solvers are slow to import, and a bad file should be refused without them.
+    import_whole("prioc_ros.planning")
     from prioc_ros.planning import SOLVERS, PaperSolver, WeightedSolver
 
     if name not in SOLVERS:

@@ -9,7 +9,6 @@ from prioc_ros.errors import InputError
 from prioc_ros.planning import default
 from prioc_ros.planning.finishing import finished, warn_of_acceleration, with_required_tasks
 from prioc_ros.planning.paper import PaperSolver
-from prioc_ros.planning.smoothing import smooth_trajectory
 from prioc_ros.planning.weighted import WeightedSolver
 from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
@@ -66,6 +65,9 @@ def executable_plan(
     if solve.unpowered or problem.robot.unpowered:
         key = "unpowered" if solve.unpowered else "robot.unpowered"
         raise InputError("smoothing a plan needs a motor at every joint", key)
+    # It needs parts of SciPy that take longer to import than all the rest.
+    from prioc_ros.planning.smoothing import smooth_trajectory
+
     began = time.perf_counter()
     rough = solve(problem)
     trajectory = smooth_trajectory(problem, rough.trajectory)

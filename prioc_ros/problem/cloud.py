@@ -123,7 +123,8 @@ def _coordinates(given: object) -> NDArray[Any]:
         hint = ". Transpose it" if is_transposed else ""
         raise InputError(f"expected the shape (n, 3) or (height, width, 3), got {array.shape}{hint}")
     check_count(array.size // array.shape[-1])
-    return (np.where(given.mask, np.nan, array) if isinstance(given, np.ma.MaskedArray) else array)[..., :3]
+    mask = getattr(given, "mask", None) if isinstance(given, np.ndarray) else None
+    return (array if mask is None else np.where(mask, np.nan, array))[..., :3]
 
 
 @np.errstate(over="ignore", invalid="ignore")

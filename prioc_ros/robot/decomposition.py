@@ -1,9 +1,6 @@
 """Covering a mesh with convex pieces, so that a shelf or a bin stays open."""
 
-import hashlib
-import platform
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import NamedTuple
 
 import coal
@@ -11,7 +8,7 @@ import numpy as np
 import scipy
 
 from prioc_ros.arrays import Array
-from prioc_ros.robot import convex, disk_cache, meshes
+from prioc_ros.robot import disk_cache
 from prioc_ros.robot.convex import Convex, Kind, hull, solid_hull
 from prioc_ros.robot.meshes import Triangles
 
@@ -32,18 +29,8 @@ class _Patch(NamedTuple):
 @lru_cache(maxsize=128)
 def convex_pieces(mesh: Triangles, tolerance: float, most: int) -> tuple[Convex, ...]:
     """At most ``most`` pieces that hold every triangle. The worst is cut until none stands out by ``tolerance``."""
-    key = f"pieces {mesh.digest} {float(tolerance)!r} {most} {_method_version()}"
-    if (numbers := disk_cache.load(key)) is None:
-        disk_cache.store(key, numbers := _as_numbers(_cut(mesh, tolerance, most)))
-    return _from_numbers(numbers)
-
-
-@cache
-def _method_version() -> str:
-    """Of all that decides the pieces' digits: this code, and the libraries under it."""
-    sources = b"".join(Path(file).read_bytes() for file in (__file__, convex.__file__, meshes.__file__))
-    libraries = " ".join(library.__version__ for library in (np, scipy, coal))
-    return f"{hashlib.sha256(sources).hexdigest()} {libraries} {platform.machine()}"
+    key = f"pieces {mesh.digest} {float(tolerance)!r} {most}"
+    return _from_numbers(disk_cache.remembered(key, lambda: _as_numbers(_cut(mesh, tolerance, most))))
 
 
 def _as_numbers(hulls: tuple[Convex, ...]) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices, Vector
 from prioc_ros.errors import InputError
 from prioc_ros.files import read_bytes
-from prioc_ros.robot import gltf
+from prioc_ros.robot import disk_cache, gltf
 from prioc_ros.robot.assimp import read_corners
 from prioc_ros.robot.mesh_spelling import plain_spelling
 
@@ -92,7 +92,7 @@ def read_mesh(path: Path, scale: Vector) -> Triangles:
 def read_vertices(path: Path, scale: Vector) -> Array:
     """The points alone, which are enough for a picture, of a larger file too, and in any format that Assimp reads."""
     with _naming(path):
-        return _corners(path, _PICTURE_BYTES, _PICTURE_TRIANGLES).reshape(-1, 3) * scale
+        return _corners(_content(path, _PICTURE_BYTES), path.suffix, _PICTURE_TRIANGLES).reshape(-1, 3) * scale
 
 
 def mesh_files(path: Path) -> list[Path]:
@@ -102,23 +102,37 @@ def mesh_files(path: Path) -> list[Path]:
 
 @lru_cache(maxsize=128)
 def _read(path: Path, scale: Vector, _versions: object) -> Triangles:
-    corners = _corners(path, MAX_MESH_BYTES, MAX_TRIANGLES) * scale
+    content = _content(path, MAX_MESH_BYTES)
+    key = (
+        f"triangles {hashlib.sha256(content).hexdigest()} {path.suffix.lower()} {[*map(float, scale)]} {MAX_TRIANGLES}"
+    )
+    numbers = disk_cache.remembered(key, lambda: _merged(_corners(content, path.suffix, MAX_TRIANGLES) * scale))
+    vertices, faces = np.split(numbers[1:].reshape(-1, 3), [int(numbers[0])])
+    return Triangles(vertices.copy(), faces.astype(np.intp))
+
+
+def _merged(corners: Array) -> Array:
+    """How many different vertices there are, then those, and then the faces, turned outward."""
     corners = corners[np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any(axis=1)]
     if not len(corners):
         raise InputError("holds no triangles that have an area")
     vertices, merged = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     faces = merged.reshape(-1, 3)
     inside_out = np.linalg.det(corners - vertices.mean(axis=0)).sum() < 0
-    return Triangles(vertices, np.ascontiguousarray(faces[:, ::-1] if inside_out else faces))
+    return np.concatenate([[len(vertices)], vertices.ravel(), (faces[:, ::-1] if inside_out else faces).ravel()])
+
+
+def _content(path: Path, most_bytes: int) -> bytes:
+    """With the data that the file keeps in others."""
+    if not (content := read_bytes(path, most_bytes)):
+        raise InputError("holds no triangles: the file is empty")
+    return gltf.self_contained(path, content, most_bytes) if path.suffix.lower() in gltf.SUFFIXES else content
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _corners(path: Path, most_bytes: int, most_triangles: int) -> Array:
-    suffix, content = path.suffix.lower(), read_bytes(path, most_bytes)
-    if not content:
-        raise InputError("holds no triangles: the file is empty")
-    if suffix in gltf.SUFFIXES:
-        corners = read_corners(gltf.self_contained(path, content, most_bytes), suffix, most_triangles) @ gltf.TO_Z_UP.T
+def _corners(content: bytes, suffix: str, most_triangles: int) -> Array:
+    if (suffix := suffix.lower()) in gltf.SUFFIXES:
+        corners = read_corners(content, suffix, most_triangles) @ gltf.TO_Z_UP.T
     else:
         plain, faces = plain_spelling(content, suffix)
         corners = read_corners(plain, suffix, most_triangles)

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from support.scenes import rod_arm
@@ -98,6 +99,14 @@ def test_bad_input_gets_one_line(prioc, line, message):
     status, out, err = prioc(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_a_clouds_file_is_not_overwritten(prioc):
+    np.save("scan.npy", [[5.0, 5, 5]])
+    write_scene(obstacles=[{"name": "scan", "points": {"file": "scan.npy"}}])
+    status, _, err = prioc("plan scene.yaml -o scan.npy")
+    assert status == 2
+    assert err.startswith("scan.npy: cannot be written: it is an input")
 
 
 def test_a_plan_for_another_robot_is_bad_input(prioc):

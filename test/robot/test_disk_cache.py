@@ -1,15 +1,19 @@
 """Cut meshes on disk."""
 
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.scenes import voxel_triangles, write_stl
 
-from prioc_ros.robot import decomposition, disk_cache
+from prioc_ros.robot import decomposition, disk_cache, meshes
 from prioc_ros.robot.meshes import read_mesh
 
+ROOT = Path(__file__).parents[2]
 CORNER = voxel_triangles(np.array([[[1], [1]], [[1], [0]]], dtype=bool), [[0, 0.1, 0.4], [0, 0.1, 0.3], [0, 0.1]])
 
 
@@ -29,7 +33,9 @@ def cuts(monkeypatch):
 
 def pieces(path, triangles=CORNER, tolerance=0.003, most=4):
     """Their numbers, as a new process gets them."""
-    mesh = read_mesh(write_stl(path, triangles), (1.0, 1.0, 1.0))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PRIOC_CACHE", "off")
+        mesh = read_mesh(write_stl(path, triangles), (1.0, 1.0, 1.0))
     return numbers(decomposition.convex_pieces.__wrapped__(mesh, tolerance, most))
 
 
@@ -42,6 +48,31 @@ def test_a_mesh_is_cut_once_whatever_its_file_is_called(tmp_path, folder, cuts):
     assert len(cuts) == 1
     assert len(first) > 1
     assert first == second == numbers(decomposition._cut(*cuts[0]))
+
+
+def test_a_file_is_parsed_once_for_each_content_and_scale(tmp_path, folder, monkeypatch):
+    def read(name, triangles=CORNER, scale=(1, 1, 1)):
+        return read_mesh(write_stl(tmp_path / name, triangles), scale)
+
+    first = read("a.stl")
+    assert len({first, read("b.stl", CORNER * 2 + 1), read("c.stl", scale=(1, 1, -1))}) == 3
+    monkeypatch.setattr(meshes, "read_corners", None)
+    assert read("d.stl") == first
+
+
+def test_a_second_process_plans_without_the_slow_libraries(tmp_path, folder):
+    """They would take longer to import than all else that it does."""
+    write_stl(tmp_path / "corner.stl", CORNER)
+    (tmp_path / "problem.yaml").write_text(
+        "robot: {model: coman}\nstart: {LShLat: 0.6, RShLat: -0.6}\ntasks: [{name: bend, joints: {LElbj: -1}}]\n"
+        "obstacles: [{name: corner, mesh: {file: corner.stl, position: [0.5, 0, 0]}}]"
+    )
+    slow = ["matplotlib", "mujoco", *(f"scipy.{part}" for part in ("linalg", "optimize", "sparse", "spatial"))]
+    script = f"import sys, prioc_ros.cli as c; print(c.main(sys.argv[1:]), *filter(sys.modules.get, {slow}))"
+    command = [sys.executable, "-c", script, "plan", tmp_path / "problem.yaml"]
+    first, second = (subprocess.check_output(command, cwd=ROOT, text=True, timeout=120) for _ in range(2))
+    assert "scipy.spatial" in first
+    assert second.endswith("\n0\n")
 
 
 @pytest.mark.parametrize("change", [{"triangles": CORNER * 1.001}, {"tolerance": 0.5}, {"most": 1}])
@@ -102,8 +133,9 @@ def test_readers_see_a_whole_entry_while_others_write_it(folder):
     assert len(list(folder.iterdir())) == 1
 
 
-def test_the_oldest_entries_make_room_and_other_files_stay(folder, monkeypatch):
-    monkeypatch.setattr(disk_cache, "MAX_FILES", 2)
+@pytest.mark.parametrize("limit", [("MAX_FILES", 2), ("MAX_FOLDER_BYTES", 100)])
+def test_the_oldest_entries_make_room_and_other_files_stay(folder, monkeypatch, limit):
+    monkeypatch.setattr(disk_cache, *limit)
     folder.mkdir(parents=True)
     (folder / "notes.txt").write_text("mine")
     for key in "abc":

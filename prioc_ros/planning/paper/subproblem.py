@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+import scipy
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.paper.cost import Expansion
@@ -34,7 +34,7 @@ def factor_penalty(gram: Array, state_penalty: float, control_penalty: float) ->
     matrix[np.diag_indices_from(matrix)] += control_penalty
     if not np.isfinite(matrix).all():
         return None
-    factor, failed = lapack.dpotrf(matrix.T, lower=True)
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=True)
     return None if failed else Penalty(matrix, factor)
 
 
@@ -48,7 +48,7 @@ def subproblem(cost: Expansion, penalty: Penalty, taken: Array, change: Array) -
 def _low_rank(cost: Expansion, penalty: Penalty, taken: Array, change: Array) -> Subproblem:
     """In the variables y = Lᵀ ΔU the penalty is σ |y|², so one small eigendecomposition of T serves every σ."""
     lower = penalty.factor
-    both = solve_triangular(lower, np.hstack([taken, cost.g.T]), lower=True, check_finite=False)
+    both = scipy.linalg.solve_triangular(lower, np.hstack([taken, cost.g.T]), lower=True, check_finite=False)
     held = np.linalg.qr(both[:, : taken.shape[1]])[0]
     rows = both[:, taken.shape[1] :]
     lengths = np.linalg.norm(rows, axis=0)
@@ -59,7 +59,7 @@ def _low_rank(cost: Expansion, penalty: Penalty, taken: Array, change: Array) ->
     curvatures, turn = np.linalg.eigh(reduced.T @ cost.h @ reduced)
     # The first column is the step with the least penalty among those that keep what the higher levels chose.
     columns = np.column_stack([held @ (held.T @ (lower.T @ change)), span @ turn])
-    columns = solve_triangular(lower, columns, lower=True, trans="T", check_finite=False)
+    columns = scipy.linalg.solve_triangular(lower, columns, lower=True, trans="T", check_finite=False)
     least, directions = columns[:, 0], columns[:, 1:]
     slopes = directions.T @ (cost.d - cost.times(least))
 
@@ -78,10 +78,11 @@ def _dense(cost: Expansion, penalty: Penalty, taken: Array, change: Array) -> Su
     def solve(scale: float) -> Array | None:
         s = scale * r
         s += t
-        factor, failed = lapack.dpotrf(s.T, lower=True, overwrite_a=True, clean=False)
+        factor, failed = scipy.linalg.lapack.dpotrf(s.T, lower=True, overwrite_a=True, clean=False)
         if failed:
             return None
-        return change + _project(taken, lapack.dpotrs(factor, cost_slope - scale * penalty_slope, lower=True)[0])
+        solved, _ = scipy.linalg.lapack.dpotrs(factor, cost_slope - scale * penalty_slope, lower=True)
+        return change + _project(taken, solved)
 
     return solve
 
