@@ -37,9 +37,17 @@ test-oldest:
 	.venv-oldest/bin/pytest $(ONLY)
 
 # The peers need another Pinocchio, so the benchmark has an environment of its own.
-bench:
+# Two of the cells' benchmarks need one more, for roboplan and for the earlier commit that they compare with.
+bench: $(if $(filter cells mbm self_collision,$(or $(ONLY),cells)),.venv-peers/.peers)
 	$(MAKE) VENV=.venv-bench .venv-bench/.bench
-	.venv-bench/bin/python -m benchmarks $(ONLY)
+	PEERS_PYTHON=.venv-peers/bin/python .venv-bench/bin/python -m benchmarks $(ONLY) \
+		$(if $(EVERY),--every $(EVERY)) $(if $(PROBLEMS),--problems $(PROBLEMS))
+
+.venv-peers/.peers:
+	$(PYTHON) -m venv $(@D)
+	git archive --prefix=earlier/ --output=$(@D)/earlier.tar.gz 7cdd8b0
+	$(@D)/bin/python -m pip install --quiet roboplan==0.7.0 $(@D)/earlier.tar.gz
+	touch $@
 
 # These take PROBLEM=file.yaml and SOLVER=name.
 DEMO_ROS = ros_env/run python -m prioc_ros.ros.demo $(if $(PROBLEM),"$(PROBLEM)") $(if $(SOLVER),--solver "$(SOLVER)")

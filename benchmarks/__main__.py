@@ -1,4 +1,4 @@
-"""The benchmarks, in one run on one thread. docs/performance.md has the method."""
+"""The benchmarks, in one run on one thread. docs/performance.md and docs/cells.md have the method."""
 
 import argparse
 import importlib
@@ -7,6 +7,9 @@ from importlib import metadata
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
+
+from benchmarks.cells.options import Options
+from benchmarks.cells.problem_set import ProblemSet
 
 # Each name's module and function. Modules load when they are needed, since each has its own peers.
 _USUAL = {
@@ -19,6 +22,11 @@ _USUAL = {
     "controller_step": "controller_step:run",
     "paper": "paper:run",
 }
+_CELLS = {
+    name: f"cells.{name}:run"
+    for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "threads")
+}
+_NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {
     "random_problems": "random_problems:run",
     "controller": "controller:run",
@@ -26,27 +34,37 @@ _LONG = {
     "robots": "robots:run",
     "meshes": "meshes:run",
 }
-_ALL = _USUAL | _LONG
+_ALL = _USUAL | _CELLS | _LONG
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    choices = f"by default {', '.join(_USUAL)}; only when named: {', '.join(_LONG)}"
+    cells = f"cells, which stands for {', '.join(_CELLS)}"
+    choices = f"by default {', '.join(_USUAL)} and {cells}; only when named: {', '.join(_LONG)}"
     parser.add_argument("names", nargs="*", metavar="NAME", help=choices)
     parser.add_argument("--chart", type=Path, default=Path("build/performance.png"), help="default: %(default)s")
+    parser.add_argument("--problems", nargs="+", default=[], metavar="FOLDER", help="MotionBenchMaker's, by robot")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="of the cells' problems, take one in N")
     arguments = parser.parse_args()
-    for name in set(arguments.names) - set(_ALL):
-        parser.error(f"there is no benchmark {name!r}. Choose from: {', '.join(_ALL)}")
+    names = [one for name in arguments.names or [*_USUAL, "cells"] for one in (_CELLS if name == "cells" else [name])]
+    for name in set(names) - set(_ALL):
+        parser.error(f"there is no benchmark {name!r}. Choose from: cells, {', '.join(_ALL)}")
+    if arguments.every < 1:
+        parser.error(f"--every must be at least 1, got {arguments.every}")
+    options = Options([ProblemSet(folder) for folder in arguments.problems], arguments.every)
     print(_setting(), end="\n\n", flush=True)
     results = {}
-    for name in arguments.names or _USUAL:
+    for name in names:
+        if name in _NEED_PROBLEMS and not options.sets:
+            print(f"Left out: {name}, which needs MotionBenchMaker's problems. See docs/cells.md.\n")
+            continue
         module, function = _ALL[name].split(":")
         try:
             run = getattr(importlib.import_module(f"benchmarks.{module}"), function)
         except ModuleNotFoundError as error:
             parser.error(f"{name} needs {error.name}. Run `make bench`, or install the `bench` extra")
         with threadpool_limits(1):
-            results |= run() or {}
+            results |= (run(options) if name in _CELLS else run()) or {}
         print()
     if results:
         importlib.import_module("benchmarks.chart").draw(results, arguments.chart)
@@ -55,7 +73,8 @@ def main() -> None:
 
 def _setting() -> str:
     versions = {distribution.name.lower(): distribution.version for distribution in metadata.distributions()}
-    packages = [f"{name} {versions[name]}" for name in ("numpy", "pin", "crocoddyl", "placo") if name in versions]
+    names = ("numpy", "pin", "crocoddyl", "placo", "ruckig", "mink")
+    packages = [f"{name} {versions[name]}" for name in names if name in versions]
     return ", ".join([platform.machine(), f"Python {platform.python_version()}", *packages])
 
 

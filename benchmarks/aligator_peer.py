@@ -4,10 +4,6 @@ Its Python bindings come from conda-forge, built on an older Pinocchio than the 
 of its own, under the Python that ALIGATOR_PYTHON names, and reports the processor time of its solves.
 """
 
-import functools
-import json
-import os
-import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,9 +12,10 @@ import pinocchio as pin
 
 from benchmarks.cases import Case
 from benchmarks.verdict import Motion, goals_of
+from benchmarks.worker import Worker
 from prioc_ros.robot import Dynamics
 
-PYTHON = os.environ.get("ALIGATOR_PYTHON")
+WORKER = Worker("ALIGATOR_PYTHON", Path(__file__).with_name("aligator_worker.py"))
 
 
 class Aligator:
@@ -72,29 +69,11 @@ class Aligator:
         else:
             states, efforts = np.hstack([guess.positions, guess.velocities]), guess.efforts
         order = {"iterations": iterations, "states": states, "efforts": efforts, "watch": stop is not None}
-        self._answer = _ask(self._order | order)
+        self._answer = WORKER.ask(self._order | order)
         while "seconds" not in self._answer:
-            self._answer = _ask(stop(self.motion()))
+            self._answer = WORKER.ask(stop(self.motion()))
         self._seconds += self._answer["seconds"]
 
     def motion(self) -> Motion:
         answer = self._answer
         return Motion.of_steps(answer["states"], answer["efforts"], self._order["step"], answer["defect"])
-
-
-def _ask(message: object) -> dict:
-    worker = _worker()
-    print(json.dumps(message, default=np.ndarray.tolist), file=worker.stdin, flush=True)
-    for line in worker.stdout:
-        # Aligator prints its own warnings there too.
-        if line.startswith("{"):
-            return json.loads(line)
-    raise SystemExit(f"Aligator stopped under {PYTHON}. See docs/performance.md for how to install it")
-
-
-@functools.cache
-def _worker() -> subprocess.Popen:
-    """It ends when this process does, which closes its input."""
-    command = [PYTHON, "-I", Path(__file__).with_name("aligator_worker.py")]
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=os.environ | threads)

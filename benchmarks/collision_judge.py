@@ -20,7 +20,7 @@ class Judge:
     """
 
     def __init__(self, robot, obstacles=(), self_collision=True, horizon=0.03):
-        spec = mujoco.MjSpec.from_string(_plain_urdf(robot))
+        spec = mujoco.MjSpec.from_string(plain_urdf(robot))
         for index, obstacle in enumerate(obstacles):
             body = spec.body(obstacle.held_by) if obstacle.held_by else spec.worldbody
             body.add_geom(name=f"obstacle {obstacle.name}", density=0, **_geom(spec, obstacle.shape, f"mesh {index}"))
@@ -63,7 +63,7 @@ class Judge:
         return min(self.distance(posture)[0] for posture in trajectory.sample(times).position)
 
 
-def _plain_urdf(robot):
+def plain_urdf(robot):
     root = ElementTree.fromstring(robot.urdf)
     for element in [element for element in root if element.tag not in ("link", "joint")]:
         root.remove(element)

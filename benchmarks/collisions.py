@@ -1,31 +1,20 @@
-"""Planning among obstacles: seeded scenes with a known free motion, and what avoiding itself costs the demo.
+"""Planning among obstacles: seeded scenes with a known free motion.
 
 python -m benchmarks.collisions [SCENES]
 """
 
 import sys
-import sysconfig
 import time
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 import prioc_ros
+from benchmarks.cells.panda import FOLDER as PANDA
 from benchmarks.collision_judge import Judge
 from benchmarks.collision_scenes import scene
-from prioc_ros.resources import resource_path
-
-PANDA = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots/panda_description")
 
 
-def run(scenes=200, repeats=15):
-    print("Self-collision, in seconds of CPU (median):")
-    for name in ("demo", "reference"):
-        problem = prioc_ros.load_problem(resource_path(f"config/{name}.yaml"))
-        both = [replace(problem, self_collision=on) for on in (False, True)]
-        off, on = np.median([[_timed(one)[1] for one in both] for _ in range(repeats)], axis=0)
-        print(f"  {name:10} off {off:.4f}   on {on:.4f}   ratio {on / off:.2f}")
+def run(scenes=200):
     print("Scenes with a known free motion, judged every millisecond by MuJoCo:")
     _survey(prioc_ros.load_robot("coman"), ("l_wrist", "r_wrist"), 0.7, scenes // 2)
     if not PANDA.is_dir():

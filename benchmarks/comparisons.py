@@ -4,20 +4,9 @@ import numpy as np
 
 import prioc_ros
 from benchmarks import cases
-from benchmarks.measuring import (
-    HEADINGS,
-    OURS,
-    Entry,
-    cells,
-    millimetres,
-    ours,
-    peer,
-    planner,
-    print_table,
-    seconds_of,
-    timed,
-)
+from benchmarks.measuring import HEADINGS, Entry, cells, ours, peer, planner, seconds_of, timed
 from benchmarks.peers import tuned_on
+from benchmarks.tables import OURS, millimetres, print_table
 from prioc_ros.planning.default.spline_mesh import mesh_of
 from prioc_ros.resources import resource_path
 

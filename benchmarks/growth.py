@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 
 import prioc_ros
 from benchmarks import cases
-from benchmarks.measuring import millimetres, planner, print_table, seconds_of
+from benchmarks.measuring import planner, seconds_of
+from benchmarks.tables import millimetres, print_table
 from prioc_ros import PositionTask, Problem
 
 _REPEATS = 3

@@ -1,8 +1,8 @@
-"""Timing the planner and the peers on one case, and printing the result."""
+"""Timing the planner and the peers on one case."""
 
 import copy
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -12,9 +12,9 @@ import numpy as np
 import prioc_ros
 from benchmarks.cases import Case
 from benchmarks.peers import PEERS, first_good, settings_of
+from benchmarks.tables import OURS, millimetres
 from benchmarks.verdict import Motion, Verdict, judge
 
-OURS = "prioc_ros"
 TURN = 0.05
 HEADINGS = (
     *("solver", "time (ms)", "× ours", "iterations", "errors (mm)", "effort"),
@@ -90,16 +90,3 @@ def cells(entry: Entry, our_seconds: float) -> list[str]:
         f"{verdict.final_speed:.3f}",
         ", ".join(verdict.faults),
     ]
-
-
-def millimetres(errors: Iterable[float]) -> str:
-    return ", ".join(f"{1e3 * error:.2f}" for error in errors)
-
-
-def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """As Markdown, with the columns aligned so that it reads in a terminal too. Empty columns are left out."""
-    columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
-    widths = [max(3, *map(len, column)) for column in columns]
-    lines = [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in zip(*columns, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    print(f"**{title}**\n", *(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)

@@ -6,7 +6,8 @@ import numpy as np
 
 import prioc_ros
 from benchmarks import cases
-from benchmarks.measuring import millimetres, planner, print_table, seconds_of
+from benchmarks.measuring import planner, seconds_of
+from benchmarks.tables import millimetres, print_table
 from prioc_ros.arrays import Array
 from prioc_ros.robot import Frame, Kinematics
 from prioc_ros.tasks.vectors import FramePosition

@@ -10,7 +10,7 @@ from benchmarks import aligator_peer
 from benchmarks.crocoddyl_peer import Crocoddyl
 from benchmarks.verdict import Motion, Verdict, judge
 
-PEERS = {"crocoddyl": Crocoddyl} | ({"aligator": aligator_peer.Aligator} if aligator_peer.PYTHON else {})
+PEERS = {"crocoddyl": Crocoddyl} | ({"aligator": aligator_peer.Aligator} if aligator_peer.WORKER.python else {})
 SETTINGS_FILE = Path(__file__).with_name("peer_settings.json")
 MOST_ITERATIONS = 200
 

@@ -1,0 +1,1 @@
+"""The benchmarks among obstacles. docs/cells.md has the method."""
