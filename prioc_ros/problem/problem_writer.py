@@ -31,6 +31,7 @@ from prioc_ros.yaml_reader import read_yaml
 _SHAPE_KEYS = {kind: key for key, kind in (SHAPES | OBSTACLE_SHAPES).items()}
 # How many points of a cloud are listed in the text: by choice, and where there is no other place for them.
 _FEW_POINTS, _MOST_POINTS = 32, 10_000
+_CloudFiles = Mapping[Points, Path | None]
 
 
 class _Dumper(yaml.SafeDumper):
@@ -59,18 +60,18 @@ def save_problem(problem: Problem, path: PathLike) -> None:
     with ExitStack() as files:
         files.enter_context(replacing(path)).write_text(text, encoding="utf-8")
         for cloud, file in clouds.items():
-            with files.enter_context(replacing(file)).open("wb") as stream:
-                np.save(stream, cloud.points)
+            if file is not None:
+                with files.enter_context(replacing(file)).open("wb") as stream:
+                    np.save(stream, cloud.points)
 
 
-def _unsaved_clouds(obstacles: Sequence[Obstacle], path: Path) -> dict[Points, Path]:
-    """Each is named by its content, so that it replaces no file that another problem needs."""
-    clouds = (one.shape for one in obstacles if isinstance(one.shape, Points))
-    return {
-        cloud: path.parent / f"{path.stem[:100]}-{hashlib.sha256(cloud.points.tobytes()).hexdigest()[:12]}.npy"
-        for cloud in clouds
-        if len(cloud.points) > _FEW_POINTS and not _is_in_its_file(cloud)
-    }
+def _unsaved_clouds(obstacles: Sequence[Obstacle], path: Path) -> _CloudFiles:
+    """Each large one gets a file that is named by its content, so that it replaces none that another problem needs."""
+    files: dict[Points, Path | None] = {}
+    for cloud in (one.shape for one in obstacles if isinstance(one.shape, Points) and not _is_in_its_file(one.shape)):
+        name = f"{path.stem[:100]}-{hashlib.sha256(cloud.points.tobytes()).hexdigest()[:12]}.npy"
+        files[cloud] = path.parent / name if len(cloud.points) > _FEW_POINTS else None
+    return files
 
 
 def _is_in_its_file(cloud: Points) -> bool:
@@ -81,11 +82,12 @@ def _is_in_its_file(cloud: Points) -> bool:
 
 
 def problem_yaml(
-    problem: Problem, folder: Path | None = None, cloud_files: Mapping[Points, Path] | None = None, **changes: object
+    problem: Problem, folder: Path | None = None, cloud_files: _CloudFiles | None = None, **changes: object
 ) -> str:
     """The text of a problem file in ``folder``. Without one, paths are absolute, so that the file can lie anywhere.
 
-    ``cloud_files`` will hold these clouds' points. ``changes`` replace fields of the problem, unchecked.
+    A cloud names the file that it came from, unless ``cloud_files`` has another for it, or None to list its points.
+    ``changes`` replace fields of the problem, unchecked.
     """
     given = _plain(problem, folder, cloud_files or {}) | _plain(changes, folder, cloud_files or {})
     lists = {key: items for key in ("tasks", "obstacles") if (items := given.pop(key, None))}
@@ -100,7 +102,7 @@ def problem_yaml(
     return text
 
 
-def _plain(value: Any, folder: Path | None, cloud_files: Mapping[Points, Path]) -> Any:
+def _plain(value: Any, folder: Path | None, cloud_files: _CloudFiles) -> Any:
     """A value as YAML holds it, without the fields that are at their defaults."""
     if isinstance(value, Robot):
         return _robot_keys(value, folder)
@@ -108,7 +110,7 @@ def _plain(value: Any, folder: Path | None, cloud_files: Mapping[Points, Path]) 
         raise InputError(f"task {value.name!r} cannot be saved, because {type(value).__name__} has no goal_keys")
     if isinstance(value, Points):
         radius = {} if value.radius == Points.radius else {"radius": value.radius}
-        return {"points": _cloud_keys(value, folder, cloud_files.get(value)) | radius}
+        return {"points": _cloud_keys(value, folder, cloud_files) | radius}
     if is_dataclass(value):
         chosen = [field for field in fields(value) if field.init and not _is_default(field, getattr(value, field.name))]
         chosen.sort(key=lambda field: field.kw_only is True)
@@ -129,10 +131,10 @@ def _is_default(field: Field, value: object) -> bool:
     return bool(value == (field.default if field.default_factory is MISSING else field.default_factory()))
 
 
-def _cloud_keys(cloud: Points, folder: Path | None, new_file: Path | None) -> dict[str, Any]:
-    if new_file is not None:
+def _cloud_keys(cloud: Points, folder: Path | None, cloud_files: _CloudFiles) -> dict[str, Any]:
+    if (new_file := cloud_files.get(cloud)) is not None:
         return {"file": _path(new_file, folder)}
-    if cloud.file is not None and _is_in_its_file(cloud):
+    if cloud.file is not None and cloud not in cloud_files:
         return {"file": _path(Path(cloud.file), folder), **_plain(cloud.placed_by, folder, {})}
     if len(cloud.points) > _MOST_POINTS:
         raise InputError(f"a cloud of {len(cloud.points)} points needs a file of its own. Use save_problem")

@@ -12,10 +12,11 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Mesh, Obstacle
+from prioc_ros.problem import Mesh, Obstacle, Points
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.tasks import Box, Plane
+from prioc_ros.view.balls import cloud_mesh
 
 MODEL_NAME = "robot"
 _LEAST_MASS = _LEAST_MOMENT = 1e-9
@@ -52,18 +53,21 @@ def world_text(
 
 
 def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -> None:
-    """Only its looks: the links have no shapes here, so there is nothing for it to touch."""
+    """Only its looks, where it starts: the links have no shapes here, so there is nothing for it to touch."""
+    shape = obstacle.shape
+    if isinstance(shape, Points) and not len(shape.points):
+        return
     holder = obstacle.held_by or robot.root_link
     if holder not in robot.frame_names:
         holder = urdf.end_link(urdf.by_name(urdf.parse_xml(robot.urdf), "joint")[holder], "child")
     frame = robot.model.frames[robot.model.getFrameId(holder, pin.FrameType.BODY)]
-    shape = obstacle.shape
     origin, rotation = shape.placement()
     visual = SubElement(model.findall("link")[frame.parentJoint], "visual", name=name)
-    _add_pose(visual, frame.placement * pin.SE3(rotation, origin))
-    geometry = SubElement(SubElement(visual, "geometry"), type(shape).__name__.lower())
-    if isinstance(shape, Mesh):
-        _add(geometry, uri=stl_copy(shape.triangles))
+    _add_pose(visual, frame.placement * pin.SE3(rotation, origin + obstacle.offsets_at(0.0)[0]))
+    kind = Mesh if isinstance(shape, Points) else type(shape)
+    geometry = SubElement(SubElement(visual, "geometry"), kind.__name__.lower())
+    if isinstance(shape, Mesh | Points):
+        _add(geometry, uri=stl_copy(shape.triangles if isinstance(shape, Mesh) else cloud_mesh(shape)))
     elif isinstance(shape, Plane):
         _add(geometry, normal="0 0 1", size="10 10")
     elif isinstance(shape, Box):

@@ -12,12 +12,15 @@ from prioc_ros.problem import Problem
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.view import overlay
 from prioc_ros.view.camera import framing, upward, view_axes
+from prioc_ros.view.cloud_raster import CloudPicture
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.raster import draw_solids, outline_of, world_points
-from prioc_ros.view.solids import obstacle_solids, robot_solids
+from prioc_ros.view.scenery import Scenery
+from prioc_ros.view.solids import OBSTACLE_COLOR, PATH_COLOR, obstacle_solids, robot_solids
 
 # Frames are drawn at twice their final size, which smooths the edges.
 _WIDTH, _SCENE_HEIGHT, _MARGIN = 1520, 800, 80
+_FAR = 10 * _WIDTH
 _BACKGROUND, _FLOOR, _SHADOW, _GUIDE = "#ffffff", "#f2f4f7", "#dde1e8", "#c5cbd4"
 _FRAME_COUNTS = (51, 101)
 _FRAME_MILLISECONDS = 40
@@ -64,14 +67,13 @@ class _Scene:
         self._solids = robot_solids(robot) + obstacle_solids(robot, held, np.zeros(3), 0.0)
         self._placements = np.stack([kinematics.placement(solid.frame) for solid in self._solids], axis=1)
         self._markers = task_markers(problem, self._times, kinematics)
-        body = np.concatenate([points for index in (*range(0, len(rows), 4), -1) for points in self._points(index)])
+        sampled = [*range(0, len(rows), 4), -1]
+        body = np.concatenate([points for index in sampled for points in self._points(index)])
         center, size = body.mean(axis=0), np.linalg.norm(np.ptp(body, axis=0))
         marked = [part for marker in self._markers for part in (marker.points, marker.goals) if part is not None]
-        self._obstacles = obstacle_solids(
-            robot, [one for one in problem.obstacles if not one.held_by], center, float(size)
-        )
-        self._stands = [kinematics.placement(solid.frame)[0] for solid in self._obstacles]
-        shown = np.concatenate([body, *marked, *map(world_points, self._obstacles, self._stands)])
+        self._scenery = scenery = Scenery(problem, self._times, center, float(size))
+        framed = sampled if scenery.paths else [0]
+        shown = np.concatenate([body, *marked, *(points for index in framed for points in scenery.points(index))])
         shown = shown[np.linalg.norm(shown - center, axis=1) <= _FURTHEST_GOAL * size]
         self._up = upward(robot)
         self._floor_height = (shown @ self._up).min()
@@ -79,6 +81,7 @@ class _Scene:
         floor = self._floor_disc(self._onto_floor(shown), axes[0])
         box = (_MARGIN / 2, _MARGIN, _WIDTH - _MARGIN / 2, _SCENE_HEIGHT - _MARGIN / 8)
         self._camera = framing(np.concatenate([shown, floor]), axes, box)
+        self._clouds = [CloudPicture(balls, np.array(OBSTACLE_COLOR), self._camera) for balls in scenery.clouds]
         height = _SCENE_HEIGHT + overlay.LEGEND_ROW * overlay.legend_rows(len(self._tasks)) + 8
         self._backdrop = Image.new("RGB", (_WIDTH, height), _BACKGROUND)
         ImageDraw.Draw(self._backdrop).polygon(outline_of(self._camera.project(floor)), _FLOOR)
@@ -92,12 +95,9 @@ class _Scene:
         for goal in goals:
             if goal is not None:
                 draw.line(project(np.array([goal, self._onto_floor(goal)]))[:, :2].ravel().tolist(), _GUIDE, 2)
-        full = image.copy() if self._obstacles else None
-        draw_solids(image, self._solids, list(self._placements[index]), self._camera)
-        if full is not None:
-            # The robot shows through the obstacles.
-            draw_solids(full, self._solids + self._obstacles, [*self._placements[index], *self._stands], self._camera)
-            image.paste(Image.blend(image, full, _OBSTACLE_OPACITY))
+        for path in self._scenery.paths:
+            draw.line(project(path)[:, :2].clip(-_FAR, _FAR).ravel().tolist(), PATH_COLOR, 3)
+        self._draw_bodies(image, index)
         for marker, goal in reversed(list(zip(self._markers, goals, strict=True))):
             path, level = project(marker.points[: index + 1])[:, :2], self._tasks[marker.index][0].level
             overlay.draw_marker(draw, path, None if goal is None else project(goal)[:2], marker.index, level)
@@ -106,11 +106,23 @@ class _Scene:
         overlay.draw_clock(draw, self._times[index], _WIDTH)
         return image
 
+    def _draw_bodies(self, image: Image.Image, index: int) -> None:
+        """The robot shows through the obstacles."""
+        scenery, placements = self._scenery, list(self._placements[index])
+        full = image.copy() if scenery.solids or scenery.clouds else None
+        draw_solids(image, self._solids, placements, self._camera)
+        if full is not None:
+            placements += [own[index] for own in scenery.placements]
+            depths = draw_solids(full, self._solids + scenery.solids, placements, self._camera)
+            for cloud, offsets in zip(self._clouds, scenery.offsets, strict=True):
+                cloud.draw(full, depths, offsets[index])
+            image.paste(Image.blend(image, full, _OBSTACLE_OPACITY))
+
     def _points(self, index: int) -> list[Array]:
         return [world_points(*placed) for placed in zip(self._solids, self._placements[index], strict=True)]
 
     def _visible(self, goal: Array | None) -> Array | None:
-        return goal if goal is not None and np.abs(self._camera.project(goal)).max() < 10 * _WIDTH else None
+        return goal if goal is not None and np.abs(self._camera.project(goal)).max() < _FAR else None
 
     def _onto_floor(self, points: Array) -> Array:
         return points - np.multiply.outer(points @ self._up - self._floor_height, self._up)

@@ -26,8 +26,8 @@ def outline_of(points: Array) -> list[float]:
     return points[ConvexHull(points[:, :2], qhull_options="QJ").vertices, :2].ravel().tolist()
 
 
-def draw_solids(image: Image.Image, solids: Sequence[Solid], placements: Sequence[Array], camera: Camera) -> None:
-    """Paint the solids over an RGB ``image``, each shaded and outlined."""
+def draw_solids(image: Image.Image, solids: Sequence[Solid], placements: Sequence[Array], camera: Camera) -> Array:
+    """Paint the solids over an RGB ``image``, each shaded and outlined. Returns each pixel's depth."""
     depths = np.full(image.size[::-1], np.inf, dtype=np.float32)
     for solid, placement in zip(solids, placements, strict=True):
         points = camera.project(world_points(solid, placement))
@@ -44,10 +44,11 @@ def draw_solids(image: Image.Image, solids: Sequence[Solid], placements: Sequenc
         window = depths[corner[1] : opposite[1], corner[0] : opposite[0]]
         nearer = depth < window
         np.copyto(window, depth, where=nearer)
-        layer = Image.fromarray(_shades(solid.color, normals).take(faces, axis=0))
+        layer = Image.fromarray(shades(solid.color, normals).take(faces, axis=0))
         outline = outline_of(points)
         ImageDraw.Draw(layer).line(outline + outline[:2], _OUTLINE, 2 * _OUTLINE_WIDTH)
         image.paste(layer, tuple(corner.tolist()), Image.fromarray(nearer))
+    return depths
 
 
 def _face_numbers(triangles: Array, size: tuple[int, int]) -> Indices:
@@ -67,7 +68,7 @@ def _depth(faces: Indices, anchors: Array, normals: Array) -> Array:
     return by_column.take(faces) * columns + by_row.take(faces) * rows[:, None] + constant.take(faces)
 
 
-def _shades(color: Array, normals: Array) -> Array:
+def shades(color: Array, normals: Array) -> Array:
     """An RGBA row for no face, then one for each."""
     lit = (1 + normals @ _LIGHT) / 2
     shaded = color * (0.52 + 0.56 * lit[:, None] ** 1.2) + 0.12 * lit[:, None] ** 12

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull, QhullError
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.errors import InputError
-from prioc_ros.problem import Obstacle
+from prioc_ros.problem import Mesh, Obstacle, Points
 from prioc_ros.robot import Frame, Robot, urdf
 from prioc_ros.robot.convex import DIRECTIONS, Kind, box
 from prioc_ros.robot.meshes import Triangles, read_vertices
@@ -20,7 +20,9 @@ from prioc_ros.robot.solids import mesh_file, read_shape
 
 _PLAIN_COLOR = (0.74, 0.77, 0.82)
 OBSTACLE_COLOR, HELD_COLOR = (0.8, 0.64, 0.42), (0.85, 0.35, 0.2)
+PATH_COLOR = "#a07840"
 _ROD_SHARE, _PLANE_DEPTH = 0.025, 0.005
+_MIDDLE_SAMPLES = 1000
 
 _log = logging.getLogger(__name__)
 
@@ -67,9 +69,14 @@ def robot_solids(robot: Robot, hulls: bool = True) -> list[Solid]:
 
 
 def obstacle_solids(robot: Robot, obstacles: Sequence[Obstacle], center: Array, size: float) -> list[Solid]:
-    """A mesh is drawn as its convex pieces, and a plane as a square of this ``size`` that lies nearest ``center``."""
+    """A mesh is drawn as its convex pieces, and a plane as a square of this ``size`` that lies nearest ``center``.
+
+    They are where the shapes are given, before any motion. A cloud has none.
+    """
     solids = []
     for obstacle in obstacles:
+        if isinstance(obstacle.shape, Points):
+            continue
         body, color = obstacle.solid(robot), HELD_COLOR if obstacle.held_by else OBSTACLE_COLOR
         for piece in body.pieces:
             if piece.kind == Kind.HALF_SPACE:
@@ -80,6 +87,17 @@ def obstacle_solids(robot: Robot, obstacles: Sequence[Obstacle], center: Array, 
                 points = piece.outline()
             solids.append(_hull(body.frame, points, np.array(color)))
     return solids
+
+
+def obstacle_path(obstacle: Obstacle) -> Array:
+    """The corners of the line that its middle follows: a single point, if it stands still."""
+    shape = obstacle.shape
+    middle, rotation = shape.placement()
+    if isinstance(shape, Mesh):
+        middle = middle + rotation @ shape.triangles.vertices.mean(axis=0)
+    elif isinstance(shape, Points) and len(shape.points):
+        middle = np.median(shape.points[:: len(shape.points) // _MIDDLE_SAMPLES + 1], axis=0)
+    return middle + obstacle.offsets_at([entry.time for entry in obstacle.motion] or 0.0)
 
 
 def _solid(robot: Robot, link: str, part: Element, color: Array, hull: bool) -> Solid:

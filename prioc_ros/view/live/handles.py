@@ -8,7 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array, Vector
-from prioc_ros.problem import Obstacle, Problem
+from prioc_ros.problem import Obstacle, Points, Problem
 from prioc_ros.robot import Frame
 from prioc_ros.tasks import AxisTask, OrientationTask, PathTask, PoseTask, Quaternion, RegionTask, Task
 from prioc_ros.tasks.frame_task import FrameTask
@@ -31,6 +31,14 @@ class Handle:
     rotation: Array
     slides: bool
     turns: bool
+
+    def in_own_axes(self, points: Array) -> Array:
+        """Of ``points`` in ``frame``."""
+        return (points - self.position) @ self.rotation
+
+
+def cloud_of(item: Item) -> Points | None:
+    return item.shape if isinstance(item, Obstacle) and isinstance(item.shape, Points) else None
 
 
 def handle_of(item: Item, problem: Problem, posture: Array) -> Handle | None:
@@ -61,10 +69,14 @@ def moved(item: Item, problem: Problem, position: Array, rotation: Array | None 
     if handle is None:
         return item
     changed = np.abs(position - handle.position) > 10.0**-DECIMALS / 2
-    if handle.slides and changed.any():
-        item = _shifted(item, np.where(changed, position.round(DECIMALS) - handle.position, 0.0))
+    shift = np.where(changed, position.round(DECIMALS) - handle.position, 0.0)
     turn = np.eye(3) if rotation is None else rotation @ handle.rotation.T
-    if not handle.turns or np.abs(turn - np.eye(3)).max() < _LEAST_TURN:
+    slid, turned = handle.slides and changed.any(), handle.turns and np.abs(turn - np.eye(3)).max() >= _LEAST_TURN
+    if isinstance(item, Obstacle) and (cloud := cloud_of(item)) and (slid or turned):
+        return replace(item, shape=_moved_cloud(cloud, handle, shift, turn if turned else None))
+    if slid:
+        item = _shifted(item, shift)
+    if not turned:
         return item
     if isinstance(item, AxisTask):
         direction = turn @ handle.rotation[:, 2] - item.offset(item.measures(robot)[0], robot, start)
@@ -77,8 +89,21 @@ def z_along(direction: Array) -> Array:
 
 
 def _shape_handle(frame: Frame, shape: Any, offset: Array) -> Handle:
+    if isinstance(shape, Points):
+        position, rpy = (shape.placed_by.get(key, np.zeros(3)) for key in ("position", "rpy"))
+        return Handle(frame, np.array(position), pin.rpy.rpyToMatrix(*rpy), True, True)
     position, rotation = shape.placement()
     return Handle(frame, position + offset, rotation, True, any(hasattr(shape, k) for k in ("rpy", "normal", "axis")))
+
+
+def _moved_cloud(cloud: Points, handle: Handle, shift: Array, turn: Array | None) -> Points:
+    """Its file is read again, so that it is just the cloud that the saved problem gives."""
+    keys: dict[str, Any] = {**cloud.placed_by, "position": _rounded(handle.position + shift)}
+    if turn is not None:
+        keys["rpy"] = _rounded(pin.rpy.matrixToRpy(turn @ handle.rotation))
+    if cloud.file is not None:
+        return Points(None, cloud.radius, cloud.file, **keys)
+    return Points(handle.in_own_axes(cloud.points) / keys.get("scale", np.ones(3)), cloud.radius, **keys)
 
 
 def _point_of(record: object) -> Array | None:

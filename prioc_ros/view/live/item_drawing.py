@@ -8,11 +8,16 @@ import trimesh
 from PIL import ImageColor
 from viser import SceneApi
 
-from prioc_ros.problem import Mesh, Obstacle
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Mesh, Obstacle, Points
 from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, PathTask, Plane, RegionTask, Sphere
+from prioc_ros.view.balls import Balls, thinned
 from prioc_ros.view.live.handles import Handle, Item
 from prioc_ros.view.live.picking import Surfaces
 from prioc_ros.view.solids import HELD_COLOR, OBSTACLE_COLOR
+
+_MOST_BALLS = 100_000
+_LOWEST, _HIGHEST = (150, 108, 60), (240, 210, 160)
 
 
 def rgb(color: str) -> tuple[int, int, int]:
@@ -40,6 +45,20 @@ def draw_item(scene: SceneApi, path: str, item: Item, handle: Handle, color: str
     radius = (0.008 if shape is not None or not handle.slides else 0.02) * size
     scene.add_icosphere(f"{path}/goal", radius, rgb(color), opacity=0.85)
     return Surfaces(trimesh.creation.icosphere(2, radius), shape)
+
+
+def draw_cloud(scene: SceneApi, path: str, cloud: Points, handle: Handle, up: Array) -> Surfaces:
+    """Points get no light, so they are darker the lower they lie."""
+    balls = thinned(cloud, _MOST_BALLS)
+    heights = balls.centers @ up
+    low, high = np.percentile(heights, [1, 99]) if len(heights) else (0.0, 0.0)
+    shares = np.interp(heights, [low, high + balls.radius], [0.0, 1.0])[:, None]
+    colors = ((1 - shares) * _LOWEST + shares * _HIGHEST).astype(np.uint8)
+    centers = handle.in_own_axes(balls.centers)
+    # Viser draws a point twice as wide as its size.
+    look: dict[str, Any] = {"point_size": balls.radius, "point_shape": "circle", "precision": "float32"}
+    scene.add_point_cloud(f"{path}/shape", centers, colors, **look)
+    return Surfaces(shape=Balls(centers, balls.radius))
 
 
 def draw_line(scene: SceneApi, path: str, points: np.ndarray, color: str, pixels: float) -> Any:

@@ -11,10 +11,14 @@ import numpy as np
 import trimesh
 
 from prioc_ros.arrays import Array
+from prioc_ros.view.balls import Balls
+
+# In radians: a click this near to a point of a cloud is meant for it.
+_CLICK_ANGLE = 0.003
 
 
 class Surfaces(NamedTuple):
-    """An item's solid parts, each with ``vertices`` and ``faces`` in the axes of its handle."""
+    """An item's solid parts, each `Balls` or with ``vertices`` and ``faces``, in the axes of its handle."""
 
     ball: Any = None
     shape: Any = None
@@ -38,6 +42,10 @@ def picked(items: Mapping[int, tuple[Surfaces, Array]], origin: Array, direction
 
 def _depth(surface: Any, origin: Array, direction: Array) -> float:
     """How far the ray goes until it meets the surface."""
+    if isinstance(surface, Balls):
+        depths = (surface.centers - origin) @ direction
+        aside = np.linalg.norm(surface.centers - origin - np.outer(depths, direction), axis=1)
+        return float(depths[(depths > 0) & (aside <= surface.radius + _CLICK_ANGLE * depths)].min(initial=math.inf))
     triangles = np.asarray(surface.vertices, dtype=float)[surface.faces]
     normals, proper = trimesh.triangles.normals(triangles)
     triangles = triangles[proper]

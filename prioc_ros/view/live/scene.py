@@ -5,22 +5,23 @@ from typing import Any
 
 import numpy as np
 import pinocchio as pin
-from viser import SceneClickEvent, TransformControlsEvent, TransformControlsHandle, ViserServer
+from viser import ClientHandle, SceneClickEvent, TransformControlsEvent, TransformControlsHandle, ViserServer
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem import Obstacle, Points, Problem, Trajectory
 from prioc_ros.robot import Frame
 from prioc_ros.tasks import Task
+from prioc_ros.view.balls import avoided_points
 from prioc_ros.view.camera import upward, view_axes
 from prioc_ros.view.live.draft import Draft
-from prioc_ros.view.live.handles import Handle, handle_of, z_along
-from prioc_ros.view.live.item_drawing import draw_item, draw_line
+from prioc_ros.view.live.handles import Handle, Item, cloud_of, handle_of, z_along
+from prioc_ros.view.live.item_drawing import draw_cloud, draw_item, draw_line
 from prioc_ros.view.live.picking import Surfaces, picked
 from prioc_ros.view.live.wording import label
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.palette import FAINT, task_color
 from prioc_ros.view.raster import world_points
-from prioc_ros.view.solids import Solid, robot_solids
+from prioc_ros.view.solids import PATH_COLOR, Solid, obstacle_path, robot_solids
 
 _MISS_COLOR = "#d7301f"
 _PATH_SAMPLES = 80
@@ -29,18 +30,27 @@ _HANDLE_SIZE = 0.11
 
 
 class Scene:
-    """Calls ``on_drag(index, position, rotation, ended)`` and ``on_click(origin, direction)``, from viser's thread."""
+    """Calls ``on_drag(index, position, rotation, ended, client)`` and ``on_click(origin, direction)``.
+
+    Both come from viser's thread.
+    """
 
     def __init__(
         self,
         server: ViserServer,
         draft: Draft,
-        on_drag: Callable[[int, Array, Array, bool], None],
+        on_drag: Callable[[int, Array, Array, bool, ClientHandle | None], None],
         on_click: Callable[[Array, Array], None],
     ) -> None:
         self._server, self._problem = server, draft.original
         self._on_drag = on_drag
         self._surfaces: dict[int, Surfaces] = {}
+        self._drawn: dict[int, Item] = {}
+        self._clouds: dict[int, Points] = {}
+        obstacles = {index: item for index, item in enumerate(draft.items) if isinstance(item, Obstacle)}
+        self._motions = {
+            f"/items/{index}": obstacle.offsets_at for index, obstacle in obstacles.items() if obstacle.motion
+        }
         robot, start = self._problem.robot, self._problem.start_state.position
         found = {index: handle_of(item, self._problem, start) for index, item in enumerate(draft.items)}
         self.handles = {index: handle for index, handle in found.items() if handle is not None}
@@ -49,10 +59,10 @@ class Scene:
         self._frames = {f"/robot/{body.joint + 1}": body for body in bodies}
         self._frames |= {f"/items/{index}": handle.frame for index, handle in self.handles.items()}
         self._nodes = {path: server.scene.add_frame(path, show_axes=False) for path in self._frames}
-        self._size = self._set_stage(self._draw_robot(solids))
+        self._size = self._set_stage(self._draw_robot(solids), draft.obstacles)
         self._controls = {index: self._draw_handle(draft, index, handle) for index, handle in self.handles.items()}
         self._labels = {index: self._draw_label(index) for index in self.handles if draft.level_of(index) is not None}
-        self.show_posture(start)
+        self.show_moment(0.0, start)
 
         async def clicked(event: SceneClickEvent) -> None:
             on_click(np.array(event.ray_origin), np.array(event.ray_direction))
@@ -68,14 +78,15 @@ class Scene:
         }
         return picked(items, origin, direction, selected)
 
-    def show_posture(self, posture: Array, held: int | None = None) -> None:
+    def show_moment(self, time: float, posture: Array, held: int | None = None) -> None:
         """The frame of the item that is ``held`` stays, or it would slip from under the pointer."""
         kinematics = self._problem.robot.kinematics(posture)
         with self._server.atomic():
             for path, frame in self._frames.items():
                 if path != f"/items/{held}":
                     placement = kinematics.placement(frame)[0]
-                    _place(self._nodes[path], placement[:3, 3], placement[:3, :3])
+                    offset = self._motions[path](time)[0] if path in self._motions else 0.0
+                    _place(self._nodes[path], placement[:3, 3] + offset, placement[:3, :3])
 
     def show_draft(self, draft: Draft, trajectory: Trajectory | None, selected: int, held: int | None) -> None:
         """Of tasks that lie too close to tell apart, only the selected or else the highest has arrows and a label."""
@@ -88,6 +99,7 @@ class Scene:
             handle = self.handles[index] = handle_of(item, self._problem, posture) or self.handles[index]
             if index != held:
                 _place(control, handle.position, handle.rotation)
+            self._redraw(index, item, handle)
             place = self._problem.robot.kinematics(posture).placement(handle.frame)[0] @ np.append(handle.position, 1.0)
             crowded = any(np.linalg.norm(place - other) < _HANDLE_SIZE * self._size for other in taken)
             shown = index == selected or (level is not None and not crowded)
@@ -117,6 +129,28 @@ class Scene:
                     anchor = (kinematics.placement(handle.frame)[row] @ np.append(handle.position, 1.0))[:3]
                     draw_line(self._server.scene, f"/free/{index}", np.array([anchor, miss[1]]), FAINT, 1.0)
 
+    def show_avoided_points(self, draft: Draft, problem: Problem) -> None:
+        """A cloud loses its points on the robot once it has been planned with."""
+        for index, item in enumerate(draft.items):
+            if isinstance(item, Obstacle) and cloud_of(item) and item is self._drawn.get(index):
+                self._draw_cloud(index, avoided_points(problem, item), self.handles[index])
+
+    def _redraw(self, index: int, item: Item, handle: Handle) -> None:
+        """What does not just follow the handle: a motion is not turned, and a cloud's file may hold a new scan."""
+        if self._drawn.get(index) is item:
+            return
+        self._drawn[index], scene = item, self._server.scene
+        if isinstance(item, Obstacle) and len(item.motion) > 1:
+            draw_line(scene, f"/motions/{index}", obstacle_path(item), PATH_COLOR, 2.0)
+        if cloud := cloud_of(item):
+            self._draw_cloud(index, cloud, handle)
+
+    def _draw_cloud(self, index: int, cloud: Points, handle: Handle) -> None:
+        """Only if it has changed, since it is much to send."""
+        if self._clouds.get(index) != cloud:
+            self._clouds[index], path, up = cloud, f"/items/{index}/handle", upward(self._problem.robot)
+            self._surfaces[index] = draw_cloud(self._server.scene, path, cloud, handle, up)
+
     def _draw_robot(self, solids: list[Solid]) -> Array:
         """Returns points of the robot at its start."""
         kinematics = self._problem.robot.kinematics(self._problem.start_state.position)
@@ -133,11 +167,12 @@ class Scene:
             points.append(world_points(solid, kinematics.placement(solid.frame)[0]))
         return np.concatenate(points)
 
-    def _set_stage(self, body: Array) -> float:
+    def _set_stage(self, body: Array, obstacles: list[Obstacle]) -> float:
         """Place the floor and the camera. Returns the size of the robot with the goals near it."""
         kinematics = self._problem.robot.kinematics(self._problem.start_state.position)
         places = [kinematics.placement(one.frame)[0] @ np.append(one.position, 1.0) for one in self.handles.values()]
-        shown = np.concatenate([body, np.reshape(places, (-1, 4))[:, :3]])
+        paths = [obstacle_path(one) for one in obstacles if one.motion or cloud_of(one)]
+        shown = np.concatenate([body, np.reshape(places, (-1, 4))[:, :3], *paths])
         shown = shown[np.linalg.norm(shown - body.mean(axis=0), axis=1) <= 2 * np.linalg.norm(np.ptp(body, axis=0))]
         middle, size = (shown.max(axis=0) + shown.min(axis=0)) / 2, float(np.linalg.norm(np.ptp(shown, axis=0)))
         up, cell = upward(self._problem.robot), 10.0 ** round(float(np.log10(size / 10)))
@@ -159,12 +194,13 @@ class Scene:
     def _draw_handle(self, draft: Draft, index: int, handle: Handle) -> TransformControlsHandle:
         async def dragged(event: TransformControlsEvent) -> None:
             placement = _placement(event.target)
-            self._on_drag(index, placement[:3, 3], placement[:3, :3], event.phase == "end")
+            self._on_drag(index, placement[:3, 3], placement[:3, :3], event.phase == "end", event.client)
 
         path, scene = f"/items/{index}/handle", self._server.scene
         control = scene.add_transform_controls(path, _HANDLE_SIZE * self._size, depth_test=False, line_width=3.0)
         control.on_update(dragged)
-        self._surfaces[index] = draw_item(scene, path, draft.items[index], handle, task_color(index), self._size)
+        if not cloud_of(item := draft.items[index]):
+            self._surfaces[index] = draw_item(scene, path, item, handle, task_color(index), self._size)
         return control
 
     def _draw_label(self, index: int) -> Any:

@@ -15,7 +15,7 @@ from prioc_ros.errors import InputError, PriocError
 from prioc_ros.problem import Trajectory
 from prioc_ros.view.live.downloads import DOWNLOADS, download_text
 from prioc_ros.view.live.draft import Draft
-from prioc_ros.view.live.handles import handle_of, moved
+from prioc_ros.view.live.handles import cloud_of, handle_of, moved
 from prioc_ros.view.live.panel import HIGHER, JOIN, Panel
 from prioc_ros.view.live.replanner import Outcome, Replanner, failure_text
 from prioc_ros.view.live.scene import Scene
@@ -67,7 +67,7 @@ class Session:
             try:
                 self._move(index, position, None, dragging=False)
             except InputError as error:
-                client.add_notification("Nothing was moved", error.cause, color="red")
+                _tell_unmoved(client, error)
                 self._show_draft()
 
     def reorder(self, choice: str) -> None:
@@ -125,12 +125,16 @@ class Session:
     def _click(self, origin: Array, direction: Array) -> None:
         self.select(self._scene.item_on(origin, direction, self._selected))
 
-    def _drag(self, index: int, position: Array, rotation: Array, ended: bool) -> None:
+    def _drag(self, index: int, position: Array, rotation: Array, ended: bool, client: ClientHandle | None) -> None:
         self._selected, self._held = index, None if ended else index
         try:
-            self._move(index, position, rotation, dragging=not ended)
-        except InputError:
+            # Placing a cloud reads its file, which cannot keep up with a pointer.
+            if ended or not cloud_of(self._draft.items[index]):
+                self._move(index, position, rotation, dragging=not ended)
+        except InputError as error:
             self._show_draft()
+            if ended and client is not None:
+                _tell_unmoved(client, error)
         if ended:
             self._show_time()
 
@@ -160,6 +164,7 @@ class Session:
         if shown.problem is not None and shown.plan is not None:
             self._scene.show_draft(self._draft, shown.plan.trajectory, self._selected, self._held)
             self._scene.show_paths(shown.draft, shown.problem, shown.plan.trajectory)
+            self._scene.show_avoided_points(shown.draft, shown.problem)
             self._show_time()
         self._show_results()
 
@@ -193,5 +198,10 @@ class Session:
         duration = 0.0
         if (trajectory := self._trajectory) is not None:
             duration = trajectory.duration
-            self._scene.show_posture(trajectory.sample(self._share * duration).position, self._held)
+            moment = self._share * duration
+            self._scene.show_moment(moment, trajectory.sample(moment).position, self._held)
         self._panel.show_time(self._share * duration, duration, self._playing)
+
+
+def _tell_unmoved(client: ClientHandle, error: InputError) -> None:
+    client.add_notification("Nothing was moved", error.cause, color="red")
