@@ -35,15 +35,23 @@ def complete_trajectory(
 
     Missing velocities and accelerations are chosen so that the motion starts and ends at rest and does not overshoot.
     If the first point is later than time 0, the motion comes to it from ``start``: see `Controller.reference`.
+    Joints that are not named stay where ``start`` has them.
     Raises InputError if the points are malformed, end in motion, or pass the position or speed ``limits``.
     """
-    order = joint_order(robot, joint_names)
+    names = list(joint_names)
+    others = _left_out(robot, names, start) if names and start is not None else []
+    order = joint_order(robot, [*names, *(robot.joint_names[joint] for joint in others)])
     moments = _table(times, "times", None)
     if moments[0] < 0 or (np.diff(moments) < _SHORTEST_STEP).any():
         raise InputError("the times must rise from point to point, from 0 or later", "times")
     given = {"positions": positions, "velocities": velocities, "accelerations": accelerations}
-    shape = (len(moments), robot.size)
-    tables = [None if rows is None else _table(rows, key, shape)[:, order] for key, rows in given.items()]
+    resting = np.zeros((3, len(moments), len(others)))
+    if start is not None:
+        resting[0] = start.position[others]
+    tables = [
+        None if rows is None else np.hstack([_table(rows, key, (len(moments), len(names))), rest])[:, order]
+        for (key, rows), rest in zip(given.items(), resting, strict=True)
+    ]
     if start is not None and moments[0] >= _SHORTEST_STEP:
         moments = np.append(0.0, moments)
         tables = [None if rows is None else np.vstack([row, rows]) for row, rows in zip(start, tables, strict=True)]
@@ -76,6 +84,15 @@ def joint_order(robot: Robot, joint_names: Sequence[str]) -> list[int]:
         if missing := [name for name in robot.joint_names if name not in names]:
             raise InputError(f"every joint must be given, and these are not: {', '.join(missing)}")
     return [names.index(name) for name in robot.joint_names]
+
+
+def _left_out(robot: Robot, names: Sequence[str], start: State) -> list[int]:
+    """One trajectory runs at a time, so a joint that the last one is moving would halt at once."""
+    others = [joint for joint, name in enumerate(robot.joint_names) if name not in names]
+    if moving := [robot.joint_names[joint] for joint in others if abs(start.velocity[joint]) > _AT_REST]:
+        cause = f"the running trajectory is moving joints that this one leaves out: {validation.some(moving)}"
+        raise InputError(f"{cause}. Wait for its end, or give them too", "joint_names")
+    return others
 
 
 def _accelerations(times: Array, position: Array, velocity: Array) -> Array:

@@ -33,6 +33,21 @@ def test_given_speeds_and_accelerations_are_kept():
     assert np.array(trajectory.sample(0.0)) == pytest.approx(np.array([[0, 0], [0.1, 0.2], [1, 2]]))
 
 
+@pytest.mark.parametrize("first", [0.0, 0.5])
+def test_joints_that_are_left_out_stay_where_they_are(first):
+    start = State(np.array([0.2, 0.3]), np.zeros(2), np.zeros(2))
+    trajectory = complete_trajectory(ARM, ["joint2"], [first, 2.0], [[0.3], [1.0]], [[0.0], [0.0]], start=start)
+    positions = trajectory.sample(np.linspace(0, 2, 21)).position
+    assert positions[:, 0] == pytest.approx(0.2)
+    assert positions[[0, -1], 1] == pytest.approx([0.3, 1.0])
+
+
+def test_a_moving_joint_cannot_be_left_out():
+    start = State(np.array([0.2, 0.3]), np.array([0.1, 0.0]), np.zeros(2))
+    with pytest.raises(InputError, match="moving joints that this one leaves out: joint1"):
+        complete_trajectory(ARM, ["joint2"], [2.0], [[1.0]], start=start)
+
+
 def test_a_later_first_point_is_reached_from_the_present_state():
     start = State(np.array([0.2, 0.3]), np.array([0.1, 0.0]), np.array([0.5, 0.0]))
     trajectory = complete_trajectory(ARM, NAMES, [2.0], [[1, 1]], start=start)

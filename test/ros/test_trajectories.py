@@ -37,6 +37,12 @@ def test_positions_only_in_another_order_are_reordered_and_completed(plant):
     assert plant.position == pytest.approx(START + 0.4 * ON_ELBOW, abs=3e-3)
 
 
+def test_a_trajectory_of_one_group_leaves_the_other_joints_still(plant):
+    plant.send(bend(START, 0.4, 0.5, NAMES[3:7]))
+    assert plant.outcome().outcome == "succeeded"
+    assert plant.position == pytest.approx(START + 0.4 * ON_ELBOW, abs=3e-3)
+
+
 def falling_times():
     trajectory = bend(START, 0.3, 1.0)
     trajectory.points[0].time_from_start = Duration(sec=1)
@@ -55,7 +61,6 @@ def ragged():
         (falling_times(), "the times must rise"),
         (bend(START + 0.3 * ON_ELBOW, 0.1, 1.0), "starts far from the robot: LElbj is 0.3 rad"),
         (bend(START, np.nan, 1.0), "must be finite"),
-        (bend(START, 0.3, 1.0, NAMES[:-1]), "these are not: RElbj"),
         (bend(START, 3.0, 5.0), "outside its limits"),
         (ragged(), "needs 11 numbers"),
     ],
@@ -182,7 +187,9 @@ def test_the_action_reports_refusals_and_tolerances_by_their_codes(plant, follow
         return answer.result.error_code, answer.result.error_string
 
     codes, tight = follow.Result, [JointTolerance(name="LElbj", position=0.01)]
-    assert outcome(bend(START, 0.1, 1.0, NAMES[1:]))[0] == codes.INVALID_JOINTS
+    foreign = bend(START, 0.1, 1.0)
+    foreign.joint_names[0] = "tail"
+    assert outcome(foreign)[0] == codes.INVALID_JOINTS
     assert outcome(JointTrajectory(joint_names=NAMES))[0] == codes.INVALID_GOAL
     plant.blocked = True
     code, message = outcome(bend(START, 0.2, 2.0), path_tolerance=tight)
