@@ -5,7 +5,11 @@ find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
-set(message_dependencies builtin_interfaces geometry_msgs std_msgs trajectory_msgs)
+if("$ENV{ROS_DISTRO}" MATCHES "^(foxy|galactic|humble|iron)$")
+  message(FATAL_ERROR "prioc_ros needs ROS 2 Jazzy or later. Without its nodes, it installs anywhere with pip")
+endif()
+
+set(message_dependencies builtin_interfaces geometry_msgs sensor_msgs std_msgs trajectory_msgs)
 foreach(dependency IN LISTS message_dependencies)
   find_package(${dependency} REQUIRED)
 endforeach()
@@ -37,6 +41,7 @@ endif()
 
 file(GLOB scripts CONFIGURE_DEPENDS scripts/*)
 install(PROGRAMS ${scripts} DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/prioc DESTINATION bin)
 
 foreach(folder config examples launch urdf)
   if(IS_DIRECTORY "${PROJECT_SOURCE_DIR}/${folder}")

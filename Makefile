@@ -3,6 +3,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard bindings/* core/*/*) $(if $(wildcard prioc_ros/_core.*),,no-core)
+# A sourced ROS would put its own Pinocchio in front of the environments'.
+ifdef AMENT_PREFIX_PATH
+unexport PYTHONPATH LD_LIBRARY_PATH
+endif
 
 .PHONY: no-core demo view test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 

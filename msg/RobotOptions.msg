@@ -6,3 +6,4 @@ ToolFrame[] frames
 Payload[] payloads
 string[] unpowered
 Mount mount
+string group  # of the SRDF; the other joints stay where they are

@@ -59,6 +59,7 @@ else:
     def __getattr__(name: str) -> object:
         """Names load on first use, so that a command starts at once and refuses a file without the solvers."""
         if name in __all__:
+            import_module(f"{__name__}.installation").refuse_mixed_install()
             for home in _HOMES:
                 module = import_module(f"{__name__}.{home}")
                 if name in getattr(module, "__all__", vars(module)):

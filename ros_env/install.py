@@ -20,7 +20,7 @@ CHECKOUT = HERE.parent
 ROOT = CHECKOUT / ".ros-env"
 CONDA, VENV = ROOT / "conda", ROOT / "venv"
 BUILD_PATH = os.pathsep.join([str(VENV / "bin"), os.environ.get("PATH", os.defpath), str(CONDA / "bin")])
-STAND_INS = "test/ros/control_msgs"
+STAND_INS = "test/ros/*_msgs"
 
 RATTLER = "py-rattler>=0.28,<0.31"
 CONDA_PACKAGES = ["python=3.11", "gz-sim8=8.10.0", "gz-math7-python=7.5.2", "sdformat14-python=14.8.0"]
@@ -78,7 +78,6 @@ def build(source: Path, prefix: Path) -> None:
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
     run(cmake, "-S", source, "-B", folder, "-G", "Ninja", *definitions, PATH=BUILD_PATH, AMENT_PREFIX_PATH=str(VENV))
-    remove(prefix)
     run(cmake, "--build", folder, "--target", "install", PATH=BUILD_PATH, AMENT_PREFIX_PATH=str(VENV))
     remove(folder)
 
@@ -92,6 +91,7 @@ def build_interfaces() -> None:
         shutil.copytree(CHECKOUT / name, source / name)
     for name in ("CMakeLists.txt", "package.xml"):
         shutil.copy(CHECKOUT / name, source)
+    remove(ROOT / "install")
     build(source, ROOT / "install")
     remove(source)
 
@@ -110,7 +110,9 @@ def ensure_core() -> None:
 
 
 def build_stand_ins() -> None:
-    build(CHECKOUT / STAND_INS, ROOT / "stand_ins")
+    remove(ROOT / "stand_ins")
+    for package in sorted(CHECKOUT.glob(STAND_INS)):
+        build(package, ROOT / "stand_ins")
 
 
 def texts(*patterns: str) -> list[str]:

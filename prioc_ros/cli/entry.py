@@ -12,6 +12,7 @@ from prioc_ros.cli import commands
 from prioc_ros.cli.interrupts import INTERRUPTED, import_whole
 from prioc_ros.cli.output import complain, held_notices
 from prioc_ros.errors import InputError, PriocError
+from prioc_ros.installation import refuse_mixed_install, ros_version
 from prioc_ros.notices import forget_warnings
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -38,7 +39,7 @@ def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> N
         try:
             click.echo(f"prioc {metadata.version('prioc_ros')}")
         except metadata.PackageNotFoundError:
-            click.echo("prioc, run from its sources")
+            click.echo(f"prioc {version}" if (version := ros_version()) else "prioc, run from its sources")
         context.exit()
 
 
@@ -62,6 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     forget_warnings()
     with held_notices() as notices:
         try:
+            refuse_mixed_install()
             return _prioc.main(arguments, "prioc", standalone_mode=False) or DONE
         except (InputError, click.ClickException) as error:
             notices.buffer.clear()
@@ -88,6 +90,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _missing_package(module: str) -> str:
     package = module.partition(".")[0]
     need = f"this command needs the Python package {package!r}, which is not installed"
+    if ros_version():
+        return f"{need}. 'The prioc command' in docs/launch.md says how to add it to a ROS install"
     if package in _VIEW_PACKAGES:
         advice = f"""run: pip install ".[view]", or anywhere: pip install {_VISER}"""
         return f"{need}. It comes with the extra 'view'. In the folder of prioc_ros, {advice}"

@@ -9,6 +9,7 @@ import prioc_ros.msg as msg
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Outcome
 from prioc_ros.ros.jobs import STATUS_QOS
+from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.running import LATCHED
 from prioc_ros.ros.trajectory_messages import stamp_at, trajectory_message
 from prioc_ros.ros.waiting import Waiter, wall_timer
@@ -17,13 +18,22 @@ from prioc_ros.ros.waiting import Waiter, wall_timer
 class ControllerLink:
     """A `Link` to the node ``name``."""
 
-    def __init__(self, node: Node, waiter: Waiter, name: str) -> None:
-        self._node, self._waiter = node, waiter
+    can_join = True
+
+    def __init__(self, node: Node, waiter: Waiter, name: str, states: JointStates) -> None:
+        self._node, self._waiter, self._states = node, waiter, states
         self._open: list[Execution] = []
         self._stacks = node.create_publisher(msg.TaskStack, f"{name}/task_stack", LATCHED)
         self._trajectories = node.create_publisher(JointTrajectory, f"{name}/joint_trajectory", 10)
         self._status = node.create_subscription(msg.ControllerStatus, f"{name}/status", self._on_status, STATUS_QOS)
         wall_timer(node, 0.25, self._watch)
+
+    @property
+    def time(self) -> float:
+        return self._states.time
+
+    async def catch_up(self) -> None:
+        """This controller keeps to the clock."""
 
     async def connect(self) -> None:
         if not await self._waiter.until(self._trajectories.get_subscription_count, ANSWER_TIME):

@@ -14,7 +14,7 @@ ANSWER_TIME = 5.0
 
 @dataclass(eq=False)
 class Execution:
-    """A ``trajectory`` whose time 0 is at ``start_time`` on the clock of the joint states."""
+    """A ``trajectory`` whose time 0 is at ``start_time`` on the clock of its `Link`."""
 
     trajectory: Trajectory
     start_time: float
@@ -44,6 +44,17 @@ class Execution:
 
 class Link(Protocol):
     """The way to whatever moves the robot. It keeps each execution's outcome up to date."""
+
+    @property
+    def time(self) -> float:
+        """That of the joint states, less what a slowed driver has lost since the robot was last at rest."""
+
+    @property
+    def can_join(self) -> bool:
+        """Whether a running trajectory can be replaced."""
+
+    async def catch_up(self) -> None:
+        """Return once `time` is as well known as it can be."""
 
     async def connect(self) -> None:
         """Raises NoSafeMotionError if nothing is there to send to."""

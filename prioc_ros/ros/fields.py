@@ -6,6 +6,7 @@ from typing import Any
 from geometry_msgs.msg import Point, Quaternion, Vector3
 
 from prioc_ros.errors import InputError, under_key
+from prioc_ros.ros.cloud_messages import cloud_points
 
 
 def set_fields(message: Any, always: Collection[str] = ()) -> dict[str, Any]:
@@ -48,6 +49,10 @@ def _plain(value: Any, kind: str) -> Any:
         return by_name(value, lambda entry: {key: item for key, item in set_fields(entry).items() if key != "name"})
     if kind == "sequence<prioc_ros/Waypoint>":
         return [set_fields(entry, always=("time", "position")) for entry in value]
+    if kind == "sequence<prioc_ros/Displacement>":
+        return [set_fields(entry, always=("time", "offset")) for entry in value]
+    if kind == "sensor_msgs/PointCloud2":
+        return cloud_points(value)
     if kind in ("prioc_ros/Limits", "prioc_ros/Objective", "prioc_ros/RobotOptions"):
         return set_fields(value)
     if kind == "prioc_ros/Mount":

@@ -14,13 +14,12 @@ import prioc_ros.msg as msg
 import prioc_ros.srv as srv
 from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
 from prioc_ros.problem import Plan
-from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import Execution, Outcome
 from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.requests import request_keys
 from prioc_ros.ros.results import PlanTopic, result_message
-from prioc_ros.ros.site import Site
+from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter
 
@@ -37,14 +36,13 @@ _OBJECTIVE = {"effort": 0.0, "smoothness": 1.0}
 
 class Follower:
     def __init__(
-        self, node: Node, waiter: Waiter, site: Site, states: JointStates, motions: Motions, plans: PlanTopic
+        self, node: Node, waiter: Waiter, around: Surroundings, states: JointStates, motions: Motions, plans: PlanTopic
     ) -> None:
-        self._node, self._waiter, self._site, self._states = node, waiter, site, states
+        self._node, self._waiter, self._around, self._states = node, waiter, around, states
         self._motions, self._plans = motions, plans
         self._newest: Any = None
         self._execution: Execution | None = None
         self._unshown: tuple[Any, Plan, Execution] | None = None
-        self._model: tuple[dict[str, Any], Robot] = {}, site.robot
         self._arrival = self._shown = -math.inf
         self._planning_time = 0.03
         self._complaint = "", -math.inf
@@ -65,7 +63,7 @@ class Follower:
         self._halted, self._newest = False, stack
         if not self._busy:
             self._busy = True
-            self._node.executor.create_task(self._follow)
+            self._waiter.spawn(self._follow())
 
     def _check_outcome(self) -> None:
         last = self._execution
@@ -118,20 +116,18 @@ class Follower:
 
     def _is_due(self) -> bool:
         last, lead = self._execution, _ALLOWANCE * self._planning_time + self._setting("start_delay")
-        return last is None or last.over or self._states.time + lead > last.start_time
+        return last is None or last.over or self._motions.time + lead > last.start_time
 
     async def _execute(self, stack: Any, hurried: bool, withdrawn: Callable[[], bool] = lambda: False) -> Plan:
+        robot, _ = self._around.robot_for(stack.robot)
         keys = _target_keys(stack)
-        changes = keys.pop("robot", {})
-        if changes != self._model[0]:
-            self._model = changes, self._site.robot_with(changes)
-        _check_frame(stack, self._model[1].root_link)
-        order = Order({**keys, "search": "local"}, self._model[1], "default", lambda: self._halted or withdrawn())
+        _check_frame(stack, robot.root_link)
+        order = Order({**keys, "search": "local"}, robot, "default", lambda: self._halted or withdrawn())
         if hurried:
             order.keys |= {"duration": self._setting("follow_horizon"), "objective": _OBJECTIVE}
             order.expected_time = _ALLOWANCE * self._planning_time
         began, sent = self._states.time, msg.TaskStack(tasks=stack.tasks, robot=stack.robot)
-        sent.header.frame_id = self._model[1].root_link
+        sent.header.frame_id = robot.root_link
         plan, execution = await self._motions.execute(order, sent)
         if hurried:
             taken = min(self._states.time - began, self._setting("replan_delay"))
@@ -172,6 +168,7 @@ def _check_frame(stack: Any, root_link: str) -> None:
 def _target_keys(stack: Any) -> dict[str, Any]:
     keys = request_keys(stack)
     keys.pop("header", None)
+    keys.pop("robot", None)
     for index, task in enumerate(keys["tasks"]):
         for key in sorted(task.keys() & {"at", "during", "path", "from_start"}):
             cause = "this counts from the start of a plan, and moving targets get a new plan all the time"

@@ -21,16 +21,16 @@ async def accompany(handle: Any, execution: Execution, motions: Motions, robot: 
         return bool(execution.over or handle.is_cancel_requested)
 
     while not ending():
-        handle.publish_feedback(_feedback(execution, robot))
+        handle.publish_feedback(_feedback(execution, robot, motions.time))
         await waiter.until(ending, _FEEDBACK_PERIOD)
     await motions.stop(only=execution)
     await waiter.until(lambda: execution.over, 2 * ANSWER_TIME)
 
 
-def _feedback(execution: Execution, robot: RobotWatch) -> Any:
-    elapsed = robot.states.time - execution.start_time
+def _feedback(execution: Execution, robot: RobotWatch, now: float) -> Any:
+    elapsed = now - execution.start_time
     return Feedback(
         phase=Feedback.MOVING,
         progress=float(np.clip(elapsed / execution.trajectory.duration, 0.0, 1.0)),
-        tracking_error=robot.distance_from(execution) if elapsed >= 0 else 0.0,
+        tracking_error=robot.distance_from(execution, now) if elapsed >= 0 else 0.0,
     )

@@ -8,6 +8,7 @@ from geometry_msgs.msg import Point, Quaternion, Vector3
 import prioc_ros.msg as msg
 import prioc_ros.srv as srv
 from prioc_ros.errors import InputError, in_file, under_key
+from prioc_ros.ros.cloud_messages import cloud_message
 from prioc_ros.ros.requests import GOAL_FIELDS
 from prioc_ros.ros.site import Site
 from prioc_ros.tasks.directions import named_or_vector
@@ -66,8 +67,10 @@ def _field(value: Any, kind: str) -> Any:
     if kind == "prioc_ros/Shape":
         ((name, keys),) = value.items()
         return _fill(msg.Shape(kind=name), keys)
-    if kind == "sequence<prioc_ros/Waypoint>":
-        return [_fill(msg.Waypoint(), entry) for entry in value]
+    if kind == "sensor_msgs/PointCloud2":
+        return cloud_message(value)
+    if kind in ("sequence<prioc_ros/Waypoint>", "sequence<prioc_ros/Displacement>"):
+        return [_fill(msg.Waypoint() if "Waypoint" in kind else msg.Displacement(), entry) for entry in value]
     if kind == "sequence<prioc_ros/JointValue>":
         return [msg.JointValue(name=name, value=float(position)) for name, position in value.items()]
     if kind.startswith("sequence<double"):

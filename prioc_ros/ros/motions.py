@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from rclpy.node import Node
 
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
@@ -20,6 +19,7 @@ from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
 
@@ -43,6 +43,8 @@ class Order:
     budgets: Budgets = field(default_factory=Budgets)
     keep_times: bool = False
     """Whether its times are those of the running plan."""
+    scene: Any = None
+    """A planning scene to use in place of the present one."""
     solve_times: list[float] = field(default_factory=list)
     """The seconds that each try has taken. Together they keep to the time budget."""
 
@@ -57,13 +59,18 @@ class Order:
 
 
 class Motions:
-    def __init__(self, node: Node, waiter: Waiter, site: Site, robot: RobotWatch, link: Link) -> None:
-        self._node, self._waiter, self._site, self._link = node, waiter, site, link
+    def __init__(self, waiter: Waiter, site: Site, robot: RobotWatch, link: Link, around: Surroundings) -> None:
+        self._node, self._waiter, self._site, self._link, self._around = waiter.node, waiter, site, link, around
         self._robot, self._states = robot, robot.states
         self._execution: Execution | None = None
         self._busy = False
         self._stops = 0
-        wall_timer(node, 0.25, self._watch)
+        wall_timer(self._node, 0.25, self._watch)
+
+    @property
+    def time(self) -> float:
+        """On the clock of the executions."""
+        return self._link.time
 
     async def plan(self, order: Order) -> Plan:
         """Plan from the order's start, which the measured state completes. Nothing moves."""
@@ -71,8 +78,10 @@ class Motions:
             raise InputError("only a plan that is executed joins the running one. Set execute", "keep_times")
         given = "start" in order.keys
         if given and not self._robot.is_measured():
+            await self._look_around(order)
             return await self._solve(order, None)
         await self._prepare(order, to_move=False)
+        await self._look_around(order)
         return await self._solve(order, self._robot.state(moving=not (given or self._robot.is_at_rest())))
 
     async def execute(self, order: Order, stack: Any) -> tuple[Plan, Execution]:
@@ -115,10 +124,12 @@ class Motions:
         running = self._execution
         if running is not None and running.stopping:
             await self._waiter.until(lambda: running.over, ANSWER_TIME)
+        if running is not None and not self._link.can_join:
+            await self._waiter.until(lambda: running.over or order.withdrawn())
         has_own_start = any(key in order.keys for key in START_KEYS)
         if order.keep_times and (has_own_start or order.solver != "default"):
             raise InputError("it needs the default solver, and the running plan's state as the start", "keep_times")
-        if running is None or running.over or has_own_start or self._robot.has_abandoned(running):
+        if running is None or running.over or has_own_start or self._robot.has_abandoned(running, self.time):
             if order.keep_times:
                 raise NoSafeMotionError("no plan is running whose times could be kept")
             return await self._from_rest(order), -math.inf, 0.0
@@ -126,7 +137,7 @@ class Motions:
 
     async def _send(self, trajectory: Trajectory, earliest: float, stack: Any) -> Execution:
         running, margin = self._execution, self._setting("start_delay")
-        execution = Execution(trajectory, max(earliest, self._states.time + margin))
+        execution = Execution(trajectory, max(earliest, self.time + margin))
         if running is not None and abs(execution.start_time - running.start_time) < 1e-5:
             # The stamp is a trajectory's name, and simulated time may stand still.
             execution.start_time += 1e-4
@@ -144,15 +155,17 @@ class Motions:
     async def _from_rest(self, order: Order) -> Plan:
         if "start_velocity" not in order.keys:
             await self._robot.await_rest()
+        await self._look_around(order)
         return await self._solve(order, self._robot.state())
 
     async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float, float]:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
+        await self._look_around(order)
         order.keys.setdefault("search", "local")
         times = running.start_time + running.trajectory.times
         delay, margin = order.expected_time or self._setting("replan_delay"), self._setting("start_delay")
         for attempt in range(_JOIN_TRIES + 1):
-            began = self._states.time
+            began = self.time
             point = int(np.searchsorted(times, began + delay + margin)) if attempt < _JOIN_TRIES else len(times)
             point = min(point, len(times) - 1)
             at_end = point == len(times) - 1
@@ -163,15 +176,16 @@ class Motions:
                     raise
                 delay *= 2
                 continue
+            await self._link.catch_up()
             if running.stopping or running.outcome not in (Outcome.RUNNING, Outcome.SUCCEEDED):
                 raise NoSafeMotionError(
                     f"the motion that this one was to join has ended: {running.message or 'stopped'}"
                 )
-            if at_end or self._states.time + margin <= times[point]:
+            if at_end or (not running.over and self.time + margin <= times[point]):
                 break
-            delay = 1.5 * max(delay, self._states.time - began)
+            delay = 1.5 * max(delay, self.time - began)
         since = running.since + running.trajectory.times[point] if order.keep_times else 0.0
-        return plan, float(times[point]), float(since)
+        return plan, -math.inf if running.over else float(times[point]), float(since)
 
     def _problem(self, order: Order, state: State | None) -> Problem:
         keys = dict(order.keys)
@@ -217,12 +231,17 @@ class Motions:
             self._problem(order, None if self._states.missing else self._robot.state())
             raise
 
+    async def _look_around(self, order: Order) -> None:
+        is_hurried = order.expected_time is not None
+        if obstacles := await self._around.obstacles(order.keys, order.robot, order.scene, is_hurried):
+            order.keys = {**order.keys, "obstacles": obstacles}
+
     def _setting(self, name: str) -> float:
         return float(self._node.get_parameter(name).value)
 
     def _watch(self) -> None:
         running = self._execution
-        if running is not None and self._states.time > running.end_time + _OVERDUE:
+        if running is not None and self.time > running.end_time + _OVERDUE:
             running.end(Outcome.ABORTED, "the controller did not report the end of the motion")
 
 

@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 import prioc_ros.action as action
 import prioc_ros.msg as msg
 import prioc_ros.srv as srv
-from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
+from prioc_ros.errors import InputError, NoSafeMotionError, PriocError, under_key
 from prioc_ros.planning import SOLVERS
 from prioc_ros.problem import Plan
 from prioc_ros.problem.budgets import Budgets
@@ -31,12 +31,14 @@ from prioc_ros.ros.results import PlanTopic, result_message, result_messages, su
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
+from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
 
 _AUTOSTART_TRIES, _REFUSED = 3, "the plan was refused"
 # The seconds for which a plan is kept off its topic so that its reasons can come with it.
 _AT_ONCE = 0.25
+_SCENE_USES = "optional", "required", "ignored"
 
 
 class PlannerNode(ProcessNode):
@@ -54,13 +56,23 @@ class PlannerNode(ProcessNode):
         self._controllers = declare_names(self, "trajectory_controllers", about)
         if self._controllers and not find_spec("control_msgs"):
             raise InputError("this needs the ROS package control_msgs. Install it", "trajectory_controllers")
+        self._cloud_topics = declare_names(self, "cloud_topics", "Topics of PointCloud2 whose points are obstacles.")
+        declare(self, "cloud_radius", 0.005, "The radius of each point of those clouds, in metres.", (0.0, 1.0))
+        declare(self, "cloud_padding", 0.02, "Points this near the robot, in metres, are dropped.", (0.0, 1.0))
+        declare(self, "cloud_timeout", 2.0, "Seconds after which a cloud is too old; 0 for never.", (0.0, 1e6))
+        about = "MoveIt's planning scene is used if there is one (optional), waited for (required), or ignored."
+        self._scene_use = declare(self, "planning_scene", "optional", about, choices=_SCENE_USES, fixed=True)
+        if not find_spec("moveit_msgs"):
+            if self._scene_use == "required":
+                raise InputError("this needs the ROS package moveit_msgs. Install it", "planning_scene")
+            self._scene_use = "ignored"
         self.add_on_set_parameters_callback(self._check_parameters)
         self._waiter = Waiter(self)
         self._site: Site | None = None
         self._first_request: Any = None
         find_site(self, self._set_up)
-        create_waiting_service(self, srv.PlanTrajectory, "~/plan_trajectory", self._on_request)
-        create_waiting_service(self, Trigger, "~/stop", self._on_stop)
+        create_waiting_service(self._waiter, srv.PlanTrajectory, "~/plan_trajectory", self._on_request)
+        create_waiting_service(self._waiter, Trigger, "~/stop", self._on_stop)
         self._action = ActionServer(
             self,
             action.PlanAndExecute,
@@ -72,22 +84,27 @@ class PlannerNode(ProcessNode):
 
     def turn(self) -> None:
         if self._first_request is not None:
-            self.executor.create_task(self._start_by_itself, self._first_request)
+            self._waiter.spawn(self._start_by_itself(self._first_request))
             self._first_request = None
         super().turn()
 
     def _set_up(self, site: Site) -> None:
         self._robot = RobotWatch(self, self._waiter, site.robot)
+        self._around = Surroundings(self._waiter, site, self._robot, self._cloud_topics, self._scene_use)
         link: Link
         if self._controllers:
             from prioc_ros.ros.trajectory_link import TrajectoryLink
 
-            link = TrajectoryLink(self, self._waiter, self._controllers, site, self._robot.states)
+            link = TrajectoryLink(self._waiter, self._controllers, site, self._robot)
         else:
-            link = ControllerLink(self, self._waiter, "prioc_controller")
-        self._motions, self._link = Motions(self, self._waiter, site, self._robot, link), link
+            link = ControllerLink(self, self._waiter, "prioc_controller", self._robot.states)
+        self._motions, self._link = Motions(self._waiter, site, self._robot, link, self._around), link
         self._plans = PlanTopic(self, site)
-        self._follower = Follower(self, self._waiter, site, self._robot.states, self._motions, self._plans)
+        self._follower = Follower(self, self._waiter, self._around, self._robot.states, self._motions, self._plans)
+        if self._around.scenes is not None:
+            from prioc_ros.ros.moveit.plan_service import PlanService
+
+            PlanService(self._waiter, site, self._robot, self._around, self._motions)
         if self._autostart:
             self._first_request = problem_request(site)
         self._site = site
@@ -149,14 +166,26 @@ class PlannerNode(ProcessNode):
         else:
             self.get_logger().error(answer.message)
 
-    async def _serve(self, request: Any, answer: Any, handle: Any) -> None:
+    async def _await_site(self) -> Site:
         await self._waiter.until(lambda: self._site, ANSWER_TIME)
-        if (site := self._site) is None:
+        if self._site is None:
             raise InputError("no model has come on robot_description. Start robot_state_publisher, or set model")
+        return self._site
+
+    async def _serve(self, request: Any, answer: Any, handle: Any) -> None:
+        site = await self._await_site()
+        if (request.robot.group or site.robot.group) and not (request.start or request.named_start):
+            # The joints outside a group are locked as measured.
+            await self._robot.await_states()
+        robot, group = self._around.robot_for(request.robot)
+        await self._around.place_clouds(request.obstacles, robot)
         keys = request_keys(request)
+        keys.pop("robot", None)
+        if name := keys.pop("named_start", ""):
+            with under_key("named_start"):
+                keys["start"] = robot.semantics.state(name, group) | keys.get("start", {})
         execute = keys.pop("execute", handle is not None)
         solver = keys.pop("solver", self.get_parameter("solver").value)
-        robot = site.robot_with(keys.pop("robot", {}))
         asked = keys.pop("time_budget", None), not keys.pop("no_explain", False), keys.pop("explain_budget", None)
         budgets = Budgets.asked_for(*asked, usual=self.get_parameter("explain_budget").value)
         order = Order(keys, robot, solver, lambda: handle is not None and handle.is_cancel_requested, budgets=budgets)
@@ -169,9 +198,7 @@ class PlannerNode(ProcessNode):
         self._follower.halt("a request took over")
         plan, execution = await self._motions.execute(order, stack)
         # A task of its own, so that a cancel is heard while the misses are still being explained.
-        company = handle and self.executor.create_task(
-            accompany, handle, execution, self._motions, self._robot, self._waiter
-        )
+        company = handle and self._waiter.spawn(accompany(handle, execution, self._motions, self._robot, self._waiter))
         try:
             await self._describe(plan, order, request, answer, execution)
         except Exception:

@@ -19,7 +19,7 @@ GOAL_FIELDS = {
     "joints": ("joints",),
 }
 # For each kind of shape, the point that places it, which may well be the origin.
-_ANCHORS = {"plane": "point", "cone": "apex", "mesh": "position"}
+_ANCHORS = {"plane": "point", "cone": "apex", "mesh": "position", "points": "position"}
 
 
 def request_keys(request: Any) -> dict[str, Any]:

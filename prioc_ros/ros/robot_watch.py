@@ -2,6 +2,8 @@
 
 import math
 import time
+from bisect import bisect
+from collections import deque
 
 import numpy as np
 from rclpy.node import Node
@@ -21,6 +23,10 @@ _PATIENCE = 3.0
 # Seconds over which a speed that is not reported is averaged: over one period, an encoder's last bit would be motion.
 _SPEED_SPAN = 0.1
 _ASTRAY = 0.02
+# Seconds for which the robot's time is taken to go on with no joint state, and the states that its rate is taken from.
+_LONGEST_PERIOD, _RATE_STATES = 0.05, 30
+# Postures are remembered for some seconds, since a sensor's data come late.
+_REMEMBERED, _SPACING = 2000, 0.005
 
 
 class RobotWatch:
@@ -29,6 +35,8 @@ class RobotWatch:
         self.states = JointStates(robot.joint_names, _STATE_TIMEOUT)
         self._mean_velocity: Array = np.zeros(robot.size)
         self._mark = -math.inf, self.states.position
+        self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
+        self._arrivals = deque([(math.inf, 0.0)], maxlen=_RATE_STATES)
         node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
 
     def is_measured(self) -> bool:
@@ -37,15 +45,24 @@ class RobotWatch:
     def is_at_rest(self) -> bool:
         return not (self._speeds() > self._node.get_parameter("rest_speed").value).any()
 
-    def has_abandoned(self, execution: Execution) -> bool:
-        """Whether it stands still away from a motion that has begun. A restarted controller never reports its end."""
-        return (
-            self.states.time >= execution.start_time and self.is_at_rest() and self.distance_from(execution) > _ASTRAY
-        )
+    @property
+    def now(self) -> float:
+        """The robot's time, which has gone on since the last joint state."""
+        return self.states.time + self.clock_rate * min(time.monotonic() - self.states.arrival, _LONGEST_PERIOD)
 
-    def distance_from(self, execution: Execution) -> float:
-        """That of the joint which is furthest from where the motion has it now."""
-        difference = self._joints.difference(execution.sample(self.states.time).position, self.states.position)
+    @property
+    def clock_rate(self) -> float:
+        """The robot's seconds in one of the wall's, of late."""
+        (before, first), (after, last) = self._arrivals[0], self._arrivals[-1]
+        return max(last - first, 0.0) / (after - before) if after > before else 0.0
+
+    def has_abandoned(self, execution: Execution, now: float) -> bool:
+        """Whether it stands still away from a motion that has begun. A restarted controller never reports its end."""
+        return now >= execution.start_time and self.is_at_rest() and self.distance_from(execution, now) > _ASTRAY
+
+    def distance_from(self, execution: Execution, now: float) -> float:
+        """That of the joint which is furthest from where the motion has it at the time ``now`` of its link."""
+        difference = self._joints.difference(execution.sample(now).position, self.states.position)
         return float(np.nan_to_num(np.abs(difference)).max())
 
     def state(self, moving: bool = False) -> State:
@@ -53,6 +70,17 @@ class RobotWatch:
         rest = np.zeros(len(self.states.names))
         velocity = np.nan_to_num(self.states.velocity, posinf=0.0, neginf=0.0) if moving else rest
         return State(self.states.position, velocity, rest)
+
+    def posture_at(self, stamp: float = 0.0) -> Array | None:
+        """As measured then, or last if the stamp is 0 or later. None if that is not known."""
+        if not stamp or stamp >= self.states.time:
+            return None if self.states.missing else self.states.position
+        past = [*self._past, (self.states.time, self.states.position)]
+        if not (index := bisect(past, stamp, key=lambda entry: entry[0])):
+            return None
+        (first, before), (last, after) = past[index - 1 : index + 1]
+        posture = before + (stamp - first) / (last - first) * self._joints.difference(after, before)
+        return posture if np.isfinite(posture).all() else None
 
     async def await_states(self) -> None:
         if await self._waiter.until(self.is_measured, _PATIENCE):
@@ -76,6 +104,13 @@ class RobotWatch:
     def _on_state(self, message: JointState) -> None:
         states, (since, before) = self.states, self._mark
         now = self._node.get_clock().now().nanoseconds * 1e-9 if states.unstamped else 0.0
-        if states.update(message, now) and abs(states.time - since) >= _SPEED_SPAN:
+        if not states.update(message, now):
+            return
+        self._arrivals.append((states.arrival, states.time))
+        if self._past and states.time < self._past[-1][0]:
+            self._past.clear()
+        if not self._past or states.time >= self._past[-1][0] + _SPACING:
+            self._past.append((states.time, states.position))
+        if abs(states.time - since) >= _SPEED_SPAN:
             self._mark = states.time, states.position
             self._mean_velocity = self._joints.difference(states.position, before) / (states.time - since)

@@ -9,12 +9,11 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
 from prioc_ros.arrays import Array
-from prioc_ros.errors import InputError
+from prioc_ros.errors import InputError, PriocError
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
-from prioc_ros.sim.gazebo_simulator import GazeboSimulator
 
 _RESEND_AFTER = 0.5
 # Commands carry no stamp. After a state was sent twice, the extra answers get this long to come and be dropped.
@@ -34,6 +33,11 @@ class SimulatorNode(ProcessNode):
         self._pace = declare(self, "real_time_factor", 1.0, about, (0.001, 1000.0), fixed=True)
         if not (path or model):
             raise InputError("set the parameter problem or the parameter model")
+        try:
+            from prioc_ros.sim.gazebo_simulator import GazeboSimulator
+        except ImportError as error:
+            cause = f"prioc_simulator needs Gazebo's Python bindings, which ROS does not bring ({error})"
+            raise PriocError(f"{cause}. Use reaching_demo.launch.py, or `make serve-ros`") from None
         site = Site(path, model)
         obstacles = site.problem.obstacles if site.problem else ()
         self._simulator = GazeboSimulator(

@@ -27,6 +27,8 @@ from prioc_ros.ros.running import LATCHED
 FROM_TOPIC = "robot_description"
 # These keys describe the robot's place of work, not one motion, so they hold for every request.
 STANDING_KEYS = ("step", "limits", "objective", "self_collision", "obstacles", "clearance")
+# So many of the robots that requests have asked for are kept, with their shapes.
+_VARIANTS = 8
 _FINDERS: dict[str, Callable[[Any, Path], Path]] = {"srdf": srdf_path, "moveit_config": config_folder}
 
 
@@ -56,6 +58,9 @@ class Site:
         self.limits: JointLimits = checked.limits.of_robot(self.robot)
         self.start: Array = checked.start_state.position
         """Where a simulated robot starts."""
+        self.locked: Collection[str] = self._options.get("locked", ())
+        """The joints that the file itself locks."""
+        self._variants: dict[str, Robot] = {}
 
     def description(self) -> str:
         """The URDF text before the problem's locks, frames and payloads, as robot_state_publisher would give it."""
@@ -72,8 +77,11 @@ class Site:
             return self.robot
         # A request cannot give a joint the motor that it lacks.
         unpowered = [*changes.get("unpowered", ()), *self.robot.unpowered]
+        options = _merged(self._options, changes) | {"unpowered": unpowered}
         with under_key("robot"):
-            return self._load(_merged(self._options, changes) | {"unpowered": unpowered})
+            robot = self._variants.pop(repr(options), None) or self._load(options)
+        self._variants = dict([*self._variants.items(), (repr(options), robot)][-_VARIANTS:])
+        return robot
 
     def root_link_with(self, changes: Mapping[str, Any]) -> str:
         """The frame of a request's targets. Of its `robot` keys, only a first mount changes that."""

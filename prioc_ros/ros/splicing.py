@@ -1,20 +1,42 @@
 """Trajectories for a joint_trajectory_controller, which drops the old one as soon as a new one comes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from prioc_ros.control.motions import Braking, Playback
-from prioc_ros.problem import Trajectory
+from prioc_ros.control.motions import Braking
+from prioc_ros.problem import State, Trajectory
 from prioc_ros.robot import JointLimits
 
 _BRAKING_POINTS = 31
-_LEAST_BRAKING_TIME = 0.3
+# Seconds of the robot's time: the shortest stop, and for how long the old trajectory goes on before it.
+_LEAST_BRAKING_TIME, _STOP_LEAD = 0.3, 0.05
+# A new trajectory begins this many seconds back, in case the controller is behind.
+_HISTORY = 0.02
+_LEAST_PACE = 0.05
+_SAME_TIME = 1e-4
+
+
+@dataclass(frozen=True)
+class Playback:
+    """A trajectory whose time 0 is at ``start``."""
+
+    trajectory: Trajectory
+    start: float
+
+    @property
+    def end(self) -> float:
+        return self.start + self.trajectory.duration
+
+    def sample(self, time: float) -> State:
+        return self.trajectory.sample(time - self.start)
 
 
 def spliced(old: Playback, new: Playback, now: float) -> Playback:
     """What remains of ``old`` until ``new`` starts, and then ``new``."""
     times = old.start + old.trajectory.times
-    first = max(int(np.searchsorted(times, now)) - 1, 0)
-    kept = np.arange(first, int(np.searchsorted(times, new.start - 1e-4)))
+    first = max(int(np.searchsorted(times, now - _HISTORY)) - 1, 0)
+    kept = np.arange(first, int(np.searchsorted(times, new.start - _SAME_TIME)))
     if not len(kept):
         return new
     head, tail = old.trajectory, new.trajectory
@@ -27,15 +49,28 @@ def spliced(old: Playback, new: Playback, now: float) -> Playback:
     return Playback(Trajectory(tail.joint_names, moments, *tables), start)
 
 
-def braked(old: Playback, now: float, lead: float, limits: JointLimits) -> Playback:
-    """``old`` for ``lead`` seconds more, and then slowing to a halt on its own path."""
-    speed = old.sample(now + lead).velocity
+def braked(old: Playback, now: float, pace: float, limits: JointLimits) -> Playback:
+    """``old`` for a moment more, and then slowing to a halt on its own path.
+
+    A driver that runs at a lower ``pace`` gets a shorter stop, which takes it no longer than one at full speed.
+    """
+    pace = float(np.clip(pace, _LEAST_PACE, 1.0))
+    begin = now + pace * _STOP_LEAD
+    speed = pace * old.sample(begin).velocity
     # The peak deceleration is 1.5 v / T, and may take half of the limit.
-    duration = max(_LEAST_BRAKING_TIME, 3 * float(np.abs(speed / limits.acceleration).max()))
-    braking = Braking(old, now + lead, duration)
-    times = np.append(np.linspace(0, lead, 4)[:-1], lead + np.linspace(0, duration, _BRAKING_POINTS))
-    positions, velocities, accelerations = np.array([braking.sample(now + time) for time in times]).swapaxes(0, 1)
+    duration = pace * max(_LEAST_BRAKING_TIME, 3 * float(np.abs(speed / limits.acceleration).max()))
+    braking = Braking(old, begin, duration)
+    times = np.append(np.linspace(now - _HISTORY, begin, 5)[:-1], begin + np.linspace(0, duration, _BRAKING_POINTS))
+    positions, velocities, accelerations = np.array([braking.sample(time) for time in times]).swapaxes(0, 1)
     velocities[-1] = accelerations[-1] = 0.0
-    return Playback(
-        Trajectory(old.trajectory.joint_names, times, positions, velocities, accelerations, 0 * positions), now
-    )
+    tables = positions, velocities, accelerations, 0 * positions
+    return Playback(Trajectory(old.trajectory.joint_names, times - times[0], *tables), float(times[0]))
+
+
+def from_time(old: Playback, time: float) -> Playback:
+    """The rest of it, with its time 0 at ``time``."""
+    trajectory, since = old.trajectory, time - old.start
+    ahead = trajectory.times[trajectory.times > since + _SAME_TIME]
+    times = np.append(since, ahead if len(ahead) else since + _HISTORY)
+    state = trajectory.sample(times)
+    return Playback(Trajectory(trajectory.joint_names, times - since, *state, 0 * state.position), time)

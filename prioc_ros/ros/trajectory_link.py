@@ -1,159 +1,190 @@
 """Sending plans to one or several joint_trajectory_controllers, for robots that take positions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from action_msgs.msg import GoalStatus
-from control_msgs.action import FollowJointTrajectory
-from rcl_interfaces.srv import GetParameters
-from rclpy.action import ActionClient
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.node import Node
+import numpy as np
 
 from prioc_ros.control import ControlSettings
 from prioc_ros.control.joints import JointSpace
-from prioc_ros.control.motions import Playback
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.ros.execution import ANSWER_TIME, REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Execution, Outcome
-from prioc_ros.ros.joint_states import JointStates
+from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
-from prioc_ros.ros.splicing import braked, spliced
-from prioc_ros.ros.trajectory_messages import trajectory_message, with_joints
+from prioc_ros.ros.splicing import Playback, braked, spliced
+from prioc_ros.ros.trajectory_controller import TrajectoryController
 from prioc_ros.ros.waiting import Waiter, wall_timer
 
-_STOP_LEAD = 0.05
+# Seconds: how old a report of progress may be when a goal is replaced, and how long the next one is waited for.
+_FRESH, _NEXT_REPORT = 0.02, 0.15
+# A plan continues the running one if their positions and their speeds differ by no more than these.
+_SEAM = 0.005, 0.05
+# Controllers are out of step if they are this many seconds apart, and a joint is astray by it.
+_OUT_OF_STEP = 0.1
 
 
 class TrajectoryLink:
     """A `Link` to the controllers ``names``. Each gets its own joints, all get one stamp, and if one fails all stop."""
 
-    def __init__(self, node: Node, waiter: Waiter, names: Sequence[str], site: Site, states: JointStates) -> None:
-        self._waiter, self._site, self._states = waiter, site, states
-        group = ReentrantCallbackGroup()
-        self._actions = {
-            name: ActionClient(node, FollowJointTrajectory, f"{name}/follow_joint_trajectory", callback_group=group)
-            for name in names
-        }
-        self._parameters = {
-            name: node.create_client(GetParameters, f"{name}/get_parameters", callback_group=group) for name in names
-        }
-        self._joints: dict[str, list[str]] = {}
-        self._running: tuple[Execution, Playback] | None = None
-        self._goals: list[Any] = []
-        self._results: dict[str, Any] = {}
-        wall_timer(node, 0.01, self._review)
+    def __init__(self, waiter: Waiter, names: Sequence[str], site: Site, robot: RobotWatch) -> None:
+        self._waiter, self._site, self._robot, self._states = waiter, site, robot, robot.states
+        self._joints = JointSpace(site.robot)
+        self._controllers = [TrajectoryController(waiter, name, robot) for name in names]
+        self._running: Execution | None = None
+        self._is_sending = self._is_braking = False
+        self._fault = ""
+        wall_timer(waiter.node, 0.01, self._review)
+
+    @property
+    def time(self) -> float:
+        if self._running is None:
+            return self._states.time
+        return max(one.progress.at(self._states.time) for one in self._moving())
+
+    @property
+    def can_join(self) -> bool:
+        return not any(one.passes_through for one in self._controllers)
 
     async def connect(self) -> None:
-        for name, action in self._actions.items():
-            if not await self._waiter.until(action.server_is_ready, ANSWER_TIME):
-                raise NoSafeMotionError(f"{name}/follow_joint_trajectory is not there. Is that controller running?")
-            if name not in self._joints:
-                self._joints[name] = await self._ask_joints(name)
-        driven = [joint for joints in self._joints.values() for joint in joints]
+        for controller in self._controllers:
+            await controller.connect()
+        driven = [joint for controller in self._controllers for joint in controller.joints]
         for joint in self._site.robot.joint_names:
             if driven.count(joint) != 1:
-                self._joints.clear()
+                for controller in self._controllers:
+                    controller.joints = []
                 cause = f"{driven.count(joint)} of the trajectory_controllers drive {joint}, and one must"
                 raise NoSafeMotionError(f"{cause}. Change that list, or lock the joint under robot.locked")
         for joint in driven:
             if not math.isfinite(self._states.position_of(joint)):
                 raise NoSafeMotionError(f"a trajectory controller drives {joint}, which is not in the joint states")
 
+    async def catch_up(self) -> None:
+        def is_known() -> bool:
+            running = [one.progress for one in self._controllers if one.progress.has_reports and not one.has_ended]
+            return self._running is None or all(self._robot.now - one.reported <= _FRESH for one in running)
+
+        await self._waiter.until(lambda: not self._is_sending)
+        if self.can_join:
+            await self._waiter.until(is_known, _NEXT_REPORT)
+
     async def send(self, execution: Execution, stack: Any) -> None:
-        if fault := self._check_start(execution):
+        await self._waiter.until(lambda: not self._is_sending)
+        previous, new = self._running, Playback(execution.trajectory, execution.start_time)
+        if previous is not None and not self._is_braking and self._continues(new):
+            await self._replace(execution, lambda one, now: spliced(one.playback, new, now), Outcome.REFUSED)
+        elif fault := self._check_start(execution):
             execution.end(Outcome.REFUSED, fault)
             return
-        playback = Playback(execution.trajectory, execution.start_time)
-        previous = self._running
-        if previous is not None:
-            playback = spliced(previous[1], playback, self._states.time)
-        await self._command(execution, playback, Outcome.REFUSED)
+        else:
+            execution.start_time += self._states.time - self.time
+            await self._command(execution, lambda one: one.send(_playback(execution), True), Outcome.REFUSED)
         if previous is not None:
             replaced = execution.outcome == Outcome.RUNNING
-            previous[0].end(
-                *((Outcome.REPLACED, REPLACED_BY_NEWER) if replaced else (Outcome.ABORTED, execution.message))
-            )
+            previous.end(*((Outcome.REPLACED, REPLACED_BY_NEWER) if replaced else (Outcome.ABORTED, execution.message)))
 
     async def stop(self) -> None:
         """A cancelled goal would freeze the robot at full speed, so a stop is a trajectory too."""
-        if self._running is not None:
-            execution, playback = self._running
-            stop = braked(playback, self._states.time, _STOP_LEAD, self._site.limits)
-            await self._command(execution, stop, Outcome.ABORTED)
+        await self.catch_up()
+        await self._waiter.until(lambda: not self._is_sending)
+        if (running := self._running) is None or self._is_braking:
+            return
+        running.stopping = True
+        if self._is_paused() or not self.can_join:
+            # A paused driver would run the stop when it resumes, and one that passes through brakes by itself.
+            self._finish(running)
+            return
+        await self._replace(
+            running, lambda one, now: braked(one.playback, now, one.progress.pace, self._site.limits), Outcome.ABORTED
+        )
+        self._is_braking = not running.over
+
+    def _moving(self) -> list[TrajectoryController]:
+        return [one for one in self._controllers if one.moves] or self._controllers
+
+    def _is_paused(self) -> bool:
+        return all(one.progress.is_paused or one.has_ended for one in self._moving()) and self._robot.is_at_rest()
+
+    def _continues(self, new: Playback) -> bool:
+        old, first = self._controllers[0].playback.sample(new.start), new.trajectory.sample(0.0)
+        gaps = first.position - old.position, first.velocity - old.velocity
+        return self.can_join and all(np.abs(gap).max() <= most for gap, most in zip(gaps, _SEAM, strict=True))
 
     def _check_start(self, execution: Execution) -> str:
-        """These controllers would leap to any start. It must be near the robot, or near the motion that it joins."""
-        places = [self._states.position]
-        if self._running is not None:
-            places.append(self._running[1].sample(execution.start_time).position)
-        joints, start = JointSpace(self._site.robot), execution.trajectory.positions[0]
-        faults = [joints.check_start(start, place, ControlSettings.start_tolerance) for place in places]
-        return faults[-1] if all(faults) else ""
+        """These controllers would leap to any start, so one that continues no motion must be near a resting robot."""
+        start = execution.trajectory.positions[0]
+        if fault := self._joints.check_start(start, self._states.position, ControlSettings.start_tolerance):
+            return fault
+        if self._running is not None and not (self.can_join and self._robot.is_at_rest()):
+            return "it does not continue the running motion. Stop that first"
+        return ""
 
-    async def _ask_joints(self, name: str) -> list[str]:
-        client = self._parameters[name]
-        if await self._waiter.until(client.service_is_ready, ANSWER_TIME):
-            answer = client.call_async(GetParameters.Request(names=["joints"]))
-            if await self._waiter.until(answer.done, ANSWER_TIME) and answer.result().values:
-                return list(answer.result().values[0].string_array_value)
-        raise NoSafeMotionError(f"{name} does not tell its parameter joints")
+    async def _replace(
+        self, execution: Execution, change: Callable[[TrajectoryController, float], Playback], failure: str
+    ) -> None:
+        """Each controller goes on from where it is. One whose joints are at rest is set to the others' time."""
+        now, moving = self._states.time, self._moving()
+        lead = max(moving, key=lambda one: one.progress.at(now)).progress
+        for one in self._controllers:
+            if one not in moving:
+                one.progress.begin(now, lead.at(now))
+        await self._command(execution, lambda one: one.send(change(one, one.progress.at(now)), False), failure)
 
-    async def _command(self, execution: Execution, playback: Playback, failure: str) -> None:
-        self._running = None
-        answers = {}
-        for name, joints in self._joints.items():
-            part = with_joints(
-                playback.trajectory, joints, {joint: self._states.position_of(joint) for joint in joints}
-            )
-            # Only a controller that commands efforts accepts a trajectory that has them.
-            goal = FollowJointTrajectory.Goal(trajectory=trajectory_message(part, playback.start, efforts=False))
-            answers[name] = self._actions[name].send_goal_async(goal)
+    async def _command(self, execution: Execution, send: Callable[[TrajectoryController], None], failure: str) -> None:
+        controllers = self._controllers
+        for controller in controllers:
+            send(controller)
+        self._is_sending = True
         # One refusal settles it: the others must not move while a slow one is waited for.
         await self._waiter.until(
-            lambda: all(map(_accepted, answers.values())) or any(map(_rejected, answers.values())), ANSWER_TIME
+            lambda: all(one.has_accepted for one in controllers) or any(one.has_rejected for one in controllers),
+            ANSWER_TIME,
         )
-        self._goals += answers.values()
-        if all(map(_accepted, answers.values())):
-            self._goals = list(answers.values())
-            self._results = {name: answer.result().get_result_async() for name, answer in answers.items()}
-            self._running, execution.outcome = (execution, playback), Outcome.RUNNING
+        self._is_sending = self._is_braking = False
+        causes = [f"{one.name} rejected the trajectory; its log says why" for one in controllers if one.has_rejected]
+        causes += [f"{one.name} did not answer" for one in controllers if not one.has_accepted]
+        if causes:
+            execution.end(failure, causes[0])
+            self._finish(execution)
             return
-        self._cancel()
-        causes = [f"{name} rejected the trajectory; its log says why" for name in answers if _rejected(answers[name])]
-        causes += [f"{name} did not answer" for name in answers if not answers[name].done()]
-        execution.end(failure, causes[0])
+        for controller in controllers:
+            controller.await_result()
+        self._running, execution.outcome = execution, Outcome.RUNNING
 
     def _review(self) -> None:
-        if self._running is None:
+        if (running := self._running) is None or self._is_sending:
             return
-        execution = self._running[0]
-        if cause := next(filter(None, map(self._failure, self._results)), ""):
-            execution.end(Outcome.ABORTED, cause)
-        elif all(result.done() for result in self._results.values()):
-            self._goals = []
-            execution.end(*((Outcome.CANCELLED, STOPPED_ON_REQUEST) if execution.stopping else (Outcome.SUCCEEDED, "")))
-        if execution.over:
-            self._running = None
-            self._cancel()
+        for controller in self._controllers:
+            controller.look()
+        if cause := next(filter(None, (one.failure() for one in self._controllers)), ""):
+            running.end(Outcome.ABORTED, cause)
+        if running.over or all(one.has_ended for one in self._controllers) or (self._is_braking and self._is_paused()):
+            self._finish(running)
+        elif not running.stopping and (cause := self._out_of_step()):
+            self._fault, running.stopping = cause, True
+            self._waiter.spawn(self.stop())
 
-    def _failure(self, name: str) -> str:
-        if not self._results[name].done():
-            return "" if self._actions[name].server_is_ready() else f"{name} is gone"
-        answer = self._results[name].result()
-        if answer.status == GoalStatus.STATUS_SUCCEEDED:
-            return ""
-        return f"{name} gave up: {answer.result.error_string or 'its goal was cancelled'}"
+    def _out_of_step(self) -> str:
+        """The plan keeps the parts of the robot clear of each other only if they move together."""
+        time = self.time
+        for one in self._moving():
+            own = one.progress.at(self._states.time)
+            columns = [at for at, joint in enumerate(self._states.names) if joint in one.joints]
+            if time - own > _OUT_OF_STEP and columns:
+                gap = one.playback.sample(time).position - one.playback.sample(own).position
+                if np.abs(gap[columns]).max() > ControlSettings.start_tolerance:
+                    return f"{one.name} has fallen {time - own:.2f} s behind the others. Give all drivers one speed"
+        return ""
 
-    def _cancel(self) -> None:
-        goals, self._goals = self._goals, []
-        for answer in goals:
-            answer.add_done_callback(lambda done: done.result().cancel_goal_async() if _accepted(done) else None)
+    def _finish(self, execution: Execution) -> None:
+        if self._fault:
+            execution.end(Outcome.ABORTED, self._fault)
+        execution.end(*((Outcome.CANCELLED, STOPPED_ON_REQUEST) if execution.stopping else (Outcome.SUCCEEDED, "")))
+        self._running, self._is_braking, self._fault = None, False, ""
+        for controller in self._controllers:
+            controller.cancel()
 
 
-def _accepted(answer: Any) -> bool:
-    return bool(answer.done() and answer.result().accepted)
-
-
-def _rejected(answer: Any) -> bool:
-    return bool(answer.done() and not answer.result().accepted)
+def _playback(execution: Execution) -> Playback:
+    return Playback(execution.trajectory, execution.start_time)

@@ -1,14 +1,13 @@
 """Waiting inside a callback without blocking the executor, so that a node's logic stays on one thread."""
 
 import concurrent.futures
-import inspect
 import math
 import threading
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial
 from typing import Any, TypeVar
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
@@ -21,29 +20,20 @@ def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
     node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def create_waiting_service(node: Node, kind: Any, name: str, callback: Callable[[Any, Any], Awaitable[Any]]) -> None:
-    """A service whose callback is a coroutine. The events executor does not await one, but sends it as the response."""
-    service = node.create_service(kind, name, callback, callback_group=ReentrantCallbackGroup())
-    send = service.send_response
-
-    async def send_when_ready(response: Any, header: Any) -> None:
-        answer = await response if inspect.isawaitable(response) else response
-        try:
-            send(answer, header)
-        except RuntimeError as error:
-            node.get_logger().warning(f"The response did not reach its client: {error}")
-
-    service.send_response = lambda response, header: node.executor.create_task(send_when_ready, response, header)
-
-
 class Waiter:
     def __init__(self, node: Node, period: float = 0.01) -> None:
-        self._node = node
+        self.node = node
         self._sleepers: list[Future] = []
+        self._spawned: list[tuple[Coroutine[Any, Any, Any], Future]] = []
         wall_timer(node, period, self._wake)
 
+    def spawn(self, coroutine: Coroutine[Any, Any, Any]) -> Future:
+        """Run it beside the caller. As a task of rclpy 7.1.9 it would never be freed, and its error would be lost."""
+        self._step(coroutine, result := Future())
+        return result
+
     async def tick(self) -> None:
-        self._sleepers.append(Future(executor=self._node.executor))
+        self._sleepers.append(Future(executor=self.node.executor))
         await self._sleepers[-1]
 
     async def until(self, condition: Callable[[], object], timeout: float = math.inf) -> bool:
@@ -79,3 +69,29 @@ class Waiter:
         sleepers, self._sleepers = self._sleepers, []
         for sleeper in sleepers:
             sleeper.set_result(None)
+        spawned, self._spawned = self._spawned, []
+        for coroutine, result in spawned:
+            self._step(coroutine, result)
+
+    def _step(self, coroutine: Coroutine[Any, Any, Any], result: Future) -> None:
+        try:
+            coroutine.send(None)
+        except StopIteration as end:
+            result.set_result(end.value)
+        else:
+            self._spawned.append((coroutine, result))
+
+
+def create_waiting_service(waiter: Waiter, kind: Any, name: str, respond: Callable[[Any, Any], Awaitable[Any]]) -> None:
+    """A service whose callback is a coroutine. The executor is handed the call, in place of a response to send."""
+    service = waiter.node.create_service(kind, name, lambda request, response: partial(respond, request, response))
+    send = service.send_response
+
+    async def send_when_ready(call: Callable[[], Awaitable[Any]], header: Any) -> None:
+        answer = await call()
+        try:
+            send(answer, header)
+        except RuntimeError as error:
+            waiter.node.get_logger().warning(f"The response did not reach its client: {error}")
+
+    service.send_response = lambda call, header: waiter.spawn(send_when_ready(call, header))

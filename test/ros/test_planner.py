@@ -210,7 +210,7 @@ def test_a_continuous_joint_that_is_measured_wrapped_is_no_full_turn_from_its_pl
     watch = RobotWatch(rig.node, Waiter(rig.node), arm)
     watch.states.update(state_message(2.0, arm.joint_names, [3.19 - 2 * np.pi]), 0.0)
     motion = prioc_ros.Trajectory(arm.joint_names, [0.0, 1.0], [[3.0], [3.2]], *np.zeros((3, 2, 1)))
-    assert watch.distance_from(Execution(motion, 1.0)) == pytest.approx(0.01)
+    assert watch.distance_from(Execution(motion, 1.0), watch.states.time) == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize(

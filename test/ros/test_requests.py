@@ -13,7 +13,9 @@ from support.manual_commands import manual_commands
 from support.refusal import refusal
 from support.ros_rig import DEMO, ROBOT, joint_values, point, reach
 
+import prioc_ros
 from prioc_ros import InputError, Problem
+from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, obstacle
 from prioc_ros.resources import resource_path
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS
 from prioc_ros.ros.messages import obstacle_message, task_message
@@ -50,11 +52,31 @@ def test_every_kind_of_task_crosses_the_wire_unchanged(entry):
     assert task_from_mapping(task_keys(message)) == task_from_mapping(entry)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{name: a, sphere: {center: [0, 0, 0], radius: 1}, motion: [{time: 0, offset: [0, 0, 0]}]}",
+        "{name: a, plane: {point: [0, 0, 0], normal: [0, 0, 1]}, touch: [hand, cup]}",
+        "{name: a, points: {points: [[1, 2, 3], [0.5, 0, 0]], radius: 0.01, position: [0, 0, 1], scale: 2}}",
+    ],
+)
+def test_moving_and_touched_obstacles_and_clouds_cross_the_wire_unchanged(text):
+    entry = yaml.safe_load(text)
+    sent = serialize_message(PlanTrajectory.Request(obstacles=[obstacle_message(entry)]))
+    (keys,) = request_keys(deserialize_message(sent, PlanTrajectory.Request))["obstacles"]
+    assert obstacle(keys, "") == obstacle(entry, "")
+
+
 def test_the_messages_have_a_field_for_every_key_of_a_file():
     built_in = [kind for kind in KINDS.values() if kind.__module__.startswith("prioc_ros.")]
     assert {field.name for kind in built_in for field in fields(kind)} <= set(Task.get_fields_and_field_types())
     request = PlanTrajectory.Request.get_fields_and_field_types()
     assert {field.name for field in fields(Problem) if field.init} <= set(request)
+    shapes = set(Shape.get_fields_and_field_types())
+    assert {field.name for kind in OBSTACLE_SHAPES.values() for field in fields(kind) if field.init} <= shapes
+    for kind, message in ((prioc_ros.Obstacle, Obstacle), (prioc_ros.Limits, Limits)):
+        assert {field.name for field in fields(kind)} == set(message.get_fields_and_field_types())
+    assert {field.name for field in fields(prioc_ros.JointOverride)} < set(JointOverride.get_fields_and_field_types())
     assert PlanAndExecute.Goal.get_fields_and_field_types() | {"execute": "boolean"} == request
 
 

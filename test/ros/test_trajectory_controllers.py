@@ -4,99 +4,24 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from prioc_ros.msg import RobotOptions
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
-from sensor_msgs.msg import JointState
-from support.ros_plant import state_message
-from support.ros_rig import DEMO, NAMES, START, Rig, as_trajectory, joint_values, place, reach, seconds, span
+from support.ros_rig import NAMES, START, as_trajectory, joint_values, place, reach, span
 
-from prioc_ros.ros.waiting import Waiter
-
-Follow = pytest.importorskip("control_msgs.action", reason="control_msgs is not installed").FollowJointTrajectory
+pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
+from support.ros_driver import PositionRig
 
 PARTS = {"left": NAMES[6::-1], "right": [*NAMES[7:], "finger"]}
 TASKS = [reach("l_wrist", [0.1, 0.45, 0.45]), reach("r_wrist", [0.25, -0.3, 0.2])]
 
 
-class Part:
-    """A server with joint_trajectory_controller's rules for a goal, on joints that follow perfectly."""
-
-    def __init__(self, rig, name):
-        self.rig, self.joints = rig, PARTS[name]
-        self.goals, self.endings, self.fault = [], [], ""
-        node = rig.add_node(name)
-        node.declare_parameter("joints", self.joints)
-        self._waiter = Waiter(node, 0.004)
-        self._server = ActionServer(
-            node,
-            Follow,
-            "~/follow_joint_trajectory",
-            self._execute,
-            goal_callback=self._judge,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=ReentrantCallbackGroup(),
-        )
-
-    def _judge(self, goal):
-        points = goal.trajectory.points
-        acceptable = (
-            sorted(goal.trajectory.joint_names) == sorted(self.joints)
-            and (np.diff([seconds(each.time_from_start) for each in points]) > 0).all()
-            and np.abs(points[-1].velocities).max() < 1.2e-7
-            and not any(each.effort for each in points)
-            and span(goal.trajectory)[1] > self.rig.time
-        )
-        return GoalResponse.ACCEPT if acceptable and self.fault != "reject" else GoalResponse.REJECT
-
-    async def _execute(self, handle):
-        message = handle.request.trajectory
-        self.goals.append(message)
-        trajectory, (start, end) = as_trajectory(message), span(message)
-        while self.goals[-1] is message and not handle.is_cancel_requested and self.fault != "abort":
-            position = trajectory.sample(self.rig.time - start).position
-            self.rig.joints.update(zip(message.joint_names, position, strict=True))
-            if self.rig.time >= end:
-                handle.succeed()
-                return Follow.Result()
-            await self._waiter.tick()
-        self.endings.append("cancelled" if handle.is_cancel_requested else "aborted")
-        (handle.canceled if handle.is_cancel_requested else handle.abort)()
-        return Follow.Result(error_code=-4, error_string="path tolerance")
-
-
-class PositionRig(Rig):
-    def __init__(self):
-        super().__init__()
-        self.time, self.joints, self.period = 1.0, {}, 0.005
-        self.parts = [Part(self, name) for name in PARTS]
-        self._states = self.node.create_publisher(JointState, "joint_states", 10)
-        self.start("planner", problem=DEMO, trajectory_controllers=list(PARTS), start_delay=0.2)
-        self.idle = self.step
-
-    @property
-    def position(self):
-        return np.array([self.joints[name] for name in NAMES])
-
-    def step(self):
-        self.time += self.period
-        self._states.publish(state_message(self.time, self.joints, self.joints.values()))
-        self.pass_wall_time(0.005)
-
-
 @pytest.fixture(scope="module")
 def running():
-    with PositionRig() as rig:
+    with PositionRig(PARTS) as rig:
         yield rig
 
 
 @pytest.fixture
 def robot(running):
-    running.joints = dict(zip(NAMES, START, strict=True), finger=0.3)
-    for part in running.parts:
-        part.goals, part.endings, part.fault = [], [], ""
-    until = running.time + 0.1
-    running.wait(lambda: running.time > until)
-    return running
+    return running.reset()
 
 
 def test_the_plan_is_split_with_one_stamp_and_accepted(robot):
@@ -131,6 +56,16 @@ def check_continues(old, new):
     before, after = as_trajectory(old).sample(start + 0.03 - span(old)[0]), as_trajectory(new).sample(0.03)
     assert np.abs(before.velocity).max() > 0.05
     assert np.array(after[:2]) == pytest.approx(np.array(before[:2]), abs=1e-3)
+
+
+def test_if_one_driver_is_slowed_all_stop(robot):
+    _, result, feedback = robot.plan_and_execute(TASKS, duration=3.0)
+    robot.wait(lambda: feedback and feedback[-1].progress > 0.2)
+    robot.parts[1].speed = 0.2
+    answer = robot.result(result)
+    assert answer.status == GoalStatus.STATUS_ABORTED
+    assert "right has fallen" in answer.result.message
+    assert np.linalg.norm(place("l_wrist", robot.position) - [0.1, 0.45, 0.45]) > 0.02
 
 
 def test_a_cancelled_plan_is_braked_along_its_path(robot):

@@ -1,0 +1,3 @@
+# A stand-in for the tests: only the fields that prioc_ros reads or writes.
+string link_name
+float64 padding

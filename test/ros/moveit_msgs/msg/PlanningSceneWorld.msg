@@ -1,0 +1,3 @@
+# A stand-in for the tests: only the fields that prioc_ros reads or writes.
+CollisionObject[] collision_objects
+OctomapWithPose octomap

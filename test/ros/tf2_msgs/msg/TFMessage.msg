@@ -1,0 +1,2 @@
+# A stand-in for the tests: only the fields that prioc_ros reads or writes.
+geometry_msgs/TransformStamped[] transforms
