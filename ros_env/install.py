@@ -87,7 +87,7 @@ def build_interfaces() -> None:
     source = ROOT / "source"
     remove(source)
     (source / "prioc_ros").mkdir(parents=True)
-    for name in ("msg", "srv", "action"):
+    for name in ("msg", "srv", "action", "scripts"):
         shutil.copytree(CHECKOUT / name, source / name)
     for name in ("CMakeLists.txt", "package.xml"):
         shutil.copy(CHECKOUT / name, source)
