@@ -13,6 +13,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.robot import Robot
 from prioc_ros.ros.markers.gazebo_scene import GazeboScene
 from prioc_ros.ros.markers.ghost import Ghost
+from prioc_ros.ros.markers.robot_clock import RobotClock
 from prioc_ros.ros.markers.rviz_markers import marker_array
 from prioc_ros.ros.markers.scene import Scene, anchor_of, base_of, reach_of
 from prioc_ros.ros.markers.shown_plan import ShownPlan, draw_obstacles
@@ -56,6 +57,7 @@ class MarkerNode(ProcessNode):
 
     def _set_up(self, site: Site) -> None:
         self._site, self._frame = site, anchor_of(site.robot)
+        self._robot_clock = RobotClock(self, site.robot.joint_names)
         scene = Scene(reach_of(site.robot), base=base_of(site.robot))
         draw_obstacles(scene, site.robot, site.keys.get("obstacles", ()), site.folder)
         self._show(scene, site.robot)
@@ -76,6 +78,7 @@ class MarkerNode(ProcessNode):
         self._ghost, self._preview_start, self._preview_time = None, time.monotonic(), -1.0
         if not plan.executed:
             self._ghost = Ghost(plan.robot, plan.scene)
+        self._robot_clock.rest()
         self._previews.publish(marker_array(Scene(plan.scene.reach), self._frame))
 
     def _show(self, scene: Scene, robot: Robot) -> None:
@@ -110,18 +113,29 @@ class MarkerNode(ProcessNode):
             steering.adopt(self._plan)
             if self._handles is not None:
                 self._handles.show(self._plan, self._frame, self._origin)
-        if self._ghost is not None and self._previews.get_subscription_count():
-            self._preview(self._ghost, self._plan, at_end=steering.busy)
+        if self._previews.get_subscription_count():
+            self._animate(self._plan)
 
-    def _preview(self, ghost: Ghost, plan: ShownPlan, at_end: bool) -> None:
-        """It rests first, and during a drag, since the end is what a drag is about."""
-        duration = plan.trajectory.duration
-        phase = (time.monotonic() - self._preview_start) % (_PREVIEW_REST + duration) - _PREVIEW_REST
-        moment = duration if at_end or phase < 0 else phase
+    def _animate(self, plan: ShownPlan) -> None:
+        """The ghost and the obstacles that move. Once the plan runs, those follow the robot's clock."""
+        moment = self._run_moment(plan) if plan.executed else self._preview_moment(plan.trajectory.duration)
         if moment != self._preview_time:
             self._preview_time = moment
-            scene = ghost.at(plan.trajectory.sample(moment).position)
-            self._previews.publish(marker_array(scene, self._frame, self._origin, clear=False))
+            scene = self._ghost.at(plan.trajectory.sample(moment).position) if self._ghost else Scene(plan.scene.reach)
+            scene.items += plan.scene.moving_at(moment)
+            if scene.items:
+                self._previews.publish(marker_array(scene, self._frame, self._origin, clear=False))
+
+    def _run_moment(self, plan: ShownPlan) -> float:
+        if plan.scene.moving and self._preview_time < plan.scene.last_move:
+            return min(max(self._robot_clock.now() - plan.start_time, 0.0), plan.scene.last_move)
+        self._robot_clock.rest()
+        return plan.scene.last_move
+
+    def _preview_moment(self, duration: float) -> float:
+        """It rests first, and during a drag, since the end is what a drag is about."""
+        phase = (time.monotonic() - self._preview_start) % (_PREVIEW_REST + duration) - _PREVIEW_REST
+        return duration if self._steering.busy or phase < 0 else phase
 
 
 def main() -> NoReturn:

@@ -8,7 +8,8 @@ import pytest
 from prioc_ros.msg import Plan
 from prioc_ros.srv import PlanTrajectory
 from scipy.spatial.transform import Rotation
-from support.ros_rig import DEMO, ROBOT, START, place
+from sensor_msgs.msg import JointState
+from support.ros_rig import DEMO, NAMES, ROBOT, START, place
 from support.shown_plans import END, plan_message
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -38,6 +39,7 @@ GOALS = {
     "outside": {"outside": {"plane": {"point": [0, 0, 0.9], "normal": [0, 0, 1]}}},
     "cone": {"inside": {"cone": {"apex": [0.5, 0, 0], "axis": [1, 0, 0], "angle": 0.3}}},
 }
+RISING = {"name": "ball", "sphere": BALL, "motion": [{"time": at, "offset": [0, 0, at]} for at in (0.25, 2.25)]}
 PLACINGS = [{}, {"relative_to": "r_wrist"}, {"from_start": True}, {"from_start": True, "relative_to": "r_wrist"}]
 
 
@@ -136,6 +138,44 @@ def test_obstacles_are_drawn_in_both_viewers_and_a_held_one_moves_with_its_link(
     assert model.find(".//collision") is None
 
 
+def test_a_cloud_is_drawn_where_its_sensor_puts_it_and_a_large_one_is_thinned():
+    wall = np.random.default_rng(0).uniform([0, 0, 1], [1, 1, 1], (30_000, 3))
+    obstacles = [
+        {"name": "few", "points": {"points": [[1, 0, 0]], "radius": 0.03, "position": [0, 0, 2], "rpy": [0, 0, 0.5]}},
+        {"name": "many", "points": {"points": wall}},
+        {"name": "none", "points": {"points": [[np.nan] * 3]}},
+    ]
+    message = plan_message([HAND | GOALS["position"]], obstacles)
+    few, many = markers(message, "obstacles", Marker.SPHERE_LIST)
+    assert np.allclose(placement_of(few.pose) @ [*xyz(*few.points), 1], [np.cos(0.5), np.sin(0.5), 2, 1])
+    assert xyz(few.scale) == pytest.approx([0.06] * 3)
+    assert 5000 < len(many.points) <= 20_000
+    model = ElementTree.fromstring(model_text(ShownPlan(SITE, message).scene))
+    assert [shape.tag for shape in model.findall(".//geometry/*")] == ["mesh", "mesh", "sphere"]
+
+
+def test_an_obstacle_moves_with_the_preview_and_then_on_the_robots_clock(rig):
+    message = plan_message([HAND | GOALS["position"]], [RISING])
+    path, start = markers(message, "obstacles")
+    assert [point.z for point in (*path.points, start.pose.position)] == pytest.approx([0.25, 2.25, 0.25])
+    previews = rig.record(MarkerArray, "prioc_markers/preview")
+    plans = rig.node.create_publisher(Plan, "prioc_planner/plan", LATCHED)
+    states = rig.node.create_publisher(JointState, "joint_states", 1)
+
+    def heights():
+        return [round(one.pose.position.z, 6) for each in previews for one in each.markers if one.ns == "obstacles"]
+
+    plans.publish(message)
+    rig.start("markers", problem=DEMO)
+    rig.wait(lambda: 1.0 in heights() and min(heights()) < 1.0)
+    assert max(heights()) == 1.0
+    message.executed, message.trajectory.header.stamp.sec = True, 100
+    plans.publish(message)
+    state = JointState(name=NAMES, position=START.tolist())
+    for state.header.stamp.sec, height in ((102, 2.0), (109, 2.25)):
+        rig.wait(lambda height=height: heights()[-1] == height, idle=lambda: (states.publish(state), rig.spin()))
+
+
 def test_the_preview_has_the_robots_shapes_where_the_posture_puts_them():
     plan = ShownPlan(SITE, plan_message([HAND | GOALS["position"]]))
     hands = [solid.placement[:3, 3] for solid in Ghost(ROBOT, plan.scene).at(END).items if solid.kind == "sphere"]
@@ -187,7 +227,7 @@ class TestSteering:
 
 
 def test_a_request_keeps_no_setting_that_a_plan_forgets():
-    renewed = {"execute", "search", "start", "start_velocity", "start_acceleration"}
+    renewed = {"execute", "search", "named_start", "start", "start_velocity", "start_acceleration"}
     renewed |= {"keep_times", "time_budget", "explain_budget", "no_explain"}
     assert (
         PlanTrajectory.Request.get_fields_and_field_types().keys() - Plan.get_fields_and_field_types().keys() <= renewed

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -16,6 +17,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.robot import urdf
 from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.ros.markers.scene import Line, Scene, Solid, placed, quaternion_of, z_along
+from prioc_ros.view.balls import cloud_mesh
 
 _GROUPS = ("targets", "obstacles")
 _SIZE_TAGS = {"box": ["size"], "sphere": ["radius"], "cylinder": ["radius", "length"], "mesh": []}
@@ -98,7 +100,7 @@ def model_text(scene: Scene, origin: Array | None = None) -> str:
 def _solids(scene: Scene) -> Iterator[Solid]:
     for item in scene.items:
         if isinstance(item, Solid) and item.group in _GROUPS and not item.link:
-            yield item
+            yield item if item.cloud is None else replace(item, kind="mesh", triangles=cloud_mesh(item.cloud))
         elif isinstance(item, Line) and item.group in _GROUPS:
             points = item.points[
                 np.unique(np.linspace(0, len(item.points) - 1, _MOST_SEGMENTS + 1).round().astype(int))

@@ -1,5 +1,6 @@
 """A scene as RViz's markers."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,12 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from prioc_ros.arrays import Array
+from prioc_ros.problem import Points
 from prioc_ros.ros.markers.scene import Label, Line, Scene, Solid, placed, quaternion_of
+from prioc_ros.view.balls import thinned
 
+# Each is a Python object, and all are sent again with each plan.
+_MOST_BALLS = 20_000
 _TYPES = {"sphere": Marker.SPHERE, "box": Marker.CUBE, "cylinder": Marker.CYLINDER, "mesh": Marker.MESH_RESOURCE}
 
 
@@ -43,9 +48,19 @@ def placement_of(pose: Pose) -> Array:
 
 
 def _solid(solid: Solid) -> Marker:
+    if solid.cloud is not None:
+        points, radius = _balls(solid.cloud)
+        scale = _triple(Vector3, np.full(3, 2 * radius))
+        return Marker(type=Marker.SPHERE_LIST, pose=pose_message(solid.placement), scale=scale, points=points)
     pose, scale = pose_message(solid.placement), _triple(Vector3, solid.size)
     header = Header(frame_id=solid.link)
     return Marker(header=header, type=_TYPES[solid.kind], pose=pose, scale=scale, mesh_resource=solid.mesh)
+
+
+@lru_cache(maxsize=8)
+def _balls(cloud: Points) -> tuple[list[Point], float]:
+    balls = thinned(cloud, _MOST_BALLS)
+    return [_triple(Point, center) for center in balls.centers], balls.radius
 
 
 def _line(line: Line) -> Marker:

@@ -1,7 +1,7 @@
 """What there is to see, for any viewer. Everything is in the root link's frame."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem.obstacle import Mesh
+from prioc_ros.problem import Mesh, Obstacle, Points
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.robot.mesh_copies import file_for_rviz
 from prioc_ros.robot.meshes import Triangles
@@ -24,7 +24,7 @@ class Solid:
     """A ``sphere``, ``box`` or ``cylinder`` that fills the box ``size``, or the ``mesh`` at this scale.
 
     It may be fixed to another ``link`` than the root, and is then placed in that link's frame. An obstacle's mesh
-    has its ``triangles`` too, which are scaled already.
+    has its ``triangles`` too, which are scaled already. The kind ``cloud`` has a ``cloud``.
     """
 
     group: str
@@ -35,6 +35,7 @@ class Solid:
     mesh: str = ""
     link: str = ""
     triangles: Triangles | None = None
+    cloud: Points | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +62,28 @@ class Label:
 class Scene:
     """``reach`` is the robot's size, which sets that of all marks. A viewer can hide each group.
 
-    ``base`` is where the robot stands.
+    ``base`` is where the robot stands. ``moving`` has the solids of the obstacles that move, before any offset.
     """
 
     reach: float
     items: list[Solid | Line | Label] = field(default_factory=list)
     base: Array = field(default_factory=lambda: np.zeros(3))
+    moving: list[tuple[Solid, Obstacle]] = field(default_factory=list)
 
     @property
     def unit(self) -> float:
         """The radius of a target."""
         return self.reach / 40
+
+    @property
+    def last_move(self) -> float:
+        """The time from which all obstacles rest."""
+        return max((obstacle.motion[-1].time for _, obstacle in self.moving), default=0.0)
+
+    def moving_at(self, time: float) -> list[Solid]:
+        return [
+            replace(solid, placement=placed(one.offsets_at(time)[0]) @ solid.placement) for solid, one in self.moving
+        ]
 
     def ball(self, group: str, center: ArrayLike, radius: float, color: Color) -> None:
         self.items.append(Solid(group, "sphere", placed(center), np.full(3, 2 * radius), color))
@@ -92,7 +104,7 @@ class Scene:
                 place[2] = other.position[2] + gap
         self.items.append(Label(group, place, text, height, color))
 
-    def shape(self, group: str, shape: Shape | Mesh, frame: Array, color: Color) -> None:
+    def shape(self, group: str, shape: Shape | Mesh | Points, frame: Array, color: Color) -> None:
         """A shape that is given in ``frame``. Planes and cones have no end, so they are cut to the robot's size."""
         own = frame @ placed(*shape.placement())
         if isinstance(shape, Sphere):
@@ -111,6 +123,8 @@ class Scene:
         elif isinstance(shape, Mesh):
             scale, address = np.array(shape.scale), f"file://{file_for_rviz(Path(shape.file))}"
             self.items.append(Solid(group, "mesh", own, scale, color, address, triangles=shape.triangles))
+        elif isinstance(shape, Points) and len(shape.points):
+            self.items.append(Solid(group, "cloud", own, np.ones(3), color, cloud=shape))
         elif isinstance(shape, Cone):
             self.cone(
                 group, own, shape.angle, max(self.reach, 1.2 * float(np.linalg.norm(own[:3, 3] - self.base))), color

@@ -13,16 +13,18 @@ from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.markers.goals import pinned
-from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, reach_of
+from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, faded, placed, reach_of
 from prioc_ros.ros.markers.task_drawing import TaskDrawing
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys
 from prioc_ros.ros.site import Site
-from prioc_ros.ros.trajectory_messages import point_tables, with_joints
+from prioc_ros.ros.trajectory_messages import point_tables, seconds, with_joints
 from prioc_ros.tasks import level_of_each, task_from_mapping
 from prioc_ros.view.palette import task_color
+from prioc_ros.view.solids import obstacle_path
 
 _OBSTACLE_COLOR = (0.62, 0.6, 0.56, 0.7)
+_FAINT = 0.25
 # The palette is made for white paper, and the viewers are dark.
 _LIGHTENING = 0.3
 
@@ -32,7 +34,7 @@ class ShownPlan:
 
     def __init__(self, site: Site, plan: Any) -> None:
         self._site, self._plan = site, plan
-        self.executed = bool(plan.executed)
+        self.executed, self.start_time = bool(plan.executed), seconds(plan.trajectory.header.stamp)
         self.robot = site.robot_with(set_fields(plan.robot))
         times, positions, speeds, accelerations = point_tables(plan.trajectory)
         whole = Trajectory(plan.trajectory.joint_names, times, positions, speeds, accelerations, np.zeros_like(speeds))
@@ -67,7 +69,10 @@ def level_color(level: int) -> Color:
 
 
 def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, Any]], folder: Path) -> None:
-    """One that is held is fixed to the nearest link that moves, which has a transform even if its frame has none."""
+    """One that is held is fixed to the nearest link that moves, which has a transform even if its frame has none.
+
+    One that moves has its path, and is faint where it starts.
+    """
     joints, kinematics = urdf.moving_joints(urdf.parse_xml(robot.urdf)), robot.kinematics(np.zeros(robot.size))
     for index, entry in enumerate(entries):
         item = obstacle(entry, f"obstacles[{index}]", folder)
@@ -75,5 +80,11 @@ def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, An
         link = urdf.end_link(joints[robot.joint_names[frame.joint]], "child") if frame.joint >= 0 else ""
         carrier = kinematics.placement(robot.frame(link or robot.root_link))[0]
         own = Scene(scene.reach, base=scene.base)
-        own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)  # type: ignore[arg-type]
-        scene.items += [replace(solid, link=link) for solid in own.items if isinstance(solid, Solid)]
+        own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)
+        solids = [replace(solid, link=link) for solid in own.items if isinstance(solid, Solid)]
+        start, color = placed(item.offsets_at(0.0)[0]), _OBSTACLE_COLOR
+        if np.ptp(path := obstacle_path(item), axis=0).any():
+            scene.moving += [(solid, item) for solid in solids]
+            scene.line("obstacles", path, faded(color, 1.0))
+            color = faded(color, _FAINT)
+        scene.items += [replace(solid, placement=start @ solid.placement, color=color) for solid in solids]
