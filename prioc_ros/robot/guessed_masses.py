@@ -15,6 +15,8 @@ from prioc_ros.robot.convex import solid_hull
 from prioc_ros.robot.meshes import Triangles
 from prioc_ros.robot.solids import read_shape
 
+USUAL_DENSITY = 1000.0
+
 
 def guess_masses(root: Element, source: Path | None, density: float) -> list[str]:
     """Give an <inertial> to each link that has shapes and no mass. Returns notices for the user."""

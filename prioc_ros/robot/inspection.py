@@ -13,7 +13,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.files import PathLike
 from prioc_ros.robot import urdf
 from prioc_ros.robot.description import model_path, read_description
-from prioc_ros.robot.guessed_masses import guess_masses
+from prioc_ros.robot.guessed_masses import USUAL_DENSITY, guess_masses
 from prioc_ros.robot.inertias import massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.loading import build_robot, xacro_words
@@ -21,8 +21,6 @@ from prioc_ros.robot.locking import bystanding_mimics, lock_joints, resting_posi
 from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.packages import missing_meshes
 from prioc_ros.robot.rigid_bodies import build_model
-
-_DENSITY = 1000.0
 
 
 @dataclass(frozen=True)
@@ -71,8 +69,10 @@ def _needs(root: Element, source: Path) -> tuple[dict[str, str], float | None]:
     if not urdf.moving_joints(root):
         return {}, None
     model, density = build_model(root, pin.Model.gravity981), None
-    if 2 * sum(not body.mass for body in list(model.inertias)[1:]) > model.nq and guess_masses(root, source, _DENSITY):
-        model, density = build_model(root, pin.Model.gravity981), _DENSITY
+    if 2 * sum(not body.mass for body in list(model.inertias)[1:]) > model.nq and guess_masses(
+        root, source, USUAL_DENSITY
+    ):
+        model, density = build_model(root, pin.Model.gravity981), USUAL_DENSITY
     reasons = {name: f"it mimics {leader}, which would otherwise be locked" for name, leader in mimics.items()}
     return reasons | _must_lock(model), density
 

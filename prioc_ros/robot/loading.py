@@ -17,7 +17,7 @@ from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
 from prioc_ros.robot.description import model_path, parse_description, read_description
-from prioc_ros.robot.guessed_masses import guess_masses
+from prioc_ros.robot.guessed_masses import USUAL_DENSITY, guess_masses
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
 from prioc_ros.robot.limits import drop_empty_soft_ranges, free_unstated_ranges
 from prioc_ros.robot.locking import lock_joints, outside_group, resting_position
@@ -126,12 +126,17 @@ def build_robot(
     with under_key("model" if group is None else "group"):
         _check_joint_count(root, positions)
     notices += lock_notices + implausible_inertias(root)
+    # MoveIt needs no masses, and so its models often have none.
+    is_weightless = not any(urdf.scalar(link, "inertial/mass", "value") for link in root.findall("link"))
+    if assumes_density := density is None and moveit_config is not None and is_weightless:
+        density = USUAL_DENSITY
     if density is not None:
         notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
     mounted = None if mount is None else mount_in_cell(root, validation.record(mount, "mount", Mount))
     attach(root, tools, validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)))
     passive = validation.listed(unpowered, "unpowered", validation.text)
     robot = Robot(root, pull, positions, notices, source, semantics, passive, mounted, group)
+    robot.assumes_density = assumes_density
     with under_key("model"):
         if massless := massless_joints(robot.model):
             raise InputError(

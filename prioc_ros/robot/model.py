@@ -59,6 +59,8 @@ class Robot:
         self.semantics, self.group = semantics, group
         self.touching_links = semantics.touching
         self.loaded_with: Mapping[str, Any] = {}
+        self.assumes_density = False
+        """Whether its masses are guessed, although no density was given."""
         self.meshes: dict[tuple[str, str], Triangles] = {}
         """The collision meshes that have been read, by their filename and scale in the URDF."""
         self.name: str = root.get("name") or "robot"

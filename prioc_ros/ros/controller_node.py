@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_srvs.srv import Trigger
 
 from prioc_ros.control import Controller, Mode
+from prioc_ros.errors import InputError
 from prioc_ros.ros.control_loop import ControlLoop
 from prioc_ros.ros.controller_parameters import ControllerParameters
 from prioc_ros.ros.diagnostics import diagnose
@@ -46,6 +47,8 @@ class ControllerNode(ProcessNode):
             self._loop.let_go()
 
     def _set_up(self, site: Site) -> None:
+        if site.robot.assumes_density:
+            raise InputError("it has no masses, so no effort can be computed. Use trajectory_controllers", "model")
         self._controller = Controller(site.robot, limits=site.limits)
         self._tuning.steer(self._controller)
         self._loop = ControlLoop(self, self._controller, self._joints)

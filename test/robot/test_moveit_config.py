@@ -2,13 +2,14 @@
 
 import json
 import math
+import re
 from functools import partial
 
 import numpy as np
 import pytest
 import yaml
 from support import judge
-from support.moveit_config import ARM, BENT, LIMITS, SRDF, write_config
+from support.moveit_config import ARM, BENT, LIMITS, SRDF, URDF, write_config
 from support.refusal import refusal
 from support.robots import joint, link, planar_arm, robot
 
@@ -54,6 +55,17 @@ def test_a_group_is_made_of_chains_links_joints_and_subgroups(load, group, plann
     more = '<group name="across"><chain base_link="camera" tip_link="link2"/></group>'
     more += '<group name="loop"><group name="loop"/><group name="wrist"/></group></robot>'
     assert sorted(load(srdf=SRDF.replace("</robot>", more), group=group).joint_names) == planned
+
+
+def test_a_model_with_no_masses_gets_a_guess_with_its_package_and_not_without(tmp_path):
+    keys = write_config(tmp_path) | {"folder": tmp_path}
+    assert not load_robot(**keys).assumes_density
+    (tmp_path / "arm.urdf").write_text(re.sub("<inertial>.*?</inertial>", "", URDF))
+    arm = load_robot(**keys, group="arm")
+    assert arm.assumes_density
+    assert any("kg are guessed" in notice for notice in arm.notices)
+    assert prioc_ros.plan(Problem(robot=arm, start="bent", tasks=TURN)).tasks[0].reached
+    assert "no mass is moved" in refusal(load_robot, tmp_path / "arm.urdf")
 
 
 def test_joints_outside_the_group_are_locked_where_asked_and_mimic_joints_follow(load):

@@ -1,14 +1,16 @@
 """Point clouds on a topic and in a request, and groups of joints."""
 
+import re
 from array import array
 
 import numpy as np
 import pinocchio as pin
 import pytest
+import yaml
 from prioc_ros.msg import Obstacle, Plan, RobotOptions, Shape, Task
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2, PointField
-from support.moveit_config import ARM, BENT
+from support.moveit_config import ARM, BENT, URDF, write_config
 from support.refusal import refusal
 from support.ros_arm import IN_THE_WAY, LEFT, RIGHT, ArmRig, gap, placement, transform
 from support.ros_rig import joint_values
@@ -156,6 +158,13 @@ def test_joints_outside_the_group_stay_as_measured(arm):
             assert {point.positions[trajectory.joint_names.index(name)] for point in trajectory.points} == {position}
     assert "swivel" in trajectory.joint_names
     assert "there is no group 'amr'. Did you mean 'arm'?" in turn(arm, robot=RobotOptions(group="amr")).message
+
+
+def test_the_effort_controller_refuses_masses_that_it_would_have_to_guess(rig, tmp_path):
+    (tmp_path / "cell.yaml").write_text(yaml.safe_dump({"robot": write_config(tmp_path)}))
+    (tmp_path / "arm.urdf").write_text(re.sub("<inertial>.*?</inertial>", "", URDF))
+    assert rig.start("controller", problem=str(tmp_path / "cell.yaml")).wait(60) == 2
+    assert "it has no masses, so no effort can be computed" in rig.log("controller")
 
 
 def test_a_plan_may_start_from_a_named_state(arm):
