@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,6 +13,7 @@ from prioc_ros.notices import warn_once
 from prioc_ros.planning.explanation import Explainer
 from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.robot.description import BUILT_IN_MODELS
 
 # In rad/s² or m/s²: what makers often allow.
@@ -67,19 +69,36 @@ def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
 
 
 def _with_notices(problem: Problem, found: Plan) -> Plan:
+    notices = (*_short_windows(problem, found.trajectory.duration), *_late_obstacles(problem, found.trajectory))
+    for notice in notices:
+        warn_once(_log, None, notice)
+    return replace(found, notices=notices) if notices else found
+
+
+def _short_windows(problem: Problem, duration: float) -> Iterator[str]:
     """Whoever gives no duration cannot know whether a window in seconds covers the motion."""
-    if problem.duration is not None:
-        return found
-    duration, notices = found.trajectory.duration, []
-    for task in problem.tasks:
+    for task in problem.tasks if problem.duration is None else ():
         first, last = task.window_in(duration)
         if task.during is not None and first < last < duration:
-            notices.append(
+            yield (
                 f"task {task.name!r} counts only until {last:g} s, and the chosen duration is {duration:g} s. "
                 f"To keep it to the end, write during: [{f'{first:g}' if first else 'start'}, end]"
             )
-            warn_once(_log, None, notices[-1])
-    return replace(found, notices=tuple(notices))
+
+
+def _late_obstacles(problem: Problem, trajectory: Trajectory) -> Iterator[str]:
+    """The clearance holds until the plan's end, and an obstacle may go on to where the robot then rests."""
+    last = max((one.motion[-1].time for one in problem.obstacles if one.motion), default=0.0)
+    if problem.clearances is None or last <= (end := trajectory.duration) * (1 + 1e-9):
+        return
+    still = np.zeros((2, problem.robot.size))
+    rest = Trajectory(trajectory.joint_names, np.array([end, last]), still + trajectory.positions[-1], *[still] * 3)
+    if breach := min(find_breaches(rest, problem.clearances), key=lambda one: one.time, default=None):
+        link, name = problem.clearances.scene.names(breach.pair)
+        yield (
+            f"obstacle {name!r} moves on after the plan's end, and comes too near {link!r} where the robot then rests. "
+            "Plan the next motion in time, or give a duration that covers the obstacle's motion"
+        )
 
 
 def _missed_and_required(problem: Problem, found: Plan) -> list[int]:

@@ -78,10 +78,16 @@ OBSTACLE_SHAPES: dict[str, type] = {
 }
 
 
+def _displacement(value: object, key: str) -> Displacement:
+    if isinstance(value, list | tuple):
+        raise InputError("name its parts: {time: ..., offset: [x, y, z]}", key)
+    return validation.record(value, key, Displacement)
+
+
 def _motion(value: object, key: str) -> tuple[Displacement, ...]:
     if isinstance(value, list | tuple) and len(value) > MAX_DISPLACEMENTS:
         raise InputError(f"there are {len(value)} offsets, and the limit is {MAX_DISPLACEMENTS}", key)
-    motion = validation.listed(value, key, partial(validation.record, kind=Displacement))
+    motion = validation.listed(value, key, _displacement)
     for index, (before, after) in enumerate(pairwise(motion), 1):
         if after.time <= before.time:
             raise InputError(f"the times must rise, but {after.time:g} follows {before.time:g}", f"{key}[{index}].time")
@@ -119,8 +125,11 @@ class Obstacle:
         validation.settle(self, "name", validation.text)
         if not isinstance(self.shape, ObstacleShape):
             kinds = ", ".join(kind.__name__ for kind in OBSTACLE_SHAPES.values())
-            raise InputError(f"expected one of {kinds}, got {validation.describe(self.shape)}", "shape")
+            hint = ". For a cloud, give Points(array)" if isinstance(self.shape, np.ndarray) else ""
+            raise InputError(f"expected one of {kinds}, got {validation.describe(self.shape)}{hint}", "shape")
         validation.settle_changed(self, Obstacle, _OPTIONS)
+        if both := [name for name in self.touch if name in self.allow]:
+            raise InputError(f"{both[0]!r} is under allow too, which would let it sink in. List it only once", "touch")
         if self.held_by is not None and self.motion:
             raise InputError("what is held moves with its frame. Leave out motion or held_by", "motion")
         if self.held_by is not None and isinstance(self.shape, Points):
@@ -210,9 +219,13 @@ def _shape(fields: object, key: str, folder: PathLike) -> Any:
     if kind in (Mesh, Points) and isinstance(fields, Mapping) and "file" in fields:
         with under_key(f"{key}.file"):
             fields = {**fields, "file": find_file(fields["file"], folder)}
+    if kind in (Mesh, Points) and isinstance(fields, str):
+        raise InputError(f"a file's name belongs under a key: write {key}: {{file: ...}}", key)
     if kind is not Points or isinstance(fields, Points):
         return validation.record(fields, key, kind)
     with under_key(key):
+        if isinstance(fields, list | np.ndarray):
+            raise InputError("the points belong under a key: write points: {points: ...}")
         given = validation.keys(fields, POINTS_KEYS)
         if isinstance(given.get("points"), str):
             raise InputError("expected a list of points. A file's name belongs under file", "points")

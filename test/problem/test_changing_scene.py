@@ -11,7 +11,7 @@ import prioc_ros
 from prioc_ros import Box, Capsule, Displacement, Mesh, Obstacle, Plane, Points, PositionTask, Problem, Sphere
 
 ARM = rod_arm()
-BALL = Obstacle("ball", Sphere([0, 2, 0], 0.1), allow=["crate", "link1"], touch=["crate"])
+BALL = Obstacle("ball", Sphere([0, 2, 0], 0.1), allow=["crate", "link1"])
 CRATE = Obstacle("crate", Box([2, 0, 0], [0.2, 0.2, 0.2]))
 
 
@@ -27,7 +27,8 @@ def test_an_obstacle_is_added_or_takes_the_place_of_its_namesake():
 
 
 def test_what_is_removed_is_no_longer_named_by_the_others():
-    assert among(BALL, CRATE).without_obstacles("crate") == among(Obstacle("ball", BALL.shape, allow=["link1"]))
+    for ball in (BALL, replace(BALL, allow=["link1"], touch=["crate"])):
+        assert among(ball, CRATE).without_obstacles("crate") == among(Obstacle("ball", BALL.shape, allow=["link1"]))
     assert among(BALL, CRATE).without_obstacles("crate", "ball") == among()
 
 
@@ -83,8 +84,20 @@ def test_on_a_later_clock_an_obstacle_is_where_it_would_have_been(since):
         ({"motion": [{"time": 1}]}, "motion[0].offset: this key is required"),
         ({"motion": [{}] * 10_001}, "motion: there are 10001 offsets, and the limit is 10000"),
         ({"motion": [{"time": 1, "offset": [0, 0, 0]}], "held_by": "tip"}, "motion: what is held moves with its frame"),
+        ({"motion": [[1, [0, 0, 0]]]}, "motion[0]: name its parts"),
+        ({"touch": ["link1"], "allow": ["link1"]}, "touch: 'link1' is under allow too"),
         ({"touch": "link1"}, "touch: expected a list"),
     ],
 )
 def test_a_wrong_motion_or_touch_is_named(keys, message):
     assert refusal(among, {"name": "a", "sphere": vars(BALL.shape), **keys}).startswith(f"obstacles[0].{message}")
+
+
+@pytest.mark.parametrize(("aside", "count"), [(0.0, 1), (0.5, 0)])
+def test_an_obstacle_that_passes_through_the_robot_after_the_plans_end_gets_a_notice(aside, count):
+    motion = [Displacement(2, [0, 0, 1]), Displacement(3, [0, 0, -1])]
+    problem = among(Obstacle("ball", Sphere([0.5, 0.6 + aside, 0], 0.1), motion=motion))
+    plan = prioc_ros.plan(problem)
+    for found in (plan, prioc_ros.replan(problem, plan, 0.5, keep_times=True)):
+        assert found.tasks[0].reached
+        assert [notice[:30] for notice in found.notices] == ["obstacle 'ball' moves on after"] * count

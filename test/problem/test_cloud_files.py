@@ -243,7 +243,8 @@ def test_a_file_that_can_be_no_obstacle_gets_a_warning(read, caplog):
         ({"points": TWO, "radius": 5}, "o.points.radius: "),
         ({"points": TWO, "scale": 0}, "o.points.scale: a shape cannot be scaled by 0"),
         ({"points": TWO, "raduis": 1}, "o.points.raduis: unknown key. Did you mean 'radius'?"),
-        ("scan.pcd", "o.points: expected 'key: value' pairs"),
+        ("scan.pcd", "o.points: a file's name belongs under a key: write points: {file: ...}"),
+        ([[0, 0, 2]], "o.points: the points belong under a key: write points: {points: ...}"),
     ],
 )
 def test_wrong_keys_are_named(keys, message):
