@@ -1,23 +1,25 @@
 """MotionBenchMaker's problems, beside roboplan, an earlier commit and cuRobo's published figures."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from benchmarks.cells.options import Options
 from benchmarks.cells.outcomes import (
     EARLIER,
     HEADINGS,
-    ROBOPLAN,
     Outcome,
     duration_ratio,
     figures,
     judged,
+    peer,
     planners,
     seconds,
 )
 from benchmarks.cells.problem_set import GOALS, ProblemSet
 from benchmarks.tables import OURS, print_table
 
-_STRIDES = {OURS: 1, ROBOPLAN: 2, EARLIER: 10}
+_ROBOPLAN = {"roboplan": {}, "roboplan, quickest": {"shortcuts": 0, "mode": "Hermite"}}
+_STRIDES = {OURS: 1, EARLIER: 10} | dict.fromkeys(_ROBOPLAN, 5)
 """The slower planners get only every so many of the problems."""
 # From docs/reference/benchmarks.rst of github.com/NVlabs/curobo at a35a708.
 _CUROBO = (
@@ -27,7 +29,7 @@ _CUROBO = (
 
 
 def run(options: Options) -> None:
-    solvers, rows = planners(), []
+    solvers, rows = planners() | _roboplans(), []
     for problems in options.sets:
         valid = problems.valid(options.thinned(problems.rows))
         for goal in GOALS:
@@ -37,6 +39,15 @@ def run(options: Options) -> None:
     print_table("MotionBenchMaker", headings, rows)
     headings = ("cuRobo, Panda, pose", *(heading for heading in HEADINGS if heading != "unsafe"))
     print_table("Published, from another machine: an RTX 6000 Ada", headings, _CUROBO)
+
+
+def _roboplans() -> dict[str, Callable]:
+    worker = peer("roboplan_worker.py")
+
+    def ask(settings: Mapping, problem: Mapping) -> dict:
+        return worker.ask({**problem, "roboplan": settings})
+
+    return {name: partial(ask, settings) for name, settings in _ROBOPLAN.items() if worker.python}
 
 
 def _outcomes(
@@ -51,7 +62,7 @@ def _outcomes(
         for name, solve in solvers.items():
             if index % _STRIDES[name] == 0:
                 label = f"{problems.name} {row['name']} {goal}" if name == OURS else ""
-                outcomes[name].append(judged(problems.body, problem, solve(problem), label, name != ROBOPLAN))
+                outcomes[name].append(judged(problems.body, problem, solve(problem), label, name not in _ROBOPLAN))
     return outcomes
 
 

@@ -13,7 +13,7 @@ from benchmarks.judge.ruling import Ruling, rule
 from benchmarks.tables import OURS
 from benchmarks.worker import Worker
 
-EARLIER, ROBOPLAN = "7cdd8b0", "roboplan"
+EARLIER = "7cdd8b0"
 HEADINGS = ("problems", "solved (%)", "unsafe", "median (ms)", "98% (ms)", "motion (s)")
 
 
@@ -28,10 +28,13 @@ class Outcome(NamedTuple):
 
 
 def planners() -> dict[str, Callable[[Mapping], dict]]:
-    """Each gives for a problem what `attempt` does. The others run only if PEERS_PYTHON names their Python."""
-    scripts = {EARLIER: "attempt.py", ROBOPLAN: "roboplan_worker.py"}
-    workers = {name: Worker("PEERS_PYTHON", Path(__file__).with_name(script)) for name, script in scripts.items()}
-    return {OURS: attempt} | {name: worker.ask for name, worker in workers.items() if worker.python}
+    """Each answers a problem as `attempt` does. The earlier commit runs only if PEERS_PYTHON names its Python."""
+    earlier = peer("attempt.py")
+    return {OURS: attempt} | ({EARLIER: earlier.ask} if earlier.python else {})
+
+
+def peer(script: str) -> Worker:
+    return Worker("PEERS_PYTHON", Path(__file__).with_name(script))
 
 
 def judged(body: Body, problem: Mapping, answer: Mapping, label: str = "", keeps_limits: bool = True) -> Outcome:

@@ -23,13 +23,15 @@ SETTINGS = {
     "check": 0.05,
     "shortcuts": 100,
     "mode": "Adaptive",
-    "blend": 0.1,
     "ik_step": 0.5,
     "ik_iterations": 50,
     "restart": 1.0,
     "budget": 3.0,
 }
-"""Radians, counts and seconds. After ``restart`` the search begins anew, for a pose from another posture."""
+"""Radians, counts and seconds. After ``restart`` the search begins anew, for a pose from another posture.
+
+A problem's key ``roboplan`` overrides them.
+"""
 
 
 def attempt(problem: Mapping, settings: Mapping) -> dict:
@@ -40,10 +42,9 @@ def attempt(problem: Mapping, settings: Mapping) -> dict:
     for obstacle in problem["obstacles"]:
         _add(scene, obstacle)
     scene.setCollisions([*combinations(names, 2), *product(names, fixed)], False)
-    prepared = time.process_time()
-    path = _path(scene, problem, settings, prepared + settings["budget"])
+    path = _path(scene, problem, settings, began + settings["budget"])
     trajectory = path and _timed(scene, path, settings)
-    answer = {"seconds": time.process_time() - began, "scene_seconds": prepared - began}
+    answer = {"seconds": time.process_time() - began}
     for name in names:
         scene.removeGeometry(name)
     if not trajectory:
@@ -87,7 +88,7 @@ def _timed(scene: core.Scene, path: core.JointPath, settings: Mapping) -> core.J
         options = core.PathShortcuttingOptions(GROUP, settings["check"], settings["shortcuts"])
         path = core.PathShortcutter(scene, options).shortcut(path)
     mode = toppra.SplineFittingMode[settings["mode"]]
-    timing = toppra.TOPPRAOptions(0.02, mode, 1.0, 1.0, 10, settings["check"], settings["blend"])
+    timing = toppra.TOPPRAOptions(0.02, mode, 1.0, 1.0, 10, settings["check"])
     try:
         return toppra.PathParameterizerTOPPRA(scene, GROUP).generate(path, timing)
     except RuntimeError:
@@ -136,4 +137,6 @@ def _transform(position: list, rpy: list) -> np.ndarray:
 
 if __name__ == "__main__":
     for line in sys.stdin:
-        print(json.dumps(attempt(json.loads(line), SETTINGS), default=np.ndarray.tolist), flush=True)
+        problem = json.loads(line)
+        answer = attempt(problem, SETTINGS | problem.get("roboplan", {}))
+        print(json.dumps(answer, default=np.ndarray.tolist), flush=True)

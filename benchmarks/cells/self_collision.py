@@ -7,8 +7,9 @@ import numpy as np
 import yaml
 
 from benchmarks.cases import ROOT
+from benchmarks.cells import panda
 from benchmarks.cells.options import Options
-from benchmarks.cells.outcomes import ROBOPLAN, judged, planners
+from benchmarks.cells.outcomes import judged, planners
 from benchmarks.judge.body import Body
 from benchmarks.tables import OURS, millimetres, print_table
 
@@ -19,6 +20,27 @@ _FURNITURE = [
     {"name": "upper board", "box": {"center": [0.6, -0.45, 1.48], "size": [0.4, 0.6, 0.02]}},
     {"name": "post", "cylinder": {"center": [-0.1, 0.55, 0.9], "radius": 0.03, "length": 1.8}},
 ]
+_TALOS_FOLDER = panda.FOLDER.with_name("talos_data")
+_TALOS = {
+    "robot": {
+        "model": str(_TALOS_FOLDER / "robots/talos_reduced.urdf"),
+        "srdf": str(_TALOS_FOLDER / "srdf/talos.srdf"),
+    },
+    "start": {
+        f"arm_{side}_{number}_joint": position
+        for side, sign in (("left", 1), ("right", -1))
+        for number, position in ((1, 0.25 * sign), (2, 0.3 * sign), (4, -0.5))
+    },
+    "duration": 3.0,
+    "obstacles": [
+        {"name": "table", "box": {"center": [0.65, 0, 0.05], "size": [0.5, 1.2, 0.04]}},
+        {"name": "post", "cylinder": {"center": [0.1, -0.75, 0.3], "radius": 0.04, "length": 1.2}},
+    ],
+    "tasks": [
+        {"name": "left", "frame": "arm_left_7_link", "position": [0.65, 0.35, 0.25]},
+        {"name": "right", "frame": "arm_right_7_link", "position": [0.5, -1.0, 0.3]},
+    ],
+}
 
 
 def run(options: Options) -> None:
@@ -28,8 +50,9 @@ def run(options: Options) -> None:
         "the demo": (demo | {"self_collision": True}, 15),
         "CoMan at a shelf": (_read(ROOT / "examples/shelf.yaml", _COMAN), 5),
         "31 joints at a shelf": (_read(ROOT / "examples/humanoid.yaml", _HUMANOID) | {"obstacles": _FURNITURE}, 1),
+        "Talos at a table": (_TALOS, 1),
     }
-    solvers, rows, medians = {name: solve for name, solve in planners().items() if name != ROBOPLAN}, [], {}
+    solvers, rows, medians = planners(), [], {}
     for title, (problem, repeats) in problems.items():
         body = Body(**problem["robot"])
         for solve in solvers.values():
