@@ -61,11 +61,12 @@ std::shared_ptr<Cloud> without_near(const std::shared_ptr<Cloud>& cloud, const T
 
 // Calls `use` with the screen, its first row and its lanes, for all postures in turn.
 template <class Use>
-void in_batches(const World& world, const Array& postures, const Array& times, Use use) {
+void in_batches(const World& world, const Array& postures, const Array& times, const Array& within, Use use) {
   const int count = postures.ndim() == 1 ? (checked(postures, world.joints), 1) : int(rows_of(postures, world.joints));
   const double* when = checked(times, times.size() == 1 ? 1 : count);
+  Numbers limits = numbers(within, world.pair_count());
   const py::gil_scoped_release unlocked;
-  Screen screen(world);
+  Screen screen(world, std::move(limits));
   for (int first = 0; first < count; first += Floats::count) {
     for (int row = first; row < std::min(count, first + Floats::count); ++row)
       screen.set(row - first, postures.data() + row * world.joints, when[row % times.size()]);
@@ -78,8 +79,8 @@ Array near(const World& world, const Array& postures, const Array& times, const 
   const double* limits = checked(within, world.pair_count());
   Kinematics kinematics(*world.tree);
   Numbers table;
-  in_batches(world, postures, times, [&](Screen& screen, int first, unsigned lanes) {
-    for (const std::vector<Screen::Near>& found = screen.near(limits, lanes); lanes; lanes &= lanes - 1) {
+  in_batches(world, postures, times, within, [&](Screen& screen, int first, unsigned lanes) {
+    for (const std::vector<Screen::Near>& found = screen.near(lanes); lanes; lanes &= lanes - 1) {
       const int row = first + first_lane(lanes);
       kinematics.move_to(postures.data() + row * world.joints);
       int last = -1;
@@ -96,10 +97,9 @@ Array near(const World& world, const Array& postures, const Array& times, const 
 
 py::array_t<bool> are_clear(const World& world, const Array& postures, const Array& times, const Array& least) {
   py::array_t<bool> clear(std::vector<py::ssize_t>{rows_of(postures, world.joints)});
-  const double* limits = checked(least, world.pair_count());
   bool* answers = clear.mutable_data();
-  in_batches(world, postures, times, [&](Screen& screen, int first, unsigned lanes) {
-    const unsigned blocked = screen.blocked(limits, lanes, Screen::Wanted::all);
+  in_batches(world, postures, times, least, [&](Screen& screen, int first, unsigned lanes) {
+    const unsigned blocked = screen.blocked(lanes, Screen::Wanted::all);
     for (int lane = 0; lanes >> lane; ++lane) answers[first + lane] = !(blocked >> lane & 1);
   });
   return clear;

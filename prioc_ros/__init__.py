@@ -9,7 +9,7 @@ __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
-    from prioc_ros.planning import plan, plan_many, replan
+    from prioc_ros.planning import Posture, plan, plan_many, replan, solve_postures
     from prioc_ros.problem import (
         Blocker,
         Displacement,
@@ -98,6 +98,7 @@ __all__ = [
     "Points",
     "PoseTask",
     "PositionTask",
+    "Posture",
     "PostureTask",
     "PriocError",
     "Problem",
@@ -122,4 +123,5 @@ __all__ = [
     "robot_from_urdf",
     "save_plan",
     "save_problem",
+    "solve_postures",
 ]

@@ -1,7 +1,7 @@
 // Rows c(x) of a motion's control points x, each with lower ≤ c ≤ upper. This is all that the solver knows.
 //
 // Inequalities are kept by a barrier. Equal bounds make an equality, which is kept by a penalty of
-// weight · share · (c - bound)² / 2. On an inequality, that same term about zero is a part of the objective.
+// weight · share · (c - bound)² / 2. On an inequality, that same term about `target` is a part of the objective.
 #pragma once
 
 #include <limits>
@@ -39,6 +39,8 @@ class Constraint {
 
   Bounds bounds;
   double weight = 0;
+  // Selected rows have a cost only below it, so that it does not jump as they come and go.
+  double target = 0;
   // No step may break a bound by more than this, or much more than it already is: it could come out on the far side.
   double deepest = infinity;
   Numbers times, shares;    // by sample; one that is on control points has no times

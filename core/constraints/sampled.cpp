@@ -15,7 +15,7 @@ SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, Shar
       batch_(*tree_),
       hessian_(layers_ == 1 ? joints_ : 0, joints_) {
   times = std::move(sample_times), shares = std::move(sample_shares);
-  selects_rows = residual_->is_sparse;
+  selects_rows = residual_->is_sparse, target = residual_->elsewhere;
   for (double time : times)
     for (int layer = 0; layer < layers_; ++layer) stencils_.push_back(spline.at(time, layer));
   for (int sample = 0; sample <= sample_count(); ++sample)

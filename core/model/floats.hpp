@@ -21,6 +21,9 @@ struct Floats {
 
   PRIOC_INLINE Floats(double each = 0) : raw(static_cast<float>(each) - Raw{}) {}
   PRIOC_INLINE Floats(const Raw& values) : raw(values) {}
+  // GCC makes a trivial copy of narrower moves, and the wide load after it then stalls.
+  PRIOC_INLINE Floats(const Floats& other) : raw(other.raw) {}
+  PRIOC_INLINE Floats& operator=(const Floats& other) { return raw = other.raw, *this; }
 
   PRIOC_INLINE friend Floats operator+(const Floats& a, const Floats& b) { return a.raw + b.raw; }
   PRIOC_INLINE friend Floats operator-(const Floats& a, const Floats& b) { return a.raw - b.raw; }
@@ -48,15 +51,18 @@ struct Floats {
   Raw raw;
 };
 
+// Taylor's series about the nearest multiple of π, good to a few roundings of the angle.
 PRIOC_INLINE void sine_and_cosine(const Floats& angle, Floats& sine, Floats& cosine) {
-  double angles[Floats::count], sines[Floats::count], cosines[Floats::count];
-  for (int lane = 0; lane < Floats::count; ++lane) angles[lane] = angle.raw[lane];
-  for (int first = 0; first < Floats::count; first += Lanes::count) {
-    Lanes odd, even;
-    sine_and_cosine(Lanes::load(angles + first), odd, even);
-    odd.store(sines + first), even.store(cosines + first);
+  constexpr double whole = 0x1.8p23;  // in a sum with it, the last bit counts ones
+  const Floats shifted = angle * M_1_PI + whole, rest = angle - (shifted - whole) * M_PI, square = rest * rest;
+  Floats odd = 1.0, even = 1.0;
+#pragma GCC unroll 6
+  for (int power = 12; power > 0; power -= 2) {
+    odd = 1.0 - square * odd * (1.0 / (power * (power + 1)));
+    even = 1.0 - square * even * (1.0 / (power * (power - 1)));
   }
-  for (int lane = 0; lane < Floats::count; ++lane) sine.raw[lane] = sines[lane], cosine.raw[lane] = cosines[lane];
+  const Floats sign = __builtin_convertvector(1 - 2 * ((Floats::Bits)shifted.raw & 1), Floats::Raw);
+  sine = sign * rest * odd, cosine = sign * even;
 }
 
 // The place of the lowest bit that is set.

@@ -12,6 +12,17 @@ bool is_part_of(const Pack& asked, const Pack& known, int joints) {
          std::equal(asked.state.begin(), asked.state.begin() + joints, known.state.begin(), std::not_fn(differ));
 }
 
+// By pair: the most that it is ever listed at.
+Numbers widest(const std::vector<Numbers>& margins, const Schedule& shares, double reach) {
+  Numbers most(margins[0].size(), -HUGE_VAL), sum;
+  for (size_t first = 0; first < shares.table.size(); first += margins.size()) {
+    sum.assign(most.size(), reach);
+    for (size_t k = 0; k < margins.size(); ++k) add(sum, shares.table[first + k], margins[k]);
+    std::transform(sum.begin(), sum.end(), most.begin(), most.begin(), larger);
+  }
+  return most;
+}
+
 }  // namespace
 
 Clearance::Clearance(SharedWorld world, std::vector<Numbers> margins, Schedule shares, double reach)
@@ -20,16 +31,9 @@ Clearance::Clearance(SharedWorld world, std::vector<Numbers> margins, Schedule s
       margins_(std::move(margins)),
       schedule_(std::move(shares)),
       shares_(margins_.size()),
-      within_(world_->pair_count(), -HUGE_VAL),
-      screen_(*world_),
+      screen_(*world_, widest(margins_, schedule_, reach)),
       witnesses_(world_->pair_count()) {
   is_sparse = true, elsewhere = reach;
-  Numbers sum;
-  for (size_t first = 0; first < schedule_.table.size(); first += margins_.size()) {
-    sum.assign(within_.size(), reach);
-    for (size_t k = 0; k < margins_.size(); ++k) add(sum, schedule_.table[first + k], margins_[k]);
-    std::transform(sum.begin(), sum.end(), within_.begin(), within_.begin(), larger);
-  }
 }
 
 void Clearance::evaluate(Batch& batch) {
@@ -57,7 +61,7 @@ void Clearance::screen(const Batch& batch) {
       screen_.set_time(wide, pack.time.raw[lane]);
       live |= (pack.live[lane] != 0) << wide;
     }
-  near_ = &screen_.near(within_.data(), live);
+  near_ = &screen_.near(live);
 }
 
 void Clearance::find_contacts(Batch& batch, std::vector<Contact>& contacts) {
@@ -75,6 +79,7 @@ void Clearance::find_contacts(Batch& batch, std::vector<Contact>& contacts) {
       const int lane = first_lane(lanes);
       const auto body = [&](int joint) { return lane_of(batch.kinematics().world(joint), lane); };
       const double enough = margin.raw[lane] + elsewhere;
+      witnesses_[pair].exact_within = margin.raw[lane];
       const Gap gap = world_->gap(world_->place(pair, time.raw[lane], body), pair, cell, enough, &witnesses_[pair]);
       if (!(gap.distance < enough)) continue;
       contact.spare.raw[lane] = gap.distance - margin.raw[lane];

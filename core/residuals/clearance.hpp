@@ -37,7 +37,6 @@ class Clearance final : public Residual {
   std::vector<Numbers> margins_;
   Schedule schedule_;
   LaneVector shares_;
-  Numbers within_;  // by pair: the most that it is ever listed at
   Screen screen_;
   const std::vector<Screen::Near>* near_ = nullptr;  // for the packs that share a screen with the current one
   std::vector<Witness> witnesses_;                   // by pair, from the state before

@@ -54,7 +54,7 @@ void ConstraintState::refresh() {
     work_ = (lower_ == upper_).select(tolerance_.max(least_slack) / 2, 0);
     lower_ -= work_, upper_ += work_, tolerance_ = (tolerance_ - work_).max(0.0);
   }
-  targets_ = is_equality ? lower_ : Values::Zero(size);
+  targets_ = is_equality ? lower_ : Values::Constant(size, constraint->target);
   weights_.resize(size), change_.resize(size), work_.resize(size);
   for (int sample = 0; sample < constraint->sample_count(); ++sample)
     std::fill(weights_.data() + constraint->starts[sample], weights_.data() + constraint->starts[sample + 1],
@@ -154,8 +154,8 @@ double ConstraintState::judge(const Points& points) {
   if (const double deepest = constraint->deepest;
       deepest < infinity && violation(trial_) > std::max(deepest, violation(here) + deepening * deepest))
     return -infinity;
-  const double gain =
-      (weights_ * (here.values - trial_.values) * (here.values + trial_.values - 2 * targets_)).sum() / 2;
+  const auto costed = trial_.values.min(constraint->selects_rows ? constraint->target : infinity);
+  const double gain = (weights_ * (here.values - costed) * (here.values + costed - 2 * targets_)).sum() / 2;
   if (!is_bounded()) return gain;
   trial_.slacks = trial_.slacks.max(trial_.gaps);
   const Sides growth = trial_.slacks / here.slacks;

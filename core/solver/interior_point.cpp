@@ -111,7 +111,7 @@ double InteriorPoint::try_step(double length, double enough) {
   double gain = 0;
   best_ = points_ + length * step_;
   for (ConstraintState& state : states_) gain += state.try_step(best_, length), state.keep_trial();
-  for (int round = 0; round < corrections && !(gain >= enough); ++round) {
+  for (int round = 0; round < corrections && !(gain >= enough) && gain != -infinity; ++round) {
     Points correction = Points::Zero(points_.rows(), points_.cols());
     for (ConstraintState& state : states_) state.add_correction_force(length, correction);
     system_->solve(correction);

@@ -93,15 +93,18 @@ constexpr double stiffness_noise = 1e-9;  // a smaller change of a row's stiffne
 namespace path {
 
 constexpr int least_samples = 2;      // of a straight piece, however short
-constexpr double longest_edge = 1.2;  // rad
+constexpr double longest_edge = 1.8;  // rad
+constexpr int slides = 2;             // along what blocks an edge
+constexpr int connecting_slides = 1;  // and one that is to join the trees
+constexpr double lift = 0.1;          // the slope at which a slide leaves the obstacle
 constexpr double blocked_edge = 0.8;  // the share of its free part that it keeps: a node at an obstacle leads nowhere
 constexpr double least_joint_scale = 0.2;  // what a joint that moves no shape counts in nearness
 constexpr double other_joints = 0.2;       // what all but the slowest count in a piece's time
-constexpr int other_turn = 8;              // once in so many rounds, the larger tree grows
+constexpr int other_turn = 4;              // once in so many rounds, the larger tree grows
 constexpr int rounds_a_look = 128;         // at the time budget
 
-constexpr double local_share = 0.5;  // of the targets, which lie about the tree
-constexpr double tree_spread = 1.0;  // rad, at most
+constexpr double local_share = 0.4;  // of the targets, which lie about the tree
+constexpr double tree_spread = 1.5;  // rad, at most
 constexpr double way_spread = 1.5;   // rad, of targets about the straight way
 constexpr double way_widening = 6;   // rad more
 constexpr double widening_rounds = 300;
@@ -109,7 +112,7 @@ constexpr double widening_rounds = 300;
 constexpr int searches = 3;
 constexpr double near_goals = 1.3;  // the first search takes the goals within this factor of the nearest
 constexpr double worthwhile = 0.8;  // a later one, those whose straight way is under this share of the best path
-constexpr int rival_rounds = 150;   // for a search that is not the last hope
+constexpr int rival_rounds = 100;   // for a search that is not the last hope
 
 constexpr int rough_shortcuts = 16;        // tried on each path that is found
 constexpr int shortcuts = 32;              // and on the best

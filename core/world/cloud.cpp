@@ -90,7 +90,6 @@ Extent Cloud::build(const std::vector<std::uint64_t>& keys, int begin, int end, 
     const Extent other = build(keys, middle, end, cell_bits, is_in_cell);
     extent.include(other.low), extent.include(other.high);
   }
-  const auto rough = [](Vec v) { return Point{float(v.x), float(v.y), float(v.z)}; };
   const double slack = rounding * (norm(extent.center()) + norm(extent.half()));
   Node& node = nodes[index];
   node.center = rough(extent.center()), node.half = rough(extent.half() + slack * Vec{1, 1, 1});

@@ -99,12 +99,13 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
     if (distance < touching) return {-1, normal, nearest.on_first};
     gap = {distance, (1 / distance) * nearest.difference, nearest.on_first};
   }
+  const double exact_within = witness.exact_within + first.shape->radius + second.shape->radius;
   double proven = 0;
   for (int count = 0; count < most_corners; ++count) {
     const Corner corner = lowest(first, second, gap.normal);
     proven = std::max(proven, dot(corner.difference, gap.normal));
     if (proven >= enough) return {proven, gap.normal, corner.on_first};
-    if (gap.distance - proven < precision) break;
+    if (gap.distance - proven < precision + std::max(proven - exact_within, 0.0) / 100) break;
     const Corner nearest = simplex.add(corner);
     const double distance = norm(nearest.difference);
     if (distance < too_near) return {-1, gap.normal, nearest.on_first};

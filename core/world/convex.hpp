@@ -7,6 +7,11 @@
 
 namespace prioc {
 
+inline VecOf<float> rough(Vec v) { return {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)}; }
+inline PoseOf<float> rough(const Pose& pose) {
+  return {{rough(pose.rotation.x), rough(pose.rotation.y), rough(pose.rotation.z)}, rough(pose.origin)};
+}
+
 // The corners of a hull, one in each lane. Past the last, the lanes repeat it.
 class Vertices {
  public:
@@ -79,6 +84,7 @@ struct Gap {
 struct Witness {
   int size = 0;
   Vec on_first[3], on_second[3];
+  double exact_within = HUGE_VAL;  // a distance may be too small by a hundredth of what it has beyond this
 };
 
 // The width of the empty slab across a unit normal: the distance is no less. A half space takes only its own normal.

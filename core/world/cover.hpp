@@ -5,12 +5,16 @@
 
 namespace prioc {
 
+// In single precision, as the screen has it.
 struct Ball {
-  Vec center;
-  double radius;
+  VecOf<float> center;
+  float radius;
 };
 
 // In the shape's own axes.
 std::vector<Ball> cover_of(const Convex& shape);
+
+// One ball that holds them all.
+Ball ball_about(const std::vector<Ball>& balls);
 
 }  // namespace prioc

@@ -10,8 +10,8 @@ FreeSpace::FreeSpace(SharedWorld of, Numbers least, const Numbers& per_joint, Po
     : world(std::move(of)),
       strides(Posture::Map(per_joint.data(), per_joint.size())),
       held(std::move(residuals)),
-      least_(std::move(least)),
-      screen_(*world) {
+      screen_(*world, std::move(least)),
+      kinematics_(*world->tree) {
   for (int lane = 0; lane < Floats::count; ++lane) screen_.set_time(lane, held.time);
 }
 
@@ -27,7 +27,7 @@ bool FreeSpace::pass(Polyline& way) {
 
 bool FreeSpace::advance(Polyline& way, bool ends_free) {
   const bool is_whole = bend(way, ends_free);
-  sample(way);
+  sample(way), screen_.hit = {};
   for (int first = 0; first < static_cast<int>(samples_.size()); first += Floats::count)
     if (const unsigned lanes = blocked(way, first, 1, Screen::Wanted::first)) {
       const int kept = static_cast<int>(std::round(blocked_edge * (first + first_lane(lanes))));
@@ -37,6 +37,15 @@ bool FreeSpace::advance(Polyline& way, bool ends_free) {
       return false;
     }
   return is_whole;
+}
+
+Posture FreeSpace::away_from_hit(const Posture& posture) {
+  const auto [pair, cell, _] = screen_.hit;
+  kinematics_.move_to(posture.data());
+  const Gap gap = world->gap(world->place(pair, held.time, kinematics_), pair, cell, HUGE_VAL);
+  Posture gradient = Posture::Zero(world->joints);
+  world->gradient(kinematics_, pair, gap.normal, gap.point, gradient.data());
+  return gradient;
 }
 
 // Short steps along the way are all projected at once. It is cut where one fails, or lands far from the one before.
@@ -80,7 +89,7 @@ unsigned FreeSpace::blocked(const Polyline& way, int first, int apart, Screen::W
     for (int joint = 0; joint < world->joints; ++joint)
       screen_.positions[joint].raw[lane] = from[joint] + share * (to[joint] - from[joint]);
   }
-  return screen_.blocked(least_.data(), Screen::lanes_of(lane), wanted);
+  return screen_.blocked(Screen::lanes_of(lane), wanted);
 }
 
 }  // namespace prioc

@@ -23,6 +23,10 @@ class FreeSpace {
   // The same, but a way that is blocked is cut to a part that is free. Its end moves too, unless it `ends_free`.
   bool advance(Polyline& way, bool ends_free);
 
+  // Whether a pair cut the last advance short, and the gradient of that pair's distance.
+  bool has_hit() const { return screen_.hit.lanes; }
+  Posture away_from_hit(const Posture& posture);
+
   bool is_flat() const { return held.residuals.empty(); }
 
   const SharedWorld world;
@@ -40,8 +44,8 @@ class FreeSpace {
   void sample(const Polyline& way);
   unsigned blocked(const Polyline& way, int first, int apart, Screen::Wanted wanted);
 
-  Numbers least_;
   Screen screen_;
+  Kinematics kinematics_;
   std::vector<Sample> samples_;
 };
 

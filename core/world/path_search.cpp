@@ -159,15 +159,33 @@ Posture PathSearch::target(const Tree& tree, const Posture& start, const Polylin
   return center;
 }
 
-// Grows toward the target as far as is free. Returns the last new node, or -1.
+// Grows toward the target as far as is free, and then slides along what is in the way. Returns the last new node, or
+// -1.
 int PathSearch::extend(Tree& tree, const Posture& target, bool connects, bool& has_arrived) {
-  int node = tree.nearest(target);
-  Polyline way{tree.nodes[node], target};
-  const double span = (way[1] - way[0]).cwiseAbs().maxCoeff();
-  if (!connects && span > longest_edge) way[1] = way[0] + longest_edge / span * (way[1] - way[0]);
-  has_arrived = space_.advance(way, connects);
-  for (size_t corner = 1; corner < way.size(); ++corner) node = tree.add(way[corner], node);
-  return way.size() > 1 ? node : -1;
+  const int nearest = tree.nearest(target);
+  int node = nearest;
+  Posture step = target - tree.nodes[node];
+  const double span = step.cwiseAbs().maxCoeff();
+  if (!connects && span > longest_edge) step *= longest_edge / span;
+  Polyline walls;
+  for (int slide = 0;; ++slide) {
+    Polyline way{tree.nodes[node],
+                 connects && !slide ? target : (tree.nodes[node] + step).cwiseMax(lower_).cwiseMin(upper_)};
+    const Posture end = way.back();
+    const bool is_free = space_.advance(way, connects && !slide);
+    has_arrived = is_free && !slide;
+    for (size_t corner = 1; corner < way.size(); ++corner) node = tree.add(way[corner], node);
+    if (!space_.has_hit() || slide == (connects ? connecting_slides : slides)) break;
+    // In the metric of the scales, the step loses its parts along the gradients of all that it has hit.
+    Posture wall = space_.away_from_hit(way.back()).cwiseQuotient(scales_);
+    for (const Posture& other : walls) wall -= wall.dot(other) * other;
+    if (wall.norm() < 1e-6) break;
+    walls.push_back(wall.normalized());
+    step = (end - way.back()).cwiseProduct(scales_);
+    step -= std::min(step.dot(walls.back()), 0.0) * walls.back();
+    step = (step + lift * step.norm() * walls.back()).cwiseQuotient(scales_);
+  }
+  return node == nearest ? -1 : node;
 }
 
 // Cuts corners between random places, in all joints or only in some.

@@ -40,6 +40,7 @@ class Sweep {
         bounds_(3 * (motion.points - 1) * joints_),
         state_(3 * joints_) {
     for (const World::Pair& pair : world.pairs) floors_.push_back(floors[pair.owner]);
+    for (int pair = 0; pair < world.pair_count(); ++pair) witnesses_[pair].exact_within = floors_[pair];
     Numbers travel(joints_);
     for (int step = 0; step + 1 < motion.points; ++step)
       for (int joint = 0; joint < joints_; ++joint) {
@@ -52,11 +53,11 @@ class Sweep {
   }
 
   std::vector<Doubt> run() {
-    Screen screen(world_);
+    Screen screen(world_, floors_);
     for (int first = 0; first + 1 < motion_.points; first += Floats::count) {
       const int count = std::min(Floats::count, motion_.points - 1 - first);
       for (int lane = 0; lane < count; ++lane) load(screen, lane, first + lane);
-      const std::vector<Screen::Near>& near = screen.near(floors_.data(), Screen::lanes_of(count));
+      const std::vector<Screen::Near>& near = screen.near(Screen::lanes_of(count));
       for (int lane = 0; lane < count; ++lane) {
         std::vector<Open> open;
         for (const Screen::Near& one : near)

@@ -1,5 +1,7 @@
 #include "core/world/world.hpp"
 
+#include <array>
+#include <map>
 #include <stdexcept>
 
 namespace prioc {
@@ -50,6 +52,23 @@ World::World(SharedTree robot, const std::vector<std::vector<SharedPiece>>& soli
       }
     ++owner;
   }
+  form_groups();
+}
+
+void World::form_groups() {
+  std::map<std::array<int, 3>, std::vector<int>> found;
+  for (int pair = 0; pair < pair_count(); ++pair) {
+    const int one = first(pair).joint, other = second(pair).joint;
+    const int standing = other < 0 ? pairs[pair].second : one < 0 ? pairs[pair].first : -1;
+    found[{-std::max(one, other), std::min(one, other), standing}].push_back(pair);
+  }
+  for (auto& [key, own] : found) groups.push_back({-key[0], key[1], key[2], std::move(own)});
+  std::vector<std::vector<Ball>> carried(joints);
+  for (const SharedPiece& piece : pieces)
+    for (const auto& [center, radius] : piece->cover)
+      carried[piece->joint].push_back(
+          {rough(piece->placement.rotation * Vec::of(center) + piece->placement.origin), radius});
+  std::transform(carried.begin(), carried.end(), std::back_inserter(bodies), ball_about);
 }
 
 Gap World::gap(const std::pair<Placed, Placed>& placed, int pair, int cell, double enough, Witness* witness) const {

@@ -17,6 +17,13 @@ class World {
     int first_row;  // it has one row, or one for each cell of its cloud
   };
 
+  // The pairs between two bodies, or between a body and one piece that is not on the robot.
+  struct Group {
+    int body, other_body;  // their joints, the later first
+    int other_piece;       // where the other is no body, or -1
+    std::vector<int> pairs;
+  };
+
   // A solid is a list of pieces. Only the second solid of a pair may be a half space or a cloud.
   World(SharedTree robot, const std::vector<std::vector<SharedPiece>>& solids,
         const std::vector<std::pair<int, int>>& solid_pairs);
@@ -73,6 +80,11 @@ class World {
   const int joints;
   std::vector<SharedPiece> pieces;
   std::vector<Pair> pairs;
+  std::vector<Group> groups;  // from the robot's far end inward, since that is what most often hits something
+  std::vector<Ball> bodies;   // by joint, in its frame: a ball about all that it carries
+
+ private:
+  void form_groups();
 };
 
 using SharedWorld = std::shared_ptr<World>;

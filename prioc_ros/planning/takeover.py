@@ -61,7 +61,7 @@ class Takeover(Problem):
         floors = clearance_from(
             build_scene(self.robot, then, self.self_collision, self.clearance) or scene, start
         ).floors
-        return Clearance(scene.without_points_on_robot(start.position), floors)
+        return Clearance(scene.without_points_on_robot(start.position), floors, scene.meshes_decide)
 
 
 def takeover(problem: Problem, previous: Trajectory, since: float, **changes: Any) -> Takeover:

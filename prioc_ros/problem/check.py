@@ -59,12 +59,17 @@ class Violation:
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     problem.robot.check_order(trajectory.joint_names, "joint_names")
+    return violations_of(trajectory, problem, problem.clearances)
+
+
+def violations_of(trajectory: Trajectory, problem: Problem, clearances: Clearance | None) -> tuple[Violation, ...]:
+    """With these ``clearances``, which may be stricter than the problem's."""
     limits, efforts = problem.joint_limits, effort_limits(trajectory, problem)
     bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, efforts
     found = problem.robot.tree.core.check(trajectory.columns, trajectory.efforts, *problem.start_state, *bounds)
     violations = [Violation(_KINDS[rule], trajectory.joint_names[joint], *rest) for rule, joint, *rest in found]
-    if problem.clearances:
-        violations += _check_clearance(trajectory, problem.clearances)
+    if clearances:
+        violations += _check_clearance(trajectory, clearances)
     return tuple(violations)
 
 

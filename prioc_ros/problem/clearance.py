@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Mask
 from prioc_ros.errors import InputError
 from prioc_ros.problem.scene import CONTACT, Scene
 from prioc_ros.problem.trajectory import State
@@ -27,6 +27,8 @@ class Clearance:
 
     scene: Scene
     floors: Array
+    meshes_decide: Mask
+    """As the scene's. For the other pairs, the pieces that cover a mesh have to keep the distance themselves."""
 
 
 def clearance_from(scene: Scene, start: State) -> Clearance:
@@ -49,7 +51,7 @@ def clearance_from(scene: Scene, start: State) -> Clearance:
             floors[pair] = min(floors[pair], max(distance - _GIVE, distance / 2))
     if touching:
         raise InputError(_refusal(scene, sorted(touching, key=touching.__getitem__)), "start")
-    return Clearance(scene, floors)
+    return Clearance(scene, floors, scene.meshes_decide)
 
 
 def _real_distance(scene: Scene, pair: int, start: State) -> float:

@@ -130,6 +130,12 @@ class Problem:
         return twin
 
     @property
+    def last_event(self) -> float:
+        """The latest time that a task or an obstacle's motion names, or 0."""
+        moves = [one.motion[-1].time for one in self.obstacles if one.motion]
+        return max([*moves, *(task.latest_time for task in self.tasks)])
+
+    @property
     def longest_duration(self) -> float:
         return min(MAX_DURATION, MAX_STEPS * self.step)
 

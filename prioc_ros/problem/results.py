@@ -1,6 +1,7 @@
 """The result of each task, measured on a trajectory."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from prioc_ros.arrays import Array, clipped
 from prioc_ros.problem.plan import TaskResult
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import Trajectory
-from prioc_ros.tasks import Term
+from prioc_ros.tasks import Task, Term
 
 WINDOW_SPACING = 0.001
 _BATCH = 2000
@@ -16,12 +17,22 @@ _BATCH = 2000
 
 def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResult, ...]:
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
-    results, end = [], (problem.robot.tree, trajectory.positions[-1:], trajectory.times[-1:])
+
+    def largest(task: Task, term: Term) -> float:
+        if task.window:
+            return max(window_errors(problem, trajectory, term, *task.window_in(trajectory.duration))[1].tolist())
+        return term.errors_at(problem.robot.tree, trajectory.positions[-1:], trajectory.times[-1:]).item(0)
+
+    return results_of(problem, largest)
+
+
+def results_of(problem: Problem, error_of: Callable[[Task, Term], float]) -> tuple[TaskResult, ...]:
+    """``error_of`` is asked about each term in turn."""
+    results = []
     for task, terms in zip(problem.tasks, problem.terms, strict=True):
-        by_unit, reached, window = {}, True, task.window and task.window_in(trajectory.duration)
+        by_unit, reached = {}, True
         for term in terms:
-            errors = window_errors(problem, trajectory, term, *window)[1] if window else term.errors_at(*end)
-            error = by_unit[term.angular] = max(errors.tolist())
+            error = by_unit[term.angular] = error_of(task, term)
             reached = reached and error <= term.tolerance
         results.append(TaskResult(task.name, by_unit.get(False, 0.0), reached, angle_error=by_unit.get(True)))
     return tuple(results)

@@ -11,6 +11,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.notices import warn_once
+from prioc_ros.problem.cloud import Points
 from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.robot import Robot
 from prioc_ros.robot.link_pairs import self_pairs
@@ -73,7 +74,7 @@ class Scene:
         return bool(self.pairs[pair].max() < self.link_count)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=4)
 def build_scene(
     robot: Robot, obstacles: tuple[Obstacle, ...], self_collision: bool | None, clearance: float
 ) -> Scene | None:
@@ -85,7 +86,7 @@ def build_scene(
     solids = list(links)
     for index, obstacle in enumerate(obstacles):
         with under_key(f"obstacles[{index}]"):
-            solids.append(_solid(obstacle, robot))
+            solids.append((_cloud if isinstance(obstacle.shape, Points) else _solid)(obstacle, robot))
     _check_shapes(robot, obstacles, self_collision, solids)
     pairs, clearances = _obstacle_pairs(solids, obstacles, clearance)
     if self_collision is not False:
@@ -98,8 +99,9 @@ def build_scene(
     return Scene(robot, solids, len(links), pairs, clearances) if len(pairs) else None
 
 
-# So a changed scene builds only the obstacles that have changed.
+# So a changed scene builds only the obstacles that have changed. Few clouds are kept, since they are large.
 _solid = lru_cache(maxsize=MAX_OBSTACLES)(Obstacle.solid)
+_cloud = lru_cache(maxsize=4)(Obstacle.solid)
 
 
 def _obstacle_pairs(solids: Sequence[Solid], obstacles: Sequence[Obstacle], clearance: float) -> tuple[Indices, Array]:

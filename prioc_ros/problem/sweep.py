@@ -28,11 +28,11 @@ class Breach(NamedTuple):
 def find_breaches(trajectory: Trajectory, clearance: Clearance) -> list[Breach]:
     """Instants at which a pair is nearer than allowed. If there are none in the list, there are none at all."""
     scene, breaches = clearance.scene, []
-    doubts = scene.world.core.doubts(trajectory.columns, clearance.floors, ~scene.meshes_decide)
+    doubts = scene.world.core.doubts(trajectory.columns, clearance.floors, ~clearance.meshes_decide)
     for pair in map(int, sorted(set(doubts[:, 0].tolist()))):
         own = doubts[doubts[:, 0] == pair, 1:]
         # The worst doubt alone settles most pairs that do collide, and triangles are dear.
-        if scene.meshes_decide[pair]:
+        if clearance.meshes_decide[pair]:
             worst = own[[own[:, 3].argmin()]]
             found = _between_meshes(trajectory, clearance, pair, worst)
             own = found if len(found) or len(own) == 1 else _between_meshes(trajectory, clearance, pair, own)

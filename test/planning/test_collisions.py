@@ -35,7 +35,7 @@ from prioc_ros.planning.default.settings import Stop
 ROOT = Path(__file__).parents[2]
 COMAN = load_robot("coman")
 # The planner aims this far outside the clearance.
-MARGIN = 5e-4
+MARGIN = 1e-4
 
 
 def judged(problem, obstacles=None, least=None):

@@ -19,13 +19,16 @@ from prioc_ros.planning.default.task_residuals import Goal, Values
 
 
 class ConstrainedPostureSearch(PostureSearch):
-    """With ``paths``, its best posture is one to which they find a free way, and among equals a short one."""
+    """With ``paths``, its best posture is one to which they find a free way, and among equals a short one.
 
-    def __init__(self, site: Site, goals: Sequence[Goal], paths: PathFinder | None) -> None:
+    If it ``stays_near``, it takes a long way to the posture that is nearest to home before a short one to any other.
+    """
+
+    def __init__(self, site: Site, goals: Sequence[Goal], paths: PathFinder | None, stays_near: bool) -> None:
         super().__init__(site, goals, between_steps())
         nothing = core.joint_positions(site.robot.tree.core, [])
         self._free = PostureSearch(site, [goal if goal.term else goal._replace(residual=nothing) for goal in goals])
-        self._paths = paths if site.wide else None
+        self._paths, self._near_rounds = paths if site.wide else None, Settings.near_path_rounds * stays_near
 
     def next_level(self, priorities: Priorities, known: list[Candidate]) -> list[Candidate]:
         """No constrained posture beats the best of all postures, so one that equals it ends the search."""
@@ -47,7 +50,9 @@ class ConstrainedPostureSearch(PostureSearch):
         """Candidates from the cheapest on, each time with the rounds that a search for a way to them is worth."""
         firm, rounds = first_weights(priorities, ordered=True), Settings.early_path_rounds
         soft, is_exact = softened(priorities, firm), priorities.level >= 0 and priorities.is_exact(free[0].norms)
-        yield self.measured(_postures(free), [one.weights for one in free]), 0
+        yield self.measured(_postures(free), [one.weights for one in free]), self._near_rounds
+        if self._near_rounds and is_exact:
+            yield self._moved_out(priorities, free[:1], [], firm), self._near_rounds
         for draw in range(Settings.constrained_draws if self.site.wide and is_exact else 1):
             starts = self._free.starts(priorities, known, draw)
             for weights in (soft, firm) if priorities.level > 0 else (firm,):
@@ -67,10 +72,10 @@ class ConstrainedPostureSearch(PostureSearch):
             weight if goal.term else Settings.faint_violation
             for weight, goal in zip(soft, priorities.goals, strict=True)
         ]
-        postures = self.best_distinct(
-            _postures(scattered), norms, faint, Settings.alike_postures, Settings.constrained_starts
-        )
-        postures = np.vstack([*(one.posture for one in sure), postures])
+        postures = _postures(sure).reshape(-1, len(self.site.home))
+        if scattered:
+            alike, count = Settings.alike_postures, Settings.constrained_starts
+            postures = np.vstack([postures, self.best_distinct(_postures(scattered), norms, faint, alike, count)])
         for weights in (soft, softened(priorities, firm, 2)):
             postures, norms = self.descend(priorities, postures, weights, Settings.rough)
         postures = self.best_distinct(postures, norms, weights, Settings.alike_postures, Settings.constrained_survivors)
@@ -83,7 +88,7 @@ class ConstrainedPostureSearch(PostureSearch):
             return found
         best = (one for one in found if priorities.error(one.norms) <= least)
         distinct = {tuple([round(position, 2) for position in one.posture]): one for one in best}
-        equals = list(distinct.values())[: Settings.path_goals]
+        equals = list(distinct.values())[: 1 if rounds == self._near_rounds > 0 else Settings.path_goals]
         counted = [priorities.goals[index] for index in (*priorities.bounds, *priorities.next_goals)]
         way = Way([goal for goal in counted if goal.first == 0])
         goal = paths.find(site.home, _postures(equals), way, rounds).goal

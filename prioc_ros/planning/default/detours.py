@@ -17,7 +17,7 @@ def detour(paths: PathFinder, draft: Draft, attempt: int) -> tuple[Array, float]
 
     With it comes its haste: the share of the time that its paths need at full speed.
     """
-    (mesh, points, goals), breaks, clearance = draft, draft.mesh.breaks, paths.clearance
+    (mesh, points, goals, _), breaks, clearance = draft, draft.mesh.breaks, paths.clearance
     samples = clearance.sample_times(draft)
     blocked = samples[clearance.are_blocked(mesh.postures(points, samples), samples)]
     if not len(blocked):

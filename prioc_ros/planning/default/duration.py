@@ -19,26 +19,25 @@ from prioc_ros.robot import Dynamics
 
 
 def with_ample_time(problem: Problem) -> Problem:
-    last_move = max([one.motion[-1].time for one in problem.obstacles if one.motion], default=0.0)
-    return problem.lasting(_in_steps(problem, max(_latest(problem), last_move) + _ample_time(problem)))
+    return problem.lasting(_in_steps(problem, problem.last_event + _ample_time(problem)))
 
 
 def with_short_duration(ample: Search) -> Solution:
     """The shortest motion that is as good on every level as one with ``ample`` time."""
+    ample.keeps_configuration = False
     return solve_levels(ample, lambda search, bounds: _stretched(search, bounds) or _bracketed(search, bounds))
 
 
 def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
     """Where nothing happens at a given second and the keyframes can be attained, the solver finds the time itself."""
     problem, start = ample.problem, ample.problem.start_state
-    is_timed = _latest(problem) or any(one.motion for one in problem.obstacles)
-    if is_timed or problem.robot.unpowered or ample.lost_levels or bounds[-1].priorities() is None:
+    if problem.last_event or problem.robot.unpowered or ample.lost_levels or bounds[-1].priorities() is None:
         return None
     least, first = _in_steps(problem, 0.0), _guess(problem, start.position, _travel(ample, bounds[-1]))
     for attempt in range(Settings.path_attempts if ample.paths else 1):
         best, duration = None, first
         for _ in range(Settings.stretch_solves):
-            search = ample.lasting(_in_steps(problem, duration))
+            search = ample.lasting(_in_steps(problem, duration), Settings.stretch_pressure)
             if not (best := fastest(search, bounds[-1].stretched(search), best, least, attempt)):
                 break
             # The stretch changes a start's speed too, and knots that suit one duration may not suit another.
@@ -48,7 +47,7 @@ def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
         if best is None:
             continue
         for duration in sorted({_in_steps(problem, best.duration * factor) for factor in Settings.spare_times}):
-            search = ample.lasting(duration)
+            search = ample.lasting(duration, Settings.hurried_pressure)
             try:
                 if solution := attain(search, [one.stretched(search) for one in bounds], best.on(search.mesh, start)):
                     return solution

@@ -9,6 +9,8 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
+from prioc_ros.planning.default.constraints.constraint import Constraint
+from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
 from prioc_ros.planning.default.priority_constraints import Bound, Priorities
 from prioc_ros.planning.default.reach import reachable_box
@@ -21,9 +23,16 @@ from prioc_ros.planning.default.task_residuals import Goal, Values
 class Keyframe:
     """The search at one time, with the postures ``found`` for the levels that its ``priorities`` have bounds on."""
 
-    def __init__(self, search: Search, site: Site) -> None:
-        violations = [goal for one in search.constraints for goal in one.at_keyframe(site.time)]
-        goals, self._paths = [*search.goals, *violations], search.paths
+    def __init__(
+        self,
+        goals: Sequence[Goal],
+        constraints: Sequence[Constraint],
+        site: Site,
+        paths: PathFinder | None = None,
+        stays_near: bool = False,
+    ) -> None:
+        violations = [goal for one in constraints for goal in one.at_keyframe(site.time)]
+        goals, self._paths, self._stays_near = [*goals, *violations], paths, stays_near
         counted = [index for index, goal in enumerate(goals) if goal.first <= site.time <= goal.last]
         self.priorities = Priorities(goals, counted, -1 if violations else 0)
         self.move_to(site)
@@ -32,7 +41,9 @@ class Keyframe:
     def move_to(self, site: Site) -> None:
         goals = self.priorities.goals
         self.postures = (
-            PostureSearch(site, goals) if goals[-1].term else ConstrainedPostureSearch(site, goals, self._paths)
+            PostureSearch(site, goals)
+            if goals[-1].term
+            else ConstrainedPostureSearch(site, goals, self._paths, self._stays_near)
         )
 
     def solve_through(self, level: int) -> None:
@@ -68,6 +79,13 @@ class KeyframeBound:
         choices = max(map(len, self._found.values()), default=1)
         return [self.route(choice) for choice in range(min(Settings.routes, choices))]
 
+    def pressed(self) -> dict[float, Array]:
+        """By time, the best postures in which a goal is missed, if a pair is at its margin in one of them."""
+        clearance, goals = self._search.clearance, self._goals
+        missed = {goals[at].last for at, one in self._bounds.items() if one.best > goals[at].room}
+        best = {time: np.array(found[0].posture) for time, found in self._found.items() if time in missed}
+        return best if clearance and any(clearance.is_tight(posture, time) for time, posture in best.items()) else {}
+
     def norms(self) -> Values:
         """Each goal's largest residual on the best way."""
         return [self._bounds[index].latest if index in self._bounds else 0.0 for index in range(len(self._goals))]
@@ -102,7 +120,9 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
         for time, is_end in times.items():
             wide = is_end and not search.is_local
             if time not in frames:
-                frames[time] = Keyframe(search, site_at(time, wide))
+                frames[time] = Keyframe(
+                    goals, search.constraints, site_at(time, wide), search.paths, search.keeps_configuration
+                )
             elif wide and not frames[time].postures.site.wide:
                 frames[time].move_to(site_at(time, wide))
             frames[time].solve_through(level)

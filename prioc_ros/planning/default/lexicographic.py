@@ -49,6 +49,9 @@ def attain(search: Search, bounds: list[KeyframeBound], seed: Array | None = Non
     """No motion does better than the best keyframes. So if one does as well on every level, it is the answer."""
     if (priorities := bounds[-1].priorities()) is None:
         return None
+    if pins := bounds[-1].pressed():
+        # A miss against an obstacle is flat and has kinks. A solve that leaves its keyframe is slow to find another.
+        priorities = priorities.pinned(pins)
     mesh = search.mesh_for(len(bounds) - 1)
     seed = search.seed(mesh, bounds[-1].route()) if seed is None else seed
     motion = solve_motion(search, mesh, seed, priorities, attaining_weights(priorities))

@@ -48,10 +48,12 @@ def fastest(
     seed = earlier.on(mesh, problem.start_state) if earlier else search.seed(mesh, bound.route())
     if search.paths and not earlier:
         seed, _ = detour(search.paths, Draft(mesh, seed, search.goals), attempt)
-    weights = [Settings.time_weight * weight for weight in attaining_weights(priorities)]
-    stretch = _Stretch(problem, least, 2 * Settings.time_weight * search.objective.nominal)
+    stretch, weights = (
+        _Stretch(problem, least, 2 * Settings.time_weight * search.objective.nominal),
+        attaining_weights(priorities),
+    )
     program = Program(search, [*search.constraints, stretch], mesh, seed, priorities, weights, stretches=True)
-    iterate = program.minimize(weights, 0.0)
+    iterate = program.minimize(program.against_objective(weights), 0.0)
     duration = program.stretch() * mesh.duration
     is_near = all(iterate.norms[at] <= one.ceiling + Settings.promising for at, one in priorities.bounds.items())
     outcome = f"{duration:.4g} s" if iterate.converged and is_near else "stopped early"

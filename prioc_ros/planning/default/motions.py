@@ -13,7 +13,8 @@ from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.planning.default.task_residuals import Values
-from prioc_ros.problem import Problem, Trajectory, Violation, check_trajectory
+from prioc_ros.problem import Problem, Trajectory, Violation
+from prioc_ros.problem.check import violations_of
 
 PenaltyUpdate = Callable[[Program, Values], Iterate]
 
@@ -45,13 +46,20 @@ class Motion(NamedTuple):
 
 
 def attaining_weights(priorities: Priorities) -> Values:
-    return priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
+    """An angle with a generous tolerance counts for little in its level, yet it has to stay within its room."""
+    weights = priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
+    for index in priorities.bounds:
+        if priorities.pins or not priorities.is_missed(index):
+            share = min(1.0, Settings.largest_room / priorities.goals[index].room)
+            weights[index] = max(weights[index], Settings.motion_reached_weight * share**2)
+    return weights
 
 
 def checked(search: Search, mesh: Mesh, iterate: Iterate) -> Motion:
     trajectory, draft = mesh.trajectory(search.problem, iterate.points), Draft(mesh, iterate.points, ())
     unknown = [found for one in search.constraints if not one.is_in_check for found in one.violations(draft)]
-    violations = (*unknown, *check_trajectory(trajectory, search.problem))
+    clearances = search.clearance.to_check if search.clearance else search.problem.clearances
+    violations = (*unknown, *violations_of(trajectory, search.problem, clearances))
     return Motion(*iterate, mesh, trajectory, violations)
 
 
@@ -87,9 +95,7 @@ def _solve(
 ) -> Motion:
     program = Program(search, search.constraints, mesh, seed, priorities, weights)
     if not priorities.is_lowered_by(weights):
-        # The objective pulls on the priorities.
-        scale = min(max(1.0, program.objective()), Settings.largest_objective)
-        weights = [scale * weight for weight in weights]
+        weights = program.against_objective(weights)
     iterate = update(program, weights)
     motion = checked(search, mesh, iterate)
     for _ in range(Settings.refinements):

@@ -19,6 +19,8 @@ class ObjectiveWeights(NamedTuple):
     """On the change of acceleration over a segment. Between its two samples, the effort of a ripple would go unseen."""
     nominal: float
     """The cost of holding the start and of a modest motion. The penalty weights are relative to it."""
+    moving: float
+    """That of the motion alone."""
 
     def smoothness_rows(self, mesh: Mesh, joints: int) -> list[Rows]:
         terms = (
@@ -45,4 +47,4 @@ def objective_weights(problem: Problem) -> ObjectiveWeights:
         smoothness = effort * (Settings.gravity_smoothness * gravity**2 * duration**4 + inertia) if effort else 1.0
     moving = Settings.modest_motion * (effort * inertia + smoothness) / duration**3
     nominal = effort * math.hypot(*holding) ** 2 * duration + moving
-    return ObjectiveWeights(smoothness, Settings.ripple * effort * inertia * len(position), nominal)
+    return ObjectiveWeights(smoothness, Settings.ripple * effort * inertia * len(position), nominal, moving)

@@ -17,13 +17,16 @@ def keep_priorities(program: Program, weights: Values) -> Iterate:
     priorities, kept, before, stalls = program.priorities, None, math.inf, 0
     gain = _negligible_gain(priorities, program.iterate(weights)) if priorities.is_lowered_by(weights) else 0.0
     while True:
-        latest = program.minimize(weights, gain)
+        restores = not stalls and program.may_restore(weights)
+        latest = program.minimize(weights, gain, restores)
         kept = latest if is_kept(latest, priorities) else kept
         drifts = priorities.drifts(latest.norms)
         worst = max(drifts.values(), default=0.0)
         # Firmer weights make a slow solve slower. Where no level is being lowered, the planner has other ways.
         is_hopeful = latest.is_feasible and (latest.converged or priorities.is_lowered_by(weights))
-        stalls = 0 if worst < Settings.least_progress * before else stalls + (1 if worst < Settings.faint_drift else 2)
+        is_hopeful &= worst < program.hopeless_drift
+        may_go_on = restores or worst < Settings.faint_drift
+        stalls = 0 if worst < Settings.least_progress * before else stalls + (1 if may_go_on else 2)
         if not (is_hopeful and worst > 1 and stalls < 2 and max(weights) < Settings.largest_weight):
             return kept or latest
         weights, before = priorities.raised(weights, drifts, Settings.weight_growth**stalls), worst

@@ -12,6 +12,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from prioc_ros.arrays import Array
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal, Values
 from prioc_ros.problem import Trajectory
@@ -63,6 +64,8 @@ class Priorities:
     ) -> None:
         self.goals, self.counted, self.level = goals, range(len(goals)) if counted is None else counted, level
         self.bounds, self.own_weights, self.anchor = bounds or {}, own_weights or {}, anchor
+        self.pins: dict[float, Array] = {}
+        """By time, a posture that the joints of a missed goal are held at."""
         self.next_goals = [index for index in self.counted if goals[index].level == level]
 
     def is_missed(self, index: int) -> bool:
@@ -140,7 +143,7 @@ class Priorities:
         An error that can be zero shrinks as 1 / w, and more slowly if it lasts, since it then bunches up where it is
         pulled. One at a minimum above zero is flat, and shrinks as 1 / w².
         """
-        if self.is_missed(index) and not self.anchor:
+        if self.is_missed(index) and not (self.anchor or self.pins):
             return Settings.missed_stiffening
         return Settings.window_stiffening if self.goals[index].lasts else 1.0
 
@@ -154,8 +157,16 @@ class Priorities:
         That penalty is least in this very motion, whether or not the goal has its least error there. So no weight has
         to balance another level's. But the goal can no longer move to another residual of the same norm.
         """
-        alone = {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
-        return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), alone, anchor)
+        return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), self._alone(), anchor)
+
+    def pinned(self, pins: dict[float, Array]) -> "Priorities":
+        """As `anchored`, but only the missed goals, at these postures. Their joints are held there too."""
+        twin = Priorities(self.goals, self.counted, self.level, self.bounds, self._alone())
+        twin.pins = pins
+        return twin
+
+    def _alone(self) -> dict[int, Values]:
+        return {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
 
     def with_next(self, norms: Values, weights: Values) -> "Priorities":
         """These constraints and those on the next level, whose least error is ``norms``, found with ``weights``."""

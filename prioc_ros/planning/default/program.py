@@ -1,11 +1,13 @@
 """One nonlinear program over a motion: the core's interior point, with the rows of every constraint."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import between_steps
+from prioc_ros.planning.default.configuration import configuration_rows
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.search_context import Search
@@ -42,13 +44,16 @@ class Program:
         weights: Values,
         stretches: bool = False,
     ) -> None:
-        self._stretches = stretches
+        self._stretches, self.hopeless_drift = stretches, Settings.hurried_drift if search.is_hurried else math.inf
         problem, times = search.problem, search.window_times.setdefault(mesh, {})
         self._search, self.priorities = search, priorities
         self._tasks = [TaskRows(problem, priorities, index, times) for index, weight in enumerate(weights) if weight]
-        self._draft = Draft(mesh, seed, [search.goals[task.index] for task in self._tasks])
+        goals = [search.goals[task.index] for task in self._tasks]
+        self._draft = Draft(mesh, seed, goals, search.pressure * search.objective.nominal)
         self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._draft) for one in (*constraints, *self._tasks)}
-        self._smoothness = search.objective.smoothness_rows(mesh, problem.robot.size)
+        self._costs = search.objective.smoothness_rows(mesh, problem.robot.size)
+        if search.keeps_configuration:
+            self._costs += configuration_rows(problem, search.objective, self._draft)
         search.visited.append((mesh, seed))
         self._restart(seed)
 
@@ -63,17 +68,28 @@ class Program:
         """In units of the nominal one."""
         return self._solver.objective() / self._search.objective.nominal
 
+    def against_objective(self, weights: Values) -> Values:
+        """Firm enough for its pull. In about the shortest time, the limits pull much harder still."""
+        if self._search.is_hurried:
+            scale = Settings.hurried_firmness * max(self._search.pressure, self.objective())
+        else:
+            scale = min(max(1.0, self.objective()), Settings.largest_objective)
+        return [scale * weight for weight in weights]
+
     def stretch(self) -> float:
         """The factor on the mesh's times."""
         return self._solver.stretch()
 
-    def minimize(self, weights: Values, gain: float) -> Iterate:
+    def may_restore(self, weights: Values) -> bool:
+        """Whether only the constraints are left to meet, for which one short step may do."""
+        return self._has_converged and not self.priorities.is_lowered_by(weights)
+
+    def minimize(self, weights: Values, gain: float, restores: bool = False) -> Iterate:
         """Until a step promises little of the objective, or less than ``gain`` in units of the nominal one."""
         search, solver, before = self._search, self._solver, self._solver.iterations
         for task in self._tasks:
             task.weigh(weights, search.objective.nominal)
-        share = Settings.warm_precision if search.follows_warm_start else Settings.precision
-        restores = self._has_converged and not self.priorities.is_lowered_by(weights)
+        share = Settings.loose_precision if search.follows_warm_start or search.is_hurried else Settings.precision
         steps = Settings.anchored_iterations if self.priorities.anchor else Settings.iterations
         try:
             self._has_converged = solver.minimize(
@@ -103,4 +119,4 @@ class Program:
         return bool(refined)
 
     def _constrain(self) -> None:
-        self._solver.constrain([rows for own in self._rows.values() for rows in own] + self._smoothness)
+        self._solver.constrain([rows for own in self._rows.values() for rows in own] + self._costs)

@@ -1,5 +1,6 @@
 """What all solves for one problem share."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +26,9 @@ class Search:
         self.problem, self.warm_start, self.trace = problem, warm_start, trace
         self.is_local = warm_start is not None if problem.search is None else problem.search == "local"
         self.goals, self.constraints = goals_of(problem), constraints_of(problem)
+        self.keeps_configuration = bool(problem.obstacles)
+        self.pressure = 1.0
+        """In nominal objectives, how hard a motion is pressed against its bounds."""
         self.paths = PathFinder(self.clearance) if self.clearance else None
         self.lost_levels: list[int] = []
         """That at which the search for a way gave up, if it did. All durations share it, and the paths."""
@@ -33,19 +37,22 @@ class Search:
         self.visited: list[tuple[Mesh, Array]] = []
         """Where each solve began and ended, in case time runs out."""
 
-    def lasting(self, duration: float) -> "Search":
+    def lasting(self, duration: float, pressure: float = 1.0) -> "Search":
         """For the same problem with another duration."""
         problem = self.problem.lasting(duration)
-        return self._with(problem, [one.for_duration(problem) for one in self.constraints], self.paths)
+        twin = self._with(problem, [one.for_duration(problem) for one in self.constraints], self.paths)
+        twin.pressure = pressure
+        return twin
 
     def without_clearance(self) -> "Search":
         return self._with(self.problem, [one for one in self.constraints if one is not self.clearance], None)
 
     def _with(self, problem: Problem, constraints: list[Constraint], paths: PathFinder | None) -> "Search":
-        twin = object.__new__(Search)
-        twin.problem, twin.warm_start, twin.trace, twin.is_local = problem, self.warm_start, self.trace, self.is_local
-        twin.goals, twin.constraints, twin.paths = goals_of(problem), constraints, paths
-        twin.lost_levels, twin.window_times, twin.visited = self.lost_levels, {}, []
+        twin = copy(self)
+        for cached in ("clearance", "mesh", "objective"):
+            vars(twin).pop(cached, None)
+        twin.problem, twin.goals, twin.constraints, twin.paths = problem, goals_of(problem), constraints, paths
+        twin.window_times, twin.visited = {}, []
         return twin
 
     def note_if_lost(self, level: int) -> None:
@@ -69,6 +76,11 @@ class Search:
     @cached_property
     def objective(self) -> ObjectiveWeights:
         return objective_weights(self.problem)
+
+    @property
+    def is_hurried(self) -> bool:
+        """Whether its duration is about the shortest there is."""
+        return self.pressure > 1
 
     @property
     def follows_warm_start(self) -> bool:

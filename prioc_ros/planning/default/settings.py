@@ -39,6 +39,7 @@ class Settings:
     posture_reached_weight = 1e4  # and at no less than this for a level that is reached
     motion_firmness = 300.0  # the same for a motion, where the objective pulls on every level
     motion_reached_weight = 1e5
+    pin_weight = 1e5  # m² / rad², for the joints of a goal that is missed against an obstacle
     first_level_weight = 1e4  # it leaves a level about a millimetre from its least error
     probe_firmness = 1e5  # for the levels above that one
     anchored_firmness = 1e10  # for levels that are anchored: with less, the motion leaves their basin
@@ -77,11 +78,13 @@ class Settings:
     screening_a_joint = 2  # so many steps, up to those of `rough`
     rough = Stop(1e-4, 25)  # for many starts among obstacles
     scattering = Stop(2e-7, 25)  # for those that ignore the obstacles, and may be clear as they are
+    quick = Stop(1e-6, 16)  # for a posture with no motion, which may meet every goal at once
     near = Stop(1e-7, 40)  # for the one descent from the last posture
     precise = Stop(2e-7, 100)  # for the postures that may be the answer
     shared = Stop(1e-11, 100)  # a sum of squares is flat in how its errors are split, and each is going to be bounded
     alike_errors = Likeness(0.0, 5e-4)
     alike_postures = Likeness(0.15, 0.0)  # among obstacles, equal errors may still be different ways round
+    quick_starts = 8  # at a time, for the `quick` descents
     constrained_draws = 4  # sets of starts, until one gives a clear posture that a way leads to
     constrained_starts = 16  # of the best postures that ignore the obstacles, so many are moved out of them
     constrained_survivors = 6  # and so many then converge
@@ -98,7 +101,7 @@ class Settings:
     fine_segments = 50, 150  # the least and the most
     riding = 0.95  # the share of a limit from which a motion gains from finer knots
     precision = 0.015  # a solve stops once a step would gain half this share of the objective
-    warm_precision = 0.04  # the next plan goes on from there
+    loose_precision = 0.04  # from a warm start, where the next plan goes on, and in the shortest time
     warm_caution = 10.0  # times the first barrier and damping, or the bounds that it rides would cut its first step
     iterations = 60  # Newton steps between two penalty updates
     anchored_iterations = 240  # with anchored levels, there is no other seed to spend them on
@@ -117,6 +120,8 @@ class Settings:
     gravity_smoothness = 0.03  # keeps a swing toward a lighter posture near 0.1 rad
     modest_motion = 10.0  # rad² / s³: ∫ a² dt of about a radian in a second
     ripple = 2.5e-5  # of the squared inertias: under 1% of a smooth motion's effort, yet it stops a chain shivering
+    configuration_pull = 10.0  # modest motions a squared radian: it takes an arm most of the way to its neutral posture
+    central_share = 0.2  # of its range: a joint's zero is neutral if it is so far from both limits
 
     # Seeds.
     routes = 3  # choices of keyframes for one level
@@ -131,12 +136,16 @@ class Settings:
     coasting_share = 1 / 6  # of the duration, at most
 
     # Durations.
-    time_weight = 30.0  # the cost of the squared stretch, in nominal objectives
+    time_weight = 1e5  # the cost of the squared stretch, in nominal objectives. With less, a long motion saves effort
+    stretch_pressure = 2.5e4  # nominal objectives: how hard that presses a motion against its bounds
+    hurried_pressure = 25.0  # and how hard the effort does, in the duration that was found
+    hurried_firmness = 30.0  # times either, on the penalty weights: no time is to be had by missing a task
+    hurried_drift = 100.0  # times what is allowed: against such weights, only a lack of time drifts a task further
     greatest_stretch = 20.0
     trusted_stretch = 0.6  # its logarithm: past that, it is solved for again on knots that suit the new duration
     moving_stretch = 0.05  # the same for a start that moves
     stretch_solves = 3
-    spare_times = 1.005, 1.03, 1.07, 1.15  # times the least duration: other knots may need a little more
+    spare_times = 1.01, 1.04, 1.08, 1.15  # times the least duration: other knots may need a little more
     duration_growth = 1.25  # from one that is tried to the next, where there is no stretch
     duration_resolution = 0.04  # the share of the duration to which it is then bisected
     nominal_speed = 3.0  # rad/s or m/s, for a joint that states no limit
@@ -153,9 +162,10 @@ class Settings:
 
     # Clearance.
     margin = 5e-4  # m beyond what the check asks
-    passing_margin = 1.5e-3  # m more where no task counts, since samples lie far apart there
-    passing_fade = 0.15  # the share of the duration over which that fades
-    path_margin = 1e-4  # m beyond what the check asks, for a rough path
+    final_margin = 1e-4  # m: the same at the end, where nothing can slip between two samples
+    cushion = 1.0  # nominal objectives: twice the cost of a pair that is at its margin throughout, and not at `reach`
+    cushion_fade = 0.15  # the share of the duration over which that fades toward a time when a task counts
+    path_margin = 4e-5  # m beyond what the check asks, for a rough path
     resting_depth = -4e-5  # m: the distance that a pair which may touch aims at
     resting_path_margin = 2e-5  # m: its `path_margin`
     parting_margin = 5e-5  # m by which pieces that start too near may come nearer
@@ -163,9 +173,9 @@ class Settings:
     posture_room = 1.2e-5  # m: a shortfall that does not matter, even to a task that is pressed against an obstacle
     motion_tolerance = 3e-5  # m: the same over a motion
     posture_reach = 3e-6  # m: a pair becomes a row of a posture this near to its margin
-    reach = 0.03  # m: and of a motion
+    reach = 0.01  # m: and of a motion
     deepest = 0.004  # m: a step that sinks deeper could come out on the far side
-    samples = 160, 1200  # over a motion: as a rule, and at most
+    samples = 80, 1200  # over a motion: as a rule, and at most
     samples_a_segment = 2, 8  # the range for a slow one
     sample_spacing = 0.004, 0.06  # m: the range of a shape's travel between two samples, which its thickness sets
     obstacle_spacing = 0.03  # m: the travel of a moving obstacle between two samples
@@ -175,6 +185,7 @@ class Settings:
     path_attempts = 2  # seeds for one motion
     path_rounds = 20_000  # in each of which a tree grows once. Then the search gives up
     early_path_rounds = 300  # while there are more goal postures to be had
+    near_path_rounds = 2000  # to the posture that keeps the arm's configuration
     later_path_rounds = 1000  # once a search has given up
     path_goals = 16  # the most postures that one search takes as goals
     held_error = 3e-3  # in a residual's unit: a path holds a task that both its ends meet so nearly

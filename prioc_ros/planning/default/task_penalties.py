@@ -3,11 +3,12 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, subdivided
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
-from prioc_ros.planning.default.task_residuals import Goal, Values
+from prioc_ros.planning.default.task_residuals import Goal, Values, moving_joints
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.problem.results import window_times
 
@@ -30,7 +31,14 @@ class TaskRows(Constraint):
         self._bound = bound = priorities.bounds.get(index)
         self._penalties = [(self._goal.residual, 1.0)]
         self._anchor = priorities.anchor if bound else None
-        if bound and (self._goal.shares_level or self._goal.lasts) and priorities.is_missed(index) and not self._anchor:
+        is_missed = bound is not None and priorities.is_missed(index)
+        self._pin = priorities.pins.get(self._goal.last) if is_missed else None
+        if (
+            bound
+            and is_missed
+            and (self._goal.shares_level or self._goal.lasts)
+            and not (self._anchor or priorities.pins)
+        ):
             factor = Settings.window_excess_weight if self._goal.lasts else Settings.excess_weight
             self._penalties.append((self._goal.residual.beyond(bound.best), factor))
 
@@ -41,10 +49,16 @@ class TaskRows(Constraint):
             gaps = np.diff(times) / (times[-1] - times[0])
             shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
         tree, anchor = self.problem.robot.tree.core, self._anchor
-        targets = self._goal.residual.expand(tree, anchor.sample(times).position, 0, times)[0] if anchor else _ZERO
+        postures = anchor.sample(times).position if anchor else None if self._pin is None else self._pin[None]
+        targets = _ZERO if postures is None else self._goal.residual.expand(tree, postures, 0, times)[0]
         self._rows = [
             self.sampled(draft.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
         ]
+        if self._pin is not None:
+            joints = moving_joints(self.problem.robot, self._goal)
+            pin, posture = self.sampled(draft.mesh, core.joint_positions(tree, joints), times), self._pin[joints]
+            pin.weight = Settings.pin_weight * draft.pressure
+            return [*self._rows, pin.between(posture, posture, _ANY)]
         return self._rows
 
     def weigh(self, weights: Values, nominal: float) -> None:

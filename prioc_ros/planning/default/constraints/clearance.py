@@ -1,6 +1,7 @@
 """Clearance: the distances that the planner aims at, which are a little more than the final check asks for."""
 
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,25 +29,30 @@ class Clearance(Constraint):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         assert problem.clearances is not None
-        self._floors, scene, start = problem.clearances, problem.clearances.scene, problem.start_state
+        scene, start = problem.clearances.scene, problem.start_state
         self.world, owners = scene.world, scene.world.owners
         self.moves = scene.moves[owners]
         """By pair of pieces, as all tables here: whether the obstacle has a motion."""
         floors, asked = problem.clearances.floors[owners], scene.clearances[owners]
-        wanted, passing = np.where(asked < 0, Settings.resting_depth, asked + Settings.margin), Settings.passing_margin
-        near = self.world.near(start.position, wanted + passing)
+        wanted = np.where(asked < 0, Settings.resting_depth, asked + Settings.final_margin)
+        near = self.world.near(start.position, wanted + Settings.margin)
         self.least = floors + np.where(asked < 0, Settings.resting_path_margin, Settings.path_margin)
         """What a rough path has to keep."""
         allowed = (near.distances + floors[near.pairs]) / 2
         # The pieces of a mesh stand out from it, so they can start nearer than the mesh itself may ever be.
         allowed = np.where(near.distances > floors[near.pairs], allowed, near.distances - Settings.parting_margin)
         self.least[near.pairs] = np.minimum(self.least[near.pairs], allowed)
-        first = self.least if start.velocity.any() or start.acceleration.any() else wanted.copy()
+        is_moving = start.velocity.any() or start.acceleration.any()
+        needs_mesh = np.full(len(scene.pairs), is_moving)
+        needs_mesh[owners[near.pairs]] = True
+        self.to_check = replace(problem.clearances, meshes_decide=scene.meshes_decide & needs_mesh)
+        """Moving the pieces of a mesh out of the way costs less than proving that its triangles are."""
+        first = self.least if is_moving else wanted + (asked > 0) * Settings.margin
         first[near.pairs] = np.minimum(first[near.pairs], allowed)
-        self._aims = first, wanted, np.full(len(wanted), passing)
-        """At the start, at the end, and in addition where no task counts."""
+        self._aims = first, wanted, np.where(asked < 0, 0.0, Settings.margin - Settings.final_margin)
+        """At the start, at the end, and in addition before the robot comes to rest."""
         if len(near.pairs):
-            stuck = self._stuck(near.pairs, wanted[near.pairs] + passing)
+            stuck = self._stuck(near.pairs, wanted[near.pairs] + self._aims[2][near.pairs])
             wanted[stuck], self._aims[2][stuck] = first[stuck], 0.0
 
     def for_duration(self, problem: Problem) -> "Clearance":
@@ -55,7 +61,7 @@ class Clearance(Constraint):
         return twin
 
     def at_keyframe(self, time: float) -> list[Goal]:
-        spare = self._spare(np.array([time]), np.zeros(1), Settings.posture_reach)
+        spare = self._spare(np.array([time]), Settings.posture_reach)
         return [Goal(spare.violation(0.0, np.inf), -1, time, time, Settings.posture_room)]
 
     def rows(self, draft: Draft) -> list[Rows]:
@@ -67,12 +73,17 @@ class Clearance(Constraint):
         """With more samples about each breach."""
         if all(violation.kind != "clearance" for violation in violations):
             return None
-        breaches = [one.time for one in find_breaches(trajectory, self._floors)]
+        breaches = [one.time for one in find_breaches(trajectory, self.to_check)]
         times = subdivided(np.append(0.0, self._times), breaches)[1:]
         return self._rows_at(draft, times) if len(times) > len(self._times) else None
 
     def are_passable(self, postures: Array, times: ArrayLike) -> Mask:
         return self.world.are_clear(postures, self.least, times)
+
+    def is_tight(self, posture: Array, time: float) -> bool:
+        """Whether a pair that could be further apart is at its aim."""
+        aims = np.where(self._aims[2] > 0, self._aims[1] + self._aims[2], -np.inf)
+        return not self.world.are_clear(posture[None], aims + Settings.path_margin, time)[0]
 
     def are_blocked(self, postures: Array, times: ArrayLike) -> Mask:
         """Whether a posture is further in than a small push would mend."""
@@ -100,18 +111,20 @@ class Clearance(Constraint):
         return self.world.core.strides(self.least, travel, *Settings.sample_spacing)
 
     def _rows_at(self, draft: Draft, times: Array) -> list[Rows]:
+        """Where no task counts, a small cost keeps pairs further apart, so that few come too near between samples."""
         self._times = times
         windows = np.array([(0.0, 0.0), *((goal.first, goal.last) for goal in draft.goals), (times[-1], times[-1])])
         apart = np.maximum(windows[:, 0] - times[:, None], times[:, None] - windows[:, 1]).min(axis=1)
-        passing = np.clip(apart / (Settings.passing_fade * times[-1]), 0.0, 1.0) ** 3
-        rows = self.sampled(draft.mesh, self._spare(times, passing, Settings.reach), times)
-        rows.deepest = Settings.deepest
+        passing = (apart / (Settings.cushion_fade * times[-1])).clip(0.0, 1.0) ** 3
+        shares = passing * (times - np.append(0.0, times[:-1])) / times[-1]
+        rows = self.sampled(draft.mesh, self._spare(times, Settings.reach), times, shares)
+        rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / Settings.reach**2
         return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
-    def _spare(self, times: Array, passing: Array, reach: float) -> Residual:
-        out = np.minimum(2 * times / self.problem.horizon, 1.0) ** 3
-        shares = np.array([1 - out, out, passing]).T
-        return core.clearance(self.world.core, self._aims, times, shares, reach)
+    def _spare(self, times: Array, reach: float) -> Residual:
+        share = times / self.problem.horizon
+        out, moving = np.minimum(2 * share, 1.0) ** 3, np.minimum((1 - share) / Settings.cushion_fade, 1.0) ** 3
+        return core.clearance(self.world.core, self._aims, times, np.array([1 - out, out, out * moving]).T, reach)
 
     def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""

@@ -25,6 +25,8 @@ class Draft(NamedTuple):
     mesh: Mesh
     points: Array
     goals: Sequence[Goal]
+    pressure: float = 0.0
+    """The size of the costs that press it against its bounds."""
 
 
 class Constraint(ABC):

@@ -1,0 +1,47 @@
+"""Inverse kinematics with strict priorities, clear of the obstacles."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.planning.default.single_posture import best_posture
+from prioc_ros.problem import Problem, TaskResult
+from prioc_ros.problem.results import results_of
+
+
+@dataclass(frozen=True)
+class Posture:
+    """``positions`` by joint name, and how each task fares in them."""
+
+    positions: dict[str, float]
+    tasks: tuple[TaskResult, ...]
+
+    @property
+    def reached(self) -> bool:
+        return all(result.reached for result in self.tasks)
+
+
+def solve_postures(problems: Iterable[Problem]) -> list[Posture]:
+    """For each problem, the posture in which each level's error is least, given those above it.
+
+    It keeps the limits of position and the clearance, and among equals it is near the start. No motion need lead to it.
+    Every task counts, whatever its window, with targets and obstacles where they last are. A miss is a result even if
+    the task is ``required``, and is not explained. Raises NoSafeMotionError if a problem has no clear posture.
+    """
+    if not isinstance(problems, Iterable) or isinstance(problems, str):
+        raise InputError(f"expected a list of problems, got {validation.describe(problems)}", "problems")
+    keyed = {f"problems[{index}]": problem for index, problem in enumerate(problems)}
+    for key, problem in keyed.items():
+        validation.instance(problem, key, Problem)
+    return [_solved(problem, key) for key, problem in keyed.items()]
+
+
+def _solved(problem: Problem, key: str) -> Posture:
+    problem = problem.lasting(problem.duration or max(problem.last_event, 1.0))
+    if (found := best_posture(problem)) is None:
+        raise NoSafeMotionError(f"{key}: no posture was found that is clear of the obstacles and can be held")
+    positions, norms = found[0], iter(found[1])
+    results = results_of(problem, lambda _, term: float(term.error_of(next(norms))))
+    tasks = tuple([one if one.reached else replace(one, explained=False) for one in results])
+    return Posture(dict(zip(problem.robot.joint_names, positions, strict=True)), tasks)
