@@ -19,6 +19,7 @@ from prioc_ros.tasks import Box, Plane
 from prioc_ros.view.balls import cloud_mesh
 
 MODEL_NAME = "robot"
+_OBSTACLE_COLOR = "0.62 0.6 0.56 1"
 _LEAST_MASS = _LEAST_MOMENT = 1e-9
 _NO_STOP = 1e16
 
@@ -64,6 +65,7 @@ def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -
     origin, rotation = shape.placement()
     visual = SubElement(model.findall("link")[frame.parentJoint], "visual", name=name)
     _add_pose(visual, frame.placement * pin.SE3(rotation, origin + obstacle.offsets_at(0.0)[0]))
+    _add(SubElement(visual, "material"), ambient=_OBSTACLE_COLOR, diffuse=_OBSTACLE_COLOR)
     kind = Mesh if isinstance(shape, Points) else type(shape)
     geometry = SubElement(SubElement(visual, "geometry"), kind.__name__.lower())
     if isinstance(shape, Mesh | Points):
