@@ -51,6 +51,7 @@ bench: $(if $(filter cells mbm self_collision,$(or $(ONLY),cells)),.venv-peers/.
 	$(PYTHON) -m venv $(@D)
 	git archive --prefix=earlier/ --output=$(@D)/earlier.tar.gz 7cdd8b0
 	$(@D)/bin/python -m pip install --quiet roboplan==0.7.0 $(@D)/earlier.tar.gz
+	$(@D)/bin/python -I -c "import prioc_ros._native"
 	touch $@
 
 # These take PROBLEM=file.yaml and SOLVER=name.

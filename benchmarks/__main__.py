@@ -24,7 +24,7 @@ _USUAL = {
 }
 _CELLS = {
     name: f"cells.{name}:run"
-    for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "threads")
+    for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "postures", "threads")
 }
 _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {
