@@ -30,6 +30,7 @@ _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {
     "random_problems": "random_problems:run",
     "controller": "controller:run",
+    "real_joints": "real_joints:run",
     "collisions": "collisions:run",
     "robots": "robots:run",
     "meshes": "meshes:run",

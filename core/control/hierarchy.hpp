@@ -1,68 +1,87 @@
 // Task levels, resolved in order of priority by damped pseudoinverses.
 #pragma once
 
-#include <Eigen/Cholesky>
-#include <vector>
+#include "core/solver/banded.hpp"
 
-namespace prioc {
+namespace prioc::control {
 
-using Eigen::MatrixXd, Eigen::VectorXd;
-using Jacobian = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-// Changes a joint motion U, which may have many columns, within a null space N, for one level after the other.
-class Resolver {
+// A dense symmetric system: a band of one block.
+class SymmetricSystem {
  public:
-  void restart(Eigen::Index joints, Eigen::Index columns) {
-    motion.setZero(joints, columns);
-    null_space.setIdentity(joints, joints);
+  // The first factoring sets up what the band needs.
+  explicit SymmetricSystem(int size) : band_(1, size, 1) {
+    factor([](int row, int column) { return row == column; });
   }
 
-  // Brings J U to `goal` as far as the levels above allow: A = J N, G = N A⁺, U += G (goal - J U), N -= G A, with
-  // A⁺ = Aᵀ (A Aᵀ + λ² I)⁻¹. With damping N is no exact projector, and without the leading N in G a lower level can
-  // destabilize a higher one.
-  void add(const Jacobian& jacobian, MatrixXd goal, double damping) {
-    // Lazy products, because a level has too few rows to pay for blocking.
-    projected_ = jacobian.lazyProduct(null_space);
-    gram_ = projected_.lazyProduct(projected_.transpose());
-    gram_.diagonal().array() += damping * damping;
-    pseudoinverse_ = factor_.compute(gram_).solve(projected_);
-    inverse_ = null_space.lazyProduct(pseudoinverse_.transpose());
-    goal -= jacobian.lazyProduct(motion);
-    motion += inverse_.lazyProduct(goal);
-    null_space -= inverse_.lazyProduct(projected_);
+  // Whether the matrix with these entries is positive definite. Only then may it be solved.
+  template <class Entry>
+  bool factor(Entry entry) {
+    for (int row = 0; row < band_.size; ++row)
+      for (int column = row; column < band_.size; ++column) band_.row(row)[column - row] = entry(row, column);
+    return band_.factor(0, 1);
   }
 
-  MatrixXd motion, null_space;
+  void solve(double* right) const { band_.solve(0, right); }
 
  private:
-  Jacobian projected_, pseudoinverse_;  // A, and the transpose of A⁺
-  MatrixXd gram_, inverse_;
-  Eigen::LDLT<MatrixXd> factor_;
+  Banded band_;
 };
 
-// The effort within `limit` that changes the levels' accelerations least, in their order. The rows S of the mass
-// matrix whose joints are at a limit become a level above all tasks: M_S δa is the effort that those joints lack. The
-// other joints then make up for it, which may bring more of them to a limit.
-inline VectorXd saturate(const VectorXd& effort, const VectorXd& limit, const MatrixXd& mass,
-                         const std::vector<Jacobian>& jacobians, double damping) {
-  constexpr int rounds = 3;          // bounds the time of a step; what is left after them is clipped
-  constexpr double rounding = 1e-9;  // N m or N by which a joint that was brought to its limit may pass it
-  const auto size = effort.size();
-  VectorXd shared = effort, clipped = shared.cwiseMin(limit).cwiseMax(-limit);
-  std::vector<int> stuck;
-  Resolver resolver;
-  for (int round = 0; round < rounds && (shared - clipped).cwiseAbs().maxCoeff() > rounding; ++round) {
-    for (int joint = 0; joint < size; ++joint)
-      if (std::abs(shared[joint] - clipped[joint]) > rounding && !std::count(stuck.begin(), stuck.end(), joint))
-        stuck.push_back(joint);
-    if (static_cast<int>(stuck.size()) == size) break;
-    resolver.restart(size, 1);
-    resolver.add(mass(stuck, Eigen::all), clipped(stuck) - effort(stuck), 0);
-    for (const Jacobian& jacobian : jacobians) resolver.add(jacobian, MatrixXd::Zero(jacobian.rows(), 1), damping);
-    shared = effort + mass * resolver.motion.col(0);
-    clipped = shared.cwiseMin(limit).cwiseMax(-limit);
+// For one level after the other: the joint motion G that changes it, within the null space N of those before.
+class Resolver {
+ public:
+  Resolver(int joints, int most_rows)
+      : joints_(joints), null_space_(joints * joints), projected_(most_rows * joints), column_(most_rows) {}
+
+  void restart() {
+    std::fill(null_space_.begin(), null_space_.end(), 0.0);
+    for (int joint = 0; joint < joints_; ++joint) null_space_[joint * joints_ + joint] = 1;
   }
-  return clipped;
+
+  // A = J N, G = N A⁺, N -= G A, with A⁺ = Aᵀ (A Aᵀ + λ² I)⁻¹. With damping N is no exact projector, and without the
+  // leading N in G a lower level can destabilize a higher one. `inverse` gets Gᵀ, which has the shape of J.
+  // Returns false, and leaves N as it is, if A⁺ is undefined.
+  bool resolve(const double* jacobian, int rows, double damping, SymmetricSystem& gram, double* inverse) {
+    project(jacobian, rows, projected_.data());
+    if (!gram.factor([&](int i, int j) { return gram_entry(i, j, damping); })) return false;
+    project(projected_.data(), rows, inverse);
+    for (int joint = 0; joint < joints_; ++joint) {
+      for (int row = 0; row < rows; ++row) column_[row] = inverse[row * joints_ + joint];
+      gram.solve(column_.data());
+      for (int row = 0; row < rows; ++row)
+        if ((inverse[row * joints_ + joint] = column_[row]) != 0)
+          add(&null_space_[joint * joints_], -column_[row], projected(row), joints_);
+    }
+    return true;
+  }
+
+  // Of the last level: a row of A, and an entry of A Aᵀ + λ² I.
+  const double* projected(int row) const { return &projected_[row * joints_]; }
+  double gram_entry(int i, int j, double damping) const {
+    return dot(projected(i), projected(j), joints_) + (i == j ? damping * damping : 0);
+  }
+
+ private:
+  void project(const double* matrix, int rows, double* product) const {
+    std::fill_n(product, rows * joints_, 0.0);
+    for (int row = 0; row < rows; ++row)
+      for (int joint = 0; joint < joints_; ++joint)
+        if (const double entry = matrix[row * joints_ + joint]; entry != 0)
+          add(product + row * joints_, entry, &null_space_[joint * joints_], joints_);
+  }
+
+  int joints_;
+  Numbers null_space_, projected_, column_;
+};
+
+// U += G (goal - J U). This uses `goal` up. The motion U is of numbers, or of lanes for several motions at once.
+template <class T>
+void approach(T* goal, const double* jacobian, const double* inverse, int rows, std::vector<T>& motion) {
+  const int joints = static_cast<int>(motion.size());
+  for (int row = 0; row < rows; ++row)
+    for (int joint = 0; joint < joints; ++joint) goal[row] -= jacobian[row * joints + joint] * motion[joint];
+  for (int row = 0; row < rows; ++row)
+    for (int joint = 0; joint < joints; ++joint) motion[joint] += inverse[row * joints + joint] * goal[row];
 }
 
-}  // namespace prioc
+}  // namespace prioc::control

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.robust_law import Levels
 from prioc_ros.control.settings import PaperGains
 from prioc_ros.problem import State
 from prioc_ros.robot import Dynamics, Kinematics, Robot
 from prioc_ros.tasks import Measure
+
+Levels = Sequence[Sequence[Measure]]
 
 # The time in seconds over which a Jacobian is differenced.
 _INSTANT = 1e-6
@@ -81,6 +82,17 @@ class PaperLaw:
             (values[0], jacobians[0], (jacobians[2] - jacobians[1]) @ velocity / (2 * _INSTANT))
             for values, jacobians in (_linearize_level(measures, kinematics) for measures in levels)
         ]
+
+
+class SupervisedPaperLaw:
+    """The paper's law as the core's supervision calls it."""
+
+    def __init__(self, robot: Robot, gains: PaperGains) -> None:
+        self._law, self._gains = PaperLaw(robot), gains
+        self.excess = self._law.excess
+
+    def track(self, position: Array, velocity: Array, reference: Array, levels: Levels) -> Array:
+        return self._law.track(position, velocity, State(*reference), levels, self._gains)
 
 
 def _linearize_level(measures: Sequence[Measure], kinematics: Kinematics) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The controller's gains and settings."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 
 from prioc_ros import validation
@@ -15,8 +16,10 @@ class Gains:
     ``task_bandwidths`` has one for each level, and its last serves all further levels. Raising one makes that level
     stiffer and less tolerant of delay and noise. Raising ``pseudoinverse_damping`` hands a level over to the posture
     further from a singularity. ``integral_share`` bounds the integral, as a share of each effort limit.
-    ``rotor_inertia``, in kg m², is what the geared motors add to every turning joint. No URDF states it, and without
-    it a light joint gets too little gain to overcome its friction; more than twice the truth can make it oscillate.
+    ``rotor_inertia``, in kg m², is what the geared motors add to every turning joint. No URDF states it; more than
+    twice the truth can make a joint oscillate. ``least_stiffness``, in N m/rad, is what a light joint gets although
+    its inertia would give it less, as far as the loop's delay allows. ``speed_filter`` is the time constant in seconds
+    of a low-pass on the error of the speed. Raising it quiets the efforts, and counts as delay.
     """
 
     task_bandwidths: Vector = (36.0, 19.0, 13.0)
@@ -24,6 +27,8 @@ class Gains:
     pseudoinverse_damping: float = 0.05
     integral_share: float = 0.3
     rotor_inertia: float = 0.0
+    least_stiffness: float = 100.0
+    speed_filter: float = 0.0
 
     def __post_init__(self) -> None:
         validation.settle(self, "task_bandwidths", validation.listed, partial(validation.number, above=0.0, most=1e3))
@@ -32,7 +37,8 @@ class Gains:
         validation.settle(self, "posture_bandwidth", validation.number, above=0.0, most=1e3)
         validation.settle(self, "pseudoinverse_damping", validation.number, least=1e-4)
         validation.settle(self, "integral_share", validation.number, least=0.0, most=1.0)
-        validation.settle(self, "rotor_inertia", validation.number, least=0.0)
+        for name in ("rotor_inertia", "least_stiffness", "speed_filter"):
+            validation.settle(self, name, validation.number, least=0.0)
 
 
 @dataclass(frozen=True)
@@ -70,12 +76,18 @@ class ControlSettings:
     """The length of a smooth stop, unless the limits ask for longer."""
     robot_compensates_gravity: bool = False
     """Leave gravity out of the commands, because the robot adds it."""
+    friction: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """The dry friction to compensate, by joint, in N m or N. A joint that is left out has the URDF's."""
+    effort_rate: float = 0.0
+    """No command differs from the last by more than this times the period, in N m/s or N/s. Zero sets no cap."""
 
     def __post_init__(self) -> None:
         for name in ("period", "state_timeout", "start_tolerance", "abort_error", "yield_time", "stop_time"):
             validation.settle(self, name, validation.number, least=1e-6)
         validation.settle(self, "extra_delay", validation.number, least=0.0, most=1.0)
         validation.settle(self, "robot_compensates_gravity", validation.flag)
+        validation.settle(self, "friction", validation.named, partial(validation.number, least=0.0))
+        validation.settle(self, "effort_rate", validation.number, least=0.0)
         if self.state_timeout <= self.period:
             raise InputError(f"must be above the period, {self.period:g} s", "state_timeout")
 

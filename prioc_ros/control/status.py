@@ -5,6 +5,8 @@ from enum import Enum
 
 
 class Mode(Enum):
+    """In the order of the core's."""
+
     WAITING = "waiting"
     """No usable state has come yet."""
     HOLDING = "holding"

@@ -80,8 +80,9 @@ class Robot:
         self.limits = read_limits(joints)
         self.stops = frozen([position_range(joint) for joint in joints]).T
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
+        self.friction = frozen([max(urdf.scalar(joint, "dynamics", "friction"), 0.0) for joint in joints])
         self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
-        self.notices: tuple[str, ...] = (*notices, *self._unmodelled(joints))
+        self.notices: tuple[str, ...] = (*notices, *self._unmodelled())
         self.frame_names: tuple[str, ...] = self.tree.link_names
         # A joint's name stands for its child link, unless a link has that name too.
         for name, joint in urdf.by_name(root, "joint").items():
@@ -190,12 +191,12 @@ class Robot:
             raise InputError(cause, "positions")
         return Kinematics(self.tree, table.reshape(-1, self.size))
 
-    def _unmodelled(self, joints: Sequence[Element]) -> list[str]:
+    def _unmodelled(self) -> list[str]:
         unbounded = np.isinf(self.motor_limits().effort)
         groups: dict[str, Any] = {
             "no speed limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.velocity),
             "no effort limit is stated, so none applies (set one under limits.joints)": unbounded,
-            "friction is not modelled, only damping": [urdf.scalar(joint, "dynamics", "friction") for joint in joints],
+            "dry friction is left out of plans, and compensated by the controller": self.friction,
         }
         return [
             f"{notice}: {validation.some(compress(self.joint_names, flags))}."

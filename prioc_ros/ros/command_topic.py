@@ -25,7 +25,7 @@ class CommandTopic:
         self._node, self._robot = node, robot
         self._publisher = node.create_publisher(Float64MultiArray, "effort_controller/commands", 10)
         self.fault = ""
-        """Why nothing is published, if so."""
+        """Why nothing may be published, if so."""
         try:
             self._order = self._order_of(joints or robot.joint_names)
         except InputError as error:
@@ -39,8 +39,7 @@ class CommandTopic:
             wall_timer(node, 0.01, self._ask)
 
     def publish(self, effort: Array) -> None:
-        if not self.fault:
-            self._publisher.publish(Float64MultiArray(data=array.array("d", effort[self._order].tobytes())))
+        self._publisher.publish(Float64MultiArray(data=array.array("d", effort[self._order].tobytes())))
 
     def _order_of(self, joints: Sequence[str]) -> list[int]:
         joint_order(self._robot, joints)

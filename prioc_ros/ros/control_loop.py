@@ -3,15 +3,46 @@
 import math
 import time
 from collections.abc import Sequence
+from typing import Protocol
 
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from prioc_ros.arrays import Array
 from prioc_ros.control import Controller, Mode
-from prioc_ros.control.timing import CLOCK_MISMATCH
+from prioc_ros.control.controller import CLOCK_MISMATCH
 from prioc_ros.ros.command_topic import CommandTopic
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 from prioc_ros.ros.waiting import wall_timer
+
+# States are too rare for efforts if no two have come closer than this many periods, or than this many seconds.
+_RAREST_PERIODS, _RAREST_TIME = 5.5, 0.021
+_GAPS_TO_JUDGE = 2
+
+
+class Loop(Protocol):
+    """What steps the controller, as those see it who give it trajectories."""
+
+    @property
+    def states(self) -> JointStates: ...
+
+    @property
+    def started(self) -> bool:
+        """Whether a usable state has come."""
+
+    @property
+    def silent(self) -> bool: ...
+
+    @property
+    def paused(self) -> bool:
+        """Whether the states have stopped only because simulated time has."""
+
+    @property
+    def fault(self) -> str:
+        """Why no command reaches the robot, if so."""
+
+    def let_go(self) -> None:
+        """Leave the robot as safe as it can be without this process."""
 
 
 class ControlLoop:
@@ -20,13 +51,15 @@ class ControlLoop:
     def __init__(self, node: Node, controller: Controller, joints: Sequence[str]) -> None:
         self._node = node
         self._controller = controller
-        self.commands = CommandTopic(node, controller.robot, joints)
+        self._commands = CommandTopic(node, controller.robot, joints)
         self.states = JointStates(controller.robot.joint_names, controller.settings.state_timeout)
         self.started = False
-        """Whether a usable state has come. Before that there is no command: zeros would drop the arms."""
+        """Until then there is no command: zeros would drop the arms."""
+        self._gaps, self._shortest_gap = 0, math.inf
         self._due = False
         self._clock_at_state = math.nan
-        node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+        self._topic = node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS).topic_name
+        self._last_round = math.nan
         wall_timer(node, 0.01, self._watch)
 
     @property
@@ -35,20 +68,34 @@ class ControlLoop:
 
     @property
     def paused(self) -> bool:
-        """Whether the states have stopped only because simulated time has."""
         return self.silent and self._silence() <= self._controller.settings.state_timeout
+
+    @property
+    def fault(self) -> str:
+        period = self._controller.settings.period
+        longest = min(_RAREST_PERIODS * period, _RAREST_TIME)
+        if self._gaps < _GAPS_TO_JUDGE or self._shortest_gap <= longest:
+            return self._commands.fault
+        cause = f"{self._topic} comes at {1 / self._shortest_gap:.3g} Hz, which is too slow to command efforts"
+        return f"{cause}: the period of {period:g} s needs {1 / longest:.0f} Hz. Use the driver's topic of every state"
 
     def let_go(self) -> None:
         """The effort controller repeats the last command for ever, so make that one bear only the robot's weight."""
         if self.started:
-            self.commands.publish(self._controller.safe_effort())
+            self._publish(self._controller.safe_effort())
 
     def _now(self) -> float:
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
     def _on_state(self, message: JointState) -> None:
         self._clock_at_state = self._now()
-        if self.states.update(message, self._clock_at_state) and not self._due:
+        if not self.states.update(message, self._clock_at_state):
+            return
+        gap, self._last_round = self.states.time - self._last_round, self.states.time
+        # A state that is sent again, as in lock step, says nothing of the rate.
+        if gap > 0:
+            self._gaps, self._shortest_gap = self._gaps + 1, min(self._shortest_gap, gap)
+        if not self._due:
             # Through the executor's queue: of states that have piled up, only the last is answered.
             self._due = True
             self._node.executor.create_task(self._answer)
@@ -59,7 +106,11 @@ class ControlLoop:
         effort = self._controller.step(states.time, states.position, states.velocity, self._now())
         self.started = self.started or self._controller.status.mode is not Mode.WAITING
         if self.started:
-            self.commands.publish(effort)
+            self._publish(effort)
+
+    def _publish(self, effort: Array) -> None:
+        if not self.fault:
+            self._commands.publish(effort)
 
     def _silence(self) -> float:
         """Seconds since the last state, as the robot lives them."""
@@ -73,4 +124,4 @@ class ControlLoop:
     def _watch(self) -> None:
         self.states.timeout = self._controller.settings.state_timeout
         if self.started and self.silent and not self.paused:
-            self.commands.publish(self._controller.safe_effort(self.states.time + self._silence()))
+            self._publish(self._controller.safe_effort(self.states.time + self._silence()))

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from prioc_ros.control import Controller, Mode
 from prioc_ros.errors import InputError
-from prioc_ros.ros.control_loop import ControlLoop
+from prioc_ros.ros.control_loop import ControlLoop, Loop
 from prioc_ros.ros.controller_parameters import ControllerParameters
 from prioc_ros.ros.diagnostics import diagnose
 from prioc_ros.ros.jobs import Jobs
@@ -24,15 +24,23 @@ _LONGEST_FINISH = 3.0
 
 
 class ControllerNode(ProcessNode):
-    def __init__(self) -> None:
-        super().__init__("prioc_controller")
+    hosted = False
+    """Whether it only speaks for a controller that the ros2_control plugin steps."""
+
+    def __init__(self, name: str = "prioc_controller", **options: Any) -> None:
+        super().__init__(name, **options)
         about = "The effort controller's joints, in its order. If empty: as it tells, or else the model's."
         self._joints = declare_names(self, "joints", about)
-        self._tuning = ControllerParameters(self)
+        self._tuning = ControllerParameters(self, hosted=self.hosted)
         self._ready = False
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         wall_timer(self, 0.25, self._publish_diagnostics)
-        find_site(self, self._set_up)
+        self._find_site()
+
+    @property
+    def public_name(self) -> str:
+        """The name under which it reports."""
+        return str(self.get_fully_qualified_name())
 
     def finish(self) -> None:
         if not self._ready:
@@ -46,12 +54,22 @@ class ControllerNode(ProcessNode):
             self._jobs.abort("the controller has shut down")
             self._loop.let_go()
 
-    def _set_up(self, site: Site) -> None:
+    def _find_site(self) -> None:
+        find_site(self, self._set_up)
+
+    def _start(self, site: Site) -> tuple[Controller, Loop]:
+        self._require_masses(site)
+        controller = Controller(site.robot, limits=site.limits)
+        self._tuning.steer(controller)
+        return controller, ControlLoop(self, controller, self._joints)
+
+    @staticmethod
+    def _require_masses(site: Site) -> None:
         if site.robot.assumes_density:
             raise InputError("it has no masses, so no effort can be computed. Use trajectory_controllers", "model")
-        self._controller = Controller(site.robot, limits=site.limits)
-        self._tuning.steer(self._controller)
-        self._loop = ControlLoop(self, self._controller, self._joints)
+
+    def _set_up(self, site: Site) -> None:
+        self._controller, self._loop = self._start(site)
         self._jobs = Jobs(self, site, self._controller, self._loop)
         self.create_service(Trigger, "~/stop", self._on_stop)
         if find_spec("control_msgs"):
@@ -74,7 +92,7 @@ class ControllerNode(ProcessNode):
             entry.hardware_id = self._controller.robot.name
         else:
             entry = DiagnosticStatus(level=DiagnosticStatus.WARN, message="Waiting for robot_description")
-        entry.name = self.get_fully_qualified_name().lstrip("/")
+        entry.name = self.public_name.lstrip("/")
         report = DiagnosticArray(status=[entry])
         report.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(report)

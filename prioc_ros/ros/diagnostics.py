@@ -3,10 +3,10 @@
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from prioc_ros.control import Status
-from prioc_ros.ros.control_loop import ControlLoop
+from prioc_ros.ros.control_loop import Loop
 
 
-def diagnose(status: Status, loop: ControlLoop, refusal: str) -> DiagnosticStatus:
+def diagnose(status: Status, loop: Loop, refusal: str) -> DiagnosticStatus:
     values = {
         "mode": status.mode.value,
         "rate": f"{0.0 if loop.silent else status.rate:.1f}",
@@ -26,7 +26,7 @@ def diagnose(status: Status, loop: ControlLoop, refusal: str) -> DiagnosticStatu
         errors, warnings = [status.fault or "The states stopped"], []
     if loop.started and (missing := loop.states.missing):
         errors.append(f"No usable position for {', '.join(missing)}")
-    errors.append(loop.commands.fault)
+    errors.append(loop.fault)
     if loop.states.unstamped > 1:
         warnings.append("The states have no stamps, so this node's clock stands in. In Gazebo, bridge /clock")
     if refusal:

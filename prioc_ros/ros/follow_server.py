@@ -16,7 +16,7 @@ from prioc_ros.control import Controller
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import State
-from prioc_ros.ros.control_loop import ControlLoop
+from prioc_ros.ros.control_loop import Loop
 from prioc_ros.ros.execution import Outcome
 from prioc_ros.ros.jobs import Job, Jobs
 from prioc_ros.ros.trajectory_messages import seconds, stamp_at
@@ -29,7 +29,7 @@ _SETTLING_TIME = 2.0
 
 
 class FollowServer:
-    def __init__(self, node: Node, controller: Controller, loop: ControlLoop, jobs: Jobs) -> None:
+    def __init__(self, node: Node, controller: Controller, loop: Loop, jobs: Jobs) -> None:
         self._controller, self._loop, self._jobs = controller, loop, jobs
         self._joints = JointSpace(controller.robot)
         self._waiter = Waiter(node, 0.05)

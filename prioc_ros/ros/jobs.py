@@ -9,10 +9,10 @@ from trajectory_msgs.msg import JointTrajectory
 
 import prioc_ros.msg as msg
 from prioc_ros.control import Controller, Mode, complete_trajectory
-from prioc_ros.control.timing import CLOCK_MISMATCH
+from prioc_ros.control.controller import CLOCK_MISMATCH
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import Trajectory
-from prioc_ros.ros.control_loop import ControlLoop
+from prioc_ros.ros.control_loop import Loop
 from prioc_ros.ros.execution import REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Outcome
 from prioc_ros.ros.fields import set_fields
 from prioc_ros.ros.requests import task_keys
@@ -41,7 +41,7 @@ class Job:
 
 
 class Jobs:
-    def __init__(self, node: Node, site: Site, controller: Controller, loop: ControlLoop) -> None:
+    def __init__(self, node: Node, site: Site, controller: Controller, loop: Loop) -> None:
         self._log = node.get_logger()
         self._site, self._controller, self._loop = site, controller, loop
         self._job: Job | None = None
@@ -99,10 +99,10 @@ class Jobs:
 
     def _start_time(self, stamp: float, message: JointTrajectory) -> float:
         loop, now = self._loop, self._loop.states.time
+        if loop.fault:
+            raise InputError(loop.fault)
         if not loop.started or (loop.silent and not loop.paused):
             raise InputError("no usable joint states are coming, so the robot cannot be moved")
-        if loop.commands.fault:
-            raise InputError(loop.commands.fault)
         if not stamp:
             return now
         end = stamp + max((seconds(point.time_from_start) for point in message.points), default=0.0)

@@ -40,6 +40,11 @@ def declare_names(node: Node, name: str, description: str) -> list[str]:
     return [item for item in declare(node, name, [""], description, fixed=True) if item]
 
 
+def given_under(node: Node, group: str) -> list[str]:
+    """The names after "group." that the node was started with, declared or not. rclpy has no public way to ask."""
+    return [name.removeprefix(f"{group}.") for name in node._parameter_overrides if name.startswith(f"{group}.")]
+
+
 def choice(value: str, key: str, choices: Collection[str]) -> str:
     if value not in choices:
         raise InputError(f"{value!r} is not known. {validation.suggest(value, choices)}", key)

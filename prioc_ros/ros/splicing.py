@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prioc_ros.control.motions import Braking
+from prioc_ros.native import core
 from prioc_ros.problem import State, Trajectory
 from prioc_ros.robot import JointLimits
 
@@ -57,11 +57,10 @@ def braked(old: Playback, now: float, pace: float, limits: JointLimits) -> Playb
     pace = float(np.clip(pace, _LEAST_PACE, 1.0))
     begin = now + pace * _STOP_LEAD
     speed = pace * old.sample(begin).velocity
-    # The peak deceleration is 1.5 v / T, and may take half of the limit.
-    duration = pace * max(_LEAST_BRAKING_TIME, 3 * float(np.abs(speed / limits.acceleration).max()))
-    braking = Braking(old, begin, duration)
+    duration = pace * max(_LEAST_BRAKING_TIME, *map(core.braking_time, speed, limits.acceleration))
     times = np.append(np.linspace(now - _HISTORY, begin, 5)[:-1], begin + np.linspace(0, duration, _BRAKING_POINTS))
-    positions, velocities, accelerations = np.array([braking.sample(time) for time in times]).swapaxes(0, 1)
+    states = core.braked(old.trajectory.columns, begin - old.start, duration, times - old.start)
+    positions, velocities, accelerations = states.swapaxes(0, 1)
     velocities[-1] = accelerations[-1] = 0.0
     tables = positions, velocities, accelerations, 0 * positions
     return Playback(Trajectory(old.trajectory.joint_names, times - times[0], *tables), float(times[0]))

@@ -45,7 +45,7 @@ def world_text(
         kind = "prismatic" if robot.joint_types[index] == "prismatic" else "revolute"
         joint = _add(SubElement(model, "joint", name=f"joint{index}", type=kind), parent=parent, child=f"link{index}")
         axis = _add(SubElement(joint, "axis"), xyz=urdf.spelled(urdf.axis(elements[name])))
-        _add(SubElement(axis, "dynamics"), damping=float(robot.damping[index]))
+        _add(SubElement(axis, "dynamics"), damping=float(robot.damping[index]), friction=float(robot.friction[index]))
         lower, upper = np.clip([stops[0][index], stops[1][index]], -_NO_STOP, _NO_STOP).tolist()
         _add(SubElement(axis, "limit"), lower=lower, upper=upper)
     for index, obstacle in enumerate(obstacles):

@@ -15,11 +15,14 @@ from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot, urdf
 
 # MuJoCo's stops are springs. These give way by less than a milliradian under a motor's full effort.
-_STOP_IMPEDANCE = "0.999 0.9999 0.001"
+# Its dry friction is as soft, and would let a loaded joint creep.
+_IMPEDANCE = "0.999 0.9999 0.001"
 _LEAST_MASS = 1e-12
 
 
-def build_model(robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None) -> mujoco.MjModel:
+def build_model(
+    robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None, friction: Array
+) -> mujoco.MjModel:
     """Body i + 1 and degree of freedom i are those of the robot's joint i."""
     root = Element("mujoco")
     SubElement(root, "compiler", angle="radian")
@@ -36,10 +39,13 @@ def build_model(robot: Robot, period: float, mass_scale: float, stops: tuple[Arr
         joint = SubElement(body, "joint", axis=urdf.spelled(urdf.axis(joints[name])))
         joint.set("type", "slide" if robot.joint_types[index] == "prismatic" else "hinge")
         joint.set("damping", repr(float(robot.damping[index])))
+        joint.set("frictionloss", repr(float(friction[index])))
+        joint.set("solreffriction", f"{2 * period} 1")
+        joint.set("solimpfriction", _IMPEDANCE)
         if stops is not None and np.isfinite([stops[0][index], stops[1][index]]).any():
             joint.set("range", urdf.spelled(np.clip([stops[0][index], stops[1][index]], -1e9, 1e9)))
             joint.set("solreflimit", f"{2 * period} 1")
-            joint.set("solimplimit", _STOP_IMPEDANCE)
+            joint.set("solimplimit", _IMPEDANCE)
     model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
     # Only the compiler checks inertias. The dynamics take any, and so get those that the planner had.
     for index in range(1, robot.size + 1):

@@ -15,10 +15,11 @@ _RUNAWAY_SPEED = 1e5
 
 
 class MujocoSimulator:
-    """A `Simulator` with the robot's rigid bodies, damping and joint stops. It has no contacts and no friction.
+    """A `Simulator` with the robot's rigid bodies, damping, dry friction and joint stops. It has no contacts.
 
     ``limits``, by default the robot's, give the stops and the motors' greatest efforts; ``stops=False`` takes the
-    stops away. ``mass_scale`` multiplies every mass and inertia.
+    stops away. ``mass_scale`` multiplies every mass and inertia. ``friction``, in N m or N for each joint or for
+    all, replaces the URDF's.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class MujocoSimulator:
         mass_scale: float = 1.0,
         limits: JointLimits | None = None,
         stops: bool = True,
+        friction: ArrayLike | None = None,
     ) -> None:
         self.period = validation.number(period, "period", above=0.0)
         self._robot = robot
@@ -38,7 +40,10 @@ class MujocoSimulator:
         self._effort_limit = robot.motor_limits(limits).effort
         start = joint_values(position, "position", robot.size)
         ranges = stops_around(start, limits) if stops else None
-        self._model = build_model(robot, self.period, validation.number(mass_scale, "mass_scale", above=0.0), ranges)
+        dry = robot.friction if friction is None else joint_values(friction, "friction", robot.size)
+        validation.number(dry.min(), "friction", least=0.0)
+        scale = validation.number(mass_scale, "mass_scale", above=0.0)
+        self._model = build_model(robot, self.period, scale, ranges, dry)
         self._data = mujoco.MjData(self._model)
         self._data.qpos[:], self._data.qvel[:] = start, joint_values(velocity, "velocity", robot.size)
         self._steps = 0

@@ -136,6 +136,19 @@ def test_the_log_has_a_row_a_step_whose_effort_leads_to_the_next(prioc):
     assert effort[:-1] == pytest.approx(needed, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "flaw", ["--friction 0.02", "--friction 0.02 --friction-scale 1.3", "--noise 1e-4", "--delay 0.004"]
+)
+def test_each_flaw_of_the_robot_changes_the_efforts_and_is_borne(prioc, flaw):
+    tables = []
+    for flags in (" ".join(flaw.split()[:-2]), flaw):
+        assert prioc(f"simulate reach.yaml --time 0.5 --log run.csv {flags}")[0] == 0
+        tables.append(log_table())
+    change = np.abs(tables[1] - tables[0])
+    assert change[:, 3::3].max() > 0.01
+    assert change[:, 1::3].max() < 0.02
+
+
 def test_a_push_lasts_half_a_second_from_a_second_after_the_end(prioc):
     assert prioc("simulate reach.yaml --time 2.05 --log run.csv --push tip -2 0 -3")[0] == 0
     table = log_table()

@@ -81,7 +81,7 @@ def test_the_report_of_a_run_is_one_file_in_which_names_stay_text(printed_json):
     assert "script" not in page.tags
     assert [link[:11] for link in page.links] == ["data:image/"] * 4
     assert {*NAMES, "@elbow", "missed", "not yet due", facts["plan"]["tasks"][1]["reason"]} <= set(page.texts)
-    assert "friction is not modelled, only damping: joint1." in page.texts
+    assert "dry friction is left out of plans, and compensated by the controller: joint1." in page.texts
     assert "The masses are 1.1 times" in "".join(page.texts)
     assert [task["name"] for task in yaml.safe_load("".join(page.texts).split("The problem")[1])["tasks"]] == NAMES
     efforts = np.loadtxt("run.csv", delimiter=",", skiprows=1)[:, 3::3]

@@ -124,7 +124,7 @@ def test_a_prismatic_joint_is_given_up_in_metres():
 
 def test_a_held_posture_comes_back_from_a_hard_push_but_not_from_being_moved_for_long():
     controller, simulator = Controller(coman()), MujocoSimulator(coman(), START)
-    simulator.push("r_wrist", (20, 0, 0), 0.0, 0.5)
+    simulator.push("r_wrist", (40, 0, 0), 0.0, 0.5)
     run = advance(simulator, controller, 1.8)
     assert np.abs(run.positions - START).max() > 0.3
     assert run.positions[-1] == pytest.approx(START, abs=2e-3)

@@ -98,7 +98,7 @@ def test_the_integral_stays_within_its_share_of_the_limit():
 def test_rotor_inertia_adds_to_the_inertia_that_is_accelerated():
     arm = robot_from_urdf(robots.planar_arm(1, axis=(0, 0, 1)))
     efforts = []
-    for gains in (Gains(), Gains(rotor_inertia=1 / 12)):
+    for gains in (Gains(least_stiffness=0), Gains(least_stiffness=0, rotor_inertia=1 / 12)):
         controller = Controller(arm, gains)
         controller.step(0.0, [0.0], [0.0])
         efforts.append(controller.step(0.001, [-0.1], [0.0])[0])

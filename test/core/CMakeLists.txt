@@ -6,7 +6,7 @@ enable_testing()
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_compile_options(${sanitizers} -Wall -Wextra -Werror -Wno-psabi)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
-add_link_options(${sanitizers})
+add_link_options(${sanitizers} -pthread)
 add_subdirectory(../../core core)
 
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)

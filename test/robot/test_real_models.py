@@ -188,9 +188,10 @@ def test_a_free_root_is_held_fixed_with_a_notice(kind):
     assert position(model, "tip") == pytest.approx([1, 0, 1])
 
 
-def test_friction_is_said_not_to_be_modelled():
+def test_friction_is_read_and_said_to_be_left_out_of_plans():
     model = robot_from_urdf(planar_arm(damping=2).replace("<dynamics", '<dynamics friction="1"', 1))
-    assert (model.damping.tolist(), model.notices) == ([2, 2], ("friction is not modelled, only damping: joint1.",))
+    assert (model.damping.tolist(), model.friction.tolist()) == ([2, 2], [1, 0])
+    assert model.notices == ("dry friction is left out of plans, and compensated by the controller: joint1.",)
 
 
 @pytest.mark.parametrize(

@@ -131,3 +131,21 @@ def test_a_joint_outside_the_model_has_its_newest_position_whichever_message_bro
     for step, names in enumerate([["elbow", "finger"], ["finger", "elbow"], ["elbow", "finger"]], 1):
         states.update(state_message(step, names, [step, step]), 0.0)
         assert states.position_of("finger") == step
+
+
+def test_states_at_30_hz_get_no_commands_until_fast_ones_come():
+    with PlantRig(period=0.001) as rig:
+        rig.connect()
+
+        def publish_slowly():
+            rig.time += 1 / 30
+            rig.publish()
+            rig.pass_wall_time(0.03)
+
+        assert "comes at 30 Hz" in rig.diagnostic("too slow", publish_slowly)[0].message
+        rig.commands.clear()
+        publish_slowly()
+        assert "too slow to command efforts" in rig.send(bend(START, 0.1, 1.0)).message
+        assert not rig.commands
+        rig.time += 0.001
+        assert rig.exchange() == pytest.approx(gravity(START))

@@ -136,9 +136,11 @@ def test_gains_change_while_running_and_bad_ones_are_refused(plant):
         return START[ELBOW] - min(position[ELBOW] for _, position, _, _ in plant.track)
 
     assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", 8.0).successful
+    assert plant.set_parameter("prioc_controller", "gains.least_stiffness", 0.0).successful
     soft = sag()
     assert plant.set_parameter("prioc_controller", "gains.posture_bandwidth", 16.0).successful
     assert sag() < 0.4 * soft
+    plant.set_parameter("prioc_controller", "gains.least_stiffness", Gains.least_stiffness)
     for name, value, reason in [
         ("gains.task_bandwidths", [20.0, -1.0], "gains.task_bandwidths[1]: must be above 0"),
         ("gains.posture_bandwidth", -1.0, "out of range"),

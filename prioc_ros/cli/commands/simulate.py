@@ -24,6 +24,14 @@ from prioc_ros.view.report import report_html
 _LONGEST_RUN = 1000.0
 _SETTLING_TIME = 2.0
 _PUSH_DELAY, _PUSH_TIME = 1.0, 0.5
+# How the simulated robot differs from its model: each option's value when it does not, and its words.
+_FLAWS = {
+    "mass_scale": (1.0, "The masses are {:g} times those that the controller knows."),
+    "friction": (None, "The controller knows of a dry friction of {:g} times each effort limit."),
+    "friction_scale": (1.0, "The dry friction is {:g} times that which the controller knows."),
+    "noise": (0.0, "The encoders have a noise of {:g} rad or m."),
+    "delay": (0.0, "The efforts come {:g} s late."),
+}
 
 _log = logging.getLogger(__name__)
 
@@ -47,6 +55,33 @@ _log = logging.getLogger(__name__)
     help="Scale the simulated masses and inertias, unknown to the controller.",
 )
 @click.option(
+    "--friction",
+    metavar="SHARE",
+    type=Number(least=0.0, most=1.0),
+    help="Give each joint this share of its effort limit as dry friction, in place of the URDF's.",
+)
+@click.option(
+    "--friction-scale",
+    metavar="X",
+    type=Number(least=0.0),
+    default=1.0,
+    help="Scale the simulated dry friction, unknown to the controller.",
+)
+@click.option(
+    "--noise",
+    metavar="RAD",
+    type=Number(least=0.0),
+    default=0.0,
+    help="The standard deviation of the encoders' noise. Speeds are differences of the noisy positions.",
+)
+@click.option(
+    "--delay",
+    metavar="S",
+    type=Number(least=0.0, most=1.0),
+    default=0.0,
+    help="Seconds from a state to the effort that answers it, unknown to the controller.",
+)
+@click.option(
     "--push",
     "forces",
     metavar="FRAME FX FY FZ",
@@ -64,7 +99,6 @@ def command(
     plan_path: str | None,
     duration: float | None,
     log: str | None,
-    mass_scale: float,
     forces: tuple[tuple[Any, ...], ...],
     pictures: str | None,
     report: str | None,
@@ -73,6 +107,7 @@ def command(
     no_second_order: bool,
     budgets: Budgets,
     as_json: bool,
+    **flaws: Any,
 ) -> None:
     """Plan a problem file, or take a saved plan, and track it at 1 kHz in MuJoCo."""
     if plan_path is not None and (solver, weight, no_second_order, budgets) != (
@@ -88,6 +123,8 @@ def command(
         with under_key("--push"):
             if problem.robot.frame(frame).joint < 0:
                 _log.warning("--push: %r is fixed to the base, so the push moves nothing.", frame)
+    if flaws["friction_scale"] != 1 and not (flaws["friction"] or problem.robot.friction.any()):
+        _log.warning("--friction-scale: the robot has no dry friction to scale. Give it some with --friction.")
     folder = None if pictures is None else prepare_folder(pictures)
     picture_paths = {name: folder and folder / name for name in PICTURES}
     files = [*(("--pictures", path) for path in picture_paths.values()), ("--log", log), ("--report", report)]
@@ -106,7 +143,7 @@ def command(
     results.say(f"{planning.report()}\n")
 
     with working("Simulating") as advance:
-        run = track_plan(problem, plan, duration, mass_scale=mass_scale, pushes=pushes, progress=advance)
+        run = track_plan(problem, plan, duration, pushes=pushes, progress=advance, **flaws)
         traces = run.traces
     drawn = {}
     if folder is not None or report is not None:
@@ -114,7 +151,7 @@ def command(
             drawn = run_pictures(problem, plan, run, traces, until=duration if pushes else active)
 
     def page(plan: Plan) -> Contents:
-        title, conditions = Path(problem_path).name, _conditions(mass_scale, forces, push_start)
+        title, conditions = Path(problem_path).name, _conditions(flaws, forces, push_start)
         return [(report, report_html(title, problem, plan, drawn, run, traces, conditions))] if report else []
 
     results.write(
@@ -129,8 +166,8 @@ def command(
     results.finish(lambda: {"plan": plan_facts(problem, planning.plan), "run": run_facts(problem, plan, run, traces)})
 
 
-def _conditions(mass_scale: float, forces: tuple[tuple[Any, ...], ...], push_start: float) -> str:
-    sentences = [f"The masses are {mass_scale:g} times those that the controller knows."] * (mass_scale != 1)
+def _conditions(flaws: dict[str, Any], forces: tuple[tuple[Any, ...], ...], push_start: float) -> str:
+    sentences = [words.format(flaws[name]) for name, (usual, words) in _FLAWS.items() if flaws[name] != usual]
     sentences += [
         f"A force of ({x:g}, {y:g}, {z:g}) N acts on {frame} from {push_start:g} s to {push_start + _PUSH_TIME:g} s."
         for frame, x, y, z in forces

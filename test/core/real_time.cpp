@@ -1,0 +1,89 @@
+// The loop of the ros2_control plugin touches no heap, whatever it is ordered or told from another thread.
+#include "core/control/hosted.hpp"
+#include "test/core/support.hpp"
+
+using namespace prioc;
+using namespace prioc::control;
+using namespace prioc::test;
+
+// The address sanitizer calls these for every malloc and free, also those behind new and delete.
+extern "C" int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void*, size_t),
+                                                         void (*)(const volatile void*));
+static thread_local int heap_calls = 0;
+
+constexpr int size = 7;
+constexpr double period = 0.001;
+
+static Numbers joined(std::initializer_list<Numbers> parts) {
+  Numbers all;
+  for (const Numbers& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+static Numbers shift(double x) { return {1, 0, 0, x, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1}; }
+
+// A planar chain, whose first motor is too weak to bear it.
+static Numbers model(double mass) {
+  Numbers packed{size};
+  for (int joint = 0; joint < size; ++joint)
+    packed = joined({packed, {1, 1.0 * 'a' + joint, 0, 1, joint - 1.0, 0}, shift(0.2)});
+  for (int joint = 0; joint <= size; ++joint)
+    packed = joined({packed, {mass, 0.1, 0, 0, 0.01, 0, 0, 0, 0.01, 0, 0, 0, 0.01}});
+  const auto each = [](double value) { return Numbers(size, value); };
+  return joined({packed, each(0.1), {0, -gravity, 0}, each(-3), each(3), each(20), {5}, Numbers(size - 1, 100)});
+}
+
+static const Numbers gains{2, 36, 19, 11, 0.05, 0.3, 0.01, 100, 0.002};
+static const Numbers settings = joined({{period, 0, 0.1, 0.05, 0.25, 2, 0.05, 1000, 0}, Numbers(size, 0.5)});
+// Every kind of measure: a chosen row of a tip, the centre of mass, a relative direction made a unit, and two joints.
+static const Numbers tip{0, size - 1, 0.2, 0, 0, 1};
+static const Numbers levels = joined({{4, 5, 1}, tip, {1, 0}, {1}, {4, 2}, tip, {1, 2}, shift(0.1), {3, 2, 0, 1}});
+
+int main() {
+  __sanitizer_install_malloc_and_free_hooks([](const volatile void*, size_t) { ++heap_calls; },
+                                            [](const volatile void* block) { heap_calls += block != nullptr; });
+  const Numbers set_up = joined({model(1), gains, settings, {0, 1}});
+  Hosted hosted({set_up.data(), set_up.size()});
+  EXPECT(heap_calls > 0);
+
+  // The loop steps until each order has been taken, and then waits, so that no result depends on the threads' speed.
+  Numbers position(size), velocity(size), command(size), answer;
+  double time = 0;
+  int in_loop = 0;
+  const auto steps = [&](int count, double tick = period) {
+    const int before = heap_calls;
+    for (int step = 0; step < count; ++step)
+      hosted.update(time += tick, position.data(), velocity.data(), command.data());
+    in_loop += heap_calls - before;
+  };
+  const auto order = [&](Hosted::Order kind, const Numbers& numbers = {}) {
+    const Numbers whole = joined({{1.0 * kind}, numbers});
+    std::atomic<bool> is_done = false;
+    steps(1);
+    std::thread other([&] { answer = hosted.obey({whole.data(), whole.size()}), is_done = true; });
+    for (int step = 0; step < 100 && !is_done; ++step)
+      std::this_thread::sleep_for(std::chrono::milliseconds(1)), steps(1);
+    other.join();
+  };
+  const auto follow = [&](double rise) {
+    const double start = time + 0.25;
+    order(Hosted::set_levels, joined({{start}, levels}));
+    order(Hosted::follow, joined({{start, 2, 0, 1}, Numbers(size), Numbers(size, rise), Numbers(4 * size)}));
+    EXPECT(answer == Numbers{0});
+    steps(300);
+  };
+  const auto expect_mode = [&](Mode mode) { order(Hosted::status), EXPECT_NEAR(answer[0], static_cast<int>(mode), 0); };
+
+  follow(0.01);
+  expect_mode(Mode::following);
+  EXPECT(answer[3] == 4 && answer[8] > 0);  // all levels are in use, and a motor is saturated
+  order(Hosted::set_model, model(1.2)), order(Hosted::set_gains, gains), order(Hosted::set_settings, settings);
+  order(Hosted::reference, {time}), order(Hosted::measurement);
+  order(Hosted::stop), steps(100), expect_mode(Mode::holding);
+  // Each of these ends in a fault: a blocked robot, a jump in time, no positions, and a suspension.
+  order(Hosted::hold), follow(1), steps(400), expect_mode(Mode::holding);
+  follow(0.01), steps(1, 5), expect_mode(Mode::holding);
+  follow(0.01), position[0] = NAN, steps(200), position[0] = 0, expect_mode(Mode::holding);
+  follow(0.01), hosted.suspend(), expect_mode(Mode::holding);
+  EXPECT_NEAR(in_loop, 0, 0);
+}
