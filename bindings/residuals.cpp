@@ -5,6 +5,7 @@
 #include "core/residuals/clearance.hpp"
 #include "core/residuals/deviations.hpp"
 #include "core/residuals/joints.hpp"
+#include "core/residuals/rates.hpp"
 #include "core/residuals/stacked.hpp"
 #include "core/residuals/unit_vector.hpp"
 
@@ -49,7 +50,7 @@ void scatter(const Batch& batch, const Lanes* from, py::ssize_t count, Array& to
 template <class Use>
 void evaluate_at(Residual& residual, const Tree& tree, const double* postures, int count, const double* times,
                  Order order, Use use) {
-  require(residual.joints == tree.size && !residual.is_sparse, "the residual does not suit");
+  require(residual.joints == tree.size && !residual.is_sparse && residual.layers <= 3, "the residual does not suit");
   const std::vector<Pack> packs = packs_of(postures, tree.size, count, times);
   Batch batch(tree);
   batch.packs = addresses(packs);
@@ -146,6 +147,14 @@ void bind_measures(py::module_& module) {
     return SharedResidual(new JointPositions(tree, joints));
   });
   module.def("efforts", &make<Efforts, SharedTree>);
+  module.def("effort_rates", [](SharedTree tree, const Indices& joints) {
+    for (int joint : joints) checked_joint(*tree, joint, 0);
+    return make<EffortRates>(tree, joints);
+  });
+  module.def("point_speed", [](const Tree& tree, int joint, const Array& point, double softness) {
+    require(softness > 0, "the softness must be positive");
+    return SharedResidual(new PointSpeed(tree, checked_joint(tree, joint, 0), vec(checked(point, 3)), softness));
+  });
   module.def("stacked", [](const std::vector<Stacked::Part>& parts) {
     for (const auto& [part, rows] : parts)
       for (int row : rows) require(part && row >= 0 && row < part->size(), "there is no such row");

@@ -6,3 +6,4 @@ float64 velocity
 float64 acceleration
 float64 jerk
 float64 effort
+float64 effort_rate

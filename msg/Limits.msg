@@ -5,3 +5,4 @@ float64 effort_scale
 JointOverride[] joints
 float64 acceleration  # for every joint that has none of its own
 float64 jerk          # likewise
+FrameLimits[] frames

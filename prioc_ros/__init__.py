@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from prioc_ros.problem import (
         Blocker,
         Displacement,
+        FrameLimits,
         JointOverride,
         Limits,
         Mesh,
@@ -80,6 +81,7 @@ __all__ = [
     "Cone",
     "Cylinder",
     "Displacement",
+    "FrameLimits",
     "InputError",
     "JointOverride",
     "Limits",

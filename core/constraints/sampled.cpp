@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/residuals/convex_row.hpp"
+
 namespace prioc {
 
 SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, SharedResidual residual,
@@ -20,6 +22,9 @@ SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, Shar
     for (int layer = 0; layer < layers_; ++layer) stencils_.push_back(spline.at(time, layer));
   for (int sample = 0; sample <= sample_count(); ++sample)
     starts.push_back(selects_rows ? 0 : sample * residual_->size());
+  // A pack has room for jerks only where they are needed.
+  packs_.assign((sample_count() + Lanes::count - 1) / Lanes::count, Pack(joints_));
+  for (Pack& pack : packs_) pack.state.resize(std::max(3, layers_) * joints_);
   jacobians_.reserve((size() + Lanes::count * residual_->size()) * state_size_);
 }
 
@@ -53,6 +58,8 @@ void SampledConstraint::linearize(const Points& points, const Values& multiplier
     residual_->evaluate(batch_);
     const int count = residual_->size(), first = pack * Lanes::count;
     if (layers_ == 1 && count) add_curvature(first, multipliers, system);
+    if (const auto* row = dynamic_cast<ConvexRow*>(residual_.get()))
+      add_roots(row->roots.entries, first, multipliers, system);
     jacobians_.resize(std::max(jacobians_.size(), filled + Lanes::count * count * state_size_));
     for (int lane = 0; lane < Lanes::count && first + lane < sample_count(); ++lane) {
       for (int at = 0; at < count; ++at) {
@@ -108,6 +115,17 @@ void SampledConstraint::add_curvature(int first_sample, const Values& multiplier
   }
 }
 
+void SampledConstraint::add_roots(const LaneVector& roots, int first_sample, const Values& multipliers,
+                                  NewtonSystem& system) const {
+  const int count = static_cast<int>(roots.size()) / state_size_;
+  Numbers rows(roots.size()), weights;
+  for (int lane = 0, sample = first_sample; lane < Lanes::count && sample < sample_count(); ++lane, ++sample) {
+    for (size_t at = 0; at < rows.size(); ++at) rows[at] = roots[at].raw[lane];
+    weights.assign(count, std::max(multipliers[starts[sample]], 0.0));
+    system.add_squares(&stencils_[sample * layers_], layers_, rows.data(), weights.data(), count);
+  }
+}
+
 void SampledConstraint::multiply(const Points& step, Values& change) const {
   Numbers state(state_size_);
   for (int sample = 0; sample < sample_count(); ++sample) {
@@ -133,7 +151,7 @@ void SampledConstraint::add_stiffness(const Values& stiffness, NewtonSystem& sys
     const int first = starts[sample], count = starts[sample + 1] - first;
     if ((stiffness.segment(first, count) == 0).all()) continue;
     if (layers_ > 1) {
-      system.add_squares(&stencils_[sample * layers_], jacobian(first), &stiffness[first], count);
+      system.add_squares(&stencils_[sample * layers_], layers_, jacobian(first), &stiffness[first], count);
       continue;
     }
     Points& total = system.instant(times[sample], stencils_[sample]).stiffness;

@@ -24,6 +24,7 @@ class SampledConstraint final : public Constraint {
   // The row that the residual's row number `at` is in this sample, or -1.
   int row_of(int sample, int at) const;
   void add_curvature(int first_sample, const Values& multipliers, NewtonSystem& system);
+  void add_roots(const LaneVector& roots, int first_sample, const Values& multipliers, NewtonSystem& system) const;
   const double* jacobian(int row) const { return jacobians_.data() + row * state_size_; }
 
   SharedTree tree_;

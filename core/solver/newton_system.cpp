@@ -60,19 +60,20 @@ NewtonSystem::Instant& NewtonSystem::instant(double time, const Stencil& positio
   return found;
 }
 
-void NewtonSystem::add_squares(const Stencil* state, const double* rows, const double* weights, int count) {
+void NewtonSystem::add_squares(const Stencil* state, int layers, const double* rows, const double* weights, int count) {
   const auto is_used = [&](int slot) {
-    return state[0].shares[slot] || state[1].shares[slot] || state[2].shares[slot];
+    return state[0].shares[slot] || state[1].shares[slot] || state[2].shares[slot] || state[layers - 1].shares[slot];
   };
   const int begin = std::max(0, Spline::fixed_points - state->first), end = is_used(width - 1) ? width : width - 1;
   if (begin >= end) return;
   const int length = (end - begin) * joints_, stride = squares_.stride;
   expanded_.resize(std::max<size_t>(expanded_.size(), count * stride));
-  for (int row = 0; row < count; ++row, rows += 3 * joints_) {
+  for (int row = 0; row < count; ++row, rows += layers * joints_) {
     double* __restrict to = &expanded_[row * stride];
     for (int slot = begin; slot < end; ++slot, to += joints_) {
       const double a = state[0].shares[slot], b = state[1].shares[slot], c = state[2].shares[slot];
       for (int at = 0; at < joints_; ++at) to[at] = a * rows[at] + b * rows[joints_ + at] + c * rows[2 * joints_ + at];
+      if (layers > 3) add(to, state[3].shares[slot], rows + 3 * joints_, joints_);
     }
     std::fill_n(to, Chunk::size, 0.0);
   }

@@ -24,8 +24,9 @@ class NewtonSystem {
   // The three ways to add to it: on each joint of one quantity, on the posture at a time, and on a whole state.
   void add_diagonal(const Stencil& stencil, const double* stiffness);
   Instant& instant(double time, const Stencil& position);
-  // Adds Σ weights[k] aₖᵀ aₖ, for `count` rows aₖ by the position, the velocity and the acceleration.
-  void add_squares(const Stencil* state, const double* rows, const double* weights, int count);
+  // Adds Σ weights[k] aₖᵀ aₖ, for `count` rows aₖ by the position, the velocity, the acceleration and, with four
+  // `layers`, the jerk.
+  void add_squares(const Stencil* state, int layers, const double* rows, const double* weights, int count);
 
   // With `damping` on the mean squared motion. If the exact Hessian is indefinite, it flips the negative curvature at
   // keyframes and is Gauss-Newton elsewhere. False if even that is not positive definite.

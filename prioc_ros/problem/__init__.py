@@ -10,12 +10,13 @@ from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.problem_file import load_problem, problem_from_mapping
 from prioc_ros.problem.problem_writer import save_problem
 from prioc_ros.problem.results import measure_results
-from prioc_ros.problem.settings import JointOverride, Limits, Objective
+from prioc_ros.problem.settings import FrameLimits, JointOverride, Limits, Objective
 from prioc_ros.problem.trajectory import State, Trajectory
 
 __all__ = [
     "Blocker",
     "Displacement",
+    "FrameLimits",
     "Iteration",
     "JointOverride",
     "Limits",

@@ -8,11 +8,13 @@ import numpy as np
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.rate_limits import peak_shares, rate_limits
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
 
 _UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
+_ROUNDING = 1e-9
 # In the order of core/model/trajectory_check.hpp.
 _KINDS = (
     "start",
@@ -31,6 +33,7 @@ class Violation:
     """The worst breach of one rule by one joint: at ``time`` it has ``value``, where ``limit`` is allowed.
 
     ``kind`` is ``position_limit``, ``velocity_limit``, ``acceleration_limit``, ``jerk_limit``, ``effort_limit``,
+    ``effort_rate_limit``, ``speed_limit`` (``name`` is a frame's),
     ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
     is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
     `check_plan` then gives the ``position`` at which they are nearest.
@@ -68,6 +71,7 @@ def violations_of(trajectory: Trajectory, problem: Problem, clearances: Clearanc
     bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, efforts
     found = problem.robot.tree.core.check(trajectory.columns, trajectory.efforts, *problem.start_state, *bounds)
     violations = [Violation(_KINDS[rule], trajectory.joint_names[joint], *rest) for rule, joint, *rest in found]
+    violations += _check_rates(trajectory, problem)
     if clearances:
         violations += _check_clearance(trajectory, clearances)
     return tuple(violations)
@@ -80,6 +84,13 @@ def effort_limits(trajectory: Trajectory, problem: Problem) -> Array:
         return limits
     inertial = np.abs(trajectory.accelerations) @ np.abs(Dynamics(robot).mass_matrix(trajectory.positions[0]))
     return np.where(robot.powered, limits, _UNPOWERED_SHARE * inertial.max(axis=0) + _LEAST_EFFORT)
+
+
+def _check_rates(trajectory: Trajectory, problem: Problem) -> Iterator[Violation]:
+    if limits := rate_limits(problem):
+        for (key, name, top), time, share in zip(limits, *peak_shares(trajectory, problem.robot, limits), strict=True):
+            if not abs(share) <= 1 + _ROUNDING:
+                yield Violation(f"{key}_limit", name, float(time), float(share * top), float(np.copysign(top, share)))
 
 
 def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:

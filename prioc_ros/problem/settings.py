@@ -19,7 +19,7 @@ DEFAULT_MARGIN_SHARE = 0.01
 
 @dataclass(frozen=True)
 class JointOverride:
-    """Limits of one joint that replace the URDF's."""
+    """Limits of one joint that replace the URDF's. ``effort_rate`` is in N m/s or N/s."""
 
     lower: float | None = None
     upper: float | None = None
@@ -27,12 +27,23 @@ class JointOverride:
     acceleration: float | None = None
     jerk: float | None = None
     effort: float | None = None
+    effort_rate: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("lower", "upper"):
             validation.settle_optional(self, name, validation.number)
-        for name in ("velocity", "acceleration", "jerk", "effort"):
+        for name in ("velocity", "acceleration", "jerk", "effort", "effort_rate"):
             validation.settle_optional(self, name, validation.number, least=_LEAST_LIMIT)
+
+
+@dataclass(frozen=True)
+class FrameLimits:
+    """The greatest ``speed`` of a frame's origin, in m/s."""
+
+    speed: float
+
+    def __post_init__(self) -> None:
+        validation.settle(self, "speed", validation.number, least=_LEAST_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ class Limits:
     ``position_margin`` is kept from each position limit, in radians or metres. By default it is 0.01, or 1% of the
     joint's range if that is less. A margin never excludes the start.
     ``acceleration`` and ``jerk`` limit each joint that has no such limit of its own, in the URDF or under ``joints``.
+    ``frames`` limits the speed of links and tool frames.
     """
 
     position_margin: float | None = None
@@ -50,12 +62,14 @@ class Limits:
     joints: Mapping[str, JointOverride] = field(default_factory=dict)
     acceleration: float | None = None
     jerk: float | None = None
+    frames: Mapping[str, FrameLimits] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         validation.settle_optional(self, "position_margin", validation.number, least=0.0)
         validation.settle(self, "velocity_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "effort_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
+        validation.settle(self, "frames", validation.named, partial(validation.record, kind=FrameLimits))
         for name in _FOR_ALL_JOINTS:
             validation.settle_optional(self, name, validation.number, least=_LEAST_LIMIT)
 
@@ -84,10 +98,13 @@ def _overridden(limits: Limits, robot: Robot) -> JointLimits:
         with under_key(f"joints.{name}"):
             joint = robot.joint_index(name)
             for limit, value in vars(override).items():
-                if value is not None:
+                if value is not None and limit in values:
                     values[limit][joint] = value
             if values["lower"][joint] >= values["upper"][joint]:
                 raise InputError("the lower limit must be below the upper one. To hold a joint, use robot.locked")
+    for name in limits.frames:
+        with under_key(f"frames.{name}"):
+            robot.frame(name)
     return JointLimits(**values)
 
 

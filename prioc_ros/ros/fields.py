@@ -45,7 +45,11 @@ def _plain(value: Any, kind: str) -> Any:
         return {"x": value.x, "y": value.y, "z": value.z, "w": value.w}
     if kind == "sequence<prioc_ros/JointValue>":
         return by_name(value, lambda entry: entry.value)
-    if kind in ("sequence<prioc_ros/JointOverride>", "sequence<prioc_ros/ToolFrame>"):
+    if kind in (
+        "sequence<prioc_ros/JointOverride>",
+        "sequence<prioc_ros/FrameLimits>",
+        "sequence<prioc_ros/ToolFrame>",
+    ):
         return by_name(value, lambda entry: {key: item for key, item in set_fields(entry).items() if key != "name"})
     if kind == "sequence<prioc_ros/Waypoint>":
         return [set_fields(entry, always=("time", "position")) for entry in value]

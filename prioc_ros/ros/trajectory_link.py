@@ -124,7 +124,7 @@ class TrajectoryLink:
         self, execution: Execution, change: Callable[[TrajectoryController, float], Playback], failure: str
     ) -> None:
         """Each controller goes on from where it is. One whose joints are at rest is set to the others' time."""
-        now, moving = self._states.time, self._moving()
+        now, moving = self._robot.now, self._moving()
         lead = max(moving, key=lambda one: one.progress.at(now)).progress
         for one in self._controllers:
             if one not in moving:

@@ -4,6 +4,7 @@
 #include "core/residuals/clearance.hpp"
 #include "core/residuals/deviations.hpp"
 #include "core/residuals/joints.hpp"
+#include "core/residuals/rates.hpp"
 #include "test/core/dense.hpp"
 
 using namespace prioc;
@@ -139,6 +140,7 @@ static void a_sampled_constraint_has_the_derivatives_of_its_values() {
   const SharedTree small = random_tree(5);
   expect_derivatives(small, std::make_shared<FrameVector>(*small, 4, random_vec(), 1), true);
   expect_derivatives(small, std::make_shared<Efforts>(small), false);
+  expect_derivatives(small, std::make_shared<PointSpeed>(*small, 4, random_vec(), 0.1), false);
   expect_derivatives(balls.tree, balls.clearance, false);
 }
 
@@ -158,6 +160,40 @@ static void the_stretch_has_its_column_of_the_jacobian() {
     change += step(uneven.point_count, 0) * constraint->by_stretch;
     EXPECT_NEAR((change - (ahead - behind) / (2 * nudge)).abs().maxCoeff() / change.abs().maxCoeff(), 0, 1e-7);
   }
+}
+
+// Its values are differences themselves, so the nudge is larger.
+static void an_effort_rate_is_the_change_of_the_effort_and_has_its_derivatives() {
+  const SharedTree tree = random_tree(5);
+  const Numbers times{0.05, 0.33, 0.61}, shares(3);
+  const Points points = random_points(uneven.point_count, tree->size), step = random_points(points.rows(), tree->size);
+  const auto efforts_at = [&](double shift) {
+    Values values(3 * tree->size);
+    SampledConstraint(tree, uneven, std::make_shared<Efforts>(tree), {0.05 + shift, 0.33 + shift, 0.61 + shift}, shares)
+        .evaluate(points, values);
+    return values;
+  };
+  SampledConstraint rates(tree, uneven, std::make_shared<EffortRates>(tree, range(tree->size)), times, shares);
+  Values values(rates.size()), ahead = values, behind = values, change = values;
+  rates.evaluate(points, values);
+  const Values expected = (efforts_at(nudge) - efforts_at(-nudge)) / (2 * nudge);
+  EXPECT_NEAR((values - expected).abs().maxCoeff() / expected.abs().maxCoeff(), 0, 1e-5);
+  TwoSystems both(tree->size, 10);
+  rates.linearize(points, Values::Zero(values.size()), both.banded, values);
+  rates.evaluate(points + 1e-4 * step, ahead), rates.evaluate(points - 1e-4 * step, behind);
+  rates.multiply(step, change);
+  EXPECT_NEAR((change - (ahead - behind) / 2e-4).abs().maxCoeff() / change.abs().maxCoeff(), 0, 1e-5);
+
+  const double stiffness = 1 / change.square().maxCoeff();
+  rates.add_stiffness(Values::Constant(rates.size(), stiffness), both.banded);
+  std::vector<Numbers> jacobian(rates.size(), Numbers(both.size));
+  for (int unknown = 0; unknown < both.size; ++unknown) {
+    Points unit = Points::Zero(points.rows(), points.cols());
+    unit.data()[unknown] = 1, rates.multiply(unit, change);
+    for (int row = 0; row < rates.size(); ++row) jacobian[row][unknown] = change[row];
+  }
+  for (const Numbers& row : jacobian) add_outer(both.dense, stiffness, row, row);
+  both.expect_the_same_step(1e-9);
 }
 
 static void a_sparse_constraint_selects_the_near_pairs_and_remembers_their_rows() {
@@ -191,6 +227,7 @@ static void a_sparse_constraint_selects_the_near_pairs_and_remembers_their_rows(
 
 int main() {
   the_stretch_has_its_column_of_the_jacobian();
+  an_effort_rate_is_the_change_of_the_effort_and_has_its_derivatives();
   clearance_is_the_distance_that_a_pair_has_to_spare();
   a_violation_is_what_lies_past_a_bound();
   a_sampled_constraint_has_the_derivatives_of_its_values();

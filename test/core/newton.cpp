@@ -43,7 +43,7 @@ static void a_newton_system_is_the_sum_of_its_terms() {
       both.add_diagonal(state[1], Numbers(joints, time));
 
       const Numbers rows = random_numbers(2 * 3 * joints), weights{0.02, 0.01};
-      both.banded.add_squares(state, rows.data(), weights.data(), 2);
+      both.banded.add_squares(state, 3, rows.data(), weights.data(), 2);
       for (int k = 0; k < 2; ++k) {
         Numbers row(both.size);
         for (int at = 0; at < 3 * joints; ++at)

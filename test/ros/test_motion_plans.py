@@ -67,6 +67,12 @@ def test_a_joint_goal_is_reached_within_the_scaled_limits(arm, factor):
     assert 0.5 < (accelerations / ACCELERATIONS).max() / (factor or 1.0) <= 1 + 1e-6
 
 
+def test_a_links_speed_is_limited(arm):
+    trajectory = planned(arm, joint_goal(RIGHT), cartesian_speed_limited_link="tip", max_cartesian_speed=0.25)
+    steps = np.diff([placement("tip", one).translation for one in postures(trajectory, 401)], axis=0)
+    assert 0.2 < np.linalg.norm(steps, axis=1).max() * 400 / as_trajectory(trajectory).duration <= 0.25
+
+
 def test_a_pose_goal_may_be_for_a_point_beside_the_link(arm):
     goal = placement("tip", RIGHT)
     position = in_region("tip", goal.act(np.array([0, 0, 0.1])), frame="world", target_point_offset=Vector3(z=0.1))

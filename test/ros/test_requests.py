@@ -6,7 +6,7 @@ import pytest
 import yaml
 from geometry_msgs.msg import Quaternion, Vector3
 from prioc_ros.action import PlanAndExecute
-from prioc_ros.msg import JointOverride, Limits, Objective, Obstacle, RobotOptions, Shape, Task
+from prioc_ros.msg import FrameLimits, JointOverride, Limits, Objective, Obstacle, RobotOptions, Shape, Task
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
 from support.manual_commands import manual_commands
@@ -90,7 +90,11 @@ def test_zero_and_false_can_be_said():
     cup = {"name": "cup", "held_by": "hand", "clearance": 0, "mesh": {"file": "a", "position": [0, 0, 0], "scale": 2}}
     request = PlanTrajectory.Request(
         start=joint_values(a=0),
-        limits=Limits(position_margin=[0.0], joints=[JointOverride(name="a", lower=[0.0], jerk=5.0)]),
+        limits=Limits(
+            position_margin=[0.0],
+            joints=[JointOverride(name="a", lower=[0.0], jerk=5.0)],
+            frames=[FrameLimits(name="b", speed=0.25)],
+        ),
         objective=Objective(smoothness=[0.0]),
         self_collision=[False],
         obstacles=[obstacle_message(ball), obstacle_message(cup)],
@@ -99,7 +103,7 @@ def test_zero_and_false_can_be_said():
     assert request_keys(request) == {
         "tasks": [],
         "start": {"a": 0},
-        "limits": {"position_margin": 0, "joints": {"a": {"lower": 0, "jerk": 5}}},
+        "limits": {"position_margin": 0, "joints": {"a": {"lower": 0, "jerk": 5}}, "frames": {"b": {"speed": 0.25}}},
         "objective": {"smoothness": 0},
         "self_collision": False,
         "obstacles": [ball, cup],

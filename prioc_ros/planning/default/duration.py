@@ -15,6 +15,7 @@ from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
 from prioc_ros.problem.problem import MIN_DURATION, MIN_STEPS
+from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.robot import Dynamics
 
 
@@ -115,7 +116,12 @@ def _ample_time(problem: Problem) -> float:
     inertia = np.diag(Dynamics(problem.robot).mass_matrix(start.position))
     acceleration = np.minimum(limits.acceleration, Settings.inertial_share * limits.effort / inertia)
     times = np.max([travel / speed, np.sqrt(travel / acceleration), np.cbrt(travel / limits.jerk)], axis=1)
-    return float(np.max(times * Settings.ample_factors) + np.max(2 * np.abs(start.velocity) / acceleration))
+    ample = float(np.max(times * Settings.ample_factors) + np.max(2 * np.abs(start.velocity) / acceleration))
+    if not rate_limits(problem):
+        return ample
+    # Each joint in turn makes half a turn. A frame can take a shorter way than all of that.
+    swings = np.diag(np.minimum(travel, np.pi))
+    return max(ample, 2 * max(_time_at_rates(problem, start.position, swing) for swing in swings))
 
 
 def _guess(problem: Problem, origin: Array, travel: Array) -> float:
@@ -125,4 +131,19 @@ def _guess(problem: Problem, origin: Array, travel: Array) -> float:
     inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
     squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
     times = np.max([np.abs(travel) / speed, np.sqrt(squares), np.cbrt(np.abs(travel) / limits.jerk)], axis=1)
-    return float(np.max(times * Settings.short_factors)) + 2 * problem.step
+    return (
+        max(float(np.max(times * Settings.short_factors)), _time_at_rates(problem, origin, travel)) + 2 * problem.step
+    )
+
+
+def _time_at_rates(problem: Problem, origin: Array, travel: Array) -> float:
+    """As `_guess`, for the limits on frames' speeds and efforts' rates: what a speed needs, and what a jerk does."""
+    if not (limits := rate_limits(problem)):
+        return 0.0
+    postures = origin + np.linspace(0.0, 1.0, Settings.peak_samples)[:, None] * travel
+    rest, unit = np.zeros_like(postures), np.broadcast_to(travel, postures.shape)
+    by_speed, by_jerk = (
+        np.abs(rate_shares(problem.robot, limits, np.array([postures, *rates]))).mean(axis=0).max()
+        for rates in ((unit, rest, rest), (rest, rest, unit))
+    )
+    return float(max(by_speed * Settings.short_factors[0], np.cbrt(by_jerk) * Settings.short_factors[2]))

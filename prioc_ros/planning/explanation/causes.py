@@ -8,7 +8,7 @@ from prioc_ros.planning.explanation.remedies import Limit
 from prioc_ros.problem import Blocker, Problem
 
 _MOST_NAMES = 6
-_LIMIT_WORDS = {"velocity": "speed"}
+_LIMIT_WORDS = {"velocity": "speed", "effort_rate": "effort rate"}
 
 
 @dataclass
@@ -33,14 +33,14 @@ class Causes:
     is_complete: bool = True
 
     def blockers(self) -> tuple[Blocker, ...]:
-        own, joints = self.problem.tasks[self.task].name, self.problem.robot.joint_names
+        own = self.problem.tasks[self.task].name
         found = [Blocker("task", self.problem.tasks[index].name) for index in self.tasks]
         found += [blocker for one in self.obstructions for blocker in one.blockers()]
         if self.out_of_reach:
             found.append(Blocker("out_of_reach", own))
         if self.with_more_time or self.missed_at_start:
             found.append(Blocker("time", own))
-        found += [Blocker(limit.kind, joints[limit.joint]) for limit in self.limits]
+        found += [Blocker(limit.kind, limit.owner) for limit in self.limits]
         return tuple(dict.fromkeys(found))
 
     def reason(self) -> str:
@@ -59,8 +59,8 @@ class Causes:
         if self.with_more_time:
             parts.append(f"too little time ({self.with_more_time})")
         for name in dict.fromkeys(limit.name for limit in self.limits):
-            joints = [self.problem.robot.joint_names[joint] for joint, other in self.limits if other == name]
-            subject = f"{joints[0]} is at its" if len(joints) == 1 else f"{', '.join(joints)} are at their"
+            owners = [owner for owner, other in self.limits if other == name]
+            subject = f"{owners[0]} is at its" if len(owners) == 1 else f"{', '.join(owners)} are at their"
             parts.append(f"{subject} {_LIMIT_WORDS.get(name, name)} limit")
         if not self.is_complete:
             parts.append(f"the time for explanations ran out before {'every' if parts else 'a'} cause was found")

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.problem import JointOverride, Limits, Obstacle, Problem, Trajectory
+from prioc_ros.problem import FrameLimits, JointOverride, Limits, Obstacle, Problem, Trajectory
+from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.tasks import Task, level_of_each
 from prioc_ros.tasks.retimed import retimed
 
@@ -15,9 +16,9 @@ _TOUCHING, _SATURATED = 2e-3, 0.98
 
 
 class Limit(NamedTuple):
-    """``name`` is a key of `JointOverride`."""
+    """``name`` is a key of `JointOverride` and ``owner`` a joint, or it is ``speed`` and that a frame."""
 
-    joint: int
+    owner: str
     name: str
 
     @property
@@ -63,7 +64,14 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
     }
     for name, values in (*rates.items(), ("effort", trajectory.efforts)):
         touching[name] = np.abs(values) > _SATURATED * getattr(limits, name)
-    shares = {Limit(joint, name): share for name, at in touching.items() for joint, share in enumerate(at.mean(axis=0))}
+    joints = problem.robot.joint_names
+    shares = {
+        Limit(joints[at], name): rows[:, at].mean() for name, rows in touching.items() for at in range(len(joints))
+    }
+    if others := rate_limits(problem):
+        states = np.array([*(table[:-1] for table in trajectory.tables[:3]), jerks])
+        ridden = (np.abs(rate_shares(problem.robot, others, states)) > _SATURATED).mean(axis=0)
+        shares |= {Limit(one.name, one.key): share for one, share in zip(others, ridden, strict=True)}
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
 
 
@@ -74,14 +82,18 @@ def _without(obstacle: Obstacle, gone: Collection[str | None]) -> Obstacle:
 
 def _widened(problem: Problem, widened: Collection[Limit]) -> Limits:
     """With these limits of position moved out a little, and these limits of any other kind doubled."""
-    robot, overrides = problem.robot, dict(problem.limits.joints)
+    robot, joints, frames = problem.robot, dict(problem.limits.joints), dict(problem.limits.frames)
     limits = problem.limits.of_robot(robot)
-    for joint, name in widened:
-        value, widening = getattr(limits, name)[joint], _WIDENING[robot.joint_types[joint]]
+    for owner, name in widened:
+        if name == "speed":
+            frames[owner] = FrameLimits(2 * frames[owner].speed)
+            continue
+        joint, override = robot.joint_index(owner), joints.get(owner, JointOverride())
+        value = getattr(override, name) if name == "effort_rate" else getattr(limits, name)[joint]
+        widening = _WIDENING[robot.joint_types[joint]]
         wider = {"lower": value - widening, "upper": value + widening}.get(name, 2 * value)
-        joint_name = robot.joint_names[joint]
-        overrides[joint_name] = replace(overrides.get(joint_name, JointOverride()), **{name: float(wider)})
-    return replace(problem.limits, joints=overrides)
+        joints[owner] = replace(override, **{name: float(wider)})
+    return replace(problem.limits, joints=joints, frames=frames)
 
 
 def _only(tasks: Sequence[Task], kept: Collection[int]) -> Iterator[Task]:

@@ -144,7 +144,10 @@ def _limits(request: Any, site: Site, robot: Robot, tasks: Sequence[Mapping[str,
         tops = zip(robot.joint_names, site.limits.acceleration[columns].tolist(), strict=True)
         limits["joints"] = {name: {"acceleration": factor * top} for name, top in tops if math.isfinite(top)}
     if request.max_cartesian_speed > 0:
-        limits["frames"] = {request.cartesian_speed_limited_link: {"speed": request.max_cartesian_speed}}
+        if not (link := request.cartesian_speed_limited_link):
+            raise InputError("name the link that max_cartesian_speed is for", "cartesian_speed_limited_link")
+        if link not in usual.frames or request.max_cartesian_speed < usual.frames[link].speed:
+            limits["frames"] = {link: {"speed": request.max_cartesian_speed}}
     # Named states, such as an open hand, often lie on a limit.
     goal = {name: value for task in tasks for name, value in task.get("joints", {}).items()}
     ends = np.array([goal.get(name, np.nan) for name in robot.joint_names])
