@@ -90,7 +90,7 @@ class Simplex {
 Gap core_distance(const Placed& first, const Placed& second, Vec normal, double enough, Witness& witness,
                   double too_near = touching) {
   Simplex simplex;
-  Gap gap{endless, normal, {}};
+  Gap gap{endless, dot(witness.normal, normal) > 0 ? witness.normal : normal, {}};
   for (int i = 0, size = std::exchange(witness.size, 0); i < size; ++i) {
     const Vec on_first = first.pose.rotation * witness.on_first[i] + first.pose.origin;
     const Corner nearest =
@@ -104,7 +104,7 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
   for (int count = 0; count < most_corners; ++count) {
     const Corner corner = lowest(first, second, gap.normal);
     proven = std::max(proven, dot(corner.difference, gap.normal));
-    if (proven >= enough) return {proven, gap.normal, corner.on_first};
+    if (proven >= enough) return {proven, witness.normal = gap.normal, corner.on_first};
     if (gap.distance - proven < precision + std::max(proven - exact_within, 0.0) / 100) break;
     const Corner nearest = simplex.add(corner);
     const double distance = norm(nearest.difference);

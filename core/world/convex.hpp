@@ -84,6 +84,7 @@ struct Gap {
 struct Witness {
   int size = 0;
   Vec on_first[3], on_second[3];
+  Vec normal;                      // in their place, of a pair that was far enough apart, or zero
   double exact_within = HUGE_VAL;  // a distance may be too small by a hundredth of what it has beyond this
 };
 

@@ -143,6 +143,11 @@ def _check_names(robot: Robot, obstacles: Sequence[Obstacle]) -> None:
                     advice = validation.suggest(name, [*robot.frame_names, *names])
                     cause = f"there is no link or obstacle {name!r}. {advice}"
                     raise InputError(cause, f"obstacles[{index}].{key}[{place}]")
+        if obstacle.touch and shaped.union(names).isdisjoint(obstacle.touch):
+            cause = (
+                f"{validation.some(obstacle.touch)} has no <collision> shape. Name the link or obstacle that touches"
+            )
+            raise InputError(cause, f"obstacles[{index}].touch")
 
 
 def _check_shapes(

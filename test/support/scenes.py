@@ -94,3 +94,20 @@ def motion(robot, postures, duration):
     zero = np.zeros_like(positions)
     efforts = Dynamics(robot).efforts(positions, zero, zero)
     return Trajectory(robot.joint_names, np.linspace(0, duration, len(positions)), positions, zero, zero, efforts)
+
+
+def gantry(shape='<sphere radius="0.05"/>', axes="xyz", speed=1.0):
+    """Its joints' positions are the coordinates of its one shape, so distances can be worked out by hand."""
+    inertial = (
+        '<inertial><mass value="1"/><inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>'
+    )
+    names, parts = ["base", *axes[:-1], "tip"], ['<link name="base"/>']
+    for axis, parent, child in zip(axes, names, names[1:], strict=False):
+        collision = f"<collision><geometry>{shape}</geometry></collision>" * (child == "tip")
+        direction = " ".join(str(int(axis == one)) for one in "xyz")
+        parts.append(
+            f'<link name="{child}">{inertial}{collision}</link><joint name="along_{axis}" type="prismatic">'
+            f'<parent link="{parent}"/><child link="{child}"/><axis xyz="{direction}"/>'
+            f'<limit lower="-1" upper="1" velocity="{speed}" effort="1000"/></joint>'
+        )
+    return robot_from_urdf(f'<robot name="gantry">{"".join(parts)}</robot>')

@@ -42,6 +42,7 @@ class ConstrainedPostureSearch(PostureSearch):
             is_at_bound = priorities.error(found[0].norms) <= bound or priorities.is_exact(found[0].norms)
             if is_at_bound and (reached := self._reached(priorities, found, rounds)):
                 return reached
+        found = self.with_other_ends(priorities, found)
         return self._reached(priorities, found, Settings.path_rounds) or found
 
     def _ever_more(

@@ -102,8 +102,9 @@ class KeyframeBound:
 
 
 def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[KeyframeBound]:
-    """The bound after each level, which depends on no lower one. If ``unhurried``, time limits no posture."""
+    """The bound after each level, which depends on no lower one. If ``unhurried``, only geometry limits it."""
     problem, goals = search.problem, search.goals
+    constraints = [one for one in search.constraints if one.is_geometric or not unhurried]
     frames: dict[float, Keyframe] = {}
 
     def route(times: Iterable[float]) -> Route:
@@ -121,7 +122,7 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
             wide = is_end and not search.is_local
             if time not in frames:
                 frames[time] = Keyframe(
-                    goals, search.constraints, site_at(time, wide), search.paths, search.keeps_configuration
+                    goals, constraints, site_at(time, wide), search.paths, search.keeps_configuration
                 )
             elif wide and not frames[time].postures.site.wide:
                 frames[time].move_to(site_at(time, wide))

@@ -71,8 +71,8 @@ def solve_motion(
     weights: Values,
     update: PenaltyUpdate = keep_priorities,
 ) -> Motion:
-    """Among obstacles it starts from a seed that goes round them."""
-    if search.paths is None:
+    """Among obstacles it starts from a seed that goes round them. That of a hurried search already does."""
+    if search.paths is None or search.is_hurried:
         return _solve(search, mesh, seed, priorities, weights, update)
     draft = Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight])
     for attempt in range(Settings.path_attempts):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prioc_ros.arrays import Array, clipped, frozen
+from prioc_ros.arrays import Array, Indices, clipped, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
@@ -88,7 +88,26 @@ class PostureSearch:
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
             firmer = [one * Settings.weight_growth if at in priorities.bounds else one for at, one in enumerate(firm)]
             found += self.refined(priorities, np.vstack([postures, last.posture]), firmer)
-        return self.ranked(priorities, [last, *found])
+        return self.with_other_ends(priorities, self.ranked(priorities, [last, *found]))
+
+    def with_other_ends(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
+        """A joint that turns nearly all the way round, and is at a limit in the best posture, tries its other limit."""
+        site, best = self.site, found[0]
+        if not site.wide or priorities.is_exact(best.norms) or not len(self._round_joints):
+            return found
+        joints = [at for at in self._round_joints.tolist() if not site.lower[at] < best.posture[at] < site.upper[at]]
+        if not joints:
+            return found
+        postures = np.tile(best.posture, (len(joints), 1))
+        postures[range(len(joints)), joints] = (site.lower + site.upper - best.posture)[joints]
+        return self.ranked(priorities, found + self.refined(priorities, postures, first_weights(priorities)))
+
+    @functools.cached_property
+    def _round_joints(self) -> Indices:
+        site = self.site
+        return np.flatnonzero(
+            (np.abs(site.upper - site.lower - math.tau) < Settings.near_turn) & ~site.robot.tree.prismatic
+        )
 
     def shifted(self, priorities: Priorities, known: list[Candidate], offset: Array) -> list[Candidate]:
         """The best of ``known``, moved by ``offset`` and back onto the priorities. If they are lost, ``known``."""

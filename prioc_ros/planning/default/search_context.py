@@ -15,7 +15,7 @@ from prioc_ros.planning.default.objective_weights import ObjectiveWeights, objec
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.spline_mesh import Mesh
-from prioc_ros.planning.default.task_residuals import goals_of
+from prioc_ros.planning.default.task_residuals import goals_of, retimed
 from prioc_ros.planning.default.trace import NO_PATH, Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem
@@ -51,7 +51,12 @@ class Search:
         twin = copy(self)
         for cached in ("clearance", "mesh", "objective"):
             vars(twin).pop(cached, None)
-        twin.problem, twin.goals, twin.constraints, twin.paths = problem, goals_of(problem), constraints, paths
+        twin.problem, twin.goals, twin.constraints, twin.paths = (
+            problem,
+            retimed(self.goals, problem),
+            constraints,
+            paths,
+        )
         twin.window_times, twin.visited = {}, []
         return twin
 

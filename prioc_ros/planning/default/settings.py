@@ -68,6 +68,7 @@ class Settings:
     deep_search = Breadth(48, (15, 15, 7))
     start_range = 4.712  # rad: three quarters of a turn each way
     starts_a_reused = 6  # one start in so many keeps the higher levels' joints where a known posture has them
+    near_turn = 0.7  # rad: a range that is so near a whole turn has about the same posture at both ends
     nudge = 0.02  # rad: enough to leave a singular posture
     idle = 1e-9  # rad: no move at all
     tracked_travel = 1.0  # rad: a descent from a warm start that goes further has left the old minimum
@@ -109,6 +110,8 @@ class Settings:
     subdivision = 4  # the parts into which such a gap is cut
     least_sample_time = 1e-4  # s: a shorter gap is not cut
     effort_margin = 1e-3  # the share of an effort limit that is left for peaks between samples
+    weighed_postures = 256  # at which a joint is asked how much it may have to hold
+    weak_share = 0.9  # of its limit: with more than that, some posture may be too heavy for it
     effort_tolerance = 5e-5  # the share by which a sample may pass its bound
     peak_samples = 8  # between two samples, in the search for peaks
     peak_margin = 0.2  # the share of the margin that a peak keeps
@@ -175,7 +178,7 @@ class Settings:
     posture_reach = 3e-6  # m: a pair becomes a row of a posture this near to its margin
     reach = 0.01  # m: and of a motion
     deepest = 0.004  # m: a step that sinks deeper could come out on the far side
-    samples = 80, 1200  # over a motion: as a rule, and at most
+    samples = 48, 1200  # over a motion: as a rule, and at most
     samples_a_segment = 2, 8  # the range for a slow one
     sample_spacing = 0.004, 0.06  # m: the range of a shape's travel between two samples, which its thickness sets
     obstacle_spacing = 0.03  # m: the travel of a moving obstacle between two samples

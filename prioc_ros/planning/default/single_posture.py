@@ -52,7 +52,9 @@ def _are_clear(problem: Problem, postures: Array) -> list[bool]:
 
 def _level_by_level(problem: Problem, goals: list[Goal], site: Site) -> tuple[Values, Values] | None:
     keyframe = Keyframe(
-        [goal._replace(first=site.time, last=site.time) for goal in goals], constraints_of(problem), site
+        [goal._replace(first=site.time, last=site.time) for goal in goals],
+        [one for one in constraints_of(problem) if one.is_geometric],
+        site,
     )
     keyframe.solve_through(goals[-1].level)
     posture, norms, _ = keyframe.found[0]

@@ -59,20 +59,33 @@ def goals_of(problem: Problem) -> list[Goal]:
     return goals
 
 
+def retimed(goals: Sequence[Goal], problem: Problem) -> list[Goal]:
+    """The same goals, for a problem that differs only in its duration."""
+    end, tasks = problem.horizon, zip(problem.tasks, problem.terms, strict=True)
+    windows = [task.window_in(end) for task, terms in tasks for _ in terms]
+    return [
+        goal._replace(first=min(first, end), last=min(last, end))
+        for goal, (first, last) in zip(goals, windows, strict=True)
+    ]
+
+
 def moving_joints(robot: Robot, goal: Goal) -> list[int]:
     """The joints that a goal depends on."""
     if goal.term is None:
         return goal.residual.support
     residual = residual_of(goal.term.measure, robot.tree)
     # A measure that is flat at all of those postures may depend on any joint.
-    return sorted(residual.moving_joints(robot.tree.core, _scattered_postures(robot))) or residual.support
+    return (
+        sorted(residual.moving_joints(robot.tree.core, scattered_postures(robot, Settings.scattered_postures)))
+        or residual.support
+    )
 
 
 @functools.lru_cache(maxsize=8)
-def _scattered_postures(robot: Robot) -> Array:
+def scattered_postures(robot: Robot, count: int) -> Array:
     lower = np.clip(-np.pi, robot.limits.lower, robot.limits.upper)
     upper = np.clip(np.pi, robot.limits.lower, robot.limits.upper)
-    return np.random.default_rng(0).uniform(lower, upper, (Settings.scattered_postures, robot.size))
+    return np.random.default_rng(0).uniform(lower, upper, (count, robot.size))
 
 
 def ranking(goals: Sequence[Goal], norms: Values) -> list[float]:

@@ -32,6 +32,8 @@ class Draft(NamedTuple):
 class Constraint(ABC):
     is_in_check = False
     """Whether `check_trajectory` has a rule for it. If not, a motion is judged by its rows, and only at their times."""
+    is_geometric = True
+    """Whether it counts where only the reach is asked about, and not the strength."""
     needs_every_point = False
     """Whether each point of the plan has to be a knot."""
 

@@ -1,5 +1,7 @@
 """Limits on effort, at the middle and the end of each segment. The same rows carry the objective's effort."""
 
+import functools
+
 import numpy as np
 
 from prioc_ros.arrays import Array
@@ -7,16 +9,27 @@ from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
+from prioc_ros.planning.default.task_residuals import Goal, scattered_postures
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.robot import Dynamics
+from prioc_ros.robot import Dynamics, Robot
 
 
 class Efforts(Constraint):
-    is_in_check = True
+    is_in_check, is_geometric = True, False
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._limit = np.where(problem.robot.powered, problem.joint_limits.effort, np.inf)
+
+    def at_keyframe(self, time: float) -> list[Goal]:
+        """The robot comes to rest where it can hold itself. Most can anywhere, and their search is spared the cost."""
+        robot, goals = self.problem.robot, []
+        is_weak = (_heaviest(robot) > Settings.weak_share * self._limit) & (time == self.problem.horizon)
+        for limit in sorted(set(self._limit[is_weak].tolist())):
+            joints, top = np.flatnonzero(is_weak & (self._limit == limit)), limit * (1 - Settings.effort_margin)
+            excess = core.stacked([(core.efforts(robot.tree.core), joints.tolist())]).violation(-top, top)
+            goals.append(Goal(excess, -1, time, time, Settings.effort_tolerance * limit, limit**-2))
+        return goals
 
     def rows(self, draft: Draft) -> list[Rows]:
         at_nodes = self._bounded(draft.mesh, draft.mesh.nodes, Settings.effort_margin, draft.mesh.quadrature)
@@ -42,6 +55,13 @@ class Efforts(Constraint):
         rows = self.sampled(mesh, core.efforts(self.problem.robot.tree.core), times, shares)
         top = self._limit * (1 - margin)
         return rows.between(-top, top, self._limit * Settings.effort_tolerance)
+
+
+@functools.lru_cache(maxsize=8)
+def _heaviest(robot: Robot) -> Array:
+    """By joint, the largest effort that gravity asks in many postures."""
+    postures = scattered_postures(robot, Settings.weighed_postures)
+    return np.asarray(np.abs(Dynamics(robot).efforts(postures, 0 * postures, 0 * postures)).max(axis=0))
 
 
 of = Efforts
