@@ -28,9 +28,8 @@ class Groups:
             return {}
         members = [name for name in robot.semantics.joints_of(group) if name in robot.joint_names]
         if not members:
-            raise InputError(
-                f"{group!r} has no joint that this node can move. Its robot.group or robot.locked holds them"
-            )
+            cause = f"the joints of {group!r} are locked in this node"
+            raise InputError(f"{cause}: by its robot.group or robot.locked, or because they have mimic joints")
         starts = dict(zip(robot.joint_names, self._site.start.tolist(), strict=True)) | dict(robot.locked)
         locks = {}
         for name in outside_group(self._model, members):
