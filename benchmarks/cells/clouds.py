@@ -25,7 +25,7 @@ _SURFACES = {
 def run(options: Options) -> None:
     table = []
     for problems in options.sets:
-        rows = problems.valid(options.thinned(problems.rows))
+        rows = problems.valid(options.every)
         attempt(problems.warm_up("pose"))
         for count, stride in _STRIDES.items():
             pairs = [_outcomes(problems, row, GOALS[index % 2], count) for index, row in enumerate(rows[::stride])]
@@ -52,7 +52,7 @@ def scanned(obstacles: Sequence[Mapping], count: int) -> list[dict]:
 def _outcomes(problems: ProblemSet, row: Mapping, goal: str, count: int) -> tuple[Outcome, Outcome] | None:
     """Among the shapes and in the cloud. None if the balls reach the start or the goal."""
     clouds = scanned(row["obstacles"], count)
-    if not problems.valid([{**row, "obstacles": clouds}]):
+    if not problems.is_valid({**row, "obstacles": clouds}):
         return None
     problem, label = problems.problem(row, goal), f"{problems.name} {row['name']} {goal}"
     # The planner gets one cloud in no order, and only the judge knows which object a point is from.

@@ -31,7 +31,7 @@ _CUROBO = (
 def run(options: Options) -> None:
     solvers, rows = planners() | _roboplans(), []
     for problems in options.sets:
-        valid = problems.valid(options.thinned(problems.rows))
+        valid = problems.valid(options.every)
         for goal in GOALS:
             outcomes = _outcomes(solvers, problems, valid, goal)
             rows += [[problems.name, goal, *row] for row in _rows(outcomes)]

@@ -18,9 +18,9 @@ TURNS, MOVES, STRIDE = 3, 40, 4
 
 def run(options: Options) -> None:
     body, places = Body(**tending.ROBOT), tending.route(MOVES)
-    batches = {"tending": [tending.move(body, tending.START, place) for place in options.thinned(places[::2])]}
+    batches = {"tending": [tending.move(body, tending.START, place) for place in places[:: 2 * options.every]]}
     for problems in options.sets:
-        rows = problems.valid(options.thinned(problems.rows[::STRIDE]))
+        rows = problems.valid(STRIDE * options.every)
         batches[problems.name] = [problems.problem(row, "pose") for row in rows]
     headings = ("batch", "problems", "plans a second: one thread", "two threads", "×", "the same plans")
     print_table("`plan_many`", headings, [[name, *_row(batch)] for name, batch in batches.items()])
