@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pinocchio as pin
 
-from benchmarks.judge.body import Body
+from benchmarks.judge.body import ENDLESS, Body
 from benchmarks.judge.cell import Cell
 
 GOALS = ("joints", "pose")
@@ -60,7 +60,10 @@ class ProblemSet:
 
 
 def limits_of(body: Body) -> dict:
+    """The URDF's in full. The ranges are stated, since the planner would keep to a ``safety_controller``'s."""
     joints = {name: {"acceleration": ACCELERATION, "jerk": JERK} for name in body.joint_names}
+    for own, lower, upper in zip(joints.values(), body.lower.tolist(), body.upper.tolist(), strict=True):
+        own |= {"lower": lower, "upper": upper} if upper < ENDLESS else {}
     return {"position_margin": 0.0, "velocity_scale": 1.0, "effort_scale": 1.0, "joints": joints}
 
 

@@ -111,7 +111,9 @@ def _scene(model: str, srdf: str, joints: str) -> tuple[core.Scene, list[str]]:
     exempt.extend(ElementTree.parse(srdf).iter("disable_collisions"))
     scene.importSrdf(ElementTree.tostring(exempt, encoding="unicode"))
     scene.addGroup(GROUP, scene.getJointNames())
-    limits = {name: {f"max_{key}": [value] for key, value in own.items()} for name, own in json.loads(joints).items()}
+    limits = {
+        name: {f"max_{key}": [own[key]] for key in ("acceleration", "jerk")} for name, own in json.loads(joints).items()
+    }
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
         print(json.dumps({"joint_limits": limits}), file=file, flush=True)
         scene.importJointLimitsFromConfig(core.loadJointLimitsConfig(file.name))

@@ -10,6 +10,9 @@ import xacro
 
 from benchmarks.judge.solids import PRIMITIVES, Solid, mesh, pose
 
+ENDLESS = 1e3
+"""The range that a continuous joint is given, either way."""
+
 
 class Body:
     """``model`` and ``srdf`` are paths. A payload is a point mass at its frame's origin."""
@@ -117,7 +120,7 @@ def _model(root: ElementTree.Element, locked: dict[str, float]) -> pin.Model:
         if joint.get("type") == "continuous":
             # One number for each joint, where Pinocchio would have a cosine and a sine.
             joint.set("type", "revolute")
-            joint.find("limit").attrib |= {"lower": "-1e3", "upper": "1e3"}
+            joint.find("limit").attrib |= {"lower": str(-ENDLESS), "upper": str(ENDLESS)}
     model = pin.buildModelFromXML(ElementTree.tostring(root, encoding="unicode"))
     names = list(model.names)[1:]
     joints = [model.getJointId(name) for name in names if name in locked]
