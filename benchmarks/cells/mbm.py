@@ -2,6 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from xml.etree import ElementTree
+
+import trimesh
 
 from benchmarks.cells.options import Options
 from benchmarks.cells.outcomes import (
@@ -16,6 +21,7 @@ from benchmarks.cells.outcomes import (
     seconds,
 )
 from benchmarks.cells.problem_set import GOALS, ProblemSet
+from benchmarks.judge.body import mesh_path
 from benchmarks.tables import OURS, print_table
 
 _ROBOPLAN = {"roboplan": {}, "roboplan, quickest": {"shortcuts": 0, "mode": "Hermite"}}
@@ -32,9 +38,11 @@ def run(options: Options) -> None:
     solvers, rows = planners() | _roboplans(), []
     for problems in options.sets:
         valid = problems.valid(options.every)
-        for goal in GOALS:
-            outcomes = _outcomes(solvers, problems, valid, goal)
-            rows += [[problems.name, goal, *row] for row in _rows(outcomes)]
+        with TemporaryDirectory() as folder:
+            robots = dict.fromkeys(solvers, _with_stl(problems.robot, Path(folder))) | {OURS: problems.robot}
+            for goal in GOALS:
+                outcomes = _outcomes(solvers, robots, problems, valid, goal)
+                rows += [[problems.name, goal, *row] for row in _rows(outcomes)]
     headings = ("robot", "goal", "planner", *HEADINGS, "98% / median", "time × ours", "motion × ours")
     print_table("MotionBenchMaker", headings, rows)
     headings = ("cuRobo, Panda, pose", *(heading for heading in HEADINGS if heading != "unsafe"))
@@ -50,19 +58,35 @@ def _roboplans() -> dict[str, Callable]:
     return {name: partial(ask, settings) for name, settings in _ROBOPLAN.items() if worker.python}
 
 
+def _with_stl(robot: Mapping, folder: Path) -> dict:
+    """The same triangles in other files. The peers read meshes with coal, which garbles the Panda's link6.obj."""
+    model = Path(robot["model"])
+    tree = ElementTree.parse(model)
+    for link in tree.iterfind("link"):
+        for visual in link.findall("visual"):
+            link.remove(visual)
+    for index, mesh in enumerate(tree.iterfind("link/collision/geometry/mesh")):
+        copy = folder / f"{index}.stl"
+        trimesh.load_mesh(mesh_path(mesh.get("filename"), model.parent), skip_materials=True).export(copy)
+        mesh.set("filename", str(copy))
+    tree.write(folder / model.name)
+    return {**robot, "model": str(folder / model.name)}
+
+
 def _outcomes(
-    solvers: Mapping[str, Callable], problems: ProblemSet, rows: Sequence[Mapping], goal: str
+    solvers: Mapping[str, Callable], robots: Mapping, problems: ProblemSet, rows: Sequence[Mapping], goal: str
 ) -> dict[str, list[Outcome]]:
     """The planners take turns on each problem, so that all meet the same machine."""
     outcomes = {name: [] for name in solvers}
-    for solve in solvers.values():
-        solve(problems.warm_up(goal))
+    for name, solve in solvers.items():
+        solve(problems.warm_up(goal) | {"robot": robots[name]})
     for index, row in enumerate(rows):
         problem = problems.problem(row, goal)
         for name, solve in solvers.items():
             if index % _STRIDES[name] == 0:
                 label = f"{problems.name} {row['name']} {goal}" if name == OURS else ""
-                outcomes[name].append(judged(problems.body, problem, solve(problem), label, name not in _ROBOPLAN))
+                answer = solve(problem | {"robot": robots[name]})
+                outcomes[name].append(judged(problems.body, problem, answer, label, name not in _ROBOPLAN))
     return outcomes
 
 

@@ -99,9 +99,6 @@ def _timed(scene: core.Scene, path: core.JointPath, settings: Mapping) -> core.J
 def _scene(model: str, srdf: str, joints: str) -> tuple[core.Scene, list[str]]:
     """The robot alone, and those of its links with shapes that no joint moves."""
     root = ElementTree.parse(model).getroot()
-    for link in root.findall("link"):
-        for visual in link.findall("visual"):
-            link.remove(visual)
     for joint in root.findall("joint[@type='fixed']"):
         for mimic in joint.findall("mimic"):
             joint.remove(mimic)
