@@ -37,6 +37,16 @@ if(PRIOC_BUILD_CORE)
     COMMAND "${Python3_EXECUTABLE}" -I "${PROJECT_SOURCE_DIR}/prioc_ros/source_digest.py"
     OUTPUT_VARIABLE digest OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
   set_source_files_properties(bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS "PRIOC_SOURCES=\"${digest}\"")
+
+  find_package(controller_interface 4.27 QUIET)
+  if(controller_interface_FOUND)
+    find_package(ament_index_cpp REQUIRED)
+    find_package(pluginlib REQUIRED)
+    add_subdirectory(ros2_control)
+    pluginlib_export_plugin_description_file(controller_interface ros2_control/plugin.xml)
+  else()
+    message(STATUS "No ros2_control 4.27 or later was found, so prioc_ros/PrioritizedController is not built")
+  endif()
 endif()
 
 file(GLOB scripts CONFIGURE_DEPENDS scripts/*)

@@ -28,7 +28,7 @@ CMEEL = $(shell $(BIN)/python -c "import sysconfig; print(sysconfig.get_path('pu
 INCLUDES = -I. -isystem "$(CMEEL)/include/eigen3" $(subst -I,-isystem ,$(shell $(BIN)/python -m pybind11 --includes))
 JOBS = $(shell getconf _NPROCESSORS_ONLN)
 test-core: $(VENV)/.test
-	$(BIN)/clang-format --dry-run --Werror $(wildcard bindings/*.?pp core/*/*.?pp test/core/*.?pp)
+	$(BIN)/clang-format --dry-run --Werror $(wildcard bindings/*.?pp core/*/*.?pp ros2_control/*.?pp test/core/*.?pp)
 	ls bindings/*.cpp | xargs -n 1 -P $(JOBS) $(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Wno-psabi -fvisibility=hidden $(INCLUDES)
 	$(BIN)/cmake -S test/core -B build/core -DCMAKE_BUILD_TYPE=Debug -DCMAKE_PREFIX_PATH="$(CMEEL)"
 	$(BIN)/cmake --build build/core --parallel $(JOBS)

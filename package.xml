@@ -15,8 +15,12 @@
   <build_export_depend>eigen</build_export_depend>
   <build_depend>python3-dev</build_depend>
 
+  <depend>ament_index_cpp</depend>
   <depend>builtin_interfaces</depend>
+  <depend>controller_interface</depend>
   <depend>geometry_msgs</depend>
+  <depend>pluginlib</depend>
+  <depend>rclcpp</depend>
   <depend>sensor_msgs</depend>
   <depend>std_msgs</depend>
   <depend>trajectory_msgs</depend>

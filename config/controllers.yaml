@@ -5,6 +5,8 @@ controller_manager:
     use_sim_time: true
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
+    prioc_controller:
+      type: prioc_ros/PrioritizedController
     effort_controller:
       type: forward_command_controller/ForwardCommandController
     standby_controller:
@@ -17,7 +19,13 @@ joint_state_broadcaster:
     joints: [WaistLat, WaistSag, WaistYaw, LShSag, LShLat, LShYaw, LElbj, RShSag, RShLat, RShYaw, RElbj]
     interfaces: [position, velocity]
 
-# Passes on what prioc_controller commands.
+# With controller:=plugin. The launch file adds the problem, which has the model.
+prioc_controller:
+  ros__parameters:
+    joints: [WaistLat, WaistSag, WaistYaw, LShSag, LShLat, LShYaw, LElbj, RShSag, RShLat, RShYaw, RElbj]
+    command_interface: effort
+
+# Passes on what the node prioc_controller commands.
 effort_controller:
   ros__parameters:
     joints: [WaistLat, WaistSag, WaistYaw, LShSag, LShLat, LShYaw, LElbj, RShSag, RShLat, RShYaw, RElbj]
@@ -31,17 +39,17 @@ standby_controller:
     state_interfaces: [position, velocity]
     set_last_command_interface_value_as_state_on_activation: false
     gains:
-      WaistLat: {p: 4200.0, i: 4200.0, d: 28.0, i_clamp: 50.0}
-      WaistSag: {p: 25000.0, i: 25000.0, d: 160.0, i_clamp: 50.0}
-      WaistYaw: {p: 2500.0, i: 2500.0, d: 17.0, i_clamp: 50.0}
-      LShSag: {p: 74.0, i: 74.0, d: 0.49, i_clamp: 50.0}
-      LShLat: {p: 990.0, i: 990.0, d: 6.6, i_clamp: 50.0}
-      LShYaw: {p: 38.0, i: 38.0, d: 0.25, i_clamp: 50.0}
-      LElbj: {p: 220.0, i: 220.0, d: 1.5, i_clamp: 50.0}
-      RShSag: {p: 74.0, i: 74.0, d: 0.49, i_clamp: 50.0}
-      RShLat: {p: 970.0, i: 970.0, d: 6.5, i_clamp: 50.0}
-      RShYaw: {p: 41.0, i: 41.0, d: 0.27, i_clamp: 50.0}
-      RElbj: {p: 220.0, i: 220.0, d: 1.5, i_clamp: 50.0}
+      WaistLat: {p: 4200.0, i: 4200.0, d: 28.0, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      WaistSag: {p: 25000.0, i: 25000.0, d: 160.0, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      WaistYaw: {p: 2500.0, i: 2500.0, d: 17.0, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      LShSag: {p: 74.0, i: 74.0, d: 0.49, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      LShLat: {p: 990.0, i: 990.0, d: 6.6, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      LShYaw: {p: 38.0, i: 38.0, d: 0.25, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      LElbj: {p: 220.0, i: 220.0, d: 1.5, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      RShSag: {p: 74.0, i: 74.0, d: 0.49, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      RShLat: {p: 970.0, i: 970.0, d: 6.5, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      RShYaw: {p: 41.0, i: 41.0, d: 0.27, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
+      RElbj: {p: 220.0, i: 220.0, d: 1.5, i_clamp: 50.0, i_clamp_min: -50.0, i_clamp_max: 50.0}
 
 # Takes the plans in place of prioc_controller, with interface:=position.
 position_controller:

@@ -13,7 +13,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from prioc_ros.resources import resource_path
 from prioc_ros.ros.command_watch import ENGAGED
-from prioc_ros.ros.launch_arguments import FLAG, with_arguments
+from prioc_ros.ros.launch_arguments import FLAG, positive_number, with_arguments
 
 ARGUMENTS = [
     ("problem", "", None, "A problem file: its robot keys, limits and obstacles hold for every request."),
@@ -23,6 +23,10 @@ ARGUMENTS = [
     ("fixed_frame", "world", None, "RViz's fixed frame."),
     ("use_sim_time", "false", FLAG, "Take the time from /clock."),
     ("namespace", "", None, "The namespace of the robot's topics and controllers, and of these nodes."),
+    ("joint_states", "joint_states", None, "The topic with every state of the robot."),
+    ("controller", "node", ["node", "plugin"], "With plugin, the robot's controller manager runs prioc_controller."),
+    ("update_rate", "", None, "The robot's control rate in Hz, if it is not 1000."),
+    ("robot_compensates_gravity", "", ["", *FLAG], "Whether the robot adds gravity to the efforts itself."),
     ("effort_controller", "effort_controller", None, "The controller that passes on the efforts."),
     ("joints", "", None, "Its joints in its order, with commas between."),
     ("standby_controller", "", None, "A controller that holds the robot while prioc_controller is silent."),
@@ -30,6 +34,8 @@ ARGUMENTS = [
     ("params_file", "", None, "A YAML file with further parameters of the nodes."),
     ("gazebo_world", "", None, "The name of a running Gazebo world, in which to show the targets."),
 ]
+# The arguments that only the node takes.
+FOR_THE_NODE = ("joints", "standby_controller", "update_rate", "robot_compensates_gravity")
 BAD_INPUT = 2
 RESPAWN = {"respawn": True, "respawn_delay": 0.2}
 
@@ -46,6 +52,11 @@ def start(given):
         raise RuntimeError("model:=problem needs a problem file. Give one with problem:=FILE")
     if controllers and given["standby_controller"]:
         raise RuntimeError("standby_controller backs prioc_controller, which trajectory_controllers replaces. Give one")
+    is_plugin = given["controller"] == "plugin"
+    if is_plugin and controllers:
+        raise RuntimeError("controller:=plugin follows the plans in place of trajectory_controllers. Give one")
+    if is_plugin and (idle := [name for name in FOR_THE_NODE if given[name]]):
+        raise RuntimeError(f"{idle[0]} is for controller:=node. The plugin is set up in the controller manager's YAML")
     if given["params_file"] and not Path(given["params_file"]).expanduser().is_file():
         raise RuntimeError(f"params_file: {given['params_file']} is not a file")
     site = {
@@ -57,7 +68,7 @@ def start(given):
     planner = node(given, "prioc_planner", {**timed, "autostart": autostart, "trajectory_controllers": controllers})
     shown = {**site, "gazebo_world": given["gazebo_world"], "preview_problem": not autostart}
     actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"] else [])]
-    if controllers:
+    if controllers or is_plugin:
         return [*actions, planner]
     guard = None
     if given["standby_controller"]:
@@ -66,7 +77,7 @@ def start(given):
     controller = node(
         given,
         "prioc_controller",
-        {**timed, "joints": names(given["joints"])},
+        {**timed, "joints": names(given["joints"]), **driver(given)},
         remappings=[("effort_controller/commands", f"{given['effort_controller']}/commands")],
         mourner=guard,
         **RESPAWN,
@@ -74,11 +85,20 @@ def start(given):
     return [*actions, controller, *([guard, once_engaged(guard, planner)] if guard else [planner])]
 
 
+def driver(given):
+    """What is left empty is left to the parameter file."""
+    rate, gravity = given["update_rate"], given["robot_compensates_gravity"]
+    return {
+        "period": rate and 1 / positive_number(rate, "update_rate"),
+        "robot_compensates_gravity": gravity and gravity.lower() == "true",
+    }
+
+
 def names(text):
     return text.strip("[]").replace(",", " ").split()
 
 
-def node(given, executable, parameters, mourner=None, **options):
+def node(given, executable, parameters, mourner=None, remappings=(), **options):
     """One of our nodes. If it refuses its parameters the launch ends. ``mourner`` is signalled when it dies."""
 
     def on_exit(event, context):
@@ -98,6 +118,7 @@ def node(given, executable, parameters, mourner=None, **options):
         executable=executable,
         namespace=given["namespace"] or None,
         parameters=[*files, values],
+        remappings=[*remappings, ("joint_states", given["joint_states"])],
         additional_env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         output="screen",
         on_exit=on_exit,

@@ -2,7 +2,8 @@
 
 The order keeps the arms up. Gazebo holds the robot at its start until a controller is active, so the effort controller
 is loaded inactive. The broadcaster comes last. Its states start prioc_controller's commands, on which prioc_guard
-activates the effort controller, and only then does the planner start.
+activates the effort controller, and only then does the planner start. The plugin needs no guard: it commands from the
+step in which it is activated.
 """
 
 import atexit
@@ -17,10 +18,9 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from prioc_ros import validation
 from prioc_ros.resources import resource_path
 from prioc_ros.ros.gazebo_setup import WORLD_NAME, write_setup
-from prioc_ros.ros.launch_arguments import FLAG, with_arguments
+from prioc_ros.ros.launch_arguments import FLAG, positive_number, with_arguments
 from prioc_ros.ros.site import Site
 
 ARGUMENTS = [
@@ -28,7 +28,13 @@ ARGUMENTS = [
     ("rviz", "true", FLAG, "Start RViz."),
     ("problem", str(resource_path("config/demo.yaml")), None, "The problem file: the robot, its start and its tasks."),
     ("autostart", "true", FLAG, "Execute the problem's tasks once the robot is up. If false, they are previewed."),
-    ("interface", "effort", ["effort", "position"], "With position, a joint_trajectory_controller follows the plans."),
+    ("controller", "node", ["node", "plugin"], "prioc_controller as a node of its own, or inside ros2_control."),
+    (
+        "interface",
+        "effort",
+        ["effort", "position"],
+        "The commands. Positions come from the plugin, or a trajectory controller.",
+    ),
     ("real_time_factor", "1.0", None, "The world's speed. Lower it if the computer cannot keep up."),
     ("params_file", "", None, "A YAML file with further parameters of the nodes."),
 ]
@@ -40,20 +46,22 @@ def generate_launch_description():
 
 
 def start(given):
-    try:
-        speed = float(given["real_time_factor"])
-    except ValueError:
-        speed = given["real_time_factor"]
-    validation.number(speed, "real_time_factor", above=0.0)
+    speed = positive_number(given["real_time_factor"], "real_time_factor")
     if not given["problem"]:
         raise RuntimeError("problem: give a problem file, or leave the argument out")
     site = Site(str(Path(given["problem"]).expanduser()))
     folder = Path(tempfile.mkdtemp(prefix="prioc_launch_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    setup = write_setup(site, folder, speed)
+    is_plugin = given["controller"] == "plugin"
+    setup = write_setup(site, folder, speed, given["interface"] if is_plugin else "")
 
     broadcaster = spawner("joint_state_broadcaster", then=[])
-    if given["interface"] == "effort":
+    if is_plugin:
+        drive = {}
+        files = ["--param-file", str(Path(given["params_file"]).expanduser())] if given["params_file"] else []
+        # It loads the robot's model as it is configured.
+        loading = spawner("prioc_controller", *files, "--service-call-timeout", MANAGER_TIMEOUT, then=[broadcaster])
+    elif given["interface"] == "effort":
         drive = {"standby_controller": "standby_controller"}
         loading = spawner("effort_controller", "standby_controller", "--inactive", then=[broadcaster])
     else:
@@ -116,7 +124,7 @@ def after(step, actions):
 
 
 def include_nodes(**arguments):
-    """It sees this file's arguments too: problem, autostart, rviz and params_file."""
+    """It sees this file's arguments too: problem, autostart, controller, rviz and params_file."""
     return IncludeLaunchDescription(
         str(Path(__file__).with_name("nodes.launch.py")), launch_arguments=arguments.items()
     )

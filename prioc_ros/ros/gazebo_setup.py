@@ -16,6 +16,8 @@ from prioc_ros.ros.markers.scene import base_of, reach_of
 from prioc_ros.ros.site import Site
 
 WORLD_NAME = "prioc"
+# In Hz. Only the node needs every state, and each costs the planner time.
+_STATE_RATE_FOR_WATCHERS = 100
 # The share of a joint's speed that the standby's damping takes away in one step. Near 2 it would chatter.
 _DAMPED_SHARE = 1.2
 # In 1/s: p / d, and i / p.
@@ -29,14 +31,19 @@ class GazeboSetup:
     controllers: Path
 
 
-def write_setup(site: Site, folder: Path, real_time_factor: float) -> GazeboSetup:
-    """Write the three files into ``folder``."""
+def write_setup(site: Site, folder: Path, real_time_factor: float, plugin: str = "") -> GazeboSetup:
+    """Write the three files into ``folder``. ``plugin`` is the interface that the plugin commands, if it runs."""
     robot, limits = site.robot, site.robot.motor_limits(site.limits)
     start = np.clip(site.start, limits.lower, limits.upper)
     setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")
     setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")
     setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers), encoding="utf-8")
-    setup.controllers.write_text(yaml.safe_dump(_controllers(robot, limits), allow_unicode=True), encoding="utf-8")
+    controllers = _controllers(robot, limits)
+    if plugin:
+        own = {"problem": str(Path(site.path).absolute()), "command_interface": plugin}
+        controllers["prioc_controller"]["ros__parameters"] |= own
+        controllers["joint_state_broadcaster"]["ros__parameters"]["update_rate"] = _STATE_RATE_FOR_WATCHERS
+    setup.controllers.write_text(yaml.safe_dump(controllers, allow_unicode=True), encoding="utf-8")
     return setup
 
 
@@ -44,7 +51,10 @@ def standby_gains(robot: Robot, limits: JointLimits, period: float) -> dict[str,
     """For each joint, a PID that is stiff and yet stable in every posture, when it runs each ``period`` seconds."""
     damping = _DAMPED_SHARE / period * _least_inertias(robot, limits)
     stiffness = _STIFFNESS_RATE * damping
-    table = {"p": stiffness, "i": _INTEGRAL_RATE * stiffness, "d": damping, "i_clamp": np.minimum(limits.effort, 1e6)}
+    bound = np.minimum(limits.effort, 1e6)
+    # Older trajectory controllers read only i_clamp, and newer ones only the pair.
+    clamps = {"i_clamp": bound, "i_clamp_min": -bound, "i_clamp_max": bound}
+    table = {"p": stiffness, "i": _INTEGRAL_RATE * stiffness, "d": damping, **clamps}
     return {
         name: {key: float(f"{column[joint]:.2g}") for key, column in table.items()}
         for joint, name in enumerate(robot.joint_names)

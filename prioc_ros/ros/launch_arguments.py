@@ -5,10 +5,20 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from prioc_ros import validation
+
 FLAG = ["true", "false", "True", "False"]
 
 Argument = tuple[str, str, list[str] | None, str]
 """A name, a default, the choices if there are only some, and a description."""
+
+
+def positive_number(text: str, name: str) -> float:
+    try:
+        value: object = float(text)
+    except ValueError:
+        value = text
+    return validation.number(value, name, above=0.0)
 
 
 def with_arguments(table: Sequence[Argument], start: Callable[[dict[str, Any]], list[Any]]) -> list[Any]:

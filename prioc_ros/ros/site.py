@@ -125,14 +125,22 @@ class Site:
         return load_robot(self._model, folder=self._model_folder, **options)
 
 
-def find_site(node: Node, on_found: Callable[[Site], None]) -> None:
-    """Call ``on_found`` once: at once, or when the robot's description has come. Raises InputError if it is bad."""
+def find_site(node: Node, on_found: Callable[[Site], None], known: str = "") -> None:
+    """Call ``on_found`` once: at once, or when the robot's description has come. Raises InputError if it is bad.
+
+    A description that is ``known`` already stands for the topic's.
+    """
     about = "A problem file. Its robot keys, limits, objective, step and obstacles hold for every request."
     path = declare(node, "problem", "", about, fixed=True)
     about = f"A built-in robot, a URDF or xacro file, or {FROM_TOPIC} for that topic. "
     model = declare(node, "model", "", f"{about}If empty: the problem's, or else the topic's.", fixed=True)
     if model != FROM_TOPIC and (model or path):
         on_found(Site(path, model))
+        return
+    if known:
+        with in_file(FROM_TOPIC):
+            site = Site(path, description=known)
+        on_found(site)
         return
     if path:
         read_problem_mapping(path)

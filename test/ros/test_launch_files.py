@@ -47,6 +47,7 @@ def check_interfaces(description, controllers, names):
     for name in controllers.keys() - {"controller_manager"}:
         own = controllers[name]["ros__parameters"]
         commands = {*own.get("command_interfaces", ()), *own.get("interface_name", "").split()}
+        commands |= set(own.get("command_interface", "").split())
         states = {*own.get("state_interfaces", ()), *own.get("interfaces", ())}
         assert own["joints"] == list(names)
         assert own.get("gains", dict.fromkeys(names)).keys() == set(names)
@@ -135,7 +136,35 @@ def test_for_a_robot_that_is_up_only_our_nodes_start_and_they_read_its_descripti
     assert {(each.parameters[-1]["model"], each.namespace) for each in actions} == {("robot_description", "left")}
     assert parameters(actions, "prioc_controller")["joints"] == ["a", "b"]
     assert parameters(actions, "prioc_planner")["autostart"] is False
-    assert named(actions, "prioc_controller")[0].remappings == [("effort_controller/commands", "arm/commands")]
+    assert named(actions, "prioc_controller")[0].remappings[0] == ("effort_controller/commands", "arm/commands")
+
+
+def test_a_drivers_topic_rate_and_gravity_reach_the_nodes_and_are_otherwise_left_to_the_parameter_file():
+    given = {"joint_states": "arm/states", "update_rate": "500", "robot_compensates_gravity": "True"}
+    actions = started(NODES_FILE, standby_controller="standby", **given)
+    assert all(("joint_states", "arm/states") in action.remappings for action in actions)
+    assert (
+        parameters(actions, "prioc_controller").items() >= {"period": 0.002, "robot_compensates_gravity": True}.items()
+    )
+    assert not parameters(started(NODES_FILE), "prioc_controller").keys() & {"period", "robot_compensates_gravity"}
+
+
+@pytest.mark.parametrize("interface", ["effort", "position"])
+def test_the_plugin_is_active_before_the_first_state_and_needs_no_node_and_no_guard(interface):
+    actions = started(DEMO_FILE, controller="plugin", interface=interface)
+    plugin, broadcaster = named(actions, "spawner")
+    assert plugin.arguments[0] == "prioc_controller"
+    assert plugin in broadcaster.after
+    assert {each.executable for each in actions if getattr(each, "package", "") == "prioc_ros"} == {
+        "prioc_planner",
+        "prioc_markers",
+    }
+    assert (
+        simulated(actions)[1]["prioc_controller"]["ros__parameters"].items()
+        >= {"command_interface": interface, "problem": DEMO}.items()
+    )
+    exported = ElementTree.parse(ROOT / "ros2_control/plugin.xml").find("class").get("name")
+    assert CONTROLLERS["controller_manager"]["ros__parameters"]["prioc_controller"]["type"] == exported
 
 
 @pytest.mark.parametrize(
@@ -148,6 +177,9 @@ def test_for_a_robot_that_is_up_only_our_nodes_start_and_they_read_its_descripti
         (NODES_FILE, {"model": "problem"}, "model:=problem needs"),
         (NODES_FILE, {"params_file": "absent.yaml"}, "absent.yaml is not a file"),
         (NODES_FILE, {"trajectory_controllers": "a", "standby_controller": "b"}, "Give one"),
+        (NODES_FILE, {"trajectory_controllers": "a", "controller": "plugin"}, "Give one"),
+        (NODES_FILE, {"robot_compensates_gravity": "true", "controller": "plugin"}, "gravity is for controller:=node"),
+        (NODES_FILE, {"update_rate": "0"}, "update_rate: must be above 0"),
     ],
 )
 def test_bad_arguments_are_named_before_anything_starts(file, arguments, message):

@@ -37,7 +37,7 @@ def missing_upstream():
 
 class Launched:
     def __init__(self, file="reaching_demo.launch.py", robot=ROBOT, **arguments):
-        self._joints = robot.joint_names
+        self._joints, self._nap = robot.joint_names, 0.0
         self.token = secrets.token_hex(8)
         self.environment = os.environ | {"GZ_PARTITION": self.token}
         self.environment["PYTHONUNBUFFERED"] = "1"
@@ -45,7 +45,12 @@ class Launched:
             arguments = {"gui": "false", "rviz": "false", "real_time_factor": SPEED} | arguments
         self._log = tempfile.TemporaryFile("a+", errors="replace")  # noqa: SIM115 (closed on exit)
         self.process = subprocess.Popen(
-            ["ros2", "launch", "prioc_ros", file, *(f"{key}:={value}" for key, value in arguments.items())],
+            [
+                "ros2",
+                "launch",
+                *([file] if isinstance(file, Path) else ["prioc_ros", file]),
+                *(f"{key}:={value}" for key, value in arguments.items()),
+            ],
             env=self.environment,
             stdout=self._log,
             stderr=self._log,
@@ -115,12 +120,21 @@ class Launched:
         self.node.create_subscription(kind, topic, messages.append, qos)
         return messages
 
+    def listen_lightly(self):
+        """Keep only the newest state, some 20 times a second, and leave the processors to what is launched."""
+        for subscription in list(self.node.subscriptions):
+            self.node.destroy_subscription(subscription)
+        self.states = self.record(JointState, "joint_states", 1)
+        self._nap = 0.05
+
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE
         while not (value := condition()):
             assert time.monotonic() < deadline, f"timed out\n{self.log()}"
             assert self.process.poll() is None, f"the launch has ended\n{self.log()}"
             self._executor.spin_once(0.05)
+            if self._nap:
+                time.sleep(self._nap)
         return value
 
     def call(self, kind, name, **fields):

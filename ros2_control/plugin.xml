@@ -1,0 +1,6 @@
+<library path="prioritized_controller">
+  <class name="prioc_ros/PrioritizedController" type="prioc::PrioritizedController"
+         base_class_type="controller_interface::ControllerInterface">
+    <description>Follows trajectories, and when disturbed gives way on the lowest task levels first.</description>
+  </class>
+</library>
