@@ -16,6 +16,7 @@ namespace prioc {
 
 struct Floats {
   static constexpr int count = 16;
+  static constexpr double rounder = 0x1.8p23;  // as that of `Lanes`
   typedef float Raw __attribute__((vector_size(4 * count), aligned(4)));
   typedef int Bits __attribute__((vector_size(4 * count), aligned(4)));
 
@@ -50,20 +51,6 @@ struct Floats {
 
   Raw raw;
 };
-
-// Taylor's series about the nearest multiple of π, good to a few roundings of the angle.
-PRIOC_INLINE void sine_and_cosine(const Floats& angle, Floats& sine, Floats& cosine) {
-  constexpr double whole = 0x1.8p23;  // in a sum with it, the last bit counts ones
-  const Floats shifted = angle * M_1_PI + whole, rest = angle - (shifted - whole) * M_PI, square = rest * rest;
-  Floats odd = 1.0, even = 1.0;
-#pragma GCC unroll 6
-  for (int power = 12; power > 0; power -= 2) {
-    odd = 1.0 - square * odd * (1.0 / (power * (power + 1)));
-    even = 1.0 - square * even * (1.0 / (power * (power - 1)));
-  }
-  const Floats sign = __builtin_convertvector(1 - 2 * ((Floats::Bits)shifted.raw & 1), Floats::Raw);
-  sine = sign * rest * odd, cosine = sign * even;
-}
 
 // The place of the lowest bit that is set.
 inline int first_lane(unsigned lanes) { return __builtin_ctz(lanes); }

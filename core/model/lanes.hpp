@@ -12,6 +12,7 @@ using Numbers = std::vector<double>;
 
 struct Lanes {
   static constexpr int count = 4;
+  static constexpr double rounder = 0x1.8p52;  // a sum with it is rounded to a whole number
   typedef double Raw __attribute__((vector_size(8 * count), aligned(8)));
   typedef decltype(Raw() < Raw()) Mask __attribute__((aligned(8)));
 
@@ -52,11 +53,12 @@ PRIOC_INLINE Lanes sqrt(const Lanes& a) {
 }
 
 // To a few units in the last place: the series of a quarter of the angle, then two doublings.
-PRIOC_INLINE void sine_and_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine) {
-  constexpr double turn = 6.283185307179586, turn_rest = 2.4492935982947064e-16, rounder = 0x1.8p52;
-  const Lanes turns = (angle * (1 / turn) + rounder) - rounder;
-  const Lanes quarter = 0.25 * (angle - turns * turn - turns * turn_rest), square = quarter * quarter;
-  Lanes odd = 1 / 355687428096000.0, even = 1 / 20922789888000.0;
+template <class Wide>
+PRIOC_INLINE void sine_and_cosine(const Wide& angle, Wide& sine, Wide& cosine) {
+  constexpr double turn = 6.283185307179586, turn_rest = 2.4492935982947064e-16, rounder = Wide::rounder;
+  const Wide turns = (angle * (1 / turn) + rounder) - rounder;
+  const Wide quarter = 0.25 * (angle - turns * turn - turns * turn_rest), square = quarter * quarter;
+  Wide odd = 1 / 355687428096000.0, even = 1 / 20922789888000.0;
   double odd_factor = 1 / 355687428096000.0, even_factor = 1 / 20922789888000.0;
 #pragma GCC unroll 8
   for (int power = 16; power > 0; power -= 2) {
@@ -64,7 +66,7 @@ PRIOC_INLINE void sine_and_cosine(const Lanes& angle, Lanes& sine, Lanes& cosine
     odd = odd * square + (power == 2 ? 1.0 : odd_factor), even = even * square + (power == 2 ? 1.0 : even_factor);
   }
   odd = odd * quarter;
-  const Lanes half_sine = 2.0 * odd * even, half_cosine = 1.0 - 2.0 * odd * odd;
+  const Wide half_sine = 2.0 * odd * even, half_cosine = 1.0 - 2.0 * odd * odd;
   sine = 2.0 * half_sine * half_cosine, cosine = (half_cosine - half_sine) * (half_cosine + half_sine);
 }
 

@@ -5,6 +5,7 @@
 
 #include "core/model/schedule.hpp"
 #include "core/residuals/regions.hpp"
+#include "core/residuals/residual.hpp"
 
 namespace prioc {
 

@@ -75,7 +75,7 @@ class Residual {
   }
 
   const int joints;
-  const int layers;       // 1 if it depends on the positions alone, and 3 if on velocities and accelerations too
+  const int layers;       // 1 for positions alone, 3 with velocities and accelerations, and 4 with jerks too
   const Indices support;  // the joints that it depends on, rising
   bool is_sparse = false;
   double elsewhere = 0;

@@ -146,7 +146,8 @@ Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
   std::vector<Face> faces{face(0, 1, 2), face(0, 3, 1), face(1, 3, 2), face(2, 3, 0)};
   std::vector<std::pair<int, int>> edges;
   Gap best{-endless, touch.normal, touch.point};
-  while (corners.size() < most_corners && !faces.empty()) {
+  // With more faces than Euler's formula allows, rounding has torn the polytope, and they would multiply.
+  while (corners.size() < most_corners && !faces.empty() && faces.size() <= 2 * corners.size()) {
     const Face near =
         *std::max_element(faces.begin(), faces.end(), [](auto& a, auto& b) { return a.height < b.height; });
     const Corner corner = lowest(first, second, near.normal);
@@ -168,6 +169,11 @@ Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
       if (std::find(edges.begin(), edges.end(), std::pair{to, from}) == edges.end())
         faces.push_back(face(from, to, static_cast<int>(corners.size()) - 1));
   }
+  // What tears it is a shape that lies square to the other, so the way out is likely along one of the other's axes.
+  for (const Vec& axis : {second.pose.rotation.x, second.pose.rotation.y, second.pose.rotation.z})
+    for (const Vec& normal : {axis, -1 * axis})
+      if (const Corner corner = lowest(first, second, normal); dot(corner.difference, normal) > best.distance)
+        best = {dot(corner.difference, normal), normal, corner.on_first};
   return best;
 }
 

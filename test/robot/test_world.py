@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
-from support.robots import random_tree
+from support.robots import joint, link, random_tree
+from support.robots import robot as urdf
 from support.scenes import box_triangles, collision, hull_triangles, mesh_arm, voxel_triangles, with_shapes, write_stl
 
 from benchmarks.collision_judge import Judge
@@ -248,3 +249,17 @@ def test_a_fine_mesh_gets_few_vertices_that_still_hold_it(tmp_path):
     assert len(piece.vertices) <= convex.MAX_VERTICES
     assert covered([piece], mesh.vertices).all()
     assert piece.reach < 0.053
+
+
+def test_the_depth_of_a_cylinder_that_stands_almost_upright_in_a_plate_is_found():
+    """Many corners of the polytope then lie in one plane up to rounding, which can tear it."""
+    limit = 'lower="-3" upper="3" velocity="1" effort="1"'
+    parts = [link("base"), link("a"), link("b"), link("c", extra=collision('<cylinder radius="0.02" length="0.08"/>'))]
+    axes = zip(("base", "a", "b"), "abc", np.eye(3), strict=True)
+    wrist = robot_from_urdf(urdf(*parts, *(joint(f"to_{b}", a, b, axis=axis, limit=limit) for a, b, axis in axes)))
+    world = build_scene(wrist, (Obstacle("plate", Box((0, 0, -0.1), (0.45, 0.02, 0.4))),), False, 0.0).world
+    random = np.random.default_rng(0)
+    tilts = random.normal(size=(3000, 3)) * 10 ** random.uniform(-13, -4, (3000, 1)) + np.outer(
+        random.uniform(-3, 3, 3000), (0, 0, 1)
+    )
+    assert gaps_within(world, tilts, 0.0).distances == pytest.approx(np.full(3000, -0.03), abs=1e-4)

@@ -11,7 +11,6 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Draft, Rows
-from prioc_ros.planning.default.objective_weights import ObjectiveWeights
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal, moving_joints
 from prioc_ros.problem import Problem
@@ -26,14 +25,14 @@ def arm_joints(problem: Problem, goals: Sequence[Goal]) -> list[int]:
     return [joint for joint in sorted(joints) if not problem.robot.tree.prismatic[joint]]
 
 
-def configuration_rows(problem: Problem, objective: ObjectiveWeights, draft: Draft) -> list[Rows]:
-    """A cost on the last posture, as a multiple of what the objective asks for a smooth move by as much."""
+def configuration_rows(problem: Problem, weight: float, draft: Draft) -> list[Rows]:
+    """A cost on the last posture, with this ``weight`` after a move of a radian or more."""
     if not (joints := arm_joints(problem, draft.goals)):
         return []
     tree, duration, neutral = problem.robot.tree.core, draft.mesh.duration, _neutral_posture(problem)[joints]
     rows = core.Constraint(tree, draft.mesh.spline, core.joint_positions(tree, joints), [duration], [1.0])
     travel = float(np.abs(draft.points[-1] - draft.points[0])[joints].max())
-    rows.weight = Settings.configuration_pull * min(travel, 1.0) ** 2 * objective.moving
+    rows.weight = weight * min(travel, 1.0) ** 2
     return [rows.between(neutral, neutral, np.inf)]
 
 

@@ -25,7 +25,8 @@ def with_ample_time(problem: Problem) -> Problem:
 
 def with_short_duration(ample: Search) -> Solution:
     """The shortest motion that is as good on every level as one with ``ample`` time."""
-    ample.keeps_configuration = False
+    # Whoever carries a part gives up a little time for an arm that stays as it is.
+    ample.keeps_configuration &= any(goal.is_steady for goal in ample.goals)
     return solve_levels(ample, lambda search, bounds: _stretched(search, bounds) or _bracketed(search, bounds))
 
 

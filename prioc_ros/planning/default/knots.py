@@ -52,7 +52,7 @@ def fine_mesh(coarse: Mesh) -> Mesh:
     return mesh_of(duration, tuple(np.unique(np.round(np.concatenate(parts)).astype(int)).tolist()))
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=128)
 def _coarse_knots(
     duration: float, widest: float, sharp: tuple[int, ...], windows: tuple[tuple[float, float], ...]
 ) -> tuple[int, ...]:

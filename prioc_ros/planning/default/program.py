@@ -53,7 +53,8 @@ class Program:
         self._rows: dict[Constraint, list[Rows]] = {one: one.rows(self._draft) for one in (*constraints, *self._tasks)}
         self._costs = search.objective.smoothness_rows(mesh, problem.robot.size)
         if search.keeps_configuration:
-            self._costs += configuration_rows(problem, search.objective, self._draft)
+            pull = self._draft.pressure if search.is_hurried else Settings.configuration_pull * search.objective.moving
+            self._costs += configuration_rows(problem, pull, self._draft)
         search.visited.append((mesh, seed))
         self._restart(seed)
 

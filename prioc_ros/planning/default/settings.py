@@ -156,6 +156,12 @@ class Settings:
     short_factors = 1.3, 2.3, 3.5  # the least possible are 1, 2 and 3.2
     inertial_share = 0.5  # of an effort limit: what gravity is taken to leave
 
+    # Limits on a frame's speed and an effort's rate.
+    rate_margin = 4e-3  # the share of a limit that is left for peaks between samples
+    rate_samples = 3  # parts of a segment, at whose ends the rates are bounded
+    knot_side = 1e-9  # s from a knot, to tell the jerk before it from that after it
+    speed_softness = 0.1  # the share of its limit below which a frame's speed is rounded off, so that it is smooth
+
     # Unpowered joints.
     first_equality_weight = 3.0  # times that of a motor's effort
     equality_tolerance = 1e-7  # N m or N, at the plan's points, where it is written as zero

@@ -76,6 +76,6 @@ class Mesh:
 
 
 # The knots stay the same from one replanning to the next.
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=128)
 def mesh_of(duration: float, knots: tuple[int, ...]) -> Mesh:
     return Mesh(frozen(np.linspace(0.0, duration, knots[-1] + 1)), knots)

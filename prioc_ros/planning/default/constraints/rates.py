@@ -12,11 +12,6 @@ from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 
-_MARGIN = 4e-3  # the share of a limit that is left for peaks between samples
-_PARTS = 3  # of a segment, at whose ends the rates are bounded
-_KNOT_SIDE = 1e-9  # s from a knot, to tell the jerk before it from that after it
-_SOFTNESS = 0.1  # the share of its limit below which a frame's speed is rounded off, so that it is smooth
-
 
 class Rates(Constraint):
     is_in_check = True
@@ -26,15 +21,15 @@ class Rates(Constraint):
         self._limits = rate_limits(problem)
 
     def rows(self, draft: Draft) -> list[Rows]:
-        self._rows = [*self._bounded(draft.mesh, _in_segments(draft.mesh, _PARTS), _MARGIN)]
+        self._rows = [*self._bounded(draft.mesh, _in_segments(draft.mesh, Settings.rate_samples), Settings.rate_margin)]
         return self._rows
 
     def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """With more samples about each peak that passes a limit."""
         if not any(one.kind in ("speed_limit", "effort_rate_limit") for one in violations):
             return None
-        mesh, margin = draft.mesh, _MARGIN * Settings.peak_margin
-        dense = _in_segments(mesh, _PARTS * Settings.peak_samples)
+        mesh, margin = draft.mesh, Settings.rate_margin * Settings.peak_margin
+        dense = _in_segments(mesh, Settings.rate_samples * Settings.peak_samples)
         shares = np.abs(rate_shares(self.problem.robot, self._limits, mesh.states(draft.points, dense, 4)))
         is_peak = (shares[1:-1] > np.maximum(np.maximum(shares[:-2], shares[2:]), 1 - margin / 2)).any(axis=1)
         if not is_peak.any():
@@ -46,9 +41,9 @@ class Rates(Constraint):
     def _bounded(self, mesh: Mesh, times: Array, margin: float) -> Iterator[Rows]:
         robot = self.problem.robot
         # A speed does not jump at a knot, and the start fixes its first value.
-        distinct = times[np.diff(times, prepend=0.0) > 3 * _KNOT_SIDE]
+        distinct = times[np.diff(times, prepend=0.0) > 3 * Settings.knot_side]
         for _, name, top in rate_limits(self.problem, "speed"):
-            frame, softness = robot.frame(name), _SOFTNESS * top
+            frame, softness = robot.frame(name), Settings.speed_softness * top
             speed = core.point_speed(robot.tree.core, frame.joint, frame.placement[:3, 3], softness)
             bound = np.hypot(top * (1 - margin), softness)
             yield self.sampled(mesh, speed, distinct).between(-np.inf, bound, top * Settings.effort_tolerance)
@@ -65,5 +60,5 @@ def of(problem: Problem) -> Rates | None:
 
 def _in_segments(mesh: Mesh, parts: int) -> Array:
     """The jerk jumps at a knot, so each segment has its own ends."""
-    firsts, lasts = mesh.breaks[:-1] + _KNOT_SIDE, mesh.breaks[1:] - _KNOT_SIDE
+    firsts, lasts = mesh.breaks[:-1] + Settings.knot_side, mesh.breaks[1:] - Settings.knot_side
     return np.linspace(firsts, lasts, parts + 1, axis=1).ravel()
