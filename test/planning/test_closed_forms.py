@@ -169,3 +169,12 @@ def test_a_fast_frame_stays_outside_a_ball_between_its_samples_too(radius, dista
     tips = np.array([judge.frame_position(arm, "tip", posture)[0] for posture in postures])
     assert np.linalg.norm(tips - ball.center, axis=1).min() > radius - 1e-4
     assert [result.reached for result in plan.tasks] == [True, True]
+
+
+def test_a_rod_too_heavy_to_hold_out_is_known_to_fall_short_from_its_keyframe():
+    hinge = joint("hinge", "base", "rod", limit='lower="0" upper="3" velocity="5" effort="3"')
+    rod = prioc_ros.robot_from_urdf(robot(link("base"), hinge, link("rod", MASS, center=(0.25, 0, 0))))
+    tasks = [{"name": "out", "joints": {"hinge": 0.0}}]
+    plan = prioc_ros.plan(Problem(rod, tasks, 2.0, {"hinge": math.pi / 2}, limits=Limits(0.0, 1.0, 1.0)))
+    assert plan.tasks[0].angle_error == pytest.approx(math.acos(3 / (MASS * 9.81 * 0.25)), abs=2e-3)
+    assert [phase.name for phase in plan.trace] == ["keyframes", "least objective"]

@@ -228,3 +228,25 @@ def test_a_search_for_a_clear_posture_stops_at_the_time_budget(descents, monkeyp
     found = plan(problem, time_budget=descents + 0.5)
     assert (len(taken), found.converged) == (descents + 1, False)
     assert Judge(problem.robot, problem.obstacles).least(found.trajectory) >= problem.clearance - 1e-5
+
+
+def test_a_redundant_arm_ends_in_one_configuration_wherever_its_elbow_began():
+    robot = load_robot(ROOT / "examples/robots/arm.urdf.xacro")
+    keys = {"obstacles": [Obstacle("wall", Box((0.65, 0, 0.2), (0.5, 0.02, 0.4)))], "objective": {"effort": 0}}
+
+    def after_three_moves(swing):
+        start = {
+            "shoulder_pan": -0.8,
+            "shoulder_lift": 0.6,
+            "upper_arm_roll": swing,
+            "elbow_bend": 1.5,
+            "wrist_bend": 1,
+        }
+        for side in (0.3, -0.3, 0.3):
+            place = {"name": "place", "frame": "flange", "position": [0.5, side, 0.25], "rpy": [np.pi, 0, np.pi]}
+            found = plan(Problem(robot, [place], 3.0, start, **keys))
+            assert found.tasks[0].reached
+            start = found.trajectory.positions[-1]
+        return start
+
+    np.testing.assert_allclose(after_three_moves(-0.8), after_three_moves(0.2), atol=0.05)

@@ -36,6 +36,13 @@ def configuration_rows(problem: Problem, weight: float, draft: Draft) -> list[Ro
     return [rows.between(neutral, neutral, np.inf)]
 
 
+def has_strayed(problem: Problem, draft: Draft, end: Array) -> bool:
+    """Whether a solve ended much further from the neutral posture than its seed, as a needlessly long path makes it."""
+    joints = arm_joints(problem, draft.goals)
+    seeded, solved = np.linalg.norm((np.array([draft.points[-1], end]) - _neutral_posture(problem))[:, joints], axis=1)
+    return bool(solved > seeded + Settings.stray)
+
+
 def _neutral_posture(problem: Problem) -> Array:
     """Zero, but the middle of its range for a joint whose zero is near a limit."""
     lower, upper = (np.clip(side, -np.pi, np.pi) for side in (problem.robot.limits.lower, problem.robot.limits.upper))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
+from prioc_ros.planning.default.configuration import has_strayed
 from prioc_ros.planning.default.constraints.constraint import Draft
 from prioc_ros.planning.default.detours import detour
 from prioc_ros.planning.default.penalty_updates import is_kept, keep_priorities
@@ -75,14 +76,17 @@ def solve_motion(
     if search.paths is None or search.is_hurried:
         return _solve(search, mesh, seed, priorities, weights, update)
     draft = Draft(mesh, seed, [goal for goal, weight in zip(search.goals, weights, strict=True) if weight])
+    kept = None
     for attempt in range(Settings.path_attempts):
         way_round, haste = detour(search.paths, draft, attempt)
         is_last = attempt + 1 == Settings.path_attempts
         if is_last or priorities.is_lowered_by(weights) or haste <= Settings.hopeless_haste:
             motion = _solve(search, mesh, way_round, priorities, weights, update)
-            if way_round is seed or motion.keeps(priorities):
+            kept = motion if motion.keeps(priorities) else kept
+            is_astray = search.keeps_configuration and has_strayed(search.problem, draft, motion.points[-1])
+            if way_round is seed or (kept and not is_astray):
                 break
-    return motion
+    return kept or motion
 
 
 def _solve(

@@ -124,6 +124,7 @@ class Settings:
     modest_motion = 10.0  # rad² / s³: ∫ a² dt of about a radian in a second
     ripple = 2.5e-5  # of the squared inertias: under 1% of a smooth motion's effort, yet it stops a chain shivering
     configuration_pull = 10.0  # modest motions a squared radian: it takes an arm most of the way to its neutral posture
+    stray = 0.3  # rad by which a solve may end further from it than its seed, before another path is tried
     central_share = 0.2  # of its range: a joint's zero is neutral if it is so far from both limits
 
     # Seeds.
