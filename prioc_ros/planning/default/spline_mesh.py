@@ -12,6 +12,7 @@ from prioc_ros.arrays import Array, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, State, Trajectory
+from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.problem.trajectory import trajectory_of_table
 from prioc_ros.robot import Dynamics
 
@@ -70,9 +71,11 @@ class Mesh:
 
     def strain(self, problem: Problem, points: Array) -> float:
         """The largest share that the motion uses of a limit other than of position."""
-        limits, (*state, jerks) = problem.joint_limits, self.states(points, self.nodes, 4)
-        rates = np.abs([*state[1:], jerks, Dynamics(problem.robot).efforts(*state)]).max(axis=1)
-        return float((rates / [limits.velocity, limits.acceleration, limits.jerk, limits.effort]).max())
+        limits, states = problem.joint_limits, self.states(points, self.nodes, 4)
+        rates = np.abs([*states[1:], Dynamics(problem.robot).efforts(*states[:3])]).max(axis=1)
+        strain = float((rates / [limits.velocity, limits.acceleration, limits.jerk, limits.effort]).max())
+        others = rate_limits(problem)
+        return max(strain, float(np.abs(rate_shares(problem.robot, others, states)).max())) if others else strain
 
 
 # The knots stay the same from one replanning to the next.
