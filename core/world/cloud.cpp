@@ -124,7 +124,7 @@ Gap Cloud::gap(const Placed& shape, const PlaneGrid& planes, int cell, double en
       continue;
     }
     const Vec point = Vec::of(points_[~index]);
-    if (least < -planes.resolution()) {
+    if (least < 0 && planes.is_surely_within(shape.pose.local(point), least, 0)) {
       const Vec outward = shape.pose.rotation * planes.at(shape.pose.local(point)).normal;
       return {least - radius, -1 * outward, point - least * outward};
     }
@@ -145,7 +145,8 @@ bool Cloud::mark_near(const Placed& shape, const PlaneGrid& planes, double dista
     const bool is_near = bound.of(node) < within;
     for (int at = node.begin; is_near && node.after == index + 1 && at < node.end; ++at)
       if (const double least = bound.of(points_[at]); least < within && !marks[at]) {
-        const bool is_surely_near = least < std::min(within, 0.0) - planes.resolution();
+        const bool is_surely_near =
+            planes.is_surely_within(shape.pose.local(Vec::of(points_[at])), least, std::min(within, 0.0));
         marks[at] = is_surely_near || gap_to_point(shape, Vec::of(points_[at]), within + 1e-9).distance < within;
         found |= marks[at];
       }

@@ -56,8 +56,13 @@ class PlaneGrid {
     return {normal_of(parts), parts[3] * unit * shape_.reach};
   }
 
-  // A plane's distance is within this of the true one, for a point inside the shape.
-  double resolution() const { return 2 * norm(corner_) / cells; }
+  // Whether a point whose plane gives this `distance` is surely less than `within` from the shape, which is not above
+  // zero. Beyond the grid a plane only gives a lower bound.
+  bool is_surely_within(Vec point, double distance, double within) const {
+    const bool is_covered =
+        std::abs(point.x) < corner_.x && std::abs(point.y) < corner_.y && std::abs(point.z) < corner_.z;
+    return is_covered && distance < within - 2 * norm(corner_) / cells;
+  }
 
  private:
   static constexpr int cells = 24;        // along each axis

@@ -28,6 +28,15 @@ struct Wander {
   }
 };
 
+// The fastest that a piece moves by itself in an interval.
+double top_speed(const Piece& piece, double begin, double end) {
+  double most = 0;
+  for (size_t at = 1; piece.motion && at < piece.motion->times.size(); ++at)
+    if (const double from = piece.motion->times[at - 1], to = piece.motion->times[at]; from < end && to > begin)
+      most = std::max(most, norm(piece.offset_at(to) - piece.offset_at(from)) / (to - from));
+  return most;
+}
+
 class Sweep {
  public:
   Sweep(const World& world, const Quintics& motion, const double* floors, const bool* are_exact)
@@ -134,7 +143,8 @@ class Sweep {
         left.push_back(one);
         continue;
       }
-      doubts_.push_back({owner, middle, length, 2 * slack / length, gap.distance});
+      doubts_.push_back(
+          {owner, middle, length, one.speed + top_speed(*world_.pieces[second], begin, end), gap.distance});
       if (are_exact_[owner])
         ignored_[owner] = std::max(ignored_[owner], gap.distance <= 0 ? HUGE_VAL : edge_resolution);
     }

@@ -38,7 +38,7 @@ def solve_postures(problems: Iterable[Problem]) -> list[Posture]:
 
 
 def _solved(problem: Problem, key: str) -> Posture:
-    problem = problem.lasting(problem.duration or max(problem.last_event, 1.0))
+    problem = problem.lasting(max(problem.duration or 1.0, problem.last_event))
     if (found := best_posture(problem)) is None:
         raise NoSafeMotionError(f"{key}: no posture was found that is clear of the obstacles and can be held")
     positions, norms = found[0], iter(found[1])

@@ -6,15 +6,15 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.errors import InputError
-from prioc_ros.problem.scene import CONTACT, Scene
+from prioc_ros.problem.scene import CONTACT, SUNK, Scene
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot.real_distance import encloses, real_distances
 
 # A pair that starts too near may come this much nearer still: a bound with no room at all cannot be proved.
 _GIVE = 1e-4
 _NEAR = 0.002
-# How deep a pair that may touch can start: measured joints put it there, and the pieces of a mesh stand out from it.
-_SUNK, _SUNK_WITH_MESH = 0.002, 0.02
+# How deep a pair that may touch can seem to start, since the pieces of a mesh stand out from it.
+_SUNK_WITH_MESH = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Clearance:
     """A scene, and for each of its pairs the least distance allowed.
 
     That is the pair's clearance, unless it starts nearer. Then it is the distance at the start, or half of that if the
-    pair is still closing.
+    pair is still closing or its obstacle moves.
     """
 
     scene: Scene
@@ -41,11 +41,11 @@ def clearance_from(scene: Scene, start: State) -> Clearance:
         covered = float(gaps.distances[owners == pair].min())
         distance = _real_distance(scene, pair, start) if scene.meshes_decide[pair] else covered
         has_mesh = any(solid.mesh is not None for solid in scene.solids_of(pair))
-        if floors[pair] < 0 and distance > -(_SUNK_WITH_MESH if has_mesh else _SUNK):
+        if floors[pair] < 0 and distance > -(_SUNK_WITH_MESH if has_mesh else SUNK):
             floors[pair] = min(floors[pair], distance - _GIVE / 5)
         elif distance <= 2 * CONTACT:
             touching[pair] = covered
-        elif distance < floors[pair] + _NEAR and (rates[owners == pair] < -1e-6).any():
+        elif distance < floors[pair] + _NEAR and (scene.moves[pair] or (rates[owners == pair] < -1e-6).any()):
             floors[pair] = min(floors[pair], distance / 2)
         else:
             floors[pair] = min(floors[pair], max(distance - _GIVE, distance / 2))

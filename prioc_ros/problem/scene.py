@@ -23,6 +23,8 @@ MAX_OBSTACLES = 256
 CONTACT = 1e-6
 # The clearance of a pair that may touch: how far it may sink in.
 TOUCH = -1e-4
+# How deep such a pair can start, since measured joints put it there.
+SUNK = 0.002
 # A point of a cloud is on the robot if its ball is nearer than its radius and the clearance, or than this.
 _ON_THE_ROBOT = 1e-4
 
@@ -49,13 +51,20 @@ class Scene:
         if not clouds:
             return self
         solids, tree = list(self.solids), self.robot.tree.core
-        carried = [one for at, one in enumerate(solids) if at < self.link_count or one.frame.joint >= 0]
-        pieces = [piece for solid in carried for piece in solid.core_pieces]
+        carried = [at for at, one in enumerate(solids) if at < self.link_count or one.frame.joint >= 0]
         for index in clouds:
-            solid, clearance = solids[index], self.clearances[self.pairs[:, 1] == index].max(initial=0.0)
+            solid, own = solids[index], self.pairs[:, 1] == index
+            touching, rest = self.pairs[own & (self.clearances < 0), 0].tolist(), solid.cloud
             offset = np.zeros(3) if solid.motion is None else solid.motion[0, 1:]
-            within = max(min(clearance, solid.cloud.radius), _ON_THE_ROBOT)
-            if (rest := solid.cloud.without_near(tree, pieces, posture, offset, within)) is not solid.cloud:
+            near = max(min(self.clearances[own].max(initial=0.0), rest.radius), _ON_THE_ROBOT)
+            # What a part rests on is not the part, so for it only the points well inside count.
+            for some, within in (
+                ([at for at in carried if at not in touching], near),
+                (touching, -min(SUNK, rest.radius / 2)),
+            ):
+                pieces = [piece for at in some for piece in solids[at].core_pieces]
+                rest = rest.without_near(tree, pieces, posture, offset, within)
+            if rest is not solid.cloud:
                 solids[index] = replace(solid, cloud=rest)
         if tuple(solids) == self.solids:
             return self

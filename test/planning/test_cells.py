@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
-from support.scenes import gantry
+from support.scenes import gantry, hull_triangles, motion, resting_problem, voxel_triangles, write_stl
 
-from prioc_ros import Box, InputError, Obstacle, Points, Problem, Sphere, plan, replan
+from prioc_ros import Box, InputError, Mesh, Obstacle, Points, Problem, Sphere, plan, replan
+from prioc_ros.problem import check_trajectory
 
 RADIUS, CLEARANCE = 0.05, 0.005
 LIMITS = {"acceleration": 5, "jerk": 200}
@@ -71,8 +72,7 @@ def test_a_search_that_gives_up_says_so_and_blames_no_task():
 
 
 def crossing(*stops):
-    motion = [{"time": time, "offset": (0, y, 0)} for time, y in stops]
-    return Obstacle("ball", Sphere((0, 0, 0), 0.1), motion=motion)
+    return Obstacle("ball", Sphere((0, 0, 0), 0.1), motion=[{"time": time, "offset": (0, y, 0)} for time, y in stops])
 
 
 @pytest.mark.parametrize("duration", [None, 5.0])
@@ -129,3 +129,42 @@ def test_a_part_is_seated_without_sinking_in_and_lifted_again(duration, depth):
 def test_touching_only_what_has_no_shape_is_refused():
     with pytest.raises(InputError, match=r"obstacles\[0\].touch: .* has no <collision> shape"):
         move((0, 0, 0), [Obstacle("seat", Box((0.3, 0, -0.15), (0.3, 0.3, 0.2)), touch=["y"])])
+
+
+def test_a_cloud_that_a_part_rests_on_still_bears_it_in_the_next_plan():
+    points = np.insert(np.mgrid[-0.2:0.2:0.005, -0.2:0.2:0.005].reshape(2, -1).T, 2, -0.055, axis=1)
+    robot, seat, start = (
+        gantry('<box size="0.1 0.1 0.1"/>'),
+        Obstacle("seat", Points(points), touch=["tip"]),
+        (0, 0, 0.2),
+    )
+    for _ in range(2):
+        start = plan(move((0, 0, -0.03), [seat], robot, start, duration=1.0)).trajectory.positions[-1]
+        assert start[2] == pytest.approx(0.0, abs=1e-4)
+
+
+def test_no_point_far_beyond_the_end_of_a_long_wedge_counts_as_the_robot(tmp_path):
+    corners = [(x, side * half, z) for x, half in ((-1, 0.3), (1, 0.01)) for side in (-1, 1) for z in (-0.3, 0.3)]
+    wedge = write_stl(tmp_path / "wedge.stl", hull_triangles(np.array(corners)))
+    robot = gantry(f'<mesh filename="{wedge}"/>')
+    for y in np.linspace(-0.3, 0.3, 21):
+        cluster = (-1.5, y, 0) + np.random.default_rng(0).uniform(-0.01, 0.01, (20, 3))
+        problem = move((0, 0, 0), [Obstacle("scan", Points(cluster))], robot, (0, 0, 0))
+        assert problem.clearances.scene.solids[-1].cloud.size == 20
+
+
+def test_a_mesh_that_darts_in_and_out_between_two_points_is_caught(tmp_path):
+    """A thin rim brings its hull inside the clearance, so the triangles decide."""
+    rimmed = voxel_triangles(
+        np.array([[[1], [1]], [[1], [0]]], bool), [[-0.1, 0, 0.002], [-0.1, -0.07, 0.1], [-0.1, 0.1]]
+    )
+    stops = [{"time": time, "offset": (x, 0, 0)} for time, x in ((0.41, 0), (0.414, 0.02), (0.418, 0))]
+    dart = Obstacle("dart", Mesh(write_stl(tmp_path / "dart.stl", rimmed), position=(-0.056, 0, 0)), motion=stops)
+    robot = gantry()
+    found = check_trajectory(motion(robot, [(0, 0, 0)] * 2, 1.0), resting_problem(robot, (0, 0, 0), obstacles=[dart]))
+    assert [one.kind for one in found] == ["clearance"]
+
+
+def test_a_robot_backs_away_from_a_ball_that_starts_inside_its_clearance():
+    ball = crossing((0, RADIUS + 0.104), (2, RADIUS + 0.044))
+    assert plan(move((0, -0.3, 0), [ball], start=(0, 0, 0), duration=2.0)).tasks[0].reached

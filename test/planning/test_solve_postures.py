@@ -52,7 +52,7 @@ def test_a_goal_in_an_obstacle_is_missed_where_the_obstacle_comes_to_rest():
         Sphere((0.3, 0.2, 1.2), 0.05),
         motion=[{"time": 0, "offset": [0, 0, 0]}, {"time": 4, "offset": [0, 0, -1]}],
     )
-    (answer,) = solve_postures([Problem(robot, [reach("hand", "l_wrist", goal)], start=START, obstacles=[ball])])
+    (answer,) = solve_postures([Problem(robot, [reach("hand", "l_wrist", goal)], 1.0, start=START, obstacles=[ball])])
     apart = np.linalg.norm(placed(robot, answer.positions, "l_wrist").translation - goal)
     assert 0.055 < apart == pytest.approx(answer.tasks[0].error, abs=1e-9)
 
