@@ -5,6 +5,8 @@ controller_manager:
     use_sim_time: true
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
+    fast_state_broadcaster:
+      type: joint_state_broadcaster/JointStateBroadcaster
     prioc_controller:
       type: prioc_ros/PrioritizedController
     effort_controller:
@@ -14,10 +16,21 @@ controller_manager:
     position_controller:
       type: joint_trajectory_controller/JointTrajectoryController
 
+# For the planner and RViz. Each state costs every listener time, so these come slowly.
 joint_state_broadcaster:
   ros__parameters:
     joints: [WaistLat, WaistSag, WaistYaw, LShSag, LShLat, LShYaw, LElbj, RShSag, RShLat, RShYaw, RElbj]
     interfaces: [position, velocity]
+    update_rate: 100
+    publish_dynamic_joint_states: false
+
+# Every state, for the node prioc_controller and its guard.
+fast_state_broadcaster:
+  ros__parameters:
+    joints: [WaistLat, WaistSag, WaistYaw, LShSag, LShLat, LShYaw, LElbj, RShSag, RShLat, RShYaw, RElbj]
+    interfaces: [position, velocity]
+    use_local_topics: true
+    publish_dynamic_joint_states: false
 
 # With controller:=plugin. The launch file adds the problem, which has the model.
 prioc_controller:

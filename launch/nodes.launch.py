@@ -23,7 +23,7 @@ ARGUMENTS = [
     ("fixed_frame", "world", None, "RViz's fixed frame."),
     ("use_sim_time", "false", FLAG, "Take the time from /clock."),
     ("namespace", "", None, "The namespace of the robot's topics and controllers, and of these nodes."),
-    ("joint_states", "joint_states", None, "The topic with every state of the robot."),
+    ("joint_states", "joint_states", None, "The topic with every state, for prioc_controller and its guard."),
     ("controller", "node", ["node", "plugin"], "With plugin, the robot's controller manager runs prioc_controller."),
     ("update_rate", "", None, "The robot's control rate in Hz, if it is not 1000."),
     ("robot_compensates_gravity", "", ["", *FLAG], "Whether the robot adds gravity to the efforts itself."),
@@ -70,15 +70,15 @@ def start(given):
     actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"] else [])]
     if controllers or is_plugin:
         return [*actions, planner]
-    guard = None
+    guard, states = None, ("joint_states", given["joint_states"])
     if given["standby_controller"]:
         pair = {name: given[name] for name in ("effort_controller", "standby_controller")}
-        guard = node(given, "prioc_guard", pair, **RESPAWN)
+        guard = node(given, "prioc_guard", pair, remappings=[states], **RESPAWN)
     controller = node(
         given,
         "prioc_controller",
         {**timed, "joints": names(given["joints"]), **driver(given)},
-        remappings=[("effort_controller/commands", f"{given['effort_controller']}/commands")],
+        remappings=[("effort_controller/commands", f"{given['effort_controller']}/commands"), states],
         mourner=guard,
         **RESPAWN,
     )
@@ -98,7 +98,7 @@ def names(text):
     return text.strip("[]").replace(",", " ").split()
 
 
-def node(given, executable, parameters, mourner=None, remappings=(), **options):
+def node(given, executable, parameters, mourner=None, **options):
     """One of our nodes. If it refuses its parameters the launch ends. ``mourner`` is signalled when it dies."""
 
     def on_exit(event, context):
@@ -118,7 +118,6 @@ def node(given, executable, parameters, mourner=None, remappings=(), **options):
         executable=executable,
         namespace=given["namespace"] or None,
         parameters=[*files, values],
-        remappings=[*remappings, ("joint_states", given["joint_states"])],
         additional_env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         output="screen",
         on_exit=on_exit,

@@ -1,7 +1,7 @@
 """A problem's robot in Gazebo under ros2_control, with the planner, the controller and RViz.
 
 The order keeps the arms up. Gazebo holds the robot at its start until a controller is active, so the effort controller
-is loaded inactive. The broadcaster comes last. Its states start prioc_controller's commands, on which prioc_guard
+is loaded inactive. The broadcasters come last. Their states start prioc_controller's commands, on which prioc_guard
 activates the effort controller, and only then does the planner start. The plugin needs no guard: it commands from the
 step in which it is activated.
 """
@@ -62,7 +62,8 @@ def start(given):
         # It loads the robot's model as it is configured.
         loading = spawner("prioc_controller", *files, "--service-call-timeout", MANAGER_TIMEOUT, then=[broadcaster])
     elif given["interface"] == "effort":
-        drive = {"standby_controller": "standby_controller"}
+        drive = {"standby_controller": "standby_controller", "joint_states": "fast_state_broadcaster/joint_states"}
+        broadcaster = spawner("joint_state_broadcaster", "fast_state_broadcaster", then=[])
         loading = spawner("effort_controller", "standby_controller", "--inactive", then=[broadcaster])
     else:
         drive = {"trajectory_controllers": "position_controller"}
@@ -74,7 +75,7 @@ def start(given):
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
-            parameters=[{"robot_description": description, "use_sim_time": True, "publish_frequency": 60.0}],
+            parameters=[{"robot_description": description, "publish_frequency": 60.0}],
         ),
         Node(
             package="ros_gz_bridge",

@@ -16,8 +16,6 @@ from prioc_ros.ros.markers.scene import base_of, reach_of
 from prioc_ros.ros.site import Site
 
 WORLD_NAME = "prioc"
-# In Hz. Only the node needs every state, and each costs the planner time.
-_STATE_RATE_FOR_WATCHERS = 100
 # The share of a joint's speed that the standby's damping takes away in one step. Near 2 it would chatter.
 _DAMPED_SHARE = 1.2
 # In 1/s: p / d, and i / p.
@@ -42,7 +40,6 @@ def write_setup(site: Site, folder: Path, real_time_factor: float, plugin: str =
     if plugin:
         own = {"problem": str(Path(site.path).absolute()), "command_interface": plugin}
         controllers["prioc_controller"]["ros__parameters"] |= own
-        controllers["joint_state_broadcaster"]["ros__parameters"]["update_rate"] = _STATE_RATE_FOR_WATCHERS
     setup.controllers.write_text(yaml.safe_dump(controllers, allow_unicode=True), encoding="utf-8")
     return setup
 

@@ -93,6 +93,7 @@ def test_the_nodes_use_the_controllers_that_are_spawned_from_the_yaml(interface)
     if interface == "effort":
         used = {parameters(actions, "prioc_guard")[key] for key in ("effort_controller", "standby_controller")}
         assert named(actions, "prioc_controller")[0].remappings[0][1] == "effort_controller/commands"
+        used.add(named(actions, "prioc_controller")[0].remappings[1][1].removesuffix("/joint_states"))
     else:
         used = set(parameters(actions, "prioc_planner")["trajectory_controllers"])
         assert not named(actions, "prioc_controller")
@@ -142,7 +143,8 @@ def test_for_a_robot_that_is_up_only_our_nodes_start_and_they_read_its_descripti
 def test_a_drivers_topic_rate_and_gravity_reach_the_nodes_and_are_otherwise_left_to_the_parameter_file():
     given = {"joint_states": "arm/states", "update_rate": "500", "robot_compensates_gravity": "True"}
     actions = started(NODES_FILE, standby_controller="standby", **given)
-    assert all(("joint_states", "arm/states") in action.remappings for action in actions)
+    for name in ("prioc_controller", "prioc_guard"):
+        assert ("joint_states", "arm/states") in named(actions, name)[0].remappings
     assert (
         parameters(actions, "prioc_controller").items() >= {"period": 0.002, "robot_compensates_gravity": True}.items()
     )

@@ -196,6 +196,7 @@ def test_another_robot_is_previewed_and_then_driven_by_nodes_that_read_its_descr
         os.kill(run.pid("prioc_guard"), signal.SIGSTOP)
         frozen = [run.pid("prioc_controller"), run.pid("prioc_guard")]
         arguments = {"problem": tmp_path / "an arm.yaml", "autostart": "true", "use_sim_time": "true"}
+        arguments["joint_states"] = "fast_state_broadcaster/joint_states"
         try:
             with Launched("nodes.launch.py", robot, standby_controller="standby_controller", **arguments) as nodes:
                 nodes.wait(lambda: nodes.plans and nodes.plans[-1].executed)

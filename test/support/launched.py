@@ -25,6 +25,7 @@ from prioc_ros.ros.running import LATCHED
 
 PACKAGES = """ros2launch controller_manager gz_ros2_control ros_gz_sim ros_gz_bridge robot_state_publisher
     forward_command_controller joint_state_broadcaster joint_trajectory_controller interactive_markers prioc_ros"""
+BROADCASTERS = {"joint_state_broadcaster", "fast_state_broadcaster"}
 # Gazebo does not wait for the nodes, so a busy computer needs a slower world.
 SPEED = float(os.environ.get("PRIOC_TEST_SPEED", "0.2"))
 PATIENCE = 120 + 30 / SPEED
@@ -160,7 +161,7 @@ class Launched:
         from controller_manager_msgs.srv import ListControllers
 
         answer = self.call(ListControllers, "controller_manager/list_controllers")
-        return {each.name for each in answer.controller if each.state == "active"} - {"joint_state_broadcaster"}
+        return {each.name for each in answer.controller if each.state == "active"} - BROADCASTERS
 
     @property
     def time(self):
