@@ -148,7 +148,7 @@ def test_no_point_far_beyond_the_end_of_a_long_wedge_counts_as_the_robot(tmp_pat
     wedge = write_stl(tmp_path / "wedge.stl", hull_triangles(np.array(corners)))
     robot = gantry(f'<mesh filename="{wedge}"/>')
     for y in np.linspace(-0.3, 0.3, 21):
-        cluster = (-1.5, y, 0) + np.random.default_rng(0).uniform(-0.01, 0.01, (20, 3))
+        cluster = np.array([-1.5, y, 0]) + np.random.default_rng(0).uniform(-0.01, 0.01, (20, 3))
         problem = move((0, 0, 0), [Obstacle("scan", Points(cluster))], robot, (0, 0, 0))
         assert problem.clearances.scene.solids[-1].cloud.size == 20
 
