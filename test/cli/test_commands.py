@@ -38,10 +38,10 @@ def prioc(capsys):
     return run
 
 
-def write_problem(tasks=(TIP, ELBOW), limit=None, **keys):
+def write_problem(tasks=(TIP, ELBOW), limit=None):
     Path("arm.urdf").write_text(robots.planar_arm(limit=limit))
     problem = {"robot": {"model": "arm.urdf"}, "start": {"joint1": -1, "joint2": 1.2}, "duration": 0.5}
-    Path("reach.yaml").write_text(yaml.safe_dump({**problem, "tasks": list(tasks), **keys}))
+    Path("reach.yaml").write_text(yaml.safe_dump({**problem, "limits": {"acceleration": 100}, "tasks": list(tasks)}))
 
 
 def process(*arguments, **environment):
@@ -230,7 +230,7 @@ def test_a_demo_that_cannot_write_says_so_first(prioc):
     ],
 )
 def test_a_failure_has_its_status_and_leaves_the_output_as_it_was(prioc, tasks, line, status, message):
-    write_problem(tasks, limits={"acceleration": 100})
+    write_problem(tasks)
     Path("kept").write_text("mine")
     outcome, _, err = prioc(line)
     assert (outcome, err.count("\n"), Path("kept").read_text()) == (status, 1, "mine")
