@@ -75,7 +75,7 @@ run-ros: ros-env
 
 test-ros:
 	@$(PYTHON) ros_env/install.py --stand-ins
-	ros_env/isolated ros_env/run --stand-ins python -m pytest test/ros
+	ros_env/isolated ros_env/run --stand-ins python -m pytest $(or $(ONLY),test/ros)
 
 ros-env:
 	@$(PYTHON) ros_env/install.py

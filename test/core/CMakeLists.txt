@@ -4,7 +4,7 @@ project(prioc_core_tests CXX)
 enable_testing()
 
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-add_compile_options(${sanitizers} -Wall -Wextra -Werror -Wno-psabi)
+add_compile_options(${sanitizers} -g1 -Wall -Wextra -Werror -Wno-psabi)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_link_options(${sanitizers} -pthread)
 add_subdirectory(../../core core)
