@@ -31,12 +31,12 @@ class Fastest(NamedTuple):
 class _Stretch(Constraint):
     def __init__(self, problem: Problem, least: float, weight: float) -> None:
         super().__init__(problem)
-        self._least, self.weight = least, weight
+        self._least, self._weight = least, weight
 
     def rows(self, draft: Draft) -> list[Rows]:
-        self.row = core.Constraint.on_stretch(draft.mesh.spline)
-        self.row.weight = self.weight
-        return [self.row.between(self._least / draft.mesh.duration, Settings.greatest_stretch, 1e-3)]
+        row = core.Constraint.on_stretch(draft.mesh.spline)
+        row.weight = self._weight
+        return [row.between(self._least / draft.mesh.duration, Settings.greatest_stretch, 1e-3)]
 
 
 def fastest(
@@ -48,10 +48,8 @@ def fastest(
     seed = earlier.on(mesh, problem.start_state) if earlier else search.seed(mesh, bound.route())
     if search.paths and not earlier:
         seed, _ = detour(search.paths, Draft(mesh, seed, search.goals), attempt)
-    stretch, weights = (
-        _Stretch(problem, least, 2 * Settings.time_weight * search.objective.nominal),
-        attaining_weights(priorities),
-    )
+    stretch = _Stretch(problem, least, 2 * Settings.time_weight * search.objective.nominal)
+    weights = attaining_weights(priorities)
     program = Program(search, [*search.constraints, stretch], mesh, seed, priorities, weights, stretches=True)
     iterate = program.minimize(program.against_objective(weights), 0.0)
     duration = program.stretch() * mesh.duration

@@ -67,6 +67,12 @@ class Constraint(ABC):
         return core.Constraint(self.problem.robot.tree.core, mesh.spline, residual, times, shares)
 
 
+def about_peaks(times: Array, shares: Array, margin: float) -> Array:
+    """The times of each peak that uses over half of the ``margin``, with its two neighbours, in order."""
+    is_peak = (shares[1:-1] > np.maximum(np.maximum(shares[:-2], shares[2:]), 1 - margin / 2)).any(axis=1)
+    return np.unique(times[np.flatnonzero(is_peak)[:, None] + np.arange(3)])
+
+
 def subdivided(times: Array, faults: ArrayLike) -> Array:
     """With more times in the gap of each fault and in both its neighbours, to which a fault moves when pressed out."""
     gaps = np.unique((np.searchsorted(times, faults)[:, None] + np.arange(-2, 1)).clip(0, len(times) - 2))

@@ -6,7 +6,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, about_peaks
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.planning.default.task_residuals import Goal, scattered_postures
@@ -46,8 +46,7 @@ class Efforts(Constraint):
         margin = Settings.effort_margin * Settings.peak_margin
         dense = np.linspace(np.append(0.0, mesh.nodes[:-1]), mesh.nodes, count, endpoint=False, axis=1).ravel()
         shares = np.abs(Dynamics(robot).efforts(*mesh.states(draft.points, dense))) / self._limit
-        is_peak = (shares[1:-1] > np.maximum(np.maximum(shares[:-2], shares[2:]), 1 - margin / 2)).any(axis=1)
-        times = dense[np.flatnonzero(is_peak)[:, None] + np.arange(3)]
+        times = about_peaks(dense, shares, margin)
         self._rows = [*self._rows, self._bounded(mesh, np.union1d(times[times > 0], worst), margin)]
         return self._rows
 

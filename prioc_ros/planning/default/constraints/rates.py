@@ -6,7 +6,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
+from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, about_peaks
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.problem import Problem, Trajectory, Violation
@@ -31,10 +31,8 @@ class Rates(Constraint):
         mesh, margin = draft.mesh, Settings.rate_margin * Settings.peak_margin
         dense = _in_segments(mesh, Settings.rate_samples * Settings.peak_samples)
         shares = np.abs(rate_shares(self.problem.robot, self._limits, mesh.states(draft.points, dense, 4)))
-        is_peak = (shares[1:-1] > np.maximum(np.maximum(shares[:-2], shares[2:]), 1 - margin / 2)).any(axis=1)
-        if not is_peak.any():
+        if not len(times := about_peaks(dense, shares, margin)):
             return None
-        times = np.unique(dense[np.flatnonzero(is_peak)[:, None] + np.arange(3)])
         self._rows = [*self._rows, *self._bounded(mesh, times, margin)]
         return self._rows
 
