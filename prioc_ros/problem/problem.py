@@ -66,6 +66,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
+        if self.robot.base in ("differential", "floating"):
+            raise InputError(f"a {self.robot.base} base cannot be planned yet", "robot.base")
         validation.settle(self, "tasks", validation.listed, _task)
         validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
         validation.settle(self, "step", validation.number, least=MIN_STEP)

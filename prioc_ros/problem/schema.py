@@ -16,6 +16,7 @@ from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
 from prioc_ros.problem.problem import MAX_TASKS, START_KEYS, Problem
 from prioc_ros.problem.problem_file import FORMAT
 from prioc_ros.robot import Mount, Payload, Robot, ToolFrame
+from prioc_ros.robot.base import BaseKind
 from prioc_ros.robot.loading import ROBOT_OPTIONS
 from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.instants import WORDS
@@ -43,6 +44,7 @@ _ROBOT_TYPES = {
     "mount": Mount,
     "moveit_config": str,
     "group": str,
+    "base": BaseKind,
 }
 
 

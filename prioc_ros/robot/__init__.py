@@ -1,4 +1,4 @@
-"""The model of a robot, from its URDF: a fixed base and one number for each joint."""
+"""The model of a robot, from its URDF: one number for each joint, those of a moving base included."""
 
 from prioc_ros.robot.attachments import Payload, ToolFrame
 from prioc_ros.robot.dynamics import Dynamics

@@ -16,6 +16,7 @@ from prioc_ros.notices import warn_once
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
+from prioc_ros.robot.base import BASE_JOINTS, add_base, base_kind
 from prioc_ros.robot.description import model_path, parse_description, read_description
 from prioc_ros.robot.guessed_masses import USUAL_DENSITY, guess_masses
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
@@ -38,6 +39,7 @@ ROBOT_OPTIONS = (
     "mount",
     "moveit_config",
     "group",
+    "base",
 )
 
 _DENSEST = 25_000.0
@@ -81,6 +83,7 @@ def robot_from_urdf(description: str, **options: Any) -> Robot:
     ``unpowered`` lists the joints that have no motor. With a `Mount` as ``mount``, the root link is a new one,
     ``cell``, in which the URDF's stands. ``moveit_config`` is the folder of a MoveIt configuration package, which
     gives joint limits and the SRDF; with a ``group`` of the SRDF, the joints outside it are locked.
+    A ``base`` that is ``planar``, ``differential`` or ``floating`` adds joints under a new root link, ``world``.
     """
     return _announced(build_robot(parse_description(description), None, **_given(options)), description)
 
@@ -100,10 +103,12 @@ def build_robot(
     mount: Mount | Mapping[str, Any] | None = None,
     moveit_config: PathLike | None = None,
     group: str | None = None,
+    base: str = "fixed",
 ) -> Robot:
     """The robot of a checked URDF, which is changed to describe it."""
     asked = validation.named({} if locked is None else locked, "locked", validation.number)
     pull = validation.vector(gravity, "gravity")
+    passive = validation.listed(unpowered, "unpowered", validation.text)
     notices = free_unstated_ranges(root) + drop_empty_soft_ranges(root)
     with under_key("srdf"):
         srdf = None if srdf is None else srdf_path(srdf, folder)
@@ -122,6 +127,7 @@ def build_robot(
         with under_key("group"):
             outside, group_notices = _group_locks(root, semantics, validation.text(group, ""), asked)
         asked, notices = {**asked, **outside}, notices + group_notices
+    mounted = None if base_kind(base, "base") == "fixed" else _put_on_base(root, base, mount, [*asked, *passive])
     positions, lock_notices = lock_joints(root, asked)
     with under_key("model" if group is None else "group"):
         _check_joint_count(root, positions)
@@ -132,10 +138,10 @@ def build_robot(
         density = USUAL_DENSITY
     if density is not None:
         notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
-    mounted = None if mount is None else mount_in_cell(root, validation.record(mount, "mount", Mount))
+    if mount is not None:
+        mounted = mount_in_cell(root, validation.record(mount, "mount", Mount))
     attach(root, tools, validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)))
-    passive = validation.listed(unpowered, "unpowered", validation.text)
-    robot = Robot(root, pull, positions, notices, source, semantics, passive, mounted, group)
+    robot = Robot(root, pull, positions, notices, source, semantics, passive, mounted, group, base)
     robot.assumes_density = assumes_density
     with under_key("model"):
         if massless := massless_joints(robot.model):
@@ -145,6 +151,16 @@ def build_robot(
                 + ("With robot.density, masses are guessed from the links' shapes" if density is None else _NO_SHAPE)
             )
     return robot
+
+
+def _put_on_base(root: Element, kind: str, mount: object, held_or_free: Sequence[str]) -> str:
+    if mount is not None:
+        start = "start_base" if kind == "floating" else "base_x, base_y and base_yaw under start"
+        raise InputError(f"a {kind} base is not mounted. Say where it starts with {start}", "mount")
+    if kind == "floating" and (named := [name for name in held_or_free if name in BASE_JOINTS[kind]]):
+        raise InputError(f"no part of a floating base can be locked or unpowered: {validation.some(named)}", "base")
+    with under_key("base"):
+        return add_base(root, kind)
 
 
 def _group_locks(

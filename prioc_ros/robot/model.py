@@ -16,6 +16,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, Mask, Vector, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
+from prioc_ros.robot.base import BASE_JOINTS
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
 from prioc_ros.robot.limits import JointLimits, position_range, read_limits
 from prioc_ros.robot.rigid_bodies import build_model
@@ -29,7 +30,7 @@ _SAME_POSITION = 1e-6
 
 
 class Robot:
-    """A tree of rigid bodies on a fixed base. Get one from `load_robot`, and treat it as read-only.
+    """A tree of rigid bodies. Get one from `load_robot`, and treat it as read-only.
 
     Every array of joint values is in the order of ``joint_names``. ``urdf`` describes exactly this robot: its locked
     joints are fixed, and its tool frames and payloads are links. ``notices`` says what was assumed in reading it.
@@ -40,6 +41,8 @@ class Robot:
     ``unpowered`` names the joints that have no motor, and ``powered`` is true for each of the others.
     ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
     ``mounted_link`` is the model's own root link. With a mount, ``root_link`` is the cell that it stands in.
+    ``base`` is the kind of its base. One that moves has the ``base_joints``, which come first, and its ``root_link`` is
+    the world. If the robot ``floats``, those six have no motor, and ``real_joints`` is the slice of the others.
     """
 
     def __init__(
@@ -53,6 +56,7 @@ class Robot:
         unpowered: Sequence[str] = (),
         mounted_link: str | None = None,
         group: str | None = None,
+        base: str = "fixed",
     ) -> None:
         elements = urdf.moving_joints(root)
         self.source = source
@@ -74,9 +78,12 @@ class Robot:
         self.joint_names: tuple[str, ...] = tuple(self.model.names)[1:]
         joints = [elements[name] for name in self.joint_names]
         self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
-        self.powered: Mask = np.ones(self.size, dtype=bool)
+        self.base, self.floats = base, base == "floating"
+        self.base_joints: tuple[str, ...] = tuple(name for name in BASE_JOINTS[base] if name in elements)
+        self.real_joints = slice(len(self.base_joints) if self.floats else 0, None)
+        self.powered: Mask = np.arange(self.size) >= self.real_joints.start
         self.powered = self.powered_without(unpowered)
-        self.unpowered: tuple[str, ...] = tuple(compress(self.joint_names, ~self.powered))
+        self.unpowered: tuple[str, ...] = tuple(name for name in self.joint_names if name in unpowered)
         self.limits = read_limits(joints)
         self.stops = frozen([position_range(joint) for joint in joints]).T
         self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
@@ -114,8 +121,8 @@ class Robot:
 
     @property
     def own_links(self) -> tuple[str, ...]:
-        """The ``frame_names`` without the cell."""
-        return tuple(name for name in self.frame_names if name != self.root_link or name == self.mounted_link)
+        """The ``frame_names`` without the cell, or the world and the links between the joints of the base."""
+        return self.frame_names[self.frame_names.index(self.mounted_link) :]
 
     def joint_index(self, name: str) -> int:
         if validation.instance(name, "", str) in self.locked:
@@ -199,7 +206,7 @@ class Robot:
             "dry friction is left out of plans, and compensated by the controller": self.friction,
         }
         return [
-            f"{notice}: {validation.some(compress(self.joint_names, flags))}."
+            f"{notice}: {validation.some(names)}."
             for notice, flags in groups.items()
-            if any(flags)
+            if (names := list(compress(self.joint_names[self.real_joints], flags[self.real_joints])))
         ]
