@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from prioc_ros.errors import InputError, NoSafeMotionError, PriocError
     from prioc_ros.planning import Posture, plan, plan_many, replan, solve_postures
     from prioc_ros.problem import (
+        Attach,
         Blocker,
         Displacement,
+        Event,
         FrameLimits,
         JointOverride,
         Limits,
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
         Trajectory,
         Violation,
         check_plan,
+        legs_of,
         load_plan,
         load_problem,
         save_plan,
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     )
     from prioc_ros.robot import Mount, Payload, Robot, ToolFrame, load_robot, robot_from_urdf
     from prioc_ros.tasks import (
+        AnyOfTask,
         AxisTask,
         Box,
         Capsule,
@@ -74,6 +78,8 @@ else:
 
 
 __all__ = [
+    "AnyOfTask",
+    "Attach",
     "AxisTask",
     "Blocker",
     "Box",
@@ -81,6 +87,7 @@ __all__ = [
     "Cone",
     "Cylinder",
     "Displacement",
+    "Event",
     "FrameLimits",
     "InputError",
     "JointOverride",
@@ -116,6 +123,7 @@ __all__ = [
     "Violation",
     "Waypoint",
     "check_plan",
+    "legs_of",
     "load_plan",
     "load_problem",
     "load_robot",

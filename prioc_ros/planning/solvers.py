@@ -39,6 +39,7 @@ def plan(
     """
     validation.instance(problem, "problem", Problem)
     budgets = Budgets(time_budget, explain, explain_budget)
+    problem.refuse_job("it cannot be planned yet")
     if (solve := checked_solver(solver, warm_start, time_budget)) is not default.solve:
         return with_required_tasks(problem, solve(problem))
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")

@@ -2,6 +2,8 @@
 
 from prioc_ros.problem.check import Violation, check_trajectory
 from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.event import Attach, Event
+from prioc_ros.problem.legs import Leg, legs_of
 from prioc_ros.problem.obstacle import Displacement, Mesh, Obstacle
 from prioc_ros.problem.plan import Blocker, Iteration, Phase, Plan, TaskResult
 from prioc_ros.problem.plan_check import check_plan
@@ -14,11 +16,14 @@ from prioc_ros.problem.settings import FrameLimits, JointOverride, Limits, Objec
 from prioc_ros.problem.trajectory import State, Trajectory
 
 __all__ = [
+    "Attach",
     "Blocker",
     "Displacement",
+    "Event",
     "FrameLimits",
     "Iteration",
     "JointOverride",
+    "Leg",
     "Limits",
     "Mesh",
     "Objective",
@@ -33,6 +38,7 @@ __all__ = [
     "Violation",
     "check_plan",
     "check_trajectory",
+    "legs_of",
     "load_plan",
     "load_problem",
     "measure_results",

@@ -36,7 +36,7 @@ class Violation:
     ``effort_rate_limit``, ``speed_limit`` (``name`` is a frame's),
     ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
     is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
-    `check_plan` then gives the ``position`` at which they are nearest.
+    `check_plan` then gives the ``position`` at which they are nearest. It also finds ``event_time`` and ``event_wait``.
     """
 
     kind: str
@@ -62,6 +62,7 @@ class Violation:
 def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violation, ...]:
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     problem.robot.check_order(trajectory.joint_names, "joint_names")
+    problem.refuse_job("a trajectory alone cannot be judged. Use check_plan")
     return violations_of(trajectory, problem, problem.clearances)
 
 

@@ -100,6 +100,7 @@ _OPTIONS: dict[str, Callable[..., object]] = {
     "clearance": partial(validation.number, least=0.0, most=MAX_CLEARANCE),
     "motion": _motion,
     "touch": partial(validation.listed, check=validation.text),
+    "mass": partial(validation.number, least=0.0),
 }
 _KEYS = dict.fromkeys(("name", *OBSTACLE_SHAPES, *_OPTIONS))
 
@@ -111,6 +112,7 @@ class Obstacle:
     ``allow`` names the links and other obstacles that may touch it. ``clearance`` replaces the problem's, in metres.
     With a ``motion`` it moves straight from each offset to the next, and rests before the first and after the last.
     It may come to rest against the links and obstacles in ``touch``, but not sink into them.
+    Its ``mass`` in kg is spread evenly through it, and counts while it is held.
     """
 
     name: str
@@ -120,6 +122,7 @@ class Obstacle:
     clearance: float | None = None
     motion: Sequence[Displacement] = ()
     touch: Sequence[str] = ()
+    mass: float = 0.0
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)
@@ -132,10 +135,27 @@ class Obstacle:
             raise InputError(f"{both[0]!r} is under allow too, which would let it sink in. List it only once", "touch")
         if self.held_by is not None and self.motion:
             raise InputError("what is held moves with its frame. Leave out motion or held_by", "motion")
-        if self.held_by is not None and isinstance(self.shape, Points):
-            raise InputError("a cloud cannot be held. Use a mesh, or a shape that encloses it", "held_by")
-        if self.held_by is not None and isinstance(self.shape, Plane):
-            raise InputError("a plane has no end, and cannot be held. Use a box", "held_by")
+        if self.held_by is not None:
+            self.check_can_be_held("held_by")
+
+    def check_can_be_held(self, key: str) -> None:
+        if isinstance(self.shape, Points):
+            raise InputError("a cloud cannot be held. Use a mesh, or a shape that encloses it", key)
+        if isinstance(self.shape, Plane):
+            raise InputError("a plane has no end, and cannot be held. Use a box", key)
+
+    @property
+    def placement(self) -> Array:
+        """4 by 4: its centre and its axes, in the frame in which it is given."""
+        placement = IDENTITY.copy()
+        placement[:3, 3], placement[:3, :3] = self.shape.placement()
+        return placement
+
+    def placed(self, placement: Array, held_by: str | None) -> "Obstacle":
+        """At this `placement` in the frame that it is ``held_by``, or in the root link's."""
+        key, rpy = "position" if isinstance(self.shape, Mesh) else "center", pin.rpy.matrixToRpy(placement[:3, :3])
+        vars(shape := copy(self.shape)).update({key: tuple(placement[:3, 3].tolist()), "rpy": tuple(rpy.tolist())})
+        return replace(self, shape=shape, held_by=held_by)
 
     def moved(self, offset: Vector) -> "Obstacle":
         """With its shape ``offset`` metres further, in the frame in which that is given."""
@@ -169,10 +189,9 @@ class Obstacle:
         return replace(self, motion=[Displacement(*entry) for entry in ahead.items()])
 
     def solid(self, robot: Robot) -> Solid:
-        shape, placement, motion = self.shape, IDENTITY.copy(), self._motion_rows() if self.motion else None
-        placement[:3, 3], placement[:3, :3] = shape.placement()
+        shape, motion = self.shape, self._motion_rows() if self.motion else None
         with under_key("held_by"):
-            frame = shifted(robot.frame(self.held_by or robot.root_link), placement)
+            frame = shifted(robot.frame(self.held_by or robot.root_link), self.placement)
         if isinstance(shape, Points):
             return Solid(self.name, frame, (), cloud=_cloud(shape, robot, motion), motion=motion)
         if isinstance(shape, Mesh):

@@ -1,7 +1,7 @@
 """What a planner returns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -56,6 +56,7 @@ class TaskResult:
     ``error`` is in metres, and 0 if the task has only an angle. ``angle_error`` is in radians, and None if it has none.
     ``blocked_by`` and ``reason`` say why a task was missed. ``explained`` is false if that was not asked for, or if
     time ran out, so that there may be more causes. These three take further solves, which wait until one is read.
+    ``choice`` says which goal of an ``any_of`` counts, from 0.
     """
 
     name: str
@@ -65,9 +66,10 @@ class TaskResult:
     reason: _Deferred[str] = _Deferred("")
     angle_error: float | None = None
     explained: _Deferred[bool] = _Deferred(True)
+    choice: int | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {key.name: getattr(self, key.name) for key in fields(self)}
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ class Plan:
     history: tuple[Iteration, ...] = ()
     trace: tuple[Phase, ...] = ()
     notices: tuple[str, ...] = ()
+    events: Mapping[str, float] = field(default_factory=dict)
+    """When each event of a job begins, in order."""
 
     @property
     def executable(self) -> bool:

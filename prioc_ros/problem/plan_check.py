@@ -1,5 +1,6 @@
 """A plan, judged by a problem that may not be the one that it was made for."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.problem.check import Violation, check_trajectory
+from prioc_ros.problem.legs import choices_of, event_points, job_results, legs_of
 from prioc_ros.problem.plan import Plan
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.results import measure_results
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Robot
+
+_ROUNDING = 1e-9
 
 
 def check_plan(problem: Problem, plan: Plan) -> Plan:
@@ -22,14 +26,36 @@ def check_plan(problem: Problem, plan: Plan) -> Plan:
     """
     validation.instance(problem, "problem", Problem)
     trajectory = _in_order_of(problem.robot, validation.instance(plan, "plan", Plan).trajectory)
-    violations = sorted(check_trajectory(trajectory, problem), key=lambda violation: violation.time)
+    legs = legs_of(problem, plan := replace(plan, trajectory=trajectory))
+    violations = [
+        replace(_located(violation, leg.problem, leg.trajectory), time=violation.time + leg.begin)
+        for leg in legs
+        for violation in check_trajectory(leg.trajectory, leg.problem)
+    ]
+    violations += _check_events(problem, plan)
+    results = (
+        job_results(problem, legs, choices_of(problem, plan))
+        if problem.is_job
+        else measure_results(problem, trajectory)
+    )
     return replace(
         plan,
-        trajectory=trajectory,
-        tasks=tuple(replace(result, explained=result.reached) for result in measure_results(problem, trajectory)),
-        violations=tuple(_located(violation, problem, trajectory) for violation in violations),
+        tasks=tuple(replace(result, explained=result.reached) for result in results),
+        violations=tuple(sorted(violations, key=lambda violation: violation.time)),
         notices=(),
     )
+
+
+def _check_events(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    whole = plan.trajectory
+    for event, point in zip(problem.events, event_points(problem, plan), strict=True):
+        time = whole.times.item(point)
+        if event.time is not None and abs(time - event.time) > _ROUNDING:
+            yield Violation("event_time", event.name, time, time, event.time)
+        is_still = (np.abs(whole.positions[point:] - whole.positions[point]) <= _ROUNDING).all(axis=1)
+        waited = whole.times.item(point + int(np.append(is_still, False).argmin()) - 1) - time
+        if event.wait and waited < event.wait - _ROUNDING:
+            yield Violation("event_wait", event.name, time, waited, event.wait)
 
 
 def _in_order_of(robot: Robot, trajectory: Trajectory) -> Trajectory:

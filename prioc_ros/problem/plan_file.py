@@ -47,6 +47,7 @@ def plan_to_mapping(plan: Plan) -> dict[str, Any]:
         ],
         "iterations": plan.iterations,
         "solve_time": plan.solve_time,
+        **({"events": dict(plan.events)} if plan.events else {}),
         **({"history": [asdict(iteration) for iteration in plan.history]} if plan.history else {}),
     }
 
@@ -101,7 +102,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _plan(content: object) -> Plan:
     check_format(content, FORMAT)
-    given = validation.keys(content, ("format", "solver", "history", *_REQUIRED_KEYS), _REQUIRED_KEYS)
+    given = validation.keys(content, ("format", "solver", "history", "events", *_REQUIRED_KEYS), _REQUIRED_KEYS)
     names = validation.listed(given["joint_names"], "joint_names", validation.text)
     points = validation.listed(given["points"], "points", partial(_point, size=len(names)))
     if not names or len(set(names)) < len(names):
@@ -122,6 +123,7 @@ def _plan(content: object) -> Plan:
         validation.number(given["solve_time"], "solve_time", least=0),
         validation.text(given.get("solver", "default"), "solver"),
         validation.listed(given.get("history", []), "history", _iteration),
+        events=dict(validation.named(given.get("events", {}), "events", partial(validation.number, least=0))),
     )
     if validation.flag(given["executable"], "executable") != plan.executable:
         raise InputError("it must be true exactly when there are no violations", "executable")
@@ -160,7 +162,14 @@ def _result(entry: object, key: str) -> TaskResult:
         validation.settle(result, "blocked_by", validation.listed, _blocker)
         validation.settle(result, "explained", validation.flag)
         validation.settle(result, "reason", validation.instance, str)
+        validation.settle_optional(result, "choice", _count)
     return result
+
+
+def _count(value: object, key: str) -> int:
+    if (count := validation.number(value, key, least=0)) % 1:
+        raise InputError(f"expected a whole number, got {count:g}", key)
+    return int(count)
 
 
 def _blocker(entry: object, key: str) -> Blocker:

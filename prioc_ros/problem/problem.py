@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,12 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, JointValues, Vector, clipped, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
+from prioc_ros.problem.event import Event, check_holds, events
+from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
+from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
@@ -40,7 +43,8 @@ class Problem:
     apart, or less if that does not divide the ``duration``. Without one, the planner chooses a short duration that
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
     from. The plan stays ``clearance`` metres from the ``obstacles`` and, unless ``self_collision`` is false,
-    from those of its own links that have shapes. Raises InputError if anything is wrong, a start in collision included.
+    from those of its own links that have shapes. With ``events`` it is a job, which the last of them ends.
+    Raises InputError if anything is wrong, a start in collision included.
     """
 
     robot: Robot
@@ -56,6 +60,7 @@ class Problem:
     search: str | None = None
     obstacles: Sequence[Obstacle] = ()
     clearance: float = 0.005
+    events: Sequence[Event] = ()
 
     start_state: State = field(init=False, repr=False, compare=False)
     """The start as arrays."""
@@ -63,6 +68,8 @@ class Problem:
     """The limits that the plan keeps, with margins and scales applied."""
     clearances: Clearance | None = field(init=False, repr=False, compare=False)
     """The distances that the plan keeps. None if nothing can collide."""
+    objects: tuple[str, ...] = field(init=False, repr=False, compare=False)
+    """The obstacles that tasks or events name, or that weigh on the robot. ``robot`` has a frame for each."""
 
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
@@ -76,6 +83,8 @@ class Problem:
         validation.settle_optional(self, "self_collision", validation.flag)
         validation.settle(self, "obstacles", validation.listed, obstacle)
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
+        validation.settle(self, "events", events)
+        self._add_objects()
         if isinstance(self.start, str):
             with under_key("start"):
                 object.__setattr__(self, "start", self.robot.named_state(self.start))
@@ -131,6 +140,27 @@ class Problem:
         vars(twin := copy(self))["duration"] = duration
         return twin
 
+    def with_tasks(self, tasks: Sequence[Task], duration: float | None) -> "Problem":
+        """A copy for a solver. The tasks are not checked."""
+        vars(twin := copy(self)).update(tasks=tuple(tasks), duration=duration, _terms=None)
+        vars(twin)["_terms"] = twin.terms
+        return twin
+
+    @property
+    def is_job(self) -> bool:
+        """Whether it has events, alternatives or a path with a speed. Its plan then has legs: see `legs_of`."""
+        return bool(self.events) or any(task.needs_job for task in self.tasks)
+
+    def refuse_job(self, consequence: str) -> None:
+        """Raises InputError if it is a job."""
+        if self.is_job:
+            key = next((f"tasks[{at}]" for at, task in enumerate(self.tasks) if task.needs_job), "events")
+            raise InputError(f"with events, any_of or a path's speed, {consequence}", key)
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.events, self.duration, self.longest_duration)
+
     @property
     def last_event(self) -> float:
         """The latest time that a task or an obstacle's motion names, or 0."""
@@ -161,7 +191,17 @@ class Problem:
     def terms(self) -> tuple[tuple[Term, ...], ...]:
         """What the planner minimizes for each task."""
         kept = vars(self).get("_terms")
-        return kept or tuple([task.terms(self.robot, self.start_state.position) for task in self.tasks])
+        return kept or tuple(map(self._terms_of, self.tasks))
+
+    def _terms_of(self, task: Task) -> tuple[Term, ...]:
+        return task.terms(self.robot, self.start_state.position)
+
+    def _add_objects(self) -> None:
+        names: tuple[str, ...] = ()
+        if self.events or self.obstacles:
+            check_holds(self.events, self.obstacles, self.robot.bare)
+            names = object_names(self.robot.bare, self.obstacles, self.tasks, self.events)
+        vars(self).update(objects=names, robot=with_objects(self.robot, self.obstacles, names))
 
     def _obstacles_by_name(self, *needed: str) -> dict[str, Obstacle]:
         known = {one.name: one for one in self.obstacles}
@@ -171,13 +211,16 @@ class Problem:
         return known
 
     def _among(self, obstacles: Iterable[Obstacle]) -> "Problem":
-        """Nothing but the clearances depends on them."""
+        """Nothing but the clearances depends on those that are no objects."""
+        obstacles = tuple(obstacles)
+        if self.objects or any(one.mass for one in obstacles):
+            return replace(self, obstacles=obstacles)
         (twin := copy(self))._set_obstacles(obstacles)
         return twin
 
     def _set_obstacles(self, obstacles: Iterable[Obstacle]) -> None:
         vars(self)["obstacles"] = obstacles = tuple(obstacles)
-        scene = build_scene(self.robot, obstacles, self.self_collision, self.clearance)
+        scene = build_scene(self.robot.bare, obstacles, self.self_collision, self.clearance)
         vars(self)["clearances"] = scene and self._kept_clearances(scene)
 
     def _kept_limits(self) -> JointLimits:
@@ -196,6 +239,8 @@ class Problem:
             if name in names[:index]:
                 raise InputError(f"two tasks are named {name!r}", f"tasks[{index}].name")
         measures_by_level(self.tasks, self.robot)
+        if self.is_job or any(task.at or task.during for task in self.tasks):
+            self.timeline.check(self.tasks)
 
     def _check_goals(self) -> None:
         terms = []

@@ -24,6 +24,7 @@ from prioc_ros.robot.description import BUILT_IN_MODELS, model_path
 from prioc_ros.robot.moveit_config import config_folder
 from prioc_ros.robot.srdf import srdf_path
 from prioc_ros.tasks import Task
+from prioc_ros.tasks.any_of import SHARED_KEYS, TASK_KEYS, AnyOfTask
 from prioc_ros.tasks.shapes import SHAPES
 from prioc_ros.tasks.task import KINDS
 from prioc_ros.yaml_reader import read_yaml
@@ -90,7 +91,7 @@ def problem_yaml(
     ``changes`` replace fields of the problem, unchecked.
     """
     given = _plain(problem, folder, cloud_files or {}) | _plain(changes, folder, cloud_files or {})
-    lists = {key: items for key in ("tasks", "obstacles") if (items := given.pop(key, None))}
+    lists = {key: items for key in ("events", "tasks", "obstacles") if (items := given.pop(key, None))}
     layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
     text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)
     try:
@@ -115,6 +116,8 @@ def _plain(value: Any, folder: Path | None, cloud_files: _CloudFiles) -> Any:
         chosen = [field for field in fields(value) if field.init and not _is_default(field, getattr(value, field.name))]
         chosen.sort(key=lambda field: field.kw_only is True)
         keys = {field.name: _plain(getattr(value, field.name), folder, cloud_files) for field in chosen}
+        if isinstance(value, AnyOfTask):
+            keys["any_of"] = [_goal_keys(one, value, keys["any_of"][at]) for at, one in enumerate(value.any_of)]
         if isinstance(value, Mesh):
             keys["file"] = _path(Path(value.file), folder)
         if isinstance(value, Obstacle):
@@ -125,6 +128,16 @@ def _plain(value: Any, folder: Path | None, cloud_files: _CloudFiles) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [_plain(item, folder, cloud_files) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _goal_keys(goal: Task, task: AnyOfTask, written: dict[str, Any]) -> dict[str, Any]:
+    """Only what an alternative does not have from its task."""
+    own = {key: value for key, value in written.items() if key not in (*TASK_KEYS, *SHARED_KEYS)}
+    return {
+        key: getattr(goal, key)
+        for key in SHARED_KEYS
+        if getattr(goal, key, None) != getattr(task, key) and hasattr(goal, key)
+    } | own
 
 
 def _is_default(field: Field, value: object) -> bool:

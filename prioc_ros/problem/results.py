@@ -17,6 +17,7 @@ _BATCH = 2000
 
 def measure_results(problem: Problem, trajectory: Trajectory) -> tuple[TaskResult, ...]:
     """Each task's errors, without the reasons. A window is sampled every millisecond."""
+    problem.refuse_job("a trajectory alone cannot be judged. Use check_plan")
 
     def largest(task: Task, term: Term) -> float:
         if task.window:

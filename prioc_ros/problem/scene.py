@@ -95,7 +95,7 @@ def build_scene(
     solids = list(links)
     for index, obstacle in enumerate(obstacles):
         with under_key(f"obstacles[{index}]"):
-            solids.append((_cloud if isinstance(obstacle.shape, Points) else _solid)(obstacle, robot))
+            solids.append(solid_of(obstacle, robot))
     _check_shapes(robot, obstacles, self_collision, solids)
     pairs, clearances = _obstacle_pairs(solids, obstacles, clearance)
     if self_collision is not False:
@@ -111,6 +111,10 @@ def build_scene(
 # So a changed scene builds only the obstacles that have changed. Few clouds are kept, since they are large.
 _solid = lru_cache(maxsize=MAX_OBSTACLES)(Obstacle.solid)
 _cloud = lru_cache(maxsize=4)(Obstacle.solid)
+
+
+def solid_of(obstacle: Obstacle, robot: Robot) -> Solid:
+    return (_cloud if isinstance(obstacle.shape, Points) else _solid)(obstacle, robot)
 
 
 def _obstacle_pairs(solids: Sequence[Solid], obstacles: Sequence[Obstacle], clearance: float) -> tuple[Indices, Array]:

@@ -18,6 +18,7 @@ from prioc_ros.problem.problem_file import FORMAT
 from prioc_ros.robot import Mount, Payload, Robot, ToolFrame
 from prioc_ros.robot.base import BaseKind
 from prioc_ros.robot.loading import ROBOT_OPTIONS
+from prioc_ros.tasks.any_of import MAX_ALTERNATIVES, AnyOfTask
 from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.instants import WORDS
 from prioc_ros.tasks.orientation import TURNS
@@ -54,7 +55,7 @@ def _numbers(count: int) -> Schema:
 
 # The keys that accept more, or less, than their field's type says.
 _FREE_AXIS = {"enum": [*AXES, *TURNS]}
-_INSTANT = {"anyOf": [_SCALARS[float], {"enum": list(WORDS)}]}
+_INSTANT = {"anyOf": [_SCALARS[float], {"enum": list(WORDS)}, _SCALARS[str]]}
 _BY_JOINT: Schema = {"type": "object", "additionalProperties": _SCALARS[float]}
 _BY_KEY: dict[str, Schema] = {
     **{key: {"$ref": "#/definitions/Direction"} for key in ("axis", "direction", "normal")},
@@ -63,6 +64,7 @@ _BY_KEY: dict[str, Schema] = {
     "file": _SCALARS[str],
     "at": _INSTANT,
     "during": _numbers(2) | {"items": _INSTANT},
+    "any_of": {"type": "array", "items": {"type": "object"}, "minItems": 1, "maxItems": MAX_ALTERNATIVES},
     "inertia": {"anyOf": [_numbers(3), _numbers(6)]},
     "free": {"anyOf": [_FREE_AXIS, {"type": "array", "items": _FREE_AXIS}]},
 }
@@ -164,11 +166,16 @@ class _Generator:
             others = frozenset().union(*kinds) - goal
             allowed = [key for key in record["properties"] if key not in others]
             goals.append({"required": sorted({*goal, *record["required"]}), "propertyNames": {"enum": allowed}})
+            if kind is AnyOfTask:  # Any key of a goal may stand beside it.
+                del goals[-1]["propertyNames"]
         return _closed(properties, ["name"]) | {"anyOf": goals}
 
 
 def _is_required(field: Field[Any]) -> bool:
-    return field.default is MISSING and field.default_factory is MISSING
+    # A waypoint's position follows its optional time, and so needs a default.
+    return (
+        field.default is MISSING or (field.name == "position" and field.default == ())
+    ) and field.default_factory is MISSING
 
 
 def _closed(properties: Schema, required: list[str]) -> Schema:

@@ -6,9 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
+import pinocchio as pin
 
 from prioc_ros import validation
-from prioc_ros.arrays import Vector
+from prioc_ros.arrays import Array, Vector
 from prioc_ros.errors import InputError
 from prioc_ros.robot import urdf
 from prioc_ros.robot.inertias import impossible_inertia
@@ -29,6 +30,11 @@ class ToolFrame:
         validation.settle(self, "parent", validation.text)
         validation.settle(self, "position", validation.vector)
         validation.settle(self, "rpy", validation.vector)
+
+    @property
+    def placement(self) -> Array:
+        """4 by 4, in the parent."""
+        return pin.SE3(pin.rpy.rpyToMatrix(*self.rpy), np.array(self.position)).homogeneous
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def guess_masses(root: Element, source: Path | None, density: float) -> list[str
         if urdf.scalar(link, "inertial/mass", "value"):
             continue
         if shapes := _shapes(link, "collision", source) or _shapes(link, "visual", source):
-            body = sum((_filled(points, density) for points in shapes), pin.Inertia.Zero())
+            body = sum((filled(points, density) for points in shapes), pin.Inertia.Zero())
             urdf.set_inertial(link, body.mass, body.lever, body.inertia[np.triu_indices(3)])
             guessed[name] = body.mass
     if not guessed:
@@ -48,7 +48,7 @@ def _shapes(link: Element, kind: str, source: Path | None) -> list[Array]:
     return shapes
 
 
-def _filled(points: Array, density: float) -> pin.Inertia:
+def filled(points: Array, density: float) -> pin.Inertia:
     """The hull of the points as a solid body: a tetrahedron from an inner point to each face.
 
     With its corners p taken from that point, each has the second moment m (Σ p pᵀ + Σ p Σ pᵀ) / 20.

@@ -52,14 +52,18 @@ class Tree:
         # Each body's mass, centre and 3 by 3 inertia in one row. The base comes last.
         bodies = (pin.SE3(turn).actInv(model.inertias[(at + 1) % (size + 1)]) for at, turn in enumerate(self._turns))
         self.bodies = np.array([[body.mass, *body.lever, *body.inertia.ravel()] for body in bodies])
-        shares = self.bodies[:, :1] / (self.bodies[:, 0].sum() or 1.0)
-        self.mass_moments = np.hstack([shares * self.bodies[:, 1:4], shares])
         links = [frame for frame in model.frames if frame.type == pin.FrameType.BODY]
         self.frames = {link.name: self.frame(link.parentJoint - 1, link.placement.homogeneous) for link in links}
         self.link_names: tuple[str, ...] = tuple(self.frames)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "core"}
+
+    @property
+    def mass_moments(self) -> Array:
+        """Each body's homogeneous centre, times its share of the mass."""
+        shares = self.bodies[:, :1] / (self.bodies[:, 0].sum() or 1.0)
+        return np.hstack([shares * self.bodies[:, 1:4], shares])
 
     @cached_property
     def core(self) -> Any:

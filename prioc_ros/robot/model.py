@@ -116,6 +116,16 @@ class Robot:
         """The number of moving joints."""
         return len(self.joint_names)
 
+    @property
+    def bare(self) -> "Robot":
+        """Without the frames and the masses of the objects that a problem has added."""
+        return self
+
+    @property
+    def initial(self) -> "Robot":
+        """With those objects where they were at the start of a job."""
+        return self
+
     def frame(self, name: str) -> Frame:
         return self.tree.named_frame(name)
 

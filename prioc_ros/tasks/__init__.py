@@ -1,5 +1,6 @@
 """The kinds of task, one a file. What a task measures serves planner and controller; its goal only the planner."""
 
+from prioc_ros.tasks.any_of import AnyOfTask
 from prioc_ros.tasks.axis import AxisTask
 from prioc_ros.tasks.measure import Measure
 from prioc_ros.tasks.orientation import OrientationTask, Quaternion
@@ -14,6 +15,7 @@ from prioc_ros.tasks.term import Term
 from prioc_ros.tasks.vectors import FramePosition
 
 __all__ = [
+    "AnyOfTask",
     "AxisTask",
     "Box",
     "Capsule",

@@ -41,8 +41,8 @@ class AxisTask(FrameTask):
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         if self.look_at is None:
             (axis,) = self.measures(robot)
-            direction = np.array(self.direction) + self.offset(axis, robot, start)
+            direction = np.array(self.direction) + self.start_offset(robot, start)
             return (self.angle_term(axis, normalized(direction.tolist(), "direction"), chord=True),)
-        point = np.array(self.look_at) + self.offset(self.origin_measure(robot), robot, start)
+        point = np.array(self.look_at) + self.offset(self.origin_measure(robot.initial), robot.initial, start)
         sight = Relative(FrameVector(self.reference(robot), np.append(point, 1.0)), self.own_frame(robot))
         return (self.angle_term(Normalized(sight), self.axis, chord=True),)

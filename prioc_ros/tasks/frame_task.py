@@ -19,7 +19,7 @@ CENTER_OF_MASS = "center_of_mass"
 
 @dataclass(frozen=True)
 class FrameTask(Task):
-    """A task on ``frame``, which for a position may be ``center_of_mass``.
+    """A task on ``frame``, which may be an obstacle or, for a position, ``center_of_mass``.
 
     The goal is given in the frame ``relative_to``, fixed or moving, or else in the root link's. With ``from_start`` it
     is an offset from the value at the start.
@@ -37,6 +37,10 @@ class FrameTask(Task):
         validation.settle(self, "from_start", validation.flag)
         if self.relative_to == self.frame:
             raise InputError("a frame cannot move relative to itself. For an offset, use from_start", "relative_to")
+
+    @property
+    def named_frames(self) -> Sequence[str]:
+        return (self.frame,) if self.relative_to is None else (self.frame, self.relative_to)
 
     def own_frame(self, robot: Robot) -> Frame:
         with under_key("frame"):
@@ -62,6 +66,10 @@ class FrameTask(Task):
     def offset(self, measure: Measure, robot: Robot, start: Array) -> Array:
         """What ``from_start`` adds to a goal for this measure."""
         return measure.value(robot.kinematics(start))[0] if self.from_start else np.zeros(measure.size)
+
+    def start_offset(self, robot: Robot, start: Array) -> Array | float:
+        """As `offset` for the task's one measure. In a job, an object may have moved since the start."""
+        return self.offset(self.measures(robot.initial)[0], robot.initial, start) if self.from_start else 0.0
 
     def _seen(self, robot: Robot, vector: SpatialVector) -> Measure:
         return vector if self.relative_to is None else Relative(vector, self.reference(robot))

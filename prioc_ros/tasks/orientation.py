@@ -38,7 +38,7 @@ class Quaternion:
             object.__setattr__(self, name, part)
 
 
-def _quaternion(value: object, key: str) -> Quaternion:
+def quaternion(value: object, key: str) -> Quaternion:
     if isinstance(value, list | tuple | np.ndarray):
         raise InputError("a bare list could be xyzw or wxyz. Write {x: ..., y: ..., z: ..., w: ...}, or use rpy", key)
     return validation.record(value, key, Quaternion)
@@ -62,28 +62,41 @@ class OrientationTask(FrameTask):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.one_of("orientation", "rpy")
-        validation.settle_optional(self, "orientation", _quaternion)
+        validation.settle_optional(self, "orientation", quaternion)
         validation.settle_optional(self, "rpy", validation.vector)
         validation.settle(self, "free", axis_names, AXES + TURNS)
         if len({name[-1] for name in self.free}) > 1:
             raise InputError("only one axis can be free to turn about. With two, no angle is left to measure", "free")
 
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
-        return (Stacked([self.direction_measure(robot, axis) for axis in _SCALED_AXES]),)
+        return (axes_measure(self, robot),)
 
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
-        (columns,) = self.measures(robot)
-        goal = self._rotation()
-        if self.from_start:
-            goal = goal @ self.offset(columns, robot, start).reshape(3, 3).T / _CHORD_SCALE
+        goal = turned_from_start(self, rotation_of(self.orientation, self.rpy), robot, start)
         if not self.free:
-            return (self.angle_term(columns, goal.T.ravel() * _CHORD_SCALE, chord=True),)
+            return (self.angle_term(axes_measure(self, robot), axes_target(goal), chord=True),)
         # Turning about an axis leaves exactly one direction of the frame where it was: the one along that axis.
         axis = np.eye(3)[AXES.index(self.free[0][-1])]
         return (self.angle_term(self.direction_measure(robot, goal.T @ axis), axis, chord=True),)
 
-    def _rotation(self) -> Array:
-        if self.orientation is None:
-            return np.array(pin.rpy.rpyToMatrix(np.array(self.rpy)))
-        parts = self.orientation
-        return np.array(pin.Quaternion(parts.w, parts.x, parts.y, parts.z).matrix())
+
+def rotation_of(parts: Quaternion | None, rpy: Vector | None) -> Array:
+    if parts is None:
+        return np.array(pin.rpy.rpyToMatrix(np.array(rpy)))
+    return np.array(pin.Quaternion(parts.w, parts.x, parts.y, parts.z).matrix())
+
+
+def axes_measure(task: FrameTask, robot: Robot) -> Measure:
+    return Stacked([task.direction_measure(robot, axis) for axis in _SCALED_AXES])
+
+
+def axes_target(rotations: Array) -> Array:
+    """The value of `axes_measure` at one rotation, or at each of many."""
+    return rotations.swapaxes(-1, -2).reshape(*rotations.shape[:-2], 9) * _CHORD_SCALE
+
+
+def turned_from_start(task: FrameTask, goals: Array, robot: Robot, start: Array) -> Array:
+    """The rotations that ``goals`` stand for, which with ``from_start`` are turns from that at the start."""
+    if not task.from_start:
+        return goals
+    return goals @ task.offset(axes_measure(task, robot.initial), robot.initial, start).reshape(3, 3).T / _CHORD_SCALE

@@ -2,6 +2,8 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
+
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.robot import Robot
@@ -32,4 +34,4 @@ class PositionTask(FrameTask):
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         (origin,) = self.measures(robot)
         target = [self.position[axis] for axis in counted_axes(self.free)]
-        return (self.distance_term(origin, self.offset(origin, robot, start) + target if self.from_start else target),)
+        return (self.distance_term(origin, np.add(target, self.start_offset(robot, start))),)

@@ -2,6 +2,8 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
+
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot
@@ -31,4 +33,4 @@ class RegionTask(FrameTask):
     def terms(self, robot: Robot, start: Array) -> tuple[Term, ...]:
         (origin,) = self.measures(robot)
         region = Region(getattr(self, self.one_of("inside", "outside")), outside=self.outside is not None)
-        return (self.distance_term(origin, self.offset(origin, robot, start), region=region),)
+        return (self.distance_term(origin, np.zeros(3) + self.start_offset(robot, start), region=region),)

@@ -66,15 +66,19 @@ class Region:
 
 @dataclass(frozen=True)
 class Sphere(CoreShape):
+    """``rpy`` turns only its axes, which a task can name."""
+
     center: Vector
     radius: float
+    rpy: Vector = _ZERO
 
     def __post_init__(self) -> None:
-        validation.settle(self, "center", validation.vector)
+        for name in ("center", "rpy"):
+            validation.settle(self, name, validation.vector)
         validation.settle(self, "radius", validation.number, above=0.0)
 
     def placement(self) -> tuple[Array, Array]:
-        return np.array(self.center), np.eye(3)
+        return np.array(self.center), pin.rpy.rpyToMatrix(*self.rpy)
 
     def profile(self) -> Profile:
         return Profile("box", _ZERO, self.radius)

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cache, partial
 from itertools import accumulate
@@ -42,9 +43,9 @@ class Task(ABC):
     ``within`` is room that is as good as the goal itself, and that lower tasks do get to use. Both are in metres;
     ``angle_tolerance`` and ``within_angle`` are the same in radians.
 
-    The task counts ``at`` one time, ``during`` a window, or else at the end. A time is in seconds, or is ``"start"`` or
-    ``"end"``. With ``same_level`` it shares the level of the task before it. If a ``required`` task is missed there is
-    no plan.
+    The task counts ``at`` one time, ``during`` a window, or else at the end. A time is in seconds, or is ``"start"``,
+    ``"end"`` or an event's name. With ``same_level`` it shares the level of the task before it. If a ``required`` task
+    is missed there is no plan.
     """
 
     name: str
@@ -71,6 +72,10 @@ class Task(ABC):
         if self.at is not None and self.during is not None:
             raise InputError("give either at or during, not both", "at")
 
+    @classmethod
+    def from_keys(cls, given: dict[str, Any]) -> "Task":
+        return validation.record(given, "", cls)
+
     @abstractmethod
     def measures(self, robot: Robot) -> tuple[Measure, ...]:
         """What the controller tracks. Raises InputError if the robot lacks something that the task names."""
@@ -80,14 +85,45 @@ class Task(ABC):
         """What the planner minimizes, for a motion from the posture ``start``: at most a distance and an angle."""
 
     @property
+    def alternatives(self) -> Sequence["Task"]:
+        """The tasks of which one has to be met."""
+        return (self,)
+
+    @property
+    def named_frames(self) -> Sequence[str]:
+        """The frames that it names, which may be obstacles'."""
+        return ()
+
+    @property
+    def needs_job(self) -> bool:
+        """Whether it leaves a choice to the planner, so that only the default one can take it."""
+        return False
+
+    @property
+    def instants(self) -> tuple[Instant, Instant]:
+        """The first and the last at which the task counts."""
+        if self.during is not None:
+            return self.during[0], self.during[1]
+        if self.at is not None:
+            return self.at, self.at
+        return ("end", "end") if self.window is None else self.window
+
+    def with_window(self, first: Instant, last: Instant) -> "Task":
+        """The same goal at other times, which are not checked."""
+        twin, is_once = copy(self), first == last
+        vars(twin).update(at=last if is_once else None, during=None if is_once else (first, last))
+        return twin
+
+    @property
     def window(self) -> tuple[float, float] | None:
         """The first and the last time at which the task counts, or None if it counts only at the end.
 
-        The last is infinite if the task lasts until the end.
+        The last is infinite if the task lasts until the end. An event's time is known only in a plan: see `legs_of`.
         """
         if self.during is None and self.at is None:
             return None
-        first, last = map(seconds, self.during or (self.at or 0.0,) * 2)
+        first, last = self.during or (self.at or 0.0,) * 2
+        first, last = seconds(first, 0.0 if self.during else math.inf), seconds(last)
         return None if first == math.inf else (first, last)
 
     def window_in(self, duration: float) -> tuple[float, float]:
@@ -134,13 +170,15 @@ def task_from_mapping(entry: object) -> Task:
     """The task that an entry of a problem file describes."""
     given = validation.keys(entry, _keys_of(*KINDS.values()))
     goal = frozenset(key for keys in KINDS for key in keys if key in given)
+    if "any_of" in goal:
+        return KINDS[frozenset(["any_of"])].from_keys(given)
     if goal not in KINDS:
         choices = ", ".join(" with ".join(keys) for kind in dict.fromkeys(KINDS.values()) for keys in kind.goal_keys)
         cause = f"{' with '.join(sorted(goal))} is not a goal" if goal else "the task has no goal"
         raise InputError(f"{cause}. Give one of: {choices}. To combine goals, use two tasks and same_level")
     for key in given.keys() - _keys_of(KINDS[goal]):
         raise InputError(f"this key does not apply to a goal of {' with '.join(sorted(goal))}", key)
-    return validation.record(given, "", KINDS[goal])
+    return KINDS[goal].from_keys(given)
 
 
 @cache
@@ -153,6 +191,18 @@ def level_of_each(tasks: Sequence[Task]) -> list[int]:
     if tasks and tasks[0].same_level:
         raise InputError("the first task has no task before it to share a level with", "tasks[0].same_level")
     return list(accumulate([not task.same_level for task in tasks], initial=-1))[1:]
+
+
+def only(tasks: Sequence[Task], kept: Container[int]) -> list[Task]:
+    """The tasks with these indices, still on their levels."""
+    chosen, previous = [], -1
+    for index, (task, level) in enumerate(zip(tasks, level_of_each(tasks), strict=True)):
+        if index in kept:
+            if task.same_level != (level == previous):
+                vars(task := copy(task))["same_level"] = level == previous
+            chosen.append(task)
+            previous = level
+    return chosen
 
 
 def measures_by_level(tasks: Sequence[Task], robot: Robot) -> tuple[tuple[Measure, ...], ...]:

@@ -96,7 +96,7 @@ def test_the_words_are_saved_as_words(tmp_path):
     [
         ({"during": ["end", 1]}, "during: expected [T0, T1] with 0 <= T0 <= T1, got [end, 1.0]"),
         ({"during": [0.5, "start"]}, "during: expected [T0, T1] with 0 <= T0 <= T1, got [0.5, start]"),
-        ({"during": ["begin", "end"]}, "during[0]: expected seconds, start or end, got 'begin'"),
+        ({"during": ["begin", "end"]}, "tasks[0].during: expected seconds, start or end, got 'begin'"),
         ({"during": [0, np.inf]}, "during[1]: expected a finite number, got inf"),
         ({"during": [-1, "end"]}, "during[0]: must be at least 0, got -1"),
         ({"during": "always"}, "during: expected two times, such as [0.5, 2] or [start, end], got 'always'"),

@@ -1,6 +1,6 @@
 """Changes to a problem that might shrink a miss."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from prioc_ros.problem import FrameLimits, JointOverride, Limits, Obstacle, Problem, Trajectory
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
-from prioc_ros.tasks import Task, level_of_each
 from prioc_ros.tasks.retimed import retimed
+from prioc_ros.tasks.task import only
 
 _WIDENING = {"revolute": 0.2, "continuous": 0.2, "prismatic": 0.05}
 _TOUCHING, _SATURATED = 2e-3, 0.98
@@ -41,14 +41,13 @@ class Change(NamedTuple):
 
     def applied_to(self, problem: Problem) -> Problem:
         cleared = {None, *(one.name for one in problem.obstacles)} if self.without_collisions else self.cleared
-        kept = [one for one in problem.obstacles if one.name not in cleared]
-        tasks, start = list(_only(problem.tasks, self.tasks)), problem.start_state.position
+        tasks, start = only(problem.tasks, self.tasks), problem.start_state.position
         return replace(
             problem,
             tasks=tasks if self.slower == 1 else [retimed(task, start, factor=self.slower) for task in tasks],
             duration=problem.horizon * self.slower,
             limits=_widened(problem, self.wider),
-            obstacles=[_without(one, cleared) for one in kept],
+            obstacles=_cleared(problem, cleared),
             self_collision=False if None in cleared else problem.self_collision,
         )
 
@@ -75,9 +74,13 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
 
 
-def _without(obstacle: Obstacle, gone: Collection[str | None]) -> Obstacle:
-    allow, touch = ([name for name in names if name not in gone] for names in (obstacle.allow, obstacle.touch))
-    return replace(obstacle, allow=allow, touch=touch)
+def _cleared(problem: Problem, names: Collection[str | None]) -> list[Obstacle]:
+    """An object keeps its frame and its mass, and lets everything pass."""
+    objects = problem.objects
+    gone = [name for name in names if name and name not in objects]
+    kept = [one.forgetting(gone) for one in problem.obstacles if one.name not in gone]
+    every = [*problem.robot.frame_names, *(one.name for one in kept)]
+    return [replace(one, allow=every, touch=()) if one.name in names else one for one in kept]
 
 
 def _widened(problem: Problem, widened: Collection[Limit]) -> Limits:
@@ -94,12 +97,3 @@ def _widened(problem: Problem, widened: Collection[Limit]) -> Limits:
         wider = {"lower": value - widening, "upper": value + widening}.get(name, 2 * value)
         joints[owner] = replace(override, **{name: float(wider)})
     return replace(problem.limits, joints=joints, frames=frames)
-
-
-def _only(tasks: Sequence[Task], kept: Collection[int]) -> Iterator[Task]:
-    """These tasks, still on their levels."""
-    previous = -1
-    for index, (task, level) in enumerate(zip(tasks, level_of_each(tasks), strict=True)):
-        if index in kept:
-            yield task if task.same_level == (level == previous) else replace(task, same_level=level == previous)
-            previous = level

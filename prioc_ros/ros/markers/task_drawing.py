@@ -105,7 +105,7 @@ class TaskDrawing:
         self._set_miss(self.anchor - self._attained)
 
     def _draw_path(self, task: PathTask, point: Array) -> None:
-        times, points = [item.time for item in task.path], np.array([item.position for item in task.path])
+        times, points, _ = task.timed_line()
         loose = np.array([axis in task.free for axis in AXES])
         self._scene.line("targets", self._in_root(np.where(loose, point, points)), faded(self._color, 0.5), 2.5)
         self._draw_point(np.array([np.interp(self._time, times, column) for column in points.T]), point, task.free)

@@ -1,0 +1,148 @@
+"""A part of a job as an ordinary problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from prioc_ros.arrays import Array, frozen
+from prioc_ros.errors import InputError
+from prioc_ros.problem.clearance import Clearance
+from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.objects import with_objects
+from prioc_ros.problem.obstacle import Obstacle
+from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.scene import Scene
+from prioc_ros.problem.timeline import START
+from prioc_ros.problem.trajectory import SHORTEST_STEP
+from prioc_ros.robot import JointLimits
+from prioc_ros.tasks import PathTask, PostureTask, Task, Term
+from prioc_ros.tasks.instants import Instant
+from prioc_ros.tasks.task import only
+
+Choices = Mapping[str, int]
+"""By a task's name, which of its alternatives counts. The first does for a task that is left out."""
+
+
+@dataclass(frozen=True)
+class LegProblem(Problem):
+    """The ``job`` from a rest at its time ``begin`` on, with a clock that reads 0 then. Make one with `leg_problem`.
+
+    If its motion ``is_given``, a collision at its start is left for the check to find.
+    """
+
+    _: KW_ONLY
+    job: Problem
+    begin: float
+    is_given: bool
+
+    @property
+    def is_job(self) -> bool:
+        return False
+
+    def timed(self, choices: Choices, times: Mapping[int, float], end: float, more: Sequence[Task] = ()) -> Problem:
+        """Until the job's time ``end``, with the tasks that count by then and ``more`` above them.
+
+        ``times`` has those of the events by index. The others are still to come.
+        """
+        chosen, timeline, kept = chosen_tasks(self.job, choices), self.job.timeline, set()
+
+        def seconds(time: Instant) -> float:
+            index = timeline.index(time) if isinstance(time, str) else None
+            return float(time) if index is None else 0.0 if index == START else times.get(index, np.inf)
+
+        for place, task in enumerate(chosen):
+            first, last = map(seconds, task.instants)
+            if task.instants[1] == "end" and task.instants[0] != "end":
+                last = np.inf
+            first, last = min(first, last) - self.begin, last - self.begin
+            if first == last:
+                counts = (last > SHORTEST_STEP or not self.begin) and last <= end - self.begin + SHORTEST_STEP
+            else:
+                counts = last > SHORTEST_STEP and first < end - self.begin - SHORTEST_STEP
+            if not counts:
+                continue
+            kept.add(place)
+            window = max(first, 0.0), min(last, end - self.begin)
+            if isinstance(task, PathTask) and task.speed:
+                before = timeline.index(task.instants[0]) or 0
+                wait = 0.0 if before == START else timeline.events[before].wait or 0.0
+                rests = timeline.rests_at(before), timeline.rests_at(before + 1)
+                until = seconds(task.instants[1]) - self.begin
+                chosen[place] = task.ramped(first + wait, until, rests)
+            else:
+                chosen[place] = task.with_window(min(window), window[1])
+        return self.with_tasks([*more, *only(chosen, kept)] or self.tasks, end - self.begin)
+
+    def _add_objects(self) -> None:
+        names = self.job.objects
+        vars(self).update(objects=names, robot=with_objects(self.robot, self.obstacles, names, self.job.robot))
+
+    def _check_tasks(self) -> None:
+        """They are the job's."""
+
+    def _check_goals(self) -> None:
+        """They are the job's."""
+
+    def _terms_of(self, task: Task) -> tuple[Term, ...]:
+        """Goals are counted from the job's start, and the times of waypoints are on its clock."""
+        terms = task.terms(self.robot, self.job.start_state.position)
+        if not self.begin or (isinstance(task, PathTask) and task.speed):
+            return terms
+        return tuple(
+            term if term.target_times is None else replace(term, target_times=frozen(term.target_times - self.begin))
+            for term in terms
+        )
+
+    def _kept_limits(self) -> JointLimits:
+        return self.job.joint_limits
+
+    def _kept_clearances(self, scene: Scene) -> Clearance:
+        try:
+            return super()._kept_clearances(scene)
+        except InputError:
+            if not self.is_given:
+                raise
+            return Clearance(scene, scene.clearances, scene.meshes_decide)
+
+
+def leg_problem(
+    job: Problem, obstacles: Sequence[Obstacle], posture: Array | None, begin: float = 0.0, is_given: bool = False
+) -> LegProblem:
+    """From rest in this ``posture`` or, with none, from the job's start. Its one task asks for nothing."""
+    keys: dict[str, Any] = {field.name: getattr(job, field.name) for field in fields(Problem) if field.init}
+    if posture is not None:
+        keys |= {"start": posture, "start_velocity": {}, "start_acceleration": {}}
+    start = job.start_state.position if posture is None else posture
+    offset = {job.robot.joint_names[-1]: float(start[-1] - job.start_state.position[-1])}
+    idle = PostureTask(unused_name(job, "idle"), offset, from_start=True, at=0.0)
+    keys |= {"obstacles": [one.counted_from(begin) for one in obstacles], "events": (), "duration": None}
+    keys["tasks"] = [idle]
+    return LegProblem(**keys, job=job, begin=begin, is_given=is_given)
+
+
+def unused_name(job: Problem, name: str) -> str:
+    """For a task that the job does not have."""
+    return name if all(task.name != name for task in job.tasks) else unused_name(job, f"{name}_")
+
+
+def chosen_tasks(job: Problem, choices: Choices) -> list[Task]:
+    return [
+        one if one.same_level == task.same_level else replace(one, same_level=task.same_level)
+        for task in job.tasks
+        for one in [task.alternatives[choices.get(task.name, 0)]]
+    ]
+
+
+def first_obstacles(job: Problem) -> tuple[Obstacle, ...]:
+    """Clouds are without the points that showed the robot at the start."""
+    if job.clearances is None or not job.events:
+        return tuple(job.obstacles)
+    solids = job.clearances.scene.solids[job.clearances.scene.link_count :]
+    return tuple(
+        replace(one, shape=Points(solid.cloud.points, one.shape.radius))
+        if isinstance(one.shape, Points) and 0 < len(solid.cloud.points) < len(one.shape.points)
+        else one
+        for one, solid in zip(job.obstacles, solids, strict=True)
+    )

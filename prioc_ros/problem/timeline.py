@@ -1,0 +1,106 @@
+"""What is known of the order of a job's instants before it is planned."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from prioc_ros import validation
+from prioc_ros.errors import InputError, under_key
+from prioc_ros.problem.event import Event
+from prioc_ros.tasks import PathTask, Task
+from prioc_ros.tasks.instants import Instant, is_event
+
+START = -1
+"""The index of the start, which comes before the first event."""
+SPEED_TOLERANCE = 0.01
+"""The share by which fixed times may make a path slower or faster than its speed."""
+_SAME_TIME, _LEAST_GAP = 1e-9, 0.01
+
+
+class Timeline:
+    """The ``events``, with the time that a duration gives to the last. Without any, the end is the only one.
+
+    Raises InputError if their times contradict each other.
+    """
+
+    def __init__(self, events: Sequence[Event], duration: float | None, longest: float) -> None:
+        self.events, self.named = list(events) or [Event("the end")], {one.name: at for at, one in enumerate(events)}
+        self.last, earliest = len(self.events) - 1, 0.0
+        for index, event in enumerate(events):
+            if event.time is not None and event.time < earliest + _LEAST_GAP * bool(index) - _SAME_TIME:
+                cause = f"{event.time:g} s leaves no time after {events[index - 1].name!r}"
+                raise InputError(f"{cause}, which is over at {earliest:g} s at the earliest", f"events[{index}].time")
+            if (earliest := max(earliest, event.time or 0.0) + (event.wait or 0.0)) > longest:
+                raise InputError(f"it ends after {longest:g} s, the longest plan at this step", f"events[{index}]")
+        if duration is not None:
+            final = self.events[-1]
+            if duration < earliest - _SAME_TIME or (final.time is not None and duration > earliest + _SAME_TIME):
+                cause = f"the last event ends the plan, {'not before' if final.time is None else 'at'} {earliest:g} s"
+                raise InputError(f"{cause}. Leave out the duration", "duration")
+            self.events[-1] = replace(final, time=max(duration - (final.wait or 0.0), 0.0))
+
+    def rests_at(self, index: int) -> bool:
+        return index in (START, self.last) or self.events[index].rests
+
+    def index(self, time: Instant) -> int | None:
+        """That of the event at this instant, if it is sure to be one."""
+        if isinstance(time, str):
+            return {"start": START, "end": self.last}.get(time, self.named.get(time))
+        fixed = (at for at, one in enumerate(self.events) if one.time is not None and math.isclose(one.time, time))
+        return next(fixed, START if time == 0 else None)
+
+    def counts_at(self, task: Task, index: int) -> bool:
+        """Whether a task is sure to count at an event, whatever times the planner chooses."""
+        first, last = task.instants
+        return self._not_before(first) <= index <= self._not_after(last)
+
+    def check(self, tasks: Sequence[Task]) -> None:
+        """Raises InputError unless each task's window names events that exist, in order."""
+        for place, task in enumerate(tasks):
+            with under_key(f"tasks[{place}].{'during' if task.at is None else 'at'}"):
+                self._check_window(*task.instants)
+                for path in task.alternatives:
+                    if isinstance(path, PathTask) and path.speed:
+                        self._check_run(path)
+
+    def _not_before(self, time: Instant) -> int:
+        """The first event that cannot come before this instant."""
+        if (index := self.index(time)) is not None or isinstance(time, str):
+            return index or 0
+        return next((at for at, one in enumerate(self.events) if (one.time or 0.0) >= time), self.last + 1)
+
+    def _not_after(self, time: Instant) -> int:
+        """The last event that cannot come after this instant."""
+        if (index := self.index(time)) is not None or isinstance(time, str):
+            return index or 0
+        fixed = (at for at, one in enumerate(self.events) if one.time is not None and one.time <= time)
+        return max(fixed, default=START)
+
+    def _check_window(self, first: Instant, last: Instant) -> None:
+        for time in (first, last):
+            if is_event(time) and time not in self.named:
+                if not self.named:
+                    raise InputError(f"expected seconds, start or end, got {time!r}. An event belongs under events")
+                raise InputError(f"there is no event {time!r}. {validation.suggest(time, self.named)}")
+        begin, end = self.index(first), self.index(last)
+        if begin is not None and end is not None:
+            is_backwards = begin > end
+        else:
+            is_backwards = self._not_before(last) <= (START if begin is None else begin)
+            is_backwards |= end is not None and end <= self._not_after(first)
+        if is_backwards and (is_event(first) or is_event(last)):
+            raise InputError(f"the window runs backwards: {first!r} comes after {last!r}")
+
+    def _check_run(self, path: PathTask) -> None:
+        first, last = map(self.index, path.instants)
+        if first is None or last is None or first == last:
+            raise InputError("a path with a speed runs between two events, and not between times in seconds")
+        if last != first + 1:
+            raise InputError(f"{self.events[first + 1].name!r} lies within the path. Cut the path in two there")
+        before = Event("the start", time=0.0) if first == START else self.events[first]
+        if before.time is None or (end := self.events[last].time) is None:
+            return
+        share = (end - before.time - (before.wait or 0.0)) / path.running_time
+        if share < 1 - SPEED_TOLERANCE or (share > 1 + SPEED_TOLERANCE and not any(map(self.rests_at, (first, last)))):
+            cause = f"at {path.speed:g} m/s the path takes {path.running_time:.4g} s"
+            raise InputError(f"{cause}, and its events leave it {share * path.running_time:.4g} s. Leave out one time")
