@@ -7,10 +7,16 @@ namespace prioc {
 namespace {
 
 SharedTree make_tree(std::vector<int> parents, std::vector<bool> prismatic, const Array& placements,
-                     const Array& bodies, const Array& damping, const Array& gravity) {
-  const int size = static_cast<int>(parents.size());
-  auto tree = std::make_shared<Tree>(
-      Tree{size, std::move(parents), std::move(prismatic), {}, {}, numbers(damping, size), vec(checked(gravity, 3))});
+                     const Array& bodies, const Array& damping, const Array& gravity,
+                     const std::optional<Array>& drives) {
+  const int size = static_cast<int>(parents.size()), joints = drives ? static_cast<int>(damping.size()) : size;
+  auto tree = std::make_shared<Tree>(Tree{
+      joints, std::move(parents), std::move(prismatic), {}, {}, numbers(damping, joints), vec(checked(gravity, 3))});
+  for (int body = 0; body < size && joints != size; ++body) {
+    const double* drive = checked(*drives, 3 * size) + 3 * body;
+    if (joints > size || !(drive[0] >= 0 && drive[0] < joints)) throw py::value_error("a body has no joint");
+    tree->drives.push_back({static_cast<int>(drive[0]), drive[1], drive[2]});
+  }
   for (int joint = 0; joint < size; ++joint)
     tree->placements.push_back(pose(checked(placements, 16 * size) + 16 * joint));
   for (int joint = 0; joint <= size; ++joint) {
@@ -32,22 +38,22 @@ void move_through(const Tree& tree, const double* postures, int count, double* b
         std::transform(parts.begin(), parts.end(), to + (first + lane) * stride,
                        [&](const Lanes& part) { return part.raw[lane]; });
     };
-    for (py::ssize_t joint = 0; joint <= tree.size; ++joint) {
-      const auto& [axes, origin] = kinematics.world(joint < tree.size ? joint : -1);
+    for (py::ssize_t joint = 0; joint <= tree.count(); ++joint) {
+      const auto& [axes, origin] = kinematics.world(joint < tree.count() ? joint : -1);
       const auto& [x, y, z] = axes;
       scatter({x.x, y.x, z.x, origin.x, x.y, y.y, z.y, origin.y, x.z, y.z, z.z, origin.z, 0.0, 0.0, 0.0, 1.0},
               bodies + 16 * joint * count, 16);
     }
-    for (int joint = 0; joint < tree.size; ++joint) {
+    for (int joint = 0; joint < tree.count(); ++joint) {
       const auto& [angular, linear] = kinematics.twists[joint];
-      scatter({angular.x, angular.y, angular.z, linear.x, linear.y, linear.z}, twists + 6 * joint, 6 * tree.size);
+      scatter({angular.x, angular.y, angular.z, linear.x, linear.y, linear.z}, twists + 6 * joint, 6 * tree.count());
     }
   }
 }
 
 // The bodies and the twists of the Python `Kinematics`.
 py::tuple kinematics(const Tree& tree, const Array& postures) {
-  const py::ssize_t batch = rows_of(postures, tree.size), joints = tree.size;
+  const py::ssize_t batch = rows_of(postures, tree.size), joints = tree.count();
   Array bodies(Sizes{joints + 1, batch, 4, 4}), twists(Sizes{batch, joints, 6});
   move_through(tree, postures.data(), batch, bodies.mutable_data(), twists.mutable_data());
   return py::make_tuple(bodies, twists);
@@ -145,7 +151,8 @@ py::list check(const Tree& tree, const Columns& columns, const Array& claimed, c
 }  // namespace
 
 void bind_model(py::module_& module, TreeClass& tree) {
-  tree.def(py::init(&make_tree));
+  tree.def(py::init(&make_tree), py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+           py::arg("drives") = py::none());
   tree.def("kinematics", &kinematics);
   tree.def("efforts", &efforts);
   tree.def("effort_derivatives", &effort_derivatives);

@@ -33,9 +33,13 @@ Schedule schedule(const Array& times, const Array& table, size_t width) {
   return {numbers(times), numbers(table, times.size() * width)};
 }
 
-int checked_joint(const Tree& tree, int joint, int least) {
-  require(joint >= least && joint < tree.size, "there is no such joint");
-  return joint;
+int checked_body(const Tree& tree, int body, int least) {
+  require(body >= least && body < tree.count(), "there is no such body");
+  return body;
+}
+
+void check_joints(const Tree& tree, const Indices& joints) {
+  for (int joint : joints) require(joint >= 0 && joint < tree.size, "there is no such joint");
 }
 
 // Copies `count` numbers of each live lane to its row.
@@ -134,26 +138,26 @@ Excess::Region python_region(py::function distance) {
 void bind_measures(py::module_& module) {
   module.def("frame_vector", [](const Tree& tree, int joint, const Array& column) {
     const double* parts = checked(column, 4);
-    return SharedResidual(new FrameVector(tree, checked_joint(tree, joint, -1), vec(parts), parts[3]));
+    return SharedResidual(new FrameVector(tree, checked_body(tree, joint, -1), vec(parts), parts[3]));
   });
   module.def("center_of_mass", &make<CenterOfMass, const Tree&>);
   module.def("relative", [](const Tree& tree, SharedResidual vector, double homogeneous, int joint, const Array& at) {
     require(vector && vector->size() == 3, "a vector has three parts");
     return SharedResidual(
-        new Relative(tree, vector, homogeneous, checked_joint(tree, joint, -1), pose(checked(at, 16))));
+        new Relative(tree, vector, homogeneous, checked_body(tree, joint, -1), pose(checked(at, 16))));
   });
   module.def("joint_positions", [](const Tree& tree, const Indices& joints) {
-    for (int joint : joints) checked_joint(tree, joint, 0);
+    check_joints(tree, joints);
     return SharedResidual(new JointPositions(tree, joints));
   });
   module.def("efforts", &make<Efforts, SharedTree>);
   module.def("effort_rates", [](SharedTree tree, const Indices& joints) {
-    for (int joint : joints) checked_joint(*tree, joint, 0);
+    check_joints(*tree, joints);
     return make<EffortRates>(tree, joints);
   });
   module.def("point_speed", [](const Tree& tree, int joint, const Array& point, double softness) {
     require(softness > 0, "the softness must be positive");
-    return SharedResidual(new PointSpeed(tree, checked_joint(tree, joint, 0), vec(checked(point, 3)), softness));
+    return SharedResidual(new PointSpeed(tree, checked_body(tree, joint, 0), vec(checked(point, 3)), softness));
   });
   module.def("stacked", [](const std::vector<Stacked::Part>& parts) {
     for (const auto& [part, rows] : parts)

@@ -37,6 +37,7 @@ struct JointSpace {
   std::vector<std::string> names;
   std::vector<bool> continuous;
   Numbers scale;  // what counts as a radian: 1, or some metres on a joint that slides
+  std::vector<bool> prismatic = {};
 };
 
 }  // namespace prioc::control

@@ -53,7 +53,7 @@ class Law {
   void find_mass(const double* state, double* effort = nullptr);
   void add_friction(const double* speed, double* effort) const;
   double learnt(int joint) const;
-  double rotor(int joint) const { return model_.tree->prismatic[joint] ? 0 : gains_.rotor_inertia; }
+  double rotor(int joint) const { return model_.joints.prismatic[joint] ? 0 : gains_.rotor_inertia; }
 
   Model& model_;
   const Gains& gains_;

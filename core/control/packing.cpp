@@ -17,7 +17,7 @@ void require(bool holds) {
 }
 
 SharedResidual read_measure(Reader& from, const Tree& tree) {
-  const auto joint = [&] { return from.integer(-1, tree.size - 1); };
+  const auto joint = [&] { return from.integer(-1, tree.count() - 1); };
   switch (from.integer(frame_vector, stacked)) {
     case frame_vector: {
       const int carrier = joint();
@@ -83,11 +83,18 @@ std::unique_ptr<Model> read_model(Reader& from) {
     joints.names.push_back(from.text());
     joints.continuous.push_back(from.flag());
     joints.scale.push_back(from.number());
-    tree->parents.push_back(from.integer(-1, joint - 1));
+    joints.prismatic.push_back(from.flag());
+  }
+  const int count = from.count();
+  require(count >= size);
+  for (int body = 0; body < count; ++body) {
+    tree->parents.push_back(from.integer(-1, body - 1));
     tree->prismatic.push_back(from.flag());
     tree->placements.push_back(pose(from.take(16)));
+    const Drive drive{from.integer(0, size - 1), from.number(), from.number()};
+    if (count > size) tree->drives.push_back(drive);
   }
-  for (int joint = 0; joint <= size; ++joint) {
+  for (int at = 0; at <= count; ++at) {
     const double* body = from.take(13);
     tree->bodies.push_back({body[0], vec(body + 1), {vec(body + 4), vec(body + 7), vec(body + 10)}});
   }

@@ -16,48 +16,27 @@ class DynamicsOf {
   using Spatial = SpatialOf<T>;
 
  public:
-  explicit DynamicsOf(const Tree& tree) : tree_(tree), kinematics_(tree), links_(tree.size) {}
+  explicit DynamicsOf(const Tree& tree)
+      : tree_(tree), kinematics_(tree), links_(tree.count()), by_body_(3 * tree.drives.size() * tree.drives.size()) {}
 
   // `state` is the position, the velocity and the acceleration, one after the other.
   void efforts(const T* state, T* effort) {
     descend(state);
-    for (int joint = tree_.size - 1; joint >= 0; --joint) {
-      const Link& link = links_[joint];
-      effort[joint] = effort_of(joint, state);
-      if (const int parent = tree_.parents[joint]; parent >= 0)
-        links_[parent].force = links_[parent].force + link.force;
-    }
+    for (int body = tree_.count() - 1; body >= 0; --body)
+      if (const int parent = tree_.parents[body]; parent >= 0)
+        links_[parent].force = links_[parent].force + links_[body].force;
+    project(state, effort);
   }
 
   // Three square matrices: the efforts by position, by velocity and by acceleration. Entries between joints of which
-  // neither carries the other are zero, and are left as they come. The efforts come with them, if asked.
+  // neither carries the other are zero, and may be left as they come. The efforts come with them, if asked.
   void derivatives(const T* state, T* matrices, T* effort = nullptr) {
     const int size = tree_.size;
-    T *by_position = matrices, *by_velocity = matrices + size * size, *mass = matrices + 2 * size * size;
     descend(state);
-    for (int joint = 0; joint < size; ++joint) prepare(joint);
-    for (int joint = size - 1; joint >= 0; --joint) {
-      const Link& link = links_[joint];
-      const Spatial& axis = kinematics_.twists[joint];
-      const Spatial inertial = link.inertia * axis;
-      const Vec gyroscopic = axis.angular * link.coriolis + 2.0 * cross(link.momentum.linear, axis.linear);
-      const Spatial of_velocity = link.turned(axis) + 2.0 * (link.inertia * link.axis_rate);
-      const Spatial of_position =
-          link.turned(link.axis_rate) + link.inertia * link.axis_acceleration + cross_force(axis, link.force);
-      for (int above = joint; above >= 0; above = tree_.parents[above]) {
-        const Link& upper = links_[above];
-        const Spatial& other = kinematics_.twists[above];
-        const int down = joint * size + above, up = above * size + joint;
-        by_position[up] = dot(other, of_position);
-        by_velocity[up] = dot(other, of_velocity);
-        by_position[down] = dot(gyroscopic, upper.axis_rate.angular) + dot(inertial, upper.axis_acceleration);
-        by_velocity[down] = dot(gyroscopic, other.angular) + 2.0 * dot(inertial, upper.axis_rate);
-        mass[up] = mass[down] = dot(inertial, other);
-      }
-      by_velocity[joint * size + joint] += tree_.damping[joint];
-      if (effort) effort[joint] = effort_of(joint, state);
-      if (const int parent = tree_.parents[joint]; parent >= 0) links_[parent].absorb(link);
-    }
+    ascend(tree_.has_mimics() ? by_body_.data() : matrices);
+    if (tree_.has_mimics()) fold(matrices);
+    for (int joint = 0; joint < size; ++joint) matrices[(size + joint) * size + joint] += tree_.damping[joint];
+    if (effort) project(state, effort);
   }
 
  private:
@@ -101,40 +80,79 @@ class DynamicsOf {
             cross(twist.angular, wrench.linear)};
   }
 
-  PRIOC_INLINE Spatial velocity_of(int joint) const { return joint < 0 ? Spatial{} : links_[joint].velocity; }
-  PRIOC_INLINE Spatial acceleration_of(int joint) const {
-    return joint < 0 ? Spatial{{}, Vec::of(-1.0 * tree_.gravity)} : links_[joint].acceleration;
+  PRIOC_INLINE Spatial velocity_of(int body) const { return body < 0 ? Spatial{} : links_[body].velocity; }
+  PRIOC_INLINE Spatial acceleration_of(int body) const {
+    return body < 0 ? Spatial{{}, Vec::of(-1.0 * tree_.gravity)} : links_[body].acceleration;
   }
 
-  // Once the link's force is that of its whole subtree.
-  PRIOC_INLINE T effort_of(int joint, const T* state) const {
-    return dot(kinematics_.twists[joint], links_[joint].force) + tree_.damping[joint] * state[tree_.size + joint];
+  // Once each link's force is that of its whole subtree.
+  PRIOC_INLINE void project(const T* state, T* effort) const {
+    for (int joint = 0; joint < tree_.size; ++joint) effort[joint] = tree_.damping[joint] * state[tree_.size + joint];
+    for (int body = 0, count = tree_.count(); body < count; ++body)
+      effort[tree_.joint_of(body)] += dot(kinematics_.twists[body], links_[body].force);
+  }
+
+  // The derivatives as if each body had a joint of its own, and no damping.
+  void ascend(T* matrices) {
+    const int size = tree_.count();
+    T *by_position = matrices, *by_velocity = matrices + size * size, *mass = matrices + 2 * size * size;
+    for (int body = 0; body < size; ++body) prepare(body);
+    for (int body = size - 1; body >= 0; --body) {
+      const Link& link = links_[body];
+      const Spatial& axis = kinematics_.twists[body];
+      const Spatial inertial = link.inertia * axis;
+      const Vec gyroscopic = axis.angular * link.coriolis + 2.0 * cross(link.momentum.linear, axis.linear);
+      const Spatial of_velocity = link.turned(axis) + 2.0 * (link.inertia * link.axis_rate);
+      const Spatial of_position =
+          link.turned(link.axis_rate) + link.inertia * link.axis_acceleration + cross_force(axis, link.force);
+      for (int above = body; above >= 0; above = tree_.parents[above]) {
+        const Link& upper = links_[above];
+        const Spatial& other = kinematics_.twists[above];
+        const int down = body * size + above, up = above * size + body;
+        by_position[up] = dot(other, of_position);
+        by_velocity[up] = dot(other, of_velocity);
+        by_position[down] = dot(gyroscopic, upper.axis_rate.angular) + dot(inertial, upper.axis_acceleration);
+        by_velocity[down] = dot(gyroscopic, other.angular) + 2.0 * dot(inertial, upper.axis_rate);
+        mass[up] = mass[down] = dot(inertial, other);
+      }
+      if (const int parent = tree_.parents[body]; parent >= 0) links_[parent].absorb(link);
+    }
+  }
+
+  // The rows and columns of the bodies that one joint drives add up.
+  void fold(T* matrices) const {
+    const int size = tree_.size;
+    std::fill_n(matrices, 3 * size * size, T(0.0));
+    auto entry = by_body_.begin();
+    for (int layer = 0; layer < 3; ++layer)
+      for (const Drive& row : tree_.drives)
+        for (const Drive& column : tree_.drives) matrices[(layer * size + row.joint) * size + column.joint] += *entry++;
   }
 
   void descend(const T* state) {
     const T *velocity = state + tree_.size, *acceleration = velocity + tree_.size;
     kinematics_.move_to(state);
-    for (int joint = 0; joint < tree_.size; ++joint) {
-      Link& link = links_[joint];
-      const int parent = tree_.parents[joint];
-      const Spatial& axis = kinematics_.twists[joint];
-      const PoseOf<T>& world = kinematics_.world(joint);
-      const Body& body = tree_.bodies[joint];
+    for (int body = 0, count = tree_.count(); body < count; ++body) {
+      Link& link = links_[body];
+      const int parent = tree_.parents[body], joint = tree_.joint_of(body);
+      const Spatial& axis = kinematics_.twists[body];
+      const PoseOf<T>& world = kinematics_.world(body);
+      const Body& rigid = tree_.bodies[body];
       link.axis_rate = cross_motion(velocity_of(parent), axis);
       link.velocity = velocity_of(parent) + velocity[joint] * axis;
       link.acceleration = acceleration_of(parent) + acceleration[joint] * axis + velocity[joint] * link.axis_rate;
-      const Vec center = world.rotation * Vec::of(body.center) + world.origin, moment = body.mass * center;
-      const Mat own = world.rotation * Mat::of(body.inertia) * transposed(world.rotation);
-      link.inertia = {body.mass, moment, own + Mat::scaling(dot(moment, center)) - outer(moment, center)};
+      const Vec center = world.rotation * Vec::of(rigid.center) + world.origin, moment = rigid.mass * center;
+      const Mat own = world.rotation * Mat::of(rigid.inertia) * transposed(world.rotation);
+      link.inertia = {rigid.mass, moment, own + Mat::scaling(dot(moment, center)) - outer(moment, center)};
       link.momentum = link.inertia * link.velocity;
       link.force = link.inertia * link.acceleration + cross_force(link.velocity, link.momentum);
     }
   }
 
-  void prepare(int joint) {
-    Link& link = links_[joint];
-    const int parent = tree_.parents[joint];
-    link.axis_acceleration = cross_motion(acceleration_of(parent), kinematics_.twists[joint]) +
+  void prepare(int body) {
+    Link& link = links_[body];
+    const int parent = tree_.parents[body];
+    link.axis_acceleration = cross_motion(acceleration_of(parent), kinematics_.twists[body]) +
                              cross_motion(velocity_of(parent), link.axis_rate);
     const Vec spin = link.velocity.angular, slide = link.velocity.linear, moment = link.inertia.moment;
     const Mat& rotational = link.inertia.rotational;
@@ -146,6 +164,7 @@ class DynamicsOf {
   const Tree& tree_;
   KinematicsOf<T> kinematics_;
   std::vector<Link> links_;
+  std::vector<T> by_body_;  // with mimic joints: the matrices of `ascend`
 };
 
 using Dynamics = DynamicsOf<double>;

@@ -96,7 +96,7 @@ void Clearance::add_curvature(Batch& batch, const Lanes* weights, LaneMatrix& he
     world_->for_joints_between(contact.pair, [&](int joint, int, double sign) {
       const LaneVec turned = (sign * *weights) * cross(kinematics.velocity(joint, core, 1), contact.normal);
       for (int above = joint; above != world_->pairs[contact.pair].shared; above = world_->tree->parents[above])
-        hessian[above][joint] += dot(kinematics.twists[above].angular, turned);
+        world_->tree->add_second(hessian, above, joint, dot(kinematics.twists[above].angular, turned));
     });
     ++weights;
   }

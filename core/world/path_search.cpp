@@ -22,7 +22,7 @@ int nearest_in_space(const prioc::Tree& robot, const Polyline& postures, const P
   Numbers squares;
   for (const Posture& posture : postures) {
     here.move_to(posture.data()), squares.push_back(0);
-    for (int joint = 0; joint < robot.size; ++joint)
+    for (int joint = 0; joint < robot.count(); ++joint)
       squares.back() += std::pow(norm(here.world(joint).origin - there.world(joint).origin), 2);
   }
   return static_cast<int>(std::min_element(squares.begin(), squares.end()) - squares.begin());

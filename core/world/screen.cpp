@@ -42,8 +42,8 @@ Screen::Screen(const World& world, Numbers within)
       world_(world),
       within_(std::move(within)),
       kinematics_(*world.tree),
-      centers_(world.joints),
-      body_growth_(world.joints) {
+      centers_(world.bodies.size()),
+      body_growth_(world.bodies.size()) {
   Numbers slacks;
   poses_.reserve(world.pieces.size()), shapes_.reserve(world.pieces.size()), items_.reserve(world.pairs.size());
   for (const SharedPiece& piece : world.pieces) {
@@ -148,11 +148,12 @@ PRIOC_INLINE void Screen::screen_cloud(const Group& group) {
 
 PRIOC_WIDEST void Screen::screen(unsigned lanes) {
   kinematics_.move_to(positions.data());
-  Floats travel = world_.joints;
-  for (int joint = 0; joint < world_.joints; ++joint) {
+  const int bodies = world_.tree->count();
+  Floats travel = bodies;
+  for (int joint = 0; joint < bodies; ++joint) {
     const PoseOf<Floats>& pose = kinematics_.world(joint);
     centers_[joint] = pose.rotation * Point::of(world_.bodies[joint].center) + pose.origin;
-    travel = travel + abs(positions[joint]), body_growth_[joint] = 0.0;
+    travel = travel + abs(kinematics_.positions[joint]), body_growth_[joint] = 0.0;
   }
   for (size_t index = 0; index < shapes_.size(); ++index)
     if (Shape& shape = shapes_[index]; shape.joint >= 0) {

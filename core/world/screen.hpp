@@ -75,8 +75,8 @@ class Screen {
   KinematicsOf<Floats> kinematics_;
   std::vector<Shape> shapes_;          // by piece
   std::vector<PoseOf<Floats>> poses_;  // by piece
-  std::vector<Point> centers_;         // by joint: of its body's ball
-  std::vector<Floats> body_growth_;    // by joint: the most of its pieces'
+  std::vector<Point> centers_;         // by body: of its ball
+  std::vector<Floats> body_growth_;    // by body: the most of its pieces'
   std::vector<int> moving_;            // the pieces that have a motion
   std::vector<Item> items_;
   std::vector<Group> groups_;

@@ -43,20 +43,23 @@ class Sweep {
       : world_(world),
         motion_(motion),
         joints_(world.joints),
+        bodies_(world.tree->count()),
         are_exact_(are_exact),
         ignored_(world.pair_count()),
         witnesses_(world.pair_count()),
-        bounds_(3 * (motion.points - 1) * joints_),
+        bounds_(3 * (motion.points - 1) * bodies_),
         state_(3 * joints_) {
     for (const World::Pair& pair : world.pairs) floors_.push_back(floors[pair.owner]);
     for (int pair = 0; pair < world.pair_count(); ++pair) witnesses_[pair].exact_within = floors_[pair];
     Numbers travel(joints_);
     for (int step = 0; step + 1 < motion.points; ++step)
-      for (int joint = 0; joint < joints_; ++joint) {
-        motion.piece(step, joint).bound([&](int order, double value) {
-          if (order < 3) bound(step, order)[joint] = larger(bound(step, order)[joint], std::abs(value));
+      for (int body = 0; body < bodies_; ++body) {
+        const Drive drive = world.tree->drive(body);
+        motion.piece(step, drive.joint).bound([&](int order, double value) {
+          if (order == 0) travel[drive.joint] = std::max(travel[drive.joint], std::abs(value));
+          if (order < 3)
+            bound(step, order)[body] = larger(bound(step, order)[body], std::abs(drive.multiplier * value));
         });
-        travel[joint] = std::max(travel[joint], bound(step, 0)[joint]);
       }
     levers_ = world.levers(travel.data());
   }
@@ -86,7 +89,7 @@ class Sweep {
     double speed, acceleration;
   };
 
-  double* bound(int step, int order) { return &bounds_[(3 * step + order) * joints_]; }
+  double* bound(int step, int order) { return &bounds_[(3 * step + order) * bodies_]; }
 
   // In one of several places, so that those of the intervals round this one stay.
   const Kinematics& at(double time, size_t place) {
@@ -101,7 +104,7 @@ class Sweep {
     motion_.sample((begin + end) / 2, state_.data(), joints_);
     screen.set(lane, state_.data(), (begin + end) / 2);
     for (size_t piece = 0; piece < world_.pieces.size(); ++piece)
-      screen.growth[piece].raw[lane] = dot(&levers_[piece * joints_], bound(step, 1), joints_) * (end - begin) / 2 +
+      screen.growth[piece].raw[lane] = dot(&levers_[piece * bodies_], bound(step, 1), bodies_) * (end - begin) / 2 +
                                        Wander(*world_.pieces[piece], begin, end).from_middle;
   }
 
@@ -110,7 +113,7 @@ class Sweep {
     Open open{near.pair, near.cell, 0, 0};
     double further_out[2] = {};
     world_.for_joints_between(near.pair, [&](int joint, int piece, double sign) {
-      const double lever = levers_[piece * joints_ + joint], rate = bound(step, 1)[joint];
+      const double lever = levers_[piece * bodies_ + joint], rate = bound(step, 1)[joint];
       const double turning = world_.tree->prismatic[joint] ? 0 : rate;
       open.acceleration += lever * bound(step, 2)[joint] + turning * (2 * further_out[sign > 0] + lever * rate);
       further_out[sign > 0] += lever * rate, open.speed += lever * rate;
@@ -155,11 +158,11 @@ class Sweep {
 
   const World& world_;
   const Quintics& motion_;
-  const int joints_;
+  const int joints_, bodies_;
   const bool* are_exact_;
   Numbers floors_, ignored_;  // by pair, and by pair of solids
   std::vector<Witness> witnesses_;
-  Numbers bounds_;  // by step, order and joint: on the magnitude of that derivative
+  Numbers bounds_;  // by step, order and body: on the magnitude of that derivative
   Numbers state_, levers_;
   std::deque<Kinematics> kinematics_;
   std::vector<Doubt> doubts_;

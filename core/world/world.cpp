@@ -39,7 +39,7 @@ World::World(SharedTree robot, const std::vector<std::vector<SharedPiece>>& soli
     starts.push_back(static_cast<int>(pieces.size()));
   }
   for (const SharedPiece& piece : pieces)
-    if (!piece || piece->joint >= joints) throw std::invalid_argument("a piece is on no joint of this robot");
+    if (!piece || piece->joint >= tree->count()) throw std::invalid_argument("a piece is on no joint of this robot");
   int owner = 0, rows = 0;
   for (const auto& [one, other] : solid_pairs) {
     if (std::max<size_t>(one, other) >= solids.size()) throw std::invalid_argument("there is no such solid");
@@ -63,7 +63,7 @@ void World::form_groups() {
     found[{-std::max(one, other), std::min(one, other), standing}].push_back(pair);
   }
   for (auto& [key, own] : found) groups.push_back({-key[0], key[1], key[2], std::move(own)});
-  std::vector<std::vector<Ball>> carried(joints);
+  std::vector<std::vector<Ball>> carried(tree->count());
   for (const SharedPiece& piece : pieces)
     for (const auto& [center, radius] : piece->cover)
       carried[piece->joint].push_back(
@@ -83,15 +83,18 @@ bool World::is_clear(const std::pair<Placed, Placed>& placed, int pair, int cell
 }
 
 Numbers World::levers(const double* travel) const {
-  Numbers table(pieces.size() * joints);
+  const int count = tree->count();
+  Numbers table(pieces.size() * count);
   for (size_t index = 0; index < pieces.size(); ++index) {
     // All of the piece is within `beyond` of a point that is fixed on the joint's body.
     Vec point = pieces[index]->placement.origin;
     double beyond = pieces[index]->shape.reach;
     for (int joint = pieces[index]->joint; joint >= 0; joint = tree->parents[joint]) {
       const bool slides = tree->prismatic[joint];
-      table[index * joints + joint] = slides ? 1 : std::sqrt(point.x * point.x + point.y * point.y) + beyond;
-      beyond += norm(point) + (slides ? travel[joint] : 0), point = tree->placements[joint].origin;
+      const auto [driver, multiplier, offset] = tree->drive(joint);
+      table[index * count + joint] = slides ? 1 : std::sqrt(point.x * point.x + point.y * point.y) + beyond;
+      beyond += norm(point) + (slides ? std::abs(multiplier) * travel[driver] + std::abs(offset) : 0);
+      point = tree->placements[joint].origin;
     }
   }
   return table;
@@ -99,14 +102,17 @@ Numbers World::levers(const double* travel) const {
 
 Numbers World::strides(const double* least, const double* travel, double closest, double widest) const {
   const Numbers speeds = levers(travel);
-  Numbers found(joints);
+  const int count = tree->count();
+  Numbers by_body(count), found(joints);
   for (int pair = 0; pair < pair_count(); ++pair) {
     const double through = 2 * (thickness(first(pair).shape) + thickness(second(pair).shape) + least[pair]);
     const double density = 1 / std::clamp(through, closest, widest);
     for_joints_between(pair, [&](int joint, int piece, double) {
-      found[joint] = std::max(found[joint], speeds[piece * joints + joint] * density);
+      by_body[joint] = std::max(by_body[joint], speeds[piece * count + joint] * density);
     });
   }
+  for (int body = 0; body < count; ++body)
+    found[tree->joint_of(body)] += std::abs(tree->drive(body).multiplier) * by_body[body];
   return found;
 }
 

@@ -50,8 +50,8 @@ class World {
   // As `are_apart`.
   bool is_clear(const std::pair<Placed, Placed>& placed, int pair, int cell, double least, Vec& normal) const;
 
-  // Calls `use` with each joint that moves one piece of the pair and not the other, from the pieces toward the base:
-  // the joint, its piece, and 1 for the first piece or -1 for the second.
+  // Calls `use` with each body whose axis moves one piece of the pair and not the other, from the pieces toward the
+  // base: the body, its piece, and 1 for the first piece or -1 for the second.
   template <class Use>
   void for_joints_between(int pair, Use use) const {
     for (const auto& [piece, sign] : {std::pair{pairs[pair].first, 1.0}, std::pair{pairs[pair].second, -1.0}})
@@ -59,16 +59,16 @@ class World {
         use(joint, piece, sign);
   }
 
-  // Sets the derivative of a gap's distance by each joint that changes it.
+  // Adds the derivative of a gap's distance by each joint to a row.
   template <class T>
   void gradient(const KinematicsOf<T>& kinematics, int pair, const VecOf<T>& normal, const VecOf<T>& point,
                 T* row) const {
-    for_joints_between(pair, [&](int joint, int, double sign) {
-      row[joint] = sign * dot(normal, kinematics.velocity(joint, point, 1));
+    for_joints_between(pair, [&](int body, int, double sign) {
+      row[tree->joint_of(body)] += sign * dot(normal, kinematics.velocity(body, point, 1));
     });
   }
 
-  // By piece and joint: the fastest that any of its points moves for a unit speed of the joint, in any posture.
+  // By piece and body: the fastest that any of its points moves for a unit speed on the body's axis, in any posture.
   // `travel` bounds the position of each sliding joint.
   Numbers levers(const double* travel) const;
 
@@ -81,7 +81,7 @@ class World {
   std::vector<SharedPiece> pieces;
   std::vector<Pair> pairs;
   std::vector<Group> groups;  // from the robot's far end inward, since that is what most often hits something
-  std::vector<Ball> bodies;   // by joint, in its frame: a ball about all that it carries
+  std::vector<Ball> bodies;   // each in its own frame: a ball about all that it carries
 
  private:
   void form_groups();

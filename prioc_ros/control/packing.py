@@ -30,9 +30,12 @@ def joined(*parts: ArrayLike) -> Array:
 def model(robot: Robot, limits: JointLimits) -> Array:
     tree, space, kept = robot.tree, JointSpace(robot), robot.motor_limits(limits)
     names = [_counted(list(name.encode())) for name in robot.joint_names]
-    joints = map(joined, names, space.continuous, space.scale, tree.parents, tree.prismatic, tree.placements)
+    joints = map(joined, names, space.continuous, space.scale, tree.prismatic)
+    bodies = joined(len(tree.parents), *map(joined, tree.parents, tree.sliding, tree.placements, tree.drives))
     loads = robot.damping, robot.model.gravity.linear
-    return joined(robot.size, *joints, tree.bodies, *loads, kept.lower, kept.upper, kept.acceleration, kept.effort)
+    return joined(
+        robot.size, *joints, bodies, tree.bodies, *loads, kept.lower, kept.upper, kept.acceleration, kept.effort
+    )
 
 
 def gains(of: Gains) -> Array:

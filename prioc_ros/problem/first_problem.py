@@ -49,7 +49,7 @@ def first_problem(robot: Robot, frame: str | None = None) -> FirstProblem:
     if not strong.any():
         raise NoSafeMotionError("no posture was found that the effort limit of any joint can hold. Check the limits")
     frame = frame or _tool_frame(robot, strong)
-    moved = robot.frame(frame).moved_by & strong
+    moved = robot.tree.joints_moving(robot.frame(frame)) & strong
     if not moved.any():
         raise InputError(f"no joint moves the frame {frame!r}")
     lower, upper = np.minimum(lower, start), np.maximum(upper, start)
@@ -122,7 +122,7 @@ def _held_posture(dynamics: Dynamics, effort: Array, lower: Array, upper: Array)
 
 def _tool_frame(robot: Robot, strong: Mask) -> str:
     """Among the frames at the end of the longer chains, the one whose name and place say most that it is a tool."""
-    chains = {name: int((robot.frame(name).moved_by & strong).sum()) for name in robot.frame_names}
+    chains = {name: int((robot.tree.joints_moving(robot.frame(name)) & strong).sum()) for name in robot.frame_names}
     # A finger is the end of the longest chain, but the tool is what carries it.
     chains = {name: chain for name, chain in chains.items() if chain and not _words(name) & _FINGER_WORDS} or chains
     long_enough = min(6, max(chains.values()))

@@ -214,8 +214,10 @@ class Obstacle:
 def _cloud(shape: Points, robot: Robot, motion: Array | None) -> Any:
     """Its tree is finest where the robot can go, so that stray points far away do not blur it."""
     tree, limits = robot.tree, robot.limits
-    slides = np.minimum(np.abs([limits.lower, limits.upper]).max(axis=0), _LONGEST_SLIDE)[tree.prismatic].sum()
-    reach = np.linalg.norm(tree.placements[1:, :3, 3], axis=1).sum() + slides + _TOOL_LENGTH
+    slides = np.abs(tree.body_positions(np.clip([limits.lower, limits.upper], -_LONGEST_SLIDE, _LONGEST_SLIDE)))
+    reach = (
+        np.linalg.norm(tree.placements[1:, :3, 3], axis=1).sum() + slides.max(axis=0)[tree.sliding].sum() + _TOOL_LENGTH
+    )
     reach += 0.0 if motion is None else np.abs(motion[:, 1:]).max()
     return core.Cloud(shape.points, shape.radius, tree.placements[0, :3, 3], reach)
 

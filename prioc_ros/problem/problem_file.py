@@ -9,6 +9,7 @@ from typing import Any
 from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text
+from prioc_ros.problem.idle_grippers import robot_of_file
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem import START_KEYS, Problem
 from prioc_ros.robot import Robot, load_robot
@@ -53,7 +54,7 @@ def problem_fields(content: object, robot: Robot | None = None, folder: PathLike
     elif "robot" in given:
         with under_key("robot"):
             options = validation.keys(given["robot"], ("model", "arguments", *ROBOT_OPTIONS), ["model"])
-            given["robot"] = load_robot(options.pop("model"), folder=folder, **options)
+            given["robot"] = robot_of_file(lambda keys: load_robot(folder=folder, **keys), options, given)
     return given
 
 

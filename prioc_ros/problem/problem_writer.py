@@ -91,6 +91,11 @@ def problem_yaml(
     ``changes`` replace fields of the problem, unchecked.
     """
     given = _plain(problem, folder, cloud_files or {}) | _plain(changes, folder, cloud_files or {})
+    # A gripper that the file does not name would be locked.
+    for leader in {mimic.leader: None for mimic in problem.robot.mimics.values() if "robot" not in changes}:
+        given.setdefault("start", {}).setdefault(
+            leader, problem.start_state.position.item(problem.robot.joint_index(leader))
+        )
     lists = {key: items for key in ("events", "tasks", "obstacles") if (items := given.pop(key, None))}
     layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
     text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)

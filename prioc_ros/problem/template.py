@@ -9,8 +9,9 @@ import yaml
 
 from prioc_ros.problem.first_problem import first_problem
 from prioc_ros.problem.problem_file import FORMAT
-from prioc_ros.robot import Robot
+from prioc_ros.robot import Robot, urdf
 from prioc_ros.robot.inspection import Inspection
+from prioc_ros.robot.mimics import gripper_leaders
 
 _PLAIN = re.compile(r"(?!(true|false|null|yes|no|on|off|y|n)$)(\.\./)*[a-z_/][\w./-]*", re.IGNORECASE | re.ASCII)
 
@@ -37,7 +38,15 @@ def template(
     robot = inspection.robot
     first = first_problem(robot, frame)
     load = "the guessed masses: lower robot.density to free it" if inspection.density else "the robot"
-    reasons = {**inspection.must_lock, **dict.fromkeys(first.too_weak, f"its effort limit cannot hold {load}")}
+    grippers = dict.fromkeys(
+        gripper_leaders(urdf.parse_xml(robot.urdf)), "a gripper: move this line to start to plan it"
+    )
+    grippers = {name: reason for name, reason in grippers.items() if name not in first.goal}
+    reasons = {
+        **grippers,
+        **inspection.must_lock,
+        **dict.fromkeys(first.too_weak, f"its effort limit cannot hold {load}"),
+    }
     positions = {**robot.locked, **first.start}
     locks = [f"    {_word(name)}: {positions[name]}  # {reason}" for name, reason in reasons.items()]
     density = [f"  density: {inspection.density}  # kg/m^3, to guess the masses that the model lacks"]

@@ -1,5 +1,6 @@
 """Masses and inertias that cannot be right. Planned torques are only as good as these figures."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
@@ -10,6 +11,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
 from prioc_ros.robot import urdf
+from prioc_ros.robot.mimics import Mimic
 
 # A real link's radius of gyration is about a third of its length, so these catch 100 times too much inertia, and
 # 1,000 times too little.
@@ -94,9 +96,11 @@ def _fault(link: Element, mass: float, length: float, span: float, reach: float,
     return impossible_inertia(tensor)
 
 
-def massless_joints(model: pin.Model) -> list[str]:
-    """The joints that move no mass, and so have no equation of motion."""
+def massless_joints(model: pin.Model, mimics: Mapping[str, Mimic]) -> list[str]:
+    """The joints that move no mass, not even through their ``mimics``, and so have no equation of motion."""
     # An arbitrary posture: in a special one, a point mass can lie on a joint's axis.
     posture = np.cos(np.arange(model.nq) + 1.0)
     inertias = np.diag(np.atleast_2d(pin.crba(model, model.createData(), posture)))
-    return [name for name, inertia in zip(list(model.names)[1:], inertias, strict=True) if not inertia > 1e-14]
+    leaders = [mimics[name].leader if name in mimics else name for name in list(model.names)[1:]]
+    loaded = {leader for leader, inertia in zip(leaders, inertias, strict=True) if inertia > 1e-14}
+    return [name for name in list(model.names)[1:] if name not in loaded and name not in mimics]

@@ -17,7 +17,8 @@ from prioc_ros.robot.guessed_masses import USUAL_DENSITY, guess_masses
 from prioc_ros.robot.inertias import massless_joints
 from prioc_ros.robot.limits import free_unstated_ranges
 from prioc_ros.robot.loading import build_robot, xacro_words
-from prioc_ros.robot.locking import bystanding_mimics, lock_joints, resting_position
+from prioc_ros.robot.locking import lock_joints, resting_position
+from prioc_ros.robot.mimics import Mimic, read_mimics
 from prioc_ros.robot.model import MAX_JOINTS, Robot
 from prioc_ros.robot.packages import missing_meshes
 from prioc_ros.robot.rigid_bodies import build_model
@@ -64,8 +65,7 @@ def inspect_robot(
 def _needs(root: Element, source: Path) -> tuple[dict[str, str], float | None]:
     """Each joint to lock with its reason, and the density."""
     free_unstated_ranges(root)
-    joints, mimics = urdf.moving_joints(root), bystanding_mimics(root)
-    lock_joints(root, {name: resting_position(joints[name]) for name in mimics})
+    lock_joints(root, {})
     if not urdf.moving_joints(root):
         return {}, None
     model, density = build_model(root, pin.Model.gravity981), None
@@ -73,18 +73,17 @@ def _needs(root: Element, source: Path) -> tuple[dict[str, str], float | None]:
         root, source, USUAL_DENSITY
     ):
         model, density = build_model(root, pin.Model.gravity981), USUAL_DENSITY
-    reasons = {name: f"it mimics {leader}, which would otherwise be locked" for name, leader in mimics.items()}
-    return reasons | _must_lock(model), density
+    return _must_lock(model, read_mimics(urdf.moving_joints(root))), density
 
 
-def _must_lock(model: pin.Model) -> dict[str, str]:
-    reasons = dict.fromkeys(massless_joints(model), "it moves no mass")
-    if len(reasons) == model.nq:
+def _must_lock(model: pin.Model, mimics: Mapping[str, Mimic]) -> dict[str, str]:
+    reasons = dict.fromkeys(massless_joints(model, mimics), "it moves no mass")
+    if len(reasons) == model.nq - len(mimics):
         return {}  # locking cannot help, and loading says what can
     data = model.createData()
     pin.computeSubtreeMasses(model, data)
     lightest_first = [name for _, name in sorted(zip(list(data.mass)[1:], list(model.names)[1:], strict=True))]
-    free = [name for name in lightest_first if name not in reasons]
+    free = [name for name in lightest_first if name not in reasons and name not in mimics]
     return reasons | dict.fromkeys(
         free[:-MAX_JOINTS], f"only {MAX_JOINTS} joints can be planned, and it moves least mass"
     )

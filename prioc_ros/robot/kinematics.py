@@ -9,7 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, Mask
+from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.errors import InputError
 from prioc_ros.native import core
 
@@ -19,7 +19,10 @@ _CROSSED = -np.array([pin.skew(unit) for unit in np.eye(3)]).reshape(3, 9)
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A frame at ``placement`` (4 by 4) on the body of ``joint``, which is -1 for the base."""
+    """A frame at ``placement`` (4 by 4) on the body ``joint``, which is -1 for the base.
+
+    ``moved_by`` is true for the bodies that carry it. On a robot with no mimic joints, body i is that of joint i.
+    """
 
     joint: int
     placement: Array
@@ -27,16 +30,38 @@ class Frame:
 
 
 class Tree:
-    """The constants of the rigid bodies. Each joint's frame is turned so that its axis is z."""
+    """The constants of the rigid bodies. Each body's frame is turned so that its axis is z.
+
+    A mimic joint adds a body, but no number to a state. ``drives`` has a row for each body: its joint, and the
+    multiplier and the offset that give its position. ``size``, ``prismatic`` and ``damping`` go by joint.
+    """
 
     def __init__(
-        self, model: pin.Model, axes: Sequence[Array], joint_types: Sequence[str], damping: Array | None = None
+        self,
+        model: pin.Model,
+        axes: Sequence[Array],
+        joint_types: Sequence[str],
+        damping: Array | None = None,
+        drives: Array | None = None,
+        own_bodies: Indices | None = None,
     ) -> None:
         size = len(axes)
-        self._loads = np.zeros(size) if damping is None else damping, np.array(model.gravity.linear)
+        self.drives: Array = np.c_[np.arange(size), np.ones(size), np.zeros(size)] if drives is None else drives
+        self.gears: Array = (
+            np.eye(int(self.drives[:, 0].max()) + 1)[self.drives[:, 0].astype(int)] * self.drives[:, 1:2]
+        )
+        """(bodies, joints): each body's speed on its axis, for a unit speed of each joint."""
+        self.size: int = self.gears.shape[1]
+        self.has_mimics = self.size < size
+        self._loads = np.zeros(self.size) if damping is None else damping, np.array(model.gravity.linear)
         self.parents: list[int] = [parent - 1 for parent in list(model.parents)[1:]]
-        self.prismatic: Mask = np.array([kind == "prismatic" for kind in joint_types])
-        self.slides = bool(self.prismatic.any())
+        self.sliding: Mask = np.array([kind == "prismatic" for kind in joint_types])
+        self.own_bodies: Indices = np.arange(size) if own_bodies is None else own_bodies
+        """For each joint, the body that it carries itself."""
+        self.prismatic: Mask = self.sliding[self.own_bodies]
+        self.periodic: Mask = ~((self.gears % 1 != 0) | (self.gears != 0) & self.sliding[:, None]).any(axis=0)
+        """For each joint, whether a whole turn of it brings every body back to where it was."""
+        self.slides = bool(self.sliding.any())
         # The last entries are the base's, so that index -1 finds them.
         self._turns = [*map(_z_onto, axes), np.eye(4)]
         self._ancestors = np.zeros((size + 1, size), dtype=bool)
@@ -68,7 +93,15 @@ class Tree:
     @cached_property
     def core(self) -> Any:
         """The robot as the C++ core takes it."""
-        return core.Tree(self.parents, self.prismatic.tolist(), self.placements, self.bodies, *self._loads)
+        return core.Tree(self.parents, self.sliding.tolist(), self.placements, self.bodies, *self._loads, self.drives)
+
+    def body_positions(self, positions: Array) -> Array:
+        """Each body's position on its axis, along the last axis: a posture as Pinocchio's model takes it."""
+        return positions @ self.gears.T + self.drives[:, 2] if self.has_mimics else positions
+
+    def joints_moving(self, frame: Frame) -> Mask:
+        """For each joint, whether it drives a body that carries the frame."""
+        return np.asarray(self.gears[frame.moved_by].any(axis=0))
 
     def frame(self, joint: int, placement: Array) -> Frame:
         """The frame at ``placement`` in the URDF's frame of ``joint``."""
@@ -81,12 +114,12 @@ class Tree:
 
 
 class Kinematics:
-    """The placement and the twist of each joint in the root link's frame. The first axis of a result is the batch."""
+    """The placement and the twist of each body in the root link's frame. The first axis of a result is the batch."""
 
     bodies: Array
-    """(joints + 1, batch, 4, 4): the placement of each joint's body, with the base last."""
+    """(bodies + 1, batch, 4, 4): the placement of each body, with the base last."""
     twists: Array
-    """(batch, joints, 6): the angular velocity, then the velocity at the origin, for a unit speed of each joint."""
+    """(batch, bodies, 6): the angular velocity, then the velocity at the origin, for a unit speed of its joint."""
 
     def __init__(self, tree: Tree, positions: Array) -> None:
         self.tree = tree
@@ -103,17 +136,22 @@ class Kinematics:
         return self.bodies[frame.joint].reshape(-1, 4).dot(column).reshape(-1, 4)
 
     def jacobian(self, vectors: Array, moved_by: Array | Mask) -> Array:
-        """(batch, 3, joints): the derivative of homogeneous ``vectors`` that the joints ``moved_by`` carry."""
-        return core.jacobian(self.twists, vectors, moved_by)
+        """(batch, 3, joints): the derivative of homogeneous ``vectors`` that the bodies ``moved_by`` carry."""
+        return self._by_joint(core.jacobian(self.twists, vectors, moved_by))
 
     def curvature(self, jacobian: Array, weights: Array, order: Array | None = None) -> Array:
         """(batch, joints, joints): the Hessian of ``weights · vector``, for a vector with this ``jacobian``.
 
         Where joint i carries joint j, the vector's second derivative is ω_i × J_j. ``order`` replaces that rule with
-        another factor for each pair. Either way the result is added to its own transpose.
+        another factor for each pair. Either way the result is added to its own transpose. The turning of mimic joints
+        is left out, since the Jacobian does not tell their part from their leader's.
         """
-        turned = self.twists[..., :3] @ (weights @ _CROSSED).reshape(-1, 3, 3)
-        half = (turned @ jacobian) * (self.tree.precedes if order is None else order)
+        spins, precedes = self.twists[..., :3], self.tree.precedes
+        if self.tree.has_mimics:
+            own = self.tree.own_bodies
+            spins, precedes = spins[:, own], precedes[np.ix_(own, own)]
+        turned = spins @ (weights @ _CROSSED).reshape(-1, 3, 3)
+        half = (turned @ jacobian) * (precedes if order is None else order)
         return half + half.transpose(0, 2, 1)
 
     def center_of_mass(self) -> tuple[Array, Array]:
@@ -121,7 +159,10 @@ class Kinematics:
         moments = (self.bodies @ self.tree.mass_moments[:, None, :, None])[..., 0].transpose(1, 0, 2)
         carried = self.tree.carries @ moments[:, :-1]
         velocities = np.cross(self.twists[..., :3], carried[..., :3]) + self.twists[..., 3:] * carried[..., 3:]
-        return moments.sum(axis=1)[:, :3], velocities.transpose(0, 2, 1)
+        return moments.sum(axis=1)[:, :3], self._by_joint(velocities.transpose(0, 2, 1))
+
+    def _by_joint(self, columns: Array) -> Array:
+        return columns @ (self.tree.gears != 0) if self.tree.has_mimics else columns
 
 
 def _z_onto(axis: Array) -> Array:

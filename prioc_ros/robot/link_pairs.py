@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices
+from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.robot import urdf
+from prioc_ros.robot.kinematics import Frame
+from prioc_ros.robot.mimics import gripper_leaders
 from prioc_ros.robot.model import Robot
 from prioc_ros.robot.solids import link_solids
 from prioc_ros.robot.world import World
@@ -31,15 +34,19 @@ def self_pairs(robot: Robot) -> SelfPairs:
 
     With no SRDF, a link may also touch its parent, and a near neighbour that it touches in the zero posture and in
     many others. The zero posture alone proves nothing: it folds the hand of some arms into the forearm.
+    The parts of one gripper are made to meet.
     """
     solids, _, parents = link_solids(robot)
     exempt = robot.touching_links
     if exempt is None:
         exempt = frozenset(map(frozenset, parents.items()))
+    grippers = _gripper_bodies(robot)
     candidates = [
         (first, second)
         for (first, one), (second, other) in combinations(enumerate(solids), 2)
-        if one.frame.joint != other.frame.joint and frozenset((one.name, other.name)) not in exempt
+        if one.frame.joint != other.frame.joint
+        and frozenset((one.name, other.name)) not in exempt
+        and not any(_differ_only_in(bodies, one.frame, other.frame) for bodies in grippers)
     ]
     pairs = np.array(candidates, dtype=np.intp).reshape(-1, 2)
     if not candidates:
@@ -59,6 +66,15 @@ def self_pairs(robot: Robot) -> SelfPairs:
     kept = np.array([name not in meant for name in names])
     usual = np.array([np.median(column[column >= _TOUCHING]) for column in distances.T[kept]])
     return SelfPairs(pairs[kept], usual / 2)
+
+
+def _gripper_bodies(robot: Robot) -> list[Mask]:
+    leaders = gripper_leaders(urdf.parse_xml(robot.urdf)) if robot.mimics else {}
+    return [np.isin(robot.body_joints, [leader, *followers]) for leader, followers in leaders.items()]
+
+
+def _differ_only_in(bodies: Mask, one: Frame, other: Frame) -> bool:
+    return bool(((one.moved_by == other.moved_by) | bodies).all())
 
 
 def _postures(robot: Robot) -> Array:

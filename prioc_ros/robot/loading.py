@@ -144,7 +144,7 @@ def build_robot(
     robot = Robot(root, pull, positions, notices, source, semantics, passive, mounted, group, base)
     robot.assumes_density = assumes_density
     with under_key("model"):
-        if massless := massless_joints(robot.model):
+        if massless := massless_joints(robot.model, robot.mimics):
             raise InputError(
                 f"no mass is moved by joint {validation.some(map(repr, massless))}. "
                 "Give its link an <inertial> with a positive mass and inertia, or lock the joint under robot.locked. "
@@ -176,7 +176,7 @@ def _group_locks(
 
 
 def _check_joint_count(root: Element, locked: Mapping[str, float]) -> None:
-    count = len(urdf.moving_joints(root))
+    count = sum(joint.find("mimic") is None for joint in urdf.moving_joints(root).values())
     if not count:
         hint = f". These are locked: {validation.some(locked)}" if locked else ""
         raise InputError(f"the robot has no joint that can move{hint}")

@@ -1,7 +1,7 @@
 """Turning joints of a URDF into fixed ones: those that the user locks, and those that cannot be planned."""
 
 import math
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -11,32 +11,36 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.robot import urdf
 from prioc_ros.robot.limits import position_range
+from prioc_ros.robot.mimics import couple, read_mimics
 
 # A limit typed to four decimals may lie just past the URDF's own.
 _ROUNDING = 1e-4
 
 
 def lock_joints(root: Element, locked: Mapping[str, float]) -> tuple[dict[str, float], list[str]]:
-    """Fix the joints in place. Returns the position of each one that had an axis, and notices for the user."""
+    """Fix the joints in place, with their mimic joints, and couple the other mimic joints to their leaders.
+
+    Returns the position of each fixed joint that had an axis, and notices for the user.
+    """
     joints = urdf.moving_joints(root)
     for name, position in locked.items():
         with under_key(f"locked.{name}"):
             _check_lock(root, joints, name, position)
-    positions = dict(locked)
-    with under_key("model"):
-        notices = _lock_mimics(root, positions)
+    positions, notices = dict(locked), []
     for name, joint in joints.items():
         lower, upper = position_range(joint)
-        if lower == upper and name not in positions:
+        if lower == upper and name not in positions and joint.find("mimic") is None:
             positions[name] = lower
             notices.append(f"joint {name!r} is locked at {lower:g}, because its lower and upper limits are equal.")
+    with under_key("model"):
+        notices += _lock_mimics(joints, positions)
     for name, position in positions.items():
         fix_at(joints[name], position)
     for joint in root.findall("joint"):
         if joint.get("type") in ("floating", "planar"):
             notices.append(f"{joint.get('type')} {urdf.label(joint)} is held fixed.")
             _make_fixed(joint)
-    return positions, notices
+    return positions, notices + couple(root)
 
 
 def outside_group(root: Element, group: Collection[str]) -> list[str]:
@@ -48,32 +52,6 @@ def outside_group(root: Element, group: Collection[str]) -> list[str]:
 def resting_position(joint: Element) -> float:
     """0, or the limit nearest to 0."""
     return float(np.clip(0.0, *position_range(joint)))
-
-
-def bystanding_mimics(root: Element) -> dict[str, str]:
-    """The mimic joints to lock by themselves, so that their leader can be planned, each with that leader."""
-    joints = urdf.moving_joints(root)
-    leaders = {
-        name: _leader_of(name, joints, ())[0] for name, joint in joints.items() if joint.find("mimic") is not None
-    }
-    free = joints.keys() - leaders.keys() - set(leaders.values())
-    return {
-        name: leader
-        for name, leader in leaders.items()
-        if leader in joints and _can_be_planned(root, leader, [one for one in leaders if leaders[one] == leader], free)
-    }
-
-
-def _can_be_planned(root: Element, leader: str, followers: Collection[str], free: Set[str]) -> bool:
-    """As with a balancing cylinder: the leader carries ``free`` joints, and its mimic joints stand aside."""
-    joints, hanging = urdf.moving_joints(root), urdf.children(root)
-
-    def carried(*names: str) -> set[str]:
-        links = (urdf.end_link(joints[name], "child") for name in names)
-        return {joint.get("name", "") for link in links for joint in urdf.descend(hanging, link)}
-
-    arm = carried(leader) & free
-    return bool(arm) and carried(*followers).isdisjoint(free) and carried(*arm).isdisjoint(followers)
 
 
 def _check_lock(root: Element, joints: Mapping[str, Element], name: str, position: float) -> None:
@@ -89,49 +67,26 @@ def _check_lock(root: Element, joints: Mapping[str, Element], name: str, positio
         raise InputError(cause)
 
 
-def _lock_mimics(root: Element, positions: dict[str, float]) -> list[str]:
-    """Add each mimic joint and its leader to ``positions``, unless the user has locked the mimic joint alone."""
-    joints = urdf.moving_joints(root)
+def _lock_mimics(joints: Mapping[str, Element], positions: dict[str, float]) -> list[str]:
+    """Add to ``positions`` the mimic joints whose leader stands still."""
     asked = set(positions)
-    groups: dict[str, list[str]] = {}
-    notices = []
-    for name in [name for name, joint in joints.items() if joint.find("mimic") is not None]:
-        leader, multiplier, offset = _leader_of(name, joints, asked)
-        if name not in asked:
-            if leader in joints:
-                positions.setdefault(leader, resting_position(joints[leader]))
-            positions[name] = multiplier * positions.get(leader, 0.0) + offset
-            if not abs(positions[name]) <= validation.LARGEST_NUMBER:
-                raise InputError("its mimic multiplier takes it out of all range", urdf.label(joints[name]))
-        groups.setdefault(leader, []).append(name)
-    for leader, followers in groups.items():
-        names = validation.some(followers)
-        if leader not in joints:
-            notices.append(f"mimic joints are locked, because their leader {leader!r} is no moving joint: {names}.")
-        elif leader not in positions:
-            notices.append(f"{leader!r} is planned while its mimic joints stay locked, unlike the real ones: {names}.")
-        elif leader not in asked:
-            free = _can_be_planned(root, leader, followers, joints.keys() - positions.keys())
-            notices.append(
-                f"{leader!r} is locked at {positions[leader]:g}, with its mimic joints: {names}. "
-                "Choose its position under robot.locked"
-                + (", or list only the mimic joints there to plan it without their motion." if free else ".")
-            )
-    return notices
-
-
-def _leader_of(name: str, joints: Mapping[str, Element], asked: Collection[str]) -> tuple[str, float, float]:
-    """The joint that ``name`` follows in the end, and the multiplier and offset of the whole chain."""
-    multiplier, offset = 1.0, 0.0
-    chain: set[str] = set()
-    while name in joints and (mimic := joints[name].find("mimic")) is not None and not (chain and name in asked):
-        if name in chain:
-            raise InputError(f"joint {name!r} mimics itself, directly or through others")
-        chain.add(name)
-        offset += multiplier * float(mimic.get("offset", 0.0))
-        multiplier *= float(mimic.get("multiplier", 1.0))
-        name = mimic.get("joint", "")
-    return name, multiplier, offset
+    orphans: dict[str, list[str]] = {}
+    left_behind: dict[str, list[str]] = {}
+    for name, mimic in read_mimics(joints, asked).items():
+        is_led = mimic.leader in joints and mimic.leader not in asked and mimic.multiplier != 0
+        if name in asked and is_led:
+            left_behind.setdefault(mimic.leader, []).append(name)
+        elif name not in asked and not is_led:
+            positions[name] = mimic.position(positions.get(mimic.leader, 0.0))
+            if mimic.leader not in joints:
+                orphans.setdefault(mimic.leader, []).append(name)
+    return [
+        f"mimic joints are locked, because their leader {leader!r} is no moving joint: {validation.some(names)}."
+        for leader, names in orphans.items()
+    ] + [
+        f"{leader!r} is planned while its mimic joints stay locked, unlike the real ones: {validation.some(names)}."
+        for leader, names in left_behind.items()
+    ]
 
 
 def fix_at(joint: Element, position: float) -> None:

@@ -19,6 +19,7 @@ from prioc_ros.robot import urdf
 from prioc_ros.robot.base import BASE_JOINTS
 from prioc_ros.robot.kinematics import Frame, Kinematics, Tree
 from prioc_ros.robot.limits import JointLimits, position_range, read_limits
+from prioc_ros.robot.mimics import Mimic, drives_of, read_mimics
 from prioc_ros.robot.rigid_bodies import build_model
 from prioc_ros.robot.srdf import Semantics
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 MAX_JOINTS = 100
 _SAME_POSITION = 1e-6
+_SAME_LINKAGE = 2e-3
 
 
 class Robot:
@@ -39,6 +41,7 @@ class Robot:
     ``semantics`` has all that the SRDF says, and ``group`` names the one of its groups that is planned, if any.
     ``stops`` holds the hard lower and upper limits, which the soft ones in ``limits`` may lie inside.
     ``unpowered`` names the joints that have no motor, and ``powered`` is true for each of the others.
+    ``mimics`` has the joints that follow one of ``joint_names``. ``body_joints`` lists both kinds, as ``model`` does.
     ``loaded_with`` holds the arguments that `load_robot` was given, and is empty if the robot came from text.
     ``mounted_link`` is the model's own root link. With a mount, ``root_link`` is the cell that it stands in.
     ``base`` is the kind of its base. One that moves has the ``base_joints``, which come first, and its ``root_link`` is
@@ -75,8 +78,10 @@ class Robot:
         self.locked: Mapping[str, float] = validation.FrozenMapping(locked)
         with under_key("model"):
             self.model = build_model(root, self.gravity)
-        self.joint_names: tuple[str, ...] = tuple(self.model.names)[1:]
-        joints = [elements[name] for name in self.joint_names]
+        self.mimics: Mapping[str, Mimic] = validation.FrozenMapping(read_mimics(elements))
+        self.body_joints: tuple[str, ...] = tuple(self.model.names)[1:]
+        self.joint_names: tuple[str, ...] = tuple(name for name in self.body_joints if name not in self.mimics)
+        joints, axles = ([elements[name] for name in names] for names in (self.joint_names, self.body_joints))
         self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
         self.base, self.floats = base, base == "floating"
         self.base_joints: tuple[str, ...] = tuple(name for name in BASE_JOINTS[base] if name in elements)
@@ -86,9 +91,16 @@ class Robot:
         self.unpowered: tuple[str, ...] = tuple(name for name in self.joint_names if name in unpowered)
         self.limits = read_limits(joints)
         self.stops = frozen([position_range(joint) for joint in joints]).T
-        self.damping = frozen([urdf.scalar(joint, "dynamics", "damping") for joint in joints])
-        self.friction = frozen([max(urdf.scalar(joint, "dynamics", "friction"), 0.0) for joint in joints])
-        self.tree = Tree(self.model, [urdf.axis(joint) for joint in joints], self.joint_types, self.damping)
+        drives = drives_of(self.body_joints, self.joint_names, self.mimics)
+        driver, gears = drives[:, 0].astype(int), np.abs(drives[:, 1])
+        self.damping = frozen(
+            np.bincount(driver, gears**2 * [urdf.scalar(one, "dynamics", "damping") for one in axles])
+        )
+        dry = [max(urdf.scalar(joint, "dynamics", "friction"), 0.0) for joint in axles]
+        self.friction = frozen(np.bincount(driver, gears * dry))
+        axes, kinds = [urdf.axis(joint) for joint in axles], [joint.get("type", "") for joint in axles]
+        own_bodies = np.flatnonzero([name not in self.mimics for name in self.body_joints])
+        self.tree = Tree(self.model, axes, kinds, self.damping, drives, own_bodies)
         self.notices: tuple[str, ...] = (*notices, *self._unmodelled())
         self.frame_names: tuple[str, ...] = self.tree.link_names
         # A joint's name stands for its child link, unless a link has that name too.
@@ -139,6 +151,8 @@ class Robot:
             raise InputError(
                 f"joint {name!r} is locked at {self.locked[name]:g}. Its position belongs under robot.locked"
             )
+        if name in self.mimics:
+            raise InputError(f"joint {name!r} mimics {self.mimics[name].leader!r}. Name that joint instead")
         if name not in self.joint_names:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
         return self.joint_names.index(name)
@@ -150,14 +164,20 @@ class Robot:
             if abs(positions[joint] - self.locked[joint]) > _SAME_POSITION:
                 cause = f"{name!r} has joint {joint!r} at {positions[joint]:g}, but it is locked at"
                 raise InputError(f"{cause} {self.locked[joint]:g}. Give that position under robot.locked")
-        return validation.FrozenMapping({joint: at for joint, at in positions.items() if joint not in self.locked})
+        given = self.locked.keys() | self.mimics.keys()
+        return validation.FrozenMapping({joint: at for joint, at in positions.items() if joint not in given})
 
     def by_joint_name(self, values: object, key: str) -> Mapping[str, float]:
-        """Checked numbers by name, from such a mapping or from one number for each joint."""
+        """Checked numbers by name, from such a mapping or from one number for each joint.
+
+        The numbers of the joints that lead mimic joints may all be left out.
+        """
         if not isinstance(values, list | tuple | np.ndarray):
             return validation.named(values, key, validation.number)
-        numbers = validation.vector(values, key, self.size)
-        return validation.FrozenMapping(dict(zip(self.joint_names, numbers, strict=True)))
+        leaders = {mimic.leader for mimic in self.mimics.values()}
+        is_short = bool(leaders) and getattr(values, "ndim", 1) == 1 and len(values) == self.size - len(leaders)
+        names = [name for name in self.joint_names if not (is_short and name in leaders)]
+        return validation.FrozenMapping(dict(zip(names, validation.vector(values, key, len(names)), strict=True)))
 
     def in_joint_order(self, values: Mapping[str, float], key: str, defaults: Array, are_rates: bool = False) -> Array:
         """Positions or their rates as an array, with the ``defaults`` for the joints that are left out."""
@@ -166,8 +186,16 @@ class Robot:
             # A state copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
             if name in self.locked and abs(value - (0.0 if are_rates else self.locked[name])) < _SAME_POSITION:
                 continue
-            with under_key(f"{key}.{name}"):
-                ordered[self.joint_index(name)] = value
+            if name not in self.mimics:
+                with under_key(f"{key}.{name}"):
+                    ordered[self.joint_index(name)] = value
+        # It may repeat a mimic joint too, whose own encoder never agrees to the last digit.
+        for name in filter(values.__contains__, self.mimics):
+            leader, multiplier, offset = self.mimics[name]
+            led = multiplier * ordered[self.joint_index(leader)] + (0.0 if are_rates else offset)
+            if abs(values[name] - led) > _SAME_LINKAGE:
+                cause = f"it mimics {leader!r}, which makes this {led + 0.0:g}. Give only that joint"
+                raise InputError(cause, f"{key}.{name}")
         return frozen(ordered)
 
     def powered_without(self, unpowered: Sequence[str]) -> Mask:

@@ -38,7 +38,10 @@ def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controll
     joints, links = urdf.moving_joints(root), urdf.by_name(root, "link")
     for index, name in enumerate(robot.joint_names):
         _set_limits(joints[name], limits, index)
+    for name in robot.body_joints:
         _give_mass(links[urdf.end_link(joints[name], "child")])
+    for name in robot.mimics:
+        _set_limit(joints[name], {"effort": np.inf, "velocity": np.inf, "lower": -np.inf, "upper": np.inf})
     for link in links.values():
         _repair_inertia(link)
     root.extend(_control_tags(robot, start, controllers))
@@ -51,9 +54,11 @@ def _control_tags(robot: Robot, start: Array, controllers: Path) -> Element:
     (system,), (parameters,) = tags.findall("ros2_control"), tags.iter("parameters")
     (pattern,) = system.findall("joint")
     system.remove(pattern)
-    for name, position in zip(robot.joint_names, start, strict=True):
+    for name, position in zip(robot.body_joints, robot.tree.body_positions(start), strict=True):
         system.append(joint := copy.deepcopy(pattern))
         joint.set("name", name)
+        if name in robot.mimics:  # the plugin moves it with its leader, and refuses a command for it
+            joint[:] = joint.findall("state_interface")
         next(joint.iter("param")).text = urdf.spelled([position])
     parameters.text = str(controllers)
     return tags
@@ -100,6 +105,10 @@ def _set_limits(joint: Element, limits: JointLimits, index: int) -> None:
     values = {"effort": limits.effort[index], "velocity": _SPEED_ROOM * limits.velocity[index]}
     if joint.get("type") != "continuous":
         values |= {"lower": limits.lower[index], "upper": limits.upper[index]}
+    _set_limit(joint, values)
+
+
+def _set_limit(joint: Element, values: dict[str, float]) -> None:
     for element in [*joint.findall("limit"), *joint.findall("safety_controller")]:
         joint.remove(element)
     SubElement(joint, "limit", {key: urdf.spelled([np.clip(values[key], -_NO_LIMIT, _NO_LIMIT)]) for key in values})

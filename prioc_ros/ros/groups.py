@@ -29,7 +29,9 @@ class Groups:
         members = [name for name in robot.semantics.joints_of(group) if name in robot.joint_names]
         if not members:
             cause = f"the joints of {group!r} are locked in this node"
-            raise InputError(f"{cause}: by its robot.group or robot.locked, or because they have mimic joints")
+            raise InputError(
+                f"{cause}: by its robot.group or robot.locked, or as a gripper that its file does not name"
+            )
         starts = dict(zip(robot.joint_names, self._site.start.tolist(), strict=True)) | dict(robot.locked)
         locks = {}
         for name in outside_group(self._model, members):

@@ -13,6 +13,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Problem, problem_from_mapping
+from prioc_ros.problem.idle_grippers import robot_of_file
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.problem.problem_file import read_problem_mapping, without_blanks
 from prioc_ros.resources import resource_path
@@ -51,15 +52,15 @@ class Site:
                 elif named is None:
                     raise InputError("this key is required, unless the parameter model is set", "model")
                 self._find_srdf(named)
-                self.robot = self._load(self._options)
+                self.locked: Collection[str] = self._options.get("locked", ())
+                """The joints that the file itself locks."""
+                self.robot = robot_of_file(self._load, self._options, self.keys)
             # A file with no tasks is only a robot and its settings.
             self.problem = problem_from_mapping(self.keys, self.robot, self.folder) if "tasks" in self.keys else None
             checked = self.problem or self._idle_problem()
         self.limits: JointLimits = checked.limits.of_robot(self.robot)
         self.start: Array = checked.start_state.position
         """Where a simulated robot starts."""
-        self.locked: Collection[str] = self._options.get("locked", ())
-        """The joints that the file itself locks."""
         self._variants: dict[str, Robot] = {}
 
     def description(self) -> str:

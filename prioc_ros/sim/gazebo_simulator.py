@@ -15,6 +15,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
+from prioc_ros.sim.linkage import Linkage
 from prioc_ros.sim.simulator import joint_values, stops_around
 
 
@@ -41,7 +42,10 @@ class GazeboSimulator:
         self.velocity: Array = np.zeros(robot.size)
         limits = limits or robot.limits
         self._effort_limit = robot.motor_limits(limits).effort
-        text = world_text(robot, self.period, mass_scale, stops_around(self.position, limits), obstacles)
+        stops, self._own = stops_around(self.position, limits), robot.tree.own_bodies
+        self._linkage = Linkage(robot, self.period, mass_scale, stops) if robot.mimics else None
+        self._bodies = np.array([robot.tree.body_positions(self.position), np.zeros(len(robot.body_joints))])
+        text = world_text(robot, self.period, mass_scale, stops, obstacles)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
             world.write_text(text, encoding="utf-8")
@@ -65,13 +69,15 @@ class GazeboSimulator:
         self._run(np.clip(effort, -self._effort_limit, self._effort_limit))
 
     def _run(self, effort: Array) -> None:
+        effort = self._linkage.efforts(effort, *self._bodies) if self._linkage else effort
         self._effort, steps = effort.tolist(), self._steps
         self._server.run(True, 1, False)
         # `run` reports success even if the world did not load.
         values = [(joint.position(self._entities), joint.velocity(self._entities)) for joint in self._joints]
         if self._steps == steps or not all(position and velocity for position, velocity in values):
             raise NoSafeMotionError("Gazebo did not step the robot. Its own messages above say why")
-        self.position, self.velocity = np.array(values)[:, :, 0].T.copy()
+        self._bodies = np.array(values)[:, :, 0].T.copy()
+        self.position, self.velocity = self._bodies[0, self._own], self._bodies[1, self._own]
         if not np.isfinite(self.position + self.velocity).all():
             raise NoSafeMotionError(f"the simulation diverged at {self.time:.3f} s")
 
@@ -80,7 +86,7 @@ class GazeboSimulator:
         if self._entities is None:
             self._entities = entities
             model = sim8.Model(sim8.World(sim8.world_entity(entities)).model_by_name(entities, MODEL_NAME))
-            for index, position in enumerate(self.position.tolist()):
+            for index, position in enumerate(self._bodies[0].tolist()):
                 joint = sim8.Joint(model.joint_by_name(entities, f"joint{index}"))
                 joint.enable_position_check(entities, True)
                 joint.enable_velocity_check(entities, True)

@@ -1,7 +1,7 @@
 """The Gazebo world of a robot.
 
 It is written from the rigid bodies and the obstacles, so it loads no mesh and no plugin that the URDF names, and its
-joints have the robot's order. Link and joint i belong to the robot's joint i.
+joints have the robot's order. Link and joint i belong to the robot's body i.
 """
 
 from collections.abc import Sequence
@@ -37,16 +37,19 @@ def world_text(
     SubElement(model, "link", name="link-1")
     _add(SubElement(model, "joint", name="mount", type="fixed"), parent="world", child="link-1")
     elements = urdf.moving_joints(urdf.parse_xml(robot.urdf))
-    for index, name in enumerate(robot.joint_names):
+    for index, name in enumerate(robot.body_joints):
         parent, placement = f"link{robot.model.parents[index + 1] - 1}", robot.model.jointPlacements[index + 1]
         link = SubElement(model, "link", name=f"link{index}")
         _add_pose(link, placement, relative_to=parent)
         _add_inertial(link, robot.model.inertias[index + 1], mass_scale)
-        kind = "prismatic" if robot.joint_types[index] == "prismatic" else "revolute"
+        kind = "prismatic" if robot.tree.sliding[index] else "revolute"
         joint = _add(SubElement(model, "joint", name=f"joint{index}", type=kind), parent=parent, child=f"link{index}")
         axis = _add(SubElement(joint, "axis"), xyz=urdf.spelled(urdf.axis(elements[name])))
-        _add(SubElement(axis, "dynamics"), damping=float(robot.damping[index]), friction=float(robot.friction[index]))
-        lower, upper = np.clip([stops[0][index], stops[1][index]], -_NO_STOP, _NO_STOP).tolist()
+        if name in robot.mimics:  # its leader has its damping, its friction and its stops
+            continue
+        own = robot.joint_index(name)
+        _add(SubElement(axis, "dynamics"), damping=float(robot.damping[own]), friction=float(robot.friction[own]))
+        lower, upper = np.clip([stops[0][own], stops[1][own]], -_NO_STOP, _NO_STOP).tolist()
         _add(SubElement(axis, "limit"), lower=lower, upper=upper)
     for index, obstacle in enumerate(obstacles):
         _add_obstacle(model, robot, obstacle, f"obstacle{index}")

@@ -17,27 +17,30 @@ from prioc_ros.robot import Robot, urdf
 # MuJoCo's stops are springs. These give way by less than a milliradian under a motor's full effort.
 # Its dry friction is as soft, and would let a loaded joint creep.
 _IMPEDANCE = "0.999 0.9999 0.001"
+_COUPLING = "0.9999 0.9999 0.001"
 _LEAST_MASS = 1e-12
 
 
 def build_model(
     robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None, friction: Array
 ) -> mujoco.MjModel:
-    """Body i + 1 and degree of freedom i are those of the robot's joint i."""
+    """Body i + 1 and degree of freedom i are those of the robot's body i. Equalities couple the mimic joints."""
     root = Element("mujoco")
     SubElement(root, "compiler", angle="radian")
     SubElement(root, "option", timestep=repr(period), gravity=urdf.spelled(robot.gravity))
     bodies = [SubElement(root, "worldbody")]
     joints = urdf.moving_joints(urdf.parse_xml(robot.urdf))
-    for index, name in enumerate(robot.joint_names):
-        placement = robot.model.jointPlacements[index + 1]
-        body = SubElement(
-            bodies[robot.model.parents[index + 1]], "body", _pose(placement.translation, placement.rotation)
-        )
+    for at, name in enumerate(robot.body_joints):
+        placement = robot.model.jointPlacements[at + 1]
+        body = SubElement(bodies[robot.model.parents[at + 1]], "body", _pose(placement.translation, placement.rotation))
         bodies.append(body)
-        body.append(_inertial(robot.model.inertias[index + 1]))
-        joint = SubElement(body, "joint", axis=urdf.spelled(urdf.axis(joints[name])))
-        joint.set("type", "slide" if robot.joint_types[index] == "prismatic" else "hinge")
+        body.append(_inertial(robot.model.inertias[at + 1]))
+        joint = SubElement(body, "joint", name=f"joint{at}", axis=urdf.spelled(urdf.axis(joints[name])))
+        joint.set("type", "slide" if robot.tree.sliding[at] else "hinge")
+        if name in robot.mimics:
+            _couple(root, robot, name, period)
+            continue
+        index = robot.joint_index(name)
         joint.set("damping", repr(float(robot.damping[index])))
         joint.set("frictionloss", repr(float(friction[index])))
         joint.set("solreffriction", f"{2 * period} 1")
@@ -48,13 +51,21 @@ def build_model(
             joint.set("solimplimit", _IMPEDANCE)
     model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
     # Only the compiler checks inertias. The dynamics take any, and so get those that the planner had.
-    for index in range(1, robot.size + 1):
+    for index in range(1, len(robot.body_joints) + 1):
         inertia = robot.model.inertias[index]
         model.body_mass[index] = mass_scale * max(inertia.mass, _LEAST_MASS)
         model.body_inertia[index] = mass_scale * _principal(inertia.inertia)[0]
     model.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
     mujoco.mj_setConst(model, mujoco.MjData(model))
     return model
+
+
+def _couple(root: Element, robot: Robot, name: str, period: float) -> None:
+    """The joint's damping and friction are in its leader's."""
+    leader, multiplier, offset = robot.mimics[name]
+    first, second = (f"joint{robot.body_joints.index(one)}" for one in (name, leader))
+    rule = {"polycoef": urdf.spelled((offset, multiplier, 0, 0, 0)), "solref": f"{2 * period} 1", "solimp": _COUPLING}
+    SubElement(SubElement(root, "equality"), "joint", rule, joint1=first, joint2=second)
 
 
 def _pose(translation: Array, rotation: Array) -> dict[str, str]:

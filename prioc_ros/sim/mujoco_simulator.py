@@ -45,7 +45,9 @@ class MujocoSimulator:
         scale = validation.number(mass_scale, "mass_scale", above=0.0)
         self._model = build_model(robot, self.period, scale, ranges, dry)
         self._data = mujoco.MjData(self._model)
-        self._data.qpos[:], self._data.qvel[:] = start, joint_values(velocity, "velocity", robot.size)
+        self._data.qpos[:] = robot.tree.body_positions(start)
+        self._data.qvel[:] = robot.tree.gears @ joint_values(velocity, "velocity", robot.size)
+        self._own = robot.tree.own_bodies
         self._steps = 0
         self._pushes: list[tuple[Frame, Array, range]] = []
         # By default MuJoCo prints its warnings and leaves a log file in the current folder. `step` raises instead.
@@ -58,11 +60,11 @@ class MujocoSimulator:
 
     @property
     def position(self) -> Array:
-        return self._data.qpos.copy()
+        return self._data.qpos[self._own]
 
     @property
     def velocity(self) -> Array:
-        return self._data.qvel.copy()
+        return self._data.qvel[self._own]
 
     def push(self, frame: str, force: ArrayLike, start: float, duration: float) -> None:
         """Apply ``force``, in newtons along the root link's axes, at the origin of ``frame`` from time ``start``."""
@@ -72,10 +74,11 @@ class MujocoSimulator:
 
     def step(self, effort: Array) -> None:
         data = self._data
-        data.qfrc_applied[:] = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
+        data.qfrc_applied[:] = 0.0
+        data.qfrc_applied[self._own] = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
         for frame, force, steps in self._pushes:
             if self._steps in steps and frame.joint >= 0:
-                point = self._robot.kinematics(data.qpos).placement(frame)[0, :3, 3].copy()
+                point = self._robot.kinematics(self.position).placement(frame)[0, :3, 3].copy()
                 mujoco.mj_kinematics(self._model, data)
                 mujoco.mj_comPos(self._model, data)
                 mujoco.mj_applyFT(self._model, data, force, np.zeros(3), point, frame.joint + 1, data.qfrc_applied)

@@ -63,9 +63,8 @@ def residual_of(measure: Measure, tree: Tree) -> Residual:
     """The measure as the solvers take it. They call one that is written in Python once for each batch of postures."""
     if isinstance(measure, CoreMeasure) and not overrides(measure, CoreMeasure, "value", "linearize", "curvature"):
         return measure.build(tree)
-    is_vector = (
-        isinstance(measure, CoreMeasure) and measure.is_vector and not overrides(measure, CoreMeasure, "curvature")
-    )
+    is_vector = isinstance(measure, CoreMeasure) and measure.is_vector and not tree.has_mimics
+    is_vector = is_vector and not overrides(measure, CoreMeasure, "curvature")
     return core.python_residual(tree.core, measure.size, partial(expand, measure, tree), is_vector)
 
 
@@ -95,7 +94,7 @@ def expand(measure: Measure, tree: Tree, postures: bytes, _times: bytes, order: 
     if order == 1:
         return _linearize(measure, _shared_kinematics(tree, postures))
     # On several copies of the batch, one call gives all the Hessians: one value's each, or one joint's differences.
-    table = np.frombuffer(postures).reshape(-1, len(tree.parents))
+    table = np.frombuffer(postures).reshape(-1, tree.size)
     (batch, joints), has_own = table.shape, overrides(measure, Measure, "curvature")
     copies = postures * measure.size if has_own else (table + _offsets(joints)).tobytes()
     kinematics = _shared_kinematics(tree, copies)
@@ -127,7 +126,7 @@ def _shaped(answer: Array, shape: tuple[int, ...], measure: Measure) -> Array:
 # A solver shows each of its measures the same postures in turn.
 @lru_cache(maxsize=1)
 def _shared_kinematics(tree: Tree, postures: bytes) -> Kinematics:
-    return Kinematics(tree, np.frombuffer(postures).reshape(-1, len(tree.parents)))
+    return Kinematics(tree, np.frombuffer(postures).reshape(-1, tree.size))
 
 
 @lru_cache(maxsize=64)

@@ -64,7 +64,7 @@ class Term:
         """The residual as a function of the posture and the time."""
         if type(self) is Term or not overrides(self, Term, "at", "residual", "linearize", "curvature"):
             return self._build(tree)
-        size = self.at(_ALWAYS).residual(Kinematics(tree, np.zeros((1, len(tree.parents))))).shape[1]
+        size = self.at(_ALWAYS).residual(Kinematics(tree, np.zeros((1, tree.size)))).shape[1]
 
         def expanded(postures: bytes, times: bytes, order: int) -> tuple[Array, ...]:
             return expand(_OwnResidual(self.at(np.frombuffer(times)), size), tree, postures, times, order)

@@ -89,7 +89,7 @@ def test_a_robot_with_no_masses_at_all_is_told_so(prioc):
     [
         pytest.param(FLAWED, {"jaw"}, id="massless joint"),
         pytest.param(ONLY_SHAPES, set(), id="no masses"),
-        pytest.param(planar_arm(extra=CYLINDER), {"piston"}, id="balancing cylinder"),
+        pytest.param(planar_arm(extra=CYLINDER), set(), id="balancing cylinder"),
         pytest.param(random_tree(1), set(), id="every joint type"),
         pytest.param(planar_arm(limit='lower="-3" upper="3" velocity="0.2" effort="3"'), set(), id="slow and weak"),
         pytest.param(planar_arm(limit='lower="-0.2" upper="0.2"', extra=WEAK_FINGER), {"finger"}, id="too weak"),

@@ -49,7 +49,13 @@ def test_a_file_plans_from_a_named_state_within_the_packages_limits(tmp_path, ca
 
 @pytest.mark.parametrize(
     ("group", "planned"),
-    [("arm", ARM), ("wrist", ARM[4:]), ("all", [*ARM, "swivel"]), ("across", [*ARM[:2], "swivel"]), ("loop", ARM[4:])],
+    [
+        ("arm", ARM),
+        ("wrist", ARM[4:]),
+        ("all", [*ARM, "left", "swivel"]),
+        ("across", [*ARM[:2], "swivel"]),
+        ("loop", ARM[4:]),
+    ],
 )
 def test_a_group_is_made_of_chains_links_joints_and_subgroups(load, group, planned):
     more = '<group name="across"><chain base_link="camera" tip_link="link2"/></group>'
@@ -83,7 +89,9 @@ def test_a_named_state_is_that_of_the_group(load):
     start = partial(refusal, Problem, tasks=TURN)
     assert start(load(), start="bent").startswith("start: the groups arm, wrist differ on 'bent'")
     assert start(load(), start="bnet") == "start: there is no state 'bnet'. Did you mean 'bent'?"
-    assert start(load(), start="open").startswith("start: 'open' has joint 'left' at 0.04, but it is locked at 0.")
+    assert start(load(group="arm"), start="open").startswith(
+        "start: 'open' has joint 'left' at 0.04, but it is locked at 0."
+    )
     assert "They come from an SRDF" in start(robot_from_urdf(planar_arm()), start="home")
 
 
@@ -120,7 +128,7 @@ def test_what_is_not_applied_gets_a_notice(load):
     ("options", "message"),
     [
         ({"group": "amr"}, "group: there is no group 'amr'. Did you mean 'arm'?"),
-        ({"group": "hand"}, "group: the robot has no joint that can move"),
+        ({"group": "hand", "locked": {"left": 0}}, "group: the robot has no joint that can move"),
         ({"group": "arm", "moveit_config": None}, "They come from an SRDF"),
         ({"moveit_config": "arm.urdf"}, "arm.urdf' is no folder"),
         ({"moveit_config": "."}, "has no SRDF. Name the right one under robot.srdf"),

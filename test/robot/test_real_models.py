@@ -42,13 +42,6 @@ def test_a_prismatic_joint_is_in_metres_whatever_the_length_of_its_axis():
     assert Dynamics(model).gravity_effort(np.zeros(1)) == pytest.approx([G])
 
 
-def test_a_mimic_joint_is_locked_with_its_leader_and_a_notice(caplog):
-    model = robot_from_urdf(GRIPPER)
-    assert model.joint_names == ("joint1", "joint2")
-    assert model.locked == pytest.approx({"left": 0.01, "right": 0.025})
-    assert "'left' is locked at 0.01, with its mimic joints: right. Choose its position" in caplog.text
-
-
 def test_mimic_joints_follow_the_position_chosen_for_their_leader_down_a_chain():
     chain = GRIPPER.replace("</robot>", finger("third", 'joint="right" multiplier="-1" offset="0.1"') + "</robot>")
     model = robot_from_urdf(chain, locked={"left": 0.03})
@@ -57,25 +50,11 @@ def test_mimic_joints_follow_the_position_chosen_for_their_leader_down_a_chain()
     assert model.notices == ()
 
 
-def test_a_leader_that_carries_the_arm_can_be_planned_by_locking_its_mimic_alone():
+def test_a_mimic_joint_that_is_locked_alone_leaves_its_leader_free():
     balanced = planar_arm(extra=[finger("piston", 'joint="joint1"', "base")])
-    assert "list only the mimic joints there to plan it" in robot_from_urdf(balanced).notices[0]
     model = robot_from_urdf(balanced, locked={"piston": 0.05})
     assert model.joint_names == ("joint1", "joint2")
     assert model.notices == ("'joint1' is planned while its mimic joints stay locked, unlike the real ones: piston.",)
-
-
-def test_that_is_not_suggested_where_the_mimic_joint_carries_the_arm_too():
-    head, tail = planar_arm(3).split('<joint name="joint2"')
-    linkage = head + '<joint name="joint2"' + tail.replace("</joint>", '<mimic joint="joint1"/></joint>', 1)
-    model = robot_from_urdf(linkage)
-    assert model.joint_names == ("joint3",)
-    assert model.notices[0].endswith("mimic joints: joint2. Choose its position under robot.locked.")
-
-
-def test_nor_where_the_mimic_joint_keeps_the_tool_level():
-    levelled = planar_arm(extra=[finger("wrist", 'joint="joint1"')])
-    assert robot_from_urdf(levelled).notices[0].endswith("mimic joints: wrist. Choose its position under robot.locked.")
 
 
 def test_a_mimic_of_a_missing_joint_is_locked_and_one_of_itself_is_refused():

@@ -3,9 +3,11 @@
 import numpy as np
 import pinocchio as pin
 import pytest
+from support.linkages import geared_tree
 from support.robots import planar_arm, random_tree
 
 import prioc_ros
+from prioc_ros.robot import Dynamics
 
 GazeboSimulator = pytest.importorskip(
     "prioc_ros.sim.gazebo_simulator", reason="Gazebo's Python bindings are not installed"
@@ -30,6 +32,14 @@ def test_a_skewed_tree_on_a_wall_moves_as_its_model_says(damping, mass_scale):
         position = position + 1e-3 * velocity
     assert np.abs(position - 0.1).max() > 0.01
     assert gazebo.position == pytest.approx(position, abs=1e-9)
+
+
+def test_mimic_joints_load_their_leaders():
+    robot = prioc_ros.robot_from_urdf(geared_tree(damping=0.0))
+    gazebo, wanted = GazeboSimulator(robot, np.full(robot.size, 0.1)), np.cos(np.arange(robot.size))
+    for _ in range(100):
+        gazebo.step(Dynamics(robot).effort(gazebo.position, gazebo.velocity, wanted))
+    assert gazebo.velocity == pytest.approx(0.1 * wanted, abs=1e-4)
 
 
 def test_an_effort_that_is_not_finite_is_refused():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.goals import GOALS
+from support.linkages import GEARED
 from support.robots import random_tree
 
 import prioc_ros
@@ -12,25 +13,25 @@ ROBOT = prioc_ros.robot_from_urdf(random_tree(seed=3))
 
 
 def differences(function, postures, step=1e-6):
-    moves = step * np.eye(ROBOT.size)
+    moves = step * np.eye(postures.shape[1])
     return np.stack([function(postures + move) - function(postures - move) for move in moves], axis=-1) / (2 * step)
 
 
-def assert_derivatives(term, tolerance=1e-6):
+def assert_derivatives(term, tolerance=1e-6, robot=ROBOT):
     random = np.random.default_rng(0)
-    postures = random.uniform(-1, 1, (40, ROBOT.size)) * np.minimum(ROBOT.limits.upper, 3)
+    postures = random.uniform(-1, 1, (40, robot.size)) * np.minimum(robot.limits.upper, 3)
     term = term.at(np.linspace(0, 1, len(postures)))
-    residual, jacobian = term.linearize(ROBOT.kinematics(postures))
+    residual, jacobian = term.linearize(robot.kinematics(postures))
     weights = random.normal(size=residual.shape)
 
     def gradient(moved):
-        return np.einsum("bm,bmj->bj", weights, term.linearize(ROBOT.kinematics(moved))[1])
+        return np.einsum("bm,bmj->bj", weights, term.linearize(robot.kinematics(moved))[1])
 
     assert np.abs(jacobian).max() > 0.01
-    assert residual == pytest.approx(term.residual(ROBOT.kinematics(postures)))
-    slopes = differences(lambda moved: term.residual(ROBOT.kinematics(moved)), postures)
+    assert residual == pytest.approx(term.residual(robot.kinematics(postures)))
+    slopes = differences(lambda moved: term.residual(robot.kinematics(moved)), postures)
     np.testing.assert_allclose(jacobian, slopes, atol=tolerance)
-    curvature = term.curvature(ROBOT.kinematics(postures), jacobian, weights)
+    curvature = term.curvature(robot.kinematics(postures), jacobian, weights)
     np.testing.assert_allclose(curvature, differences(gradient, postures, 1e-5), atol=20 * tolerance, rtol=1e-4)
 
 
@@ -41,6 +42,14 @@ def test_a_frame_goal_has_exact_derivatives(goal, reference):
     task = task_from_mapping(keys)
     (term,) = task.terms(ROBOT, np.minimum(ROBOT.limits.upper, 3) / 2)
     assert_derivatives(term)
+
+
+@pytest.mark.parametrize("reference", [None, "tip3", "tip8"])
+@pytest.mark.parametrize("goal", ["position", "center of mass", "orientation", "look_at"])
+def test_so_it_has_beyond_mimic_joints(goal, reference):
+    task = task_from_mapping({"name": "task", "frame": "tip6", "relative_to": reference, **GOALS[goal]})
+    (term,) = task.terms(GEARED, np.zeros(GEARED.size))
+    assert_derivatives(term, robot=GEARED)
 
 
 def test_a_posture_has_exact_derivatives():

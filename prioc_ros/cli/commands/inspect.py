@@ -13,6 +13,7 @@ from prioc_ros.cli.results import Results
 from prioc_ros.cli.robot_options import group_option, moveit_option, robot_argument, xacro_option
 from prioc_ros.robot import Robot
 from prioc_ros.robot.inspection import Inspection, inspect_robot
+from prioc_ros.robot.mimics import Mimic
 
 _MESHES_LISTED = 5
 
@@ -44,6 +45,7 @@ def command(
     sections = {
         "Joints (rad or m, per second, N m or N)": _joints(robot),
         "Locked joints": columns([[name, f"{position + 0.0:g}"] for name, position in robot.locked.items()], "<>"),
+        "Mimic joints": columns([[name, _rule(mimic)] for name, mimic in robot.mimics.items()], "<<"),
         "Unpowered joints": "\n".join(robot.unpowered),
         "Groups": columns([[name, " ".join(joints)] for name, joints in facts["groups"].items()], "<<"),
         "Named states": "\n".join(facts["states"]),
@@ -69,6 +71,7 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
             for joint, name in enumerate(robot.joint_names)
         ],
         "locked": robot.locked,
+        "mimics": {name: mimic._asdict() for name, mimic in robot.mimics.items()},
         "unpowered": robot.unpowered,
         "groups": robot.semantics.groups,
         "states": list(robot.semantics.states),
@@ -76,7 +79,7 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
             {
                 "name": name,
                 "position": kinematics.placement(robot.frame(name))[0, :3, 3],
-                "moves_with": (*robot.joint_names, None)[robot.frame(name).joint],
+                "moves_with": (*robot.body_joints, None)[robot.frame(name).joint],
             }
             for name in robot.frame_names
         ],
@@ -101,6 +104,10 @@ def _joints(robot: Robot) -> str:
         for joint, (name, kind) in enumerate(zip(robot.joint_names, robot.joint_types, strict=True))
     ]
     return columns([["name", "type", *figures], *rows], "<<" + ">" * len(figures))
+
+
+def _rule(mimic: Mimic) -> str:
+    return f"{mimic.multiplier:g} * {mimic.leader}" + (f" {mimic.offset:+g}" if mimic.offset else "")
 
 
 def _frames(frames: list[dict[str, Any]]) -> str:

@@ -106,7 +106,7 @@ class PostureSearch:
     def _round_joints(self) -> Indices:
         site = self.site
         return np.flatnonzero(
-            (np.abs(site.upper - site.lower - math.tau) < Settings.near_turn) & ~site.robot.tree.prismatic
+            (np.abs(site.upper - site.lower - math.tau) < Settings.near_turn) & site.robot.tree.periodic
         )
 
     def shifted(self, priorities: Priorities, known: list[Candidate], offset: Array) -> list[Candidate]:
@@ -227,7 +227,7 @@ class PostureSearch:
         if not far or (site.upper - site.lower).max() < math.tau:
             return []
         postures = np.array([one.posture for one in far])
-        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * ~site.robot.tree.prismatic
+        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * site.robot.tree.periodic
         nearer = np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
         rows = np.flatnonzero((nearer != postures).any(axis=1))
         return self.measured(nearer[rows], [far[row].weights for row in rows]) if len(rows) else []

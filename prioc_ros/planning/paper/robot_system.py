@@ -33,18 +33,28 @@ class RobotSystem:
 
     def _rate(self, state: Array, control: Array) -> Array:
         dynamics, velocity = self._dynamics, state[self._size :]
+        if self._problem.robot.mimics:  # Pinocchio's forward dynamics take none
+            bias = dynamics.effort(state[: self._size], velocity, np.zeros(self._size))
+            mass = dynamics.mass_matrix(state[: self._size])
+            return np.concatenate((velocity, np.linalg.solve(mass, self._selection.dot(control) - bias)))
         effort = self._selection.dot(control) - dynamics.damping * velocity
         return np.concatenate((velocity, pin.aba(dynamics.model, dynamics.data, state[: self._size], velocity, effort)))
 
     def _derivatives(self, state: Array, control: Array) -> tuple[Array, Array]:
         dynamics, size = self._dynamics, self._size
-        effort = self._selection.dot(control) - dynamics.damping * state[size:]
-        by_position, by_velocity, inverse_mass = pin.computeABADerivatives(
-            dynamics.model, dynamics.data, state[:size], state[size:], effort
-        )
+        if self._problem.robot.mimics:
+            slopes = dynamics.effort_derivatives(state[:size], state[size:], self._rate(state, control)[size:])[0]
+            inverse_mass = np.linalg.inv(slopes[2])
+            by_position, by_velocity = -inverse_mass @ slopes[:2]
+        else:
+            effort = self._selection.dot(control) - dynamics.damping * state[size:]
+            by_position, by_velocity, inverse_mass = pin.computeABADerivatives(
+                dynamics.model, dynamics.data, state[:size], state[size:], effort
+            )
+            by_velocity = by_velocity - inverse_mass * dynamics.damping
         by_state, by_control = np.eye(2 * size, k=size), np.zeros((2 * size, self.control_size))
         by_state[size:, :size] = by_position
-        by_state[size:, size:] = by_velocity - inverse_mass * dynamics.damping
+        by_state[size:, size:] = by_velocity
         by_control[size:] = inverse_mass @ self._selection
         return by_state, by_control
 

@@ -178,4 +178,4 @@ def anchor_of(robot: Robot) -> str:
     """The link in whose frame RViz gets a scene. tf knows no cell, and may mean another link by ``world``."""
     if robot.mounted_link == robot.root_link:
         return robot.root_link
-    return urdf.end_link(urdf.by_name(urdf.parse_xml(robot.urdf), "joint")[robot.joint_names[0]], "parent")
+    return urdf.end_link(urdf.by_name(urdf.parse_xml(robot.urdf), "joint")[robot.body_joints[0]], "parent")

@@ -77,7 +77,7 @@ def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, An
     for index, entry in enumerate(entries):
         item = obstacle(entry, f"obstacles[{index}]", folder)
         frame = robot.frame(item.held_by or robot.root_link)
-        link = urdf.end_link(joints[robot.joint_names[frame.joint]], "child") if frame.joint >= 0 else ""
+        link = urdf.end_link(joints[robot.body_joints[frame.joint]], "child") if frame.joint >= 0 else ""
         carrier = kinematics.placement(robot.frame(link or robot.root_link))[0]
         own = Scene(scene.reach, base=scene.base)
         own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)
