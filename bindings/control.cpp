@@ -67,9 +67,10 @@ Array array_of(const Numbers& values) { return flat_array(values.size(), values.
 
 void set_model(Controller& self, const Array& packed) {
   Reader from = reader(packed);
+  const bool load_changes = from.flag();
   Controller::Plant plant = self.plant_of(read_model(from));
   if (plant.model->size != self.model().size) throw py::value_error("the model has other joints");
-  self.swap_plant(plant);
+  self.swap_plant(plant, load_changes);
 }
 
 Array status(const Controller& self) {

@@ -41,12 +41,12 @@ Controller::Plant Controller::plant_of(std::unique_ptr<Model> model) const {
   return {std::move(model), std::move(law)};
 }
 
-void Controller::swap_plant(Plant& other) {
+void Controller::swap_plant(Plant& other, bool load_changes) {
   if (last_.exists) {
     const double* position = last_.position.data();
     double *learnt = ahead_.data(), *gravity = learnt + size_;
     std::fill_n(learnt, size_, 0.0);
-    if (!settings.robot_compensates_gravity) {
+    if (!settings.robot_compensates_gravity && !load_changes) {
       model_->find_gravity(position, learnt), other.model->find_gravity(position, gravity);
       add(learnt, -1, gravity, size_);
     }

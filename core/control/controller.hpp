@@ -51,8 +51,8 @@ class Controller {
   void set_levels(const SharedLevels& levels, double start_time) { schedule_.announce(levels, start_time); }
   // For another model of the same joints. Any thread may call this.
   Plant plant_of(std::unique_ptr<Model> model) const;
-  // Without a jump in the effort.
-  void swap_plant(Plant& other);
+  // Without a jump in the effort, unless the robot's load changes just now and the effort has to change with it.
+  void swap_plant(Plant& other, bool load_changes);
   // Slows down along the present path, then holds. A motion that has not begun is dropped.
   void stop();
   // The last measured posture, at once.

@@ -81,10 +81,11 @@ Numbers Hosted::obey(Reader order) {
   Numbers answer;
   switch (order.integer(set_model, measurement)) {
     case set_model: {
+      const bool load_changes = order.flag();
       Controller::Plant plant = controller.plant_of(read_model(order));
       if (plant.model->joints.names != joints.names) throw std::invalid_argument("the model has other joints");
       tree_ = plant.model->tree;
-      run([&] { controller.swap_plant(plant); });
+      run([&] { controller.swap_plant(plant, load_changes); });
       break;
     }
     case set_gains: {

@@ -82,12 +82,15 @@ class Controller:
         """Give the levels of the trajectory with this ``start_time``, whether it has come already or is yet to."""
         self._core.set_levels(self._residuals(levels), levels, start_time)
 
-    def set_robot(self, robot: Robot, limits: JointLimits | None = None) -> None:
-        """Change to another model of the same joints, such as one with a payload, without a jump in the effort."""
+    def set_robot(self, robot: Robot, limits: JointLimits | None = None, *, load_changes: bool = False) -> None:
+        """Change to another model of the same joints, such as one with a payload, without a jump in the effort.
+
+        If the ``load_changes`` just now, as when a thing is picked up, the effort changes by its weight at once.
+        """
         if (robot.joint_names, robot.joint_types) != (self.robot.joint_names, self.robot.joint_types):
             raise InputError("the new model must have the same moving joints as the old one", "robot")
         self.robot, self.limits = robot, limits or robot.limits
-        self._core.set_model(packing.model(robot, self.limits))
+        self._core.set_model(packing.joined(load_changes, packing.model(robot, self.limits)))
         self.gains, self.settings = self._gains, self._settings
 
     def stop(self) -> None:

@@ -77,7 +77,8 @@ int main() {
   follow(0.01);
   expect_mode(Mode::following);
   EXPECT(answer[3] == 4 && answer[8] > 0);  // all levels are in use, and a motor is saturated
-  order(Hosted::set_model, model(1.2)), order(Hosted::set_gains, gains), order(Hosted::set_settings, settings);
+  order(Hosted::set_model, joined({{0}, model(1.2)})), order(Hosted::set_model, joined({{1}, model(1.1)}));
+  order(Hosted::set_gains, gains), order(Hosted::set_settings, settings);
   order(Hosted::reference, {time}), order(Hosted::measurement);
   order(Hosted::stop), steps(100), expect_mode(Mode::holding);
   // Each of these ends in a fault: a blocked robot, a jump in time, no positions, and a suspension.
