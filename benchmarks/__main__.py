@@ -1,4 +1,4 @@
-"""The benchmarks, in one run on one thread. docs/performance.md and docs/cells.md have the method."""
+"""The benchmarks, in one run on one thread. docs/performance.md, cells.md and job-figures.md have the method."""
 
 import argparse
 import importlib
@@ -26,6 +26,8 @@ _CELLS = {
     name: f"cells.{name}:run"
     for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "postures", "threads")
 }
+_JOBS = {name: f"jobs.{name}:run" for name in ("shelf", "seam", "two_arms")}
+_GROUPS = {"cells": _CELLS, "jobs": _JOBS}
 _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {
     "random_problems": "random_problems:run",
@@ -35,21 +37,21 @@ _LONG = {
     "robots": "robots:run",
     "meshes": "meshes:run",
 }
-_ALL = _USUAL | _CELLS | _LONG
+_ALL = _USUAL | _CELLS | _JOBS | _LONG
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    cells = f"cells, which stands for {', '.join(_CELLS)}"
-    choices = f"by default {', '.join(_USUAL)} and {cells}; only when named: {', '.join(_LONG)}"
+    groups = ", ".join(f"{name} ({', '.join(members)})" for name, members in _GROUPS.items())
+    choices = f"by default {', '.join(_USUAL)}, {groups}; only when named: {', '.join(_LONG)}"
     parser.add_argument("names", nargs="*", metavar="NAME", help=choices)
     parser.add_argument("--chart", type=Path, default=Path("build/performance.png"), help="default: %(default)s")
     parser.add_argument("--problems", nargs="+", default=[], metavar="FOLDER", help="MotionBenchMaker's, by robot")
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="of the cells' problems, take one in N")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="of many problems, take one in N")
     arguments = parser.parse_args()
-    names = [one for name in arguments.names or [*_USUAL, "cells"] for one in (_CELLS if name == "cells" else [name])]
+    names = [one for name in arguments.names or [*_USUAL, *_GROUPS] for one in _GROUPS.get(name, [name])]
     for name in set(names) - set(_ALL):
-        parser.error(f"there is no benchmark {name!r}. Choose from: cells, {', '.join(_ALL)}")
+        parser.error(f"there is no benchmark {name!r}. Choose from: {', '.join(_GROUPS | _ALL)}")
     if arguments.every < 1:
         parser.error(f"--every must be at least 1, got {arguments.every}")
     options = Options([ProblemSet(folder) for folder in arguments.problems], arguments.every)
@@ -65,7 +67,7 @@ def main() -> None:
         except ModuleNotFoundError as error:
             parser.error(f"{name} needs {error.name}. Run `make bench`, or install the `bench` extra")
         with threadpool_limits(1):
-            results |= (run(options) if name in _CELLS else run()) or {}
+            results |= (run(options) if name in _CELLS | _JOBS else run()) or {}
         print()
     if results:
         importlib.import_module("benchmarks.chart").draw(results, arguments.chart)

@@ -1,6 +1,7 @@
 """A robot, from the ``robot`` section of a problem file."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,9 +27,7 @@ class Body:
         )
         self.model = _model(root, dict(locked or {}))
         for payload in payloads:
-            frame = self.frame(payload["frame"])
-            load = pin.Inertia(payload["mass"], np.zeros(3), np.zeros((3, 3)))
-            self.model.appendBodyToJoint(frame.parentJoint, load, frame.placement)
+            self._load(payload["frame"], payload["mass"], np.zeros(3))
         self.data, self.joint_names = self.model.createData(), list(self.model.names)[1:]
         self.lower, self.upper = self.model.lowerPositionLimit, self.model.upperPositionLimit
         self.solids = list(self._solids(root, path.parent))
@@ -38,6 +37,13 @@ class Body:
 
     def frame(self, name: str) -> pin.Frame:
         return self.model.frames[self.model.getFrameId(name, pin.BODY)]
+
+    def carrying(self, frame: str, mass: float, center: np.ndarray) -> "Body":
+        """With a point mass at ``center`` in the frame."""
+        loaded = copy(self)
+        loaded.model = self.model.copy()
+        loaded._load(frame, mass, center)
+        return loaded
 
     def posture(self, by_name: Mapping[str, float]) -> np.ndarray:
         """A joint that is left out is at 0, or at its limit nearest to 0."""
@@ -70,6 +76,10 @@ class Body:
             reach += max(-self.lower[joint - 1], self.upper[joint - 1]) if slides else 0.0
             joint = self.model.parents[joint]
         return levers
+
+    def _load(self, name: str, mass: float, center: np.ndarray) -> None:
+        frame = self.frame(name)
+        self.model.appendBodyToJoint(frame.parentJoint, pin.Inertia(mass, center, np.zeros((3, 3))), frame.placement)
 
     def _neighbours(self) -> set[frozenset[str]]:
         """The links that only joints with one centre lie between, as at an elbow or a shoulder."""

@@ -15,8 +15,8 @@ from benchmarks.judge.solids import pose
 TOLERANCE, ANGLE_TOLERANCE = 2e-4, 2e-3
 DEPTH = 1e-4
 """How far a thing that may ``touch`` may sink in."""
-_ROUNDING = 1e-6
-_AXES = {f"{sign}{name}": float(f"{sign}1") * np.eye(3)["xyz".index(name)] for sign in ("", "-") for name in "xyz"}
+ROUNDING = 1e-6
+AXES = {f"{sign}{name}": float(f"{sign}1") * np.eye(3)["xyz".index(name)] for sign in ("", "-") for name in "xyz"}
 
 
 class Ruling(NamedTuple):
@@ -36,10 +36,10 @@ def rule(body: Body, problem: Mapping, points: Mapping, keeps_limits: bool = Tru
     """The ruling on a motion's ``points``. Unless it claims that it ``keeps_limits``, only contact makes it unsafe."""
     curve = curve_of(points, body.joint_names)
     cell = Cell(body, problem.get("obstacles", ()), problem.get("self_collision", True))
-    faults = passed_limits(body, problem, curve) + _open_ends(body, problem, curve) if keeps_limits else []
+    faults = passed_limits(body, problem, curve) + open_ends(body, problem, curve) if keeps_limits else []
     if pair := cell.contact(curve):
         faults.append(f"{pair[0]} meets {pair[1]}")
-    if (depth := cell.depth(curve)) > DEPTH + _ROUNDING:
+    if (depth := cell.depth(curve)) > DEPTH + ROUNDING:
         faults.append(f"sinks in by {1e3 * depth:.2f} mm")
     errors = [_largest_error(body, task, curve) for task in problem["tasks"]]
     return Ruling(errors, faults, float(curve.x[-1]), depth)
@@ -56,7 +56,7 @@ def error(body: Body, task: Mapping, posture: np.ndarray) -> tuple[float, float]
         return np.linalg.norm(offset[body.slides]), np.linalg.norm(offset[~body.slides])
     place = body.placement(task["frame"], posture)
     if "axis" in task:
-        cosine = _AXES[task["direction"]] @ place.rotation @ _AXES[task["axis"]]
+        cosine = AXES[task["direction"]] @ place.rotation @ AXES[task["axis"]]
         return 0.0, max(0.0, np.arccos(np.clip(cosine, -1, 1)) - task.get("within_angle", 0.0))
     offset = pose(task, "position").actInv(place)
     return np.linalg.norm(offset.translation), np.linalg.norm(pin.log3(offset.rotation)) if "rpy" in task else 0.0
@@ -64,7 +64,8 @@ def error(body: Body, task: Mapping, posture: np.ndarray) -> tuple[float, float]
 
 def passed_limits(body: Body, problem: Mapping, curve: PPoly) -> list[str]:
     """Against the URDF's limits in full, and the problem's on acceleration and jerk."""
-    own = [problem.get("limits", {}).get("joints", {}).get(name, {}) for name in body.joint_names]
+    shared = problem.get("limits", {})
+    own = [shared | shared.get("joints", {}).get(name, {}) for name in body.joint_names]
     position, velocity, acceleration, jerk = (curve(instants(curve, 12), order) for order in range(4))
     start = position[0]
     excesses = {
@@ -77,18 +78,18 @@ def passed_limits(body: Body, problem: Mapping, curve: PPoly) -> list[str]:
     return [
         f"{body.joint_names[excess.max(axis=0).argmax()]} passes its {kind} limit by {excess.max():.1e}"
         for kind, excess in excesses.items()
-        if not excess.max() <= _ROUNDING
+        if not excess.max() <= ROUNDING
     ]
 
 
-def _open_ends(body: Body, problem: Mapping, curve: PPoly) -> list[str]:
+def open_ends(body: Body, problem: Mapping, curve: PPoly) -> list[str]:
     rates = [problem.get(key, {}) for key in ("start_velocity", "start_acceleration")]
     start = [body.posture(problem["start"]), *([rate.get(name, 0.0) for name in body.joint_names] for rate in rates)]
     offsets = {
         "does not begin at the start": np.array([curve(0.0, order) for order in range(3)]) - start,
         "does not end at rest": [curve(curve.x[-1], order) for order in (1, 2)],
     }
-    return [fault for fault, offset in offsets.items() if not np.abs(offset).max() <= _ROUNDING]
+    return [fault for fault, offset in offsets.items() if not np.abs(offset).max() <= ROUNDING]
 
 
 def _largest_error(body: Body, task: Mapping, curve: PPoly) -> tuple[float, float]:

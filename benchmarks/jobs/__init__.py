@@ -1,0 +1,1 @@
+"""The benchmarks of whole jobs. docs/job-figures.md has the method."""

@@ -1,0 +1,137 @@
+"""The shelf job as a user would cut it up: six plain plans with stops between them, for one grasp.
+
+Nothing here uses the planner of jobs. So steps that the judge accepts show that a job has a solution.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pinocchio as pin
+
+import prioc_ros
+from benchmarks.cells.attempt import attempt, built
+from benchmarks.jobs.files import named
+from benchmarks.judge.solids import pose
+
+_THROUGHOUT = {"during": ["start", "end"]}
+_TABLES = ("positions", "velocities", "accelerations")
+
+
+class Stitched(NamedTuple):
+    points: dict
+    events: dict[str, float]
+    seconds: dict[str, float]
+    """The processor time of the step that ends at each event."""
+
+    @property
+    def duration(self) -> float:
+        return float(self.points["times"][-1])
+
+
+class Steps:
+    """``grasp`` counts among the alternatives of the task ``take``."""
+
+    def __init__(self, problem: Mapping, grasp: int) -> None:
+        self._problem, self._tasks, self._can = problem, named(problem, "tasks"), named(problem, "obstacles")["can"]
+        self._grip = pose(self._tasks["take"]["any_of"][grasp])
+        self._spots = {"pick": pose(self._can["cylinder"]), "place": pose(self._tasks["put_down"], "position")}
+
+    def can_reach(self, spot: str) -> bool:
+        """Whether a clear posture holds the can with this grasp at the ``pick`` or the ``place``."""
+        start = self._problem["start"]
+        problem = self._plain(start, [self._goal(self._spots[spot] * self._grip)], self._lying("pick"), frames={})
+        try:
+            return prioc_ros.solve_postures([built(problem).without_obstacles("can")])[0].reached
+        except prioc_ros.NoSafeMotionError:
+            return False
+
+    def single_plan(self) -> dict:
+        """A plain problem in this scene: from the start into the shelf, with an empty hand and only a goal."""
+        goal = self._goal(self._spots["place"] * self._grip)
+        return self._plain(self._problem["start"], [goal], self._lying("pick"), frames={})
+
+    def one_by_one(self, postures: Mapping[str, Mapping] | None = None) -> Stitched | None:
+        """Each step from where the last one ended, or None if one is refused. ``postures`` replace the steps' poses."""
+        start, parts, seconds = self._problem["start"], [], {}
+        for event, (goal, way, can) in zip(self._problem["events"], self._steps(), strict=True):
+            goal = {"name": "goal", "joints": postures[event["name"]]} if postures else goal
+            answer = attempt(self._plain(start, [task | {"required": True} for task in (goal, *way)], can))
+            if "points" not in answer:
+                return None
+            parts.append(points := answer["points"])
+            start = dict(zip(points["joint_names"], points["positions"][-1].tolist(), strict=True))
+            seconds[event["name"]] = answer["seconds"]
+        return Stitched(*_stitched(parts, self._problem["events"]), seconds)
+
+    def _steps(self) -> list[tuple[dict, list[dict], dict]]:
+        """For each event: the goal, what holds on the way there, and the can."""
+        pick, place = (self._spots[spot] * self._grip for spot in ("pick", "place"))
+        near, away = (
+            spot * pose(self._tasks[name], "position").inverse()
+            for spot, name in ((pick, "approach"), (place, "retreat"))
+        )
+        lifted, over = (
+            pin.SE3(spot.rotation, np.array(self._tasks[name]["position"]))
+            for spot, name in ((pick, "lift"), (place, "hover"))
+        )
+        tool = {"frame": "tcp", **_THROUGHOUT}
+        upright = {"name": "upright", "axis": self._grip.rotation[2].tolist(), "direction": "z", **tool}
+        upright["within_angle"] = self._tasks["upright"]["within_angle"]
+        line = {"name": "line", "position": [0, 0, 0], "free": ["z"], **tool}
+        along = {spot: line | {"relative_to": spot, "rpy": [0, 0, 0]} for spot in self._spots}
+        vertical = {spot: line | {"position": at.translation.tolist()} for spot, at in self._spots.items()}
+        held = self._can | {"cylinder": self._cylinder(self._grip.inverse()), "held_by": "tcp"}
+        return [
+            (self._goal(near), [], self._lying("pick")),
+            (self._goal(pick), [along["pick"]], self._lying("pick")),
+            (self._goal(lifted, is_turned=False), [upright, vertical["pick"]], held),
+            (self._goal(over, is_turned=False), [upright], held),
+            (self._goal(place), [upright, vertical["place"]], held),
+            (self._goal(away), [along["place"]], self._lying("place")),
+        ]
+
+    def _plain(self, start: Mapping, tasks: Sequence[Mapping], can: Mapping, frames: Mapping | None = None) -> dict:
+        robot = self._problem["robot"]
+        if "held_by" in can:
+            robot = robot | {"payloads": [{"frame": "tcp", "mass": can["mass"]}]}
+        elif frames is None:
+            spots = {spot: {"parent": "panda_link0", **_keys(at * self._grip)} for spot, at in self._spots.items()}
+            robot = robot | {"frames": robot["frames"] | spots}
+        obstacles = [{key: value for key, value in can.items() if key != "mass"}, *self._problem["obstacles"][1:]]
+        return {
+            "robot": robot,
+            "limits": self._problem["limits"],
+            "start": start,
+            "tasks": tasks,
+            "obstacles": obstacles,
+        }
+
+    def _lying(self, spot: str) -> dict:
+        return self._can | {"cylinder": self._cylinder(self._spots[spot])}
+
+    def _cylinder(self, place: pin.SE3) -> dict:
+        return self._can["cylinder"] | _keys(place, "center")
+
+    @staticmethod
+    def _goal(place: pin.SE3, is_turned: bool = True) -> dict:
+        """Where the job asks only for a position, so does the step."""
+        keys = _keys(place) if is_turned else {"position": place.translation.tolist()}
+        return {"name": "goal", "frame": "tcp", **keys}
+
+
+def _keys(place: pin.SE3, position: str = "position") -> dict:
+    return {position: place.translation.tolist(), "rpy": pin.rpy.matrixToRpy(place.rotation).tolist()}
+
+
+def _stitched(parts: Sequence[Mapping], events: Sequence[Mapping]) -> tuple[dict, dict[str, float]]:
+    times, states, begins = [0.0], [[parts[0][key][0] for key in _TABLES]], {}
+    for part, event in zip(parts, events, strict=True):
+        times += (times[-1] + part["times"][1:]).tolist()
+        states += zip(*(part[key][1:] for key in _TABLES), strict=True)
+        begins[event["name"]] = times[-1]
+        if "wait" in event:
+            times.append(times[-1] + event["wait"])
+            states.append(states[-1])
+    tables = dict(zip(_TABLES, np.swapaxes(states, 0, 1), strict=True))
+    return {"joint_names": parts[0]["joint_names"], "times": np.array(times), **tables}, begins
