@@ -18,7 +18,7 @@ def task_table(problem: Problem, plan: Plan) -> str:
 
 
 def plan_report(problem: Problem, plan: Plan) -> str:
-    return "\n".join([task_table(problem, plan), "", *tables.plan_summary(plan)])
+    return "\n".join([task_table(problem, plan), "", *tables.event_summary(plan), *tables.plan_summary(plan)])
 
 
 def run_report(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> str:

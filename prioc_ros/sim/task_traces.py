@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem import Plan, Problem, Trajectory
+from prioc_ros.problem.playback import Playback
 from prioc_ros.robot import Robot
 from prioc_ros.sim.run import Run
 from prioc_ros.tasks import Task, Term, level_of_each
@@ -28,20 +29,25 @@ class TaskTrace:
     """From the run to the plan."""
 
 
-def trace_tasks(problem: Problem, trajectory: Trajectory, run: Run) -> list[TaskTrace]:
-    """The traces in order of priority. A pose has two."""
-    robot = problem.robot
-    terms = [
-        (task, level, term)
-        for task, level in zip(problem.tasks, level_of_each(problem.tasks), strict=True)
-        for term in task.terms(robot, problem.start_state.position)
-    ]
-    batches = [slice(first, first + _BATCH) for first in range(0, len(run.times), _BATCH)]
-    curves = np.concatenate(
-        [_curves(robot, [term for *_, term in terms], trajectory, run.times[at], run.positions[at]) for at in batches],
-        axis=2,
-    )
-    return [TaskTrace(task, level, term.angular, *own) for (task, level, term), own in zip(terms, curves, strict=True)]
+def trace_tasks(problem: Problem, plan: Plan | Trajectory, run: Run) -> list[TaskTrace]:
+    """The traces in order of priority. A pose has two.
+
+    A job needs its plan. Each trace's task is then the chosen alternative, with its window in the plan's seconds.
+    """
+    playback, batches = Playback.of(problem, plan), []
+    levels, start = level_of_each(playback.tasks), problem.start_state.position
+    for stage, rows in playback.parts(run.times):
+        owners = [
+            (task, level, term)
+            for task, level in zip(playback.tasks, levels, strict=True)
+            for term in task.terms(stage.robot, start)
+        ]
+        terms = [term for *_, term in owners]
+        for first in range(rows.start, rows.stop, _BATCH):
+            at = slice(first, min(first + _BATCH, rows.stop))
+            batches.append(_curves(stage.robot, terms, playback.trajectory, run.times[at], run.positions[at]))
+    curves = np.concatenate(batches, axis=2)
+    return [TaskTrace(task, level, term.angular, *own) for (task, level, term), own in zip(owners, curves, strict=True)]
 
 
 def counted_error(trace: TaskTrace, times: Array, plan_duration: float) -> float | None:

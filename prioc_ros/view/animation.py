@@ -8,15 +8,16 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
 from prioc_ros.arrays import Array, Indices
-from prioc_ros.problem import Problem
+from prioc_ros.problem.playback import Playback
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.view import overlay
 from prioc_ros.view.camera import framing, upward, view_axes
 from prioc_ros.view.cloud_raster import CloudPicture
-from prioc_ros.view.markers import task_markers
+from prioc_ros.view.goals import transformed
+from prioc_ros.view.markers import Marker, task_markers
 from prioc_ros.view.raster import draw_solids, outline_of, world_points
-from prioc_ros.view.scenery import Scenery
-from prioc_ros.view.solids import OBSTACLE_COLOR, PATH_COLOR, obstacle_solids, robot_solids
+from prioc_ros.view.scenery import Scenery, moving_solids
+from prioc_ros.view.solids import OBSTACLE_COLOR, PATH_COLOR
 
 # Frames are drawn at twice their final size, which smooths the edges.
 _WIDTH, _SCENE_HEIGHT, _MARGIN = 1520, 800, 80
@@ -28,13 +29,18 @@ _PAUSE_MILLISECONDS = (700, 2200)
 # A goal further than this many times the robot's size is left out of the frame, or the robot would be a dot.
 _FURTHEST_GOAL = 1.5
 _OBSTACLE_OPACITY = 0.6
+# In pixels: the axes of a goal, and those of a waypoint.
+_GOAL_AXES, _WAYPOINT_AXES = 48, 24
 
 
-def save_animation(problem: Problem, run: Run, traces: Sequence[TaskTrace], until: float, file: BinaryIO) -> None:
+def save_animation(playback: Playback, run: Run, traces: Sequence[TaskTrace], until: float, file: BinaryIO) -> None:
     """The robot, its targets and its errors from time 0 to ``until``. A short motion is shown in slow motion."""
     last = min(int(np.searchsorted(run.times, until - 1e-9)), len(run.times) - 1)
     count = int(np.clip(run.times[last] * 1000 / _FRAME_MILLISECONDS, *_FRAME_COUNTS))
-    scene = _Scene(problem, run, traces, np.unique(np.linspace(0, last, count).round().astype(np.intp)))
+    rows = np.searchsorted(run.times, np.linspace(0.0, run.times[last], count) - 1e-9)
+    for row in np.searchsorted(run.times, [event.begin - 1e-9 for event in playback.events]):
+        rows[1 + np.abs(rows[1:-1] - row).argmin()] = min(row, last)
+    scene = _Scene(playback, run, traces, np.unique(rows))
     frames = [scene.frame(index).reduce(2) for index in range(len(scene.rows))]
     # With one palette for all frames, only what moves has to be stored.
     samples = np.concatenate([np.asarray(frames[index]) for index in (0, len(frames) // 2, -1)])
@@ -58,31 +64,30 @@ def _with_exact_backdrop(palette: Image.Image) -> list[int]:
 
 
 class _Scene:
-    def __init__(self, problem: Problem, run: Run, traces: Sequence[TaskTrace], rows: Indices) -> None:
-        robot = problem.robot
-        self.rows, self._times = rows, run.times[rows]
+    def __init__(self, playback: Playback, run: Run, traces: Sequence[TaskTrace], rows: Indices) -> None:
+        robot = playback.problem.robot
+        self.rows, self._times, self._playback, self._run = rows, run.times[rows], playback, run
         self._tasks = [list(own) for _, own in groupby(traces, lambda trace: trace.task.name)]
-        kinematics = robot.kinematics(run.positions[rows])
-        held = [obstacle for obstacle in problem.obstacles if obstacle.held_by]
-        self._solids = robot_solids(robot) + obstacle_solids(robot, held, np.zeros(3), 0.0)
-        self._placements = np.stack([kinematics.placement(solid.frame) for solid in self._solids], axis=1)
-        self._markers = task_markers(problem, self._times, kinematics)
+        self._solids, self._placements = moving_solids(playback, self._times, run.positions[rows])
+        self._markers = task_markers(playback, self._times, run.positions[rows])
         sampled = [*range(0, len(rows), 4), -1]
         body = np.concatenate([points for index in sampled for points in self._points(index)])
         center, size = body.mean(axis=0), np.linalg.norm(np.ptp(body, axis=0))
-        marked = [part for marker in self._markers for part in (marker.points, marker.goals) if part is not None]
-        self._scenery = scenery = Scenery(problem, self._times, center, float(size))
+        marked = [marker.points for marker in self._markers]
+        marked += [marker.goals[self._pursuit(marker)] for marker in self._markers if marker.goals is not None]
+        self._scenery = scenery = Scenery(playback, self._times, center, float(size))
         framed = sampled if scenery.paths else [0]
         shown = np.concatenate([body, *marked, *(points for index in framed for points in scenery.points(index))])
         shown = shown[np.linalg.norm(shown - center, axis=1) <= _FURTHEST_GOAL * size]
         self._up = upward(robot)
         self._floor_height = (shown @ self._up).min()
-        axes = view_axes(shown, self._up)
+        axes = view_axes(shown, robot)
         floor = self._floor_disc(self._onto_floor(shown), axes[0])
         box = (_MARGIN / 2, _MARGIN, _WIDTH - _MARGIN / 2, _SCENE_HEIGHT - _MARGIN / 8)
         self._camera = framing(np.concatenate([shown, floor]), axes, box)
         self._clouds = [CloudPicture(balls, np.array(OBSTACLE_COLOR), self._camera) for balls in scenery.clouds]
-        height = _SCENE_HEIGHT + overlay.LEGEND_ROW * overlay.legend_rows(len(self._tasks)) + 8
+        self._legend_top = _SCENE_HEIGHT + overlay.TIMELINE_HEIGHT * bool(playback.events)
+        height = self._legend_top + overlay.LEGEND_ROW * overlay.legend_rows(len(self._tasks)) + 8
         self._backdrop = Image.new("RGB", (_WIDTH, height), _BACKGROUND)
         ImageDraw.Draw(self._backdrop).polygon(outline_of(self._camera.project(floor)), _FLOOR)
 
@@ -91,20 +96,52 @@ class _Scene:
         draw = ImageDraw.Draw(image)
         for points in self._points(index):
             draw.polygon(outline_of(project(self._onto_floor(points))), _SHADOW)
-        goals = [self._visible(None if marker.goals is None else marker.goals[index]) for marker in self._markers]
-        for goal in goals:
-            if goal is not None:
+        rows = [self._row(marker, index) for marker in self._markers]
+        goals = [self._visible(marker, row) for marker, row in zip(self._markers, rows, strict=True)]
+        for goal, row in zip(goals, rows, strict=True):
+            if goal is not None and row == index:
                 draw.line(project(np.array([goal, self._onto_floor(goal)]))[:, :2].ravel().tolist(), _GUIDE, 2)
         for path in self._scenery.paths:
             draw.line(project(path)[:, :2].clip(-_FAR, _FAR).ravel().tolist(), PATH_COLOR, 3)
         self._draw_bodies(image, index)
+        for marker, row in zip(self._markers, rows, strict=True):
+            self._draw_shape(draw, marker, row)
         for marker, goal in reversed(list(zip(self._markers, goals, strict=True))):
-            path, level = project(marker.points[: index + 1])[:, :2], self._tasks[marker.index][0].level
-            overlay.draw_marker(draw, path, None if goal is None else project(goal)[:2], marker.index, level)
+            own, level = self._pursuit(marker), self._tasks[marker.index][0].level
+            path, is_due = (
+                project(marker.points[own.start : min(index + 1, own.stop)])[:, :2],
+                own.start <= index < own.stop,
+            )
+            overlay.draw_marker(draw, path, None if goal is None else project(goal)[:2], marker.index, level, is_due)
         draw.rectangle((0, _SCENE_HEIGHT, *image.size), _BACKGROUND)
-        overlay.draw_legend(draw, self._tasks, int(self.rows[index]), _SCENE_HEIGHT, _WIDTH)
+        if self._playback.events:
+            overlay.draw_timeline(draw, self._playback, self._times[index], _SCENE_HEIGHT, _WIDTH)
+        states = [overlay.state_of(self._playback, own, self._run, int(self.rows[index])) for own in self._tasks]
+        overlay.draw_legend(draw, self._tasks, states, self._legend_top, _WIDTH)
         overlay.draw_clock(draw, self._times[index], _WIDTH)
         return image
+
+    def _pursuit(self, marker: Marker) -> slice:
+        """The frames in which a task is the robot's business: at least one."""
+        first, last = np.searchsorted(
+            self._times, np.array(self._playback.pursuit(self._playback.tasks[marker.index])) - 1e-9
+        )
+        return slice(min(first, len(self._times) - 1), last + 1)
+
+    def _row(self, marker: Marker, index: int) -> int:
+        """Before and after those frames, its goal stands still."""
+        own = self._pursuit(marker)
+        return int(np.clip(index, own.start, own.stop - 1))
+
+    def _draw_shape(self, draw: ImageDraw.ImageDraw, marker: Marker, row: int) -> None:
+        """A path, and the axes of a pose or of waypoints."""
+        if marker.shape.points is not None:
+            length = (_GOAL_AXES if len(marker.shape.points) == 1 else _WAYPOINT_AXES) / self._camera.scale
+            line, axes = (
+                self._camera.project(transformed(marker.references[row], points))[..., :2].clip(-_FAR, _FAR)
+                for points in (marker.shape.points, marker.shape.axes(length))
+            )
+            overlay.draw_goal_shape(draw, line, axes, marker.index)
 
     def _draw_bodies(self, image: Image.Image, index: int) -> None:
         """The robot shows through the obstacles."""
@@ -121,7 +158,8 @@ class _Scene:
     def _points(self, index: int) -> list[Array]:
         return [world_points(*placed) for placed in zip(self._solids, self._placements[index], strict=True)]
 
-    def _visible(self, goal: Array | None) -> Array | None:
+    def _visible(self, marker: Marker, row: int) -> Array | None:
+        goal = None if marker.goals is None else marker.goals[row]
         return goal if goal is not None and np.abs(self._camera.project(goal)).max() < _FAR else None
 
     def _onto_floor(self, points: Array) -> Array:

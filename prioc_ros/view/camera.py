@@ -8,7 +8,8 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot
 
-_ELEVATION = math.radians(17)
+# From low down, the way that a base takes could not be made out.
+_ELEVATION, _DRIVING_ELEVATION = math.radians(17), math.radians(32)
 # Views are tried in this order; a later one must spread the scene clearly wider to win.
 _AZIMUTHS = np.radians([14, -60, -110])
 _CLEARLY = 1.25
@@ -31,15 +32,20 @@ def upward(robot: Robot) -> Array:
     return -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
 
 
-def view_axes(points: Array, up: Array) -> Array:
+def drives(robot: Robot) -> bool:
+    return robot.base in ("planar", "differential")
+
+
+def view_axes(points: Array, robot: Robot) -> Array:
     """A camera's axes from a little above: from the front, unless the ``points`` show much better from a side."""
+    up, elevation = upward(robot), _DRIVING_ELEVATION if drives(robot) else _ELEVATION
     forward = np.eye(3)[0 if abs(up[0]) < 0.9 else 2]
     forward = forward - (forward @ up) * up
     forward /= np.linalg.norm(forward)
     best, widest = np.eye(3), -1.0
     for azimuth in _AZIMUTHS:
         level = math.cos(azimuth) * forward + math.sin(azimuth) * np.cross(up, forward)
-        away = -(math.cos(_ELEVATION) * level + math.sin(_ELEVATION) * up)
+        away = -(math.cos(elevation) * level + math.sin(elevation) * up)
         right = np.cross(up, level)
         if (width := float(np.ptp(points @ right))) > _CLEARLY * widest:
             best, widest = np.array([right, np.cross(away, right), away]), width

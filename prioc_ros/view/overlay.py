@@ -1,4 +1,4 @@
-"""What is drawn over the robot: targets, paths and the legend."""
+"""What is drawn over the robot: targets, paths, the events and the legend."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -9,12 +9,15 @@ import numpy as np
 from PIL import ImageDraw, ImageFont
 
 from prioc_ros.arrays import Array
-from prioc_ros.sim import TaskTrace
-from prioc_ros.view.palette import FAINT, INK, shortened, task_color, unit_of
+from prioc_ros.problem.playback import Playback
+from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.sim.task_traces import counted_error
+from prioc_ros.view.palette import AXIS_COLORS, FAINT, INK, shortened, task_color, unit_of
 
-LEGEND_ROW = 112
+LEGEND_ROW, TIMELINE_HEIGHT = 112, 130
 LEGEND_COLUMNS = 3
 _MOST_LEGEND_ROWS = 3
+_RAIL, _WAIT, _PASSED = "#dde1e8", "#b9d3ea", "#0072b2"
 _DASH = 22
 
 
@@ -24,11 +27,16 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(str(Path(matplotlib.get_data_path(), "fonts", "ttf", name)), size)
 
 
-def draw_marker(draw: ImageDraw.ImageDraw, path: Array, goal: Array | None, index: int, level: int) -> None:
-    """The ``path`` so far and the ``goal``, in pixels, with what is left between them dashed."""
-    color, point = task_color(index), path[-1]
+def draw_marker(draw: ImageDraw.ImageDraw, path: Array, goal: Array | None, index: int, level: int, due: bool) -> None:
+    """The ``path`` so far and the ``goal``, in pixels. While the task is ``due``, the gap between them is dashed."""
+    color = task_color(index)
     if len(path) > 1:
         draw.line(path.ravel().tolist(), color, 3, joint="curve")
+    if not due:
+        if goal is not None:
+            draw.ellipse(_around(goal, 9), outline=color, width=4)
+        return
+    point = path[-1]
     if goal is not None:
         length = float(np.linalg.norm(point - goal))
         for start in np.arange(_DASH, length, _DASH):
@@ -39,14 +47,54 @@ def draw_marker(draw: ImageDraw.ImageDraw, path: Array, goal: Array | None, inde
     draw.ellipse(_around(point, 11), color, "white", 2)
 
 
+def draw_goal_shape(draw: ImageDraw.ImageDraw, line: Array, axes: Array, index: int) -> None:
+    if len(line) > 1:
+        draw.line(line.ravel().tolist(), task_color(index), 2)
+    for pose in axes:
+        for ends, color in zip(pose, AXIS_COLORS, strict=True):
+            draw.line(ends.ravel().tolist(), color, 3)
+
+
+def draw_timeline(draw: ImageDraw.ImageDraw, playback: Playback, time: float, top: int, width: int) -> None:
+    """Names go above and below in turn, and one that finds no room is left out."""
+    left, right, middle, free_from = 0.08 * width, 0.92 * width, top + TIMELINE_HEIGHT / 2, [0.0, 0.0]
+
+    def place(moment: float) -> float:
+        return left + (right - left) * min(moment / playback.trajectory.duration, 1.0)
+
+    draw.line((left, middle, right, middle), _RAIL, 6)
+    for event in playback.events:
+        draw.rectangle((place(event.begin), middle - 9, place(event.end), middle + 9), _WAIT)
+    draw.line((left, middle, place(time), middle), _PASSED, 6)
+    for number, event in enumerate(playback.events):
+        x, passed, name = place(event.begin), time >= event.begin - 1e-9, shortened(event.name)
+        draw.ellipse(_around(np.array([x, middle]), 10), _PASSED if passed else "white", _PASSED, 3)
+        half = font(25).getlength(name) / 2
+        x, side = float(np.clip(x, half, width - half)), number % 2
+        if x - half >= free_from[side]:
+            draw.text((x, middle + (34 if side else -34)), name, INK if passed else FAINT, font(25), "mm")
+            free_from[side] = x + half + 12
+
+
+def state_of(playback: Playback, traces: Sequence[TaskTrace], run: Run, row: int) -> str:
+    """A task's errors at this ``row`` of the run. Once it no longer counts, they are those that counted."""
+    task, duration = traces[0].task, playback.trajectory.duration
+    (first, last), time = playback.pursuit(task), run.times[row]
+    errors = [counted_error(trace, run.times, duration) if time > last else trace.error[row] for trace in traces]
+    sizes = ", ".join(
+        f"{unit_of(one)[0] * (error or 0.0):.1f} {unit_of(one)[1]}" for one, error in zip(traces, errors, strict=True)
+    )
+    return "" if time < first else sizes if playback.events else f"{sizes} away"
+
+
 def legend_rows(task_count: int) -> int:
     return min(-(-task_count // LEGEND_COLUMNS), _MOST_LEGEND_ROWS)
 
 
 def draw_legend(
-    draw: ImageDraw.ImageDraw, tasks: Sequence[Sequence[TaskTrace]], row: int, top: int, width: int
+    draw: ImageDraw.ImageDraw, tasks: Sequence[Sequence[TaskTrace]], states: Sequence[str], top: int, width: int
 ) -> None:
-    """The name of each of the highest tasks, and its errors at this ``row`` of the run."""
+    """The name of each of the highest tasks, and its state."""
     across = min(len(tasks), LEGEND_COLUMNS)
     left = (width - across * 0.3 * width) / 2
     for index, traces in enumerate(tasks[: LEGEND_COLUMNS * _MOST_LEGEND_ROWS]):
@@ -54,8 +102,7 @@ def draw_legend(
         task = traces[0].task
         _badge(draw, np.array([x, y - 20]), traces[0].level, task_color(index))
         draw.text((x + 34, y - 20), shortened(task.name), INK, font(30 if len(task.name) < 16 else 22, True), "lm")
-        errors = ", ".join(f"{unit_of(trace)[0] * trace.error[row]:.1f} {unit_of(trace)[1]}" for trace in traces)
-        draw.text((x + 34, y + 20), f"{errors} away", INK, font(28 if len(traces) == 1 else 22), "lm")
+        draw.text((x + 34, y + 20), states[index], INK, font(28 if len(traces) == 1 else 22), "lm")
 
 
 def draw_clock(draw: ImageDraw.ImageDraw, time: float, width: int) -> None:

@@ -8,6 +8,7 @@ from prioc_ros.sim import TaskTrace
 INK, FAINT = "#22272e", "#8a929c"
 # After Okabe and Ito, whose colours stay distinct with colour blindness.
 _TASK_COLORS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#d55e00", "#56b4e9", "#7a6a00")
+AXIS_COLORS = ("#d7301f", "#2ca02c", "#2060d0")
 _LONGEST_NAME = 24
 
 

@@ -6,6 +6,7 @@ import io
 import numpy as np
 
 from prioc_ros.problem import Plan, Problem, Trajectory
+from prioc_ros.problem.legs import event_points
 from prioc_ros.sim import Run, trace_tasks
 from prioc_ros.sim.run import text_cell
 
@@ -13,9 +14,12 @@ _QUANTITIES = ("position", "velocity", "acceleration", "effort")
 
 
 def plan_csv(problem: Problem, plan: Plan) -> str:
-    """One row a point: the time, each joint's state and effort, and each task's distance from its goal."""
+    """One row a point: the time, each joint's state and effort, and each task's distance from its goal.
+
+    With events, the last column names each at its point.
+    """
     trajectory = plan.trajectory
-    traces = trace_tasks(problem, trajectory, exact_run(trajectory))
+    traces = trace_tasks(problem, plan, exact_run(trajectory))
     states = np.stack([trajectory.positions, trajectory.velocities, trajectory.accelerations, trajectory.efforts], 2)
     errors = [trace.error for trace in traces]
     text = io.StringIO()
@@ -25,9 +29,16 @@ def plan_csv(problem: Problem, plan: Plan) -> str:
             "time",
             *(f"{text_cell(name)}/{quantity}" for name in trajectory.joint_names for quantity in _QUANTITIES),
             *(f"{text_cell(trace.task.name)}/{'angle_error' if trace.angular else 'error'}" for trace in traces),
+            *["event"] * bool(problem.events),
         ]
     )
-    writer.writerows(np.column_stack([trajectory.times.round(9), states.reshape(len(states), -1), *errors]).tolist())
+    rows = np.column_stack([trajectory.times.round(9), states.reshape(len(states), -1), *errors]).tolist()
+    if problem.events:
+        names: list[list[str]] = [[] for _ in rows]
+        for event, point in zip(problem.events, event_points(problem, plan), strict=True):
+            names[point].append(event.name)
+        rows = [[*row, text_cell(" ".join(own))] for row, own in zip(rows, names, strict=True)]
+    writer.writerows(rows)
     return text.getvalue()
 
 

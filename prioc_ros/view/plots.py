@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from prioc_ros.problem import Problem, Trajectory
-from prioc_ros.robot import Dynamics, Robot
+from prioc_ros.problem.playback import Passage, Playback
+from prioc_ros.robot import Robot
 from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.view.palette import FAINT, INK, joint_units, shortened, task_color, unit_of
 
 _RUN: dict[str, Any] = {"color": INK, "linewidth": 1.2, "label": "run"}
@@ -56,14 +58,24 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def task_errors(run: Run, traces: Sequence[TaskTrace], plan_duration: float, simulated: bool = True) -> Figure:
+def task_errors(
+    run: Run,
+    traces: Sequence[TaskTrace],
+    plan_duration: float,
+    simulated: bool = True,
+    choices: Mapping[str, int] | None = None,
+) -> Figure:
+    """The time in which a task counts is shaded."""
     figure, panels = _grid("Error of each task", len(traces), [_PLAN, _RUN] if simulated else [_PLAN_ALONE])
     for axes, trace in zip(panels, traces, strict=True):
         factor, unit = unit_of(trace)
         if simulated:
             axes.plot(run.times, factor * trace.planned_error, **_PLAN)
         axes.plot(run.times, factor * trace.error, **(_RUN if simulated else _PLAN_ALONE))
-        _finish(axes, f"{_label(trace)} ({unit}): ends at {factor * trace.error[-1]:.1f}")
+        counted = counted_error(trace, run.times, plan_duration) if trace.task.window else None
+        result = f"ends at {factor * trace.error[-1]:.1f}" if counted is None else f"{factor * counted:.1f} when due"
+        choice = f"[{choices[trace.task.name]}]" if choices and trace.task.name in choices else ""
+        _finish(axes, f"{_label(trace)}{choice} ({unit}): {result}")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         if trace.task.window is not None and trace.task.window[0] <= run.times[-1]:
             first, last = trace.task.window_in(plan_duration)
@@ -93,11 +105,11 @@ def tracking(trajectory: Trajectory, run: Run, traces: Sequence[TaskTrace], robo
     return figure
 
 
-def torques(trajectory: Trajectory, run: Run, problem: Problem) -> Figure:
-    robot = problem.robot
+def torques(playback: Playback, run: Run) -> Figure:
+    problem, robot = playback.problem, playback.problem.robot
     figure, panels = _grid("Torques against limits", robot.size, [_PLAN, _RUN, _LIMIT])
     times = np.linspace(0.0, run.times[-1], _PLAN_SAMPLES)
-    planned = Dynamics(robot).efforts(*trajectory.sample(times))
+    planned = playback.efforts(times)
     for joint, (axes, limit) in enumerate(zip(panels, problem.limits.of_robot(robot).effort, strict=True)):
         axes.plot(times, planned[:, joint], **_PLAN)
         axes.plot(run.times, run.efforts[:, joint], **_RUN)
@@ -125,6 +137,18 @@ def planned_joints(motion: Run, problem: Problem) -> Figure:
                 if curve.min() - np.ptp(curve) <= limit <= curve.max() + np.ptp(curve):
                     axes.axhline(limit, **_LIMIT)
     return figure
+
+
+def mark_events(figure: Figure, events: Sequence[Passage]) -> None:
+    """A dotted line in each panel, with its name in the top row."""
+    for axes in figure.axes:
+        end, spec, across = axes.get_xlim()[1], axes.get_subplotspec(), axes.get_xaxis_transform()
+        passed = [event for event in events if event.begin <= end + 1e-9]
+        if passed:
+            axes.vlines([event.begin for event in passed], 0, 1, FAINT, ":", linewidth=0.8, transform=across)
+        for event in passed if spec and spec.is_first_row() else ():
+            look: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 7, "color": "#59626d"}
+            axes.text(event.begin, 0.98, shortened(event.name), transform=across, **look)
 
 
 def _finish(axes: Axes, title: str) -> None:

@@ -8,6 +8,7 @@ from scipy.spatial import ConvexHull
 
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.view.camera import Camera
+from prioc_ros.view.goals import transformed
 from prioc_ros.view.solids import Solid
 
 # Toward the light, in the camera's axes: from the upper left, over the viewer's shoulder.
@@ -18,7 +19,7 @@ _EDGE_ON = 1e-3
 
 
 def world_points(solid: Solid, placement: Array) -> Array:
-    return solid.vertices @ placement[:3, :3].T + placement[:3, 3]
+    return transformed(placement, solid.vertices)
 
 
 def outline_of(points: Array) -> list[float]:

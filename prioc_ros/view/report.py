@@ -17,6 +17,7 @@ from prioc_ros.view.pictures import ANIMATION
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _RUN_HEADINGS = ("Level", "Task", "Error in the run", "Off the plan, at most", "Off the plan, at the end")
+_EVENT_HEADINGS = ("", "Event", "Begins at", "The robot")
 _JOINT_HEADINGS = ("", "Joint", "Start", "End", "Nearest to a stop", "Peak speed", "Peak effort")
 _STYLE = """
 body { max-width: 1080px; margin: 2.5em auto; padding: 0 1.2em; background: #fff; color: #22272e;
@@ -62,6 +63,8 @@ def report_html(
         element("p", f"{problem.robot.name}, {plan.solver} solver. Tasks reached: {reached} of {len(plan.tasks)}."),
         element("div", results, element("div", images.pop(ANIMATION)), kind="top"),
     ]
+    if problem.events:
+        body += [element("h2", "The events"), _figures(_EVENT_HEADINGS, tables.event_rows(problem, plan))]
     if run is not None:
         body += [
             element("h2", "The run"),

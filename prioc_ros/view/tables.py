@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem import Event, Plan, Problem
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.tasks import level_of_each
@@ -30,10 +30,34 @@ def plan_rows(problem: Problem, plan: Plan, reasons: bool = True) -> list[PlanRo
         distance = size(result.error, angular=False) if has_distance else ""
         angle = "" if result.angle_error is None else size(result.angle_error, angular=True)
         reason = result.reason if reasons and not result.reached else ""
+        if result.choice is not None:
+            reason = "; ".join(filter(None, [f"chose any_of[{result.choice}]", reason]))
         rows.append(
             PlanRow(str(level + 1), result.name, "reached" if result.reached else "missed", distance, angle, reason)
         )
     return rows
+
+
+def event_rows(problem: Problem, plan: Plan) -> list[list[str]]:
+    """For each event: its number, its name, when it begins, and what happens there."""
+    return [
+        [str(number), event.name, f"{plan.events[event.name]:.3f} s", happening(event)]
+        for number, event in enumerate(problem.events, 1)
+    ]
+
+
+def happening(event: Event) -> str:
+    parts = [
+        event.detach and f"lets go of {event.detach}",
+        event.attach and f"takes {event.attach.object} with {event.attach.to}",
+        event.wait and f"waits {event.wait:g} s",
+    ]
+    return ", ".join(part for part in parts if isinstance(part, str)) or ("stops" if event.rests else "")
+
+
+def event_summary(plan: Plan) -> list[str]:
+    times = ", ".join(f"{name} at {time:.2f} s" for name, time in plan.events.items())
+    return [f"Events: {times}."] if times else []
 
 
 def plan_summary(plan: Plan) -> list[str]:

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from support.scenes import box_triangles, rod_arm, write_stl
 
 from prioc_ros import Box, Capsule, Cylinder, Displacement, Mesh, Obstacle, Plane, Points, Problem, Sphere, Trajectory
+from prioc_ros.problem.playback import Playback
 from prioc_ros.robot.meshes import read_mesh
 from prioc_ros.sim import Run, trace_tasks
 from prioc_ros.sim.gazebo_world import world_text
@@ -105,8 +106,8 @@ def test_in_the_animation_an_obstacle_rests_then_moves_evenly_and_rests_again(sh
     ball = Obstacle("ball", shape, motion=[Displacement(1, (0, 0, 0)), Displacement(3, (0, 0, 0.6))])
     problem = Problem(ROBOT, [{"name": "stay", "joints": {ROBOT.joint_names[0]: 0}}], obstacles=[ball])
     run = Run(np.arange(5.0), *np.zeros((3, 5, 2)))
-    traces = trace_tasks(problem, Trajectory(ROBOT.joint_names, run.times, *np.zeros((4, 5, 2))), run)
-    save_animation(problem, run, traces, 4.0, file := io.BytesIO())
+    rest = Trajectory(ROBOT.joint_names, run.times, *np.zeros((4, 5, 2)))
+    save_animation(Playback.of(problem, rest), run, trace_tasks(problem, rest, run), 4.0, file := io.BytesIO())
     heights = []
     for frame in ImageSequence.Iterator(Image.open(file)):
         red, _, blue = np.asarray(frame.convert("RGB"), dtype=int)[:400].transpose(2, 0, 1)

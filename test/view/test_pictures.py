@@ -6,6 +6,7 @@ from support import robots
 from support.tracking import reach
 
 from prioc_ros import Plan, Problem, load_robot, robot_from_urdf
+from prioc_ros.problem.playback import Playback
 from prioc_ros.sim import Run, trace_tasks
 from prioc_ros.sim.tracking import track_plan
 from prioc_ros.view import plots
@@ -72,7 +73,8 @@ def test_rounding_noise_is_drawn_flat_and_a_long_title_stays_over_its_panel():
     noise = 1e-13 * np.random.default_rng(0).normal(size=(50, 4))
     run, rest = Run(np.linspace(0, 1, 50), noise, noise, noise), reach(arm, [0] * 4, [0] * 4)
     with plots.plot_style():
-        figure = plots.torques(rest, run, Problem(arm, [{"name": "rest", "frame": "tip", "position": [2, 0, 0]}], 1.0))
+        problem = Problem(arm, [{"name": "rest", "frame": "tip", "position": [2, 0, 0]}], 1.0)
+        figure = plots.torques(Playback.of(problem, rest), run)
         figure.draw_without_rendering()
         titles = [text.get_window_extent() for text in figure.findobj(Text) if "peak 0" in text.get_text()]
     assert [np.ptp(axes.get_ylim()) > 1e-3 for axes in figure.axes] == [True] * 4
@@ -95,7 +97,8 @@ def test_a_window_that_lasts_until_the_end_is_shaded_until_the_end_of_the_plan_a
 def test_a_goal_is_marked_in_the_root_frame_whatever_it_is_relative_to():
     arm = robot_from_urdf(robots.planar_arm())
     task = {"name": "t", "frame": "tip", "relative_to": "link1", "position": [0.7, 0, 9], "free": ["z"]}
-    (marker,) = task_markers(Problem(arm, [task], 1.0), np.zeros(1), arm.kinematics([np.pi / 2, np.pi / 2]))
+    playback = Playback.of(Problem(arm, [task], 1.0), reach(arm, [0, 0], [0, 0]))
+    (marker,) = task_markers(playback, np.zeros(1), np.full((1, 2), np.pi / 2))
     assert marker.points[0] == pytest.approx([-0.5, 0, -0.5])
     assert marker.goals[0] == pytest.approx([-0.5, 0, -0.7])
 

@@ -9,6 +9,7 @@ from viser import ClientHandle, SceneClickEvent, TransformControlsEvent, Transfo
 
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Obstacle, Points, Problem, Trajectory
+from prioc_ros.problem.playback import Playback
 from prioc_ros.robot import Frame
 from prioc_ros.tasks import Task
 from prioc_ros.view.balls import avoided_points
@@ -114,8 +115,8 @@ class Scene:
         """Each frame's path, and a line to its goal where it is furthest from it while the task counts."""
         edges = [time for task in problem.tasks for time in task.window_in(trajectory.duration)]
         times = np.union1d(np.linspace(0.0, trajectory.duration, _PATH_SAMPLES), edges)
-        kinematics = problem.robot.kinematics(trajectory.sample(times).position)
-        for marker in reversed(task_markers(problem, times, kinematics)):  # the highest on top
+        kinematics = problem.robot.kinematics(positions := trajectory.sample(times).position)
+        for marker in reversed(task_markers(Playback.of(problem, trajectory), times, positions)):  # the highest on top
             index, task = draft.order[marker.index], problem.tasks[marker.index]
             draw_line(self._server.scene, f"/paths/{index}", marker.points, task_color(index), 2.5)
             if marker.goals is not None:
@@ -181,7 +182,7 @@ class Scene:
         # Plain lights draw several times faster than shadows and reflections where there is no GPU.
         scene.configure_environment_map(None)
         scene.configure_default_lights(False, cast_shadow=False)
-        away, right = view_axes(shown, up)[[2, 0]]
+        away, right = view_axes(shown, self._problem.robot)[[2, 0]]
         scene.add_light_hemisphere("/sky", ground_color=(120, 126, 138), intensity=1.7, position=tuple(up))
         scene.add_light_directional("/sun", intensity=1.6, position=tuple(up - away - 0.6 * right))
         lines: dict[str, Any] = {"cell_color": (226, 230, 235), "section_color": (204, 210, 218), "shadow_opacity": 0}
