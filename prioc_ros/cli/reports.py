@@ -14,11 +14,12 @@ from prioc_ros.view import tables
 
 def task_table(problem: Problem, plan: Plan) -> str:
     rows = [row._replace(outcome=f" {row.outcome}", reason=f" {row.reason}") for row in tables.plan_rows(problem, plan)]
-    return columns(rows, "><<>><")
+    events = tables.event_rows(problem, plan)
+    return columns(rows, "><<>><") + (f"\n\nEvents\n{columns(events, '><><')}" if events else "")
 
 
 def plan_report(problem: Problem, plan: Plan) -> str:
-    return "\n".join([task_table(problem, plan), "", *tables.event_summary(plan), *tables.plan_summary(plan)])
+    return "\n".join([task_table(problem, plan), "", *tables.plan_summary(plan)])
 
 
 def run_report(problem: Problem, plan: Plan, run: Run, traces: Sequence[TaskTrace]) -> str:

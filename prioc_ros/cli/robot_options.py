@@ -20,7 +20,13 @@ def _by_name(_context: click.Context, _parameter: click.Parameter, settings: tup
     return arguments
 
 
-robot_argument = click.argument("model", metavar="ROBOT")
+def _model(_context: click.Context, _parameter: click.Parameter, path: str) -> str:
+    if path.lower().endswith((".yaml", ".yml")):
+        raise InputError("this takes a robot's URDF or xacro file. For a problem file, use prioc plan", source=path)
+    return path
+
+
+robot_argument = click.argument("model", metavar="ROBOT", callback=_model)
 xacro_option = click.option(
     "--arg", "arguments", metavar="NAME=VALUE", multiple=True, callback=_by_name, help="A xacro argument; repeatable."
 )

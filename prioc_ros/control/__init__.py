@@ -2,11 +2,13 @@
 
 from prioc_ros.control.completion import complete_trajectory
 from prioc_ros.control.controller import Controller
+from prioc_ros.control.legs import ControlLeg, control_legs
 from prioc_ros.control.paper_law import PaperLaw, TaskReference
 from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
 from prioc_ros.control.status import Mode, Status
 
 __all__ = [
+    "ControlLeg",
     "ControlSettings",
     "Controller",
     "Gains",
@@ -16,4 +18,5 @@ __all__ = [
     "Status",
     "TaskReference",
     "complete_trajectory",
+    "control_legs",
 ]

@@ -1,13 +1,16 @@
 """The controller, as Python drives it. The law and its supervision are in core/control."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.control import packing
+from prioc_ros.control.legs import ControlLeg
 from prioc_ros.control.paper_law import Levels, SupervisedPaperLaw
 from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
 from prioc_ros.control.status import Status
@@ -15,6 +18,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.native import core
 from prioc_ros.problem import State, Trajectory
 from prioc_ros.robot import JointLimits, Robot
+from prioc_ros.tasks import measures_by_level
 from prioc_ros.tasks.measure import Stacked
 
 CLOCK_MISMATCH: float = core.CLOCK_MISMATCH
@@ -41,6 +45,7 @@ class Controller:
         tuning = packing.gains(Gains()), packing.settings(self._settings, robot)
         self._core = self._start_core(packing.joined(packing.model(robot, self.limits), *tuning))
         self.gains = gains or Gains()
+        self._coming: list[tuple[float, ControlLeg, Levels]] = []
 
     @property
     def gains(self) -> Gains | PaperGains:
@@ -77,10 +82,32 @@ class Controller:
         motion = packing.motion(trajectory, start_time, self.robot)
         if refusal := self._core.follow(motion, self._residuals(levels), levels):
             raise InputError(refusal)
+        self._coming = []
 
     def set_levels(self, levels: Levels, start_time: float) -> None:
         """Give the levels of the trajectory with this ``start_time``, whether it has come already or is yet to."""
         self._core.set_levels(self._residuals(levels), levels, start_time)
+
+    def set_legs(self, legs: Sequence[ControlLeg], start_time: float) -> None:
+        """Give the `control_legs` of the trajectory with this ``start_time``, after `follow`.
+
+        The first counts at once, and each other from its time. Those that have not begun are dropped with the motion.
+        """
+        self._coming = [(start_time, leg, measures_by_level(leg.tasks, leg.robot)) for leg in legs]
+        if legs:
+            self._begin_leg()
+
+    @property
+    def has_coming_legs(self) -> bool:
+        return bool(self._coming)
+
+    def advance(self, time: float) -> None:
+        """Begin the legs that are due by then. `step` does that by itself."""
+        while self._coming and time >= self._coming[0][0] + self._coming[0][1].begin:
+            if self.fault:
+                self._coming = []
+            else:
+                self._begin_leg()
 
     def set_robot(self, robot: Robot, limits: JointLimits | None = None, *, load_changes: bool = False) -> None:
         """Change to another model of the same joints, such as one with a payload, without a jump in the effort.
@@ -95,10 +122,12 @@ class Controller:
 
     def stop(self) -> None:
         """Slow down along the present path, then hold. A trajectory that has not started is dropped."""
+        self._coming = []
         self._core.stop()
 
     def hold(self) -> None:
         """Hold the last measured posture, at once."""
+        self._coming = []
         self._core.hold()
 
     def reference(self, time: float) -> State | None:
@@ -111,7 +140,10 @@ class Controller:
 
         ``now`` is the caller's clock, from which the delay is estimated. Missing speeds are differenced.
         """
-        return self._core.step(time, position, velocity, math.nan if now is None else now, self._paper_law)
+        effort = self._core.step(time, position, velocity, math.nan if now is None else now, self._paper_law)
+        if self._coming:
+            self.advance(time + self._settings.period)
+        return effort
 
     def safe_effort(self, now: float | None = None) -> Array:
         """The command for when states have stopped. Call it again and again for as long as they stay away.
@@ -124,6 +156,12 @@ class Controller:
     @property
     def status(self) -> Status:
         return packing.status_of(self._core.status(), self.robot)
+
+    def _begin_leg(self) -> None:
+        start_time, leg, levels = self._coming.pop(0)
+        if leg.robot.bare is not self.robot.bare or not np.array_equal(leg.robot.tree.bodies, self.robot.tree.bodies):
+            self.set_robot(leg.robot, self.limits, load_changes=leg.load_changes)
+        self.set_levels(levels, start_time)
 
     def _start_core(self, packed: Array) -> Any:
         return core.Controller(packed)

@@ -32,7 +32,7 @@ def model(robot: Robot, limits: JointLimits) -> Array:
     names = [_counted(list(name.encode())) for name in robot.joint_names]
     joints = map(joined, names, space.continuous, space.scale, tree.prismatic)
     bodies = joined(len(tree.parents), *map(joined, tree.parents, tree.sliding, tree.placements, tree.drives))
-    loads = robot.damping, robot.model.gravity.linear
+    loads = robot.damping, robot.gravity
     return joined(
         robot.size, *joints, bodies, tree.bodies, *loads, kept.lower, kept.upper, kept.acceleration, kept.effort
     )

@@ -42,10 +42,25 @@ class GazeboSimulator:
         self.velocity: Array = np.zeros(robot.size)
         limits = limits or robot.limits
         self._effort_limit = robot.motor_limits(limits).effort
-        stops, self._own = stops_around(self.position, limits), robot.tree.own_bodies
-        self._linkage = Linkage(robot, self.period, mass_scale, stops) if robot.mimics else None
+        self._stops, self._own = stops_around(self.position, limits), robot.tree.own_bodies
         self._bodies = np.array([robot.tree.body_positions(self.position), np.zeros(len(robot.body_joints))])
-        text = world_text(robot, self.period, mass_scale, stops, obstacles)
+        self._mass_scale = mass_scale
+        self.set_robot(robot, obstacles)
+        # Joints have no values before the first step, so take one in which the robot's weight is borne.
+        self._steps = -1
+        self._run(mass_scale * Dynamics(robot).gravity_effort(self.position))
+
+    @property
+    def time(self) -> float:
+        return self._steps * self.period
+
+    def set_robot(self, robot: Robot, obstacles: Sequence[Obstacle] = ()) -> None:
+        """Go on from the present state with other masses on the same joints, as when a thing is picked up.
+
+        Gazebo reads a link's inertia only once, so this loads another world.
+        """
+        self._linkage = Linkage(robot, self.period, self._mass_scale, self._stops) if robot.mimics else None
+        text = world_text(robot, self.period, self._mass_scale, self._stops, obstacles)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
             world.write_text(text, encoding="utf-8")
@@ -55,13 +70,6 @@ class GazeboSimulator:
         self._server = self._fixture.server()
         self._joints: list[Any] = []
         self._entities: Any = None
-        # Joints have no values before the first step, so take one in which the robot's weight is borne.
-        self._steps = -1
-        self._run(mass_scale * Dynamics(robot).gravity_effort(self.position))
-
-    @property
-    def time(self) -> float:
-        return self._steps * self.period
 
     def step(self, effort: Array) -> None:
         if not np.isfinite(effort).all():
@@ -86,11 +94,12 @@ class GazeboSimulator:
         if self._entities is None:
             self._entities = entities
             model = sim8.Model(sim8.World(sim8.world_entity(entities)).model_by_name(entities, MODEL_NAME))
-            for index, position in enumerate(self._bodies[0].tolist()):
+            for index, (position, velocity) in enumerate(self._bodies.T.tolist()):
                 joint = sim8.Joint(model.joint_by_name(entities, f"joint{index}"))
                 joint.enable_position_check(entities, True)
                 joint.enable_velocity_check(entities, True)
                 joint.reset_position(entities, [position])
+                joint.reset_velocity(entities, [velocity])
                 self._joints.append(joint)
         for joint, effort in zip(self._joints, self._effort, strict=True):
             joint.set_force(entities, [effort])

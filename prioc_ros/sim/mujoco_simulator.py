@@ -1,5 +1,7 @@
 """MuJoCo in process."""
 
+from functools import partial
+
 import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.robot import Frame, JointLimits, Robot
+from prioc_ros.robot import JointLimits, Robot
 from prioc_ros.sim.mujoco_model import build_model
 from prioc_ros.sim.simulator import joint_values, stops_around
 
@@ -43,13 +45,14 @@ class MujocoSimulator:
         dry = robot.friction if friction is None else joint_values(friction, "friction", robot.size)
         validation.number(dry.min(), "friction", least=0.0)
         scale = validation.number(mass_scale, "mass_scale", above=0.0)
-        self._model = build_model(robot, self.period, scale, ranges, dry)
+        self._model_of = partial(build_model, period=self.period, mass_scale=scale, stops=ranges, friction=dry)
+        self._model = self._model_of(robot)
         self._data = mujoco.MjData(self._model)
         self._data.qpos[:] = robot.tree.body_positions(start)
         self._data.qvel[:] = robot.tree.gears @ joint_values(velocity, "velocity", robot.size)
         self._own = robot.tree.own_bodies
         self._steps = 0
-        self._pushes: list[tuple[Frame, Array, range]] = []
+        self._pushes: list[tuple[str, Array, range]] = []
         # By default MuJoCo prints its warnings and leaves a log file in the current folder. `step` raises instead.
         if mujoco.get_mju_user_warning() is None:
             mujoco.set_mju_user_warning(lambda message: None)
@@ -70,14 +73,21 @@ class MujocoSimulator:
         """Apply ``force``, in newtons along the root link's axes, at the origin of ``frame`` from time ``start``."""
         start, duration = validation.number(start, "start"), validation.number(duration, "duration")
         steps = range(round(start / self.period), round((start + duration) / self.period))
-        self._pushes.append((self._robot.frame(frame), np.array(validation.vector(force, "force")), steps))
+        self._robot.frame(frame)
+        self._pushes.append((frame, np.array(validation.vector(force, "force")), steps))
+
+    def set_robot(self, robot: Robot) -> None:
+        """Go on from the present state with other masses on the same joints, as when a thing is picked up."""
+        self._robot, self._model, before = robot, self._model_of(robot), self._data
+        self._data = mujoco.MjData(self._model)
+        self._data.qpos[:], self._data.qvel[:] = before.qpos, before.qvel
 
     def step(self, effort: Array) -> None:
         data = self._data
         data.qfrc_applied[:] = 0.0
         data.qfrc_applied[self._own] = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
-        for frame, force, steps in self._pushes:
-            if self._steps in steps and frame.joint >= 0:
+        for name, force, steps in self._pushes:
+            if self._steps in steps and (frame := self._robot.frame(name)).joint >= 0:
                 point = self._robot.kinematics(self.position).placement(frame)[0, :3, 3].copy()
                 mujoco.mj_kinematics(self._model, data)
                 mujoco.mj_comPos(self._model, data)

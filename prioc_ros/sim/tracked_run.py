@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from prioc_ros.problem import Problem, Trajectory
+from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.sim.run import Run
 from prioc_ros.sim.task_traces import TaskTrace, counted_error, trace_tasks
 
@@ -27,18 +27,20 @@ class TrackedRun(Run):
 
     problem: Problem
     trajectory: Trajectory
+    plan: Plan | None = None
+    """A job needs it, for its events and its choices."""
 
     @cached_property
     def traces(self) -> list[TaskTrace]:
         """Each task's errors at every step, in order of priority. A pose has two."""
-        return trace_tasks(self.problem, self.trajectory, self)
+        return trace_tasks(self.problem, self.plan or self.trajectory, self)
 
     @cached_property
     def tasks(self) -> tuple[RunResult, ...]:
         """In order of priority."""
         results = []
         for task, terms in zip(self.problem.tasks, self.problem.terms, strict=True):
-            own = [trace for trace in self.traces if trace.task is task]
+            own = [trace for trace in self.traces if trace.task.name == task.name]
             errors = {trace.angular: counted_error(trace, self.times, self.trajectory.duration) for trace in own}
             is_due = None not in errors.values()
             reached = is_due and all((errors[term.angular] or 0.0) <= term.tolerance for term in terms)

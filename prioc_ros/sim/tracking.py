@@ -7,7 +7,7 @@ import numpy as np
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
-from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains
+from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains, control_legs
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.robot import Robot
@@ -16,7 +16,6 @@ from prioc_ros.sim.lossy_link import LossyLink
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
 from prioc_ros.sim.run import run_loop
 from prioc_ros.sim.tracked_run import TrackedRun
-from prioc_ros.tasks import measures_by_level
 
 
 class Push(NamedTuple):
@@ -44,7 +43,7 @@ def track_plan(
 ) -> TrackedRun:
     """The run of ``duration`` seconds at 1 kHz, with its ``tasks``' errors.
 
-    Raises NoSafeMotionError if the controller gives the plan up.
+    Raises NoSafeMotionError if the controller gives the plan up. An object of a job weighs for as long as it is held.
     ``friction`` gives each joint that share of its effort limit as dry friction, in place of the URDF's. The controller
     knows that, and nothing of ``mass_scale``, ``friction_scale``, the ``pushes``, the ``noise`` of `NoisyEncoders` or
     the ``delay`` of its commands in seconds. A plan that is not executable is never given up, so that one can see what
@@ -64,18 +63,24 @@ def track_plan(
     abort_error = ControlSettings.abort_error if plan.executable else validation.LARGEST_NUMBER
     settings = ControlSettings(abort_error=abort_error, friction=robot.by_joint_name(known, "friction"))
     controller = Controller(robot, gains, limits, settings)
-    controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot))
+    controller.follow(plan.trajectory, 0.0)
+    controller.set_legs(legs := control_legs(problem, plan), 0.0)
+    loads = [leg for leg in legs if leg.load_changes]
     link = LossyLink(controller, delay=delay) if validation.number(delay, "delay", least=0.0) else controller.step
     sensed = NoisyEncoders(link, noise, simulator.period) if noise else link
 
     def control(time: float, position: Array, velocity: Array) -> Array:
         progress(time / duration if time < duration else 1.0)
+        while loads and time >= loads[0].begin:
+            simulator.set_robot(loads.pop(0).robot)
         effort = sensed(time, position, velocity)
         if controller.fault:
             raise NoSafeMotionError(f"no safe run: the controller gave up at {time:.3f} s. {controller.fault}")
         return effort
 
-    return TrackedRun(**vars(run_loop(simulator, control, duration)), problem=problem, trajectory=plan.trajectory)
+    return TrackedRun(
+        **vars(run_loop(simulator, control, duration)), problem=problem, trajectory=plan.trajectory, plan=plan
+    )
 
 
 def _share_of_efforts(robot: Robot, share: float) -> Array:

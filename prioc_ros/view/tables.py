@@ -55,11 +55,6 @@ def happening(event: Event) -> str:
     return ", ".join(part for part in parts if isinstance(part, str)) or ("stops" if event.rests else "")
 
 
-def event_summary(plan: Plan) -> list[str]:
-    times = ", ".join(f"{name} at {time:.2f} s" for name, time in plan.events.items())
-    return [f"Events: {times}."] if times else []
-
-
 def plan_summary(plan: Plan) -> list[str]:
     lines = [
         f"Planned {plan.trajectory.duration:.4g} s of motion in {plan.solve_time:.2f} s and {plan.iterations} "

@@ -42,6 +42,17 @@ def test_mimic_joints_load_their_leaders():
     assert gazebo.velocity == pytest.approx(0.1 * wanted, abs=1e-4)
 
 
+def test_a_load_that_is_picked_up_in_motion_changes_only_the_acceleration():
+    bare = prioc_ros.robot_from_urdf(planar_arm())
+    loaded = prioc_ros.robot_from_urdf(planar_arm(), payloads=[prioc_ros.Payload("tip", 3.0)])
+    gazebo, wanted = GazeboSimulator(bare, [0.1, 0.2]), np.array([2.0, -3.0])
+    for robot in (bare, loaded, bare):
+        gazebo.set_robot(robot)
+        for _ in range(10):
+            gazebo.step(Dynamics(robot).effort(gazebo.position, gazebo.velocity, wanted))
+    assert (gazebo.time, gazebo.velocity) == (pytest.approx(0.03), pytest.approx(0.03 * wanted, abs=1e-7))
+
+
 def test_an_effort_that_is_not_finite_is_refused():
     gazebo = GazeboSimulator(prioc_ros.robot_from_urdf(planar_arm()), [0.0, 0.0])
     with pytest.raises(prioc_ros.NoSafeMotionError, match="not finite"):

@@ -17,6 +17,7 @@ from prioc_ros.cli.saved_plan import SavedPlan
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import Plan
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.problem.playback import Playback
 from prioc_ros.sim import save_run
 from prioc_ros.view.pictures import PICTURES, run_pictures
 from prioc_ros.view.report import report_html
@@ -121,7 +122,7 @@ def command(
     chosen = choose_solver(solver, weight, no_second_order)
     for frame, *_ in forces:
         with under_key("--push"):
-            if problem.robot.frame(frame).joint < 0:
+            if problem.robot.frame(frame).joint < 0 and frame not in problem.objects:
                 _log.warning("--push: %r is fixed to the base, so the push moves nothing.", frame)
     if flaws["friction_scale"] != 1 and not (flaws["friction"] or problem.robot.friction.any()):
         _log.warning("--friction-scale: the robot has no dry friction to scale. Give it some with --friction.")
@@ -138,6 +139,9 @@ def command(
     pushes = [Push(frame, tuple(force), push_start, _PUSH_TIME) for frame, *force in forces]
     active = push_start + _PUSH_TIME if pushes else plan.trajectory.duration
     duration = duration or active + _SETTLING_TIME
+    for frame in {push.frame for push in pushes}.intersection(problem.objects):
+        if Playback.of(problem, plan).stages[-1].robot.frame(frame).joint < 0:
+            _log.warning("--push: %r is not held at the plan's end, so the push moves nothing.", frame)
     if pushes and duration <= push_start:
         _log.warning("--push: the run ends at %g s, before the push begins at %g s.", duration, push_start)
     results.say(f"{planning.report()}\n")
