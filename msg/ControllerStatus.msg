@@ -10,3 +10,4 @@ string REPLACED="replaced"    # a newer one took over
 builtin_interfaces/Time trajectory_stamp  # as it was in that trajectory's header
 string outcome
 string message
+bool stopping  # a stop was asked for. It is told at once of the last trajectory, running or not, if that has legs

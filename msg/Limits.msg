@@ -6,3 +6,5 @@ JointOverride[] joints
 float64 acceleration  # for every joint that has none of its own
 float64 jerk          # likewise
 FrameLimits[] frames
+float64 friction_scale
+float64 support_scale

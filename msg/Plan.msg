@@ -16,6 +16,13 @@ RobotOptions robot
 
 TaskResult[] results
 trajectory_msgs/JointTrajectory trajectory
+trajectory_msgs/MultiDOFJointTrajectory base_trajectory  # the motion of a base that moves; empty for a fixed one
 bool success
 string message
 bool executed  # whether it was sent to the robot
+
+Event[] events  # as in the request
+EventTime[] event_times
+Contact[] contacts  # as in the request
+BasePose start_base
+ContactWrenches[] wrenches

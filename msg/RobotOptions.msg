@@ -7,3 +7,4 @@ Payload[] payloads
 string[] unpowered
 Mount mount
 string group  # of the SRDF; the other joints stay where they are
+string base

@@ -12,7 +12,7 @@ string OUTSIDE="outside"          # outside
 string JOINTS="joints"            # joints
 
 string name
-string frame  # a link, a tool frame or center_of_mass; a posture needs none
+string frame  # a link, a tool frame, an obstacle or center_of_mass; a posture needs none
 string kind   # empty means position
 
 geometry_msgs/Point position
@@ -28,8 +28,8 @@ JointValue[] joints
 
 float64 at          # with neither this nor `during`, the task counts at the end
 float64[] during    # from, to: in seconds, for each that the next two fields leave open
-string during_from  # start or end
-string during_to    # start or end
+string during_from  # start, end or an event
+string during_to    # likewise
 string relative_to
 bool from_start
 string[] free  # axes that do not count: x, y, z, rx, ry, rz
@@ -39,3 +39,7 @@ float64 within
 float64 within_angle
 bool same_level
 bool required
+
+string at_event       # in place of `at`
+float64 speed         # of a path, in m/s
+Alternative[] any_of  # goals of the task's kind, of which the planner chooses one

@@ -6,3 +6,4 @@ bool reached
 Blocker[] blocked_by
 string reason  # in words, why it is missed
 bool explained  # false if causes were not asked for, or time ran out, so that there may be more
+int32 choice -1  # which goal of `any_of` counts, from 0; -1 if the task has none

@@ -108,6 +108,11 @@ def problem_yaml(
     return text
 
 
+def obstacle_entry(obstacle: Obstacle) -> dict[str, Any]:
+    """Its keys in a problem file that can lie anywhere."""
+    return dict(_plain(obstacle, None, {}))
+
+
 def _plain(value: Any, folder: Path | None, cloud_files: _CloudFiles) -> Any:
     """A value as YAML holds it, without the fields that are at their defaults."""
     if isinstance(value, Robot):

@@ -23,6 +23,7 @@ class ControllerLink:
     def __init__(self, node: Node, waiter: Waiter, name: str, states: JointStates) -> None:
         self._node, self._waiter, self._states = node, waiter, states
         self._open: list[Execution] = []
+        self._last: Execution | None = None
         self._stacks = node.create_publisher(msg.TaskStack, f"{name}/task_stack", LATCHED)
         self._trajectories = node.create_publisher(JointTrajectory, f"{name}/joint_trajectory", 10)
         self._status = node.create_subscription(msg.ControllerStatus, f"{name}/status", self._on_status, STATUS_QOS)
@@ -52,6 +53,8 @@ class ControllerLink:
         if not await self._waiter.until(lambda: execution.outcome, ANSWER_TIME):
             await self.stop()
             execution.end(Outcome.REFUSED, f"the controller did not answer within {ANSWER_TIME:g} s")
+        if execution.outcome != Outcome.REFUSED:
+            self._last = execution
 
     async def stop(self) -> None:
         self._trajectories.publish(JointTrajectory())
@@ -63,6 +66,8 @@ class ControllerLink:
         for execution in self._open:
             if status.trajectory_stamp == stamp_at(execution.start_time) and not execution.over:
                 execution.outcome, execution.message = status.outcome, status.message
+        if self._last is not None and status.trajectory_stamp == stamp_at(self._last.start_time):
+            self._last.stopping |= status.stopping
 
     def _watch(self) -> None:
         self._open = [execution for execution in self._open if not execution.over]

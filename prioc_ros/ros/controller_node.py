@@ -59,7 +59,7 @@ class ControllerNode(ProcessNode):
 
     def _start(self, site: Site) -> tuple[Controller, Loop]:
         self._require_masses(site)
-        controller = Controller(site.robot, limits=site.limits)
+        controller = Controller(site.holding(site.robot), limits=site.limits)
         self._tuning.steer(controller)
         return controller, ControlLoop(self, controller, self._joints)
 

@@ -1,6 +1,6 @@
 """A plan on its way to the robot, as the planner sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import prioc_ros.msg as msg
@@ -25,6 +25,10 @@ class Execution:
     whole: Trajectory | None = None
     """The plan that the trajectory is the rest of, from its time ``since`` on, if that kept an earlier one's times."""
     since: float = 0.0
+    passed: list[str] = field(default_factory=list)
+    """The events of a job that the robot has come to."""
+    is_waiting: bool = False
+    """For a gripper."""
 
     @property
     def over(self) -> bool:
@@ -34,8 +38,12 @@ class Execution:
     def end_time(self) -> float:
         return self.start_time + self.trajectory.duration
 
+    def elapsed(self, now: float) -> float:
+        """The trajectory's own time."""
+        return now - self.start_time
+
     def sample(self, time: float) -> State:
-        return self.trajectory.sample(time - self.start_time)
+        return self.trajectory.sample(self.elapsed(time))
 
     def end(self, outcome: str, message: str = "") -> None:
         if not self.over:

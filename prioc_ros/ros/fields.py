@@ -51,13 +51,11 @@ def _plain(value: Any, kind: str) -> Any:
         "sequence<prioc_ros/ToolFrame>",
     ):
         return by_name(value, lambda entry: {key: item for key, item in set_fields(entry).items() if key != "name"})
-    if kind == "sequence<prioc_ros/Waypoint>":
-        return [set_fields(entry, always=("time", "position")) for entry in value]
     if kind == "sequence<prioc_ros/Displacement>":
         return [set_fields(entry, always=("time", "offset")) for entry in value]
     if kind == "sensor_msgs/PointCloud2":
         return cloud_points(value)
-    if kind in ("prioc_ros/Limits", "prioc_ros/Objective", "prioc_ros/RobotOptions"):
+    if kind in ("prioc_ros/Limits", "prioc_ros/Objective", "prioc_ros/RobotOptions", "prioc_ros/Attach"):
         return set_fields(value)
     if kind == "prioc_ros/Mount":
         # Both keys, so that it replaces the node's own mount whole.

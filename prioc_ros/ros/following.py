@@ -169,7 +169,12 @@ def _target_keys(stack: Any) -> dict[str, Any]:
     keys = request_keys(stack)
     keys.pop("header", None)
     keys.pop("robot", None)
+    if stack.legs:
+        raise InputError("moving targets have none. Send a job to the service", "legs")
     for index, task in enumerate(keys["tasks"]):
+        if "any_of" in task:
+            cause = "each new plan could choose another, and moving targets get a new plan all the time"
+            raise InputError(f"{cause}. Use the service for it", f"tasks[{index}].any_of")
         for key in sorted(task.keys() & {"at", "during", "path", "from_start"}):
             cause = "this counts from the start of a plan, and moving targets get a new plan all the time"
             raise InputError(f"{cause}. Use the service for it", f"tasks[{index}].{key}")

@@ -10,17 +10,15 @@ from trajectory_msgs.msg import JointTrajectory
 import prioc_ros.msg as msg
 from prioc_ros.control import Controller, Mode, complete_trajectory
 from prioc_ros.control.controller import CLOCK_MISMATCH
-from prioc_ros.errors import InputError, under_key
+from prioc_ros.errors import InputError
 from prioc_ros.problem import Trajectory
 from prioc_ros.ros.control_loop import Loop
 from prioc_ros.ros.execution import REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Outcome
-from prioc_ros.ros.fields import set_fields
-from prioc_ros.ros.requests import task_keys
 from prioc_ros.ros.running import LATCHED
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.stacks import legs_in
 from prioc_ros.ros.trajectory_messages import point_tables, seconds
 from prioc_ros.ros.waiting import wall_timer
-from prioc_ros.tasks import measures_by_level, task_from_mapping
 
 STATUS_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # A trajectory that starts later than this many seconds from now was stamped by another clock.
@@ -45,8 +43,8 @@ class Jobs:
         self._log = node.get_logger()
         self._site, self._controller, self._loop = site, controller, loop
         self._job: Job | None = None
+        self._last_with_legs: Job | None = None
         self._stack: Any = None
-        self._model_changes: dict[str, Any] = {}
         self.last_refusal = ""
         self._status = node.create_publisher(msg.ControllerStatus, "~/status", STATUS_QOS)
         node.create_subscription(msg.TaskStack, "~/task_stack", self._on_stack, LATCHED)
@@ -75,6 +73,7 @@ class Jobs:
         elif self._job is not None:
             self._report(self._job, Outcome.REPLACED, REPLACED_BY_NEWER)
         self._job, job.trajectory, self.last_refusal = job, trajectory, ""
+        self._last_with_legs = None
         self._report(job, Outcome.RUNNING)
         self._use_stack()
         return job
@@ -84,6 +83,11 @@ class Jobs:
         if self._job is not None:
             self._job.stopping = True
         self._controller.stop()
+        if (last := self._last_with_legs) is not None:
+            # Whoever has asked, the planner must let no more events happen, even if it only waits for a gripper now.
+            self._status.publish(
+                Outcome(trajectory_stamp=last.stamp, outcome=last.outcome, message=last.message, stopping=True)
+            )
 
     def abort(self, cause: str) -> None:
         """Give the motion up, and hold the robot where it is."""
@@ -121,23 +125,15 @@ class Jobs:
             return
         stack, self._stack = self._stack, None
         try:
-            # A joint that one request locks is still driven: its trajectory holds it still.
-            changes = {key: value for key, value in set_fields(stack.robot).items() if key != "locked"}
-            robot = self._controller.robot if changes == self._model_changes else self._site.robot_with(changes)
-            tasks = []
-            for index, task in enumerate(stack.tasks):
-                with under_key(f"tasks[{index}]"):
-                    tasks.append(task_from_mapping(task_keys(task)))
-            levels = measures_by_level(tasks, robot)
+            self._controller.set_legs(legs_in(stack, self._site), self._job.start_time)
         except InputError as error:
             self._log.error(f"The task stack is refused, so only the posture is tracked: {error}")
-            return
-        if robot is not self._controller.robot:
-            self._controller.set_robot(robot, self._site.limits)
-            self._model_changes = changes
-        self._controller.set_levels(levels, self._job.start_time)
+        self._last_with_legs = self._job if stack.legs else None
 
     def _review(self) -> None:
+        if self._controller.has_coming_legs:
+            # The plugin steps the controller in another process, which knows nothing of legs.
+            self._controller.advance(self._loop.states.time)
         if self._job is None:
             return
         status = self._controller.status

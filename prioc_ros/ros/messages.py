@@ -8,9 +8,11 @@ from geometry_msgs.msg import Point, Quaternion, Vector3
 import prioc_ros.msg as msg
 import prioc_ros.srv as srv
 from prioc_ros.errors import InputError, in_file, under_key
+from prioc_ros.problem.problem_file import without_blanks
 from prioc_ros.ros.cloud_messages import cloud_message
 from prioc_ros.ros.requests import GOAL_FIELDS
 from prioc_ros.ros.site import Site
+from prioc_ros.tasks.any_of import SHARED_KEYS
 from prioc_ros.tasks.directions import named_or_vector
 from prioc_ros.tasks.instants import WORDS
 
@@ -21,8 +23,9 @@ def problem_request(site: Site) -> Any:
         raise InputError("this needs a problem file with tasks. Set the parameter problem", "autostart")
     with in_file(site.path):
         tasks = [task_message(task) for task in site.keys["tasks"]]
+        events = [event_message(event) for event in site.keys.get("events", ())]
     duration, search = float(site.keys.get("duration", 0.0)), site.keys.get("search", "")
-    return srv.PlanTrajectory.Request(tasks=tasks, duration=duration, search=search, execute=True)
+    return srv.PlanTrajectory.Request(tasks=tasks, events=events, duration=duration, search=search, execute=True)
 
 
 def task_message(keys: Mapping[str, Any]) -> Any:
@@ -31,20 +34,49 @@ def task_message(keys: Mapping[str, Any]) -> Any:
     if given.get("at") in (0, *WORDS):
         # In a message, `at` is a number, and zero means not set.
         given["during"] = [given.pop("at")] * 2
+    if isinstance(given.get("at"), str):
+        given["at_event"] = given.pop("at")
     if "during" in given:
         times = dict(zip(("during_from", "during_to"), given["during"], strict=True))
         given |= {key: time for key, time in times.items() if isinstance(time, str)}
         given["during"] = [time for time in times.values() if not isinstance(time, str)]
-    goal = {key for key in given if any(key in fields for fields in GOAL_FIELDS.values())}
+    if "any_of" in given:
+        given = _spread(given)
+    goal = {
+        key
+        for one in given.get("any_of", [given])
+        for key in one
+        if any(key in fields for fields in GOAL_FIELDS.values())
+    }
     kind = next((kind for kind, fields in GOAL_FIELDS.items() if goal <= set(fields)), None)
     if kind is None:
         raise InputError(f"a Task message cannot hold {' with '.join(sorted(goal))}")
     return _fill(msg.Task(kind=kind), given)
 
 
+def event_message(keys: Mapping[str, Any]) -> Any:
+    return _fill(msg.Event(), keys)
+
+
 def obstacle_message(keys: Mapping[str, Any]) -> Any:
     own = {key: value for key, value in keys.items() if key in msg.Obstacle.get_fields_and_field_types()}
     return _fill(msg.Obstacle(), {**own, "shape": {key: value for key, value in keys.items() if key not in own}})
+
+
+def _spread(task: Mapping[str, Any]) -> dict[str, Any]:
+    """An alternative could not set a field back to zero, so the task keeps only those that none of them has."""
+    goals = [without_blanks(goal) for goal in task["any_of"]]
+    fields = msg.Alternative.get_fields_and_field_types()
+    spread = {key for key in fields if key not in SHARED_KEYS or any(key in goal for goal in goals)}
+    goals = [{key: task[key] for key in spread & task.keys()} | goal for goal in goals]
+    return {key: value for key, value in task.items() if key not in spread} | {"any_of": goals}
+
+
+def _waypoint(keys: Mapping[str, Any]) -> Any:
+    waypoint = _fill(msg.Waypoint(), keys)
+    if keys.get("orientation") and waypoint.orientation == Quaternion():
+        waypoint.rpy = [0.0] * 3
+    return waypoint
 
 
 def _fill(message: Any, keys: Mapping[str, Any]) -> Any:
@@ -69,8 +101,12 @@ def _field(value: Any, kind: str) -> Any:
         return _fill(msg.Shape(kind=name), keys)
     if kind == "sensor_msgs/PointCloud2":
         return cloud_message(value)
-    if kind in ("sequence<prioc_ros/Waypoint>", "sequence<prioc_ros/Displacement>"):
-        return [_fill(msg.Waypoint() if "Waypoint" in kind else msg.Displacement(), entry) for entry in value]
+    if kind == "prioc_ros/Attach":
+        return _fill(msg.Attach(), value)
+    if kind == "sequence<prioc_ros/Waypoint>":
+        return [_waypoint(entry) for entry in value]
+    if kind in ("sequence<prioc_ros/Alternative>", "sequence<prioc_ros/Displacement>"):
+        return [_fill(msg.Alternative() if "Alternative" in kind else msg.Displacement(), entry) for entry in value]
     if kind == "sequence<prioc_ros/JointValue>":
         return [msg.JointValue(name=name, value=float(position)) for name, position in value.items()]
     if kind.startswith("sequence<double"):

@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from prioc_ros.control import control_legs
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
@@ -17,8 +18,12 @@ from prioc_ros.problem.trajectory import SHORTEST_STEP
 from prioc_ros.robot import Robot
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
+from prioc_ros.ros.grippers import Grip, Grippers
+from prioc_ros.ros.job_execution import JobExecution
+from prioc_ros.ros.job_parts import parts_of
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.stacks import stack_with_legs
 from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
@@ -47,6 +52,12 @@ class Order:
     """A planning scene to use in place of the present one."""
     solve_times: list[float] = field(default_factory=list)
     """The seconds that each try has taken. Together they keep to the time budget."""
+    grips: Mapping[str, Grip] = field(default_factory=dict)
+    """By the names of their events."""
+    moved: list[dict[str, Any]] = field(default_factory=list)
+    """The entries of the obstacles that it has taken from earlier jobs."""
+    problem: Problem | None = None
+    """That of its last try."""
 
     def budgets_left(self) -> Budgets:
         if (seconds := self.budgets.time_budget) is None:
@@ -63,6 +74,8 @@ class Motions:
         self._node, self._waiter, self._site, self._link, self._around = waiter.node, waiter, site, link, around
         self._robot, self._states = robot, robot.states
         self._execution: Execution | None = None
+        self._job: JobExecution | None = None
+        self._grippers = Grippers(waiter, robot.states)
         self._busy = False
         self._stops = 0
         wall_timer(self._node, 0.25, self._watch)
@@ -93,11 +106,10 @@ class Motions:
         self._busy = True
         try:
             await self._prepare(order, to_move=True)
+            await self._await_job()
             plan, earliest, since = await self._next_plan(order)
             order.check_wanted()
-            whole = self.whole(plan, order.robot)
-            execution = await self._send(_after(whole, since), earliest, stack)
-            execution.whole, execution.since = whole, since
+            execution = await self._start(order, plan, earliest, since, stack)
             if self._stops != stops:
                 await self.stop(only=execution)
             return plan, execution
@@ -108,6 +120,9 @@ class Motions:
         """Stop smoothly, and drop the orders that wait. With ``only``, stop just that execution, if it still runs."""
         if only is None:
             self._stops += 1
+        if (job := self._job) is not None and only in (None, job):
+            job.review()
+            job.stopping, only = True, only and job.running
         running = self._execution
         if only is not None and (only is not running or only.over):
             return
@@ -118,6 +133,37 @@ class Motions:
     def whole(self, plan: Plan, robot: Robot) -> Trajectory:
         """The plan's trajectory, with the joints that only its request locked."""
         return with_joints(plan.trajectory, self._site.robot.joint_names, robot.locked)
+
+    async def _await_job(self) -> None:
+        if (job := self._job) is None:
+            return
+        if job.is_stopped:
+            await self._waiter.until(lambda: job.over, 2 * ANSWER_TIME)
+        if job.has_grips_ahead:
+            cause = "a job is running that has yet to use a gripper, to attach or to detach"
+            raise NoSafeMotionError(f"{cause}. Wait for its end, or stop it")
+
+    async def _start(self, order: Order, plan: Plan, earliest: float, since: float, stack: Any) -> Execution:
+        problem, whole, objects = order.problem, self.whole(plan, order.robot), self._around.objects
+        assert problem is not None
+        if problem.events:
+            parts = parts_of(problem, plan, whole, stack, order.grips)
+            execution = await self._send(parts[0].trajectory, earliest, parts[0].stack)
+        else:
+            if problem.is_job or problem.objects or self._site.holding(order.robot) is not order.robot:
+                stack = stack_with_legs(stack, plan, control_legs(problem, plan))
+            execution = await self._send(_after(whole, since), earliest, stack)
+            execution.whole, execution.since = whole, since
+        if execution.outcome == Outcome.REFUSED:
+            return execution
+        objects.begin(problem)
+        if not problem.events:
+            return execution
+        self._job = JobExecution(
+            whole, parts, execution, order.grips, self._link, lambda at: objects.move(problem, at.obstacles, at.moves)
+        )
+        self._waiter.spawn(self._job.see_through(self._waiter, self._grippers, self._send))
+        return self._job
 
     async def _next_plan(self, order: Order) -> tuple[Plan, float, float]:
         """The plan, the earliest time at which it may take over, and its own time then."""
@@ -161,7 +207,8 @@ class Motions:
     async def _joining(self, order: Order, running: Execution) -> tuple[Plan, float, float]:
         """Plan from a coming point of the running motion; from a later one if that passes; at worst from its end."""
         await self._look_around(order)
-        order.keys.setdefault("search", "local")
+        if "events" not in order.keys and not any("any_of" in task for task in order.keys["tasks"]):
+            order.keys.setdefault("search", "local")
         times = running.start_time + running.trajectory.times
         delay, margin = order.expected_time or self._setting("replan_delay"), self._setting("start_delay")
         for attempt in range(_JOIN_TRIES + 1):
@@ -192,7 +239,8 @@ class Motions:
         for key, values in zip(START_KEYS, state or (), strict=False):
             named = dict(zip(self._states.names, values.tolist(), strict=True))
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
-        return self._site.problem_for(keys, order.robot)
+        order.problem = self._site.problem_for(keys, order.robot)
+        return order.problem
 
     async def _solve_from(self, order: Order, running: Execution, at: float) -> Plan:
         state = running.trajectory.sample(at)
@@ -226,6 +274,7 @@ class Motions:
             await self._robot.await_states()
             if to_move:
                 await self._link.connect()
+                await self._grippers.connect(order.grips)
         except NoSafeMotionError:
             # Bad input is named before any trouble with the robot.
             self._problem(order, None if self._states.missing else self._robot.state())
@@ -233,7 +282,8 @@ class Motions:
 
     async def _look_around(self, order: Order) -> None:
         is_hurried = order.expected_time is not None
-        if obstacles := await self._around.obstacles(order.keys, order.robot, order.scene, is_hurried):
+        order.moved[:] = self._around.objects.beside(order.keys.get("obstacles", ()))
+        if obstacles := await self._around.obstacles(order.keys, order.robot, order.scene, is_hurried, order.moved):
             order.keys = {**order.keys, "obstacles": obstacles}
 
     def _setting(self, name: str) -> float:

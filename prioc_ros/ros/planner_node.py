@@ -23,11 +23,12 @@ from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.following import Follower
 from prioc_ros.ros.goals import Feedback, accompany
+from prioc_ros.ros.grippers import grips_of
 from prioc_ros.ros.messages import problem_request
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.parameters import choice, declare, declare_names
 from prioc_ros.ros.requests import request_keys
-from prioc_ros.ros.results import PlanTopic, result_message, result_messages, summary
+from prioc_ros.ros.results import PlanTopic, event_times, result_message, result_messages, summary
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
@@ -50,6 +51,7 @@ class PlannerNode(ProcessNode):
         declare(self, "follow_horizon", 0.4, "The duration of each plan for moving targets.", (0.1, 60.0))
         declare(self, "rest_speed", 0.05, "Joints slower than this, in rad/s or m/s, count as at rest.", (0.0, 10.0))
         declare(self, "explain_budget", 2.0, "Seconds for finding why a request's tasks are missed.", (0.0, 3600.0))
+        declare(self, "gripper_timeout", 10.0, "Seconds that an event waits for its gripper.", (0.001, 1e6))
         about = "Plan and execute the problem's tasks once the robot is up."
         self._autostart = declare(self, "autostart", False, about, fixed=True)
         about = "The joint_trajectory_controllers to send plans to. If empty: prioc_controller."
@@ -190,6 +192,7 @@ class PlannerNode(ProcessNode):
         budgets = Budgets.asked_for(*asked, usual=self.get_parameter("explain_budget").value)
         order = Order(keys, robot, solver, lambda: handle is not None and handle.is_cancel_requested, budgets=budgets)
         order.keep_times = keys.pop("keep_times", False)
+        order.grips = grips_of(request.events, self.get_parameter("gripper_timeout").value)
         if not execute:
             await self._describe(await self._motions.plan(order), order, request, answer)
             return
@@ -216,10 +219,11 @@ class PlannerNode(ProcessNode):
         start_time = 0.0 if execution is None else execution.start_time - execution.since
         answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
         answer.results = [result_message(result, explained=False) for result in plan.tasks]
+        answer.event_times = event_times(plan)
         answer.success, answer.message = True, "; ".join([summary(answer.results), *plan.notices])
         if execution is not None and execution.outcome == Outcome.REFUSED:
             answer.success, answer.message = False, f"{_REFUSED}: {execution.message}"
-        show = partial(self._plans.show, request, answer, executed=execution is not None and answer.success)
+        show = partial(self._plans.show, request, answer, execution is not None and answer.success, order.moved)
         seconds = order.budgets.left_to_explain(sum(order.solve_times))
         results = self._waiter.start(partial(result_messages, plan, seconds))
         if not await self._waiter.until(results.done, _AT_ONCE):

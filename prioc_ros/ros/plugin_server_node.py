@@ -68,7 +68,7 @@ class PluginServerNode(ControllerNode):
             raise InputError(error.cause, "joints") from None
         self._remote = RemoteController(
             self._line.ask,
-            site.robot,
+            site.holding(site.robot),
             site.limits,
             self._tuning.settings,
             commands_positions=interface == "position",

@@ -1,6 +1,6 @@
 """A plan's results as messages, and the topic that shows the last plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.node import Node
@@ -23,6 +23,7 @@ def result_message(result: TaskResult, explained: bool = True) -> Any:
         angle_error=float(result.angle_error or 0.0),
         reached=bool(result.reached),
         explained=bool(result.explained if explained else result.reached),
+        choice=-1 if result.choice is None else int(result.choice),
     )
     if explained:
         message.blocked_by = [msg.Blocker(kind=blocker.kind, name=blocker.name) for blocker in result.blocked_by]
@@ -34,6 +35,10 @@ def result_messages(plan: Plan, seconds: float | None) -> list[Any]:
     """With as much of the misses explained as ``seconds`` allow."""
     with budget(seconds):
         return [result_message(result) for result in plan.tasks]
+
+
+def event_times(plan: Plan) -> list[Any]:
+    return [msg.EventTime(name=name, time=float(time)) for name, time in plan.events.items()]
 
 
 def summary(results: Sequence[Any]) -> str:
@@ -51,9 +56,13 @@ class PlanTopic:
         self._clock, self._site = node.get_clock(), site
         self._publisher = node.create_publisher(msg.Plan, "~/plan", LATCHED)
 
-    def show(self, request: Any, answer: Any, executed: bool) -> None:
-        """Publish the fields that a Plan has in common with the ``request`` and with its ``answer``."""
+    def show(self, request: Any, answer: Any, executed: bool, moved: Sequence[Mapping[str, Any]] = ()) -> None:
+        """Publish the fields that a Plan has in common with the ``request`` and with its ``answer``.
+
+        ``moved`` are the obstacles that it took from earlier jobs.
+        """
         shown = msg.Plan(executed=executed, **shared_fields(request, msg.Plan), **shared_fields(answer, msg.Plan))
+        shown.obstacles = [*shown.obstacles, *map(obstacle_message, moved)]
         standing = self._site.obstacles_beside({obstacle.name for obstacle in shown.obstacles})
         shown.obstacles = [*shown.obstacles, *map(obstacle_message, standing)]
         frame = self._site.root_link_with(set_fields(shown.robot))

@@ -1,16 +1,18 @@
 """prioc_simulator: Gazebo in lock step with a controller, for computers that have no ROS distribution."""
 
 import time
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
+import prioc_ros.msg as msg
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, PriocError
 from prioc_ros.ros.parameters import declare
+from prioc_ros.ros.requests import obstacle_keys
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
@@ -38,10 +40,10 @@ class SimulatorNode(ProcessNode):
         except ImportError as error:
             cause = f"prioc_simulator needs Gazebo's Python bindings, which ROS does not bring ({error})"
             raise PriocError(f"{cause}. Use reaching_demo.launch.py, or `make serve-ros`") from None
-        site = Site(path, model)
-        obstacles = site.problem.obstacles if site.problem else ()
+        self._site = site = Site(path, model)
+        self._robot = site.holding(site.robot)
         self._simulator = GazeboSimulator(
-            site.robot, site.start, mass_scale=scale, limits=site.limits, obstacles=obstacles
+            self._robot, site.start, mass_scale=scale, limits=site.limits, obstacles=site.obstacles_with()
         )
         self._state = JointState(name=list(site.robot.joint_names))
         self._effort: Array | None = None
@@ -52,6 +54,7 @@ class SimulatorNode(ProcessNode):
         self._descriptions = self.create_publisher(String, "robot_description", LATCHED)
         self._descriptions.publish(String(data=site.description()))
         self.create_subscription(Float64MultiArray, "effort_controller/commands", self._on_command, 10)
+        self.create_subscription(msg.Objects, "prioc_planner/objects", self._on_objects, LATCHED)
         self._publish()
 
     def turn(self) -> None:
@@ -80,6 +83,16 @@ class SimulatorNode(ProcessNode):
             self._clocks.publish(Clock(clock=state.header.stamp))
         self._states.publish(state)
         self._sent, self._sendings = time.monotonic(), self._sendings + 1
+
+    def _on_objects(self, message: Any) -> None:
+        try:
+            moved = [obstacle_keys(one) for one in message.obstacles]
+            robot = self._site.holding(self._site.robot, moved)
+            if not np.array_equal(robot.tree.bodies, self._robot.tree.bodies):
+                self._simulator.set_robot(robot, self._site.obstacles_with(moved))
+                self._robot = robot
+        except InputError as error:
+            self.get_logger().error(f"The objects are not simulated: {error}")
 
     def _on_command(self, message: Float64MultiArray) -> None:
         effort, size = np.array(message.data), len(self._state.name)

@@ -1,6 +1,6 @@
 """The robot that a node serves and the standing settings for it, from the parameters `model` and `problem`."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Problem, problem_from_mapping
 from prioc_ros.problem.idle_grippers import robot_of_file
-from prioc_ros.problem.obstacle import obstacle
+from prioc_ros.problem.objects import object_names, with_objects
+from prioc_ros.problem.obstacle import Obstacle, obstacle
 from prioc_ros.problem.problem_file import read_problem_mapping, without_blanks
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import JointLimits, Robot, load_robot, robot_from_urdf
@@ -55,6 +56,8 @@ class Site:
                 self.locked: Collection[str] = self._options.get("locked", ())
                 """The joints that the file itself locks."""
                 self.robot = robot_of_file(self._load, self._options, self.keys)
+            listed = self.keys.get("obstacles", ())
+            self._obstacles = validation.listed(listed, "obstacles", partial(obstacle, folder=self.folder))
             # A file with no tasks is only a robot and its settings.
             self.problem = problem_from_mapping(self.keys, self.robot, self.folder) if "tasks" in self.keys else None
             checked = self.problem or self._idle_problem()
@@ -102,13 +105,24 @@ class Site:
         """The file's obstacles, except those that one of a request replaces by having its name."""
         return [entry for entry in self.keys.get("obstacles", ()) if entry["name"] not in names]
 
+    def obstacles_with(self, moved: Sequence[Mapping[str, Any]] = ()) -> list[Obstacle]:
+        """The file's obstacles, with those that have been ``moved`` in place of any of their names."""
+        others = [obstacle(entry, f"obstacles[{index}]", self.folder) for index, entry in enumerate(moved)]
+        return list({one.name: one for one in (*self._obstacles, *others)}.values())
+
+    def holding(self, robot: Robot, moved: Sequence[Mapping[str, Any]] = ()) -> Robot:
+        """The robot with the mass of what it holds among those obstacles."""
+        obstacles = self.obstacles_with(moved)
+        return with_objects(robot, obstacles, object_names(robot, obstacles, (), ()))
+
     def _idle_problem(self) -> Problem:
         """The file's keys, checked as those of a motion that stays put. A real robot may start elsewhere, and so
         nothing counts as a collision yet.
         """
-        validation.listed(self.keys.get("obstacles", ()), "obstacles", partial(obstacle, folder=self.folder))
         validation.flag(self.keys.get("self_collision", False), "self_collision")
         stay = {"name": "stay", "joints": {self.robot.joint_names[0]: 0.0}, "from_start": True}
+        if self.keys.get("events"):
+            raise InputError("they belong to tasks, and the file has none. Send both in a request", "events")
         return problem_from_mapping(self.keys | {"tasks": [stay], "obstacles": [], "self_collision": False}, self.robot)
 
     def _find_srdf(self, named: object) -> None:

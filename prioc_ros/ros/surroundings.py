@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from prioc_ros.ros.cloud_topic import CloudTopic
 from prioc_ros.ros.fields import set_fields
 from prioc_ros.ros.frames import Frames, patiently, position_and_rpy
 from prioc_ros.ros.groups import Groups
+from prioc_ros.ros.objects import MovedObjects
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import seconds
@@ -30,6 +32,7 @@ class Surroundings:
         self._waiter, self._site, self._watch = waiter, site, watch
         self._frames = Frames(waiter.node)
         self._clouds = [CloudTopic(waiter, topic, site.robot, watch, self._frames) for topic in cloud_topics]
+        self.objects = MovedObjects(waiter.node, site, watch.states)
         self.scenes: Any = None
         """The `SceneSource`, unless ``planning_scene`` is ignored."""
         if planning_scene != "ignored":
@@ -55,22 +58,27 @@ class Surroundings:
         return self._site.robot_with(changes), group
 
     async def obstacles(
-        self, keys: Mapping[str, Any], robot: Robot, scene: Any, is_hurried: bool
+        self, keys: Mapping[str, Any], robot: Robot, scene: Any, is_hurried: bool, moved: list[dict[str, Any]]
     ) -> list[dict[str, Any]]:
         """Those of a request with these ``keys``, and then the heard ones that it does not replace by name.
 
-        A ``scene`` takes the place of the present planning scene.
+        A ``scene`` takes the place of the present planning scene. The ``moved`` objects come before that, and forget
+        what they may touch if it is not there.
         """
-        entries = list(keys.get("obstacles", ()))
+        entries = [*keys.get("obstacles", ()), *moved]
         if self.scenes is not None:
             scene = scene or await self.scenes.current(ask=not is_hurried)
             clearance = keys.get("clearance", self._site.keys.get("clearance", Problem.clearance))
             entries += await self.scenes.obstacles(scene, robot, {entry.get("name") for entry in entries}, clearance)
-        names = {entry.get("name") for entry in entries}
+        names = {entry.get("name", "") for entry in entries}
         if clouds := [cloud for cloud in self._clouds if cloud.name not in names]:
             known = enumerate([*entries, *self._site.obstacles_beside(names)])
             held = [obstacle(one, f"obstacles[{at}]", self._site.folder) for at, one in known if one.get("held_by")]
             entries += [await cloud.obstacle(robot, held) for cloud in clouds]
+        if moved:
+            present = {*robot.frame_names, *(one.get("name") for one in [*entries, *self._site.obstacles_beside(())])}
+            for entry, key in product(moved, ("allow", "touch")):
+                entry[key] = [name for name in entry.get(key, ()) if name in present]
         return entries
 
     async def place_clouds(self, obstacles: Sequence[Any], robot: Robot) -> None:

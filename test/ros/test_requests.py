@@ -6,7 +6,19 @@ import pytest
 import yaml
 from geometry_msgs.msg import Quaternion, Vector3
 from prioc_ros.action import PlanAndExecute
-from prioc_ros.msg import FrameLimits, JointOverride, Limits, Objective, Obstacle, RobotOptions, Shape, Task
+from prioc_ros.msg import (
+    Alternative,
+    Event,
+    FrameLimits,
+    GripperGoal,
+    JointOverride,
+    Limits,
+    Objective,
+    Obstacle,
+    RobotOptions,
+    Shape,
+    Task,
+)
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
 from support.manual_commands import manual_commands
@@ -18,7 +30,7 @@ from prioc_ros import InputError, Problem
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, obstacle
 from prioc_ros.resources import resource_path
 from prioc_ros.robot.srdf import BUILT_IN_SRDFS
-from prioc_ros.ros.messages import obstacle_message, task_message
+from prioc_ros.ros.messages import event_message, obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys, task_keys
 from prioc_ros.ros.site import Site
 from prioc_ros.tasks import task_from_mapping
@@ -43,6 +55,15 @@ ENTRIES = yaml.safe_load("""
 - {name: a, frame: f, outside: {plane: {point: [0, 0, 0], normal: [0, 0, 1]}}}
 - {name: a, frame: f, outside: {capsule: {center: [0, 1, 0], radius: 0.1, length: 1}}}
 - {name: a, joints: {LElbj: 0, RElbj: -1}}
+- {name: a, frame: f, position: [0, 0, 0], at: grasp}
+- {name: a, frame: f, speed: 0.1, during: [one, two], path: [{position: [0, 0, 0]}, {position: [0, 0, 1]}]}
+- name: a
+  frame: f
+  free: [rz]
+  path: [{time: 0, position: [0, 0, 0], rpy: [0, 0, 0]}, {time: 1, position: [0, 0, 1], rpy: [0, 1, 0]}]
+- {name: a, frame: f, at: grasp, required: true, any_of: [{position: [0, 0, 0]}, {position: [1, 0, 0], free: [z]}]}
+- {name: a, any_of: [{joints: {LElbj: 0}}, {joints: {RElbj: 1}}]}
+- {name: a, frame: f, any_of: [{inside: {sphere: {center: [0, 0, 0], radius: 1}}}]}
 """)
 
 
@@ -57,6 +78,7 @@ def test_every_kind_of_task_crosses_the_wire_unchanged(entry):
     [
         "{name: a, sphere: {center: [0, 0, 0], radius: 1}, motion: [{time: 0, offset: [0, 0, 0]}]}",
         "{name: a, plane: {point: [0, 0, 0], normal: [0, 0, 1]}, touch: [hand, cup]}",
+        "{name: a, box: {center: [0, 0, 0], size: [1, 1, 1]}, mass: 0.3}",
         "{name: a, points: {points: [[1, 2, 3], [0.5, 0, 0]], radius: 0.01, position: [0, 0, 1], scale: 2}}",
     ],
 )
@@ -65,6 +87,37 @@ def test_moving_and_touched_obstacles_and_clouds_cross_the_wire_unchanged(text):
     sent = serialize_message(PlanTrajectory.Request(obstacles=[obstacle_message(entry)]))
     (keys,) = request_keys(deserialize_message(sent, PlanTrajectory.Request))["obstacles"]
     assert obstacle(keys, "") == obstacle(entry, "")
+
+
+def test_an_alternative_may_set_back_to_zero_what_its_task_gives():
+    goals = [{"rpy": [0, 0, 0]}, {"position": [0, 0, 0], "rpy": [1, 0, 0], "frame": "g", "from_start": False}]
+    entry = {"name": "a", "frame": "f", "position": [1, 2, 3], "from_start": True, "any_of": goals}
+    assert task_from_mapping(task_keys(task_message(entry))).any_of == task_from_mapping(entry).any_of
+
+
+def test_an_alternative_has_the_fields_of_its_task_that_it_does_not_set():
+    goals = [Alternative(), Alternative(position=point([1, 0, 0]), orientation=Quaternion(x=1.0, w=0.0))]
+    task = task_from_mapping(task_keys(Task(name="a", frame="f", kind="pose", position=point([0, 2, 0]), any_of=goals)))
+    assert [(one.position, one.orientation.w) for one in task.any_of] == [((0, 2, 0), 1), ((1, 0, 0), 0)]
+
+
+@pytest.mark.parametrize("last", [{"x": 0, "y": 0, "z": 0, "w": 1}, {"x": 1, "y": 0, "z": 0, "w": 0}])
+def test_a_waypoint_that_is_not_turned_keeps_its_orientation(last):
+    turns = [{"x": 0, "y": 0, "z": 0, "w": 1}, last]
+    path = [{"time": time, "position": [0, 0, 0], "orientation": turn} for time, turn in enumerate(turns)]
+    entry = {"name": "a", "frame": "f", "path": path}
+    sent, given = task_from_mapping(task_keys(task_message(entry))), task_from_mapping(entry)
+    assert sent.line.rotations == pytest.approx(given.line.rotations)
+
+
+def test_events_cross_the_wire_unchanged_and_a_gripper_makes_a_rest():
+    entries = [
+        {"name": "a", "time": 0, "wait": 0.5, "attach": {"object": "can", "to": "f"}},
+        {"name": "b", "detach": "c"},
+    ]
+    events = [*map(event_message, entries), Event(name="c", gripper=GripperGoal(action="hand"))]
+    sent = deserialize_message(serialize_message(PlanTrajectory.Request(events=events)), PlanTrajectory.Request)
+    assert request_keys(sent)["events"] == [*entries, {"name": "c", "wait": 0}]
 
 
 def test_the_messages_have_a_field_for_every_key_of_a_file():
@@ -120,6 +173,8 @@ def test_zero_and_false_can_be_said():
             r"tasks\[0\].orientation: a task of kind 'position' has none. Set kind to 'orientation' or 'pose'",
         ),
         ({"tasks": [Task(kind="direction", axis=Vector3(z=1.0), position=point([1, 0, 0]))]}, "position: a task of"),
+        ({"tasks": [Task(any_of=[Alternative(rpy=[0.0] * 3)])]}, r"tasks\[0\].any_of\[0\].rpy: a task of kind"),
+        ({"tasks": [Task(at=1.0, at_event="grasp")]}, r"tasks\[0\].at: give either at or at_event"),
         ({"tasks": [Task(kind="inside")]}, r"tasks\[0\].inside.kind: name the kind of shape"),
         ({"obstacles": [Obstacle(shape=Shape(radius=1.0))]}, r"obstacles\[0\].shape.kind"),
         ({"start": 2 * joint_values(a=1)}, "start: 'a' is given twice"),

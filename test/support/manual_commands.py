@@ -13,7 +13,7 @@ _COMMAND = re.compile(r'^ros2 (?:topic pub|service call|action send_goal) .*?(/\
 def manual_commands():
     """The name that each one addresses, with the message, request or goal that its YAML stands for."""
     commands = []
-    for page in ("ros.md", "launch.md"):
+    for page in ("ros.md", "jobs-on-ros.md", "launch.md"):
         for name, interface, text in _COMMAND.findall((_DOCS / page).read_text(encoding="utf-8")):
             package, folder, title = interface.split("/")
             kind = getattr(import_module(f"{package}.{folder}"), title)

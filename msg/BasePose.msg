@@ -1,0 +1,3 @@
+# Where a floating root link is.
+geometry_msgs/Point position
+float64[] rpy
