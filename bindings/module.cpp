@@ -2,6 +2,10 @@
 #include "bindings/arrays.hpp"
 #include "bindings/lzf.hpp"
 
+namespace prioc {
+void bind_wheels(py::module_& module);
+}
+
 PYBIND11_MODULE(_core, module) {
 #ifdef __AVX2__
   if (!__builtin_cpu_supports("avx2")) throw prioc::py::import_error("it was built for a processor with AVX2");
@@ -14,6 +18,7 @@ PYBIND11_MODULE(_core, module) {
   prioc::bind_model(module, tree);
   prioc::bind_residuals(module);
   prioc::bind_solver(module);
+  prioc::bind_wheels(module);
   prioc::bind_world(module);
   prioc::bind_control(module);
   prioc::bind_lzf(module);

@@ -200,6 +200,11 @@ void bind_world(py::module_& module) {
       .def(py::init([](SharedWorld world, const Array& least, const Array& strides, const PostureDescent& held) {
         return new FreeSpace(world, numbers(least, world->pair_count()), numbers(strides, world->joints), held);
       }))
+      .def("steer",
+           [](FreeSpace& space, const Steering& steering) {
+             if (space.world->joints < 3) throw py::value_error("a base has three joints");
+             space.steering = steering;
+           })
       .def("find_path", &find_path);
 }
 

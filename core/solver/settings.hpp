@@ -126,5 +126,11 @@ constexpr double longest_held_step = 0.5;  // and after that
 constexpr double held_error = 3e-3;        // in a residual's unit: the motion's solve takes out the rest
 constexpr int held_iterations = 8;
 
+constexpr double least_drive = 1e-5;   // m: a differential drive does not turn for a shorter way
+constexpr double least_turn = 1e-9;    // rad: rounding
+constexpr double straight_on = 0.6;    // a tree drives on without turning to a target within this slope of its heading
+constexpr double backing_share = 1.0;  // of its time, which a way in reverse counts on top
+constexpr int steered_shortcuts = 4;   // times as many: each makes new corners
+
 }  // namespace path
 }  // namespace prioc::settings

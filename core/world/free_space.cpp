@@ -50,7 +50,8 @@ Posture FreeSpace::away_from_hit(const Posture& posture) {
 
 // Short steps along the way are all projected at once. It is cut where one fails, or lands far from the one before.
 bool FreeSpace::bend(Polyline& way, bool ends_free) {
-  if (is_flat()) return true;
+  if (steering) way = ends_free ? steering->through(way) : steering->toward(way.front(), way.back());
+  if (held.residuals.empty()) return true;
   const int joints = world->joints, goals = static_cast<int>(held.residuals.size());
   Numbers postures;
   for (size_t corner = 1; corner < way.size(); ++corner) {

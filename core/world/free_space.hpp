@@ -1,15 +1,13 @@
 // The postures that a rough path may take: clear of the obstacles, and on the residuals that are held all the way.
 #pragma once
 
-#include <Eigen/Core>
+#include <optional>
 
 #include "core/solver/posture_descent.hpp"
 #include "core/world/screen.hpp"
+#include "core/world/steering.hpp"
 
 namespace prioc {
-
-using Posture = Eigen::VectorXd;
-using Polyline = std::vector<Posture>;
 
 class FreeSpace {
  public:
@@ -27,11 +25,12 @@ class FreeSpace {
   bool has_hit() const { return screen_.hit.lanes; }
   Posture away_from_hit(const Posture& posture);
 
-  bool is_flat() const { return held.residuals.empty(); }
+  bool is_flat() const { return held.residuals.empty() && !steering; }
 
   const SharedWorld world;
   const Posture strides;
   const PostureDescent held;
+  std::optional<Steering> steering;  // for a differential drive
 
  private:
   // The end of a piece of a way, and a share of that piece.

@@ -190,7 +190,8 @@ int PathSearch::extend(Tree& tree, const Posture& target, bool connects, bool& h
 
 // Cuts corners between random places, in all joints or only in some.
 void PathSearch::shorten(Polyline& corners, int tries) {
-  drop_corners(corners);
+  drop_turns(corners), drop_corners(corners);
+  if (space_.steering) tries *= steered_shortcuts;
   for (int tried = 1; tried <= tries && corners.size() > 2; ++tried) {
     const Numbers times = arrivals(corners, speeds_);
     const auto drawn = [&] { return std::clamp(uniform(-shortcut_ends, 1 + shortcut_ends), 0.0, 1.0) * times.back(); };
@@ -217,6 +218,24 @@ void PathSearch::shorten(Polyline& corners, int tries) {
     corners = std::move(way);
     if (tried % shortcuts_a_round == 0) drop_corners(corners);
   }
+  drop_turns(corners);
+}
+
+double PathSearch::length(const Polyline& corners) const {
+  return arrivals(corners, speeds_).back() + (space_.steering ? space_.steering->backing(corners) : 0);
+}
+
+// From each corner, a differential drive heads for the furthest one that makes its way shorter.
+void PathSearch::drop_turns(Polyline& corners) {
+  for (size_t first = 0; space_.steering && first + 2 < corners.size(); ++first)
+    for (size_t last = corners.size() - 1; last > first + 1; --last) {
+      const double wanted = (1 - least_shortcut) * length({&corners[first], &corners[last] + 1});
+      Polyline way{corners[first], corners[last]};
+      if (length(space_.steering->through(way)) > wanted || !space_.pass(way) || length(way) > wanted) continue;
+      const auto after = corners.erase(corners.begin() + first, corners.begin() + last + 1);
+      corners.insert(after, way.begin(), way.end());
+      break;
+    }
 }
 
 void PathSearch::drop_corners(Polyline& corners) {

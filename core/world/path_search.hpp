@@ -32,7 +32,8 @@ class PathSearch {
   int extend(Tree& tree, const Posture& target, bool connects, bool& has_arrived);
   void shorten(Polyline& corners, int tries);
   void drop_corners(Polyline& corners);
-  double length(const Polyline& corners) const { return arrivals(corners, speeds_).back(); }
+  void drop_turns(Polyline& corners);
+  double length(const Polyline& corners) const;
   // The standard library's distributions differ from one compiler to the next.
   double uniform(double low = 0, double high = 1) { return low + (high - low) * 0x1p-32 * random_(); }
 

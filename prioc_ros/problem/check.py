@@ -8,7 +8,8 @@ import numpy as np
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.problem import Problem
-from prioc_ros.problem.rate_limits import peak_shares, rate_limits
+from prioc_ros.problem.rate_limits import RateLimit, peak_shares, rate_limits
+from prioc_ros.problem.rolling import MAX_SLIP
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
@@ -33,7 +34,7 @@ class Violation:
     """The worst breach of one rule by one joint: at ``time`` it has ``value``, where ``limit`` is allowed.
 
     ``kind`` is ``position_limit``, ``velocity_limit``, ``acceleration_limit``, ``jerk_limit``, ``effort_limit``,
-    ``effort_rate_limit``, ``speed_limit`` (``name`` is a frame's),
+    ``effort_rate_limit``, ``speed_limit`` (``name`` is a frame's), ``slip_limit`` (a differential base moves sideways),
     ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
     is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
     `check_plan` then gives the ``position`` at which they are nearest. It also finds ``event_time`` and ``event_wait``.
@@ -88,7 +89,8 @@ def effort_limits(trajectory: Trajectory, problem: Problem) -> Array:
 
 
 def _check_rates(trajectory: Trajectory, problem: Problem) -> Iterator[Violation]:
-    if limits := rate_limits(problem):
+    slip = [RateLimit("slip", problem.robot.mounted_link, MAX_SLIP)] if problem.robot.is_differential else []
+    if limits := rate_limits(problem) + slip:
         for (key, name, top), time, share in zip(limits, *peak_shares(trajectory, problem.robot, limits), strict=True):
             if not abs(share) <= 1 + _ROUNDING:
                 yield Violation(f"{key}_limit", name, float(time), float(share * top), float(np.copysign(top, share)))

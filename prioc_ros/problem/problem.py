@@ -15,6 +15,7 @@ from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.event import Event, check_holds, events
 from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
+from prioc_ros.problem.rolling import rolling_start
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.timeline import Timeline
@@ -73,7 +74,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
-        if self.robot.base in ("differential", "floating"):
+        if self.robot.base == "floating":
             raise InputError(f"a {self.robot.base} base cannot be planned yet", "robot.base")
         validation.settle(self, "tasks", validation.listed, _task)
         validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
@@ -257,6 +258,8 @@ class Problem:
         if not ((limits.lower <= position) & (position <= limits.upper)).all():
             _check_outside(self.robot, position, limits)
         start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
+        if self.robot.is_differential:
+            start = rolling_start(start, any(name in self.start_acceleration for name in ("base_x", "base_y")))
         free = [self.robot.joint_index(name) for name in self.robot.unpowered if name not in self.start_acceleration]
         return _coasting(self.robot, start, free) if free else start
 

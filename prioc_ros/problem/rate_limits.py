@@ -7,6 +7,7 @@ import numpy as np
 from prioc_ros.arrays import Array, Indices
 from prioc_ros.native import core
 from prioc_ros.problem.problem import Problem
+from prioc_ros.problem.rolling import in_base_axes
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics, Robot
 
@@ -20,7 +21,10 @@ _POWERS = np.maximum(np.arange(6) - np.arange(4)[:, None], 0)
 
 
 class RateLimit(NamedTuple):
-    """``key`` is ``speed``, with the ``name`` of a frame, or ``effort_rate``, with that of a joint."""
+    """``key`` is ``speed``, with the ``name`` of a frame, or ``effort_rate``, with that of a joint.
+
+    The check also has ``slip``, for a differential base.
+    """
 
     key: str
     name: str
@@ -43,6 +47,9 @@ def rate_shares(robot: Robot, limits: list[RateLimit], states: Array) -> Array:
             kinematics, frame = robot.kinematics(states[0]), robot.frame(name)
             jacobian = kinematics.jacobian(kinematics.carried(frame, frame.placement[:, 3]), frame.moved_by)
             columns.append(np.linalg.norm(np.einsum("tij,tj->ti", jacobian, states[1]), axis=1) / top)
+            continue
+        if key == "slip":
+            columns.append(in_base_axes(states[0], states[1])[1] / top)
             continue
         if effort_rates is None:
             effort_rates = np.einsum("toij,otj->ti", Dynamics(robot).effort_derivatives(*states[:3]), states[1:])

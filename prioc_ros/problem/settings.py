@@ -10,6 +10,7 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
+from prioc_ros.robot.base import WHEELED_ACCELERATIONS
 
 _LEAST_LIMIT = 1e-6
 _FOR_ALL_JOINTS = ("acceleration", "jerk")
@@ -94,6 +95,8 @@ def _overridden(limits: Limits, robot: Robot) -> JointLimits:
     for limit in _FOR_ALL_JOINTS:
         if (common := getattr(limits, limit)) is not None:
             values[limit][np.isinf(values[limit])] = common
+    for joint, name in enumerate(robot.base_joints if robot.has_wheels else ()):
+        values["acceleration"][joint] = min(values["acceleration"][joint], WHEELED_ACCELERATIONS[name])
     for name, override in limits.joints.items():
         with under_key(f"joints.{name}"):
             joint = robot.joint_index(name)

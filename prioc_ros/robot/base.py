@@ -14,7 +14,11 @@ FLOATING_JOINTS = ("base_x", "base_y", "base_z", "base_yaw", "base_pitch", "base
 BASE_JOINTS = {"fixed": (), "planar": WHEELED_JOINTS, "differential": WHEELED_JOINTS, "floating": FLOATING_JOINTS}
 # At a quarter turn, yaw and roll would share their axis.
 MAX_PITCH = 1.4
+# What indoor robots commonly do, in metres, radians and seconds.
+WHEELED_SPEEDS = {"base_x": 1.0, "base_y": 1.0, "base_yaw": 1.5}
+WHEELED_ACCELERATIONS = {"base_x": 1.0, "base_y": 1.0, "base_yaw": 2.0}
 
+_CHASSIS_MASS, _CHASSIS_RADIUS = 20.0, 0.25
 _WORLD = "world"
 _ENDLESS = validation.LARGEST_NUMBER
 # Each joint's type, its axis and the size of its range.
@@ -50,10 +54,22 @@ def add_base(root: Element, kind: str) -> str:
         SubElement(joint, "parent", link=parent)
         SubElement(joint, "child", link=child)
         SubElement(joint, "axis", xyz=axis)
-        if joint_type != "continuous":
-            SubElement(joint, "limit", lower=repr(-reach), upper=repr(reach), effort="0", velocity="0")
+        ends = {} if joint_type == "continuous" else {"lower": repr(-reach), "upper": repr(reach)}
+        SubElement(joint, "limit", ends, effort="0", velocity="0" if kind == "floating" else repr(WHEELED_SPEEDS[name]))
         parent = child
     return carried
+
+
+def weigh_chassis(root: Element, link: str) -> list[str]:
+    """Give a mass to the ``link`` on wheels, if neither it nor a link fixed to it has one. Returns notices."""
+    links, hanging, rigid = urdf.by_name(root, "link"), urdf.children(root), [link]
+    for name in rigid:
+        rigid += [urdf.end_link(joint, "child") for joint in hanging[name] if joint.get("type") == "fixed"]
+    if any(urdf.scalar(links[name], "inertial/mass", "value") for name in rigid):
+        return []
+    moment = _CHASSIS_MASS * _CHASSIS_RADIUS**2 / 4
+    urdf.set_inertial(links[link], _CHASSIS_MASS, (0.0, 0.0, 0.0), (moment, 0.0, 0.0, moment, 0.0, 2 * moment))
+    return [f"the base has no mass, and is taken to have {_CHASSIS_MASS:g} kg. Give {link!r} an <inertial>."]
 
 
 def without_base(root: Element) -> Element:

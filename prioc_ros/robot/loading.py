@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from prioc_ros.notices import warn_once
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import urdf
 from prioc_ros.robot.attachments import Payload, ToolFrame, attach
-from prioc_ros.robot.base import BASE_JOINTS, add_base, base_kind
+from prioc_ros.robot.base import BASE_JOINTS, WHEELED_JOINTS, add_base, base_kind, weigh_chassis
 from prioc_ros.robot.description import model_path, parse_description, read_description
 from prioc_ros.robot.guessed_masses import USUAL_DENSITY, guess_masses
 from prioc_ros.robot.inertias import implausible_inertias, massless_joints
@@ -127,7 +127,7 @@ def build_robot(
         with under_key("group"):
             outside, group_notices = _group_locks(root, semantics, validation.text(group, ""), asked)
         asked, notices = {**asked, **outside}, notices + group_notices
-    mounted = None if base_kind(base, "base") == "fixed" else _put_on_base(root, base, mount, [*asked, *passive])
+    mounted = None if base_kind(base, "base") == "fixed" else _put_on_base(root, base, mount, asked, passive)
     positions, lock_notices = lock_joints(root, asked)
     with under_key("model" if group is None else "group"):
         _check_joint_count(root, positions)
@@ -138,6 +138,8 @@ def build_robot(
         density = USUAL_DENSITY
     if density is not None:
         notices += guess_masses(root, source, validation.number(density, "density", least=1.0, most=_DENSEST))
+    if mounted is not None and base != "floating":
+        notices += weigh_chassis(root, mounted)
     if mount is not None:
         mounted = mount_in_cell(root, validation.record(mount, "mount", Mount))
     attach(root, tools, validation.listed(payloads, "payloads", partial(validation.record, kind=Payload)))
@@ -153,12 +155,17 @@ def build_robot(
     return robot
 
 
-def _put_on_base(root: Element, kind: str, mount: object, held_or_free: Sequence[str]) -> str:
+def _put_on_base(root: Element, kind: str, mount: object, locked: Collection[str], unpowered: Sequence[str]) -> str:
     if mount is not None:
         start = "start_base" if kind == "floating" else "base_x, base_y and base_yaw under start"
         raise InputError(f"a {kind} base is not mounted. Say where it starts with {start}", "mount")
-    if kind == "floating" and (named := [name for name in held_or_free if name in BASE_JOINTS[kind]]):
+    if kind == "floating" and (named := [name for name in (*locked, *unpowered) if name in BASE_JOINTS[kind]]):
         raise InputError(f"no part of a floating base can be locked or unpowered: {validation.some(named)}", "base")
+    if kind == "differential" and (0 < sum(name in locked for name in WHEELED_JOINTS) < len(WHEELED_JOINTS)):
+        cause = "the joints of a differential base move together"
+        raise InputError(f"{cause}. Lock all of {', '.join(WHEELED_JOINTS)} to park it, or none", "locked")
+    if kind == "differential" and (named := [name for name in unpowered if name in WHEELED_JOINTS]):
+        raise InputError(f"no part of a differential base can be unpowered: {validation.some(named)}", "unpowered")
     with under_key("base"):
         return add_base(root, kind)
 

@@ -46,6 +46,7 @@ class Robot:
     ``mounted_link`` is the model's own root link. With a mount, ``root_link`` is the cell that it stands in.
     ``base`` is the kind of its base. One that moves has the ``base_joints``, which come first, and its ``root_link`` is
     the world. If the robot ``floats``, those six have no motor, and ``real_joints`` is the slice of the others.
+    It ``has_wheels`` if a planar or a differential base can move, and ``is_differential`` if the latter can.
     """
 
     def __init__(
@@ -85,6 +86,8 @@ class Robot:
         self.joint_types: tuple[str, ...] = tuple(joint.get("type", "") for joint in joints)
         self.base, self.floats = base, base == "floating"
         self.base_joints: tuple[str, ...] = tuple(name for name in BASE_JOINTS[base] if name in elements)
+        self.has_wheels = bool(self.base_joints) and not self.floats
+        self.is_differential = self.has_wheels and base == "differential"
         self.real_joints = slice(len(self.base_joints) if self.floats else 0, None)
         self.powered: Mask = np.arange(self.size) >= self.real_joints.start
         self.powered = self.powered_without(unpowered)
@@ -237,7 +240,7 @@ class Robot:
         return Kinematics(self.tree, table.reshape(-1, self.size))
 
     def _unmodelled(self) -> list[str]:
-        unbounded = np.isinf(self.motor_limits().effort)
+        unbounded = np.isinf(self.motor_limits().effort) & (np.arange(self.size) >= len(self.base_joints))
         groups: dict[str, Any] = {
             "no speed limit is stated, so none applies (set one under limits.joints)": np.isinf(self.limits.velocity),
             "no effort limit is stated, so none applies (set one under limits.joints)": unbounded,

@@ -6,6 +6,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import OutOfTimeError
+from prioc_ros.planning.default.driving import further_travel
 from prioc_ros.planning.default.keyframes import KeyframeBound
 from prioc_ros.planning.default.lexicographic import Solution, attain, in_the_time_given, match, solve_levels
 from prioc_ros.planning.default.minimum_time import fastest
@@ -113,6 +114,8 @@ def _ample_time(problem: Problem) -> float:
     """Enough for every joint to cross its range."""
     limits, start = problem.joint_limits, problem.start_state
     travel = np.minimum(limits.upper - limits.lower, 2 * np.pi)
+    if problem.robot.has_wheels:
+        travel = np.minimum(limits.upper - limits.lower, travel + further_travel(problem))
     speed = top_speeds(limits)
     inertia = np.diag(Dynamics(problem.robot).mass_matrix(start.position))
     acceleration = np.minimum(limits.acceleration, Settings.inertial_share * limits.effort / inertia)

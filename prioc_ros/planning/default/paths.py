@@ -9,6 +9,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import between_steps
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.driving import steering
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
@@ -68,7 +69,10 @@ class PathFinder:
         box = limits.lower, limits.upper, problem.start_state.position
         descent = core.PostureDescent(problem.robot.tree.core, residuals, frozen or 0.0, *box, between_steps())
         least = np.where(clearance.moves, -np.inf, clearance.least) if frozen is None else clearance.least
-        return core.FreeSpace(clearance.world.core, least, clearance.strides, descent)
+        space = core.FreeSpace(clearance.world.core, least, clearance.strides, descent)
+        if problem.robot.is_differential:
+            space.steer(steering(limits))
+        return space
 
 
 def _key(posture: Array) -> bytes:

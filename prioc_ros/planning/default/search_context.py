@@ -10,6 +10,7 @@ from prioc_ros.planning.default import seeds
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.constraints.constraint import Constraint
+from prioc_ros.planning.default.driving import steered
 from prioc_ros.planning.default.knots import coarse_mesh
 from prioc_ros.planning.default.objective_weights import ObjectiveWeights, objective_weights
 from prioc_ros.planning.default.paths import PathFinder
@@ -94,4 +95,8 @@ class Search:
     def seed(self, mesh: Mesh, route: Route | None = None) -> Array:
         """Control points along the route. With none, they go nowhere new."""
         route = route or Route(np.zeros(1), self.problem.start_state.position[None])
-        return (self.warm_start if self.warm_start and self.is_local else seeds).along(route, mesh, self.problem)
+        if self.warm_start and self.is_local:
+            return self.warm_start.along(route, mesh, self.problem)
+        if self.problem.robot.is_differential:
+            route = steered(route, mesh, self.problem, self.goals)
+        return seeds.along(route, mesh, self.problem)

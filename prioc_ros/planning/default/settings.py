@@ -170,6 +170,13 @@ class Settings:
     coasting_margin = 0.25  # the share of what the check allows between the points that is left unused
     coasting_tolerance = 0.01  # of the rest
 
+    # A differential drive.
+    first_slip_weight = 3e3  # nominal objectives a (m/s)²: it leaves a slip of some centimetres a second
+    slip_tolerance = 0.1  # the share of its limit that the slip may have in the middle of a segment
+    peak_slip_tolerance = 0.7  # and at a peak, where more samples than the spline has freedom ask it to be smoother
+    slip_samples = 12  # in a segment, in the search for peaks
+    slip_margin = 0.4  # twice the share of its limit within which a peak gets samples
+
     # Clearance.
     margin = 5e-4  # m beyond what the check asks
     final_margin = 1e-4  # m: the same at the end, where nothing can slip between two samples

@@ -78,6 +78,8 @@ class PaperSolver(Parameters):
         return tuple(results)
 
     def _check_keys(self, problem: Problem) -> None:
+        if problem.robot.is_differential:
+            raise InputError("only the default solver keeps the wheels of a differential base from slipping", "solver")
         for key in fields(problem):
             default = key.default if key.default_factory is MISSING else key.default_factory()
             if key.init and key.name not in _UNDERSTOOD and getattr(problem, key.name) != default:

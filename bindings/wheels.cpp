@@ -1,0 +1,29 @@
+// The differential drive, as Python sees it.
+#include "bindings/arrays.hpp"
+#include "core/residuals/slip.hpp"
+#include "core/world/steering.hpp"
+
+namespace prioc {
+namespace {
+
+void require_base(py::ssize_t joints) {
+  if (joints < 3) throw py::value_error("a base has three joints");
+}
+
+Array through(const Steering& steering, const Array& from, const Array& to) {
+  const py::ssize_t joints = from.size();
+  require_base(joints);
+  const Polyline way = steering.through({Posture::Map(from.data(), joints), Posture::Map(checked(to, joints), joints)});
+  Array corners({static_cast<py::ssize_t>(way.size()), joints});
+  for (size_t row = 0; row < way.size(); ++row) Posture::Map(corners.mutable_data(row), joints) = way[row];
+  return corners;
+}
+
+}  // namespace
+
+void bind_wheels(py::module_& module) {
+  module.def("slip", [](const Tree& tree) { return require_base(tree.size), SharedResidual(new Slip(tree)); });
+  py::class_<Steering>(module, "Steering").def(py::init<double, double, double, double>()).def("between", &through);
+}
+
+}  // namespace prioc
