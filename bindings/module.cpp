@@ -1,6 +1,7 @@
 // The extension, prioc_ros._core.
 #include "bindings/arrays.hpp"
 #include "bindings/lzf.hpp"
+#include "bindings/standing.hpp"
 
 namespace prioc {
 void bind_wheels(py::module_& module);
@@ -19,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
   prioc::bind_residuals(module);
   prioc::bind_solver(module);
   prioc::bind_wheels(module);
+  prioc::bind_standing(module);
   prioc::bind_world(module);
   prioc::bind_control(module);
   prioc::bind_lzf(module);

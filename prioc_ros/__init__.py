@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from prioc_ros.planning import Posture, plan, plan_many, replan, solve_postures
     from prioc_ros.problem import (
         Attach,
+        BasePose,
         Blocker,
+        Contact,
         Displacement,
         Event,
         FrameLimits,
@@ -81,10 +83,12 @@ __all__ = [
     "AnyOfTask",
     "Attach",
     "AxisTask",
+    "BasePose",
     "Blocker",
     "Box",
     "Capsule",
     "Cone",
+    "Contact",
     "Cylinder",
     "Displacement",
     "Event",

@@ -37,15 +37,14 @@ def on_old_clock(problem: Problem, previous: Trajectory, at: float, solve: Calla
     tasks = [_still_to_come(task, problem, old, since) for task in problem.tasks]
     step = max(problem.horizon / problem.step_count, MIN_STEP)
     onward = solve(_onward(problem, old, since, tasks=tasks, duration=problem.horizon - since, step=step))
-    times = np.concatenate([old.times[:point], since + onward.trajectory.times[:-1], [problem.horizon]])
-    tables = (np.vstack([past[:point], new]) for past, new in zip(old.tables, onward.trajectory.tables, strict=True))
-    return _with_results(problem, replace(onward, trajectory=Trajectory(old.joint_names, times, *tables)))
+    later = onward.trajectory.at_points(slice(None), np.append(since + onward.trajectory.times[:-1], problem.horizon))
+    return _with_results(problem, replace(onward, trajectory=old.followed_by(later)))
 
 
 def _onward(problem: Problem, old: Trajectory, since: float, **changes: Any) -> Takeover:
     """Its clock begins at ``since``, and finds the obstacles where they are by then."""
     obstacles = [one.counted_from(since) for one in problem.obstacles]
-    return takeover(problem, old, since, obstacles=obstacles, **changes)
+    return takeover(problem, old, since, obstacles=obstacles, clock=since, **changes)
 
 
 def _check_old_motion(problem: Problem, old: Trajectory, at: float, last: int) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from prioc_ros.planning.takeover import Takeover
 from prioc_ros.problem import Trajectory
+from prioc_ros.problem.contact_efforts import efforts_with
 from prioc_ros.problem.problem import MIN_DURATION
 from prioc_ros.problem.trajectory import SHORTEST_STEP
-from prioc_ros.robot import Dynamics
 
 # Seconds. Over less, the rounding of two points shows in the jerk between them.
 _SLIVER = 1e-4
@@ -34,8 +34,10 @@ def remainders(problem: Takeover) -> Iterator[Trajectory]:
             np.vstack([start, table[first:]])
             for start, table in zip(problem.start_state, whole.columns[1:], strict=True)
         ]
-        tables.append(Dynamics(problem.robot).efforts(*tables))
-        yield Trajectory(whole.joint_names, times, *tables)
+        now = whole.wrenches_at(since)
+        contacts = {name: np.vstack([now[name], table[first:]]) for name, table in whole.contacts.items()}
+        tables.append(efforts_with(problem, np.array(tables), contacts))
+        yield Trajectory(whole.joint_names, times, *tables, contacts=contacts)
 
 
 def resting_until(trajectory: Trajectory, end: float, step: float) -> Trajectory:
@@ -45,5 +47,4 @@ def resting_until(trajectory: Trajectory, end: float, step: float) -> Trajectory
         return trajectory
     count = max(1, math.ceil(wait / step - 1e-6))
     times = np.append(trajectory.times, np.linspace(trajectory.duration, end, count + 1)[1:])
-    tables = (np.pad(table, ((0, count), (0, 0)), "edge") for table in trajectory.tables)
-    return Trajectory(trajectory.joint_names, times, *tables)
+    return trajectory.at_points(np.minimum(np.arange(len(times)), len(trajectory.times) - 1), times)

@@ -37,7 +37,8 @@ def plan(
     ``explain_budget`` seconds a plan. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
     ``required`` task is missed.
     """
-    validation.instance(problem, "problem", Problem)
+    if validation.instance(problem, "problem", Problem).robot.floats:
+        raise InputError("a floating base cannot be planned yet", "robot.base")
     budgets = Budgets(time_budget, explain, explain_budget)
     problem.refuse_job("it cannot be planned yet")
     if (solve := checked_solver(solver, warm_start, time_budget)) is not default.solve:
@@ -59,7 +60,8 @@ def executable_plan(
     A plan of ``paper`` or ``weighted`` is smoothed, kept within limits, brought to rest and checked. Its results are
     those of that motion; its iterations and history remain the solver's.
     """
-    validation.instance(problem, "problem", Problem)
+    if validation.instance(problem, "problem", Problem).robot.floats:
+        raise InputError("a floating base cannot be planned yet", "robot.base")
     solve = checked_solver(solver, None, time_budget)
     if not isinstance(solve, PaperSolver):
         return plan(problem, solver, time_budget=time_budget, explain=explain, explain_budget=explain_budget)

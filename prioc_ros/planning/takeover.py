@@ -9,10 +9,12 @@ import numpy as np
 from prioc_ros.errors import InputError
 from prioc_ros.problem import Problem, Trajectory
 from prioc_ros.problem.clearance import Clearance, clearance_from
+from prioc_ros.problem.foothold import footholds_from
 from prioc_ros.problem.problem import START_KEYS
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.robot import JointLimits
+from prioc_ros.tasks.instants import seconds
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,17 @@ class Takeover(Problem):
     given: Problem
     previous: Trajectory
     since: float
+    clock: float = 0.0
+    """The time of the given problem's contacts at which this one begins."""
+
+    def _set_footholds(self) -> None:
+        """Each contact that acts at the takeover stays where its frame is then."""
+        end, unplaced = (
+            self.clock + (self.duration or np.inf),
+            [one._replace(pose=None) for one in self.given.footholds],
+        )
+        footholds = tuple(footholds_from(unplaced, self.clock, end, seconds, self.robot, self.start_state.position))
+        vars(self).update(footholds=footholds, contact_scales=self.given.contact_scales)
 
     def _kept_limits(self) -> JointLimits:
         limits = self.limits.of_plan(self.robot, self.start_state, self.given.start_state)

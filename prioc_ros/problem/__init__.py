@@ -2,6 +2,7 @@
 
 from prioc_ros.problem.check import Violation, check_trajectory
 from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.contact import BasePose, Contact
 from prioc_ros.problem.event import Attach, Event
 from prioc_ros.problem.legs import Leg, legs_of
 from prioc_ros.problem.obstacle import Displacement, Mesh, Obstacle
@@ -17,7 +18,9 @@ from prioc_ros.problem.trajectory import State, Trajectory
 
 __all__ = [
     "Attach",
+    "BasePose",
     "Blocker",
+    "Contact",
     "Displacement",
     "Event",
     "FrameLimits",

@@ -7,6 +7,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.problem.clearance import Clearance
+from prioc_ros.problem.contact_check import check_contact_names, contact_breaches
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.rate_limits import RateLimit, peak_shares, rate_limits
 from prioc_ros.problem.rolling import MAX_SLIP
@@ -38,6 +39,8 @@ class Violation:
     ``start`` (not the given state), ``rest`` (still moving at the end) or ``dynamics`` (not the inverse dynamics). It
     is ``clearance`` for two things that come too near: ``name`` names both, and ``value`` is their distance.
     `check_plan` then gives the ``position`` at which they are nearest. It also finds ``event_time`` and ``event_wait``.
+    A contact can break its ``foothold`` (it moves, or sinks in), its ``friction`` or its ``balance`` (it pulls, or
+    presses outside its sole). So can a joint of a floating base break its ``balance``, which is its equation of motion.
     """
 
     kind: str
@@ -64,6 +67,7 @@ def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violatio
     """Every way in which the trajectory breaks the problem's start, limits, dynamics or clearance, at any instant."""
     problem.robot.check_order(trajectory.joint_names, "joint_names")
     problem.refuse_job("a trajectory alone cannot be judged. Use check_plan")
+    check_contact_names(trajectory, problem)
     return violations_of(trajectory, problem, problem.clearances)
 
 
@@ -73,6 +77,10 @@ def violations_of(trajectory: Trajectory, problem: Problem, clearances: Clearanc
     bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, efforts
     found = problem.robot.tree.core.check(trajectory.columns, trajectory.efforts, *problem.start_state, *bounds)
     violations = [Violation(_KINDS[rule], trajectory.joint_names[joint], *rest) for rule, joint, *rest in found]
+    if problem.contacts:
+        # The core knows nothing of the contacts' part in the efforts.
+        violations = [one for one in violations if one.kind != "dynamics"]
+        violations += [Violation(*breach) for breach in contact_breaches(trajectory, problem)]
     violations += _check_rates(trajectory, problem)
     if clearances:
         violations += _check_clearance(trajectory, clearances)
@@ -83,7 +91,7 @@ def effort_limits(trajectory: Trajectory, problem: Problem) -> Array:
     """The problem's. No polynomial coasts exactly, so an unpowered joint may have a share of its inertial efforts."""
     robot, limits = problem.robot, problem.joint_limits.effort
     if not robot.unpowered:
-        return limits
+        return np.full(robot.size, np.inf) if robot.floats else limits
     inertial = np.abs(trajectory.accelerations) @ np.abs(Dynamics(robot).mass_matrix(trajectory.positions[0]))
     return np.where(robot.powered, limits, _UNPOWERED_SHARE * inertial.max(axis=0) + _LEAST_EFFORT)
 

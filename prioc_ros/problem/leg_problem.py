@@ -1,7 +1,7 @@
 """A part of a job as an ordinary problem."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from prioc_ros.arrays import Array, frozen
 from prioc_ros.errors import InputError
 from prioc_ros.problem.clearance import Clearance
 from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.foothold import Foothold, footholds_from
 from prioc_ros.problem.objects import with_objects
 from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.problem.problem import Problem
@@ -36,6 +37,7 @@ class LegProblem(Problem):
     job: Problem
     begin: float
     is_given: bool
+    own_footholds: tuple[Foothold, ...] = field(default=(), compare=False)
 
     @property
     def is_job(self) -> bool:
@@ -73,7 +75,16 @@ class LegProblem(Problem):
                 chosen[place] = task.ramped(first + wait, until, rests)
             else:
                 chosen[place] = task.with_window(min(window), window[1])
-        return self.with_tasks([*more, *only(chosen, kept)] or self.tasks, end - self.begin)
+        leg = self.with_tasks([*more, *only(chosen, kept)] or self.tasks, end - self.begin)
+        if not self.contacts:
+            return leg
+        own = tuple(footholds_from(self.job.footholds, self.begin, end, seconds, self.robot, self.start_state.position))
+        vars(leg)["own_footholds"] = own
+        return leg.with_footholds(own)
+
+    def _set_footholds(self) -> None:
+        """They are the job's, until the leg is `timed`."""
+        vars(self).update(footholds=self.own_footholds or self.job.footholds, contact_scales=self.job.contact_scales)
 
     def _add_objects(self) -> None:
         names = self.job.objects
@@ -111,7 +122,7 @@ def leg_problem(
     job: Problem, obstacles: Sequence[Obstacle], posture: Array | None, begin: float = 0.0, is_given: bool = False
 ) -> LegProblem:
     """From rest in this ``posture`` or, with none, from the job's start. Its one task asks for nothing."""
-    keys: dict[str, Any] = {field.name: getattr(job, field.name) for field in fields(Problem) if field.init}
+    keys: dict[str, Any] = {key.name: getattr(job, key.name) for key in fields(Problem) if key.init}
     if posture is not None:
         keys |= {"start": posture, "start_velocity": {}, "start_acceleration": {}}
     start = job.start_state.position if posture is None else posture

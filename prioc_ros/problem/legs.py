@@ -8,6 +8,7 @@ import numpy as np
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError
+from prioc_ros.problem.contact_efforts import planned_efforts
 from prioc_ros.problem.leg_problem import Choices, first_obstacles, leg_problem
 from prioc_ros.problem.objects import after
 from prioc_ros.problem.obstacle import Obstacle
@@ -15,7 +16,6 @@ from prioc_ros.problem.plan import Plan, TaskResult
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.results import measure_results
 from prioc_ros.problem.trajectory import Trajectory
-from prioc_ros.robot import Dynamics
 from prioc_ros.tasks import AnyOfTask
 
 _SAME_TIME = 1e-6
@@ -57,7 +57,7 @@ def legs_of(problem: Problem, plan: Plan) -> tuple[Leg, ...]:
             if last in cuts:
                 # The point at an event has the efforts for what is held from then on.
                 efforts = part.efforts.copy()
-                efforts[-1] = Dynamics(leg.robot).effort(*(table[-1] for table in part.tables[:3]))
+                efforts[-1] = planned_efforts(leg, part, part.times[-1:])[0]
                 part = replace(part, efforts=efforts)
             legs.append(Leg(begin, end, leg.timed(choices, times, end), part))
     return tuple(legs)

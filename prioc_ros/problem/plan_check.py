@@ -8,6 +8,7 @@ import numpy as np
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.problem.check import Violation, check_trajectory
+from prioc_ros.problem.contact_check import check_contact_names
 from prioc_ros.problem.legs import choices_of, event_points, job_results, legs_of
 from prioc_ros.problem.plan import Plan
 from prioc_ros.problem.problem import Problem
@@ -26,6 +27,7 @@ def check_plan(problem: Problem, plan: Plan) -> Plan:
     """
     validation.instance(problem, "problem", Problem)
     trajectory = _in_order_of(problem.robot, validation.instance(plan, "plan", Plan).trajectory)
+    check_contact_names(trajectory, problem)
     legs = legs_of(problem, plan := replace(plan, trajectory=trajectory))
     violations = [
         replace(_located(violation, leg.problem, leg.trajectory), time=violation.time + leg.begin)
@@ -65,7 +67,8 @@ def _in_order_of(robot: Robot, trajectory: Trajectory) -> Trajectory:
     if lacking := [name for name in robot.joint_names if name not in names]:
         raise InputError(f"the plan lacks these joints of the problem: {validation.some(lacking)}", "joint_names")
     order = [names.index(name) for name in robot.joint_names]
-    return Trajectory(robot.joint_names, trajectory.times, *(table[:, order] for table in trajectory.tables))
+    tables = (table[:, order] for table in trajectory.tables)
+    return Trajectory(robot.joint_names, trajectory.times, *tables, contacts=trajectory.contacts)
 
 
 def _located(violation: Violation, problem: Problem, trajectory: Trajectory) -> Violation:

@@ -13,9 +13,11 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike, read_text, replacing
 from prioc_ros.problem.check import Violation
+from prioc_ros.problem.floating_points import FLOATING_KEYS, floating_keys, with_floating_keys
 from prioc_ros.problem.plan import Blocker, Iteration, Plan, TaskResult
 from prioc_ros.problem.problem_file import check_format
 from prioc_ros.problem.trajectory import SHORTEST_STEP, Trajectory
+from prioc_ros.robot.base import FLOATING_JOINTS
 
 FORMAT = 1
 MAX_PLAN_BYTES = 128 << 20
@@ -26,19 +28,17 @@ _REQUIRED_KEYS = ("joint_names", "points", "tasks", "converged", "executable", "
 
 def plan_to_mapping(plan: Plan) -> dict[str, Any]:
     trajectory = plan.trajectory
-    columns = (
-        trajectory.times,
-        trajectory.positions,
-        trajectory.velocities,
-        trajectory.accelerations,
-        trajectory.efforts,
-    )
+    real = slice(len(FLOATING_JOINTS) if trajectory.floats else 0, None)
+    columns = (trajectory.times, *(table[:, real] for table in trajectory.tables))
     rows = zip(*(column.tolist() for column in columns), strict=True)
+    points = [dict(zip(_POINT_KEYS, row, strict=True)) for row in rows]
+    if trajectory.floats:
+        points = [point | more for point, more in zip(points, floating_keys(trajectory), strict=True)]
     return {
         "format": FORMAT,
         "solver": plan.solver,
-        "joint_names": list(trajectory.joint_names),
-        "points": [dict(zip(_POINT_KEYS, row, strict=True)) for row in rows],
+        "joint_names": list(trajectory.joint_names[real]),
+        "points": points,
         "tasks": [_result_keys(result) for result in plan.tasks],
         "converged": plan.converged,
         "executable": plan.executable,
@@ -114,8 +114,9 @@ def _plan(content: object) -> Plan:
         raise InputError("a plan starts at time 0", "points[0].time_from_start")
     for index in np.flatnonzero(np.diff(times) < SHORTEST_STEP) + 1:
         raise InputError("the times must rise from point to point", f"points[{index}].time_from_start")
+    trajectory = Trajectory(names, times, *tables)
     plan = Plan(
-        Trajectory(names, times, *tables),
+        with_floating_keys(trajectory, given["points"]),
         validation.listed(given["tasks"], "tasks", _result),
         validation.flag(given["converged"], "converged"),
         validation.listed(given["violations"], "violations", _violation),
@@ -132,7 +133,7 @@ def _plan(content: object) -> Plan:
 
 def _point(entry: object, key: str, size: int) -> tuple[object, ...]:
     with under_key(key):
-        point = validation.keys(entry, _POINT_KEYS, _POINT_KEYS)
+        point = validation.keys(entry, _POINT_KEYS + FLOATING_KEYS, _POINT_KEYS)
         time = validation.number(point["time_from_start"], "time_from_start", least=0)
         return (time, *(_row(point[name], name, size) for name in _POINT_KEYS[1:]))
 

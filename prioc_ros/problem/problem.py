@@ -12,12 +12,17 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array, JointValues, Vector, clipped, frozen
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
+from prioc_ros.problem.cones import Scales
+from prioc_ros.problem.contact import BasePose, Contact, contacts
 from prioc_ros.problem.event import Event, check_holds, events
+from prioc_ros.problem.foothold import Foothold, footholds_of
 from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
 from prioc_ros.problem.rolling import rolling_start
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
+from prioc_ros.problem.standing_start import check_base, kept_scales
+from prioc_ros.problem.support import Support
 from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import Dynamics, JointLimits, Robot
@@ -45,7 +50,8 @@ class Problem:
     costs no level anything. A ``local`` ``search`` stays near the start, or near the plan that it is given to start
     from. The plan stays ``clearance`` metres from the ``obstacles`` and, unless ``self_collision`` is false,
     from those of its own links that have shapes. With ``events`` it is a job, which the last of them ends.
-    Raises InputError if anything is wrong, a start in collision included.
+    A floating robot starts at ``start_base``, and its ``contacts`` carry it.
+    Raises InputError if anything is wrong, a start in collision or out of balance included.
     """
 
     robot: Robot
@@ -62,6 +68,8 @@ class Problem:
     obstacles: Sequence[Obstacle] = ()
     clearance: float = 0.005
     events: Sequence[Event] = ()
+    start_base: BasePose | None = None
+    contacts: Sequence[Contact] = ()
 
     start_state: State = field(init=False, repr=False, compare=False)
     """The start as arrays."""
@@ -71,11 +79,13 @@ class Problem:
     """The distances that the plan keeps. None if nothing can collide."""
     objects: tuple[str, ...] = field(init=False, repr=False, compare=False)
     """The obstacles that tasks or events name, or that weigh on the robot. ``robot`` has a frame for each."""
+    footholds: tuple[Foothold, ...] = field(init=False, repr=False, compare=False)
+    """When and where each contact acts."""
+    contact_scales: Scales = field(init=False, repr=False, compare=False)
+    """The shares of the soles and of the friction that the plan keeps to at rest."""
 
     def __post_init__(self) -> None:
         validation.settle(self, "robot", validation.instance, Robot)
-        if self.robot.base == "floating":
-            raise InputError(f"a {self.robot.base} base cannot be planned yet", "robot.base")
         validation.settle(self, "tasks", validation.listed, _task)
         validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
         validation.settle(self, "step", validation.number, least=MIN_STEP)
@@ -85,6 +95,11 @@ class Problem:
         validation.settle(self, "obstacles", validation.listed, obstacle)
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
         validation.settle(self, "events", events)
+        validation.settle_optional(self, "start_base", validation.record, BasePose)
+        validation.settle(self, "contacts", contacts)
+        if self.robot.floats or self.contacts or self.start_base:
+            check_base(self.robot, self.contacts, self.start_base, self.limits)
+            self._rest_where_contacts_change()
         self._add_objects()
         if isinstance(self.start, str):
             with under_key("start"):
@@ -105,6 +120,7 @@ class Problem:
         with under_key("limits"):
             object.__setattr__(self, "joint_limits", self._kept_limits())
         self._check_goals()
+        self._set_footholds()
         self._set_obstacles(self.obstacles)
 
     def with_obstacles(self, *obstacles: Obstacle | Mapping[str, Any]) -> "Problem":
@@ -164,9 +180,27 @@ class Problem:
 
     @property
     def last_event(self) -> float:
-        """The latest time that a task or an obstacle's motion names, or 0."""
+        """The latest time that a task, a contact or an obstacle's motion names, or 0."""
         moves = [one.motion[-1].time for one in self.obstacles if one.motion]
-        return max([*moves, *(task.latest_time for task in self.tasks)])
+        return max([*moves, self.last_change, *(task.latest_time for task in self.tasks)])
+
+    @property
+    def last_change(self) -> float:
+        """The latest time in seconds at which a contact begins or ends, or 0."""
+        return max([0.0, *(time for one in self.footholds for time in (one.begin, one.end) if time < math.inf)])
+
+    @property
+    def support(self) -> Support:
+        """Of a floating robot."""
+        key = id(self.footholds), id(self.robot), self.horizon
+        if (kept := vars(self).get("_support")) is None or kept[0] != key:
+            kept = vars(self)["_support"] = key, Support(self.robot, self.footholds, self.start_state.position, key[2])
+        return kept[1]
+
+    def with_footholds(self, footholds: Iterable[Foothold]) -> "Problem":
+        """A copy for a solver, which has chosen where the contacts land."""
+        vars(twin := copy(self))["footholds"] = tuple(footholds)
+        return twin
 
     @property
     def longest_duration(self) -> float:
@@ -224,6 +258,19 @@ class Problem:
         scene = build_scene(self.robot.bare, obstacles, self.self_collision, self.clearance)
         vars(self)["clearances"] = scene and self._kept_clearances(scene)
 
+    def _rest_where_contacts_change(self) -> None:
+        named = {time for contact in self.contacts for time in contact.instants}
+        resting = (replace(one, wait=0.0) if one.name in named and not one.rests else one for one in self.events)
+        vars(self)["events"] = tuple(resting)
+
+    def _set_footholds(self) -> None:
+        footholds: tuple[Foothold, ...] = ()
+        scales = Scales(self.limits.support_scale, self.limits.friction_scale)
+        if self.contacts:
+            footholds = footholds_of(self.contacts, self.robot, self.start_state.position, self.tasks, self.timeline)
+            scales = kept_scales(self.robot, footholds, self.start_state, scales)
+        vars(self).update(footholds=footholds, contact_scales=scales)
+
     def _kept_limits(self) -> JointLimits:
         return self.limits.of_plan(self.robot, self.start_state)
 
@@ -254,7 +301,10 @@ class Problem:
 
     def _start_state(self, limits: JointLimits) -> State:
         rest = np.zeros(self.robot.size)
-        position = self._by_joint("start", clipped(rest, limits.lower, limits.upper))
+        usual = clipped(rest, limits.lower, limits.upper)
+        if self.start_base:
+            usual[: len(self.robot.base_joints)] = self.start_base.coordinates
+        position = self._by_joint("start", usual)
         if not ((limits.lower <= position) & (position <= limits.upper)).all():
             _check_outside(self.robot, position, limits)
         start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))

@@ -12,6 +12,7 @@ from typing import Any
 
 from prioc_ros.arrays import Vector
 from prioc_ros.problem.cloud import Points
+from prioc_ros.problem.contact import Contact
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, Obstacle
 from prioc_ros.problem.problem import MAX_TASKS, START_KEYS, Problem
 from prioc_ros.problem.problem_file import FORMAT
@@ -119,8 +120,9 @@ class _Generator:
         """With ``blanks``, any optional key may be left without a value."""
         assert is_dataclass(kind), f"no schema is known for {kind}"
         hints, properties = typing.get_type_hints(kind), {}
+        by_key = _BY_KEY | ({"size": _numbers(2)} if kind is Contact else {})
         for field in (field for field in fields(kind) if field.init):
-            schema = _BY_KEY.get(field.name) or self._of(hints[field.name])
+            schema = by_key.get(field.name) or self._of(hints[field.name])
             if field.default is None or field.default_factory is not MISSING or (blanks and not _is_required(field)):
                 schema = {"anyOf": [schema, _BLANK]}
             if isinstance(field.default, bool | float | str):

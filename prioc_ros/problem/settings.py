@@ -55,6 +55,8 @@ class Limits:
     joint's range if that is less. A margin never excludes the start.
     ``acceleration`` and ``jerk`` limit each joint that has no such limit of its own, in the URDF or under ``joints``.
     ``frames`` limits the speed of links and tool frames.
+    A floating robot rests on ``support_scale`` of each sole's size, or of the polygon of its point feet, and with
+    ``friction_scale`` of each contact's friction. In motion it may use a third of what these leave.
     """
 
     position_margin: float | None = None
@@ -64,11 +66,13 @@ class Limits:
     acceleration: float | None = None
     jerk: float | None = None
     frames: Mapping[str, FrameLimits] = field(default_factory=dict)
+    support_scale: float = 0.7
+    friction_scale: float = 0.7
 
     def __post_init__(self) -> None:
         validation.settle_optional(self, "position_margin", validation.number, least=0.0)
-        validation.settle(self, "velocity_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
-        validation.settle(self, "effort_scale", validation.number, least=_LEAST_LIMIT, most=1.0)
+        for name in ("velocity_scale", "effort_scale", "support_scale", "friction_scale"):
+            validation.settle(self, name, validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
         validation.settle(self, "frames", validation.named, partial(validation.record, kind=FrameLimits))
         for name in _FOR_ALL_JOINTS:

@@ -8,7 +8,7 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.event import Event
 from prioc_ros.tasks import PathTask, Task
-from prioc_ros.tasks.instants import Instant, is_event
+from prioc_ros.tasks.instants import Instant, is_event, seconds
 
 START = -1
 """The index of the start, which comes before the first event."""
@@ -25,6 +25,7 @@ class Timeline:
 
     def __init__(self, events: Sequence[Event], duration: float | None, longest: float) -> None:
         self.events, self.named = list(events) or [Event("the end")], {one.name: at for at, one in enumerate(events)}
+        self.duration = duration
         self.last, earliest = len(self.events) - 1, 0.0
         for index, event in enumerate(events):
             if event.time is not None and event.time < earliest + _LEAST_GAP * bool(index) - _SAME_TIME:
@@ -54,11 +55,18 @@ class Timeline:
         first, last = task.instants
         return self._not_before(first) <= index <= self._not_after(last)
 
+    def is_before(self, one: Instant, other: Instant) -> bool:
+        """Whether an instant is sure to come before another, whatever times the planner chooses."""
+        if not (is_event(one) or is_event(other)):
+            return seconds(one) < min(seconds(other), self.duration or math.inf)
+        first, second = self._not_before(one), self._not_after(other)
+        return first < second or (first == second and None in (self.index(one), self.index(other)))
+
     def check(self, tasks: Sequence[Task]) -> None:
         """Raises InputError unless each task's window names events that exist, in order."""
         for place, task in enumerate(tasks):
             with under_key(f"tasks[{place}].{'during' if task.at is None else 'at'}"):
-                self._check_window(*task.instants)
+                self.check_window(*task.instants)
                 for path in task.alternatives:
                     if isinstance(path, PathTask) and path.speed:
                         self._check_run(path)
@@ -76,7 +84,7 @@ class Timeline:
         fixed = (at for at, one in enumerate(self.events) if one.time is not None and one.time <= time)
         return max(fixed, default=START)
 
-    def _check_window(self, first: Instant, last: Instant) -> None:
+    def check_window(self, first: Instant, last: Instant) -> None:
         for time in (first, last):
             if is_event(time) and time not in self.named:
                 if not self.named:

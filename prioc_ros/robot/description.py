@@ -14,7 +14,7 @@ from prioc_ros.robot.urdf_check import check_urdf, spell_rotations_as_rpy
 from prioc_ros.robot.xacro_expansion import expand_xacro, uses_xacro
 from prioc_ros.robot.xml_reader import declare_prefixes, parse_xml, read_xml_text
 
-BUILT_IN_MODELS = {"coman": "urdf/coman.urdf.xacro"}
+BUILT_IN_MODELS = {"coman": "urdf/coman.urdf.xacro", "coman_full": "urdf/coman_full.urdf.xacro"}
 
 
 def model_path(model: PathLike, folder: PathLike = ".") -> Path:

@@ -15,7 +15,7 @@ from prioc_ros.robot.xml_reader import parse_xml, read_xml_text
 
 LinkPairs = frozenset[frozenset[str]]
 
-BUILT_IN_SRDFS = {"coman": "urdf/coman.srdf"}
+BUILT_IN_SRDFS = {"coman": "urdf/coman.srdf", "coman_full": "urdf/coman_full.srdf"}
 _NO_SRDF = "They come from an SRDF: name one under robot.moveit_config or robot.srdf"
 
 
