@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import MISSING, Field, fields, is_dataclass
 from pathlib import Path
@@ -97,8 +97,7 @@ def problem_yaml(
             leader, problem.start_state.position.item(problem.robot.joint_index(leader))
         )
     lists = {key: items for key in ("events", "tasks", "obstacles") if (items := given.pop(key, None))}
-    layout: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "allow_unicode": True, "width": 120}
-    text = yaml.dump({"format": FORMAT, **given, **lists}, Dumper=_Dumper, **layout)
+    text = yaml_text({"format": FORMAT, **given, **lists})
     try:
         if len(text.encode()) > MAX_PROBLEM_BYTES:
             raise InputError(f"the file would be larger than the limit of {MAX_PROBLEM_BYTES >> 20} MiB")
@@ -108,9 +107,17 @@ def problem_yaml(
     return text
 
 
-def obstacle_entry(obstacle: Obstacle) -> dict[str, Any]:
-    """Its keys in a problem file that can lie anywhere."""
-    return dict(_plain(obstacle, None, {}))
+def plain_keys(record: Any, names: Collection[str] | None = None) -> dict[str, Any]:
+    """The keys of a task, an obstacle or the like in a file with absolute paths, or those of them in ``names``."""
+    if names is None:
+        return _plain(record, None, {})
+    values = {field: getattr(record, field.name) for field in fields(record) if field.name in names}
+    return {field.name: _plain(value, None, {}) for field, value in values.items() if not _is_default(field, value)}
+
+
+def yaml_text(value: object, width: int = 120, flow: bool | None = None) -> str:
+    """With ``flow``, it is all in brackets."""
+    return yaml.dump(value, Dumper=_Dumper, default_flow_style=flow, sort_keys=False, allow_unicode=True, width=width)
 
 
 def _plain(value: Any, folder: Path | None, cloud_files: _CloudFiles) -> Any:

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 import prioc_ros.msg as msg
 from prioc_ros.problem import Obstacle, Points, Problem
-from prioc_ros.problem.problem_writer import obstacle_entry
+from prioc_ros.problem.problem_writer import plain_keys
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.messages import obstacle_message
@@ -33,7 +33,7 @@ class MovedObjects:
     def beside(self, entries: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
         """The entries of those that none of a request's takes the place of."""
         names = {entry.get("name") for entry in entries}
-        return [obstacle_entry(one) for name, one in self._kept.items() if name not in names]
+        return [plain_keys(one) for name, one in self._kept.items() if name not in names]
 
     def begin(self, problem: Problem) -> None:
         """The robot has set out on this problem's plan, so its obstacles are the latest word."""
@@ -71,7 +71,7 @@ class MovedObjects:
     def _show(self, shown: dict[str, Obstacle], frame: str) -> None:
         if shown != self._shown:
             self._shown, header = shown, Header(stamp=stamp_at(self._states.time), frame_id=frame)
-            obstacles = [obstacle_message(obstacle_entry(one)) for one in shown.values()]
+            obstacles = [obstacle_message(plain_keys(one)) for one in shown.values()]
             self._publisher.publish(msg.Objects(header=header, obstacles=obstacles))
 
     def _on_forget(self, _: Any, response: Any) -> Any:

@@ -29,12 +29,12 @@ class TaskTrace:
     """From the run to the plan."""
 
 
-def trace_tasks(problem: Problem, plan: Plan | Trajectory, run: Run) -> list[TaskTrace]:
+def trace_tasks(problem: Problem, trajectory: Plan | Trajectory, run: Run) -> list[TaskTrace]:
     """The traces in order of priority. A pose has two.
 
-    A job needs its plan. Each trace's task is then the chosen alternative, with its window in the plan's seconds.
+    A job needs its whole plan. Each trace's task is then the chosen alternative, with its window in seconds.
     """
-    playback, batches = Playback.of(problem, plan), []
+    playback, batches = Playback.of(problem, trajectory), []
     levels, start = level_of_each(playback.tasks), problem.start_state.position
     for stage, rows in playback.parts(run.times):
         owners = [

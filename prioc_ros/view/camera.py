@@ -32,13 +32,9 @@ def upward(robot: Robot) -> Array:
     return -robot.gravity / np.linalg.norm(robot.gravity) if robot.gravity.any() else np.eye(3)[2]
 
 
-def drives(robot: Robot) -> bool:
-    return robot.base in ("planar", "differential")
-
-
 def view_axes(points: Array, robot: Robot) -> Array:
     """A camera's axes from a little above: from the front, unless the ``points`` show much better from a side."""
-    up, elevation = upward(robot), _DRIVING_ELEVATION if drives(robot) else _ELEVATION
+    up, elevation = upward(robot), _DRIVING_ELEVATION if robot.has_wheels else _ELEVATION
     forward = np.eye(3)[0 if abs(up[0]) < 0.9 else 2]
     forward = forward - (forward @ up) * up
     forward /= np.linalg.norm(forward)

@@ -9,7 +9,6 @@ from prioc_ros.arrays import Array
 from prioc_ros.problem import Points
 from prioc_ros.problem.playback import Playback
 from prioc_ros.view.balls import Balls, avoided_points, thinned
-from prioc_ros.view.camera import drives
 from prioc_ros.view.raster import world_points
 from prioc_ros.view.solids import HELD_COLOR, Solid, obstacle_path, obstacle_solids, robot_solids
 
@@ -43,7 +42,7 @@ class Scenery:
                 self.placements.append(placements)
             if np.ptp(offsets, axis=0).any():
                 self.paths.append(obstacle_path(obstacle)[0] - obstacle.offsets_at(0.0) + offsets)
-        if drives(problem.robot):
+        if problem.robot.has_wheels:
             positions = playback.trajectory.sample(times).position
             self.paths.append(playback.placements(problem.robot.mounted_link, times, positions)[:, :3, 3])
 

@@ -11,6 +11,7 @@ from prioc_ros import load_problem
 from prioc_ros.view.balls import Balls
 from prioc_ros.view.live.draft import load_draft
 from prioc_ros.view.live.handles import handle_of, moved
+from prioc_ros.view.live.source import problem_text
 
 pytest.importorskip("viser")
 
@@ -38,8 +39,8 @@ def write_cell(folder, cloud=None, count=500):
     return folder / "cell.yaml"
 
 
-def saved(draft, folder):
-    (folder / "saved.yaml").write_text(draft.yaml())
+def saved(opened, draft, folder):
+    (folder / "saved.yaml").write_text(problem_text(opened, draft))
     return load_draft(folder / "saved.yaml")
 
 
@@ -53,14 +54,14 @@ def test_a_cloud_is_moved_about_its_handle_and_saved_as_it_is_planned_with(tmp_p
     assert edited.shape.points == pytest.approx(TURN.apply(floor(500) / 1000) + place, abs=1e-6)
     assert (edited.shape.radius, edited.allow) == (0.01, ("ball",))
     assert handle_of(edited, problem, np.zeros(2)).position == pytest.approx(place)
-    draft = draft.with_item(SCAN, edited)
-    assert saved(draft, tmp_path).obstacles == draft.obstacles
+    changed = draft.with_item(SCAN, edited)
+    assert saved(draft, changed, tmp_path).obstacles == changed.obstacles
 
 
 def test_edits_are_saved_after_a_sensor_has_written_its_next_scan(tmp_path):
     draft = load_draft(write_cell(tmp_path, count=20_000))
     np.save(tmp_path / "scan.npy", floor(30_000))
-    assert saved(draft, tmp_path).obstacles == list(load_problem(tmp_path / "cell.yaml").obstacles)
+    assert saved(draft, draft, tmp_path).obstacles == list(load_problem(tmp_path / "cell.yaml").obstacles)
 
 
 def test_a_click_takes_a_cloud_on_a_point_and_not_through_a_gap():
@@ -80,7 +81,7 @@ def test_the_page_moves_a_ball_with_the_time_and_lets_a_cloud_be_dragged(tmp_pat
         browser.until(f"{points}.length == {grid.size}")
         offset = f"window.__viserMutable.nodeRefFromName['/items/{BALL}'].position"
         browser.until(f"Math.hypot({offset}.x + 0.4, {offset}.z - 0.1) < 1e-4")
-        browser.click("input[type=range]", share=0.01)
+        browser.click(".track [type=range]", share=0.01)
         browser.until(f"Math.hypot({offset}.x, {offset}.z - 0.1) < 1e-4")
 
         browser.stroke([browser.pixel(f"/items/{BALL}/handle", [0, 0, 0])])

@@ -25,6 +25,7 @@ from prioc_ros.tasks import level_of_each
 from prioc_ros.view.live import replanner
 from prioc_ros.view.live.draft import Draft, load_draft
 from prioc_ros.view.live.handles import handle_of, moved
+from prioc_ros.view.live.source import problem_text
 from prioc_ros.view.live.wording import asked, label
 
 SHIFT = np.array([0.05, -0.02, 0.03])
@@ -152,14 +153,14 @@ def test_an_obstacle_on_the_start_is_saved_and_opens_again(tmp_path):
     draft = load_draft(write_scene(tmp_path))
     ball, path = len(TASKS), tmp_path / "edited.yaml"
     edited = draft.with_item(ball, Obstacle("sphere", Sphere([0, 0, 0], 3.0))).reordered(0, 1)
-    path.write_text(edited.yaml())
+    path.write_text(problem_text(draft, edited))
     with pytest.raises(InputError, match="starts in collision"):
         load_problem(path)
     opened = load_draft(path)
     assert (opened.tasks, opened.obstacles) == (edited.tasks, edited.obstacles)
-    assert opened.with_item(ball, draft.items[ball]).yaml() == draft.reordered(0, 1).yaml()
+    assert opened.with_item(ball, draft.items[ball]).problem().obstacles == draft.original.obstacles
 
-    path.write_text(edited.yaml().replace("joint2: 0.5", "joint9: 0.5"))
+    path.write_text(problem_text(draft, edited).replace("joint2: 0.5", "joint9: 0.5"))
     with pytest.raises(InputError, match=r"edited\.yaml: start\.joint9"):
         load_draft(path)
 
@@ -208,6 +209,6 @@ def test_a_window_in_words_is_shown_and_saved_in_words(scene, tmp_path):
     draft = Draft.of(scene)
     index = [task.name for task in scene.tasks].index("rpy")
     edited = moved(draft.items[index], scene, np.zeros(3), TURN)
-    (tmp_path / "edited.yaml").write_text(draft.with_item(index, edited).yaml())
+    (tmp_path / "edited.yaml").write_text(problem_text(draft, draft.with_item(index, edited)))
     assert load_problem(tmp_path / "edited.yaml").tasks[index].during == ("start", "end")
     assert asked(edited).endswith("from start to end")

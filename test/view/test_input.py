@@ -16,7 +16,7 @@ pytest.importorskip("viser")
 
 X, Y, Z = (f"[aria-label='Position {axis}']" for axis in "xyz")
 TIME = "[type=text][aria-label='Time (s)']"
-SELECTED = "[...document.querySelectorAll('input')].find(input => /^(Task|Obstacle) /.test(input.value)).value"
+SELECTED = "document.querySelector('.heading h3').textContent"
 CAMERA = "window.__viserMutable.camera.position.toArray()"
 FAILURE = "document.querySelector('[aria-busy=false] .failure')?.textContent"
 SAVE_ROW = (
@@ -94,7 +94,7 @@ def test_what_is_typed_is_what_is_planned_and_saved(browser, tmp_path):
         browser.until(f"document.body.innerText.includes('Nothing was moved') && {text_of(Y)} == '-0.069'")
 
         retype(browser, TIME, *"0.25", "Enter", "Backspace", "Backspace", *"03", "Enter")
-        browser.until("document.querySelector('[type=range]').value == '0.03'")
+        browser.until("document.querySelector('.track [type=range]').value == '0.03'")
 
 
 @pytest.mark.parametrize("touch", [False, True], ids=["mouse", "finger"])
@@ -113,8 +113,8 @@ def test_arrows_inside_a_shape_can_be_grabbed_and_every_edit_saved(browser, tmp_
         browser.until(f"Math.abs({text_of(Z)} - 0.4) < 0.02")
 
         browser.stroke([browser.pixel("/items/2/handle", [0, 0, -0.1])], touch)
-        browser.until(f"{SELECTED} == 'Obstacle crate'")
-        browser.until("!document.body.innerText.includes('Priority')")
+        browser.until(f"{SELECTED} == \"Obstacle 'crate'\"")
+        browser.until("!document.body.innerText.includes('Higher')")
         height = browser.js(SAVE_ROW)
         browser.drag(2, "z", 0.4, touch)
         assert "starts in collision" in browser.until(FAILURE)

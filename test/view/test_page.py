@@ -71,7 +71,7 @@ def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(t
         start = saved.robot.kinematics(saved.start_state.position).placement(saved.robot.frame("link2"))[0, 2, 3]
         at_start = f"Math.abs(window.__viserMutable.nodeRefFromName['/robot/2'].position.z - {start}) < 1e-4"
         page.wait_for_function(f"!({at_start})", polling=100)
-        browser.click("input[type=range]", share=0.01)
+        browser.click(".track [type=range]", share=0.01)
         page.wait_for_function(at_start, polling=100)
         browser.click("button", "Play")
         page.wait_for_function(f"!({at_start})", polling=100)
@@ -87,12 +87,14 @@ def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(t
 
 def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
     from prioc_ros.view.live.draft import Draft
+    from prioc_ros.view.live.editor import Editor
+    from prioc_ros.view.live.replanner import Outcome
     from prioc_ros.view.live.scene import Scene
     from prioc_ros.view.live.server import serving
 
     draft = Draft.of(prioc_ros.load_problem(write_scene(tmp_path)))
     with serving("127.0.0.1", 0, "scene") as server:
-        Scene(server, draft, None, None).show_draft(draft, None, 0, None)
+        Scene(server, draft, None, None).show_draft(Editor(draft, 0.1), Outcome(draft), None)
         robot = draft.original.robot
         kinematics = robot.kinematics(draft.original.start_state.position)
         for number, solid in enumerate(robot_solids(robot)):
@@ -100,7 +102,7 @@ def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
             body, mesh = (server.scene.get_handle_by_name(name) for name in (path, f"{path}/{number}"))
             drawn = Rotation.from_quat(np.roll(body.wxyz, -1)).apply(np.array(mesh.vertices, float)) + body.position
             assert drawn == pytest.approx(world_points(solid, kinematics.placement(solid.frame)[0]), abs=1e-6)
-        for index, item in enumerate(draft.items):
+        for index, item in draft.items.items():
             parts = [server.scene.get_handle_by_name(f"/items/{index}/handle/{part}") for part in ("shape", "goal")]
             assert any(parts) == (item.name != "posture")
             if item.name in ("sphere", "box", "cylinder", "capsule", "plane"):

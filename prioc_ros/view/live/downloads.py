@@ -14,10 +14,8 @@ DOWNLOADS = {"Problem": "_edited.yaml", "Plan": "_plan.json", "CSV": "_plan.csv"
 
 
 def download_text(choice: str, title: str, outcome: Outcome) -> str:
-    """One of `DOWNLOADS`. Raises PriocError if the ``outcome`` lacks it. The problem can always be saved."""
+    """One of `DOWNLOADS` that is made from the plan. Raises PriocError if the ``outcome`` has none."""
     problem, plan = outcome.problem, outcome.plan
-    if choice == "Problem":
-        return outcome.draft.yaml()
     if problem is None or plan is None:
         raise PriocError(outcome.failure)
     if choice == "CSV":

@@ -13,9 +13,9 @@ from prioc_ros.view.markup import element, html
 
 
 class Fields:
-    """A row with a field for each of ``names``, and with a slider too if it has a ``least`` value.
+    """A ``row`` for a region, with a field for each of ``names``, and with a slider too if it has a ``least`` value.
 
-    Calls ``on_enter(owner, index, number, client)`` through ``later``, and that must `show` what then counts. The
+    Calls ``on_enter(client, owner, index, number)`` through ``later``, and that must `show` what then counts. The
     ``owner`` is the one that was shown when the typing began. The arrow keys add ``step``.
     """
 
@@ -37,7 +37,7 @@ class Fields:
 
         async def heard(event: GuiEvent) -> None:
             entry, owner, index, number = json.loads(event.target.value)
-            later(enter, int(entry), int(owner), int(index), float(number), event.client)
+            later(enter, int(entry), event.client, int(owner), int(index), float(number))
 
         channel = gui.add_text(label, "", visible=False)
         channel.on_update(heard)
@@ -48,15 +48,14 @@ class Fields:
             if least is not None:
                 parts.append(element("input", type="range", min=str(least), **shared))
             parts.append(element("input", type="text", autocomplete="off", enterkeyhint="done", **shared))
-        row = element("div", *parts, element("output"), kind="prioc-fields", **{"data-channel": self._channel})
-        # Two elements, since new content would replace the field that is being typed in.
-        self._row, self._state = gui.add_html(html(row)), gui.add_html("")
+        marks = {"data-channel": self._channel, "data-key": self._channel}
+        self.row = element("div", *parts, element("output"), kind="prioc-fields", **marks)
+        # Apart from the row, since new content would replace the field that is being typed in.
+        self._state = gui.add_html("")
 
-    def show(self, values: Sequence[float] | None, owner: int = 0, most: float = 0.0) -> None:
-        """With no ``values`` the row is hidden. A slider ends at ``most``."""
-        self._row.visible = values is not None
-        if values is not None:
-            # With the serial number, a value that stayed is sent again, and replaces one that was refused.
-            counts = {"serial": next(self._serials), "answered": self._answered}
-            state = json.dumps({"values": list(values), "owner": owner, "most": most, **counts})
-            self._state.content = html(element("span", id=self._channel, hidden="", **{"data-state": state}))
+    def show(self, values: Sequence[float], owner: int = 0, most: float = 0.0) -> None:
+        """A slider ends at ``most``."""
+        # With the serial number, a value that stayed is sent again, and replaces one that was refused.
+        counts = {"serial": next(self._serials), "answered": self._answered}
+        state = json.dumps({"values": list(values), "owner": owner, "most": most, **counts})
+        self._state.content = html(element("span", id=self._channel, hidden="", **{"data-state": state}))

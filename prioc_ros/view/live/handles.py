@@ -10,10 +10,9 @@ import pinocchio as pin
 from prioc_ros.arrays import Array, Vector
 from prioc_ros.problem import Obstacle, Points, Problem
 from prioc_ros.robot import Frame
-from prioc_ros.tasks import AxisTask, OrientationTask, PathTask, PoseTask, Quaternion, RegionTask, Task
+from prioc_ros.tasks import AxisTask, OrientationTask, PathTask, PoseTask, Quaternion, RegionTask
 from prioc_ros.tasks.frame_task import FrameTask
-
-Item = Task | Obstacle
+from prioc_ros.view.live.items import Item
 
 _POINTS = ("position", "look_at", "center", "point", "apex")
 _SHAPES = ("shape", "inside", "outside")
@@ -42,7 +41,7 @@ def cloud_of(item: Item) -> Points | None:
 
 
 def handle_of(item: Item, problem: Problem, posture: Array) -> Handle | None:
-    """None for a task that is on no frame. A goal that has no place is held where its frame is in ``posture``."""
+    """None for what is on no frame. A goal that has no place is held where its frame is in ``posture``."""
     robot, start = problem.robot, problem.start_state.position
     if isinstance(item, Obstacle):
         return _shape_handle(robot.frame(item.held_by or robot.root_link), item.shape, np.zeros(3))

@@ -11,7 +11,7 @@ from prioc_ros.view.markup import RESULT_STYLE, element, html
 
 # With viser's other options, `websocket` and `playbackPath`, a link could feed the page a stranger's script.
 _OPTIONS = ("darkMode", "fixedDpr", "initialCamera")
-_SCRIPTS = ("fields.js", "link.js", "touch.js")
+_SCRIPTS = ("fields.js", "link.js", "regions.js", "touch.js")
 
 
 def answer(connection: ServerConnection, target: str, title: str) -> Response:

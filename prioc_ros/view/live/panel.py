@@ -1,87 +1,101 @@
-"""The side panel of the page."""
+"""The side panel of the page, and the playback under the scene."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
+from xml.etree.ElementTree import Element
 
-from viser import ClientHandle, GuiApi, GuiEvent
+from viser import GuiApi
 
-from prioc_ros.tasks import Task
 from prioc_ros.view.live.downloads import DOWNLOADS
-from prioc_ros.view.live.draft import Draft
+from prioc_ros.view.live.draft import SETTINGS
+from prioc_ros.view.live.editor import Editor
 from prioc_ros.view.live.fields import Fields
-from prioc_ros.view.live.handles import DECIMALS, Handle
+from prioc_ros.view.live.form import Form
+from prioc_ros.view.live.handles import DECIMALS
+from prioc_ros.view.live.new_items import GOALS, SOLIDS, shapes_in
+from prioc_ros.view.live.player import FASTEST, SLOWEST, Player
+from prioc_ros.view.live.regions import BAR, PANEL, Regions, button, menu
 from prioc_ros.view.live.replanner import Outcome
-from prioc_ros.view.live.results import results_html
-from prioc_ros.view.markup import element, html
+from prioc_ros.view.live.results import results
+from prioc_ros.view.live.timeline import timeline
+from prioc_ros.view.markup import element
+from prioc_ros.view.palette import shortened
 
-HIGHER, LOWER, JOIN = "▲ Higher", "▼ Lower", "Join above"
 _HELP = "Drag a target by its arrows. No task costs a higher one anything: change the order, and see which gives way."
-_SLOWEST, _FASTEST = 0.1, 2.0
-
-
-class Actions(Protocol):
-    def select(self, index: int) -> None: ...
-    def place(self, index: int, axis: int, coordinate: float, client: ClientHandle) -> None: ...
-    def reorder(self, choice: str) -> None: ...
-    def reset(self) -> None: ...
-    def scrub(self, time: float) -> None: ...
-    def toggle_play(self) -> None: ...
-    def download(self, choice: str, client: ClientHandle) -> None: ...
+_PATHS = "With its paths as you wrote them, to take the place of the file that was opened"
 
 
 class Panel:
-    """Hands each of the user's ``actions`` to ``later``, from the server's thread."""
+    """Calls ``act(client, name, *arguments)`` for each of the user's actions, through ``later``."""
 
-    def __init__(self, gui: GuiApi, draft: Draft, actions: Actions, later: Callable[..., None]) -> None:
-        def listen(register: Callable[..., Any], action: Callable[..., None], *readers: Callable[..., Any]) -> None:
-            async def heard(event: GuiEvent) -> None:
-                if event.client is not None:
-                    later(action, *(read(event) for read in readers))
+    def __init__(self, gui: GuiApi, later: Callable[..., None], act: Callable[..., None]) -> None:
+        def slider(label: str, least: float, step: float, action: str) -> Fields:
+            return Fields(
+                gui, label, [label], step, later, lambda client, _, __, number: act(client, action, number), least
+            )
 
-            register(heard)
+        self._regions = Regions(gui, later, act)
+        names = [f"Position {axis}" for axis in "xyz"]
+        self._position = Fields(
+            gui, "position (m)", names, 0.001, later, lambda client, *entry: act(client, "place", *entry)
+        )
+        self._time, self._speed = slider("Time (s)", 0.0, 0.001, "scrub"), slider("Speed", SLOWEST, 0.1, "set_speed")
+        self._bar: tuple[object, ...] = ()
 
-        def value(event: GuiEvent) -> Any:
-            return event.target.value
-
-        def slider(label: str, least: float, step: float, action: Callable[[float], None]) -> Fields:
-            return Fields(gui, label, [label], step, later, lambda _, __, number, ___: action(number), least)
-
-        gui.add_html(html(element("div", element("p", _HELP), kind="prioc")))
-        self._table = gui.add_html("")
-        self._names = [f"{'Task' if isinstance(item, Task) else 'Obstacle'} {item.name}" for item in draft.items]
-        with gui.add_folder("Edit"):
-            self._selected: Any = gui.add_dropdown("Selected", self._names, hint="Or click it in the scene")
-            self._priority = gui.add_button_group("Priority", (HIGHER, LOWER, JOIN))
-            names = [f"Position {axis}" for axis in "xyz"]
-            self._position = Fields(gui, "Position (m)", names, 0.001, later, actions.place)
-            reset = gui.add_button("Undo all edits", color="gray")
-        with gui.add_folder("Motion"):
-            self._time = slider("Time (s)", 0.0, 0.001, actions.scrub)
-            self._speed = slider("Speed", _SLOWEST, 0.1, self._set_speed)
-            self._play = gui.add_button("Play", color=(0, 114, 178))
-        save = gui.add_button_group("Save", tuple(DOWNLOADS))
-        self._set_speed(1.0)
-        self.show_time(0.0, 0.0, playing=False)
-        listen(self._selected.on_update, actions.select, lambda event: self._names.index(value(event)))
-        listen(self._priority.on_click, actions.reorder, value)
-        listen(reset.on_click, actions.reset)
-        listen(self._play.on_click, actions.toggle_play)
-        listen(save.on_click, actions.download, value, lambda event: event.client)
-
-    def show_selection(self, draft: Draft, index: int, handle: Handle | None) -> None:
-        self._selected.value = self._names[index]
-        self._priority.visible = draft.level_of(index) is not None and len(draft.order) > 1
-        self._position.show(
-            (handle.position.round(DECIMALS) + 0.0).tolist() if handle and handle.slides else None, index
+    def show(self, editor: Editor, shown: Outcome, failure: str, busy: bool) -> None:
+        draft, history, form, position = editor.draft, editor.history, Form(editor), None
+        if (handle := editor.handle(editor.selected)) and handle.slides:
+            self._position.show((handle.position.round(DECIMALS) + 0.0).tolist(), editor.selected)
+            position = self._position.row
+        steps = (("Undo", "undo", history.done, "Ctrl+Z"), ("Redo", "redo", history.undone, "Ctrl+Shift+Z"))
+        tools = [
+            button(label, action, enabled=bool(own), title=f"{own[-1].what} ({keys})" if own else keys)
+            for label, action, own, keys in steps
+        ]
+        tools.append(button("Undo all edits", "reset", enabled=draft is not editor.opened))
+        adding = menu("+ Task", GOALS, title="Add a task", **{"data-add": "tasks"})
+        saves = [button(choice, "download", choice) for choice in DOWNLOADS]
+        saves.insert(1, button("as written", "download", "Problem", False, title=_PATHS))
+        self._regions.show(
+            PANEL,
+            element("div", *tools, _chip("Settings", SETTINGS, editor), kind="line"),
+            element("p", editor.note or _HELP, kind="note", role="status", title=editor.note),
+            element("div", element("h3", "Tasks, the highest first"), adding, kind="line"),
+            results(draft, editor.selected, shown, failure, busy),
+            _chips(editor, "events", button("+", "add", "events", "event", title="Add an event")),
+            _chips(
+                editor,
+                "obstacles",
+                menu("+", [*SOLIDS, *shapes_in(draft.folder)], title="Add an obstacle", **{"data-add": "obstacles"}),
+            ),
+            form.heading(),
+            form.body(position),
+            element("div", element("h3", "Save"), *saves, kind="line save"),
         )
 
-    def show_time(self, time: float, duration: float, playing: bool) -> None:
-        self._time.show([round(time, 3)], most=round(duration, 3))
-        self._play.label = "Pause" if playing else "Play"
+    def show_time(self, player: Player, shown: Outcome) -> None:
+        self._time.show([round(player.time, 3)], most=round(player.duration, 3))
+        if (state := (shown.plan, player.playing, player.passed)) != self._bar:
+            self._bar = state
+            lanes = [timeline(shown.draft, shown.playback, player.passed)] if shown.playback else []
+            play = button("Pause" if player.playing else "Play", "toggle_play", kind="play", enabled=bool(lanes))
+            track, speed = (
+                element("div", self._time.row, *lanes, kind="track"),
+                element("div", self._speed.row, kind="speed"),
+            )
+            self._regions.show(BAR, element("div", play, speed, kind="controls"), track)
 
-    def show_results(self, shown: Outcome, failure: str, busy: bool) -> None:
-        self._table.content = results_html(shown, failure, busy)
+    def show_speed(self, speed: float) -> None:
+        self._speed.show([speed], most=FASTEST)
 
-    def _set_speed(self, speed: float) -> None:
-        self.speed = min(max(speed, _SLOWEST), _FASTEST)
-        self._speed.show([self.speed], most=_FASTEST)
+
+def _chips(editor: Editor, section: str, adding: Element) -> Element:
+    chips = [_chip(editor.draft.items[index].name, index, editor) for index in editor.draft.indices(section)]
+    return element(
+        "div", element("h3", section.capitalize()), element("div", *chips), adding, kind=f"line chips {section}"
+    )
+
+
+def _chip(name: str, index: int, editor: Editor) -> Element:
+    marks: dict[str, Any] = {"aria-current": str(index == editor.selected).lower(), "data-key": str(index)}
+    return button(shortened(name), "select", index, kind="chip", title=name, **marks)

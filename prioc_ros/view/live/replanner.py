@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import prioc_ros
-from prioc_ros.errors import PriocError
+from prioc_ros.errors import InputError, PriocError
 from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem.playback import Playback
 from prioc_ros.view.live.draft import Draft
 
 # A drag that stands still for this many seconds has come to rest.
@@ -28,6 +30,10 @@ class Outcome:
     final: bool = False
     failure: str = ""
     interim: bool = False
+
+    @cached_property
+    def playback(self) -> Playback | None:
+        return Playback.of(self.problem, self.plan) if self.problem and self.plan else None
 
 
 class Replanner:
@@ -64,7 +70,7 @@ class Replanner:
         try:
             problem = draft.problem()
             if dragging and self._last is not None:
-                if (near := _near(problem, self._last)) is not None:
+                if not problem.is_job and (near := _near(problem, self._last)) is not None:
                     yield Outcome(draft, problem, near, interim=True)
                 if self._interrupted(within=_REST_TIME):
                     return
@@ -76,7 +82,8 @@ class Replanner:
                 _ = result.reason, result.blocked_by
             yield Outcome(draft, problem, plan, final=True)
         except Exception as error:  # The next edit may well have a plan.
-            yield Outcome(draft, problem, final=True, failure=failure_text(error))
+            cause = draft.described(error) if isinstance(error, InputError) else error
+            yield Outcome(draft, problem, final=True, failure=failure_text(cause))
 
 
 def failure_text(error: Exception) -> str:

@@ -2,7 +2,7 @@
 
 import math
 
-from prioc_ros.tasks import AxisTask, PostureTask, RegionTask, Task
+from prioc_ros.tasks import AnyOfTask, AxisTask, PostureTask, RegionTask, Task
 from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.view.palette import shortened
 
@@ -11,7 +11,11 @@ _MOST_JOINTS = 4
 
 def asked(task: Task) -> str:
     """Such as "Position of gripper · z free · at 1.7 s · required"."""
+    if isinstance(task, AnyOfTask):
+        return f"One of {len(task.any_of)}: {asked(task.any_of[0])}"
     parts = [_goal(task)]
+    if speed := getattr(task, "speed", None):
+        parts.append(f"{1000 * speed:.4g} mm/s")
     if isinstance(task, FrameTask) and task.relative_to:
         parts.append(f"relative to {task.relative_to}")
     if getattr(task, "from_start", False):
