@@ -13,10 +13,11 @@ from prioc_ros.errors import InputError
 from prioc_ros.robot import Robot
 from prioc_ros.ros.markers.gazebo_scene import GazeboScene
 from prioc_ros.ros.markers.ghost import Ghost
+from prioc_ros.ros.markers.obstacle_drawing import draw_obstacles
 from prioc_ros.ros.markers.robot_clock import RobotClock
 from prioc_ros.ros.markers.rviz_markers import marker_array
 from prioc_ros.ros.markers.scene import Scene, anchor_of, base_of, reach_of
-from prioc_ros.ros.markers.shown_plan import ShownPlan, draw_obstacles
+from prioc_ros.ros.markers.shown_plan import ShownPlan
 from prioc_ros.ros.markers.steering import Steering
 from prioc_ros.ros.markers.task_drawing import MISS_COLOR
 from prioc_ros.ros.messages import problem_request
@@ -59,7 +60,7 @@ class MarkerNode(ProcessNode):
         self._site, self._frame = site, anchor_of(site.robot)
         self._robot_clock = RobotClock(self, site.robot.joint_names)
         scene = Scene(reach_of(site.robot), base=base_of(site.robot))
-        draw_obstacles(scene, site.robot, site.keys.get("obstacles", ()), site.folder)
+        draw_obstacles(scene, site.robot, site.obstacles_with())
         self._show(scene, site.robot)
         if self._preview_problem and site.problem is not None:
             self._first_request = problem_request(site)
@@ -122,15 +123,16 @@ class MarkerNode(ProcessNode):
         if moment != self._preview_time:
             self._preview_time = moment
             scene = self._ghost.at(plan.trajectory.sample(moment).position) if self._ghost else Scene(plan.scene.reach)
-            scene.items += plan.scene.moving_at(moment)
+            scene.items += plan.moving_at(moment)
             if scene.items:
                 self._previews.publish(marker_array(scene, self._frame, self._origin, clear=False))
 
     def _run_moment(self, plan: ShownPlan) -> float:
-        if plan.scene.moving and self._preview_time < plan.scene.last_move:
-            return min(max(self._robot_clock.now() - plan.start_time, 0.0), plan.scene.last_move)
+        if (plan.scene.moving or plan.carried.names) and self._preview_time < plan.last_move:
+            moment = min(max(self._robot_clock.now() - plan.start_time, 0.0), plan.last_move)
+            return plan.reached(self._preview_time, moment, self._robot_clock.posture(plan.robot.joint_names))
         self._robot_clock.rest()
-        return plan.scene.last_move
+        return plan.last_move
 
     def _preview_moment(self, duration: float) -> float:
         """It rests first, and during a drag, since the end is what a drag is about."""

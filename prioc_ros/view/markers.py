@@ -32,7 +32,7 @@ def task_markers(playback: Playback, times: Array, positions: Array) -> list[Mar
     markers, robot, start = [], playback.problem.robot, playback.problem.start_state.position
     for index, task in enumerate(playback.tasks):
         if isinstance(task, FrameTask):
-            points, goals = playback.along(times, positions, partial(_points, task)), None
+            points, goals = playback.along(times, positions, partial(points_of, task)), None
             if isinstance(task, PositionTask | PoseTask | PathTask):
                 goals = points + playback.along(times, positions, partial(_to_goals, task, start))
             references = playback.placements(task.relative_to or robot.root_link, times, positions)
@@ -40,7 +40,8 @@ def task_markers(playback: Playback, times: Array, positions: Array) -> list[Mar
     return markers
 
 
-def _points(task: FrameTask, stage: Stage, _: Array, kinematics: Kinematics) -> Array:
+def points_of(task: FrameTask, stage: Stage, _: Array, kinematics: Kinematics) -> Array:
+    """Where its frame is, for `Playback.along`."""
     if task.frame == CENTER_OF_MASS and CENTER_OF_MASS not in stage.robot.frame_names:
         return kinematics.center_of_mass()[0]
     return kinematics.placement(task.own_frame(stage.robot))[:, :3, 3]

@@ -10,6 +10,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot
 from prioc_ros.ros.markers.scene import quaternion_of
 from prioc_ros.tasks import PostureTask, task_from_mapping
+from prioc_ros.tasks.any_of import SHARED_KEYS
 from prioc_ros.tasks.frame_task import FrameTask
 
 _POINTS = ("position", "look_at", "center", "point", "apex")
@@ -18,6 +19,19 @@ _REGIONS = ("inside", "outside")
 
 def pinned(keys: Mapping[str, Any], robot: Robot, start: Array) -> dict[str, Any]:
     """The task without ``from_start``, so that its goal stays where it was for a motion from ``start``."""
+    if "any_of" in keys:
+        goals = (pinned(chosen(keys, at), robot, start) for at in range(len(keys["any_of"])))
+        shared = {key: value for key, value in keys.items() if key != "from_start"}
+        return shared | {
+            "any_of": [
+                {
+                    key: value
+                    for key, value in goal.items()
+                    if key not in shared or (key in SHARED_KEYS and value != shared[key])
+                }
+                for goal in goals
+            ]
+        }
     task = task_from_mapping(keys)
     fixed = {key: value for key, value in keys.items() if key != "from_start"}
     if not keys.get("from_start"):
@@ -31,20 +45,32 @@ def pinned(keys: Mapping[str, Any], robot: Robot, start: Array) -> dict[str, Any
     fixed = shifted(fixed, task.origin_measure(robot).value(kinematics)[0])
     if "direction" in keys:
         fixed["direction"] = task.terms(robot, start)[0].target.tolist()
-    elif (rotation := rotation_of(keys)) is not None:
+    elif rotation_of(keys.get("path", [keys])[0]) is not None:
         own, reference = (kinematics.placement(frame)[0] for frame in (task.own_frame(robot), task.reference(robot)))
-        fixed = _with_rotation(fixed, rotation @ reference[:3, :3].T @ own[:3, :3])
+        turn = reference[:3, :3].T @ own[:3, :3]
+        poses = [
+            _with_rotation(pose, np.matmul(rotation, turn))
+            for pose in fixed.get("path", [fixed])
+            if (rotation := rotation_of(pose)) is not None
+        ]
+        fixed = fixed | {"path": poses} if "path" in fixed else poses[0]
     return fixed
 
 
+def chosen(keys: Mapping[str, Any], choice: int) -> dict[str, Any]:
+    """The task with only this of its alternatives, if it has any."""
+    own = {key: value for key, value in keys.items() if key != "any_of"}
+    return own | keys["any_of"][choice] if "any_of" in keys else own
+
+
 def shifted(keys: Mapping[str, Any], shift: Array) -> dict[str, Any]:
-    """The task with every point of its goal moved."""
+    """The task with every point of its goal moved, in all of its alternatives."""
     moved = dict(keys)
     for key, value in keys.items():
         if key in _POINTS:
             moved[key] = (value + shift).tolist()
-        elif key == "path":
-            moved[key] = [shifted(waypoint, shift) for waypoint in value]
+        elif key in ("path", "any_of"):
+            moved[key] = [shifted(part, shift) for part in value]
         elif key in _REGIONS:
             moved[key] = {kind: shifted(shape, shift) for kind, shape in value.items()}
     return moved
@@ -52,6 +78,8 @@ def shifted(keys: Mapping[str, Any], shift: Array) -> dict[str, Any]:
 
 def turned(keys: Mapping[str, Any], turn: Array) -> dict[str, Any]:
     """The task with its orientation or direction turned, about the axes of the frame that its goal is given in."""
+    if "any_of" in keys:
+        return {**keys, "any_of": [turned(goal, turn) for goal in keys["any_of"]]}
     if "direction" in keys:
         return {**keys, "direction": (turn @ keys["direction"]).tolist()}
     rotation = rotation_of(keys)

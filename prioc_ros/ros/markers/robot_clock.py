@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from prioc_ros.arrays import Array
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
 
 
@@ -22,6 +24,10 @@ class RobotClock:
         if self._subscription is None:
             self._subscription = self._node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
         return self._states.time
+
+    def posture(self, joints: Sequence[str]) -> Array:
+        """As last heard, with NaN for a joint that was not."""
+        return np.array([self._states.position_of(name) for name in joints])
 
     def rest(self) -> None:
         if self._subscription is not None:

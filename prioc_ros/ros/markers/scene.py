@@ -165,7 +165,9 @@ def faded(color: Color, alpha: float) -> Color:
 def reach_of(robot: Robot) -> float:
     """About how far from its base the robot gets."""
     lower, upper = np.clip([robot.limits.lower, robot.limits.upper], -math.pi, math.pi)
-    kinematics = robot.kinematics(np.random.default_rng(0).uniform(lower, upper, (50, robot.size)))
+    postures = np.random.default_rng(0).uniform(lower, upper, (50, robot.size))
+    postures[:, : len(robot.base_joints)] = 0.0
+    kinematics = robot.kinematics(postures)
     origins = [kinematics.placement(robot.frame(name))[:, :3, 3] for name in robot.own_links]
     return max(float(np.linalg.norm(origins - base_of(robot), axis=2).max()), 0.2)
 

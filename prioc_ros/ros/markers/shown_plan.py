@@ -1,32 +1,35 @@
 """A Plan message as a scene, and as the request that plans it again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import prioc_ros.srv as srv
-from prioc_ros.problem import Trajectory
+from prioc_ros.arrays import Array
+from prioc_ros.problem import Plan, TaskResult, Trajectory
+from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.obstacle import obstacle
-from prioc_ros.robot import Robot, urdf
+from prioc_ros.problem.playback import Playback
+from prioc_ros.problem.problem_file import problem_from_mapping
 from prioc_ros.ros.fields import set_fields, shared_fields
-from prioc_ros.ros.markers.goals import pinned
-from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, faded, placed, reach_of
+from prioc_ros.ros.markers.goals import chosen, pinned
+from prioc_ros.ros.markers.obstacle_drawing import Carried, draw_obstacles
+from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, reach_of
 from prioc_ros.ros.markers.task_drawing import TaskDrawing
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import point_tables, seconds, with_joints
 from prioc_ros.tasks import level_of_each, task_from_mapping
-from prioc_ros.view.palette import task_color
-from prioc_ros.view.solids import obstacle_path
+from prioc_ros.view.markers import task_markers
+from prioc_ros.view.palette import shortened, task_color
 
-_OBSTACLE_COLOR = (0.62, 0.6, 0.56, 0.7)
-_FAINT = 0.25
+_EVENT_COLOR = (0.92, 0.92, 0.92, 1.0)
 # The palette is made for white paper, and the viewers are dark.
 _LIGHTENING = 0.3
+# In radians or metres: a robot that is this near to the posture of an event has got there.
+_NEAR = 0.05
 
 
 class ShownPlan:
@@ -42,14 +45,40 @@ class ShownPlan:
             site.robot.joint_index(name)
         self.trajectory = with_joints(whole, self.robot.joint_names, dict.fromkeys(self.robot.joint_names, 0.0))
         self.scene = Scene(reach_of(site.robot), base=base_of(self.robot))
-        keys = request_keys(srv.PlanTrajectory.Request(tasks=plan.tasks, obstacles=plan.obstacles))
-        draw_obstacles(self.scene, self.robot, keys.get("obstacles", ()), site.folder)
-        tasks = [pinned(task, self.robot, self.trajectory.positions[0]) for task in keys["tasks"]]
-        levels = level_of_each([task_from_mapping(task) for task in tasks])
-        self.drawings = []
-        for task, level, result in zip(tasks, levels, plan.results, strict=True):
-            self.drawings.append(TaskDrawing(self.scene, self.robot, self.trajectory, task, level_color(level)))
+        asked = {name: getattr(plan, name) for name in ("tasks", "obstacles", "events", "step", "clearance")}
+        keys = request_keys(srv.PlanTrajectory.Request(self_collision=[False], **asked))
+        obstacles = [obstacle(one, f"obstacles[{at}]", site.folder) for at, one in enumerate(keys.pop("obstacles", ()))]
+        names = object_names(self.robot, obstacles, list(map(task_from_mapping, keys["tasks"])), ())
+        robot = with_objects(self.robot, obstacles, names)
+        keys["tasks"] = [pinned(task, robot, self.trajectory.positions[0]) for task in keys["tasks"]]
+        # Only a job's objects depend on the others, which may be large clouds.
+        keys["obstacles"] = obstacles if plan.events else [one for one in obstacles if one.name in names]
+        self.playback = playback = self._playback(keys)
+        self.carried = Carried(self.scene, playback)
+        draw_obstacles(self.scene, robot, [one for one in obstacles if one.name not in self.carried.names])
+        self.last_move = max(self.scene.last_move, playback.stages[-1].begin)
+        """The time from which no obstacle moves or changes hands."""
+        self.tasks, self.drawings = keys["tasks"], []
+        for index, (level, result) in enumerate(zip(level_of_each(playback.tasks), plan.results, strict=True)):
+            goal = chosen(self.tasks[index], result.choice)
+            self.drawings.append(TaskDrawing(self.scene, playback, index, goal, level_color(level)))
             self.drawings[-1].label(level + 1, result)
+        self._draw_events()
+
+    def moving_at(self, time: float) -> list[Solid]:
+        """What is held is with the real robot once the plan runs, and with the preview's before."""
+        posture = None if self.executed else self.trajectory.sample(time).position
+        return [*self.scene.moving_at(time), *self.carried.at(time, posture)]
+
+    def reached(self, shown: float, time: float, posture: Array) -> float:
+        """The moment to show after ``shown``, when the plan's clock reads ``time``. NaN in the ``posture`` is unknown.
+
+        A gripper may keep the robot waiting, so an object changes hands only once the robot has got there.
+        """
+        for stage in (stage for stage in self.playback.stages[1:] if shown < stage.begin <= time):
+            if (np.abs(posture - self.trajectory.sample(stage.begin).position) > _NEAR).any():
+                return max(shown, stage.begin - 1e-3)
+        return time
 
     def request(self, tasks: Sequence[Mapping[str, Any]], execute: bool) -> Any:
         """The plan's request with other ``tasks``, from wherever the robot is now."""
@@ -62,29 +91,37 @@ class ShownPlan:
         request.search, request.execute = "local", execute
         return request
 
+    def _playback(self, keys: Mapping[str, Any]) -> Playback:
+        limits, plan = self.robot.limits, self._plan
+        start = dict(
+            zip(
+                self.robot.joint_names,
+                self.trajectory.positions[0].clip(limits.lower, limits.upper).tolist(),
+                strict=True,
+            )
+        )
+        problem = problem_from_mapping({**keys, "start": start}, self.robot)
+        results = tuple(
+            TaskResult(task.name, one.error, one.reached, choice=None if one.choice < 0 else one.choice)
+            for task, one in zip(problem.tasks, plan.results, strict=True)
+        )
+        events = {one.name: one.time for one in plan.event_times}
+        return Playback.of(problem, Plan(self.trajectory, results, True, (), 0, 0.0, events=events))
+
+    def _draw_events(self) -> None:
+        """Each where the frame of the highest task that counts then is, or else that of the highest of all."""
+        playback, scene = self.playback, self.scene
+        times = np.array([event.begin for event in playback.events])
+        markers = task_markers(playback, times, self.trajectory.sample(times).position) if len(times) else []
+        windows = [playback.tasks[marker.index].window_in(self.trajectory.duration) for marker in markers]
+        for row, event in enumerate(playback.events):
+            due = [one for one, (first, last) in zip(markers, windows, strict=True) if first <= event.begin <= last]
+            place = next((marker.points[row] for marker in (*due, *markers)), scene.base)
+            scene.ball("events", place, 0.45 * scene.unit, _EVENT_COLOR)
+            text = f"{shortened(event.name)}, {event.begin:.2f} s"
+            scene.label("events", place + np.array([0.0, 0.0, 5.5 * scene.unit]), text, _EVENT_COLOR)
+
 
 def level_color(level: int) -> Color:
     red, green, blue = (_LIGHTENING + (1 - _LIGHTENING) * part / 255 for part in bytes.fromhex(task_color(level)[1:]))
     return red, green, blue, 1.0
-
-
-def draw_obstacles(scene: Scene, robot: Robot, entries: Sequence[Mapping[str, Any]], folder: Path) -> None:
-    """One that is held is fixed to the nearest link that moves, which has a transform even if its frame has none.
-
-    One that moves has its path, and is faint where it starts.
-    """
-    joints, kinematics = urdf.moving_joints(urdf.parse_xml(robot.urdf)), robot.kinematics(np.zeros(robot.size))
-    for index, entry in enumerate(entries):
-        item = obstacle(entry, f"obstacles[{index}]", folder)
-        frame = robot.frame(item.held_by or robot.root_link)
-        link = urdf.end_link(joints[robot.body_joints[frame.joint]], "child") if frame.joint >= 0 else ""
-        carrier = kinematics.placement(robot.frame(link or robot.root_link))[0]
-        own = Scene(scene.reach, base=scene.base)
-        own.shape("obstacles", item.shape, np.linalg.inv(carrier) @ kinematics.placement(frame)[0], _OBSTACLE_COLOR)
-        solids = [replace(solid, link=link) for solid in own.items if isinstance(solid, Solid)]
-        start, color = placed(item.offsets_at(0.0)[0]), _OBSTACLE_COLOR
-        if np.ptp(path := obstacle_path(item), axis=0).any():
-            scene.moving += [(solid, item) for solid in solids]
-            scene.line("obstacles", path, faded(color, 1.0))
-            color = faded(color, _FAINT)
-        scene.items += [replace(solid, placement=start @ solid.placement, color=color) for solid in solids]

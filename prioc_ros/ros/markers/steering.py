@@ -40,17 +40,17 @@ class Steering:
         return time.monotonic() < self._held_until or self._answer is not None or self._waiting is not None
 
     def adopt(self, plan: ShownPlan) -> None:
-        self.base, self._tasks = plan, [drawing.keys for drawing in plan.drawings]
+        self.base, self._tasks = plan, list(plan.tasks)
 
     def drag(self, index: int, placement: Array, released: bool) -> None:
         if self.base is None:
             return
         self._held_until = 0.0 if released else time.monotonic() + _LONGEST_STILL_HOLD
-        drawing = self.base.drawings[index]
+        drawing, task = self.base.drawings[index], self.base.tasks[index]
         inverse = drawing.reference[:3, :3].T
         shift, turn = inverse @ (placement[:3, 3] - drawing.anchor), inverse @ placement[:3, :3]
         # RViz keeps poses in single precision, so a mere click seems to move a handle a little.
-        task = shifted(drawing.keys, shift) if np.abs(shift).max() > 1e-5 else drawing.keys
+        task = shifted(task, shift) if np.abs(shift).max() > 1e-5 else task
         task = turned(task, turn) if np.abs(turn - np.eye(3)).max() > 1e-5 else task
         if task != self._tasks[index]:
             self._tasks[index] = task

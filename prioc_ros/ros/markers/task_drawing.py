@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Trajectory
-from prioc_ros.robot import Robot
+from prioc_ros.problem.playback import Playback, Stage
+from prioc_ros.robot import Kinematics
 from prioc_ros.ros.markers.goals import rotation_of
 from prioc_ros.ros.markers.scene import Color, Scene, faded, placed, z_along
-from prioc_ros.tasks import AxisTask, PathTask, PoseTask, PositionTask, PostureTask, RegionTask, task_from_mapping
+from prioc_ros.tasks import AxisTask, PathTask, PoseTask, PositionTask, PostureTask, RegionTask
 from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.frame_task import FrameTask
+from prioc_ros.tasks.instants import is_event
+from prioc_ros.view.goals import goal_of
+from prioc_ros.view.markers import points_of
 from prioc_ros.view.palette import shortened
 
 MISS_COLOR = (1.0, 0.42, 0.4, 1.0)
@@ -23,16 +27,17 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 class TaskDrawing:
-    """The task ``keys``, which is not ``from_start``, drawn at the moment of its largest error in ``trajectory``.
+    """A task that is not ``from_start``, with the ``keys`` of its chosen goal, at the moment of its largest error.
 
     ``anchor`` is where its goal appears, and ``reference`` the placement of the frame that the goal is given in.
     """
 
-    def __init__(self, scene: Scene, robot: Robot, trajectory: Trajectory, keys: Mapping[str, Any], color: Color):
-        self._scene, self._robot, self._trajectory, self._color = scene, robot, trajectory, color
-        self.keys, self._task = keys, task_from_mapping(keys)
+    def __init__(self, scene: Scene, playback: Playback, index: int, keys: Mapping[str, Any], color: Color):
+        self._scene, self._playback, self._trajectory, self._color = scene, playback, playback.trajectory, color
+        self.keys, self._task, self._asked = keys, playback.tasks[index], playback.problem.tasks[index]
         self._time = self._worst_time()
-        self._kinematics = robot.kinematics(trajectory.sample(self._time).position)
+        self._robot = playback.stage_at(self._time).robot
+        self._kinematics = self._robot.kinematics(self._trajectory.sample(self._time).position)
         self.reference = np.eye(4)
         self.anchor: Array = np.zeros(3)
         self._attained: Array = np.zeros(3)
@@ -55,8 +60,11 @@ class TaskDrawing:
             if result.angle_error > task.angle_tolerance:
                 sizes.append(f"{math.degrees(result.angle_error):.1f} deg")
             scene.label("misses", place, f"missed by {', '.join(sizes)}", MISS_COLOR)
-        text = f"{level}: {shortened(task.name)}"
-        if task.window is not None:
+        text = f"{level}: {shortened(task.name)}" + (f"[{result.choice}]" if result.choice >= 0 else "")
+        if any(map(is_event, instants := self._asked.instants)):
+            first, last = (shortened(one) if isinstance(one, str) else f"{one:g} s" for one in instants)
+            text += f" at {first}" if first == last else f", {first} to {last}"
+        elif task.window is not None:
             window = task.window_in(self._trajectory.duration)
             text += f" at {window[0]:g} s" if window[0] == window[1] else f", {window[0]:g} to {window[1]:g} s"
         scene.label("labels", place, text, self._color)
@@ -64,9 +72,12 @@ class TaskDrawing:
     def _worst_time(self) -> float:
         first, last = self._task.window_in(self._trajectory.duration)
         times = np.linspace(first, last, _SAMPLES if last > first else 1)
-        kinematics = self._robot.kinematics(self._trajectory.sample(times).position)
-        terms = self._task.terms(self._robot, self._trajectory.positions[0])
-        excess = np.max([term.at(times).error(kinematics) / term.tolerance for term in terms], axis=0)
+
+        def excess_in(stage: Stage, at: Array, kinematics: Kinematics) -> Array:
+            terms = self._task.terms(stage.robot, self._trajectory.positions[0])
+            return np.max([term.at(at).error(kinematics) / term.tolerance for term in terms], axis=0)
+
+        excess = self._playback.along(times, self._trajectory.sample(times).position, excess_in)
         return float(times[excess.argmax()] if excess.max() > 1 else last)
 
     def _draw_frame_task(self, task: FrameTask) -> None:
@@ -75,10 +86,9 @@ class TaskDrawing:
         origin = task.origin_measure(robot)
         point = origin.value(self._kinematics)[0]
         self.anchor = self._attained = self._in_root(point)
-        times = np.linspace(0.0, self._trajectory.duration, max(_SAMPLES, min(len(self._trajectory.times), 1000)))
-        motion = robot.kinematics(self._trajectory.sample(times).position)
-        frames = motion.placement(task.reference(robot))
-        path = np.einsum("bij,bj->bi", frames[:, :3, :3], origin.value(motion)) + frames[:, :3, 3]
+        first, last = np.minimum(self._playback.pursuit(task), self._trajectory.duration)
+        times = np.linspace(first, last, max(_SAMPLES, min(len(self._trajectory.times), 1000)))
+        path = self._playback.along(times, self._trajectory.sample(times).position, partial(points_of, task))
         scene.line("paths", path, self._color, 0.7)
         scene.ball("paths", self._attained, 0.35 * scene.unit, self._color)
         if isinstance(task, PositionTask | PoseTask):
@@ -108,6 +118,9 @@ class TaskDrawing:
         times, points, _ = task.timed_line()
         loose = np.array([axis in task.free for axis in AXES])
         self._scene.line("targets", self._in_root(np.where(loose, point, points)), faded(self._color, 0.5), 2.5)
+        for pose in goal_of(task, self._robot, self._trajectory.positions[0]).axes(1.5 * self._scene.unit):
+            for ends, color in zip(pose, _AXIS_COLORS, strict=True):
+                self._scene.line("targets", self._in_root(ends), color, 0.6)
         self._draw_point(np.array([np.interp(self._time, times, column) for column in points.T]), point, task.free)
 
     def _draw_region(self, task: RegionTask, point: Array) -> None:
