@@ -8,13 +8,17 @@ ifdef AMENT_PREFIX_PATH
 unexport PYTHONPATH LD_LIBRARY_PATH
 endif
 
-.PHONY: no-core demo view test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
+.PHONY: no-core demo view pictures test test-core test-oldest bench ros-env demo-ros follow-ros serve-ros run-ros test-ros
 
 demo: $(VENV)/.demo
 	$(BIN)/prioc demo
 
 view: $(VENV)/.view
 	$(BIN)/prioc view $(if $(PROBLEM),"$(PROBLEM)")
+
+# The examples' animations in docs/images. ONLY=name draws one.
+pictures: $(VENV)/.demo
+	$(BIN)/python docs/draw_examples.py $(ONLY)
 
 test: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.problem.contact import Contact
+from prioc_ros.problem.contact_efforts import planned_efforts
 from prioc_ros.problem.leg_problem import Choices, chosen_tasks
 from prioc_ros.problem.legs import choices_of, event_points, legs_of
 from prioc_ros.problem.objects import after, with_objects
@@ -16,8 +19,9 @@ from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.problem.plan import Plan
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import SHORTEST_STEP, Trajectory
-from prioc_ros.robot import Dynamics, Kinematics, Robot
+from prioc_ros.robot import Kinematics, Robot
 from prioc_ros.tasks import PathTask, Task
+from prioc_ros.tasks.instants import seconds
 
 
 class Stage(NamedTuple):
@@ -117,9 +121,17 @@ class Playback:
 
     def efforts(self, times: Array) -> Array:
         """Those that the plan takes, with what the robot then carries."""
-        return np.concatenate(
-            [Dynamics(stage.robot).efforts(*self.trajectory.sample(times[rows])) for stage, rows in self.parts(times)]
-        )
+        parts, problem = [], copy(self.problem)
+        for stage, rows in self.parts(times):
+            vars(problem)["robot"] = stage.robot
+            parts.append(planned_efforts(problem, self.trajectory, times[rows]))
+        return np.concatenate(parts)
+
+    def span(self, contact: Contact) -> tuple[float, float]:
+        """Its first and its last second."""
+        named: dict[float | str, float] = {event.name: event.begin for event in self.events}
+        first, last = (named[one] if one in named else seconds(one) for one in contact.instants)
+        return min(first, self.trajectory.duration), min(last, self.trajectory.duration)
 
 
 def _timed_tasks(problem: Problem, plan: Plan, events: list[Passage]) -> list[Task]:

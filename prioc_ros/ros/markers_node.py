@@ -47,6 +47,7 @@ class MarkerNode(ProcessNode):
         self._first_request: Any = None
         self._handles: Any = None
         self._handles_due = False
+        self._preview_marks: list[str] = []
         if find_spec("interactive_markers"):
             from prioc_ros.ros.markers.handles import Handles
 
@@ -125,10 +126,12 @@ class MarkerNode(ProcessNode):
             scene = self._ghost.at(plan.trajectory.sample(moment).position) if self._ghost else Scene(plan.scene.reach)
             scene.items += plan.moving_at(moment)
             if scene.items:
-                self._previews.publish(marker_array(scene, self._frame, self._origin, clear=False))
+                # A marker that is not sent again would stay, as the force of a foot that has left.
+                clear, self._preview_marks = self._preview_marks != (marks := [one.group for one in scene.items]), marks
+                self._previews.publish(marker_array(scene, self._frame, self._origin, clear=clear))
 
     def _run_moment(self, plan: ShownPlan) -> float:
-        if (plan.scene.moving or plan.carried.names) and self._preview_time < plan.last_move:
+        if plan.last_move and self._preview_time < plan.last_move:
             moment = min(max(self._robot_clock.now() - plan.start_time, 0.0), plan.last_move)
             return plan.reached(self._preview_time, moment, self._robot_clock.posture(plan.robot.joint_names))
         self._robot_clock.rest()

@@ -28,7 +28,8 @@ _ANCHORS = {"plane": "point", "cone": "apex", "mesh": "position", "points": "pos
 def request_keys(request: Any) -> dict[str, Any]:
     """The keys of a PlanTrajectory request or a PlanAndExecute goal, with the other fields that are set."""
     keys = set_fields(request, always=("tasks",))
-    for name, convert in (("tasks", task_keys), ("obstacles", obstacle_keys), ("events", _event_keys)):
+    converters = {"tasks": task_keys, "obstacles": obstacle_keys, "events": _event_keys, "contacts": contact_keys}
+    for name, convert in converters.items():
         for index, entry in enumerate(keys.get(name, ())):
             with under_key(f"{name}[{index}]"):
                 keys[name][index] = convert(entry)
@@ -40,14 +41,23 @@ def task_keys(task: Any) -> dict[str, Any]:
     kind = choice(task.kind or "position", "kind", GOAL_FIELDS)
     keys = _choice_keys(task, kind) if task.any_of else _goal_keys(task, kind)
     keys.pop("kind", None)
-    if task.during_from or task.during_to:
-        first, last = ([keys.pop(name)] if name in keys else [] for name in ("during_from", "during_to"))
-        keys["during"] = [*first, *keys.get("during", ()), *last]
+    _join_window(keys)
     if task.at_event:
         if task.at:
             raise InputError("give either at or at_event, not both", "at")
         keys["at"] = keys.pop("at_event")
     return keys
+
+
+def contact_keys(contact: Any) -> dict[str, Any]:
+    _join_window(keys := set_fields(contact))
+    return keys
+
+
+def _join_window(keys: dict[str, Any]) -> None:
+    first, last = ([keys.pop(name)] if name in keys else [] for name in ("during_from", "during_to"))
+    if first or last:
+        keys["during"] = [*first, *keys.get("during", ()), *last]
 
 
 def _goal_keys(task: Any, kind: str) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from prioc_ros.view.markers import Marker, task_markers
 from prioc_ros.view.raster import draw_solids, outline_of, world_points
 from prioc_ros.view.scenery import Scenery, moving_solids
 from prioc_ros.view.solids import OBSTACLE_COLOR, PATH_COLOR
+from prioc_ros.view.stance import Stance, stance_at
 
 # Frames are drawn at twice their final size, which smooths the edges.
 _WIDTH, _SCENE_HEIGHT, _MARGIN = 1520, 800, 80
@@ -29,38 +30,48 @@ _PAUSE_MILLISECONDS = (700, 2200)
 # A goal further than this many times the robot's size is left out of the frame, or the robot would be a dot.
 _FURTHEST_GOAL = 1.5
 _OBSTACLE_OPACITY = 0.6
+_SAME_COLOR = 6
 # In pixels: the axes of a goal, and those of a waypoint.
 _GOAL_AXES, _WAYPOINT_AXES = 48, 24
 
 
-def save_animation(playback: Playback, run: Run, traces: Sequence[TaskTrace], until: float, file: BinaryIO) -> None:
-    """The robot, its targets and its errors from time 0 to ``until``. A short motion is shown in slow motion."""
+def save_animation(
+    playback: Playback,
+    run: Run,
+    traces: Sequence[TaskTrace],
+    until: float,
+    file: BinaryIO,
+    most_frames: int = _FRAME_COUNTS[1],
+    most_colors: int = 200,
+) -> None:
+    """The robot, its targets and its errors from time 0 to ``until``. A short motion is shown in slow motion.
+
+    With fewer frames it takes as long.
+    """
     last = min(int(np.searchsorted(run.times, until - 1e-9)), len(run.times) - 1)
     count = int(np.clip(run.times[last] * 1000 / _FRAME_MILLISECONDS, *_FRAME_COUNTS))
-    rows = np.searchsorted(run.times, np.linspace(0.0, run.times[last], count) - 1e-9)
+    rows = np.searchsorted(run.times, np.linspace(0.0, run.times[last], min(count, most_frames)) - 1e-9)
     for row in np.searchsorted(run.times, [event.begin - 1e-9 for event in playback.events]):
         rows[1 + np.abs(rows[1:-1] - row).argmin()] = min(row, last)
     scene = _Scene(playback, run, traces, np.unique(rows))
     frames = [scene.frame(index).reduce(2) for index in range(len(scene.rows))]
     # With one palette for all frames, only what moves has to be stored.
     samples = np.concatenate([np.asarray(frames[index]) for index in (0, len(frames) // 2, -1)])
-    palette = Image.fromarray(samples).quantize(200, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette = _palette(Image.fromarray(samples), most_colors)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    colors = _with_exact_backdrop(palette)
-    for frame in (first, *rest):
-        frame.putpalette(colors)
-    durations = [_FRAME_MILLISECONDS] * len(frames)
+    durations = [round(_FRAME_MILLISECONDS * max(count / most_frames, 1), -1)] * len(frames)
     durations[0], durations[-1] = _PAUSE_MILLISECONDS
     first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _with_exact_backdrop(palette: Image.Image) -> list[int]:
+def _palette(samples: Image.Image, count: int) -> Image.Image:
     """Quantizing shifts colours a little, which shows on large areas, and on white against a white page."""
-    colors = palette.getpalette() or []
-    for color in (_SHADOW, _FLOOR, _BACKGROUND):
-        entry = 3 * Image.new("RGB", (1, 1), color).quantize(palette=palette, dither=Image.Dither.NONE).tobytes()[0]
-        colors[entry : entry + 3] = ImageColor.getrgb(color)
-    return colors
+    exact = np.array([ImageColor.getrgb(color) for color in (_SHADOW, _FLOOR, _BACKGROUND)])
+    palette = samples.quantize(count - len(exact), Image.Quantize.MAXCOVERAGE, kmeans=1)
+    found = np.reshape(palette.getpalette() or [], (-1, 3))
+    apart = np.abs(found[:, None] - exact).max(axis=2).min(axis=1) > _SAME_COLOR
+    palette.putpalette(np.vstack([exact, found[apart]]).ravel().tolist())
+    return palette
 
 
 class _Scene:
@@ -103,7 +114,13 @@ class _Scene:
                 draw.line(project(np.array([goal, self._onto_floor(goal)]))[:, :2].ravel().tolist(), _GUIDE, 2)
         for path in self._scenery.paths:
             draw.line(project(path)[:, :2].clip(-_FAR, _FAR).ravel().tolist(), PATH_COLOR, 3)
+        stance = stance_at(self._playback, self._times[index], self._run.positions[self.rows[index]])
+        if stance is not None:
+            stance = Stance(*(project(points)[..., :2].clip(-_FAR, _FAR) for points in stance))
+            overlay.draw_support(draw, stance)
         self._draw_bodies(image, index)
+        if stance is not None:
+            overlay.draw_stance(draw, stance)
         for marker, row in zip(self._markers, rows, strict=True):
             self._draw_shape(draw, marker, row)
         for marker, goal in reversed(list(zip(self._markers, goals, strict=True))):

@@ -10,8 +10,11 @@ from prioc_ros.robot import Robot
 
 # From low down, the way that a base takes could not be made out.
 _ELEVATION, _DRIVING_ELEVATION = math.radians(17), math.radians(32)
-# Views are tried in this order; a later one must spread the scene clearly wider to win.
+# Views are tried in this order, or from behind first for a robot that drives.
+# A later one must spread the scene clearly wider to win.
 _AZIMUTHS = np.radians([14, -60, -110])
+# From the front, one could not see a robot lean, or where its weight is along its feet.
+_STANDING_AZIMUTHS = np.radians([-55])
 _CLEARLY = 1.25
 
 
@@ -39,7 +42,7 @@ def view_axes(points: Array, robot: Robot) -> Array:
     forward = forward - (forward @ up) * up
     forward /= np.linalg.norm(forward)
     best, widest = np.eye(3), -1.0
-    for azimuth in _AZIMUTHS:
+    for azimuth in _STANDING_AZIMUTHS if robot.floats else _AZIMUTHS[:: -1 if robot.has_wheels else 1]:
         level = math.cos(azimuth) * forward + math.sin(azimuth) * np.cross(up, forward)
         away = -(math.cos(elevation) * level + math.sin(elevation) * up)
         right = np.cross(up, level)

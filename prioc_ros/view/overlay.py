@@ -13,10 +13,12 @@ from prioc_ros.problem.playback import Playback
 from prioc_ros.sim import Run, TaskTrace
 from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.view.palette import AXIS_COLORS, FAINT, INK, shortened, task_color, unit_of
+from prioc_ros.view.stance import FORCE_COLOR, MASS_COLOR, SUPPORT_COLOR, Stance
 
 LEGEND_ROW, TIMELINE_HEIGHT = 112, 130
 LEGEND_COLUMNS = 3
 _MOST_LEGEND_ROWS = 3
+_SUPPORT_FILL = "#bfe6d3"
 _RAIL, _WAIT, _PASSED = "#dde1e8", "#b9d3ea", "#0072b2"
 _DASH = 22
 
@@ -53,6 +55,31 @@ def draw_goal_shape(draw: ImageDraw.ImageDraw, line: Array, axes: Array, index: 
     for pose in axes:
         for ends, color in zip(pose, AXIS_COLORS, strict=True):
             draw.line(ends.ravel().tolist(), color, 3)
+
+
+def draw_support(draw: ImageDraw.ImageDraw, stance: Stance) -> None:
+    """It lies under the robot. The ``stance`` is in pixels."""
+    if len(stance.support) > 2:
+        draw.polygon(stance.support.ravel().tolist(), _SUPPORT_FILL)
+
+
+def draw_stance(draw: ImageDraw.ImageDraw, stance: Stance) -> None:
+    """It shows through the robot, with a key to its colours."""
+    if len(stance.support):
+        draw.line(stance.support.ravel().tolist(), SUPPORT_COLOR, 4, joint="curve")
+    for tail, tip in stance.forces:
+        along = (tip - tail) * min(20 / max(float(np.linalg.norm(tip - tail)), 1e-9), 1.0)
+        across = 0.5 * along[::-1] * (1, -1)
+        draw.line([*tail, *(tip - along)], FORCE_COLOR, 6)
+        draw.polygon([*tip, *(tip - along + across), *(tip - along - across)], FORCE_COLOR)
+    draw.line([*stance.center, *stance.below], MASS_COLOR, 3)
+    draw.ellipse(_around(stance.below, 7), MASS_COLOR)
+    draw.ellipse(_around(stance.center, 14), "white", MASS_COLOR, 3)
+    for angle in (0, 180):
+        draw.pieslice(_around(stance.center, 14), angle, angle + 90, MASS_COLOR)
+    keys = {"centre of mass": MASS_COLOR, "contact forces": FORCE_COLOR, "support": SUPPORT_COLOR}
+    for row, (name, color) in enumerate(keys.items()):
+        draw.text((30, 26 + 34 * row), name, color, font(26), "la")
 
 
 def draw_timeline(draw: ImageDraw.ImageDraw, playback: Playback, time: float, top: int, width: int) -> None:

@@ -44,6 +44,8 @@ def plan_pictures(problem: Problem, plan: Plan) -> dict[str, bytes]:
             "task_errors.png": plots.task_errors(motion, traces, duration, simulated=False, choices=playback.choices),
             "joints.png": plots.planned_joints(motion, problem),
         }
+        if plan.trajectory.floats:
+            figures["contact_forces.png"] = plots.contact_forces(playback)
         return _rendered(playback, motion, traces, duration, figures)
 
 

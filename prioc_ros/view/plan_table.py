@@ -11,12 +11,13 @@ from prioc_ros.sim import Run, trace_tasks
 from prioc_ros.sim.run import text_cell
 
 _QUANTITIES = ("position", "velocity", "acceleration", "effort")
+_WRENCH = [f"{quantity}_{axis}" for quantity in ("force", "torque") for axis in "xyz"]
 
 
 def plan_csv(problem: Problem, plan: Plan) -> str:
     """One row a point: the time, each joint's state and effort, and each task's distance from its goal.
 
-    With events, the last column names each at its point.
+    Each contact's wrench follows. With events, the last column names each at its point.
     """
     trajectory = plan.trajectory
     traces = trace_tasks(problem, plan, exact_run(trajectory))
@@ -29,10 +30,13 @@ def plan_csv(problem: Problem, plan: Plan) -> str:
             "time",
             *(f"{text_cell(name)}/{quantity}" for name in trajectory.joint_names for quantity in _QUANTITIES),
             *(f"{text_cell(trace.task.name)}/{'angle_error' if trace.angular else 'error'}" for trace in traces),
+            *(f"{text_cell(name)}/{part}" for name in trajectory.contacts for part in _WRENCH),
             *["event"] * bool(problem.events),
         ]
     )
-    rows = np.column_stack([trajectory.times.round(9), states.reshape(len(states), -1), *errors]).tolist()
+    rows = np.column_stack(
+        [trajectory.times.round(9), states.reshape(len(states), -1), *errors, *trajectory.contacts.values()]
+    ).tolist()
     if problem.events:
         names: list[list[str]] = [[] for _ in rows]
         for event, point in zip(problem.events, event_points(problem, plan), strict=True):

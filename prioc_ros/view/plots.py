@@ -107,10 +107,11 @@ def tracking(trajectory: Trajectory, run: Run, traces: Sequence[TaskTrace], robo
 
 def torques(playback: Playback, run: Run) -> Figure:
     problem, robot = playback.problem, playback.problem.robot
-    figure, panels = _grid("Torques against limits", robot.size, [_PLAN, _RUN, _LIMIT])
+    joints, limits = range(robot.size)[robot.real_joints], problem.limits.of_robot(robot).effort
+    figure, panels = _grid("Torques against limits", len(joints), [_PLAN, _RUN, _LIMIT])
     times = np.linspace(0.0, run.times[-1], _PLAN_SAMPLES)
     planned = playback.efforts(times)
-    for joint, (axes, limit) in enumerate(zip(panels, problem.limits.of_robot(robot).effort, strict=True)):
+    for joint, axes, limit in zip(joints, panels, limits[robot.real_joints], strict=True):
         axes.plot(times, planned[:, joint], **_PLAN)
         axes.plot(run.times, run.efforts[:, joint], **_RUN)
         peak, unit = np.abs(run.efforts[:, joint]).max(), joint_units(robot, joint)[1]
@@ -136,6 +137,20 @@ def planned_joints(motion: Run, problem: Problem) -> Figure:
             for limit in ends:
                 if curve.min() - np.ptp(curve) <= limit <= curve.max() + np.ptp(curve):
                     axes.axhline(limit, **_LIMIT)
+    return figure
+
+
+def contact_forces(playback: Playback) -> Figure:
+    """Each contact's planned force along its normal, and that across it against what friction allows."""
+    contacts, times = playback.problem.contacts, playback.trajectory.times
+    figure, panels = _grid("Force at each contact", 2 * len(contacts), [_PLAN_ALONE, _LIMIT], multiple=2)
+    for contact, along, across in zip(contacts, panels[::2], panels[1::2], strict=True):
+        forces = playback.trajectory.contacts[contact.name][:, :3]
+        along.plot(times, forces @ contact.normal, **_PLAN_ALONE)
+        across.plot(times, np.linalg.norm(np.cross(forces, contact.normal), axis=1), **_PLAN_ALONE)
+        across.plot(times, contact.friction * forces @ contact.normal, **_LIMIT)
+        _finish(along, f"{shortened(contact.name)}, pressing (N)")
+        _finish(across, f"{shortened(contact.name)}, friction (N)")
     return figure
 
 

@@ -10,6 +10,7 @@ from prioc_ros.errors import InputError
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.problem.problem_writer import problem_yaml
 from prioc_ros.sim import Run, TaskTrace
+from prioc_ros.validation import LARGEST_NUMBER
 from prioc_ros.view import tables
 from prioc_ros.view.markup import RESULT_STYLE, element, html, result_table
 from prioc_ros.view.palette import joint_units
@@ -124,7 +125,10 @@ def _joint_rows(problem: Problem, plan: Plan) -> list[list[str]]:
             [
                 str(joint + 1),
                 name,
-                *(f"{round(place, 3) + 0.0:.3f} {unit}" if np.isfinite(place) else "no stop" for place in places),
+                *(
+                    f"{round(place, 3) + 0.0:.3f} {unit}" if abs(place) < LARGEST_NUMBER / 2 else "no stop"
+                    for place in places
+                ),
                 _peak(speeds[joint], f"{unit}/s", limits.velocity[joint]),
                 _peak(efforts[joint], effort_unit, limits.effort[joint]),
             ]

@@ -1,12 +1,15 @@
-"""A job in RViz."""
+"""A job, and a robot that stands, in RViz."""
 
 import numpy as np
 import pytest
-from prioc_ros.msg import Plan
+from geometry_msgs.msg import Vector3, Wrench
+from prioc_ros.msg import Contact, ContactWrenches, Plan
 from sensor_msgs.msg import JointState
 from support.shown_job import ARM, GRASP, OVER, PLACE, START, can_at, job_and_plan, job_keys, tip_at
+from support.shown_stance import standing_still
 from visualization_msgs.msg import MarkerArray
 
+from prioc_ros.problem.problem_writer import plain_keys, save_problem
 from prioc_ros.ros.markers.goals import pinned, shifted
 from prioc_ros.ros.markers.rviz_markers import marker_array
 from prioc_ros.ros.markers.shown_plan import ShownPlan
@@ -79,7 +82,7 @@ def test_a_running_job_hands_the_object_over_only_when_the_robot_has_got_there(r
 
     def can():
         return next(
-            ((one.header.frame_id, *np.round(xyz(one), 6)) for each in previews[-1:] for one in each.markers), ()
+            ((one.header.frame_id, *np.round(xyz(one), 6)) for each in previews[-1:] for one in each.markers[-1:]), ()
         )
 
     # A gripper holds it up: by the clock, the job would be over.
@@ -94,3 +97,25 @@ def test_a_running_job_hands_the_object_over_only_when_the_robot_has_got_there(r
         rig.wait(
             lambda expected=expected: can() == expected, idle=lambda state=state: (states.publish(state), rig.spin())
         )
+
+
+def test_a_robot_that_stands_has_its_forces_its_support_and_its_centre_of_mass(tmp_path):
+    problem, plan = standing_still()
+    save_problem(problem, tmp_path / "site.yaml")
+    message = Plan(tasks=[task_message(plain_keys(task)) for task in problem.tasks])
+    message.trajectory, message.results = trajectory_message(plan.trajectory), list(map(result_message, plan.tasks))
+    for contact in problem.contacts:
+        message.contacts.append(Contact(name=contact.name, frame=contact.frame, size=contact.size))
+        rows = [
+            [Vector3(x=x, y=y, z=z) for x, y, z in row.reshape(2, 3)] for row in plan.trajectory.contacts[contact.name]
+        ]
+        wrenches = [Wrench(force=force, torque=torque) for force, torque in rows]
+        message.wrenches.append(
+            ContactWrenches(name=contact.name, times=plan.trajectory.times.tolist(), wrenches=wrenches)
+        )
+    shown = ShownPlan(Site(str(tmp_path / "site.yaml")), message).moving_at(1.0)
+    center, _, _, support, *forces = shown
+    assert [item.group for item in (center, support, *forces)] == ["center_of_mass", "support", "forces", "forces"]
+    expected = problem.robot.kinematics(problem.start_state.position).center_of_mass()[0][0]
+    assert center.placement[:3, 3] == pytest.approx(expected)
+    assert sum(force.points[1, 2] for force in forces) == pytest.approx(expected[2], rel=1e-3)

@@ -17,6 +17,7 @@ from prioc_ros.tasks import Box, Capsule, Cone, Cylinder, Plane, Shape, Sphere
 
 Color = tuple[float, float, float, float]
 _CONE_SIDES = 24
+_LIGHTENING = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +157,12 @@ def z_along(direction: Array) -> Array:
 def quaternion_of(placement: Array) -> list[float]:
     """x, y, z and w."""
     return [float(part) for part in pin.Quaternion(np.array(placement[:3, :3])).normalized().coeffs()]
+
+
+def color_of(code: str) -> Color:
+    """The palette is made for white paper, and the viewers are dark."""
+    red, green, blue = (_LIGHTENING + (1 - _LIGHTENING) * part / 255 for part in bytes.fromhex(code[1:]))
+    return red, green, blue, 1.0
 
 
 def faded(color: Color, alpha: float) -> Color:

@@ -1,6 +1,7 @@
 """A Plan message as a scene, and as the request that plans it again."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from prioc_ros.problem.problem_file import problem_from_mapping
 from prioc_ros.ros.fields import set_fields, shared_fields
 from prioc_ros.ros.markers.goals import chosen, pinned
 from prioc_ros.ros.markers.obstacle_drawing import Carried, draw_obstacles
-from prioc_ros.ros.markers.scene import Color, Scene, Solid, base_of, reach_of
+from prioc_ros.ros.markers.scene import Label, Line, Scene, Solid, base_of, color_of, reach_of
+from prioc_ros.ros.markers.stance_drawing import draw_stance
 from prioc_ros.ros.markers.task_drawing import TaskDrawing
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys
@@ -24,10 +26,9 @@ from prioc_ros.ros.trajectory_messages import point_tables, seconds, with_joints
 from prioc_ros.tasks import level_of_each, task_from_mapping
 from prioc_ros.view.markers import task_markers
 from prioc_ros.view.palette import shortened, task_color
+from prioc_ros.view.stance import stance_at
 
 _EVENT_COLOR = (0.92, 0.92, 0.92, 1.0)
-# The palette is made for white paper, and the viewers are dark.
-_LIGHTENING = 0.3
 # In radians or metres: a robot that is this near to the posture of an event has got there.
 _NEAR = 0.05
 
@@ -44,8 +45,11 @@ class ShownPlan:
         for name in whole.joint_names:
             site.robot.joint_index(name)
         self.trajectory = with_joints(whole, self.robot.joint_names, dict.fromkeys(self.robot.joint_names, 0.0))
+        self.trajectory = replace(self.trajectory, contacts={one.name: _table(one, times) for one in plan.wrenches})
         self.scene = Scene(reach_of(site.robot), base=base_of(self.robot))
-        asked = {name: getattr(plan, name) for name in ("tasks", "obstacles", "events", "step", "clearance")}
+        asked = {
+            name: getattr(plan, name) for name in ("tasks", "obstacles", "events", "contacts", "step", "clearance")
+        }
         keys = request_keys(srv.PlanTrajectory.Request(self_collision=[False], **asked))
         obstacles = [obstacle(one, f"obstacles[{at}]", site.folder) for at, one in enumerate(keys.pop("obstacles", ()))]
         names = object_names(self.robot, obstacles, list(map(task_from_mapping, keys["tasks"])), ())
@@ -56,19 +60,24 @@ class ShownPlan:
         self.playback = playback = self._playback(keys)
         self.carried = Carried(self.scene, playback)
         draw_obstacles(self.scene, robot, [one for one in obstacles if one.name not in self.carried.names])
-        self.last_move = max(self.scene.last_move, playback.stages[-1].begin)
-        """The time from which no obstacle moves or changes hands."""
+        self.last_move = max(
+            self.scene.last_move, self.trajectory.duration if plan.wrenches else playback.stages[-1].begin
+        )
+        """The time from which no obstacle moves or changes hands, and no force changes."""
         self.tasks, self.drawings = keys["tasks"], []
         for index, (level, result) in enumerate(zip(level_of_each(playback.tasks), plan.results, strict=True)):
             goal = chosen(self.tasks[index], result.choice)
-            self.drawings.append(TaskDrawing(self.scene, playback, index, goal, level_color(level)))
+            self.drawings.append(TaskDrawing(self.scene, playback, index, goal, color_of(task_color(level))))
             self.drawings[-1].label(level + 1, result)
         self._draw_events()
 
-    def moving_at(self, time: float) -> list[Solid]:
+    def moving_at(self, time: float) -> list[Solid | Line | Label]:
         """What is held is with the real robot once the plan runs, and with the preview's before."""
-        posture = None if self.executed else self.trajectory.sample(time).position
-        return [*self.scene.moving_at(time), *self.carried.at(time, posture)]
+        scene, posture = Scene(self.scene.reach), self.trajectory.sample(time).position
+        scene.items += [*self.scene.moving_at(time), *self.carried.at(time, None if self.executed else posture)]
+        if stance := stance_at(self.playback, time, posture):
+            draw_stance(scene, stance)
+        return scene.items
 
     def reached(self, shown: float, time: float, posture: Array) -> float:
         """The moment to show after ``shown``, when the plan's clock reads ``time``. NaN in the ``posture`` is unknown.
@@ -100,7 +109,9 @@ class ShownPlan:
                 strict=True,
             )
         )
-        problem = problem_from_mapping({**keys, "start": start}, self.robot)
+        problem = problem_from_mapping(
+            {"contacts": self._site.keys.get("contacts"), **keys, "start": start}, self.robot
+        )
         results = tuple(
             TaskResult(task.name, one.error, one.reached, choice=None if one.choice < 0 else one.choice)
             for task, one in zip(problem.tasks, plan.results, strict=True)
@@ -122,6 +133,7 @@ class ShownPlan:
             scene.label("events", place + np.array([0.0, 0.0, 5.5 * scene.unit]), text, _EVENT_COLOR)
 
 
-def level_color(level: int) -> Color:
-    red, green, blue = (_LIGHTENING + (1 - _LIGHTENING) * part / 255 for part in bytes.fromhex(task_color(level)[1:]))
-    return red, green, blue, 1.0
+def _table(contact: Any, times: Array) -> Array:
+    """A ContactWrenches message, with one row for each of the ``times``."""
+    rows = [[getattr(part, axis) for part in (one.force, one.torque) for axis in "xyz"] for one in contact.wrenches]
+    return np.column_stack([np.interp(times, contact.times, column) for column in np.transpose(rows)])

@@ -14,6 +14,7 @@ from prioc_ros import validation
 from prioc_ros.errors import InputError, in_file
 from prioc_ros.files import PathLike, decode, read_bytes
 from prioc_ros.problem import Obstacle, Problem
+from prioc_ros.problem.event import events
 from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.problem_file import MAX_PROBLEM_BYTES, problem_fields, problem_from_mapping, read_problem_mapping
 from prioc_ros.problem.problem_writer import plain_keys
@@ -102,6 +103,7 @@ class Draft:
         except InputError as error:
             if error.key != "start":
                 raise
+            _clear_of_obstacles(self.settings | self.lists, self.original.robot.bare)
 
     def described(self, error: InputError, own: int | None = None) -> InputError:
         """With an item's name for its place in a list, which the page does not show. The ``own`` one needs neither."""
@@ -194,7 +196,9 @@ def load_draft(path: PathLike) -> Draft:
         text = decode(content).replace("\n", "\r\n" if b"\r" in content else "\n")
         draft = Draft.of(_clear_of_obstacles(given, given.get("robot")), folder, text)
     obstacles = zip(draft.indices("obstacles"), given.get("obstacles", ()), strict=True)
-    return replace(draft, items={**draft.items, **dict(obstacles)})
+    # A problem adds a rest to an event at which a contact changes, and the file must not.
+    written = zip(draft.indices("events"), events(given.get("events", ()), "events"), strict=True)
+    return replace(draft, items={**draft.items, **dict(obstacles), **dict(written)})
 
 
 def _clear_of_obstacles(given: Keys, robot: Robot | None) -> Problem:

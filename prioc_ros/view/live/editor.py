@@ -109,7 +109,7 @@ class Editor:
             self.note = ""
 
     def add(self, section: str, kind: str) -> None:
-        """After the selected one of its kind. A task counts at the event that is selected."""
+        """After the selected one of its kind. A task counts at the event that is selected, and a contact from it on."""
         draft, beside, index = self.draft, self.draft.items.get(self.selected), self.draft.free_index()
         stem = Path(kind.partition(": ")[2]).stem or kind.partition(" ")[0]
         keys: Keys = {"name": new_items.unused_name(draft, stem)}
@@ -119,6 +119,8 @@ class Editor:
             keys = new_items.task_keys(draft, kind, keys, self.posture, self._size)
         elif section == "obstacles":
             keys = self._placed_clear(keys, kind, index)
+        elif section == "contacts":
+            keys |= new_items.contact_keys(draft, beside.name if isinstance(beside, Event) else None, self.posture)
         item = self._read(section, keys)
         self._commit(draft.added(index, item, self.selected), index, f"add {titled(item)}")
 

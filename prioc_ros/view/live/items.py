@@ -6,14 +6,15 @@ from typing import Any
 
 from prioc_ros import validation
 from prioc_ros.problem import Event, Obstacle
+from prioc_ros.problem.contact import Contact
 from prioc_ros.problem.obstacle import OBSTACLE_SHAPES, obstacle
 from prioc_ros.problem.problem_writer import plain_keys
 from prioc_ros.tasks import Task, task_from_mapping
 
-Item = Task | Obstacle | Event
+Item = Task | Obstacle | Event | Contact
 Keys = dict[str, Any]
 
-SECTIONS: dict[str, type] = {"tasks": Task, "obstacles": Obstacle, "events": Event}
+SECTIONS: dict[str, type] = {"tasks": Task, "obstacles": Obstacle, "events": Event, "contacts": Contact}
 
 
 def section_of(item: Item) -> str:

@@ -80,6 +80,13 @@ def task_keys(draft: Draft, kind: str, given: Keys, posture: Array, size: float,
     return keys | goals[kind]
 
 
+def contact_keys(draft: Draft, event: str | None, posture: Array) -> Keys:
+    """The tool pushes on a level surface: from the start, or from the ``event`` on at its height in the ``posture``."""
+    frame = tool_of(draft)
+    height = _rounded(draft.original.robot.kinematics(posture).placement(frame)[0, :3, 3])[2]
+    return {"frame": frame} | ({"during": [event, "end"], "height": height} if event else {})
+
+
 def shape_keys(kind: str, center: Array, size: float) -> Keys:
     """A ``kind`` such as "mesh: part.stl" names a file."""
     kind, _, file = kind.partition(": ")

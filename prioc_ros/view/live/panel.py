@@ -54,6 +54,7 @@ class Panel:
         ]
         tools.append(button("Undo all edits", "reset", enabled=draft is not editor.opened))
         adding = menu("+ Task", GOALS, title="Add a task", **{"data-add": "tasks"})
+        contact = button("+", "add", "contacts", "contact", title="Add a contact")
         saves = [button(choice, "download", choice) for choice in DOWNLOADS]
         saves.insert(1, button("as written", "download", "Problem", False, title=_PATHS))
         self._regions.show(
@@ -68,6 +69,7 @@ class Panel:
                 "obstacles",
                 menu("+", [*SOLIDS, *shapes_in(draft.folder)], title="Add an obstacle", **{"data-add": "obstacles"}),
             ),
+            *[_chips(editor, "contacts", contact)] * draft.original.robot.floats,
             form.heading(),
             form.body(position),
             element("div", element("h3", "Save"), *saves, kind="line save"),

@@ -10,11 +10,12 @@ from prioc_ros.problem.playback import Playback
 from prioc_ros.tasks import PathTask
 from prioc_ros.view.goals import transformed
 from prioc_ros.view.live.draft import Draft
-from prioc_ros.view.live.item_drawing import draw_carried, draw_line
+from prioc_ros.view.live.item_drawing import draw_carried, draw_line, rgb
 from prioc_ros.view.live.stage import place
 from prioc_ros.view.markers import Marker, task_markers
 from prioc_ros.view.palette import FAINT, task_color
 from prioc_ros.view.solids import PATH_COLOR
+from prioc_ros.view.stance import FORCE_COLOR, MASS_COLOR, SUPPORT_COLOR, Stance, stance_at
 
 _MISS_COLOR = "#d7301f"
 _PATH_SAMPLES = 80
@@ -25,6 +26,7 @@ class PlanDrawing:
 
     def __init__(self, scene: SceneApi, draft: Draft, playback: Playback, size: float, earlier: "PlanDrawing | None"):
         self.playback, self._scene, self._draft = playback, scene, draft
+        self._size, self._moment = size, -1.0
         self._nodes: dict[str, Any] = {}
         duration, robot = playback.trajectory.duration, playback.problem.robot
         edges = [time for task in playback.tasks for time in (*task.window_in(duration), playback.pursuit(task)[0])]
@@ -50,6 +52,19 @@ class PlanDrawing:
     def show_moment(self, time: float, posture: Array) -> None:
         for index in self.objects:
             place(self._nodes[f"/carried/{index}"], self.object_at(index, time, posture))
+        if time != self._moment and (stance := stance_at(self.playback, time, posture)):
+            self._moment = time
+            self._draw_stance(stance)
+
+    def _draw_stance(self, stance: Stance) -> None:
+        """The centre of mass lies inside the robot, so it is a label, which shows through."""
+        scene, size = self._scene, self._size
+        draw_line(scene, "/stance/plumb", np.array([stance.center, stance.below]), MASS_COLOR, 3.0)
+        draw_line(scene, "/stance/support", stance.support, SUPPORT_COLOR, 5.0)
+        head: dict[str, Any] = {"head_radius": 0.014 * size, "head_length": 0.03 * size}
+        scene.add_arrows("/stance/forces", stance.forces, rgb(FORCE_COLOR), shaft_radius=0.005 * size, **head)
+        scene.add_icosphere("/stance/below", 0.012 * size, rgb(MASS_COLOR), subdivisions=2, position=stance.below)
+        scene.add_label("/stance/center", "⊕", position=stance.center, anchor="center-center", font_screen_scale=1.3)
 
     def _draw_task(self, marker: Marker, times: Array) -> None:
         """Its frame's path, and a line to its goal where it is furthest from it while the task counts."""
