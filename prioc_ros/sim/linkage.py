@@ -24,13 +24,11 @@ class Linkage:
         mass = self._mass_scale * pin.crba(robot.model, self._data, positions)
         bias = self._mass_scale * pin.nonLinearEffects(robot.model, self._data, positions, velocities)
         position, velocity = positions[own], velocities[own]
-        drag = robot.damping * velocity + robot.friction * np.sign(velocity)
-        inertia = gears.T @ mass @ gears + step * np.diag(robot.damping)
-        ahead = position + step * (velocity + step * np.linalg.solve(inertia, effort - drag - gears.T @ bias))
-        speeds = gears @ (np.clip(ahead, *self._stops) - position) + _CLOSING * (
-            tree.body_positions(position) - positions
-        )
-        forces = mass @ (speeds / step - velocities) / step + bias
+        closing = _CLOSING * (tree.body_positions(position) - positions) / step
+        free = effort - robot.friction * np.sign(velocity) - gears.T @ (bias + mass @ (closing - velocities) / step)
+        ahead = position + step * np.linalg.solve(gears.T @ mass @ gears / step + np.diag(robot.damping), free)
+        speeds = gears @ (np.clip(ahead, *self._stops) - position) / step + closing
+        forces = mass @ (speeds - velocities) / step + bias
         forces[own] = 0.0
         forces[own] = effort - gears.T @ forces
         return np.asarray(forces)
