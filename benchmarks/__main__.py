@@ -26,7 +26,7 @@ _CELLS = {
     name: f"cells.{name}:run"
     for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "postures", "threads")
 }
-_JOBS = {name: f"jobs.{name}:run" for name in ("shelf", "seam", "two_arms")}
+_JOBS = {name: f"jobs.{name}:run" for name in ("shelf", "seam", "two_arms", "mobile")}
 _GROUPS = {"cells": _CELLS, "jobs": _JOBS}
 _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {

@@ -19,12 +19,19 @@ class Body:
     """``model`` and ``srdf`` are paths. A payload is a point mass at its frame's origin."""
 
     def __init__(
-        self, model: str, srdf: str = "", locked: Mapping[str, float] | None = None, payloads: Sequence[Mapping] = ()
+        self,
+        model: str,
+        srdf: str = "",
+        locked: Mapping[str, float] | None = None,
+        payloads: Sequence[Mapping] = (),
+        base: str = "fixed",
     ) -> None:
         path = Path(model)
         root = ElementTree.fromstring(
             xacro.process_file(model).toxml() if path.suffix == ".xacro" else path.read_bytes()
         )
+        if base != "fixed":
+            _put_on_wheels(root)
         self.model = _model(root, dict(locked or {}))
         for payload in payloads:
             self._load(payload["frame"], payload["mass"], np.zeros(3))
@@ -117,6 +124,23 @@ def mesh_path(address: str, folder: Path) -> Path:
 def _disabled(srdf: str) -> set[frozenset[str]]:
     pairs = ElementTree.parse(srdf).iter("disable_collisions")
     return {frozenset((pair.get("link1"), pair.get("link2"))) for pair in pairs}
+
+
+def _put_on_wheels(root: ElementTree.Element) -> None:
+    """With the default speeds of docs/mobile.md."""
+    children = {child.get("link") for child in root.iterfind("joint/child")}
+    (child,) = {link.get("name") for link in root.findall("link")} - children
+    for name, kind, axis, speed in (
+        ("yaw", "revolute", "0 0 1", 1.5),
+        ("y", "prismatic", "0 1 0", 1),
+        ("x", "prismatic", "1 0 0", 1),
+    ):
+        parent = f"under base_{name}"
+        limit = f'<limit lower="{-ENDLESS}" upper="{ENDLESS}" velocity="{speed}" effort="1e9"/>'
+        ends = f'<parent link="{parent}"/><child link="{child}"/><axis xyz="{axis}"/>'
+        ElementTree.SubElement(root, "link", name=parent)
+        root.append(ElementTree.fromstring(f'<joint name="base_{name}" type="{kind}">{ends}{limit}</joint>'))
+        child = parent
 
 
 def _model(root: ElementTree.Element, locked: dict[str, float]) -> pin.Model:
