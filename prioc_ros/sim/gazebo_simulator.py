@@ -17,6 +17,7 @@ from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
 from prioc_ros.sim.linkage import Linkage
 from prioc_ros.sim.simulator import joint_values, stops_around
+from prioc_ros.sim.wheels import Wheels
 
 
 class GazeboSimulator:
@@ -45,6 +46,7 @@ class GazeboSimulator:
         self._stops, self._own = stops_around(self.position, limits), robot.tree.own_bodies
         self._bodies = np.array([robot.tree.body_positions(self.position), np.zeros(len(robot.body_joints))])
         self._mass_scale = mass_scale
+        self._wheels = Wheels(robot, self.period, mass_scale) if robot.is_differential else None
         self.set_robot(robot, obstacles)
         # Joints have no values before the first step, so take one in which the robot's weight is borne.
         self._steps = -1
@@ -60,6 +62,8 @@ class GazeboSimulator:
         Gazebo reads a link's inertia only once, so this loads another world.
         """
         self._linkage = Linkage(robot, self.period, self._mass_scale, self._stops) if robot.mimics else None
+        if self._wheels:
+            self._wheels.set_robot(robot)
         text = world_text(robot, self.period, self._mass_scale, self._stops, obstacles)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
@@ -77,6 +81,7 @@ class GazeboSimulator:
         self._run(np.clip(effort, -self._effort_limit, self._effort_limit))
 
     def _run(self, effort: Array) -> None:
+        effort = self._wheels.with_grip(effort, self.position, self.velocity) if self._wheels else effort
         effort = self._linkage.efforts(effort, *self._bodies) if self._linkage else effort
         self._effort, steps = effort.tolist(), self._steps
         self._server.run(True, 1, False)

@@ -12,6 +12,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.robot import JointLimits, Robot
 from prioc_ros.sim.mujoco_model import build_model
 from prioc_ros.sim.simulator import joint_values, stops_around
+from prioc_ros.sim.wheels import Wheels
 
 _RUNAWAY_SPEED = 1e5
 
@@ -51,6 +52,7 @@ class MujocoSimulator:
         self._data.qpos[:] = robot.tree.body_positions(start)
         self._data.qvel[:] = robot.tree.gears @ joint_values(velocity, "velocity", robot.size)
         self._own = robot.tree.own_bodies
+        self._wheels = Wheels(robot, self.period, scale) if robot.is_differential else None
         self._steps = 0
         self._pushes: list[tuple[str, Array, range]] = []
         # By default MuJoCo prints its warnings and leaves a log file in the current folder. `step` raises instead.
@@ -81,11 +83,16 @@ class MujocoSimulator:
         self._robot, self._model, before = robot, self._model_of(robot), self._data
         self._data = mujoco.MjData(self._model)
         self._data.qpos[:], self._data.qvel[:] = before.qpos, before.qvel
+        if self._wheels:
+            self._wheels.set_robot(robot)
 
     def step(self, effort: Array) -> None:
         data = self._data
         data.qfrc_applied[:] = 0.0
-        data.qfrc_applied[self._own] = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
+        effort = np.minimum(np.maximum(effort, -self._effort_limit), self._effort_limit)
+        if self._wheels:
+            effort = self._wheels.with_grip(effort, self.position, self.velocity)
+        data.qfrc_applied[self._own] = effort
         for name, force, steps in self._pushes:
             if self._steps in steps and (frame := self._robot.frame(name)).joint >= 0:
                 point = self._robot.kinematics(self.position).placement(frame)[0, :3, 3].copy()

@@ -5,6 +5,7 @@ import pinocchio as pin
 import pytest
 from support.linkages import geared_tree
 from support.robots import planar_arm, random_tree
+from support.rover import ROVER, drive_to, rover_problem
 
 import prioc_ros
 from prioc_ros.robot import Dynamics
@@ -57,3 +58,16 @@ def test_an_effort_that_is_not_finite_is_refused():
     gazebo = GazeboSimulator(prioc_ros.robot_from_urdf(planar_arm()), [0.0, 0.0])
     with pytest.raises(prioc_ros.NoSafeMotionError, match="not finite"):
         gazebo.step(np.array([0.0, np.nan]))
+
+
+def test_a_differential_base_drives_a_curve_and_does_not_slide():
+    start = rover_problem(drive_to(0, 0, 0)).start_state.position
+    gazebo, dynamics = GazeboSimulator(ROVER, start), Dynamics(ROVER)
+    ways = []
+    for _ in range(300):
+        before, wanted = gazebo.position, np.zeros(ROVER.size)
+        wanted[:3] = 2 * np.cos(before[2]), 2 * np.sin(before[2]), 5.0
+        gazebo.step(dynamics.effort(before, gazebo.velocity, wanted) + np.eye(ROVER.size)[1] * 100)
+        ways.append((gazebo.position - before)[:2] @ [1, 1j] * np.exp(-0.5j * (gazebo.position + before)[2]))
+    assert np.abs(np.imag(ways)).max() < 1e-7
+    assert np.real(ways).sum() == pytest.approx(0.09, rel=0.1)
