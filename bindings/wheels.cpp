@@ -1,4 +1,5 @@
 // The differential drive, as Python sees it.
+#include "core/control/wheels.hpp"
 #include "bindings/arrays.hpp"
 #include "core/residuals/slip.hpp"
 #include "core/world/steering.hpp"
@@ -19,10 +20,17 @@ Array through(const Steering& steering, const Array& from, const Array& to) {
   return corners;
 }
 
+Array steered_error(double yaw, const Array& reference_velocity, const Array& error) {
+  Numbers steered = numbers(error, control::wheeled_size);
+  control::steer(yaw, checked(reference_velocity, control::wheeled_size), steered.data());
+  return flat_array(control::wheeled_size, steered.data());
+}
+
 }  // namespace
 
 void bind_wheels(py::module_& module) {
   module.def("slip", [](const Tree& tree) { return require_base(tree.size), SharedResidual(new Slip(tree)); });
+  module.def("steered_error", &steered_error);
   py::class_<Steering>(module, "Steering").def(py::init<double, double, double, double>()).def("between", &through);
 }
 

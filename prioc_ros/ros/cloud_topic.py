@@ -63,13 +63,14 @@ class CloudTopic:
         return {"name": self.name, "points": last[1]}
 
     def _cloud(self, seen: _Sighting, robot: Robot, held: Sequence[Obstacle], radius: float, padding: float) -> Points:
-        position, rpy = position_and_rpy(self._frames.placement(robot.mounted_link, robot, None) @ seen.placement)
+        own = [self._robot.joint_index(name) for name in robot.joint_names]
+        posture = None if seen.posture is None else seen.posture[own]
+        position, rpy = position_and_rpy(self._frames.placement(robot.mounted_link, robot, posture) @ seen.placement)
         with in_file(self._subscription.topic_name):
             cloud = Points(cloud_points(seen.message), radius, position=position, rpy=rpy)
-        if seen.posture is None:
+        if posture is None:
             return cloud
         # The planner drops the points on the robot at the start too, but the robot may have been elsewhere.
-        posture = seen.posture[[self._robot.joint_index(name) for name in robot.joint_names]]
         solids = [*link_solids(robot).solids, *(one.solid(robot) for one in held)]
         pieces = [piece for solid in solids for piece in solid.core_pieces]
         whole: Any = Obstacle(self.name, cloud).solid(robot).cloud
@@ -96,7 +97,7 @@ class CloudTopic:
             seen.posture = self._watch.posture_at(seconds(header.stamp))
         if seen.placement is None:
             sensor = self._frames.placement(header.frame_id, robot, seen.posture, seconds(header.stamp))
-            seen.placement = np.linalg.inv(self._frames.placement(robot.mounted_link, robot, None)) @ sensor
+            seen.placement = np.linalg.inv(self._frames.placement(robot.mounted_link, robot, seen.posture)) @ sensor
 
     def _on_cloud(self, message: PointCloud2) -> None:
         self._newest = _Sighting(message, time.monotonic())

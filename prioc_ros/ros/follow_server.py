@@ -23,7 +23,7 @@ from prioc_ros.ros.trajectory_messages import seconds, stamp_at
 from prioc_ros.ros.waiting import Waiter
 
 Result = FollowJointTrajectory.Result
-_REFUSALS = {"joint_names": Result.INVALID_JOINTS, "header.stamp": Result.OLD_HEADER_TIMESTAMP}
+REFUSALS = {"joint_names": Result.INVALID_JOINTS, "header.stamp": Result.OLD_HEADER_TIMESTAMP}
 # Seconds to settle within the goal's tolerances, if it states none.
 _SETTLING_TIME = 2.0
 
@@ -49,23 +49,23 @@ class FollowServer:
                 self._tolerances(getattr(goal, key), key) for key in ("path_tolerance", "goal_tolerance")
             )
         except InputError as error:
-            return _abort(handle, Result.INVALID_JOINTS, str(error))
+            return abort(handle, Result.INVALID_JOINTS, str(error))
         job = self._jobs.start(goal.trajectory)
         if job.trajectory is None:
-            return _abort(handle, _REFUSALS.get(job.refused_key, Result.INVALID_GOAL), job.message)
+            return abort(handle, REFUSALS.get(job.refused_key, Result.INVALID_GOAL), job.message)
         await self._supervise(handle, job, on_path)
         if handle.is_cancel_requested:
             handle.canceled()
             return Result(error_string=job.message)
         if job.outcome != Outcome.SUCCEEDED:
             code = Result.PATH_TOLERANCE_VIOLATED if job.outcome == Outcome.ABORTED else Result.INVALID_GOAL
-            return _abort(handle, code, job.message)
+            return abort(handle, code, job.message)
         deadline = job.start_time + job.trajectory.duration + (seconds(goal.goal_time_tolerance) or _SETTLING_TIME)
         # Not the controller's reference, which moves to the robot if the controller gives the goal up.
         end = job.trajectory.sample(math.inf)
         while excess := self._excess(end, at_goal):
             if self._loop.states.time > deadline or (self._loop.silent and not self._loop.paused):
-                return _abort(handle, Result.GOAL_TOLERANCE_VIOLATED, excess)
+                return abort(handle, Result.GOAL_TOLERANCE_VIOLATED, excess)
             if handle.is_cancel_requested:
                 handle.canceled()
                 return Result()
@@ -117,6 +117,6 @@ class FollowServer:
         return feedback
 
 
-def _abort(handle: Any, code: int, cause: str) -> Any:
+def abort(handle: Any, code: int, cause: str) -> Any:
     handle.abort()
     return Result(error_code=code, error_string=cause)

@@ -82,7 +82,7 @@ class Frames:
             if name in robot.frame_names:
                 return _of_link(name, robot, posture) @ placement
             above[name] = placement
-        base = _of_link(robot.mounted_link, robot, None)
+        base = _of_link(robot.mounted_link, robot, posture)
         for name, placement in self._chain(robot.mounted_link, time):
             if name in above:
                 return base @ np.linalg.inv(placement) @ above[name]

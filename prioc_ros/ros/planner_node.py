@@ -19,6 +19,7 @@ from prioc_ros.errors import InputError, NoSafeMotionError, PriocError, under_ke
 from prioc_ros.planning import SOLVERS
 from prioc_ros.problem import Plan
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.ros.base_messages import base_trajectory_message
 from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.following import Follower
@@ -217,7 +218,9 @@ class PlannerNode(ProcessNode):
     ) -> None:
         """Fill in the answer and show it. If its reasons are slow to come, it is shown without them first."""
         start_time = 0.0 if execution is None else execution.start_time - execution.since
-        answer.trajectory = trajectory_message(self._motions.whole(plan, order.robot), start_time)
+        whole = self._motions.whole(plan, order.robot)
+        answer.trajectory = trajectory_message(whole, start_time)
+        answer.base_trajectory = base_trajectory_message(order.robot, whole, start_time)
         answer.results = [result_message(result, explained=False) for result in plan.tasks]
         answer.event_times = event_times(plan)
         answer.success, answer.message = True, "; ".join([summary(answer.results), *plan.notices])

@@ -113,8 +113,11 @@ class TrajectoryLink:
 
     def _check_start(self, execution: Execution) -> str:
         """These controllers would leap to any start, so one that continues no motion must be near a resting robot."""
-        start = execution.trajectory.positions[0]
-        if fault := self._joints.check_start(start, self._states.position, ControlSettings.start_tolerance):
+        start, position = execution.trajectory.positions[0], self._states.position
+        # A base ends each part of a job a little off. prioc_base steers back, and has its own bound.
+        wheeled = len(self._site.robot.base_joints) * self._site.robot.has_wheels
+        position[:wheeled] = start[:wheeled]
+        if fault := self._joints.check_start(start, position, ControlSettings.start_tolerance):
             return fault
         if self._running is not None and not (self.can_join and self._robot.is_at_rest()):
             return "it does not continue the running motion. Stop that first"

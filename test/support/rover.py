@@ -26,3 +26,21 @@ def own_speeds(trajectory):
     curve, times = quintics(trajectory), np.arange(0, trajectory.duration, 5e-4)
     own = curve(times, 1)[:, :2] @ [1, 1j] * np.exp(-1j * curve(times)[:, 2])
     return own.real, own.imag
+
+
+class Cart:
+    """A base whose speeds follow its commands with a ``lag`` in seconds, and are ``scale`` times what was asked."""
+
+    def __init__(self, pose=(0.0, 0.0, 0.0), lag=0.05, scale=1.0):
+        self.pose, self.lag, self.scale = np.array(pose, float), lag, scale
+        self.command, self.speeds = np.zeros(3), np.zeros(3)
+
+    def step(self, period):
+        self.speeds += (self.scale * self.command - self.speeds) * (1 - np.exp(-period / self.lag))
+        move = period * (self.speeds[:2] @ [1, 1j]) * np.exp(1j * (self.pose[2] + period * self.speeds[2] / 2))
+        self.pose = self.pose + np.array([move.real, move.imag, period * self.speeds[2]])
+
+    @property
+    def odometry(self):
+        """With its yaw within half a turn."""
+        return np.array([*self.pose[:2], np.angle(np.exp(1j * self.pose[2]))])

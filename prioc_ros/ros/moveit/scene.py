@@ -177,7 +177,8 @@ class Scene:
         return replace(old, place=kept, parts=parts, subframes=subframes)
 
     def _seen_from(self, link: str | None, place: Place) -> Place:
-        if (link := link or self._robot.mounted_link) == place.link:
+        ground = self._robot.root_link if self._robot.base_joints else self._robot.mounted_link
+        if (link := link or ground) == place.link:
             return place
         return Place(link, np.linalg.inv(self._in_root(link)) @ self._in_root(place.link) @ place.placement)
 
