@@ -24,4 +24,22 @@
   <xacro:hinge name="hand_roll" parent="wrist" child="hand" axis="0 0 1" lower="-3" upper="3" effort="10"/>
   <xacro:block name="hand" kg="0.8" x="0.04" y="0.1" z="0.06" at="0 0 0.09"/>
   <xacro:point name="flange" parent="hand" at="0 0 0.12"/>
+
+  <!-- With gripper:=true, two fingers slide along y. Each is as far from the middle as the joint "finger" says. -->
+  <xacro:arg name="gripper" default="false"/>
+  <xacro:macro name="finger" params="link joint sign">
+    <joint name="${joint}" type="prismatic">
+      <parent link="hand"/>
+      <child link="${link}"/>
+      <origin xyz="0 0 0.12"/>
+      <axis xyz="0 ${sign} 0"/>
+      <limit lower="0" upper="0.045" velocity="0.1" effort="40"/>
+      <xacro:if value="${sign == -1}"><mimic joint="finger"/></xacro:if>
+    </joint>
+    <xacro:block name="${link}" kg="0.05" x="0.02" y="0.01" z="0.08" at="0 ${0.005 * sign} 0.04"/>
+  </xacro:macro>
+  <xacro:if value="$(arg gripper)">
+    <xacro:finger link="left_finger" joint="finger" sign="1"/>
+    <xacro:finger link="right_finger" joint="other_finger" sign="-1"/>
+  </xacro:if>
 </robot>

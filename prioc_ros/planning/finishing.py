@@ -11,8 +11,9 @@ import numpy as np
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.notices import warn_once
 from prioc_ros.planning.explanation import Explainer
-from prioc_ros.problem import Plan, Problem, Trajectory
+from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory
 from prioc_ros.problem.budgets import Budgets
+from prioc_ros.problem.legs import decides_hold, in_words, legs_of, worst_instant
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.robot.description import BUILT_IN_MODELS
 
@@ -43,11 +44,20 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
         errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
         errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
         miss = f"the required task {result.name!r} is missed by {' and '.join(errors)}"
+        miss += _at_event(problem, found, result)
         miss += "" if found.converged else ", where the search stopped early"
         error = NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
         error.trace, error.history = found.trace, found.history
         raise error
     return found
+
+
+def _at_event(problem: Problem, found: Plan, result: TaskResult) -> str:
+    """A reason names the event too."""
+    if not problem.events or result.reason:
+        return ""
+    leg, time = worst_instant(legs_of(problem, found), result.name)
+    return f" {in_words(problem, found, leg.begin + time)}"
 
 
 def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
@@ -69,7 +79,10 @@ def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
 
 
 def _with_notices(problem: Problem, found: Plan) -> Plan:
-    notices = (*_short_windows(problem, found.trajectory.duration), *_late_obstacles(problem, found.trajectory))
+    notices = (*_short_windows(problem, found.trajectory.duration), *_blind_holds(problem, found))
+    if any(one.motion for one in problem.obstacles):
+        last = legs_of(problem, found)[-1]
+        notices += tuple(_late_obstacles(last.problem, last.trajectory))
     for notice in notices:
         warn_once(_log, None, notice)
     return replace(found, notices=notices) if notices else found
@@ -84,6 +97,22 @@ def _short_windows(problem: Problem, duration: float) -> Iterator[str]:
                 f"task {task.name!r} counts only until {last:g} s, and the chosen duration is {duration:g} s. "
                 f"To keep it to the end, write during: [{f'{first:g}' if first else 'start'}, end]"
             )
+
+
+def _blind_holds(problem: Problem, found: Plan) -> Iterator[str]:
+    """An event attaches or detaches wherever the robot is by then."""
+    missed = {result.name for result in found.tasks if not result.reached}
+    for index, event in enumerate(problem.events):
+        does = f"attaches {event.attach.object!r}" if event.attach else f"detaches {event.detach!r}"
+        for task in decides_hold(problem, index) if event.changes_hold else ():
+            if task.name in missed and not task.required:
+                yield (
+                    f"the event {event.name!r} {does} although the task {task.name!r} is missed. "
+                    "To get no plan instead, make that task required"
+                )
+                break
+        if event.attach and index and not any(problem.timeline.counts_at(task, index) for task in problem.tasks):
+            yield f"the event {event.name!r} {does} wherever {event.attach.to!r} is, since no task counts at it"
 
 
 def _late_obstacles(problem: Problem, trajectory: Trajectory) -> Iterator[str]:

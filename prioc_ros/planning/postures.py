@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from prioc_ros import validation
-from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.errors import InputError, NoSafeMotionError, under_key
 from prioc_ros.planning.default.single_posture import best_posture
+from prioc_ros.planning.jobs.choosing import chosen, marked, only_chooses
 from prioc_ros.problem import Problem, TaskResult
+from prioc_ros.problem.leg_problem import chosen_tasks
 from prioc_ros.problem.results import results_of
 
 
@@ -33,11 +35,18 @@ def solve_postures(problems: Iterable[Problem]) -> list[Posture]:
         raise InputError(f"expected a list of problems, got {validation.describe(problems)}", "problems")
     keyed = {f"problems[{index}]": problem for index, problem in enumerate(problems)}
     for key, problem in keyed.items():
-        validation.instance(problem, key, Problem)
+        if not only_chooses(validation.instance(problem, key, Problem)):
+            with under_key(key):
+                problem.refuse_job("there is more than one posture to find. Use plan")
     return [_solved(problem, key) for key, problem in keyed.items()]
 
 
 def _solved(problem: Problem, key: str) -> Posture:
+    if problem.is_job:
+        at_once = [replace(task, at=None, during=None) for task in problem.tasks]
+        _, choices = chosen(replace(problem, tasks=at_once))
+        posture = _solved(replace(problem, tasks=chosen_tasks(problem, choices)), key)
+        return replace(posture, tasks=marked(posture.tasks, choices))
     problem = problem.lasting(max(problem.duration or 1.0, problem.last_event))
     if (found := best_posture(problem)) is None:
         raise NoSafeMotionError(f"{key}: no posture was found that is clear of the obstacles and can be held")

@@ -9,6 +9,7 @@ from prioc_ros import validation
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning import default
 from prioc_ros.planning.finishing import finished
+from prioc_ros.planning.jobs.choosing import only_chooses, with_choices
 from prioc_ros.planning.old_clock import on_old_clock
 from prioc_ros.planning.remainder import remainders
 from prioc_ros.planning.solvers import warm_trajectory
@@ -45,9 +46,15 @@ def replan(
     def solve(onward: Takeover) -> Plan:
         return finished(onward, _searched_or_kept(onward, budgets.time_budget), budgets)
 
-    if validation.flag(keep_times, "keep_times"):
-        return on_old_clock(problem, trajectory, since, solve)
-    return solve(takeover(problem, trajectory, since))
+    def onward(plain: Problem) -> Plan:
+        if validation.flag(keep_times, "keep_times"):
+            return on_old_clock(plain, trajectory, since, solve)
+        return solve(takeover(plain, trajectory, since))
+
+    if only_chooses(problem):
+        return with_choices(problem, onward, trajectory.sample(since).position)
+    problem.refuse_job("no plan can take over from a running one. Stop, and plan what is left as a job of its own")
+    return onward(problem)
 
 
 def _searched_or_kept(problem: Takeover, time_budget: float | None) -> Plan:

@@ -3,11 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError
-from prioc_ros.planning import default
+from prioc_ros.planning import default, jobs
 from prioc_ros.planning.finishing import finished, warn_of_acceleration, with_required_tasks
+from prioc_ros.planning.jobs.choosing import only_chooses, with_choices
 from prioc_ros.planning.paper import PaperSolver
 from prioc_ros.planning.weighted import WeightedSolver
 from prioc_ros.problem import Plan, Problem, Trajectory
@@ -40,9 +43,17 @@ def plan(
     if validation.instance(problem, "problem", Problem).robot.floats:
         raise InputError("a floating base cannot be planned yet", "robot.base")
     budgets = Budgets(time_budget, explain, explain_budget)
-    problem.refuse_job("it cannot be planned yet")
-    if (solve := checked_solver(solver, warm_start, time_budget)) is not default.solve:
+    solve = checked_solver(solver, warm_start, time_budget)
+    if only_chooses(problem):
+        options: dict[str, Any] = {"time_budget": time_budget, "explain": explain, "explain_budget": explain_budget}
+        return with_choices(problem, partial(plan, solver=solver, warm_start=warm_start, **options))
+    if solve is not default.solve:
+        problem.refuse_job("only the default solver can plan it")
         return with_required_tasks(problem, solve(problem))
+    if problem.is_job:
+        if warm_start is not None:
+            problem.refuse_job("the search takes no warm start")
+        return finished(problem, jobs.solve(problem, budgets.time_budget), budgets, is_cold=True)
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
     return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets, previous is None)
 
@@ -65,6 +76,9 @@ def executable_plan(
     solve = checked_solver(solver, None, time_budget)
     if not isinstance(solve, PaperSolver):
         return plan(problem, solver, time_budget=time_budget, explain=explain, explain_budget=explain_budget)
+    if only_chooses(problem):
+        return with_choices(problem, partial(executable_plan, solver=solver))
+    problem.refuse_job("only the default solver can plan it")
     if solve.unpowered or problem.robot.unpowered:
         key = "unpowered" if solve.unpowered else "robot.unpowered"
         raise InputError("smoothing a plan needs a motor at every joint", key)

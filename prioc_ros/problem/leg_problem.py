@@ -1,6 +1,7 @@
 """A part of a job as an ordinary problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
@@ -37,14 +38,16 @@ class LegProblem(Problem):
     job: Problem
     begin: float
     is_given: bool
+    waited: float
+    """The seconds of the wait that is over by ``begin``."""
     own_footholds: tuple[Foothold, ...] = field(default=(), compare=False)
 
     @property
     def is_job(self) -> bool:
         return False
 
-    def timed(self, choices: Choices, times: Mapping[int, float], end: float, more: Sequence[Task] = ()) -> Problem:
-        """Until the job's time ``end``, with the tasks that count by then and ``more`` above them.
+    def timed(self, choices: Choices, times: Mapping[int, float], end: float, without: Container[int] = ()) -> Problem:
+        """Until the job's time ``end``, with the tasks that count by then, ``without`` those of these numbers.
 
         ``times`` has those of the events by index. The others are still to come.
         """
@@ -63,7 +66,7 @@ class LegProblem(Problem):
                 counts = (last > SHORTEST_STEP or not self.begin) and last <= end - self.begin + SHORTEST_STEP
             else:
                 counts = last > SHORTEST_STEP and first < end - self.begin - SHORTEST_STEP
-            if not counts:
+            if not counts or place in without:
                 continue
             kept.add(place)
             window = max(first, 0.0), min(last, end - self.begin)
@@ -75,7 +78,7 @@ class LegProblem(Problem):
                 chosen[place] = task.ramped(first + wait, until, rests)
             else:
                 chosen[place] = task.with_window(min(window), window[1])
-        leg = self.with_tasks([*more, *only(chosen, kept)] or self.tasks, end - self.begin)
+        leg = self.with_tasks(only(chosen, kept) or self.tasks, end - self.begin)
         if not self.contacts:
             return leg
         own = tuple(footholds_from(self.job.footholds, self.begin, end, seconds, self.robot, self.start_state.position))
@@ -119,7 +122,12 @@ class LegProblem(Problem):
 
 
 def leg_problem(
-    job: Problem, obstacles: Sequence[Obstacle], posture: Array | None, begin: float = 0.0, is_given: bool = False
+    job: Problem,
+    obstacles: Sequence[Obstacle],
+    posture: Array | None,
+    begin: float = 0.0,
+    is_given: bool = False,
+    waited: float = 0.0,
 ) -> LegProblem:
     """From rest in this ``posture`` or, with none, from the job's start. Its one task asks for nothing."""
     keys: dict[str, Any] = {key.name: getattr(job, key.name) for key in fields(Problem) if key.init}
@@ -130,7 +138,7 @@ def leg_problem(
     idle = PostureTask(unused_name(job, "idle"), offset, from_start=True, at=0.0)
     keys |= {"obstacles": [one.counted_from(begin) for one in obstacles], "events": (), "duration": None}
     keys["tasks"] = [idle]
-    return LegProblem(**keys, job=job, begin=begin, is_given=is_given)
+    return LegProblem(**keys, job=job, begin=begin, is_given=is_given, waited=waited)
 
 
 def unused_name(job: Problem, name: str) -> str:
@@ -138,12 +146,23 @@ def unused_name(job: Problem, name: str) -> str:
     return name if all(task.name != name for task in job.tasks) else unused_name(job, f"{name}_")
 
 
+def chosen_task(task: Task, choice: int, same_level: bool) -> Task:
+    if (one := task.alternatives[choice]).same_level != same_level:
+        vars(one := copy(one))["same_level"] = same_level
+    return one
+
+
 def chosen_tasks(job: Problem, choices: Choices) -> list[Task]:
-    return [
-        one if one.same_level == task.same_level else replace(one, same_level=task.same_level)
-        for task in job.tasks
-        for one in [task.alternatives[choices.get(task.name, 0)]]
-    ]
+    return [chosen_task(task, choices.get(task.name, 0), task.same_level) for task in job.tasks]
+
+
+def speed_path(job: Problem, choices: Choices, event: int) -> PathTask | None:
+    """The highest path with a speed that ends at this event."""
+    for task in job.tasks:
+        path = task.alternatives[choices.get(task.name, 0)]
+        if isinstance(path, PathTask) and path.speed and job.timeline.index(path.instants[1]) == event:
+            return path
+    return None
 
 
 def first_obstacles(job: Problem) -> tuple[Obstacle, ...]:

@@ -14,11 +14,13 @@ from prioc_ros.problem.objects import after
 from prioc_ros.problem.obstacle import Obstacle
 from prioc_ros.problem.plan import Plan, TaskResult
 from prioc_ros.problem.problem import Problem
-from prioc_ros.problem.results import measure_results
+from prioc_ros.problem.results import measure_results, window_errors
 from prioc_ros.problem.trajectory import Trajectory
-from prioc_ros.tasks import AnyOfTask
+from prioc_ros.tasks import AnyOfTask, Task
 
 _SAME_TIME = 1e-6
+# Seconds. What is so near to an event is said to be at it.
+_AT_EVENT = 0.011
 
 
 class Leg(NamedTuple):
@@ -86,6 +88,32 @@ def job_results(problem: Problem, legs: tuple[Leg, ...], choices: Choices) -> tu
         choice = choices.get(task.name, 0) if isinstance(task, AnyOfTask) else None
         results.append(TaskResult(task.name, error, reached, angle_error=max(angles, default=None), choice=choice))
     return tuple(results)
+
+
+def worst_instant(legs: tuple[Leg, ...], name: str) -> tuple[Leg, float]:
+    """The leg in which this task has its largest error, in units of its tolerance, and the time on that leg's clock."""
+    found = [(0.0, legs[0], 0.0)]
+    for leg in legs:
+        for task, terms in zip(leg.problem.tasks, leg.problem.terms, strict=True):
+            for term in terms if task.name == name else ():
+                times, errors = window_errors(leg.problem, leg.trajectory, term, *task.window_in(leg.end - leg.begin))
+                found.append((errors.max() / term.tolerance, leg, times.item(errors.argmax())))
+    return max(found, key=lambda one: one[0])[1:]
+
+
+def in_words(problem: Problem, plan: Plan, time: float) -> str:
+    """Which event a time of the plan belongs to."""
+    for event in problem.events:
+        if -_AT_EVENT <= time - plan.events[event.name] <= (event.wait or 0.0) + _AT_EVENT:
+            return f"at the event {event.name!r}"
+    return next((f"on the way to the event {name!r}" for name, when in plan.events.items() if time < when), "")
+
+
+def decides_hold(problem: Problem, event: int) -> list[Task]:
+    """The tasks that count at an event, and name an object or a holder that it hands over."""
+    happening = problem.events[event]
+    names = {happening.detach, *((happening.attach.object, happening.attach.to) if happening.attach else ())}
+    return [one for one in problem.tasks if problem.timeline.counts_at(one, event) and names & {*one.named_frames}]
 
 
 def event_points(problem: Problem, plan: Plan) -> list[int]:

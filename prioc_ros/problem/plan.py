@@ -68,6 +68,11 @@ class TaskResult:
     explained: _Deferred[bool] = _Deferred(True)
     choice: int | None = None
 
+    def with_choice(self, choice: int) -> "TaskResult":
+        """Unlike `dataclasses.replace`, it leaves the causes unread."""
+        vars(twin := object.__new__(TaskResult)).update(vars(self), choice=choice)
+        return twin
+
     def __getstate__(self) -> dict[str, Any]:
         return {key.name: getattr(self, key.name) for key in fields(self)}
 

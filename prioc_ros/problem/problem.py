@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -171,12 +172,15 @@ class Problem:
     def refuse_job(self, consequence: str) -> None:
         """Raises InputError if it is a job."""
         if self.is_job:
-            key = next((f"tasks[{at}]" for at, task in enumerate(self.tasks) if task.needs_job), "events")
-            raise InputError(f"with events, any_of or a path's speed, {consequence}", key)
+            if self.events:
+                raise InputError(f"with events, {consequence}", "events")
+            at, task = next((at, task) for at, task in enumerate(self.tasks) if task.needs_job)
+            kind = "a path's speed" if task.alternatives[0].needs_job else "any_of"
+            raise InputError(f"with {kind}, {consequence}", f"tasks[{at}]")
 
     @property
     def timeline(self) -> Timeline:
-        return Timeline(self.events, self.duration, self.longest_duration)
+        return _timeline(tuple(self.events), self.duration, self.longest_duration)
 
     @property
     def last_event(self) -> float:
@@ -315,6 +319,9 @@ class Problem:
 
     def _by_joint(self, key: str, defaults: Array) -> Array:
         return self.robot.in_joint_order(getattr(self, key), key, defaults, are_rates=key != "start")
+
+
+_timeline = lru_cache(maxsize=8)(Timeline)
 
 
 def _coasting(robot: Robot, start: State, joints: list[int]) -> State:

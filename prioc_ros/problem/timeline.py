@@ -14,7 +14,9 @@ START = -1
 """The index of the start, which comes before the first event."""
 SPEED_TOLERANCE = 0.01
 """The share by which fixed times may make a path slower or faster than its speed."""
-_SAME_TIME, _LEAST_GAP = 1e-9, 0.01
+LEAST_GAP = 0.01
+"""The seconds between two events that have times."""
+_SAME_TIME = 1e-9
 
 
 class Timeline:
@@ -28,7 +30,7 @@ class Timeline:
         self.duration = duration
         self.last, earliest = len(self.events) - 1, 0.0
         for index, event in enumerate(events):
-            if event.time is not None and event.time < earliest + _LEAST_GAP * bool(index) - _SAME_TIME:
+            if event.time is not None and event.time < earliest + LEAST_GAP * bool(index) - _SAME_TIME:
                 cause = f"{event.time:g} s leaves no time after {events[index - 1].name!r}"
                 raise InputError(f"{cause}, which is over at {earliest:g} s at the earliest", f"events[{index}].time")
             if (earliest := max(earliest, event.time or 0.0) + (event.wait or 0.0)) > longest:
@@ -64,12 +66,16 @@ class Timeline:
 
     def check(self, tasks: Sequence[Task]) -> None:
         """Raises InputError unless each task's window names events that exist, in order."""
+        events = range(self.last + 1)
+        has_legs = bool(self.named) or any(one.needs_job for task in tasks for one in task.alternatives)
         for place, task in enumerate(tasks):
             with under_key(f"tasks[{place}].{'during' if task.at is None else 'at'}"):
                 self.check_window(*task.instants)
                 for path in task.alternatives:
                     if isinstance(path, PathTask) and path.speed:
                         self._check_run(path)
+                if len(task.alternatives) > 1 and has_legs and not any(self.counts_at(task, at) for at in events):
+                    raise InputError("alternatives are chosen at an event, so the task has to count at one. Name it")
 
     def _not_before(self, time: Instant) -> int:
         """The first event that cannot come before this instant."""

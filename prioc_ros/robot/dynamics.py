@@ -13,10 +13,13 @@ class Dynamics:
     """One robot's dynamics. ``model`` and ``data`` are for calls to Pinocchio, which leaves out the damping."""
 
     def __init__(self, robot: Robot) -> None:
-        self.model = robot.model
-        self.damping = robot.damping
+        self._robot, self.damping = robot, robot.damping
         self._tree = robot.tree
         self._rest = np.zeros(robot.size)
+
+    @cached_property
+    def model(self) -> pin.Model:
+        return self._robot.model
 
     @cached_property
     def data(self) -> pin.Data:

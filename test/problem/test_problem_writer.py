@@ -43,7 +43,8 @@ def test_every_key_kind_and_shape_survives_and_the_folder_can_move(tmp_path):
     save_problem(problem, source.parent / "saved/copy.yaml")
     assert_same(load_problem(source.parent / "saved/copy.yaml"), problem)
     written, original = (yaml.safe_load(path.read_text()) for path in (source.parent / "saved/copy.yaml", source))
-    assert written.keys() == {"format", *(field.name for field in dataclasses.fields(Problem) if field.init)}
+    keys = {"format", *(field.name for field in dataclasses.fields(Problem) if field.init)}
+    assert keys - written.keys() == {"start_base", "contacts"}, "those are for a floating base"
     assert written["robot"].keys() == original["robot"].keys()
 
     (tmp_path / "anywhere.yaml").write_text(problem_yaml(problem))

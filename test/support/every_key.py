@@ -23,6 +23,12 @@ _GOALS = {
     "tilt": {"axis": "-x", "direction": [0, 0.2, 0], "from_start": True},
     "look_at": {"axis": "x", "look_at": [1, 1, 1]},
     "path": {"path": [{"time": 0.1, "position": [0.3, 0, 0.4]}, {"time": 0.9, "position": [0.4, 0.1, 0.4]}]},
+    "poses": {
+        "path": [{"position": [0.3, 0, 0.4], "rpy": TURN}, {"position": [0.4, 0.1, 0.4], "orientation": QUATERNION}],
+        "speed": 0.5,
+        "during": ["take", "drop"],
+    },
+    "either": {"any_of": [{"position": [0, 0, 0.1]}, {"position": [0, 0.1, 0]}], "relative_to": "box", "at": "take"},
     "cone": {"inside": {"cone": {"apex": [0, 0, 0], "axis": [0, 1, 1], "angle": 0.5}}},
     **{f"outside_{kind}": {"outside": {kind: shape}} for kind, shape in SHAPES.items()},
 }
@@ -39,6 +45,7 @@ OBSTACLES = [
         "held_by": "tool",
         "allow": ["box"],
         "clearance": 0.0,
+        "mass": 0.1,
     },
 ]
 
@@ -81,6 +88,10 @@ def write_scene(folder):
         "self_collision": False,
         "search": "local",
         "clearance": 0.01,
+        "events": [
+            {"name": "take", "time": 0.4, "wait": 0.1, "attach": {"object": "box", "to": "tool"}},
+            {"name": "drop", "detach": "cup"},
+        ],
         "tasks": TASKS,
         "obstacles": OBSTACLES,
     }

@@ -6,11 +6,14 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import OutOfTimeError
+from prioc_ros.planning.default.constraints.constraint import Draft
+from prioc_ros.planning.default.detours import detour
 from prioc_ros.planning.default.driving import further_travel
 from prioc_ros.planning.default.keyframes import KeyframeBound
 from prioc_ros.planning.default.lexicographic import Solution, attain, in_the_time_given, match, solve_levels
 from prioc_ros.planning.default.minimum_time import fastest
 from prioc_ros.planning.default.paths import Way
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
@@ -36,12 +39,14 @@ def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
     problem, start = ample.problem, ample.problem.start_state
     if problem.last_event or problem.robot.unpowered or ample.lost_levels or bounds[-1].priorities() is None:
         return None
-    least, first = _in_steps(problem, 0.0), _guess(problem, start.position, _travel(ample, bounds[-1]))
+    least, first = _in_steps(problem, 0.0), least_time(problem, start.position, _travel(ample, bounds[-1]))
     for attempt in range(Settings.path_attempts if ample.paths else 1):
         best, duration = None, first
         for _ in range(Settings.stretch_solves):
             search = ample.lasting(_in_steps(problem, duration), Settings.stretch_pressure)
-            if not (best := fastest(search, bounds[-1].stretched(search), best, least, attempt)):
+            bound = bounds[-1].stretched(search)
+            seed = best.on(search.mesh, start) if best else _round_obstacles(search, bound, attempt)
+            if not (best := fastest(search, bound.priorities() or Priorities(search.goals), seed, least)):
                 break
             # The stretch changes a start's speed too, and knots that suit one duration may not suit another.
             allowed = Settings.moving_stretch if start.velocity.any() else Settings.trusted_stretch
@@ -60,6 +65,11 @@ def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
     return None
 
 
+def _round_obstacles(search: Search, bound: KeyframeBound, attempt: int) -> Array:
+    seed = search.seed(search.mesh, bound.route())
+    return detour(search.paths, Draft(search.mesh, seed, search.goals), attempt)[0] if search.paths else seed
+
+
 def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
     """Solve with ample time, then with ever longer durations from a short one, and bisect once no level does worse."""
     problem, latest = ample.problem, _latest(ample.problem)
@@ -67,7 +77,7 @@ def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
     if ample.lost_levels and not rival.is_at_bound:
         return rival
     origin, end = rival.motion.trajectory.sample([latest, problem.horizon]).position
-    too_short, left = max(latest, _in_steps(problem, 0.0)) - problem.step, _guess(problem, origin, end - origin)
+    too_short, left = max(latest, _in_steps(problem, 0.0)) - problem.step, least_time(problem, origin, end - origin)
     duration = _in_steps(problem, latest + left)
     try:
         while too_short + 1e-9 < duration < best.problem.horizon - 1e-9:
@@ -128,7 +138,7 @@ def _ample_time(problem: Problem) -> float:
     return max(ample, 2 * max(_time_at_rates(problem, start.position, swing) for swing in swings))
 
 
-def _guess(problem: Problem, origin: Array, travel: Array) -> float:
+def least_time(problem: Problem, origin: Array, travel: Array) -> float:
     """About the least time for so much travel, without straining."""
     limits = problem.joint_limits
     speed = top_speeds(limits)
@@ -141,7 +151,7 @@ def _guess(problem: Problem, origin: Array, travel: Array) -> float:
 
 
 def _time_at_rates(problem: Problem, origin: Array, travel: Array) -> float:
-    """As `_guess`, for the limits on frames' speeds and efforts' rates: what a speed needs, and what a jerk does."""
+    """As `least_time`, for frames' speeds and efforts' rates: what a speed needs, and what a jerk does."""
     if not (limits := rate_limits(problem)):
         return 0.0
     postures = origin + np.linspace(0.0, 1.0, Settings.peak_samples)[:, None] * travel

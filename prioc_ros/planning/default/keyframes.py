@@ -46,6 +46,10 @@ class Keyframe:
             else ConstrainedPostureSearch(site, goals, self._paths, self._stays_near)
         )
 
+    def keeps_constraints(self, candidate: Candidate) -> bool:
+        figures = zip(candidate.norms, self.priorities.goals, strict=True)
+        return all(norm <= 2 * goal.room for norm, goal in figures if goal.term is None)
+
     def solve_through(self, level: int) -> None:
         while self.priorities.level <= level:
             if self.priorities.next_goals:

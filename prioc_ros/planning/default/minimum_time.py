@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
-from prioc_ros.planning.default.detours import detour
-from prioc_ros.planning.default.keyframes import KeyframeBound
 from prioc_ros.planning.default.motions import attaining_weights
+from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.program import Program
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
@@ -22,10 +23,10 @@ class Fastest(NamedTuple):
     points: Array
     duration: float
 
-    def on(self, mesh: Mesh, start: State) -> Array:
-        """The same way, in the time of another mesh."""
-        rate = self.mesh.duration / mesh.duration
-        return mesh.through(start, lambda times: self.mesh.postures(self.points, rate * times))
+    def on(self, mesh: Mesh, start: State, instants: tuple[Array, Array] | None = None) -> Array:
+        """The same way, in the time of another mesh. ``instants`` has times of that one, and what they are in this."""
+        new, old = (np.append(0.0, times) for times in instants or (mesh.duration, self.mesh.duration))
+        return mesh.through(start, lambda times: self.mesh.postures(self.points, np.interp(times, new, old)))
 
 
 class _Stretch(Constraint):
@@ -39,15 +40,9 @@ class _Stretch(Constraint):
         return [row.between(self._least / draft.mesh.duration, Settings.greatest_stretch, 1e-3)]
 
 
-def fastest(
-    search: Search, bound: KeyframeBound, earlier: Fastest | None, least: float, attempt: int
-) -> Fastest | None:
-    """From an ``earlier`` one, or along the keyframes. It lasts at ``least`` so long. None if the solve fails."""
-    priorities, mesh, problem = bound.priorities(), search.mesh, search.problem
-    assert priorities is not None
-    seed = earlier.on(mesh, problem.start_state) if earlier else search.seed(mesh, bound.route())
-    if search.paths and not earlier:
-        seed, _ = detour(search.paths, Draft(mesh, seed, search.goals), attempt)
+def fastest(search: Search, priorities: Priorities, seed: Array, least: float) -> Fastest | None:
+    """It keeps the ``priorities``, and lasts at ``least`` so long. None if the solve fails."""
+    mesh, problem = search.mesh, search.problem
     stretch = _Stretch(problem, least, 2 * Settings.time_weight * search.objective.nominal)
     weights = attaining_weights(priorities)
     program = Program(search, [*search.constraints, stretch], mesh, seed, priorities, weights, stretches=True)

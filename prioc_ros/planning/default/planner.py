@@ -18,7 +18,7 @@ def solve(
 ) -> Plan:
     """An executable plan, searched for from ``previous`` as it goes on after ``since``. Or NoSafeMotionError."""
     trace, warm_start = Trace(), None if previous is None else WarmStart(previous, since)
-    _refuse_unsafe_start(problem)
+    refuse_unsafe_start(problem)
     try:
         with budget(time_budget):
             if problem.duration is None:
@@ -34,18 +34,24 @@ def solve(
     )
 
 
-def _refuse_unsafe_start(problem: Problem) -> None:
+def refuse_unsafe_start(problem: Problem, when: str = "at the start") -> None:
+    if cause := overload(problem):
+        raise NoSafeMotionError(f"no safe plan: {when}, {cause}")
+
+
+def overload(problem: Problem) -> str | None:
+    """The limit that the start is beyond, in words."""
     start, limits = problem.start_state, problem.joint_limits
     effort = Dynamics(problem.robot).efforts(start.position[None], start.velocity[None], start.acceleration[None])[0]
     values = np.abs([start.velocity, start.acceleration, effort])
     shares = values / [limits.velocity, limits.acceleration, limits.effort]
     if shares.max() <= 1 + 1e-9:
-        return
+        return None
     kind = int((shares > 1 + 1e-9).any(axis=1).argmax())
     name, joint = ("velocity", "acceleration", "effort")[kind], int(shares[kind].argmax())
     scale = problem.limits.effort_scale
     note = f", with limits.effort_scale at {scale:g}" if name == "effort" and scale < 1 else ""
-    raise NoSafeMotionError(
-        f"no safe plan: at the start, the {name} of joint {problem.robot.joint_names[joint]!r} is "
+    return (
+        f"the {name} of joint {problem.robot.joint_names[joint]!r} is "
         f"{values[kind, joint]:.4g}, and its {name} limit is {getattr(limits, name)[joint]:.4g}{note}"
     )

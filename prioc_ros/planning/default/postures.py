@@ -221,14 +221,18 @@ class PostureSearch:
         self._moving |= {at: moving_joints(self.site.robot, self._goals[at]) for at in goals if at not in self._moving}
         return list({joint for index in goals for joint in self._moving[index]})
 
+    def unwound(self, postures: Array) -> Array:
+        """With their whole turns from home taken off the joints that have the range for it."""
+        site = self.site
+        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * ~site.robot.tree.prismatic
+        return np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
+
     def _unwound(self, found: list[Candidate]) -> list[Candidate]:
-        """Those that have whole turns, with these taken off the joints that have the range for it."""
+        """Those that have whole turns, without them."""
         site, far = self.site, [one for one in found if math.dist(one.posture, self._home) > math.pi]
         if not far or (site.upper - site.lower).max() < math.tau:
             return []
-        postures = np.array([one.posture for one in far])
-        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * site.robot.tree.periodic
-        nearer = np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
+        nearer = self.unwound(postures := np.array([one.posture for one in far]))
         rows = np.flatnonzero((nearer != postures).any(axis=1))
         return self.measured(nearer[rows], [far[row].weights for row in rows]) if len(rows) else []
 

@@ -45,6 +45,12 @@ class Search:
         twin.pressure = pressure
         return twin
 
+    def posing(self, problem: Problem, pressure: float = 1.0) -> "Search":
+        """For a problem that differs in its tasks too."""
+        twin = copy(self)
+        twin.problem, twin.goals = problem, goals_of(problem)
+        return twin.lasting(problem.horizon, pressure)
+
     def without_clearance(self) -> "Search":
         return self._with(self.problem, [one for one in self.constraints if one is not self.clearance], None)
 

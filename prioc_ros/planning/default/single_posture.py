@@ -58,5 +58,4 @@ def _level_by_level(problem: Problem, goals: list[Goal], site: Site) -> tuple[Va
     )
     keyframe.solve_through(goals[-1].level)
     posture, norms, _ = keyframe.found[0]
-    violations = zip(norms[len(goals) :], keyframe.priorities.goals[len(goals) :], strict=True)
-    return (posture, norms[: len(goals)]) if all(norm <= 2 * goal.room for norm, goal in violations) else None
+    return (posture, norms[: len(goals)]) if keyframe.keeps_constraints(keyframe.found[0]) else None

@@ -17,6 +17,8 @@ class Causes:
 
     problem: Problem
     task: int
+    where: str = ""
+    """In a job, the event at or before which the error is largest."""
     missed_at_start: bool = False
     afresh: str = ""
     """How it fares in a fresh search of the same problem, if that is better. The other causes are then of that miss."""
@@ -64,7 +66,7 @@ class Causes:
             parts.append(f"{subject} {_LIMIT_WORDS.get(name, name)} limit")
         if not self.is_complete:
             parts.append(f"the time for explanations ran out before {'every' if parts else 'a'} cause was found")
-        return "; ".join(parts) or self._without_a_cause()
+        return ": ".join(filter(None, [self.where, "; ".join(parts) or self._without_a_cause()]))
 
     def _without_a_cause(self) -> str:
         if any(term.target_times is not None for term in self.problem.terms[self.task]):

@@ -7,6 +7,7 @@ from functools import cached_property
 from prioc_ros.planning.budget import Allowance, OutOfTimeError
 from prioc_ros.planning.explanation.causes import Causes
 from prioc_ros.planning.explanation.inquiry import Inquiry
+from prioc_ros.planning.explanation.job_inquiry import JobInquiry, JobTrials
 from prioc_ros.planning.explanation.trials import Trials
 from prioc_ros.problem import Plan, Problem, TaskResult
 
@@ -19,7 +20,7 @@ class Explainer:
     ) -> None:
         missed = [index for index, result in enumerate(plan.tasks) if not result.reached]
         self._asked = [index for index in missed if tasks is None or index in tasks]
-        self._trials = Trials(problem, plan, self._asked, is_fresh)
+        self._trials = (JobTrials if problem.is_job else Trials)(problem, plan, self._asked, is_fresh)
 
     def within(self, seconds: float | None) -> Plan:
         """The plan with causes that together may take ``seconds``. No solve of an earlier call is made again."""
@@ -46,11 +47,13 @@ class _Explanation:
             blocked_by=lambda: self._causes.blockers(),
             reason=lambda: self._causes.reason(),
             explained=lambda: self._causes.is_complete,
+            choice=bare.choice,
         )
 
     @cached_property
     def _causes(self) -> Causes:
-        inquiry = Inquiry(self._trials, self._task)
+        trials = self._trials
+        inquiry = JobInquiry(trials, self._task) if isinstance(trials, JobTrials) else Inquiry(trials, self._task)
         try:
             with self._allowance.drawn_on():
                 inquiry.run()

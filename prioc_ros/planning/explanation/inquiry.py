@@ -25,7 +25,6 @@ class Inquiry:
     def __init__(self, trials: Trials, task: int) -> None:
         self._trials, self._task, self._problem = trials, task, trials.problem
         self._planned = trials.planned(task)
-        self._window = self._problem.tasks[task].window_in(self._problem.horizon)
         self._others = [index for index in trials.down_to(task) if index != task]
         self._together, self._alone = Change(trials.company(task)), Change(frozenset([task]))
         self.causes = Causes(self._problem, task)
@@ -49,6 +48,10 @@ class Inquiry:
         self._find_obstructions()
         self._try_more_time()
         self._find_limits()
+
+    @cached_property
+    def _window(self) -> tuple[float, float]:
+        return self._problem.tasks[self._task].window_in(self._problem.horizon)
 
     def _has_given_up(self) -> bool:
         level = level_of_each(self._problem.tasks)[self._task]
@@ -104,9 +107,8 @@ class Inquiry:
         return self._others
 
     def _find_obstructions(self) -> None:
-        if self._problem.clearances is None:
+        if not (every := self._obstructions()):
             return
-        every = obstructions(self._problem, self._trials.plan.trajectory, self._window)
         if self.causes.afresh:  # The links that come nearest in the plan are not those of the better motion.
             every = [one._replace(pairs=()) for one in every]
         # An obstacle can block a task just where a higher task does, so that taking either away is not enough.
@@ -125,20 +127,30 @@ class Inquiry:
         heads = (every[:count] for count in range(2, _MOST_TRIED))
         self.causes.obstructions = found or next(filter(help_, heads), every)
 
+    def _obstructions(self) -> list[Obstruction]:
+        problem = self._problem
+        return obstructions(problem, self._trials.plan.trajectory, self._window) if problem.clearances else []
+
     def _try_more_time(self) -> None:
         may_pass = any(one.motion for one in self._problem.obstacles)
         if not may_pass and all(limit.kind == "position_limit" for limit in self._trials.touched_limits):
             return
         least = self._planned
         for factor in _SLOWER:
-            if least.is_reached or (duration := factor * self._problem.horizon) > self._problem.longest_duration:
+            if least.is_reached or not (when := self._with_more_time(factor)):
                 return
             if (miss := self._miss(self._together._replace(slower=factor))).is_below(least):
-                # A longer duration alone does nothing for a task that has times of its own.
-                has_times = self._problem.tasks[self._task].window is not None
-                times = "all times but the obstacles'" if may_pass else "all times"
-                when = f"with {times} multiplied by {factor:g}" if has_times else f"in {duration:g} s"
                 least, self.causes.with_more_time = miss, f"{'reached' if miss.is_reached else miss} {when}"
+
+    def _with_more_time(self, factor: float) -> str | None:
+        """That change in words, if it can be made."""
+        if (duration := factor * self._problem.horizon) > self._problem.longest_duration:
+            return None
+        # A longer duration alone does nothing for a task that has times of its own.
+        if self._problem.tasks[self._task].window is None:
+            return f"in {duration:g} s"
+        times = "all times but the obstacles'" if any(one.motion for one in self._problem.obstacles) else "all times"
+        return f"with {times} multiplied by {factor:g}"
 
     def _find_limits(self) -> None:
         def miss_with(wider: Sequence[Limit], near: bool = True) -> Miss:

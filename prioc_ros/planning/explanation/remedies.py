@@ -8,6 +8,7 @@ import numpy as np
 
 from prioc_ros.problem import FrameLimits, JointOverride, Limits, Obstacle, Problem, Trajectory
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
+from prioc_ros.tasks import AnyOfTask, PathTask, Task
 from prioc_ros.tasks.retimed import retimed
 from prioc_ros.tasks.task import only
 
@@ -41,11 +42,12 @@ class Change(NamedTuple):
 
     def applied_to(self, problem: Problem) -> Problem:
         cleared = {None, *(one.name for one in problem.obstacles)} if self.without_collisions else self.cleared
-        tasks, start = only(problem.tasks, self.tasks), problem.start_state.position
+        tasks = only(problem.tasks, self.tasks)
         return replace(
             problem,
-            tasks=tasks if self.slower == 1 else [retimed(task, start, factor=self.slower) for task in tasks],
-            duration=problem.horizon * self.slower,
+            tasks=tasks if self.slower == 1 else [_slowed(task, problem, self.slower) for task in tasks],
+            duration=problem.duration and problem.duration * self.slower,
+            events=[replace(one, time=one.time * self.slower) if one.time else one for one in problem.events],
             limits=_widened(problem, self.wider),
             obstacles=_cleared(problem, cleared),
             self_collision=False if None in cleared else problem.self_collision,
@@ -72,6 +74,21 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
         ridden = (np.abs(rate_shares(problem.robot, others, states)) > _SATURATED).mean(axis=0)
         shares |= {Limit(one.name, one.key): share for one, share in zip(others, ridden, strict=True)}
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
+
+
+def _slowed(task: Task, problem: Problem, factor: float) -> Task:
+    if not problem.is_job:
+        return retimed(task, problem.start_state.position, factor=factor)
+    if isinstance(task, AnyOfTask):
+        task = replace(task, any_of=[_slowed(one, problem, factor) for one in task.any_of])
+    if isinstance(task, PathTask) and task.speed:
+        task = replace(task, speed=task.speed / factor)
+    elif isinstance(task, PathTask):
+        task = replace(task, path=[replace(one, time=factor * (one.time or 0.0)) for one in task.path])
+    at, *during = (
+        time if time is None or isinstance(time, str) else factor * time for time in (task.at, *(task.during or ()))
+    )
+    return replace(task, at=at, during=[time for time in during if time is not None] or None)
 
 
 def _cleared(problem: Problem, names: Collection[str | None]) -> list[Obstacle]:

@@ -121,10 +121,16 @@ class Clearance(Constraint):
         rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / Settings.reach**2
         return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
+    def aims_at(self, time: float) -> Array:
+        return self._blend(np.array([time]))[0] @ self._aims
+
     def _spare(self, times: Array, reach: float) -> Residual:
+        return core.clearance(self.world.core, self._aims, times, self._blend(times), reach)
+
+    def _blend(self, times: Array) -> Array:
         share = times / self.problem.horizon
         out, moving = np.minimum(2 * share, 1.0) ** 3, np.minimum((1 - share) / Settings.cushion_fade, 1.0) ** 3
-        return core.clearance(self.world.core, self._aims, times, np.array([1 - out, out, out * moving]).T, reach)
+        return np.array([1 - out, out, out * moving]).T
 
     def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""

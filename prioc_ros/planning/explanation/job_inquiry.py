@@ -1,0 +1,76 @@
+"""Why a task of a job was missed, and at which event."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.planning.default.what_if import Errors
+from prioc_ros.planning.explanation.inquiry import Inquiry
+from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions
+from prioc_ros.planning.explanation.trials import Search, Trials
+from prioc_ros.planning.jobs import what_if
+from prioc_ros.planning.jobs.pins import at_hand
+from prioc_ros.problem import Problem
+from prioc_ros.problem.legs import Leg, decides_hold, in_words, legs_of, worst_instant
+from prioc_ros.tasks import Task
+
+
+class JobTrials(Trials):
+    @cached_property
+    def problem(self) -> Problem:
+        """The planner chooses its times anew in each trial."""
+        return self._given
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        return legs_of(self.problem, self.plan)
+
+    def _solve(self, problem: Problem, search: Search) -> Errors:
+        if search.by == "reach" and problem.search == "local":
+            problem = replace(problem, search="global")
+        problem = problem.with_tasks([*self._grasps_lost_in(problem), *problem.tasks], problem.duration)
+        with suppress(NoSafeMotionError):
+            return (what_if.by_motion if search.by == "motion" else what_if.by_stations)(problem)
+        return {}
+
+    def _grasps_lost_in(self, changed: Problem) -> list[Task]:
+        """Without its tasks, a grasp is still at the object."""
+        job, kept, found = self.problem, {task.name for task in changed.tasks}, list[Task]()
+        for index, event in enumerate(job.events):
+            if event.attach and any(task.name not in kept for task in decides_hold(job, index)):
+                time = self.plan.events[event.name]
+                leg = next((leg for leg in self.legs if leg.begin < time <= leg.end), self.legs[0])
+                posture = self.plan.trajectory.sample(time).position
+                task = at_hand(leg.problem.obstacles, event.attach, leg.problem.robot, posture)
+                found.append(replace(task, name=f" {event.name}", at=event.name))
+        return found
+
+
+class JobInquiry(Inquiry):
+    def __init__(self, trials: JobTrials, task: int) -> None:
+        self._leg, self._time = worst_instant(trials.legs, trials.problem.tasks[task].name)
+        super().__init__(trials, task)
+        self.causes.where = in_words(trials.problem, trials.plan, self._leg.begin + self._time)
+
+    @cached_property
+    def _window(self) -> tuple[float, float]:
+        return self._time, self._time
+
+    def _is_missed_at_start(self) -> bool:
+        return self._leg.begin + self._time == 0 and self._problem.tasks[self._task].instants[0] in (0, "start")
+
+    def _obstructions(self) -> list[Obstruction]:
+        leg = self._leg
+        return obstructions(leg.problem, leg.trajectory, self._window) if leg.problem.clearances else []
+
+    def _with_more_time(self, factor: float) -> str | None:
+        job = self._problem
+        has_speed = any(one.needs_job for task in job.tasks for one in task.alternatives)
+        has_times = job.duration is not None or any(event.time for event in job.events)
+        if factor * self._trials.plan.trajectory.duration > job.longest_duration or not (has_speed or has_times):
+            return None
+        changes = [f"its events' times multiplied by {factor:g}"] * has_times + [
+            f"speeds divided by {factor:g}"
+        ] * has_speed
+        return f"with {' and '.join(changes)}"

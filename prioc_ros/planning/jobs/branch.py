@@ -1,0 +1,88 @@
+"""A job as far as one event, with its choices and grasps so far."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Indices
+from prioc_ros.errors import InputError
+from prioc_ros.planning.default.planner import overload
+from prioc_ros.planning.jobs.settings import JobSettings
+from prioc_ros.planning.jobs.stage import RESTING, Stage
+from prioc_ros.planning.jobs.stations import Misses, StationSearch
+from prioc_ros.planning.jobs.tracking import Tracks
+from prioc_ros.problem.leg_problem import Choices
+
+
+@dataclass(eq=False)
+class Branch:
+    """Any of the ``postures`` will do at the ``event``, which is reached in the ``stage``.
+
+    All of them leave the objects in the same places. The root of a search has no branch ``before`` it.
+    """
+
+    event: int
+    stage: Stage
+    choices: Choices
+    postures: Array
+    travel: Array
+    """By posture: the least from the root, along straight ways."""
+    misses: Misses
+    """In all the stations so far."""
+    missed_here: frozenset[int] = frozenset()
+    before: "Branch | None" = None
+    search: StationSearch | None = None
+    """That which finds more such postures. None if there are no others."""
+    tracks: Tracks | None = None
+    """One to each posture, if a path with a speed leads here and can be followed."""
+    is_one_of_many: bool = False
+    """Whether the same choices can leave the objects elsewhere too."""
+    children: dict[object, list["Branch"]] = field(default_factory=dict)
+
+    @cached_property
+    def onward(self) -> Stage | str:
+        """The stage after the event, or what is wrong with it. Only the postures stay that can bear its load."""
+        if self.before is None or not self.stage.timeline.events[self.event].changes_hold:
+            return self.stage
+        try:
+            onward = self.stage.after(self.event, self.postures[0])
+        except InputError as error:
+            return error.cause
+        are_borne = StationSearch(onward, (), RESTING, self.postures[0]).are_met(self.postures)
+        if self.search and (violations := onward.violations(RESTING)):
+            self.search = self.search.bearing(violations)
+            lighter, rows = self.equals_near(self.postures[~are_borne])
+            rows = np.flatnonzero(~are_borne)[rows]
+            self.postures[rows], are_borne[rows] = lighter, True
+        if not len(rows := np.flatnonzero(are_borne)):
+            return overload(onward.problem) or "the robot cannot stay at rest"
+        self.postures, self.travel = self.postures[rows], self.travel[rows]
+        self.tracks = self.tracks and self.tracks.some(rows)
+        return onward
+
+    def equals_near(self, seeds: Array) -> tuple[Array, Indices]:
+        """More postures that will do, with the rows of their seeds."""
+        postures, rows = self.search.near(seeds) if self.search else (seeds[:0], np.arange(0))
+        is_same = same_holds(self.stage, self.event, np.vstack([self.postures[:1], postures]))[1:] == 0
+        return postures[is_same], rows[is_same]
+
+    def lineage(self) -> list["Branch"]:
+        """From the root to this one."""
+        return [*(self.before.lineage() if self.before else ()), self]
+
+
+def same_holds(stage: Stage, event: int, postures: Array) -> Array:
+    """For each posture, the row of the first that leaves the objects in the same places."""
+    happening, holders = stage.timeline.events[event], {one.name: one.held_by for one in stage.obstacles}
+    kinematics, robot = stage.job.robot.bare.kinematics(postures), stage.job.robot.bare
+    handovers: list[tuple[str | None, str | None]] = [(holders[happening.detach], None)] if happening.detach else []
+    if happening.attach:
+        name = happening.attach.object
+        handovers.append((holders[name], happening.attach.to))
+    poses: list[Array] = [np.zeros((len(postures), 0))]
+    for names in handovers:
+        old, new = (kinematics.placement(name or robot.root_link) for name in names)
+        poses.append(np.linalg.solve(new, old).reshape(len(postures), -1))
+    table = np.hstack(poses)
+    return (np.abs(table[:, None] - table).max(axis=2, initial=0.0) <= JobSettings.same_hold).argmax(axis=1)

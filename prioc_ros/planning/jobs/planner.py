@@ -1,0 +1,109 @@
+"""From a job to its plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.planning.budget import OutOfTimeError, budget
+from prioc_ros.planning.default.planner import refuse_unsafe_start
+from prioc_ros.planning.default.trace import Trace
+from prioc_ros.planning.jobs.branching import best_tour
+from prioc_ros.planning.jobs.leg_motion import LegSearch
+from prioc_ros.planning.jobs.settings import JobSettings
+from prioc_ros.planning.jobs.stage import Stage
+from prioc_ros.planning.jobs.timetable import joined, waiting, with_points_at
+from prioc_ros.planning.jobs.tour import Station
+from prioc_ros.problem import Plan, Problem, Trajectory, check_trajectory
+from prioc_ros.problem.leg_problem import first_obstacles, leg_problem
+from prioc_ros.problem.legs import job_results, legs_of
+from prioc_ros.problem.objects import after
+from prioc_ros.problem.plan import TaskResult
+from prioc_ros.problem.timeline import START
+
+
+def solve(job: Problem, time_budget: float | None = None) -> Plan:
+    """An executable plan with every event. Or NoSafeMotionError, which names the event that it could not come to."""
+    trace = Trace()
+    try:
+        with budget(time_budget):
+            return planned(job, trace)
+    except OutOfTimeError:
+        error = NoSafeMotionError("no safe plan: the time budget ran out before the job's last event. Raise it")
+    except NoSafeMotionError as raised:
+        error = raised
+    error.trace = tuple(trace.phases)
+    raise error
+
+
+def planned(job: Problem, trace: Trace) -> Plan:
+    """Within the time budget that is running."""
+    refuse_unsafe_start(job)
+    return _Progress(job, trace).to_the_end()
+
+
+class _Progress:
+    """The job as far as it is planned."""
+
+    def __init__(self, job: Problem, trace: Trace) -> None:
+        self._job, self._trace, self._timeline = job, trace, job.timeline
+        self._obstacles, self._parts, self._times = first_obstacles(job), list[Trajectory](), list[float]()
+        self._leg, self._converged = leg_problem(job, self._obstacles, None), True
+        self._tour = best_tour(Stage(job, self._obstacles, None), START, {}, trace)
+        self._ahead = self._tour.stations
+
+    def to_the_end(self) -> Plan:
+        while self._ahead:
+            first = self._ahead[0]
+            if self._timeline.events[first.event].time == 0:
+                self._times.append(0.0)
+                posture = first.posture
+            else:
+                posture = self._move()
+            *_, station = self._ahead[: len(self._times) - first.event]
+            self._ahead = self._ahead[len(self._times) - first.event :]
+            self._rest(station, posture)
+        return self._plan()
+
+    def _move(self) -> Array:
+        leg = self._leg
+        motion, times = LegSearch(leg, self._tour, self._ahead, self._trace).run()
+        self._parts.append(with_points_at(leg, motion.trajectory, times[:-1]).counted_from(-leg.begin))
+        self._times += (times + leg.begin).tolist()
+        self._converged &= motion.converged
+        return motion.trajectory.positions[-1]
+
+    def _rest(self, station: Station, posture: Array) -> None:
+        job, event, time = self._job, self._timeline.events[station.event], self._times[-1]
+        if not event.rests:
+            return
+        self._obstacles, wait = after(event, self._obstacles, job.robot, posture), event.wait or 0.0
+        try:
+            self._leg = leg = leg_problem(job, self._obstacles, posture, time + wait, waited=wait)
+            refuse_unsafe_start(leg, f"after the event {event.name!r}")
+        except InputError as error:
+            raise NoSafeMotionError(f"no safe plan: after the event {event.name!r}, {error.cause}") from None
+        if wait:
+            self._parts.append(waiting(leg, wait).counted_from(-time))
+            if any(one.motion for one in self._obstacles):
+                resting = leg_problem(job, self._obstacles, posture, time, is_given=True).lasting(wait)
+                for violation in check_trajectory(waiting(leg, wait), resting):
+                    raise NoSafeMotionError(f"no safe plan: in the wait at {event.name!r}, {violation}")
+        if self._ahead and np.abs(posture - station.posture).max() > JobSettings.strayed:
+            counted = range(START, station.event + 1)
+            made = {
+                task.name: self._tour.choices[task.name]
+                for task in job.tasks
+                if task.name in self._tour.choices and any(self._timeline.counts_at(task, at) for at in counted)
+            }
+            self._tour = best_tour(Stage(job, self._obstacles, posture), station.event, made, self._trace)
+            self._ahead = self._tour.stations
+
+    def _plan(self) -> Plan:
+        job, choices, trace = self._job, self._tour.choices, self._trace
+        events = {event.name: time for event, time in zip(job.events, self._times, strict=False)}
+        chosen = tuple(TaskResult(task.name, 0.0, True, choice=choices.get(task.name, 0)) for task in job.tasks)
+        plan = Plan(joined(self._parts, self._leg), chosen, self._converged, (), trace.iterations, 0.0, events=events)
+        results = job_results(job, legs_of(job, plan), choices)
+        return replace(plan, tasks=results, solve_time=trace.elapsed(), trace=tuple(trace.phases))

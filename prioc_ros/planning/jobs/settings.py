@@ -1,0 +1,55 @@
+"""Every count and cap of the planner of jobs."""
+
+from enum import IntEnum
+
+from prioc_ros.planning.default.settings import Stop
+
+
+class Effort(IntEnum):
+    """How hard a station is searched for. Each is tried on the whole job before the next."""
+
+    QUICK = 0
+    """Descents on all goals at once that ignore the obstacles, and count if they end clear of them."""
+    WIDE = 1
+    """More of them, which are then moved out of the obstacles."""
+    STRICT = 2
+    """Level by level, so that a goal may be missed."""
+
+
+class JobSettings:
+    # Stations. What has three values has one for each effort.
+    descent = Stop(1e-7, 30)
+    starts = 8, 32  # seeded ones, beside the postures of the event before
+    moved_out = 12  # of the postures that meet the goals within an obstacle
+    postures = 6, 12, 6  # that one station keeps
+    alike = 0.1  # rad or m: postures that differ by less in every joint count as one
+    same_hold = 1e-4  # m or rad: and so do grasps
+    stations = 4000, 1000, 60  # the most that are searched for. After that, only the branch in hand is finished
+    regrasps = 3  # the most grasps that are searched for again, each together with a later station
+
+    # Tours.
+    rivals = 3, 3, 1  # branches that reach the last event, of which the shortest is linked first
+    tours = 9, 9, 12  # the most that are linked
+    path_rounds = 300, 2000, 20_000
+    failed_ways = 4  # after so many, a tour keeps its gaps
+    held_travel = 3.0  # the factor on the travel of a way on which more goals last than on the others
+    gap_error = 1e6  # rooms, on the highest level of a station that no way was found to
+
+    # Paths with a speed.
+    sample_length = 0.02  # m between two samples
+    sample_turn = 0.1  # rad
+    beams = 12, 96, 96  # postures that go on from one sample to the next
+    veer = 0.5  # the share of a joint's top speed at which a posture tries another way
+
+    # Legs.
+    pin_tolerance = 1e-3  # rad or m, at a rest that a later leg starts from
+    miss_tolerance = 2e-5  # the same where a goal is missed, since the posture then decides by how much
+    strayed = 3e-3  # a leg that ends further from its station has the rest of the job searched for again
+    seed_points = 24  # between two events
+    strain_samples = 16
+    retimings = 4  # the most solves for the least time
+    worthwhile_retiming = 0.03  # the share of a leg's time that another has to promise
+    spare_times = 1.15, 1.5, 2.2, 4.0  # times the estimate, where the solver cannot find the time itself
+    ample_time = 2.5  # the same, where a leg is solved level by level
+    ramp_factors = 1.5, 2.5  # on v / a and √(v / j), for the ramp of a path to the joint speed v
+    ramp_steps = 6  # the least in one

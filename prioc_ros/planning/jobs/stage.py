@@ -1,0 +1,135 @@
+"""The cell as it is from one event that attaches or detaches to the next."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Mask
+from prioc_ros.planning.default.constraints import constraints_of
+from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.paths import PathFinder
+from prioc_ros.planning.default.reach import top_speeds
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal, goals_of
+from prioc_ros.problem import Obstacle, Problem
+from prioc_ros.problem.leg_problem import Choices, chosen_task, leg_problem
+from prioc_ros.problem.objects import after
+from prioc_ros.robot import Robot
+from prioc_ros.tasks import Task, level_of_each
+from prioc_ros.tasks.frame_task import FrameTask
+from prioc_ros.tasks.path import PathTask
+
+PASSING, RESTING = 0.5, 1.0
+"""The times of a stage's problem, which lasts a second, that have the margins of a motion and of its end."""
+
+
+class Wish(NamedTuple):
+    """A ``goal`` of the job's task number ``place``. If it ``is_rigid``, no posture changes its error in this stage."""
+
+    place: int
+    goal: Goal
+    is_rigid: bool
+
+
+class Stage:
+    """With the ``obstacles`` as they lie or are held, from rest in a ``posture`` or else from the job's start.
+
+    Those that have a motion are left out, since no event has a time yet. Raises InputError if the posture collides.
+    """
+
+    def __init__(self, job: Problem, obstacles: tuple[Obstacle, ...], posture: Array | None) -> None:
+        self.job, self.obstacles, self.timeline = job, obstacles, job.timeline
+        moving = [one.name for one in obstacles if one.motion]
+        standing = [one.forgetting(moving) for one in obstacles if not one.motion] if moving else obstacles
+        self.problem = leg_problem(job, standing, posture).lasting(RESTING)
+        self.constraints = constraints_of(self.problem)
+        self.clearance = next((one for one in self.constraints if isinstance(one, Clearance)), None)
+        self.paths = PathFinder(self.clearance) if self.clearance else None
+        self.speeds = top_speeds(job.joint_limits)
+        self._wishes: dict[tuple[tuple[int, int], ...], list[Wish]] = {}
+        self._violations: dict[float, list[Goal]] = {}
+
+    def after(self, event: int, posture: Array) -> "Stage":
+        """Once the event has happened in this posture."""
+        return Stage(self.job, after(self.timeline.events[event], self.obstacles, self.job.robot, posture), posture)
+
+    @cached_property
+    def levels(self) -> list[int]:
+        return level_of_each(self.job.tasks)
+
+    def wishes(self, choices: Choices, *events: int) -> list[Wish]:
+        """Those that count at all of these events, but for the tasks whose alternative is still to be chosen."""
+        by_level: dict[int, list[tuple[int, int]]] = {}
+        for place, task in enumerate(self.job.tasks):
+            is_chosen = len(task.alternatives) == 1 or task.name in choices
+            if is_chosen and all(self.timeline.counts_at(task, event) for event in events):
+                by_level.setdefault(self.levels[place], []).append((place, choices.get(task.name, 0)))
+        return [wish for chosen in by_level.values() for wish in self._level(tuple(chosen))]
+
+    def wishes_at(self, choices: Choices, event: int) -> list[Wish]:
+        """With each moving target where it is at this event. One that cannot be known yet is left out."""
+        wishes, given = [], self.timeline.events[event].time
+        for wish in self.wishes(choices, event):
+            task = self.job.tasks[wish.place].alternatives[0]
+            if not has_moving_target(wish.goal):
+                wishes.append(wish)
+            elif isinstance(task, PathTask) and task.speed:
+                wishes.append(self.frozen(wish, 0.0 if self.timeline.index(task.instants[0]) == event else np.inf))
+            elif given is not None or event == self.timeline.last:
+                wishes.append(self.frozen(wish, np.inf if given is None else given))
+        return wishes
+
+    def frozen(self, wish: Wish, time: float) -> Wish:
+        assert wish.goal.term is not None
+        term = wish.goal.term.at(np.array([time]))
+        return wish._replace(goal=wish.goal._replace(residual=term.for_solvers(self.problem.robot.tree), term=term))
+
+    def violations(self, time: float) -> list[Goal]:
+        """Of the constraints on a posture, other than its clearance."""
+        if time not in self._violations:
+            others = (one for one in self.constraints if one is not self.clearance)
+            self._violations[time] = [goal for one in others for goal in one.at_keyframe(time)]
+        return self._violations[time]
+
+    def are_clear(self, postures: Array, time: float) -> Mask:
+        """With the margin that a motion keeps at this time."""
+        if self.clearance is None or not len(postures):
+            return np.ones(len(postures), bool)
+        return self.clearance.world.are_clear(postures, self.clearance.aims_at(time) - Settings.posture_room, time)
+
+    def travel(self, origins: Array, ends: Array) -> Array:
+        """(origins, ends): the seconds that the slowest joint needs. The others count a little, so none wanders."""
+        times = np.abs(origins[:, None] - ends) / self.speeds
+        return times.max(axis=2) + times.mean(axis=2) / 2
+
+    def _level(self, chosen: tuple[tuple[int, int], ...]) -> list[Wish]:
+        if chosen not in self._wishes:
+            tasks = [chosen_task(self.job.tasks[place], choice, bool(at)) for at, (place, choice) in enumerate(chosen)]
+            problem, level = self.problem.with_tasks(tasks, RESTING), self.levels[chosen[0][0]]
+            owners = [
+                (place, task)
+                for (place, _), task, terms in zip(chosen, tasks, problem.terms, strict=True)
+                for _ in terms
+            ]
+            self._wishes[chosen] = [
+                Wish(place, goal._replace(level=level, first=0.0, last=RESTING), is_rigid(task, problem.robot))
+                for (place, task), goal in zip(owners, goals_of(problem), strict=True)
+            ]
+        return self._wishes[chosen]
+
+
+def has_moving_target(goal: Goal) -> bool:
+    return goal.term is not None and goal.term.target_times is not None
+
+
+def is_rigid(task: Task, robot: Robot) -> bool:
+    """Whether its frame and its reference are on one body, as a hand and what it holds are."""
+    if not isinstance(task, FrameTask) or isinstance(task, PathTask) or task.frame not in robot.tree.frames:
+        return False
+    return robot.frame(task.frame).joint == robot.frame(task.relative_to or robot.root_link).joint
+
+
+def movable(wishes: Sequence[Wish]) -> list[Goal]:
+    return [wish.goal for wish in wishes if not wish.is_rigid]

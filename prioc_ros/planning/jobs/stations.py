@@ -1,0 +1,132 @@
+"""The postures that the robot may have at one event."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.planning.default.keyframes import Keyframe
+from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
+from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal, ranking
+from prioc_ros.planning.jobs.settings import Effort, JobSettings
+from prioc_ros.planning.jobs.stage import Stage, Wish, movable
+
+
+class Misses(NamedTuple):
+    """By level, the ``errors`` in whole rooms, and the numbers of the ``tasks`` that have them."""
+
+    errors: Array
+    tasks: frozenset[int] = frozenset()
+
+    def joined(self, other: "Misses") -> "Misses":
+        return Misses(np.maximum(self.errors, other.errors), self.tasks | other.tasks)
+
+    def beat(self, other: "Misses", levels: int | None = None) -> bool:
+        """The first level decides whose errors differ by more than a room, or of which only one is missed."""
+        ours, theirs = self.errors[:levels], other.errors[:levels]
+        differing = np.flatnonzero((np.abs(ours - theirs) > 1) | ((ours > 0) != (theirs > 0)))
+        return bool(len(differing)) and bool(ours[differing[0]] < theirs[differing[0]])
+
+
+class StationSearch:
+    """For postures that meet the ``wishes``, with the margins of the stage's ``time``, near ``home``.
+
+    ``onward`` has the violations of the stage that they also begin.
+    """
+
+    def __init__(
+        self, stage: Stage, wishes: Sequence[Wish], time: float, home: Array, onward: Sequence[Goal] = ()
+    ) -> None:
+        self._stage, self._wishes, problem, limits = stage, wishes, stage.problem, stage.problem.joint_limits
+        self._site = Site(problem.robot, time, limits.lower, limits.upper, home, stage.job.search != "local", False)
+        self._goals = [*movable(wishes), *stage.violations(time), *onward]
+        self._search = PostureSearch(self._site, self._goals)
+
+    def bearing(self, onward: Sequence[Goal]) -> "StationSearch":
+        return StationSearch(self._stage, self._wishes, self._site.time, self._site.home, onward)
+
+    def are_met(self, postures: Array) -> Mask:
+        """Whether each meets every goal as it is."""
+        if not self._goals:
+            return np.ones(len(postures), bool)
+        norms = [one.norms for one in self._search.measured(postures, [[0.0] * len(self._goals)] * len(postures))]
+        return np.all(np.array(norms) <= [2 * goal.room for goal in self._goals], axis=1)
+
+    def near(self, seeds: Array) -> tuple[Array, Indices]:
+        """The clear postures that meet every goal and that descents from the seeds end at, with their seeds' rows."""
+        postures, rows = _meeting(self._search, self._goals, seeds)
+        are_clear = self._stage.are_clear(postures, self._site.time)
+        return postures[are_clear], rows[are_clear]
+
+    def anywhere(self, seeds: Array, effort: Effort, count: int) -> Array:
+        """So many distinct ones, from seeded starts too. The nearest comes first."""
+        site, goals, found = self._site, self._goals, []
+        if goals and site.wide:
+            as_one, known = _as_one(goals), [Candidate(site.home.tolist(), [], [])]
+            seeds = np.vstack([seeds, self._search.starts(as_one, known, effort)[-JobSettings.starts[effort] :]])
+        postures = self._search.unwound(_meeting(self._search, goals, seeds)[0])
+        postures = distinct(postures, self._stage.travel(site.home[None], postures)[0], JobSettings.alike)
+        are_clear = self._stage.are_clear(postures, site.time)
+        found = [postures[are_clear]]
+        if effort > Effort.QUICK and not are_clear.all():
+            found.append(self.moved_out(postures[~are_clear][: JobSettings.moved_out])[0])
+        postures = np.vstack(found)
+        return distinct(postures, self._stage.travel(site.home[None], postures)[0], JobSettings.alike)[:count]
+
+    def moved_out(self, postures: Array) -> tuple[Array, Indices]:
+        """As `near`, but the descents leave the obstacles."""
+        assert self._stage.clearance is not None
+        goals = [*self._goals, *self._stage.clearance.at_keyframe(self._site.time)]
+        return _meeting(PostureSearch(self._site, goals), goals, postures)
+
+    def strictly(self, may_win: Callable[[Misses, int], bool]) -> Array:
+        """The best postures, level by level. There are none once the misses of so many levels cannot win."""
+        time, none = self._site.time, np.zeros((0, len(self._site.home)))
+        goals = [goal._replace(first=time, last=time) for goal in movable(self._wishes)]
+        if not goals:
+            return none
+        keyframe = Keyframe(goals, self._stage.constraints, self._site)
+        for level in dict.fromkeys(goal.level for goal in goals):
+            keyframe.solve_through(level)
+            if not may_win(self.misses(np.array(keyframe.found[0].posture)), level + 1):
+                return none
+        postures = np.array([one.posture for one in keyframe.found if keyframe.keeps_constraints(one)] or none)
+        misses = [self.misses(posture) for posture in postures]
+        equals = postures[[not misses[0].beat(one) for one in misses]]
+        return distinct(equals, np.zeros(len(equals)), JobSettings.alike)[: JobSettings.postures[Effort.STRICT]]
+
+    def misses(self, posture: Array, is_exact: bool = False) -> Misses:
+        """If the posture ``is_exact``, only what no posture changes is measured."""
+        errors, tree = np.zeros(self._stage.levels[-1] + 1), self._stage.problem.robot.tree.core
+        asked = [wish for wish in self._wishes if wish.is_rigid or not is_exact]
+        norms = [wish.goal.residual.norms(tree, posture[None], np.zeros(1)).item(0) for wish in asked]
+        missed = [(wish, norm) for wish, norm in zip(asked, norms, strict=True) if norm > wish.goal.room]
+        if missed:
+            own = ranking([wish.goal for wish, _ in missed], [norm for _, norm in missed])
+            errors[: len(own)] = own
+        return Misses(errors, frozenset(wish.place for wish, _ in missed))
+
+
+def distinct(postures: Array, costs: Array, size: float) -> Array:
+    """From the least cost up, without those that are within ``size`` of a cheaper one in every joint."""
+    postures = postures[np.argsort(costs, kind="stable")]
+    are_alike = np.abs(postures[:, None] - postures).max(axis=2, initial=0.0) < size
+    return postures[~np.tril(are_alike, -1).any(axis=1)]
+
+
+def _as_one(goals: Sequence[Goal]) -> Priorities:
+    return Priorities([goal._replace(level=0) for goal in goals])
+
+
+def _meeting(search: PostureSearch, goals: Sequence[Goal], seeds: Array) -> tuple[Array, Indices]:
+    """Where every goal can be met, their order does not matter, and one descent does for all."""
+    if not (goals and len(seeds)):
+        return seeds, np.arange(len(seeds))
+    rooms = np.array([goal.room for goal in goals])
+    weights = np.minimum(Settings.largest_room / rooms, 1.0).tolist()
+    postures, norms = search.descend(_as_one(goals), seeds, weights, JobSettings.descent)
+    rows = np.flatnonzero((norms <= Settings.worthwhile_gain * rooms).all(axis=1))
+    return postures[rows], rows

@@ -1,0 +1,113 @@
+"""One posture for each event of a branch, and a free way from each to the next."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.default.paths import Way
+from prioc_ros.planning.default.seeds import Route
+from prioc_ros.planning.jobs.branch import Branch
+from prioc_ros.planning.jobs.settings import JobSettings
+from prioc_ros.planning.jobs.stage import movable
+from prioc_ros.planning.jobs.stations import Misses
+from prioc_ros.problem.leg_problem import Choices
+
+
+class Station(NamedTuple):
+    """An ``event``, with the ``way`` to its posture and the numbers of the tasks that are ``missed`` in that."""
+
+    event: int
+    way: Route
+    """Its times are those of a path with a speed if it ``is_tracked``, and else those at full speed."""
+    missed: frozenset[int]
+    is_tracked: bool
+    is_linked: bool
+    """If not, the way is a straight one that may collide."""
+
+    @property
+    def posture(self) -> Array:
+        return self.way.postures[-1]
+
+
+class Tour(NamedTuple):
+    stations: list[Station]
+    choices: Choices
+    misses: Misses
+    branch: Branch
+
+    def __str__(self) -> str:
+        chosen = "".join(f", {name} {choice}" for name, choice in self.choices.items())
+        gaps = sum(not one.is_linked for one in self.stations)
+        return f"{len(self.misses.tasks)} tasks missed{chosen}" + f", {gaps} gaps" * bool(gaps)
+
+
+class Ways:
+    """The straight ways between the postures of a branch's stations. Only those of the shortest tour are checked."""
+
+    def __init__(self, last: Branch) -> None:
+        self._last, self._line = last, last.lineage()
+        self._layers = [one.postures for one in self._line]
+        for at in range(len(self._line) - 2, 0, -1):
+            # What a station leaves free is best chosen knowing the next.
+            if self._line[at + 1].tracks is None:
+                self._layers[at] = np.vstack([self._layers[at], self._line[at].equals_near(self._layers[at + 1])[0]])
+        self._held = [movable(one.stage.wishes(last.choices, one.event - 1, one.event)) for one in self._line[1:]]
+        self._costs = [self._travel(at) for at in range(1, len(self._line))]
+        self.least_travel = self._shortest()[0]
+
+    def tour(self, rounds: int) -> Tour:
+        """A way that the search gives up on within so many ``rounds`` is avoided, for as long as there are others."""
+        found: dict[tuple[int, int, int], Station] = {}
+        for _ in range(JobSettings.failed_ways):
+            edges = [(at, *rows) for at, rows in enumerate(pairwise(self._shortest()[1]), 1)]
+            found |= {edge: self._station(*edge, rounds) for edge in edges if edge not in found}
+            if not (gaps := [edge for edge in edges if not found[edge].is_linked]):
+                break
+            for at, origin, end in gaps:
+                self._costs[at - 1][origin, end] += JobSettings.gap_error
+        misses = self._last.misses
+        for at, *_ in gaps:
+            misses = misses.joined(self._gap(self._line[at]))
+        return Tour([found[edge] for edge in edges], self._last.choices, misses, self._last)
+
+    def _travel(self, at: int) -> Array:
+        branch, origins, ends = self._line[at], self._layers[at - 1], self._layers[at]
+        if (tracks := branch.tracks) is None:
+            is_narrow = len(self._held[at - 1]) > min(map(len, self._held))
+            return branch.stage.travel(origins, ends) * (JobSettings.held_travel if is_narrow else 1.0)
+        costs = np.full((len(origins), len(ends)), np.inf)
+        costs[tracks.origins, np.arange(len(ends))] = tracks.costs
+        return costs
+
+    def _shortest(self) -> tuple[float, list[int]]:
+        """By Viterbi's algorithm: its cost, and the row of its posture in each layer."""
+        least, origins = np.zeros(1), []
+        for costs in self._costs:
+            totals = least[:, None] + costs
+            least = totals.min(axis=0)
+            origins.append(totals.argmin(axis=0))
+        rows = [int(least.argmin())]
+        for origin in reversed(origins):
+            rows.append(int(origin[rows[-1]]))
+        return float(least.min()), rows[::-1]
+
+    def _station(self, at: int, origin: int, end: int, rounds: int) -> Station:
+        branch, corners = self._line[at], np.array([self._layers[at - 1][origin], self._layers[at][end]])
+        if branch.tracks:
+            way = Route(branch.tracks.times, np.vstack([branch.tracks.postures[end, :-1], corners[1]]))
+            return Station(branch.event, way, branch.missed_here, True, True)
+        way, is_linked = Route(np.append(0.0, branch.stage.travel(corners[:1], corners[1:])), corners), True
+        if branch.stage.paths and way.times[-1] > 0:
+            path = branch.stage.paths.find(corners[0], corners[1:], Way(self._held[at - 1]), rounds)
+            way, is_linked = (way, False) if path.goal is None else (Route(path.arrivals, path.corners), True)
+        return Station(branch.event, way, branch.missed_here, False, is_linked)
+
+    def _gap(self, branch: Branch) -> Misses:
+        """Either what lasts on the way gives way, or what is wished for at its end. The lower of them will."""
+        stage, choices, errors = branch.stage, self._last.choices, np.zeros(len(branch.misses.errors))
+        held = {wish.place for wish in stage.wishes(choices, branch.event - 1, branch.event)}
+        own = [wish.goal.level for wish in stage.wishes(choices, branch.event) if wish.place not in held]
+        errors[min(own, default=0)] = JobSettings.gap_error
+        return Misses(errors)

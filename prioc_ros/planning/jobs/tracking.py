@@ -1,0 +1,84 @@
+"""The joints' ways along a path with a speed, by a beam search over its samples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prioc_ros.arrays import Array, Indices, clipped
+from prioc_ros.planning.budget import spend
+from prioc_ros.planning.jobs.settings import Effort, JobSettings
+from prioc_ros.planning.jobs.stage import PASSING, Stage, Wish, has_moving_target
+from prioc_ros.planning.jobs.stations import StationSearch
+from prioc_ros.tasks import PathTask
+
+
+class Tracks(NamedTuple):
+    """``postures`` (tracks, times, joints) at the ``times`` of the path. Each began at its row of ``origins``."""
+
+    times: Array
+    postures: Array
+    origins: Indices
+    costs: Array
+    """The integral of the squared joint speeds, in units of their limits."""
+
+    def some(self, rows: Indices) -> "Tracks":
+        return Tracks(self.times, self.postures[rows], self.origins[rows], self.costs[rows])
+
+
+def tracked(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array, effort: Effort) -> Tracks | None:
+    """Those that meet the ``wishes`` all the way, clear of the obstacles and within the joints' speeds.
+
+    A joint that the wishes leave free veers at random, and the beam keeps postures that are far apart. So one of them
+    is on the right side of an obstacle or a joint limit before it comes.
+    """
+    times, random, limits = _sample_times(path), np.random.default_rng(effort), stage.problem.joint_limits
+    layers, parents, costs = [starts], [], np.zeros(len(starts))
+    rates = np.zeros_like(starts)
+    for time, step in zip(times[1:].tolist(), np.diff(times).tolist(), strict=True):
+        before = layers[-1]
+        veer = JobSettings.veer * step * stage.speeds * random.uniform(-1.0, 1.0, before.shape)
+        seeds = np.vstack([before, before + step * rates + veer, before + step * rates - veer])
+        now = [stage.frozen(wish, time) if has_moving_target(wish.goal) else wish for wish in wishes]
+        search = StationSearch(stage, now, PASSING, before[0])
+        postures, rows = search.near(seeds := clipped(seeds, limits.lower, limits.upper))
+        if effort > Effort.QUICK and stage.clearance and len(lost := np.setdiff1d(np.arange(len(before)), rows)):
+            pushed, own = search.moved_out(before[lost])
+            postures, rows = np.vstack([postures, pushed]), np.append(rows, lost[own])
+        rows %= len(before)
+        rates = (postures - before[rows]) / step
+        costs = costs[rows] + step * ((rates / stage.speeds) ** 2).sum(axis=1)
+        kept = np.flatnonzero((np.abs(rates) <= limits.velocity).all(axis=1))
+        if not len(kept):
+            return None
+        kept = kept[_spread(postures[kept], costs[kept], JobSettings.beams[effort])]
+        layers.append(postures[kept])
+        parents.append(rows[kept])
+        rates, costs = rates[kept], costs[kept]
+        spend()
+    rows, backwards = np.arange(len(costs)), [layers[-1]]
+    for layer, own in zip(layers[-2::-1], parents[::-1], strict=True):
+        backwards.append(layer[rows := own[rows]])
+    return Tracks(times, np.stack(backwards[::-1], axis=1), rows, costs)
+
+
+def _sample_times(path: PathTask) -> Array:
+    """Evenly spaced in how far the target moves or turns, however many waypoints it has."""
+    marks, _, rotations = path.timed_line()
+    needed = np.diff(path.line.marks) / JobSettings.sample_length
+    if rotations is not None:
+        chords = np.linalg.norm(np.diff(rotations, axis=0), axis=(1, 2)) / np.sqrt(2)
+        needed = np.maximum(needed, chords / JobSettings.sample_turn)
+    progress = np.append(0.0, needed.cumsum())
+    return np.interp(np.linspace(0.0, progress[-1], int(np.ceil(progress[-1])) + 2), progress, marks)
+
+
+def _spread(postures: Array, costs: Array, count: int) -> Indices:
+    """The cheapest in each cell of the finest grid that leaves at most so many."""
+    order, size = np.argsort(costs, kind="stable"), JobSettings.alike
+    while True:
+        cells = np.rint((postures[order] - postures[order[0]]) / size).astype(int)
+        firsts = list(dict(zip(map(bytes, cells[::-1]), order[::-1].tolist(), strict=True)).values())
+        if len(firsts) <= count:
+            return np.array(firsts)
+        size *= 1.4
