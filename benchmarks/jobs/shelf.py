@@ -24,8 +24,8 @@ class Case(NamedTuple):
     label: str
     problem: dict
     steps: Stitched
-    single_seconds: float
-    """The processor time of one plain plan in this scene."""
+    single: dict
+    """One plain problem in this scene."""
     grasps: tuple[int, int]
     """How many can take the can, and how many of those can put it down."""
 
@@ -40,7 +40,7 @@ def run(options: Options) -> None:
         solving.append([name, *_solving(pairs)])
         cycles.append([name, *_cycles([pair for pair in pairs if pair[1].is_solved])])
     headings = ("", "jobs", "grasps that take", "and put down", "solved", "unsafe", "least gap (mm)", "median (ms)")
-    print_table("Into the shelf", (*headings, "98% (ms)", "one plan (ms)", "time × one plan", "× the steps"), solving)
+    print_table("Into the shelf", (*headings, "98% (ms)", "one plan (ms)", "time × one plan"), solving)
     headings = ("", "cycle (s)", "one by one (s)", "shorter by (%)", "least (%)", "15% or more")
     print_table("The cycle", (*headings, "shorter than stops at its own postures (%)"), cycles)
 
@@ -57,7 +57,7 @@ def solvable(problem: dict, label: str) -> Case | None:
     found = [(stitched, steps) for steps in placing if (stitched := steps.one_by_one())]
     for stitched, steps in sorted(found, key=lambda pair: pair[0].duration):
         if _is_accepted(problem, stitched):
-            return Case(label, problem, stitched, attempt(steps.single_plan())["seconds"], (len(taking), len(placing)))
+            return Case(label, problem, stitched, steps.single_plan(), (len(taking), len(placing)))
     return None
 
 
@@ -67,7 +67,7 @@ def _is_accepted(problem: Mapping, steps: Stitched) -> bool:
 
 def _solving(pairs: Sequence[tuple[Case, JobOutcome]]) -> list[str]:
     cases, outcomes = zip(*pairs, strict=True)
-    seconds, single = np.array([one.seconds for one in outcomes]), np.array([case.single_seconds for case in cases])
+    seconds, single = [one.seconds for one in outcomes], [attempt(case.single)["seconds"] for case in cases]
     return [
         str(len(pairs)),
         *(f"{number:g}" for number in np.median([case.grasps for case in cases], axis=0)),
@@ -76,7 +76,6 @@ def _solving(pairs: Sequence[tuple[Case, JobOutcome]]) -> list[str]:
         f"{1e3 * min((one.judged.gap for one in outcomes if one.judged), default=np.nan):.1f}",
         *(f"{1e3 * time:.0f}" for time in (*np.percentile(seconds, [50, 98]), np.median(single))),
         f"{np.median(seconds) / np.median(single):.1f}",
-        f"{np.median(seconds) / np.median([sum(case.steps.seconds.values()) for case in cases]):.1f}",
     ]
 
 

@@ -3,6 +3,7 @@
 Nothing here uses the planner of jobs. So steps that the judge accepts show that a job has a solution.
 """
 
+import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,19 +11,20 @@ import numpy as np
 import pinocchio as pin
 
 import prioc_ros
-from benchmarks.cells.attempt import attempt, built
+from benchmarks.cells.attempt import built, timed
 from benchmarks.jobs.files import named
 from benchmarks.judge.solids import pose
 
 _THROUGHOUT = {"during": ["start", "end"]}
+# Seconds of processor time. A step that can be done takes less, and the search for one that cannot may take minutes.
+_PATIENCE = 0.8
+_BEGAN = time.monotonic(), time.process_time()
 _TABLES = ("positions", "velocities", "accelerations")
 
 
 class Stitched(NamedTuple):
     points: dict
     events: dict[str, float]
-    seconds: dict[str, float]
-    """The processor time of the step that ends at each event."""
 
     @property
     def duration(self) -> float:
@@ -39,12 +41,7 @@ class Steps:
 
     def can_reach(self, spot: str) -> bool:
         """Whether a clear posture holds the can with this grasp at the ``pick`` or the ``place``."""
-        start = self._problem["start"]
-        problem = self._plain(start, [self._goal(self._spots[spot] * self._grip)], self._lying("pick"), frames={})
-        try:
-            return prioc_ros.solve_postures([built(problem).without_obstacles("can")])[0].reached
-        except prioc_ros.NoSafeMotionError:
-            return False
+        return self._has_posture(self._goal(self._spots[spot] * self._grip))
 
     def single_plan(self) -> dict:
         """A plain problem in this scene: from the start into the shelf, with an empty hand and only a goal."""
@@ -53,16 +50,24 @@ class Steps:
 
     def one_by_one(self, postures: Mapping[str, Mapping] | None = None) -> Stitched | None:
         """Each step from where the last one ended, or None if one is refused. ``postures`` replace the steps' poses."""
-        start, parts, seconds = self._problem["start"], [], {}
+        start, parts = self._problem["start"], []
+        if not (postures or all(self._has_posture(goal) for goal, *_ in self._steps())):
+            return None
         for event, (goal, way, can) in zip(self._problem["events"], self._steps(), strict=True):
             goal = {"name": "goal", "joints": postures[event["name"]]} if postures else goal
-            answer = attempt(self._plain(start, [task | {"required": True} for task in (goal, *way)], can))
+            answer = _step(self._plain(start, [task | {"required": True} for task in (goal, *way)], can))
             if "points" not in answer:
                 return None
             parts.append(points := answer["points"])
             start = dict(zip(points["joint_names"], points["positions"][-1].tolist(), strict=True))
-            seconds[event["name"]] = answer["seconds"]
-        return Stitched(*_stitched(parts, self._problem["events"]), seconds)
+        return Stitched(*_stitched(parts, self._problem["events"]))
+
+    def _has_posture(self, goal: Mapping) -> bool:
+        problem = built(self._plain(self._problem["start"], [goal], self._lying("pick"), frames={}))
+        try:
+            return prioc_ros.solve_postures([problem.without_obstacles("can")])[0].reached
+        except prioc_ros.NoSafeMotionError:
+            return False
 
     def _steps(self) -> list[tuple[dict, list[dict], dict]]:
         """For each event: the goal, what holds on the way there, and the can."""
@@ -85,8 +90,8 @@ class Steps:
         return [
             (self._goal(near), [], self._lying("pick")),
             (self._goal(pick), [along["pick"]], self._lying("pick")),
-            (self._goal(lifted, is_turned=False), [upright, vertical["pick"]], held),
-            (self._goal(over, is_turned=False), [upright], held),
+            (self._goal(lifted), [upright, vertical["pick"]], held),
+            (self._goal(over), [upright], held),
             (self._goal(place), [upright, vertical["place"]], held),
             (self._goal(away), [along["place"]], self._lying("place")),
         ]
@@ -114,10 +119,17 @@ class Steps:
         return self._can["cylinder"] | _keys(place, "center")
 
     @staticmethod
-    def _goal(place: pin.SE3, is_turned: bool = True) -> dict:
-        """Where the job asks only for a position, so does the step."""
-        keys = _keys(place) if is_turned else {"position": place.translation.tolist()}
-        return {"name": "goal", "frame": "tcp", **keys}
+    def _goal(place: pin.SE3) -> dict:
+        return {"name": "goal", "frame": "tcp", **_keys(place)}
+
+
+def _step(problem: Mapping) -> dict:
+    """A straight step stays near its start."""
+    is_straight = any(task["name"] == "line" for task in problem["tasks"])
+    problem = {**problem, "search": "local" if is_straight else "global"}
+    # A budget is in the wall's seconds, and other programs may share the processor.
+    slowness = (time.monotonic() - _BEGAN[0]) / (time.process_time() - _BEGAN[1])
+    return timed(lambda: prioc_ros.plan(built(problem), time_budget=_PATIENCE * slowness, explain=False))
 
 
 def _keys(place: pin.SE3, position: str = "position") -> dict:

@@ -10,7 +10,7 @@ limits: {acceleration: 5, jerk: 250}
 obstacles:
   - name: box
     box: {center: [0.68, 0.22, -0.14], size: [0.2, 0.34, 0.12]}
-    mass: 1.5
+    mass: 0.5
     allow: [l_gripper_l_finger, l_gripper_r_finger, l_gripper_l_finger_tip, l_gripper_r_finger_tip,
       r_gripper_l_finger, r_gripper_r_finger, r_gripper_l_finger_tip, r_gripper_r_finger_tip]
     touch: [table]
