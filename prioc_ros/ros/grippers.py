@@ -103,7 +103,8 @@ def _action_name(name: str) -> str:
     try:
         validate_topic_name(validation.text(name, "action"))
     except InvalidTopicNameException as error:
-        raise InputError(f"{name[:100]!r} is no name for an action: {str(error).splitlines()[0]}", "action") from None
+        cause = str(error).splitlines()[0].rpartition("topic name ")[2].rstrip(":")
+        raise InputError(f"{name[:100]!r} is no name for an action: it {cause}", "action") from None
     return name
 
 

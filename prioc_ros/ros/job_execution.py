@@ -1,5 +1,6 @@
 """A job on its way: one part after another, with a gripper's work between them."""
 
+import math
 import traceback
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
@@ -33,6 +34,7 @@ class JobExecution(Execution):
     ) -> None:
         super().__init__(whole, first.start_time, Outcome.RUNNING)
         self._later, self._grips, self._link, self._on_move = list(parts), grips, link, on_move
+        self._last_grip = -math.inf
         self._take(first)
 
     @property
@@ -48,7 +50,7 @@ class JobExecution(Execution):
         return self.stopping
 
     def elapsed(self, now: float) -> float:
-        since = self._part.since + self.running.elapsed(now)
+        since = max(self._part.since + self.running.elapsed(now), self._last_grip)
         return min(since, self._part.arrivals[-1].time) if self._later else since
 
     def review(self) -> None:
@@ -71,6 +73,9 @@ class JobExecution(Execution):
             waiter.node.get_logger().error(traceback.format_exc())
             self.end(Outcome.ABORTED, f"internal error: {error!r}")
             await self._link.stop()
+        if self.outcome == Outcome.ABORTED:
+            # The caller of the service has had its answer long ago.
+            waiter.node.get_logger().warning(f"The job is given up: {self.message}")
 
     def _take(self, running: Execution) -> None:
         self._part, self.running = self._later.pop(0), running
@@ -94,7 +99,7 @@ class JobExecution(Execution):
     async def _grip(self, arrival: Arrival, grippers: Grippers, send: Sender) -> None:
         part, began = self._later[0], self._link.time
         self.passed.append(arrival.name)
-        self.is_waiting = True
+        self.is_waiting, self._last_grip = True, arrival.time
         failure = await grippers.carry_out(self._grips[arrival.name], lambda: self.is_stopped)
         self.is_waiting = False
         if failure:

@@ -35,11 +35,16 @@ class Part(NamedTuple):
     arrivals: Sequence[Arrival]
 
 
-def parts_of(problem: Problem, plan: Plan, whole: Trajectory, stack: Any, gripping: Collection[str]) -> list[Part]:
+def parts_of(
+    problem: Problem, plan: Plan, whole: Trajectory, stack: Any, gripping: Collection[str], has_objects: bool
+) -> list[Part]:
     """``whole`` is the plan's motion in the robot's joints. The events that are ``gripping`` have a gripper.
 
-    Their waits pass while the gripper works, and belong to no part.
+    Their waits pass while the gripper works, and belong to no part. A plan without events needs a leg only if the
+    cell ``has_objects``.
     """
+    if not problem.events:
+        return [Part(0.0, whole, stack_with_legs(stack, plan, control_legs(problem, plan) if has_objects else ()), ())]
     playback, legs = Playback.of(problem, plan), iter(control_legs(problem, plan))
     stages, parts, since = iter(playback.stages[1:]), [], 0.0
     own_legs, arrivals = [next(legs)], []

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from prioc_ros.control import control_legs
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
 from prioc_ros.problem import Plan, Problem, State, Trajectory
@@ -20,10 +19,9 @@ from prioc_ros.ros.controller_link import ControllerLink
 from prioc_ros.ros.execution import ANSWER_TIME, Execution, Link, Outcome
 from prioc_ros.ros.grippers import Grip, Grippers
 from prioc_ros.ros.job_execution import JobExecution
-from prioc_ros.ros.job_parts import parts_of
+from prioc_ros.ros.job_parts import Part, parts_of
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
-from prioc_ros.ros.stacks import stack_with_legs
 from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
@@ -56,8 +54,10 @@ class Order:
     """By the names of their events."""
     moved: list[dict[str, Any]] = field(default_factory=list)
     """The entries of the obstacles that it has taken from earlier jobs."""
-    problem: Problem | None = None
-    """That of its last try."""
+    stack: Any = None
+    """The TaskStack of one that is executed."""
+    outgoing: tuple[Problem, Trajectory, list[Part]] | None = None
+    """The problem of its last try, the whole motion and its parts, made with the plan while there is time."""
 
     def budgets_left(self) -> Budgets:
         if (seconds := self.budgets.time_budget) is None:
@@ -100,7 +100,7 @@ class Motions:
     async def execute(self, order: Order, stack: Any) -> tuple[Plan, Execution]:
         """Plan and send, one order at a time. The execution is running or refused."""
         stops, withdrawn = self._stops, order.withdrawn
-        order = replace(order, withdrawn=lambda: self._stops != stops or withdrawn())
+        order = replace(order, stack=stack, withdrawn=lambda: self._stops != stops or withdrawn())
         await self._waiter.until(lambda: not self._busy or order.withdrawn())
         order.check_wanted()
         self._busy = True
@@ -109,7 +109,7 @@ class Motions:
             await self._await_job()
             plan, earliest, since = await self._next_plan(order)
             order.check_wanted()
-            execution = await self._start(order, plan, earliest, since, stack)
+            execution = await self._start(order, earliest, since)
             if self._stops != stops:
                 await self.stop(only=execution)
             return plan, execution
@@ -143,17 +143,11 @@ class Motions:
             cause = "a job is running that has yet to use a gripper, to attach or to detach"
             raise NoSafeMotionError(f"{cause}. Wait for its end, or stop it")
 
-    async def _start(self, order: Order, plan: Plan, earliest: float, since: float, stack: Any) -> Execution:
-        problem, whole, objects = order.problem, self.whole(plan, order.robot), self._around.objects
-        assert problem is not None
-        if problem.events:
-            parts = parts_of(problem, plan, whole, stack, order.grips)
-            execution = await self._send(parts[0].trajectory, earliest, parts[0].stack)
-        else:
-            if problem.is_job or problem.objects or self._site.holding(order.robot) is not order.robot:
-                stack = stack_with_legs(stack, plan, control_legs(problem, plan))
-            execution = await self._send(_after(whole, since), earliest, stack)
-            execution.whole, execution.since = whole, since
+    async def _start(self, order: Order, earliest: float, since: float) -> Execution:
+        assert order.outgoing is not None
+        (problem, whole, parts), objects = order.outgoing, self._around.objects
+        execution = await self._send(_after(parts[0].trajectory, since), earliest, parts[0].stack)
+        execution.whole, execution.since = whole, since
         if execution.outcome == Outcome.REFUSED:
             return execution
         objects.begin(problem)
@@ -239,8 +233,7 @@ class Motions:
         for key, values in zip(START_KEYS, state or (), strict=False):
             named = dict(zip(self._states.names, values.tolist(), strict=True))
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
-        order.problem = self._site.problem_for(keys, order.robot)
-        return order.problem
+        return self._site.problem_for(keys, order.robot)
 
     async def _solve_from(self, order: Order, running: Execution, at: float) -> Plan:
         state = running.trajectory.sample(at)
@@ -252,17 +245,25 @@ class Motions:
             return await self._solve(order, state)
         previous = with_joints(old, order.robot.joint_names, {})
         return await self._await(
-            order, lambda: replan(self._problem(order, state), previous, at, keep_times=order.keep_times, **options)
+            order, state, lambda problem: replan(problem, previous, at, keep_times=order.keep_times, **options)
         )
 
     async def _solve(self, order: Order, state: State | None) -> Plan:
         budgets = order.budgets_left().arguments
-        return await self._await(order, lambda: executable_plan(self._problem(order, state), order.solver, **budgets))
+        return await self._await(order, state, lambda problem: executable_plan(problem, order.solver, **budgets))
 
-    async def _await(self, order: Order, solve: Callable[[], Plan]) -> Plan:
+    async def _await(self, order: Order, state: State | None, solve: Callable[[Problem], Plan]) -> Plan:
+        def work() -> Plan:
+            plan = solve(problem := self._problem(order, state))
+            if order.stack is not None:
+                whole = self.whole(plan, order.robot)
+                has_objects = bool(problem.objects) or self._site.holding(order.robot) is not order.robot
+                order.outgoing = problem, whole, parts_of(problem, plan, whole, order.stack, order.grips, has_objects)
+            return plan
+
         began = time.monotonic()
         try:
-            plan = await self._waiter.in_thread(solve, order.withdrawn)
+            plan = await self._waiter.in_thread(work, order.withdrawn)
         finally:
             order.solve_times.append(time.monotonic() - began)
         if plan is None:

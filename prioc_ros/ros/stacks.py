@@ -1,5 +1,6 @@
 """The legs of a plan in a TaskStack, as the planner writes them and as the controller reads them."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from typing import Any
@@ -20,14 +21,17 @@ from prioc_ros.ros.site import Site
 from prioc_ros.tasks import Task, task_from_mapping
 from prioc_ros.tasks.task import only
 
+# Reading a longer path would hold the controller's loop up, and it needs only the kind of goal.
+_LONGEST_PATH = 32
+
 
 def stack_with_legs(stack: Any, plan: Plan, legs: Sequence[ControlLeg], since: float = 0.0) -> Any:
     """A request's ``stack`` with the chosen alternatives, for a trajectory that begins at the plan's time ``since``."""
     stack = copy(stack)
-    stack.header, stack.tasks = copy(stack.header), [copy(task) for task in stack.tasks]
+    stack.header, stack.tasks = copy(stack.header), [_shortened(task) for task in stack.tasks]
     for task, result in zip(stack.tasks, plan.tasks, strict=True):
         if result.choice is not None:
-            task.any_of = [task.any_of[result.choice]]
+            task.any_of = [_shortened(task.any_of[result.choice])]
     stack.legs = [_leg_message(leg, since) for leg in legs]
     return stack
 
@@ -44,6 +48,19 @@ def legs_in(stack: Any, site: Site) -> list[ControlLeg]:
             begin = validation.number(leg.begin, "begin", least=legs[-1].begin if legs else 0.0)
             legs.append(ControlLeg(begin, _leg_robot(leg, robot), _leg_tasks(leg, tasks), leg.load_changes))
     return legs or [ControlLeg(0.0, site.holding(robot), tasks)]
+
+
+def _shortened(goal: Any) -> Any:
+    """A copy. A long path keeps its first waypoint, and the next that lies elsewhere."""
+    if len((goal := copy(goal)).path) > _LONGEST_PATH:
+        first, *others = goal.path
+        away = (one for one in others if math.dist(_vector(one.position), _vector(first.position)) > 1e-6)
+        goal.path = [first, next(away, others[-1])]
+    return goal
+
+
+def _vector(point: Point) -> Vector:
+    return point.x, point.y, point.z
 
 
 def _leg_message(leg: ControlLeg, since: float) -> Any:

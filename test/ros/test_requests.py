@@ -1,6 +1,7 @@
 """A request says what a problem file says, and a field at its default says nothing."""
 
 from dataclasses import fields
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -18,6 +19,7 @@ from prioc_ros.msg import (
     RobotOptions,
     Shape,
     Task,
+    TaskStack,
 )
 from prioc_ros.srv import PlanTrajectory
 from rclpy.serialization import deserialize_message, serialize_message
@@ -33,6 +35,7 @@ from prioc_ros.robot.srdf import BUILT_IN_SRDFS
 from prioc_ros.ros.messages import event_message, obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys, task_keys
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.stacks import legs_in, stack_with_legs
 from prioc_ros.tasks import task_from_mapping
 from prioc_ros.tasks.task import KINDS
 
@@ -118,6 +121,15 @@ def test_events_cross_the_wire_unchanged_and_a_gripper_makes_a_rest():
     events = [*map(event_message, entries), Event(name="c", gripper=GripperGoal(action="hand"))]
     sent = deserialize_message(serialize_message(PlanTrajectory.Request(events=events)), PlanTrajectory.Request)
     assert request_keys(sent)["events"] == [*entries, {"name": "c", "wait": 0}]
+
+
+def test_the_controller_is_sent_only_as_much_of_a_long_path_as_tells_its_kind():
+    path = [{"position": [0, 0, max(step - 3, 0) / 1000], "rpy": [0, 0, 0]} for step in range(100)]
+    entry = {"name": "a", "frame": "gaze", "path": path, "speed": 0.1, "free": ["rz"], "during": ["start", "end"]}
+    results = SimpleNamespace(tasks=[prioc_ros.TaskResult("a", 0.0, True)])
+    stack = stack_with_legs(TaskStack(tasks=[whole := task_message(entry)]), results, ())
+    ((task,),) = [leg.tasks for leg in legs_in(stack, Site(DEMO))]
+    assert (len(whole.path), len(task.path), len(task.measures(ROBOT))) == (100, 2, 2)
 
 
 def test_the_messages_have_a_field_for_every_key_of_a_file():
