@@ -100,6 +100,7 @@ void bind_standing(py::module_& module) {
       .def("imbalance",
            [](const BoundStance& bound) { return SharedResidual(new Imbalance(*bound.tree, bound.stance)); });
   module.def("left_over", &left_over);
+  module.def("size_of", [](const Residual& residual) { return residual.size(); });
   module.def("combined", [](SharedResidual inner, const Array& factors) {
     if (!inner || inner->is_sparse || !inner->size()) throw py::value_error("expected a residual with fixed rows");
     return SharedResidual(new Combined(inner, numbers(factors, rows_of(factors, inner->size()) * inner->size())));

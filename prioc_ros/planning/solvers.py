@@ -40,8 +40,7 @@ def plan(
     ``explain_budget`` seconds a plan. Raises InputError for bad input, and NoSafeMotionError if there is no plan or a
     ``required`` task is missed.
     """
-    if validation.instance(problem, "problem", Problem).robot.floats:
-        raise InputError("a floating base cannot be planned yet", "robot.base")
+    validation.instance(problem, "problem", Problem)
     budgets = Budgets(time_budget, explain, explain_budget)
     solve = checked_solver(solver, warm_start, time_budget)
     if only_chooses(problem):
@@ -71,8 +70,7 @@ def executable_plan(
     A plan of ``paper`` or ``weighted`` is smoothed, kept within limits, brought to rest and checked. Its results are
     those of that motion; its iterations and history remain the solver's.
     """
-    if validation.instance(problem, "problem", Problem).robot.floats:
-        raise InputError("a floating base cannot be planned yet", "robot.base")
+    validation.instance(problem, "problem", Problem)
     solve = checked_solver(solver, None, time_budget)
     if not isinstance(solve, PaperSolver):
         return plan(problem, solver, time_budget=time_budget, explain=explain, explain_budget=explain_budget)

@@ -62,4 +62,5 @@ def least_loads(contacts: Sequence[Contact], bearing: Array, up: Array, scales: 
     faces_up = np.array([one.normal for one in contacts]) @ up > _FACING_UP
     is_sole = np.array([one.size is not None for one in contacts])
     points, soles = bearing * (faces_up & ~is_sole), (bearing * (faces_up & is_sole)).max(axis=-1, keepdims=True)
-    return max(1 - scales.support, 0.0) * (1 - soles) * points / np.maximum(points.sum(axis=-1, keepdims=True), 1.0)
+    shares = (1 - soles) * points / np.maximum(points.sum(axis=-1, keepdims=True), 1.0)
+    return max(1 - scales.support, 0.0) * shares - bearing * [one.pull for one in contacts]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -56,6 +57,9 @@ class Contact:
     during: Sequence[Instant] | None = None
     height: float | None = None
     lift: float = 0.03
+
+    pull: ClassVar[float] = 0.0
+    """The share of the robot's weight with which it may pull. Only an explanation tries one that does."""
 
     def __post_init__(self) -> None:
         validation.settle(self, "name", validation.text)

@@ -116,6 +116,7 @@ def _cone_rules(contact: Contact, problem: Problem, axes: Array, wrenches: Array
     Robots" (2015), for the square pyramid round the cone.
     """
     scales, (force, torque) = problem.contact_scales.in_motion, np.hsplit(wrenches, 2)
+    force = force + np.multiply(contact.normal, contact.pull * weight_of(problem.robot))
     friction, pressing = scales.friction * contact.friction, force @ contact.normal
     yield "balance", -pressing, np.zeros_like(pressing)
     yield "friction", np.linalg.norm(force - np.outer(pressing, contact.normal), axis=1), friction * pressing.clip(0.0)

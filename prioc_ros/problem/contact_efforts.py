@@ -41,3 +41,10 @@ def carried_by_contacts(problem: Problem, times: Array, states: Array) -> Trajec
     wrenches |= problem.support.wrenches(states, times, problem.contact_scales.in_motion)
     (position, velocity, acceleration), efforts = states, efforts_with(problem, states, wrenches)
     return Trajectory(problem.robot.joint_names, times, position, velocity, acceleration, efforts, contacts=wrenches)
+
+
+def shared_efforts(problem: Problem, states: Array, times: Array) -> Array:
+    """(times, joints): the efforts in these ``states``, with any contacts sharing the load as the planner has them."""
+    if not problem.contacts:
+        return Dynamics(problem.robot).efforts(*states)
+    return problem.support.stance(problem.contact_scales.in_motion).shares(states, times)[0]

@@ -201,6 +201,11 @@ class Problem:
             kept = vars(self)["_support"] = key, Support(self.robot, self.footholds, self.start_state.position, key[2])
         return kept[1]
 
+    def with_contact_scales(self, scales: Scales) -> "Problem":
+        """A copy for a solver."""
+        vars(twin := copy(self))["contact_scales"] = scales
+        return twin
+
     def with_footholds(self, footholds: Iterable[Foothold]) -> "Problem":
         """A copy for a solver, which has chosen where the contacts land."""
         vars(twin := copy(self))["footholds"] = tuple(footholds)

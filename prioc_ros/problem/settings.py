@@ -66,7 +66,7 @@ class Limits:
     acceleration: float | None = None
     jerk: float | None = None
     frames: Mapping[str, FrameLimits] = field(default_factory=dict)
-    support_scale: float = 0.7
+    support_scale: float = 0.5
     friction_scale: float = 0.7
 
     def __post_init__(self) -> None:

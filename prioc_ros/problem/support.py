@@ -35,6 +35,12 @@ class Support:
         turns = np.append(self._spans, [first + _LOADING, last - _LOADING, windows.mean(axis=1)])
         self._times = np.unique([0.0, duration, *turns[(turns > 0) & (turns < duration)]])
 
+    @cached_property
+    def height(self) -> float:
+        """Of the centre of mass over the lowest contact, at the start."""
+        center = self.robot.kinematics(self.start).center_of_mass()[0][0]
+        return max(abs(float((center - one.pose[:3, 3]) @ self.up)) for one in self.footholds if one.pose is not None)
+
     def bearing(self, times: Array) -> Array:
         """(times, footholds): how much of its share each contact has taken up, from 0 to 1."""
         first, last = self._spans.T
@@ -70,7 +76,8 @@ class Support:
     def stance(self, scales: Scales, bearing: Array | None = None) -> Any:
         """As the core takes it: over the whole plan, or with each contact ``bearing`` so much at all times."""
         times, bearing = (self._times, self.bearing(self._times)) if bearing is None else ([0.0], bearing[None])
-        loads = np.stack([bearing * self._stiffness, least_loads(self.contacts, bearing, self.up, scales)], axis=-1)
+        least = least_loads(self.contacts, bearing, self.up, scales) / [len(one.corners) for one in self.contacts]
+        loads = np.stack([bearing * self._stiffness, least], axis=-1)
         contacts = []
         for contact, *_, pose, _ in self.footholds:
             frame = self.robot.frame(contact.frame)

@@ -79,7 +79,7 @@ def test_the_margin_gives_way_to_the_start():
     offset = abs(center.center_of_mass()[0][0, 0] - center.placement("l_foot")[0, 0, 3])
     problem = standing(contacts=[one | {"size": [2 * offset / 0.9, 0.1]} for one in FEET])
     assert problem.contact_scales == pytest.approx((0.9, 0.7), abs=0.01)
-    assert standing().contact_scales == (0.7, 0.7)
+    assert standing().contact_scales == (0.5, 0.7)
 
 
 def test_a_later_contact_finds_its_surface():

@@ -27,7 +27,9 @@ class ConstrainedPostureSearch(PostureSearch):
     def __init__(self, site: Site, goals: Sequence[Goal], paths: PathFinder | None, stays_near: bool) -> None:
         super().__init__(site, goals, between_steps())
         nothing = core.joint_positions(site.robot.tree.core, [])
-        self._free = PostureSearch(site, [goal if goal.term else goal._replace(residual=nothing) for goal in goals])
+        self._free = PostureSearch(
+            site, [goal if goal.term or goal.is_essential else goal._replace(residual=nothing) for goal in goals]
+        )
         self._paths, self._near_rounds = paths if site.wide else None, Settings.near_path_rounds * stays_near
 
     def next_level(self, priorities: Priorities, known: list[Candidate]) -> list[Candidate]:
@@ -70,7 +72,7 @@ class ConstrainedPostureSearch(PostureSearch):
         """The ``sure`` postures and the best of the ``scattered``, each moved to where it keeps the constraints."""
         soft, norms = softened(priorities, firm), np.array([one.norms for one in scattered])
         faint = [
-            weight if goal.term else Settings.faint_violation
+            weight if goal.term or goal.is_essential else Settings.faint_violation
             for weight, goal in zip(soft, priorities.goals, strict=True)
         ]
         postures = _postures(sure).reshape(-1, len(self.site.home))

@@ -25,6 +25,7 @@ def detour(paths: PathFinder, draft: Draft, attempt: int) -> tuple[Array, float]
     # At first a moving target keeps its postures, but for those about the blocked stretch: a detour takes time.
     has_path = any(goal.term and goal.term.target_times is not None for goal in goals)
     keys = {0.0, mesh.duration, *(time for goal in goals for time in (goal.first, goal.last))}
+    keys.update(time for one in clearance.problem.footholds for time in one.window(mesh.duration) if time > 0)
     if attempt == 0 and has_path:
         far = breaks[np.abs(breaks[:, None] - blocked).min(axis=1) > Settings.detour_share * mesh.duration]
         keys.update(time for goal in goals for time in far.tolist() if goal.first < time < goal.last)

@@ -40,6 +40,8 @@ def _stretched(ample: Search, bounds: list[KeyframeBound]) -> Solution | None:
     if problem.last_event or problem.robot.unpowered or ample.lost_levels or bounds[-1].priorities() is None:
         return None
     least, first = _in_steps(problem, 0.0), least_time(problem, start.position, _travel(ample, bounds[-1]))
+    if problem.contacts:
+        return _unhurried(ample, bounds, first)
     for attempt in range(Settings.path_attempts if ample.paths else 1):
         best, duration = None, first
         for _ in range(Settings.stretch_solves):
@@ -70,6 +72,17 @@ def _round_obstacles(search: Search, bound: KeyframeBound, attempt: int) -> Arra
     return detour(search.paths, Draft(search.mesh, seed, search.goals), attempt)[0] if search.paths else seed
 
 
+def _unhurried(ample: Search, bounds: list[KeyframeBound], guess: float) -> Solution | None:
+    """A floating robot gets the first duration that will do. In the shortest, it would balance by flailing."""
+    duration = max(Settings.standing_slowness * guess, swaying_time(ample.problem))
+    while (duration := _in_steps(ample.problem, duration)) < ample.problem.horizon:
+        search = ample.lasting(duration)
+        if solution := attain(search, [one.stretched(search) for one in bounds]):
+            return solution
+        duration *= Settings.duration_growth
+    return None
+
+
 def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
     """Solve with ample time, then with ever longer durations from a short one, and bisect once no level does worse."""
     problem, latest = ample.problem, _latest(ample.problem)
@@ -78,6 +91,9 @@ def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
         return rival
     origin, end = rival.motion.trajectory.sample([latest, problem.horizon]).position
     too_short, left = max(latest, _in_steps(problem, 0.0)) - problem.step, least_time(problem, origin, end - origin)
+    if problem.contacts:
+        too_short = max(too_short, problem.last_change + swaying_time(problem) - problem.step)
+        left = max(left, too_short + problem.step - latest)
     duration = _in_steps(problem, latest + left)
     try:
         while too_short + 1e-9 < duration < best.problem.horizon - 1e-9:
@@ -104,7 +120,15 @@ def _bracketed(ample: Search, bounds: list[KeyframeBound]) -> Solution:
 
 
 def _latest(problem: Problem) -> float:
-    return max(task.latest_time for task in problem.tasks)
+    return max(problem.last_change, *(task.latest_time for task in problem.tasks))
+
+
+def swaying_time(problem: Problem) -> float:
+    """The least that a floating robot takes to shift its weight."""
+    if not problem.contacts:
+        return 0.0
+    height = problem.lasting(1.0).support.height
+    return Settings.least_sways * math.sqrt(height / float(np.linalg.norm(problem.robot.gravity)))
 
 
 def _in_steps(problem: Problem, duration: float) -> float:
@@ -131,6 +155,7 @@ def _ample_time(problem: Problem) -> float:
     acceleration = np.minimum(limits.acceleration, Settings.inertial_share * limits.effort / inertia)
     times = np.max([travel / speed, np.sqrt(travel / acceleration), np.cbrt(travel / limits.jerk)], axis=1)
     ample = float(np.max(times * Settings.ample_factors) + np.max(2 * np.abs(start.velocity) / acceleration))
+    ample = max(ample, 3 * swaying_time(problem))
     if not rate_limits(problem):
         return ample
     # Each joint in turn makes half a turn. A frame can take a shorter way than all of that.

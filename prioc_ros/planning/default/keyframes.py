@@ -34,7 +34,7 @@ class Keyframe:
         violations = [goal for one in constraints for goal in one.at_keyframe(site.time)]
         goals, self._paths, self._stays_near = [*goals, *violations], paths, stays_near
         counted = [index for index, goal in enumerate(goals) if goal.first <= site.time <= goal.last]
-        self.priorities = Priorities(goals, counted, -1 if violations else 0)
+        self.priorities = Priorities(goals, counted, 0 if goals[-1].term else -1)
         self.move_to(site)
         self.found = self.postures.measured(site.home, [[0.0] * len(goals)])
 
@@ -42,7 +42,7 @@ class Keyframe:
         goals = self.priorities.goals
         self.postures = (
             PostureSearch(site, goals)
-            if goals[-1].term
+            if all(goal.term or goal.is_essential for goal in goals)
             else ConstrainedPostureSearch(site, goals, self._paths, self._stays_near)
         )
 
@@ -84,10 +84,12 @@ class KeyframeBound:
         return [self.route(choice) for choice in range(min(Settings.routes, choices))]
 
     def pressed(self) -> dict[float, Array]:
-        """By time, the best postures in which a goal is missed, if a pair is at its margin in one of them."""
+        """By time, the best postures in which a goal is missed, if contacts or a pair at its margin press on them."""
         clearance, goals = self._search.clearance, self._goals
         missed = {goals[at].last for at, one in self._bounds.items() if one.best > goals[at].room}
         best = {time: np.array(found[0].posture) for time, found in self._found.items() if time in missed}
+        if self._search.problem.contacts:
+            return best
         return best if clearance and any(clearance.is_tight(posture, time) for time, posture in best.items()) else {}
 
     def norms(self) -> Values:
@@ -115,12 +117,14 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
         return _route(search, _found_in(frames, times))
 
     def site_at(time: float, wide: bool) -> Site:
-        home = (search.warm_start or route(frames)).at(np.array([time]))[0]
+        home = (search.warm_start or search.guide or route(frames)).at(np.array([time]))[0]
         box = (problem.joint_limits.lower, problem.joint_limits.upper) if unhurried else reachable_box(problem, time)
         return Site(problem.robot, time, *box, home, wide, search.follows_warm_start)
 
     for level in range(goals[-1].level + 1):
         times = _key_times([goal for goal in goals if goal.level == level])
+        if not level:
+            times = dict(sorted((dict.fromkeys(search.key_times, False) | times).items()))
         before = route(frames) if frames.keys() - times.keys() else None
         for time, is_end in times.items():
             wide = is_end and not search.is_local
@@ -134,7 +138,11 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
             if level and len(times) > 1:
                 spend()
         if before:
-            anchors = {*times, *(goal.first for goal in goals if goal.level < level and not goal.lasts)}
+            anchors = {
+                *times,
+                *search.key_times,
+                *(goal.first for goal in goals if goal.level < level and not goal.lasts),
+            }
             _follow(frames, level, before, route(anchors))
         bound = KeyframeBound(search, frames)
         many = f"{len(frames)} times up to " * (len(frames) > 1)

@@ -14,13 +14,16 @@ from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem
 
 
-def coarse_mesh(problem: Problem, goals: Sequence[Goal], has_every_point: bool) -> Mesh:
+def coarse_mesh(
+    problem: Problem, goals: Sequence[Goal], has_every_point: bool, key_times: Sequence[float] = ()
+) -> Mesh:
     """Ten knots a second, or fewer for a slow robot, and more at the ends, in windows and at a path's corners."""
     duration, last = problem.horizon, problem.step_count
     if has_every_point:
         return mesh_of(duration, tuple(range(last + 1)))
     lasting = [goal for goal in goals if goal.lasts]
     sharp = {0, last, *(round(time / duration * last) for goal in lasting for time in _corners(goal))}
+    sharp.update(round(time / duration * last) for time in key_times)
     windows = tuple([(goal.first, goal.last) for goal in lasting])
     spacing = max(Settings.coarse_spacing, Settings.coarse_travel / float(top_speeds(problem.joint_limits).max()))
     return mesh_of(duration, _coarse_knots(duration, spacing, tuple(sorted(sharp)), windows))

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Rows
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.problem import Problem
+from prioc_ros.problem.contact_efforts import shared_efforts
 from prioc_ros.robot import Dynamics
 
 
@@ -38,6 +40,8 @@ def objective_weights(problem: Problem) -> ObjectiveWeights:
     position, duration, effort = problem.start_state.position, problem.horizon, problem.objective.effort
     dynamics, rest = Dynamics(problem.robot), np.zeros(len(position))
     derivatives, holding = dynamics.effort_derivatives(position, rest, rest), dynamics.gravity_effort(position).tolist()
+    if problem.contacts:
+        derivatives, holding = _of_standing(problem, derivatives)
     inertia = math.hypot(*derivatives[0, 2].diagonal().tolist()) ** 2 / len(position)
     smoothness = problem.objective.smoothness
     if smoothness is None:
@@ -48,3 +52,12 @@ def objective_weights(problem: Problem) -> ObjectiveWeights:
     moving = Settings.modest_motion * (effort * inertia + smoothness) / duration**3
     nominal = effort * math.hypot(*holding) ** 2 * duration + moving
     return ObjectiveWeights(smoothness, Settings.ripple * effort * inertia * len(position), nominal, moving)
+
+
+def _of_standing(problem: Problem, derivatives: Array) -> tuple[Array, list[float]]:
+    """The base's own rows are no efforts. But a leg feels the whole weight, as if the robot were a pendulum on it."""
+    support, start = problem.support, problem.start_state.position
+    derivatives[0, :, :6], derivatives[0, 0, 0, 0] = 0.0, Settings.felt_weight * support.weight * support.height
+    return derivatives, shared_efforts(problem, np.array([start, 0 * start, 0 * start])[:, None], np.zeros(1))[
+        0
+    ].tolist()

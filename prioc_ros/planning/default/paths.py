@@ -9,6 +9,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import between_steps
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.contact_residuals import planted
 from prioc_ros.planning.default.driving import steering
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
@@ -46,6 +47,7 @@ class PathFinder:
         """A short path to one of the ``ends``, which come best first. With no ``rounds``, only a straight one."""
         held = [goal for goal in way.goals if self._is_held(goal, np.array([start, ends[0]]))]
         kind = _key(start), *[goal.term for goal in held], *way[1:]
+        held += self._planted(start, ends[0])
         if len(ends) == 1 and (known := self._known.get((kind, _key(ends[0])))):
             return known
         is_last_hope = rounds == Settings.path_rounds
@@ -62,6 +64,15 @@ class PathFinder:
     def _is_held(self, goal: Goal, ends: Array) -> bool:
         tree = self.clearance.problem.robot.tree.core
         return goal.is_steady and bool(goal.residual.norms(tree, ends, np.zeros(2)).max() < Settings.held_error)
+
+    def _planted(self, start: Array, end: Array) -> list[Goal]:
+        """The contacts' frames that are in their places at both ends."""
+        problem, ends = self.clearance.problem, np.array([start, end])
+        offsets = (planted(problem.robot, one) for one in problem.footholds if one.pose is not None)
+        held = (
+            one for one in offsets if one.norms(problem.robot.tree.core, ends, np.zeros(2)).max() < Settings.held_error
+        )
+        return [Goal(one, -1, 0.0, 0.0, Settings.posture_room) for one in held]
 
     def _space(self, held: list[Goal], frozen: float | None) -> core.FreeSpace:
         clearance, problem = self.clearance, self.clearance.problem

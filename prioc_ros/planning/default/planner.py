@@ -5,12 +5,12 @@ import numpy as np
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import budget
 from prioc_ros.planning.default.duration import with_ample_time, with_short_duration
+from prioc_ros.planning.default.landing import search_of
 from prioc_ros.planning.default.lexicographic import solve_levels
-from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Plan, Problem, Trajectory, measure_results
-from prioc_ros.robot import Dynamics
+from prioc_ros.problem.contact_efforts import shared_efforts
 
 
 def solve(
@@ -22,9 +22,9 @@ def solve(
     try:
         with budget(time_budget):
             if problem.duration is None:
-                problem, motion, _ = with_short_duration(Search(with_ample_time(problem), warm_start, trace))
+                problem, motion, _ = with_short_duration(search_of(with_ample_time(problem), warm_start, trace))
             else:
-                problem, motion, _ = solve_levels(Search(problem, warm_start, trace))
+                problem, motion, _ = solve_levels(search_of(problem, warm_start, trace))
     except NoSafeMotionError as error:
         error.trace = tuple(trace.phases)
         raise
@@ -42,7 +42,9 @@ def refuse_unsafe_start(problem: Problem, when: str = "at the start") -> None:
 def overload(problem: Problem) -> str | None:
     """The limit that the start is beyond, in words."""
     start, limits = problem.start_state, problem.joint_limits
-    effort = Dynamics(problem.robot).efforts(start.position[None], start.velocity[None], start.acceleration[None])[0]
+    effort = shared_efforts(
+        problem.lasting(problem.duration or problem.longest_duration), np.array(start)[:, None], np.zeros(1)
+    )[0]
     values = np.abs([start.velocity, start.acceleration, effort])
     shares = values / [limits.velocity, limits.acceleration, limits.effort]
     if shares.max() <= 1 + 1e-9:

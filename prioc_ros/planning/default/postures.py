@@ -37,6 +37,14 @@ class Site(NamedTuple):
     home: Array
     wide: bool
     is_warm: bool
+    ranges: Array | None = None
+    """How far from home a wide search starts, if not as `start_ranges` says."""
+
+
+def start_ranges(robot: Robot) -> Array | float:
+    if not robot.floats:
+        return Settings.start_range
+    return np.append(Settings.base_start_ranges, np.full(robot.size - len(robot.base_joints), Settings.start_range))
 
 
 def first_weights(priorities: Priorities, ordered: bool = False) -> Values:
@@ -125,7 +133,8 @@ class PostureSearch:
                 posture[joint] += Settings.nudge * math.cos(joint**2 + 1.0)
             return np.array([posture])
         higher = self._joints_of(priorities.bounds)
-        lower, upper = (clipped(site.home + side * Settings.start_range, site.lower, site.upper) for side in (-1, 1))
+        ranges = start_ranges(site.robot) if site.ranges is None else site.ranges
+        lower, upper = (clipped(site.home + side * ranges, site.lower, site.upper) for side in (-1, 1))
         drawn = lower + (upper - lower) * _random_shares(priorities.level, draw, len(lower))
         reused = np.array([known[row % len(known)].posture for row in range(len(drawn) // Settings.starts_a_reused)])
         drawn[: len(reused), higher] = reused[:, higher]
@@ -224,7 +233,7 @@ class PostureSearch:
     def unwound(self, postures: Array) -> Array:
         """With their whole turns from home taken off the joints that have the range for it."""
         site = self.site
-        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * ~site.robot.tree.prismatic
+        nearer = postures - math.tau * np.rint((postures - site.home) / math.tau) * site.robot.tree.periodic
         return np.where((nearer >= site.lower) & (nearer <= site.upper), nearer, postures)
 
     def _unwound(self, found: list[Candidate]) -> list[Candidate]:

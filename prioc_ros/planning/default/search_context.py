@@ -23,7 +23,9 @@ from prioc_ros.problem import Problem
 
 
 class Search:
-    def __init__(self, problem: Problem, warm_start: WarmStart | None, trace: Trace) -> None:
+    def __init__(
+        self, problem: Problem, warm_start: WarmStart | None, trace: Trace, guide: Route | None = None
+    ) -> None:
         self.problem, self.warm_start, self.trace = problem, warm_start, trace
         self.is_local = warm_start is not None if problem.search is None else problem.search == "local"
         self.goals, self.constraints = goals_of(problem), constraints_of(problem)
@@ -31,6 +33,8 @@ class Search:
         self.pressure = 1.0
         """In nominal objectives, how hard a motion is pressed against its bounds."""
         self.paths = PathFinder(self.clearance) if self.clearance else None
+        self.guide = guide
+        """The postures that were found together with the places of its contacts."""
         self.lost_levels: list[int] = []
         """That at which the search for a way gave up, if it did. All durations share it, and the paths."""
         self.window_times: dict[Mesh, dict[int, Array]] = {}
@@ -76,10 +80,14 @@ class Search:
     def clearance(self) -> Clearance | None:
         return next((one for one in self.constraints if isinstance(one, Clearance)), None)
 
+    @property
+    def key_times(self) -> list[float]:
+        return sorted({time for one in self.constraints for time in one.key_times()})
+
     def mesh_for(self, level: int) -> Mesh:
         """With the knots that the levels down to this one need, so that no lower task has a say in their search."""
         goals = [goal for goal in self.goals if goal.level <= level]
-        return coarse_mesh(self.problem, goals, any(one.needs_every_point for one in self.constraints))
+        return coarse_mesh(self.problem, goals, any(one.needs_every_point for one in self.constraints), self.key_times)
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -177,6 +177,27 @@ class Settings:
     slip_samples = 12  # in a segment, in the search for peaks
     slip_margin = 0.4  # twice the share of its limit within which a peak gets samples
 
+    # Contacts. Wrenches are in shares of the weight, and so a moment is about metres of the centre of pressure.
+    sole_lever = 0.5  # m: a sole's turn counts as the travel of a point so far away
+    planted_weight = 1e6  # nominal objectives a m², at first
+    planted_tolerance = 8e-5  # m, at a sample: with a sole's turn, a third of what the check allows
+    cone_probes = 16  # directions in which the first faces of a cone of wrenches are sought
+    face_searches = 8  # steps toward one
+    on_face = 2e-5  # what is left over of a wrench that is on it
+    same_face = 1e-4  # the distance of two unit normals that count as one
+    balance_give = 2e-5  # by which a face is moved out, so that a keyframe on it is inside
+    balance_excess = 1e-3  # by which a point between two samples may be outside: under half of what the check allows
+    resting_excess = 1e-4  # and the last point
+    excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
+    felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
+    coupled_postures = 6  # the most that are searched for together, in the choice of where contacts land
+    landing_scale = 0.6  # of the scales on soles and friction: a place keeps to that if it costs no task anything
+    standing_slowness = 1.3  # times the estimate of a short duration: the first that a floating robot tries
+    least_sways = 5.0  # a chosen duration is at least so many times √(h / g), for a centre of mass at the height h
+    swing_ramp = 0.4  # the share of its swing in which a frame rises, and that in which it comes down
+    swing_give = 2e-4  # m by which it may be below its arc, which begins and ends on a surface
+    base_start_ranges = 0.1, 0.1, 0.1, 1.0, 0.6, 0.4  # m and rad: `start_range` for the joints of a floating base
+
     # Clearance.
     margin = 5e-4  # m beyond what the check asks
     final_margin = 1e-4  # m: the same at the end, where nothing can slip between two samples

@@ -3,6 +3,7 @@
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.keyframes import Keyframe
+from prioc_ros.planning.default.landing import with_places
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Settings
@@ -12,15 +13,17 @@ from prioc_ros.problem import Problem
 
 def best_posture(problem: Problem) -> tuple[Values, Values] | None:
     """Its positions and each goal's norm, as the goals are at the problem's end. None if none keeps the constraints."""
+    problem, guide = with_places(problem, None)
+    home = problem.start_state.position if guide is None else guide.postures[-1]
     time, limits, goals = problem.horizon, problem.joint_limits, goals_of(problem)
     is_wide = problem.search != "local"
-    site = Site(problem.robot, time, limits.lower, limits.upper, problem.start_state.position, is_wide, False)
+    site = Site(problem.robot, time, limits.lower, limits.upper, home, is_wide, False)
     return _reaching_all(problem, goals, site) or _level_by_level(problem, goals, site)
 
 
 def _reaching_all(problem: Problem, goals: list[Goal], site: Site) -> tuple[Values, Values] | None:
     """Where every goal can be met, their order does not matter, and one descent does for all."""
-    if problem.robot.unpowered:
+    if problem.robot.unpowered or problem.contacts:
         return None
     as_one, search = Priorities([goal._replace(level=0) for goal in goals]), PostureSearch(site, goals)
     weights = [Settings.largest_room / goal.room for goal in goals]
@@ -53,7 +56,7 @@ def _are_clear(problem: Problem, postures: Array) -> list[bool]:
 def _level_by_level(problem: Problem, goals: list[Goal], site: Site) -> tuple[Values, Values] | None:
     keyframe = Keyframe(
         [goal._replace(first=site.time, last=site.time) for goal in goals],
-        [one for one in constraints_of(problem) if one.is_geometric],
+        [one for one in constraints_of(problem) if one.is_geometric or problem.contacts],
         site,
     )
     keyframe.solve_through(goals[-1].level)

@@ -12,6 +12,7 @@ from prioc_ros.arrays import Array, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem, State, Trajectory
+from prioc_ros.problem.contact_efforts import carried_by_contacts, shared_efforts
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.problem.trajectory import trajectory_of_table
 from prioc_ros.robot import Dynamics
@@ -64,6 +65,8 @@ class Mesh:
         table = self.states(points, self.times, 4)
         # The spline has these values up to rounding, and controllers want them exactly.
         table[:3, 0], table[1:3, -1] = problem.start_state, 0.0
+        if problem.contacts:
+            return carried_by_contacts(problem, self.times, table[:3])
         table[3] = Dynamics(problem.robot).efforts(table[0], table[1], table[2])
         if problem.robot.unpowered:
             table[3][(np.abs(table[3]) <= 2 * Settings.equality_tolerance) & ~problem.robot.powered] = 0.0
@@ -72,7 +75,7 @@ class Mesh:
     def strain(self, problem: Problem, points: Array) -> float:
         """The largest share that the motion uses of a limit other than of position."""
         limits, states = problem.joint_limits, self.states(points, self.nodes, 4)
-        rates = np.abs([*states[1:], Dynamics(problem.robot).efforts(*states[:3])]).max(axis=1)
+        rates = np.abs([*states[1:], shared_efforts(problem, states[:3], self.nodes)]).max(axis=1)
         strain = float((rates / [limits.velocity, limits.acceleration, limits.jerk, limits.effort]).max())
         others = rate_limits(problem)
         return max(strain, float(np.abs(rate_shares(problem.robot, others, states)).max())) if others else strain

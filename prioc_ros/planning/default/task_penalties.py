@@ -55,7 +55,9 @@ class TaskRows(Constraint):
             self.sampled(draft.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
         ]
         if self._pin is not None:
-            joints = moving_joints(self.problem.robot, self._goal)
+            # Every joint of a floating robot has a part in its balance.
+            robot = self.problem.robot
+            joints = list(range(robot.size)) if robot.floats else moving_joints(robot, self._goal)
             pin, posture = self.sampled(draft.mesh, core.joint_positions(tree, joints), times), self._pin[joints]
             pin.weight = Settings.pin_weight * draft.pressure
             return [*self._rows, pin.between(posture, posture, _ANY)]

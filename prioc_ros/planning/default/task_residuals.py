@@ -32,6 +32,10 @@ class Goal(NamedTuple):
     shares_level: bool = False
     term: Term | None = None
     """None for the violation of a constraint, which a posture treats as a level above all others."""
+    is_essential: bool = False
+    """Whether it is a constraint without which a search means nothing, as one for a floating robot without its feet."""
+    joints: list[int] | None = None
+    """Its `moving_joints`, if its term does not tell them."""
 
     @property
     def lasts(self) -> bool:
@@ -71,8 +75,11 @@ def retimed(goals: Sequence[Goal], problem: Problem) -> list[Goal]:
 
 def moving_joints(robot: Robot, goal: Goal) -> list[int]:
     """The joints that a goal depends on."""
+    if goal.joints is not None:
+        return goal.joints
     if goal.term is None:
-        return goal.residual.support
+        # Random positions of the joints that keep an essential one would only have to be undone.
+        return [] if goal.is_essential else goal.residual.support
     residual = residual_of(goal.term.measure, robot.tree)
     # A measure that is flat at all of those postures may depend on any joint.
     return (

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.keyframes import keyframe_bounds
+from prioc_ros.planning.default.landing import search_of
 from prioc_ros.planning.default.lexicographic import solve_levels
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.task_residuals import Values
@@ -21,7 +22,7 @@ Errors = dict[str, list[float]]
 
 def by_postures(problem: Problem, near: Trajectory | None = None, unhurried: bool = False) -> Errors:
     """The errors of the keyframes, which a motion seldom beats. If ``unhurried``, a posture may take any time."""
-    *_, bound = keyframe_bounds(_search(problem, near), unhurried)
+    *_, bound = keyframe_bounds(_search(problem, near, unhurried), unhurried)
     return _by_task(problem, bound.norms())
 
 
@@ -32,10 +33,11 @@ def by_motion(problem: Problem, near: Trajectory | None = None) -> Errors:
     return _by_task(problem, solution.motion.norms)
 
 
-def _search(problem: Problem, near: Trajectory | None) -> Search:
+def _search(problem: Problem, near: Trajectory | None, unhurried: bool = False) -> Search:
     if near is None:
-        return Search(problem, None, Trace())
-    return Search(replace(problem, search="local") if problem.search == "global" else problem, WarmStart(near), Trace())
+        return search_of(problem, None, Trace(), unhurried)
+    local = replace(problem, search="local") if problem.search == "global" else problem
+    return search_of(local, WarmStart(near), Trace(), unhurried)
 
 
 def _by_task(problem: Problem, norms: Values) -> Errors:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from prioc_ros.planning.explanation import footing
 from prioc_ros.planning.explanation.obstructions import Obstruction
 from prioc_ros.planning.explanation.remedies import Limit
 from prioc_ros.problem import Blocker, Problem
@@ -62,6 +63,9 @@ class Causes:
             parts.append(f"too little time ({self.with_more_time})")
         for name in dict.fromkeys(limit.name for limit in self.limits):
             owners = [owner for owner, other in self.limits if other == name]
+            if name in footing.KINDS:
+                parts.append(f"limited by {name} on {_listing(owners)}")
+                continue
             subject = f"{owners[0]} is at its" if len(owners) == 1 else f"{', '.join(owners)} are at their"
             parts.append(f"{subject} {_LIMIT_WORDS.get(name, name)} limit")
         if not self.is_complete:

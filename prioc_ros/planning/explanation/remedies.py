@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.problem import FrameLimits, JointOverride, Limits, Obstacle, Problem, Trajectory
+from prioc_ros.planning.explanation import footing
+from prioc_ros.problem import Contact, FrameLimits, JointOverride, Limits, Obstacle, Problem, Trajectory
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.tasks import AnyOfTask, PathTask, Task
 from prioc_ros.tasks.retimed import retimed
@@ -17,7 +18,10 @@ _TOUCHING, _SATURATED = 2e-3, 0.98
 
 
 class Limit(NamedTuple):
-    """``name`` is a key of `JointOverride` and ``owner`` a joint, or it is ``speed`` and that a frame."""
+    """``name`` is a key of `JointOverride` and ``owner`` a joint, or it is ``speed`` and that a frame.
+
+    With a contact, it is ``balance`` or ``friction``.
+    """
 
     owner: str
     name: str
@@ -25,6 +29,8 @@ class Limit(NamedTuple):
     @property
     def kind(self) -> str:
         """As a `Blocker` has it."""
+        if self.name in footing.KINDS:
+            return self.name
         return "position_limit" if self.name in ("lower", "upper") else f"{self.name}_limit"
 
 
@@ -48,7 +54,8 @@ class Change(NamedTuple):
             tasks=tasks if self.slower == 1 else [_slowed(task, problem, self.slower) for task in tasks],
             duration=problem.duration and problem.duration * self.slower,
             events=[replace(one, time=one.time * self.slower) if one.time else one for one in problem.events],
-            limits=_widened(problem, self.wider),
+            limits=_widened(problem, [one for one in self.wider if one.name not in footing.KINDS]),
+            contacts=[footing.eased(_slower(one, self.slower), self.wider) for one in problem.contacts],
             obstacles=_cleared(problem, cleared),
             self_collision=False if None in cleared else problem.self_collision,
         )
@@ -73,6 +80,8 @@ def touched_limits(problem: Problem, trajectory: Trajectory) -> list[Limit]:
         states = np.array([*(table[:-1] for table in trajectory.tables[:3]), jerks])
         ridden = (np.abs(rate_shares(problem.robot, others, states)) > _SATURATED).mean(axis=0)
         shares |= {Limit(one.name, one.key): share for one, share in zip(others, ridden, strict=True)}
+    if problem.contacts:
+        shares |= {Limit(*key): share for key, share in footing.ridden(problem, trajectory).items()}
     return sorted((limit for limit, share in shares.items() if share), key=shares.__getitem__, reverse=True)
 
 
@@ -89,6 +98,10 @@ def _slowed(task: Task, problem: Problem, factor: float) -> Task:
         time if time is None or isinstance(time, str) else factor * time for time in (task.at, *(task.during or ()))
     )
     return replace(task, at=at, during=[time for time in during if time is not None] or None)
+
+
+def _slower(contact: Contact, factor: float) -> Contact:
+    return replace(contact, during=[time if isinstance(time, str) else factor * time for time in contact.instants])
 
 
 def _cleared(problem: Problem, names: Collection[str | None]) -> list[Obstacle]:

@@ -67,8 +67,8 @@ class Trials:
         near = self.plan.trajectory if search.near else None
         if search.by == "reach" and problem.search == "local":
             problem = replace(problem, search="global")
-        if search.by != "motion":
-            return what_if.by_postures(problem, near, unhurried=search.by == "reach")
         with suppress(NoSafeMotionError):
+            if search.by != "motion":
+                return what_if.by_postures(problem, near, unhurried=search.by == "reach")
             return what_if.by_motion(problem, near)
         return {}

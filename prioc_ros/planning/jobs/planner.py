@@ -39,6 +39,8 @@ def solve(job: Problem, time_budget: float | None = None) -> Plan:
 
 def planned(job: Problem, trace: Trace) -> Plan:
     """Within the time budget that is running."""
+    if job.contacts:
+        raise InputError("a job cannot be planned for a floating base yet", "contacts")
     refuse_unsafe_start(job)
     return _Progress(job, trace).to_the_end()
 

@@ -78,6 +78,8 @@ class PaperSolver(Parameters):
         return tuple(results)
 
     def _check_keys(self, problem: Problem) -> None:
+        if problem.robot.floats:
+            raise InputError("only the default solver keeps a floating base in balance", "solver")
         if problem.robot.is_differential:
             raise InputError("only the default solver keeps the wheels of a differential base from slipping", "solver")
         for key in fields(problem):

@@ -52,6 +52,10 @@ class Constraint(ABC):
         """Rows to replace the last ones, if the solution keeps those and still fails between their samples."""
         return None
 
+    def key_times(self) -> list[float]:
+        """Those at which a motion needs a keyframe and a knot for its sake."""
+        return []
+
     def at_keyframe(self, time: float) -> list[Goal]:
         """What it asks of a posture beyond the limits of position, as goals on level -1."""
         return []

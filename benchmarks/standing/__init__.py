@@ -1,0 +1,1 @@
+"""Robots that stand. docs/standing.md has the method."""

@@ -1,0 +1,109 @@
+"""Plans of a robot that stands, judged by Pinocchio's free-flyer."""
+
+import numpy as np
+import pytest
+from support.standing import FEET, floating_coman, standing
+
+import prioc_ros
+from benchmarks.standing.judge import judged
+from benchmarks.standing.slsqp import Rival
+
+LEFT, RIGHT = FEET
+REACH = [
+    {"name": "left_hand", "frame": "l_wrist", "position": [0.5, 0.35, 0.65]},
+    {"name": "right_hand", "frame": "r_wrist", "position": [0.62, -0.35, 0.65]},
+]
+FAR = [{"name": "hand", "frame": "r_wrist", "position": [0.8, -0.15, 0.65]}]
+STEP = [LEFT, RIGHT | {"during": [0, 1.0]}, RIGHT | {"name": "again", "during": [1.8, "end"]}]
+
+
+def sound_plan(problem):
+    plan = prioc_ros.plan(problem)
+    assert plan.converged
+    assert judged(problem, plan).is_sound
+    assert prioc_ros.check_plan(problem, plan).executable
+    return plan
+
+
+def blockers(result, kind):
+    return {one.name for one in result.blocked_by if one.kind == kind}
+
+
+def test_a_reach_that_would_topple_it_is_missed_by_the_least_and_names_balance():
+    problem = standing(REACH)
+    plan = sound_plan(problem)
+    first, second = plan.tasks
+    assert first.reached
+    assert blockers(second, "balance") == {"left", "right"}
+    assert not blockers(second, "friction")
+    assert "limited by balance on left and right" in second.reason
+    starts = plan.trajectory.positions[[0, -1]]
+    assert second.error == pytest.approx(Rival(problem).least_error(1, [first.error], starts), abs=5e-4)
+
+
+def test_the_centre_of_mass_rests_within_the_margin_that_is_asked():
+    robot, errors = floating_coman(), []
+    for scale in (0.3, 0.8):
+        plan = sound_plan(standing(FAR, limits={"support_scale": scale}))
+        end = robot.kinematics(plan.trajectory.positions[-1])
+        ahead = end.center_of_mass()[0][0, 0] - end.placement("l_foot")[0, 0, 3]
+        assert ahead == pytest.approx(scale * 0.1, abs=2e-4)
+        errors.append(plan.tasks[0].error)
+    assert errors[0] > errors[1] + 0.04
+
+
+def test_one_step_reaches_what_standing_does_not():
+    plan = sound_plan(standing(FAR, contacts=STEP, duration=3.2))
+    assert plan.tasks[0].reached
+    foot = floating_coman().kinematics(plan.trajectory.sample([1.0, 1.4, 1.8]).position).placement("r_foot")
+    assert foot[:, 2, 3] == pytest.approx([0, 0.03, 0], abs=0.02)
+    assert foot[1, 2, 3] > 0.029
+    assert foot[2, 0, 3] > foot[0, 0, 3] + 0.1
+
+
+def test_a_hand_on_a_table_lets_the_other_reach_further():
+    palm = {"name": "palm", "frame": "l_wrist", "during": [1.2, "end"], "height": 0.5}
+    plan = sound_plan(standing(FAR, contacts=[*FEET, palm], duration=2.6))
+    assert plan.tasks[0].reached
+    assert plan.trajectory.contacts["palm"][-1, 2] > 20
+    assert not plan.trajectory.wrenches_at(1.2)["palm"].any()
+
+
+def test_a_slippery_floor_under_a_hand_on_a_wall_names_friction():
+    wall = {"name": "wall", "frame": "l_wrist", "normal": "-x", "friction": 0.02}
+    feet = [one | {"friction": 0.03} for one in FEET]
+    (hand,) = sound_plan(standing(FAR, contacts=[*feet, wall], duration=3.0)).tasks
+    assert blockers(hand, "friction")
+
+
+def test_with_no_duration_it_takes_the_time_to_sway():
+    plan = sound_plan(standing(duration=None, self_collision=True))
+    assert plan.tasks[0].reached
+    assert 1.0 < plan.trajectory.duration < 2.0
+
+
+def test_a_new_plan_takes_over_in_mid_motion():
+    problem = standing()
+    first = prioc_ros.plan(problem)
+    moved = standing([{"name": "hand", "frame": "l_wrist", "position": [0.35, 0.2, 0.6]}])
+    whole = prioc_ros.replan(moved, first, 0.5, keep_times=True)
+    assert whole.tasks[0].reached
+    assert judged(moved, whole).is_sound
+    later = prioc_ros.replan(moved, first, 0.51)
+    assert np.array_equal(later.trajectory.positions[0], first.trajectory.sample(0.51).position)
+
+
+def test_a_posture_alone_is_balanced_too():
+    problem = standing(FAR)
+    (posture,) = prioc_ros.solve_postures([problem])
+    assert posture.tasks[0].error == pytest.approx(prioc_ros.plan(problem).tasks[0].error, abs=2e-4)
+
+
+def test_a_foot_that_cannot_land_gets_no_plan():
+    with pytest.raises(prioc_ros.NoSafeMotionError, match="no place was found for 'again'"):
+        prioc_ros.plan(standing(contacts=[*STEP[:2], STEP[2] | {"height": -0.6}], duration=3.0))
+
+
+def test_only_the_default_solver_takes_contacts():
+    with pytest.raises(prioc_ros.InputError, match="only the default solver keeps a floating base in balance"):
+        prioc_ros.plan(standing(), "paper")
