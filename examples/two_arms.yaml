@@ -14,11 +14,11 @@ events:
   - {name: grasp, wait: 0.3, attach: {object: box, to: left_hand}}
   - {name: place, wait: 0.3, detach: box}
 tasks:
-  - {name: left, frame: left_hand, relative_to: box, position: [0, 0.12, 0.01], rpy: [0, -1.5, 0], during: [grasp, place]}
+  - {name: left, frame: left_hand, relative_to: box, position: [-0.03, 0.12, 0.01], rpy: [0, -1.5, 0], during: [grasp, place]}
   - name: right
     frame: right_hand
     relative_to: box
-    position: [0, -0.12, 0.01]
+    position: [-0.03, -0.12, 0.01]
     rpy: [0, -1.5, 0]
     during: [grasp, place]
     same_level: true

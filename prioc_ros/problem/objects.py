@@ -20,6 +20,7 @@ from prioc_ros.tasks import Box, Capsule, Cylinder, Sphere, Task
 
 # Metres. An object that is so near to another obstacle when it is picked up stands on it, or leans against it.
 _RESTING = 1e-3
+_UPPER = np.triu_indices(3)
 
 
 def object_names(
@@ -51,7 +52,7 @@ def with_objects(
         frames[one.name] = ToolFrame(parent, tuple(position), pin.rpy.matrixToRpy(rotation))
         if one.mass and one.held_by:
             body = _unit_body(one.shape)
-            loads.append(Payload(one.name, one.mass, body.lever, one.mass * body.inertia[np.triu_indices(3)]))
+            loads.append(Payload(one.name, one.mass, body.lever, one.mass * body.inertia[_UPPER]))
     return RobotWithObjects(bare, frames, loads, initial) if frames else bare
 
 

@@ -9,7 +9,7 @@ from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.motions import attaining_weights
 from prioc_ros.planning.default.priority_constraints import Priorities
-from prioc_ros.planning.default.program import Program
+from prioc_ros.planning.default.program import Iterate, Program
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
@@ -22,6 +22,8 @@ class Fastest(NamedTuple):
     mesh: Mesh
     points: Array
     duration: float
+    program: Program
+    iterate: Iterate
 
     def on(self, mesh: Mesh, start: State, instants: tuple[Array, Array] | None = None) -> Array:
         """The same way, in the time of another mesh. ``instants`` has times of that one, and what they are in this."""
@@ -53,4 +55,4 @@ def fastest(search: Search, priorities: Priorities, seed: Array, least: float) -
     search.trace.note(
         "least time", priorities.level, iterate.norms, f"{len(mesh.knots)} knots from {mesh.duration:g} s: {outcome}"
     )
-    return Fastest(mesh, iterate.points, duration) if iterate.converged and is_near else None
+    return Fastest(mesh, iterate.points, duration, program, iterate) if iterate.converged and is_near else None

@@ -16,7 +16,7 @@ from prioc_ros.planning.default.objective_weights import ObjectiveWeights, objec
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.spline_mesh import Mesh
-from prioc_ros.planning.default.task_residuals import goals_of, retimed
+from prioc_ros.planning.default.task_residuals import Goal, goals_of, retimed
 from prioc_ros.planning.default.trace import NO_PATH, Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Problem
@@ -49,25 +49,24 @@ class Search:
         twin.pressure = pressure
         return twin
 
-    def posing(self, problem: Problem, pressure: float = 1.0) -> "Search":
-        """For a problem that differs in its tasks too."""
-        twin = copy(self)
-        twin.problem, twin.goals = problem, goals_of(problem)
-        return twin.lasting(problem.horizon, pressure)
+    def posing(self, problem: Problem, pressure: float = 1.0, goals: list[Goal] | None = None) -> "Search":
+        """For a problem that differs in its tasks too. Other ``goals`` may stand in for those."""
+        constraints = [one.for_duration(problem) for one in self.constraints]
+        twin = self._with(problem, constraints, self.paths, goals or goals_of(problem))
+        twin.pressure = pressure
+        return twin
 
     def without_clearance(self) -> "Search":
         return self._with(self.problem, [one for one in self.constraints if one is not self.clearance], None)
 
-    def _with(self, problem: Problem, constraints: list[Constraint], paths: PathFinder | None) -> "Search":
+    def _with(
+        self, problem: Problem, constraints: list[Constraint], paths: PathFinder | None, goals: list[Goal] | None = None
+    ) -> "Search":
         twin = copy(self)
         for cached in ("clearance", "mesh", "objective"):
             vars(twin).pop(cached, None)
-        twin.problem, twin.goals, twin.constraints, twin.paths = (
-            problem,
-            retimed(self.goals, problem),
-            constraints,
-            paths,
-        )
+        twin.problem, twin.constraints, twin.paths = problem, constraints, paths
+        twin.goals = goals or retimed(self.goals, problem)
         twin.window_times, twin.visited = {}, []
         return twin
 

@@ -83,7 +83,7 @@ def moving_joints(robot: Robot, goal: Goal) -> list[int]:
     residual = residual_of(goal.term.measure, robot.tree)
     # A measure that is flat at all of those postures may depend on any joint.
     return (
-        sorted(residual.moving_joints(robot.tree.core, scattered_postures(robot, Settings.scattered_postures)))
+        sorted(residual.moving_joints(robot.tree.core, scattered_postures(robot.bare, Settings.scattered_postures)))
         or residual.support
     )
 

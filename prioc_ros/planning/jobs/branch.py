@@ -72,15 +72,17 @@ class Branch:
         return [*(self.before.lineage() if self.before else ()), self]
 
 
-def same_holds(stage: Stage, event: int, postures: Array) -> Array:
+def same_holds(stage: Stage, event: int, postures: Array) -> Indices:
     """For each posture, the row of the first that leaves the objects in the same places."""
-    happening, holders = stage.timeline.events[event], {one.name: one.held_by for one in stage.obstacles}
+    if not (happening := stage.timeline.events[event]).changes_hold:
+        return np.zeros(len(postures), np.intp)
+    holders = {one.name: one.held_by for one in stage.obstacles}
     kinematics, robot = stage.job.robot.bare.kinematics(postures), stage.job.robot.bare
     handovers: list[tuple[str | None, str | None]] = [(holders[happening.detach], None)] if happening.detach else []
     if happening.attach:
         name = happening.attach.object
         handovers.append((holders[name], happening.attach.to))
-    poses: list[Array] = [np.zeros((len(postures), 0))]
+    poses = []
     for names in handovers:
         old, new = (kinematics.placement(name or robot.root_link) for name in names)
         poses.append(np.linalg.solve(new, old).reshape(len(postures), -1))

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
@@ -12,16 +15,20 @@ from prioc_ros.planning.default.motions import Motion, attaining_weights, solve_
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
+from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.planning.jobs.pins import grasp_pin, posture_pin
 from prioc_ros.planning.jobs.schedule import Schedule, retimed, route_through
 from prioc_ros.planning.jobs.settings import JobSettings
-from prioc_ros.planning.jobs.stage import is_rigid
+from prioc_ros.planning.jobs.stage import is_rigid, relaxed
+from prioc_ros.planning.jobs.stretched_motion import stretched_motion
 from prioc_ros.planning.jobs.tour import Station, Tour
 from prioc_ros.problem import Problem
 from prioc_ros.problem.leg_problem import LegProblem, chosen_tasks
 from prioc_ros.problem.problem import MIN_STEPS
+from prioc_ros.problem.trajectory import SHORTEST_STEP
+from prioc_ros.tasks import PathTask
 
 
 class LegMotion(NamedTuple):
@@ -29,6 +36,14 @@ class LegMotion(NamedTuple):
 
     motion: Motion
     times: Array
+
+
+class _Shortest(NamedTuple):
+    """The events are at these ``shares`` of its duration."""
+
+    search: Search
+    fastest: Fastest
+    shares: Array
 
 
 class LegSearch:
@@ -41,23 +56,30 @@ class LegSearch:
         self._is_last = len(ahead) == len(self._stations)
         chosen = chosen_tasks(job, tour.choices)
         self._rigid = {place for place, task in enumerate(chosen) if is_rigid(task, leg.robot)}
-        self._missed = {place for one in self._stations for place in one.missed} - self._rigid
+        missed = {place for one in self._stations for place in one.missed} - self._rigid
+        self._pinned = {place for place in missed if chosen[place].instants[0] == chosen[place].instants[1]}
+        self._is_off_path = any(isinstance(chosen[place], PathTask) for place in missed - self._pinned)
         self._left = max(task.latest_time for task in chosen) - leg.begin
         """The seconds to the last time that a task names."""
+        self._passing = max([one.motion[-1].time for one in leg.obstacles if one.motion], default=0.0)
+        """And until the last obstacle rests."""
         self._least = max(MIN_STEPS * job.step, self._left * self._is_last)
         self._base = Search(leg.lasting(1.0), None, trace)
         self._base.keeps_configuration = False
 
     def run(self) -> LegMotion:
         """No motion does better than the stations. So if one passes them and meets all that lasts, it is the answer."""
-        return (self._through_stations() if self._can_pass_stations() else None) or self._level_by_level()
-
-    def _can_pass_stations(self) -> bool:
-        lasting = {place for place, task in enumerate(self._leg.job.tasks) if task.instants[0] != task.instants[1]}
-        return all(one.is_linked for one in self._stations) and not (self._missed & lasting)
+        has_ways = all(one.is_linked for one in self._stations) and not self._is_off_path
+        return (self._through_stations() if has_ways else None) or self._level_by_level()
 
     def _through_stations(self) -> LegMotion | None:
-        for times, shortest in self._ever_longer():
+        leg, best = self._leg, None
+        if self._schedule.is_free and max(self._passing, self._left) <= 0 and not leg.robot.unpowered:
+            best = self._shortest()
+        is_at_rest = not (np.any(leg.start_state[1:]) or leg.robot.floats)
+        if best and is_at_rest and (motion := stretched_motion(best.search, best.fastest)):
+            return LegMotion(motion, best.shares * motion.mesh.duration)
+        for times, shortest in self._ever_longer(best):
             search = self._posed(times, Settings.hurried_pressure if shortest else 1.0)
             priorities, start = _all_reached(search), search.problem.start_state
             if shortest:
@@ -69,46 +91,46 @@ class LegSearch:
                 return LegMotion(motion, times)
         return None
 
-    def _ever_longer(self) -> Iterator[tuple[Array, Fastest | None]]:
+    def _ever_longer(self, best: _Shortest | None) -> Iterator[tuple[Array, Fastest | None]]:
         """Times to try, and the motion that they are those of."""
-        schedule, leg = self._schedule, self._leg
-        passing = max([one.motion[-1].time for one in leg.obstacles if one.motion], default=0.0)
-        longest = 0.0
-        if schedule.is_free and max(passing, self._left) <= 0 and not leg.robot.unpowered:
-            best, shares = self._shortest()
-            for duration in (
-                sorted({self._in_steps(best.duration * one) for one in Settings.spare_times}) if best else ()
-            ):
-                yield (longest := duration) * shares, best
+        schedule, longest = self._schedule, 0.0
+        if best:
+            for longest in sorted({self._in_steps(best.fastest.duration * one) for one in Settings.spare_times}):
+                yield longest * best.shares, best.fastest
         for factor in JobSettings.spare_times[: 1 if schedule.is_fixed else None]:
             if (times := schedule.times(factor, self._least))[-1] > longest:
                 longest = times[-1]
                 yield self._within_plan(times), None
         # What has not been passed by now has to be waited for.
-        if not schedule.is_fixed and (times := schedule.times(1.0, passing + longest))[-1] > longest + leg.step:
+        if (
+            not schedule.is_fixed
+            and (times := schedule.times(1.0, self._passing + longest))[-1] > longest + self._leg.step
+        ):
             yield self._within_plan(times), None
 
-    def _shortest(self) -> tuple[Fastest | None, Array]:
+    def _shortest(self) -> _Shortest | None:
         """The solver stretches the whole leg. Between its solves, time goes to the ways that ride their limits."""
         times, start = self._schedule.times(1.0, self._least), self._leg.start_state
-        best, shares, is_trusted = None, times / times[-1], False
         allowed = Settings.moving_stretch if start.velocity.any() else Settings.trusted_stretch
+        best, is_trusted = None, False
         for _ in range(JobSettings.retimings):
             search = self._posed(times, Settings.stretch_pressure)
             if best is None:
                 seed = search.seed(search.mesh, route_through(self._stations, times))
             else:
-                seed = best.on(search.mesh, start, (times, best.mesh.duration * shares))
+                seed = best.fastest.on(search.mesh, start, (times, best.fastest.mesh.duration * best.shares))
             found = fastest(search, _all_reached(search), seed, self._least)
-            if found is None or (best and is_trusted and found.duration > best.duration):
+            if found is None or (best and is_trusted and found.duration > best.fastest.duration):
                 break
-            is_trusted = abs(math.log(found.duration / times[-1])) < allowed
-            best, shares = found, times / times[-1]
-            times = retimed(search.problem, best, best.duration * shares)
-            if is_trusted and times[-1] > (1 - JobSettings.worthwhile_retiming) * best.duration:
+            best, is_trusted = (
+                _Shortest(search, found, times / times[-1]),
+                abs(math.log(found.duration / times[-1])) < allowed,
+            )
+            times = retimed(search.problem, found, found.duration * best.shares)
+            if is_trusted and times[-1] > (1 - JobSettings.worthwhile_retiming) * found.duration:
                 break
             times *= self._in_steps(times[-1]) / times[-1]
-        return best, shares
+        return best
 
     def _posed(self, times: Array, pressure: float) -> Search:
         """A posture stands in for what a station misses. That of a rest is kept too, since the next leg needs it."""
@@ -117,8 +139,13 @@ class LegSearch:
             for one, time in zip(self._stations, times.tolist(), strict=True)
             if one.missed - self._rigid or (one is self._stations[-1] and not self._is_last)
         ]
-        problem = self._timed(times, self._rigid | self._missed)
-        return self._base.posing(problem.with_tasks([*pins, *problem.tasks], problem.duration), pressure)
+        problem = self._timed(times, self._rigid | self._pinned)
+        search = self._base.posing(problem.with_tasks([*pins, *problem.tasks], problem.duration), pressure)
+        postures = np.array([problem.start_state.position, *(one.posture for one in self._stations)])
+        search.goals = [
+            part for goal in search.goals for part in _parts(goal, problem, np.append(0.0, times), postures)
+        ]
+        return search
 
     def _timed(self, times: Array, without: set[int]) -> Problem:
         leg, events = self._leg, [one.event for one in self._stations]
@@ -158,6 +185,17 @@ class LegSearch:
 
     def _in_steps(self, duration: float) -> float:
         return round(self._leg.step * math.ceil(max(duration, self._least) / self._leg.step - 1e-9), 12)
+
+
+def _parts(goal: Goal, problem: Problem, times: Array, postures: Array) -> list[Goal]:
+    """A goal that lasts has to do no worse from each station to the next than at those two."""
+    rows = np.flatnonzero((goal.first - SHORTEST_STEP <= times) & (times <= goal.last + SHORTEST_STEP))
+    if not (goal.is_steady and len(rows)) or relaxed(goal, problem.robot, postures[rows]) is goal:
+        return [goal]
+    edges = [goal.first, *times[rows[1:-1]].tolist(), goal.last]
+    spans = [(first, last, rows[at : at + 2]) for at, (first, last) in enumerate(pairwise(edges))]
+    spans += [(times.item(row), times.item(row), [row]) for row in rows if row]
+    return [relaxed(goal, problem.robot, postures[own])._replace(first=first, last=last) for first, last, own in spans]
 
 
 def _all_reached(search: Search) -> Priorities:

@@ -28,8 +28,8 @@ class JobSettings:
     regrasps = 3  # the most grasps that are searched for again, each together with a later station
 
     # Tours.
-    rivals = 3, 3, 1  # branches that reach the last event, of which the shortest is linked first
-    tours = 9, 9, 12  # the most that are linked
+    rivals = 4, 4, 1  # branches that reach the last anchor, of which the shortest is linked first
+    tours = 24, 24, 12  # the most that are linked
     path_rounds = 300, 2000, 20_000
     failed_ways = 4  # after so many, a tour keeps its gaps
     held_travel = 3.0  # the factor on the travel of a way on which more goals last than on the others
@@ -39,6 +39,7 @@ class JobSettings:
     sample_length = 0.02  # m between two samples
     sample_turn = 0.1  # rad
     beams = 12, 96, 96  # postures that go on from one sample to the next
+    ranks = 4  # levels that have weights of their own, where a path cannot be followed
     veer = 0.5  # the share of a joint's top speed at which a posture tries another way
 
     # Legs.
@@ -49,6 +50,7 @@ class JobSettings:
     strain_samples = 16
     retimings = 4  # the most solves for the least time
     worthwhile_retiming = 0.03  # the share of a leg's time that another has to promise
+    spare_stretches = 1.001, 1.01, 1.03  # times the least duration, for the peaks between its samples
     spare_times = 1.15, 1.5, 2.2, 4.0  # times the estimate, where the solver cannot find the time itself
     ample_time = 2.5  # the same, where a leg is solved level by level
     ramp_factors = 1.5, 2.5  # on v / a and √(v / j), for the ramp of a path to the joint speed v

@@ -1,7 +1,6 @@
 """The cell as it is from one event that attaches or detaches to the next."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,24 +46,29 @@ class Stage:
         self.constraints = constraints_of(self.problem)
         self.clearance = next((one for one in self.constraints if isinstance(one, Clearance)), None)
         self.paths = PathFinder(self.clearance) if self.clearance else None
-        self.speeds = top_speeds(job.joint_limits)
+        self.speeds, self.levels = top_speeds(job.joint_limits), level_of_each(job.tasks)
+        self._counted: dict[int, list[int]] = {}
         self._wishes: dict[tuple[tuple[int, int], ...], list[Wish]] = {}
         self._violations: dict[float, list[Goal]] = {}
 
     def after(self, event: int, posture: Array) -> "Stage":
         """Once the event has happened in this posture."""
-        return Stage(self.job, after(self.timeline.events[event], self.obstacles, self.job.robot, posture), posture)
+        later = Stage(self.job, after(self.timeline.events[event], self.obstacles, self.job.robot, posture), posture)
+        later._counted = self._counted
+        return later
 
-    @cached_property
-    def levels(self) -> list[int]:
-        return level_of_each(self.job.tasks)
+    def counted(self, event: int) -> list[int]:
+        """The numbers of the tasks that are sure to count at this event."""
+        if event not in self._counted:
+            tasks = enumerate(self.job.tasks)
+            self._counted[event] = [place for place, task in tasks if self.timeline.counts_at(task, event)]
+        return self._counted[event]
 
     def wishes(self, choices: Choices, *events: int) -> list[Wish]:
-        """Those that count at all of these events, but for the tasks whose alternative is still to be chosen."""
+        """Those that count at one event, or from one to another. Tasks whose choice is still open are left out."""
         by_level: dict[int, list[tuple[int, int]]] = {}
-        for place, task in enumerate(self.job.tasks):
-            is_chosen = len(task.alternatives) == 1 or task.name in choices
-            if is_chosen and all(self.timeline.counts_at(task, event) for event in events):
+        for place in sorted(set(self.counted(events[0])).intersection(self.counted(events[-1]))):
+            if (task := self.job.tasks[place]).name in choices or len(task.alternatives) == 1:
                 by_level.setdefault(self.levels[place], []).append((place, choices.get(task.name, 0)))
         return [wish for chosen in by_level.values() for wish in self._level(tuple(chosen))]
 
@@ -129,6 +133,12 @@ def is_rigid(task: Task, robot: Robot) -> bool:
     if not isinstance(task, FrameTask) or isinstance(task, PathTask) or task.frame not in robot.tree.frames:
         return False
     return robot.frame(task.frame).joint == robot.frame(task.relative_to or robot.root_link).joint
+
+
+def relaxed(goal: Goal, robot: Robot, postures: Array) -> Goal:
+    """Where one of these postures misses it, only a larger error counts."""
+    norm = float(goal.residual.norms(robot.tree.core, postures, np.zeros(len(postures))).max())
+    return goal._replace(residual=goal.residual.beyond(norm)) if norm > goal.room else goal
 
 
 def movable(wishes: Sequence[Wish]) -> list[Goal]:

@@ -82,6 +82,15 @@ class StationSearch:
         goals = [*self._goals, *self._stage.clearance.at_keyframe(self._site.time)]
         return _meeting(PostureSearch(self._site, goals), goals, postures)
 
+    def nearest(self, seeds: Array) -> tuple[Array, Array]:
+        """Where descents end that give way to the obstacles and then to the higher levels, and their penalties."""
+        clearance, levels = self._stage.clearance, sorted({goal.level for goal in self._goals}, reverse=True)
+        goals = [*self._goals, *(clearance.at_keyframe(self._site.time) if clearance else ())]
+        ranks = [levels.index(goal.level) if goal.term else len(levels) for goal in goals]
+        weights = [Settings.weight_growth ** min(rank, JobSettings.ranks) for rank in ranks]
+        postures, norms = PostureSearch(self._site, goals).descend(_as_one(goals), seeds, weights, Settings.rough)
+        return postures, norms**2 @ weights
+
     def strictly(self, may_win: Callable[[Misses, int], bool]) -> Array:
         """The best postures, level by level. There are none once the misses of so many levels cannot win."""
         time, none = self._site.time, np.zeros((0, len(self._site.home)))

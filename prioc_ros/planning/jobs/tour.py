@@ -10,7 +10,7 @@ from prioc_ros.planning.default.paths import Way
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.jobs.branch import Branch
 from prioc_ros.planning.jobs.settings import JobSettings
-from prioc_ros.planning.jobs.stage import movable
+from prioc_ros.planning.jobs.stage import movable, relaxed
 from prioc_ros.planning.jobs.stations import Misses
 from prioc_ros.problem.leg_problem import Choices
 
@@ -49,13 +49,8 @@ class Ways:
     def __init__(self, last: Branch) -> None:
         self._last, self._line = last, last.lineage()
         self._layers = [one.postures for one in self._line]
-        for at in range(len(self._line) - 2, 0, -1):
-            # What a station leaves free is best chosen knowing the next.
-            if self._line[at + 1].tracks is None:
-                self._layers[at] = np.vstack([self._layers[at], self._line[at].equals_near(self._layers[at + 1])[0]])
         self._held = [movable(one.stage.wishes(last.choices, one.event - 1, one.event)) for one in self._line[1:]]
         self._costs = [self._travel(at) for at in range(1, len(self._line))]
-        self.least_travel = self._shortest()[0]
 
     def tour(self, rounds: int) -> Tour:
         """A way that the search gives up on within so many ``rounds`` is avoided, for as long as there are others."""
@@ -100,7 +95,8 @@ class Ways:
             return Station(branch.event, way, branch.missed_here, True, True)
         way, is_linked = Route(np.append(0.0, branch.stage.travel(corners[:1], corners[1:])), corners), True
         if branch.stage.paths and way.times[-1] > 0:
-            path = branch.stage.paths.find(corners[0], corners[1:], Way(self._held[at - 1]), rounds)
+            held = [relaxed(goal, branch.stage.problem.robot, corners) for goal in self._held[at - 1] if goal.is_steady]
+            path = branch.stage.paths.find(corners[0], corners[1:], Way(held), rounds)
             way, is_linked = (way, False) if path.goal is None else (Route(path.arrivals, path.corners), True)
         return Station(branch.event, way, branch.missed_here, False, is_linked)
 

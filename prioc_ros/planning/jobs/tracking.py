@@ -1,6 +1,7 @@
 """The joints' ways along a path with a speed, by a beam search over its samples."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from prioc_ros.arrays import Array, Indices, clipped
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.jobs.settings import Effort, JobSettings
 from prioc_ros.planning.jobs.stage import PASSING, Stage, Wish, has_moving_target
-from prioc_ros.planning.jobs.stations import StationSearch
+from prioc_ros.planning.jobs.stations import Misses, StationSearch
 from prioc_ros.tasks import PathTask
 
 
@@ -39,8 +40,7 @@ def tracked(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array,
         before = layers[-1]
         veer = JobSettings.veer * step * stage.speeds * random.uniform(-1.0, 1.0, before.shape)
         seeds = np.vstack([before, before + step * rates + veer, before + step * rates - veer])
-        now = [stage.frozen(wish, time) if has_moving_target(wish.goal) else wish for wish in wishes]
-        search = StationSearch(stage, now, PASSING, before[0])
+        search = _search_at(stage, wishes, time, before[0])
         postures, rows = search.near(seeds := clipped(seeds, limits.lower, limits.upper))
         if effort > Effort.QUICK and stage.clearance and len(lost := np.setdiff1d(np.arange(len(before)), rows)):
             pushed, own = search.moved_out(before[lost])
@@ -60,6 +60,26 @@ def tracked(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array,
     for layer, own in zip(layers[-2::-1], parents[::-1], strict=True):
         backwards.append(layer[rows := own[rows]])
     return Tracks(times, np.stack(backwards[::-1], axis=1), rows, costs)
+
+
+def followed(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array) -> tuple[Tracks, Misses]:
+    """The one track that stays nearest to a path that none can follow, with its largest errors."""
+    times, layers, searches, penalties = _sample_times(path), [starts], [], np.zeros(len(starts))
+    for time in times[1:].tolist():
+        searches.append(_search_at(stage, wishes, time, layers[-1][0]))
+        postures, own = searches[-1].nearest(layers[-1])
+        layers.append(postures)
+        penalties += own
+        spend()
+    best = penalties.argmin(keepdims=True)
+    track = np.stack(layers, axis=1)[best]
+    misses = reduce(Misses.joined, map(StationSearch.misses, searches, track[0, 1:]))
+    return Tracks(times, track, best, np.zeros(1)), misses
+
+
+def _search_at(stage: Stage, wishes: Sequence[Wish], time: float, home: Array) -> StationSearch:
+    now = [stage.frozen(wish, time) if has_moving_target(wish.goal) else wish for wish in wishes]
+    return StationSearch(stage, now, PASSING, home)
 
 
 def _sample_times(path: PathTask) -> Array:

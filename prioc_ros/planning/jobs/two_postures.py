@@ -44,8 +44,8 @@ class TwoPostures:
         self.second.tree = copy(both)
         vars(self.second.tree)["core"] = both.core
         self.second.tree.frames = {key: self._later_frame(key, frame) for key, frame in later.tree.frames.items()}
-        vars(self.second)["_initial"] = later.initial
-        vars(self.first)["_initial"] = later.initial
+        for robot in (self.first, self.second):
+            vars(robot).update(_initial=later.initial, _bare=self.first)
 
     def later_solid(self, solid: Solid) -> Solid:
         return replace(solid, frame=self._later_frame(solid.name, solid.frame))

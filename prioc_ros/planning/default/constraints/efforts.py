@@ -85,7 +85,7 @@ def standing_excess(problem: Problem, support: Support, bearing: Array, time: fl
 @functools.lru_cache(maxsize=8)
 def _heaviest(robot: Robot) -> Array:
     """By joint, the largest effort that gravity asks in many postures."""
-    postures = scattered_postures(robot, Settings.weighed_postures)
+    postures = scattered_postures(robot.bare, Settings.weighed_postures)
     return np.asarray(np.abs(Dynamics(robot).efforts(postures, 0 * postures, 0 * postures)).max(axis=0))
 
 

@@ -1,0 +1,78 @@
+"""From a branch to those that reach a later event."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from prioc_ros.arrays import Array
+from prioc_ros.planning.jobs.branch import Branch, same_holds
+from prioc_ros.planning.jobs.settings import Effort, JobSettings
+from prioc_ros.planning.jobs.stage import PASSING, RESTING, Stage
+from prioc_ros.planning.jobs.stations import Misses, StationSearch
+from prioc_ros.planning.jobs.tracking import Tracks, followed, tracked
+from prioc_ros.problem.leg_problem import Choices, speed_path
+from prioc_ros.tasks import PathTask
+
+
+class Growth:
+    def __init__(self, branch: Branch, event: int, choices: Choices, effort: Effort) -> None:
+        stage = branch.onward
+        assert isinstance(stage, Stage)
+        self._branch, self._stage, self._event, self._choices, self._effort = branch, stage, event, choices, effort
+        time, home = RESTING if stage.timeline.rests_at(event) else PASSING, branch.postures[branch.travel.argmin()]
+        self._search = StationSearch(stage, stage.wishes_at(choices, event), time, home)
+
+    def branches(
+        self, given: Array | None, later: Branch | None, may_win: Callable[[Misses, int], bool]
+    ) -> list[Branch]:
+        """One for each way in which the event can leave the objects.
+
+        Its posture may be ``given``. What it leaves free is best chosen knowing a ``later`` station too.
+        """
+        branch, stage, event, effort = self._branch, self._stage, self._event, self._effort
+        if stage.timeline.events[event].time == 0:
+            given = branch.postures[0]
+        if given is not None:
+            return self._grouped(given[None], is_exact=False)
+        if path := speed_path(stage.job, self._choices, event):
+            return self._along(path)
+        if effort == Effort.STRICT:
+            postures = self._search.strictly(lambda own, levels: may_win(branch.misses.joined(own), levels))
+            return self._grouped(postures, is_exact=False)
+        counts = JobSettings.beams if speed_path(stage.job, self._choices, event + 1) else JobSettings.postures
+        if later is None:
+            return self._grouped(self._search.anywhere(branch.postures, effort, counts[effort]), is_exact=True)
+        seeds = np.vstack([branch.postures, later.postures])
+        return self._grouped(self._search.anywhere(seeds, effort, len(seeds) + counts[effort]), is_exact=True)
+
+    def _along(self, path: PathTask) -> list[Branch]:
+        stage, starts = self._stage, self._branch.postures
+        wishes = stage.wishes(self._choices, self._event - 1, self._event)
+        if self._effort == Effort.STRICT:
+            nearest, misses = followed(stage, path, wishes, starts)
+            return self._grouped(self._search.nearest(nearest.postures[:, -1])[0], False, nearest, misses)
+        if (tracks := tracked(stage, path, wishes, starts, self._effort)) is None:
+            return []
+        postures, rows = self._search.near(tracks.postures[:, -1])
+        return self._grouped(postures, True, tracks.some(rows))
+
+    def _grouped(
+        self, postures: Array, is_exact: bool, tracks: Tracks | None = None, on_the_way: Misses | None = None
+    ) -> list[Branch]:
+        before, stage, children = self._branch, self._stage, list[Branch]()
+        if not len(postures):
+            return children
+        if tracks is None:
+            travel = (before.travel[:, None] + stage.travel(before.postures, postures)).min(axis=0)
+        else:
+            travel = before.travel[tracks.origins] + tracks.costs
+        holds = same_holds(stage, self._event, postures)
+        for first in sorted(set(holds.tolist())):
+            rows, own = np.flatnonzero(holds == first), self._search.misses(postures[first], is_exact)
+            own = own.joined(on_the_way) if on_the_way else own
+            child = Branch(self._event, stage, self._choices, postures[rows], travel[rows], before.misses.joined(own))
+            child.missed_here, child.before, child.is_one_of_many = own.tasks, before, bool(holds.any())
+            child.search = self._search if is_exact and tracks is None else None
+            child.tracks = tracks and tracks.some(rows)
+            children.append(child)
+        return children
