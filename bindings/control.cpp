@@ -80,6 +80,16 @@ Array status(const Controller& self) {
   return array_of(packed);
 }
 
+py::dict wrenches(const Controller& self) {
+  py::dict found;
+  for (const auto& [contact, wrench] : self.wrenches()) {
+    Array values = flat_array(6);
+    put(wrench.linear, values.mutable_data()), put(wrench.angular, values.mutable_data() + 3);
+    found[py::str(contact->name)] = values;
+  }
+  return found;
+}
+
 // What the ros2_control plugin calls, so that Python can stand in for the controller manager.
 void bind_hosted(py::module_& module) {
   py::class_<Hosted>(module, "Hosted")
@@ -135,6 +145,7 @@ Array braked(const Columns& columns, double time, double duration, const Array& 
 void bind_control(py::module_& module) {
   bind_joint_space(module), bind_hosted(module);
   module.attr("CLOCK_MISMATCH") = clock_mismatch;
+  module.attr("MOST_FOOTHOLDS") = most_footholds;
   module.def("braked", &braked);
   module.def("braking_time", &Motion::braking_time);
   using Residuals = const std::vector<SharedResidual>&;
@@ -157,11 +168,23 @@ void bind_control(py::module_& module) {
       .def("follow",
            [](Controller& self, const Array& motion, Residuals residuals, py::object measures) {
              Reader from = reader(motion);
-             return self.follow(read_motion(from, self.model().size), levels_of(self, residuals, measures))
+             const SharedMotion read = read_motion(from, self.model().size);
+             return self.follow(read, levels_of(self, residuals, measures), read_stance(from, *self.model().tree))
                  .words(self.model().joints);
            })
       .def("set_levels", [](Controller& self, Residuals residuals, py::object measures,
                             double start) { self.set_levels(levels_of(self, residuals, measures), start); })
+      .def("set_stance",
+           [](Controller& self, double start, const Array& packed) {
+             Reader from = reader(packed);
+             self.set_stance(read_stance(from, *self.model().tree), start);
+           })
+      .def("hear",
+           [](Controller& self, const Array& packed) {
+             Reader from = reader(packed);
+             self.hear(read_odometry(from));
+           })
+      .def("wrenches", &wrenches)
       .def("stop", &Controller::stop)
       .def("hold", &Controller::hold)
       .def("step", &step)

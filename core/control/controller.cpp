@@ -1,6 +1,13 @@
 #include "core/control/controller.hpp"
 
 namespace prioc::control {
+namespace {
+
+constexpr double floor_delay = 0.008;  // s, with the law's filter on the speeds
+constexpr int braking_samples = 6;
+constexpr double resting_margin = 0.25;  // m/s² that the contacts of a stopped robot can give it in each direction
+
+}  // namespace
 
 Controller::Controller(std::unique_ptr<Model> model, Gains first_gains, Settings first_settings)
     : gains(std::move(first_gains)),
@@ -11,16 +18,20 @@ Controller::Controller(std::unique_ptr<Model> model, Gains first_gains, Settings
       schedule_(size_),
       last_(size_),
       observer_(size_),
+      base_(model_->floats ? std::make_unique<BaseEstimate>(*model_->tree) : nullptr),
       reference_(3 * size_),
-      ahead_(3 * size_) {
+      ahead_(3 * size_),
+      trial_(4 * size_) {
   for (Numbers* each : {&position_, &error_, &effort_, &left_out_, &command_, &bounds_.lower, &bounds_.upper})
     each->resize(size_);
+  wrenches_.reserve(most_footholds);
 }
 
-Fault Controller::follow(SharedMotion motion, SharedLevels levels) {
+Fault Controller::follow(SharedMotion motion, SharedLevels levels, SharedStance stance) {
   const double start = motion->start, begins = last_.exists ? larger(motion->begin(), last_.time) : -never;
   if (!schedule_.has_room_at(begins)) return {Fault::crowded};
   if (last_.exists) {
+    if (base_ && base_->is_lost()) return {Fault::no_odometry};
     double *old = reference_.data(), *next = ahead_.data();
     schedule_.sample(begins, old), motion->sample(begins, next);
     const double* expected = mode() == Mode::holding ? last_.position.data() : old;
@@ -32,8 +43,15 @@ Fault Controller::follow(SharedMotion motion, SharedLevels levels) {
     add(old + size_, -1, next + size_, 2 * size_);
     motion->join(begins, old);
   }
-  schedule_.add({std::move(motion), begins, start, std::move(levels)});
+  schedule_.add({std::move(motion), begins, start, std::move(levels), std::move(stance)});
+  stop_tries_ = 0, has_fallen_ = false;
   return fault = {};
+}
+
+void Controller::set_stance(const SharedStance& stance, double start_time) {
+  if (!std::isnan(start_time)) return schedule_.announce(stance, start_time);
+  stance_ = stance ? stance : no_stance_, progress_ = 0, wrenches_.clear();
+  if (!schedule_.empty()) schedule_.running().stance = nullptr;
 }
 
 Controller::Plant Controller::plant_of(std::unique_ptr<Model> model) const {
@@ -61,22 +79,30 @@ void Controller::swap_plant(Plant& other, bool load_changes) {
 void Controller::stop() { last_.exists ? brake(last_.time) : schedule_.clear(); }
 
 void Controller::hold() {
-  displaced_since_ = never;
+  has_fallen_ = false;
+  base_ && (mode() == Mode::following || mode() == Mode::stopping) ? stop() : freeze();
+}
+
+void Controller::freeze() {
+  displaced_since_ = never, stop_tries_ = 0;
   last_.exists ? schedule_.hold(last_.position.data()) : schedule_.clear();
 }
 
 void Controller::restart() {
   abort(mode() == Mode::following || mode() == Mode::stopping ? Fault{Fault::inactive} : fault);
   schedule_.clear();
-  last_.exists = has_commanded_ = false;
+  last_.exists = has_commanded_ = has_fallen_ = false;
+  if (base_) base_->start_over();
   std::fill(last_.velocity.begin(), last_.velocity.end(), 0.0);
 }
 
-const Numbers& Controller::step(const Report& report, double now, OtherLaw* other) {
+const Numbers& Controller::step(const Report& given, double now, OtherLaw* other) {
+  const Report report = base_ ? base_->complete(given, settings) : given;
   const double timeout = settings.state_timeout;
   if (!last_.can_read(report)) {
     if (!(std::abs(report.stamp - last_.time) <= timeout)) safe_effort(report.stamp);
-    warning_ = "The last state had no usable time or positions";
+    warning_ = given.position && !report.position ? "No usable odometry has come"
+                                                  : "The last state had no usable time or positions";
     return command_;
   }
   const bool is_first = !last_.exists, is_late = -timeout <= last_.stamp_gap(report) && last_.stamp_gap(report) < 0;
@@ -84,11 +110,13 @@ const Numbers& Controller::step(const Report& report, double now, OtherLaw* othe
   if (is_late) return command_;
   const double gap = last_.read(report, model_->joints, timeout), elapsed = gap > 0 && gap <= timeout ? gap : 0;
   check_time(is_first, gap, std::isfinite(now - last_.time) ? now - last_.time : 0);
-  schedule_.advance(last_.time);
+  advance(last_.time);
   find_bounds(last_.position.data());
+  if (base_) watch_base(elapsed);
   track(elapsed, other);
   send(last_.position.data());
-  if (elapsed > 0) observer_.record(last_, effort_.data(), *model_);
+  if (base_) note_wrenches(!other && !has_fallen_);
+  if (elapsed > 0) observer_.record(last_, base_ ? trial_.data() : effort_.data(), *model_);
   return command_;
 }
 
@@ -97,13 +125,16 @@ const Numbers& Controller::safe_effort(double now) {
   warning_ = "The states have stopped";
   std::copy_n(model_->at_rest(last_.position.data()), 3 * size_, reference_.begin());
   if (settings.state_timeout < now - last_.time && now - last_.time < never) {
-    schedule_.advance(now);
-    if (mode() == Mode::following) fault = {Fault::states_stopped}, brake(now);
+    advance(now);
+    if (mode() == Mode::following) fault = {Fault::states_stopped};
+    if (mode() == Mode::following || stop_tries_) brake(now);
     schedule_.sample(now, reference_.data());
     add(reference_.data(), -1, error_.data(), size_);
   }
   find_bounds(reference_.data());
-  law_->find_blind_effort(reference_.data(), effort_.data());
+  if (base_) law_->support->footing.choose(*stance_, progress_);
+  law_->find_blind_effort(reference_.data(), bounds_, effort_.data());
+  if (has_fallen_) std::fill(effort_.begin(), effort_.end(), 0.0);
   return send(last_.position.data());
 }
 
@@ -115,7 +146,7 @@ bool Controller::find_reference(double time, double* state) const {
 Mode Controller::mode() const {
   if (!last_.exists) return Mode::waiting;
   const SharedMotion& motion = schedule_.last().motion;
-  return !motion ? Mode::holding : motion->is_braking() ? Mode::stopping : Mode::following;
+  return !motion ? Mode::holding : motion->is_braking() || stop_tries_ ? Mode::stopping : Mode::following;
 }
 
 void Controller::find_status(Status& status) const {
@@ -141,7 +172,7 @@ void Controller::check_time(bool is_first, double gap, double age) {
     return check_start(model_->joints, reference_.data(), last_.position.data(), settings.start_tolerance);
   };
   if (is_first) {
-    if (schedule_.empty()) return hold();
+    if (schedule_.empty()) return freeze();
     if (const Fault refusal = check_place()) abort(refusal);
   } else if (gap < 0 || gap > settings.state_timeout) {
     // If the states kept coming and the robot is where it should be, only their stamps have stalled.
@@ -158,14 +189,55 @@ void Controller::track(double elapsed, OtherLaw* other) {
     error_[joint] = model_->joints.difference(joint, reference_[joint], last_.position[joint]);
     position_[joint] = reference_[joint] - error_[joint];
   }
-  const double lead = delay(), loop_delay = larger(lead, observer_.doubt) + settings.period / 2;
+  // A floor that gives looks like a delay. The gains have to allow for that, but the motion is not late by it.
+  const double lead = base_ ? timing_.delay : delay();
+  const double loop_delay = larger(delay(), base_ ? floor_delay : observer_.doubt) + settings.period / 2;
   if (lead > 0) schedule_.sample(last_.time + lead, ahead_.data());
   const double* ahead = lead > 0 ? ahead_.data() : reference_.data();
   const Law::Step step{position_.data(), last_.velocity.data(), reference_.data(), ahead, elapsed, lead, loop_delay};
-  if (const Fault cause = check_error(step, other)) return abort(cause), track(0, other);
+  if (has_fallen_ && !other) return freeze(), law_->find_limp_effort(step, effort_.data());
+  if (const Fault cause = check_error(step, other)) {
+    if (!base_ || mode() == Mode::holding) return abort(cause), track(0, other);
+    if (!fault) fault = cause;
+    if (mode() == Mode::following) brake(last_.time);
+  }
   const SharedLevels& levels = schedule_.running().levels;
   other ? other->find_effort(step, levels.get(), effort_.data())
         : law_->find_effort(step, levels, bounds_, effort_.data());
+  if (base_ && law_->support->has_fallen() && !has_fallen_ && !other) abort({Fault::fallen}), has_fallen_ = true;
+}
+
+void Controller::advance(double time) {
+  schedule_.advance(time);
+  const Schedule::Entry& running = schedule_.running();
+  if (!running.motion) stop_tries_ = 0;
+  if (running.stance && running.stance != stance_) stance_ = running.stance, wrenches_.clear();
+  if (running.stance) progress_ = running.progress;
+}
+
+// Without odometry the legs can keep the robot standing, but not tell that it slips or tips: the motion is stopped.
+void Controller::watch_base(double elapsed) {
+  if (stop_tries_) brake(last_.time);
+  Footing& footing = law_->support->footing;
+  footing.choose(*stance_, progress_);
+  const bool is_found_anew = base_->advance(last_, elapsed, footing, gains.odometry_filter, settings);
+  if (is_found_anew && mode() == Mode::holding) freeze();
+  if (!base_->is_lost()) return;
+  warning_ = "The odometry has stopped, or disagrees with the legs";
+  if (mode() == Mode::following) fault = {Fault::no_odometry}, brake(last_.time);
+  // Odometry that has jumped and stays there has found the robot anew.
+  if (mode() == Mode::holding && base_->contradicted_for() > settings.yield_time) base_->start_over();
+}
+
+// The delay's observer knows of no contacts, so `trial_` gets the effort together with their part.
+void Controller::note_wrenches(bool are_used) {
+  const Support& support = *law_->support;
+  wrenches_.clear();
+  std::copy(effort_.begin(), effort_.end(), trial_.begin());
+  if (!are_used) return;
+  add(trial_.data(), 1, support.forces().borne.data(), size_);
+  for (size_t at = 0; at < support.footing.planted.size(); ++at)
+    wrenches_.emplace_back(support.footing.planted[at].contact, support.forces().wrenches[at]);
 }
 
 // A motion is given up at once; a held posture may be pushed for a while.
@@ -183,7 +255,7 @@ Fault Controller::check_error(const Law::Step& step, OtherLaw* other) {
 
 void Controller::abort(const Fault& cause) {
   fault = cause;
-  hold();
+  freeze();
   law_->reset();
   observer_.restart();
 }
@@ -202,7 +274,28 @@ void Controller::brake(double time) {
     if (limits.effort[joint] > 0)
       duration = larger(Motion::braking_time(dot(mass + joint * size_, speed, size_), limits.effort[joint]), duration);
   }
+  if (!base_) return motion->brake(time, duration);
+  // One try a step, in turn with a brake that is twice and four times as gentle.
+  duration *= 1 << stop_tries_ % 3;
   motion->brake(time, duration);
+  stop_tries_ = stays_balanced(*motion, time, duration) ? 0 : stop_tries_ % 3 + 1;
+  if (stop_tries_) motion->brake(never, 0);
+  law_->support->footing.choose(*stance_, progress_);
+}
+
+// Whether the contacts can give what the braked motion needs, and have something to spare once it rests.
+bool Controller::stays_balanced(const Motion& motion, double time, double duration) {
+  Support& support = *law_->support;
+  const SharedStance& own = schedule_.running().stance;
+  for (int sample = braking_samples + 3; sample > 0; --sample) {
+    const double then = time + duration * std::min(sample, braking_samples) / braking_samples;
+    motion.sample(then, trial_.data());
+    if (sample >= braking_samples) trial_[2 * size_ + sample % 2] = sample / 2 % 2 ? resting_margin : -resting_margin;
+    support.footing.choose(own ? *own : *stance_, own ? motion.clock(then) - motion.start : progress_);
+    model_->find_effort(trial_.data(), &trial_[3 * size_]);
+    if (!support.bear(trial_.data(), &trial_[3 * size_], bounds_)) return false;
+  }
+  return true;
 }
 
 // Where they conflict, the command's own limit and rate come before the limit of the whole effort.
@@ -223,6 +316,7 @@ const Numbers& Controller::send(const double* position) {
     abort({Fault::no_finite_effort});
     schedule_.running().levels = nullptr;
     model_->find_gravity(position, effort_.data());
+    if (base_) law_->support->bear(position, effort_.data(), bounds_);
   }
   for (int joint = 0; joint < size_; ++joint) {
     const double limit = model_->limits.effort[joint];

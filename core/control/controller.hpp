@@ -4,6 +4,7 @@
 // levels that are over, so keep a pointer to each if another thread is to free it.
 #pragma once
 
+#include "core/control/base_estimate.hpp"
 #include "core/control/delay_observer.hpp"
 #include "core/control/fault.hpp"
 #include "core/control/law.hpp"
@@ -46,16 +47,21 @@ class Controller {
 
   // Until the motion begins the present one goes on, and the two are joined without a jump. If it starts far from where
   // the robot will be, nothing changes and the fault is returned. Before any state its start is taken on trust.
-  Fault follow(SharedMotion motion, SharedLevels levels);
+  Fault follow(SharedMotion motion, SharedLevels levels, SharedStance stance = nullptr);
   // For the motion with this start time, whether it has come already or is yet to.
   void set_levels(const SharedLevels& levels, double start_time) { schedule_.announce(levels, start_time); }
+  // Likewise. A motion that has none keeps the contacts as they are, and with no start time these are the present ones.
+  void set_stance(const SharedStance& stance, double start_time);
+  // For a floating base, unless it comes with the reports.
+  void hear(const Odometry& odometry) { base_ ? base_->hear(odometry) : void(); }
   // For another model of the same joints. Any thread may call this.
   Plant plant_of(std::unique_ptr<Model> model) const;
   // Without a jump in the effort, unless the robot's load changes just now and the effort has to change with it.
   void swap_plant(Plant& other, bool load_changes);
-  // Slows down along the present path, then holds. A motion that has not begun is dropped.
+  // Slows down along the present path, then holds. A motion that has not begun is dropped. A robot that stands goes on
+  // to the first place where it can do so and keep its balance.
   void stop();
-  // The last measured posture, at once.
+  // The last measured posture, at once. That would topple a robot that stands, so its motion is stopped instead.
   void hold();
   // As if no state had come yet.
   void restart();
@@ -69,6 +75,8 @@ class Controller {
   bool find_reference(double time, double* state) const;
   Mode mode() const;
   void find_status(Status& status) const;
+  // What the last command asks of each planted contact.
+  const std::vector<std::pair<const Contact*, Wrench>>& wrenches() const { return wrenches_; }
   const Measurement& last() const { return last_; }
   const Model& model() const { return *model_; }
 
@@ -81,7 +89,12 @@ class Controller {
   void track(double elapsed, OtherLaw* other);
   Fault check_error(const Law::Step& step, OtherLaw* other);
   void abort(const Fault& cause);
+  void freeze();
   void brake(double time);
+  void advance(double time);
+  void watch_base(double elapsed);
+  bool stays_balanced(const Motion& motion, double time, double duration);
+  void note_wrenches(bool are_used);
   void find_bounds(const double* position);
   const Numbers& send(const double* position);
   double delay() const { return larger(timing_.delay, observer_.delay() + timing_.holding); }
@@ -94,11 +107,20 @@ class Controller {
   Timing timing_;
   DelayObserver observer_;
 
+  // Of a floating base.
+  const std::unique_ptr<BaseEstimate> base_;
+  SharedStance stance_ = std::make_shared<Stance>(), no_stance_ = stance_;  // the second keeps the loop from freeing it
+  double progress_ = 0;                                                     // the time of the stance
+  int stop_tries_ = 0;                                                      // while a stop waits for its place
+  bool has_fallen_ = false;
+  std::vector<std::pair<const Contact*, Wrench>> wrenches_;
+
   const char* warning_ = "";
   double displaced_since_ = never;
   int repeats_ = 0;  // states since the time last advanced
   bool has_commanded_ = false;
   Numbers reference_, ahead_, position_, error_;
+  Numbers trial_;                        // a state and its effort
   Numbers effort_, left_out_, command_;  // the command is the effort without what the robot adds itself
   Bounds bounds_;                        // of the effort
 };

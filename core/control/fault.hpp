@@ -23,7 +23,9 @@ struct Fault {
     states_stopped,
     no_finite_effort,
     crowded,
-    inactive
+    inactive,
+    no_odometry,
+    fallen
   };
 
   explicit operator bool() const { return cause != none; }
@@ -47,6 +49,10 @@ struct Fault {
         return "Too many trajectories are waiting for their start";
       case inactive:
         return "The controller is not active";
+      case no_odometry:
+        return "The odometry has stopped, or disagrees with the legs";
+      case fallen:
+        return "The robot has lost its balance";
       default:
         return "";
     }

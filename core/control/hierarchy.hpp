@@ -38,6 +38,9 @@ class Resolver {
     for (int joint = 0; joint < joints_; ++joint) null_space_[joint * joints_ + joint] = 1;
   }
 
+  // Below the levels that another has resolved.
+  void continue_from(const Resolver& above) { null_space_ = above.null_space_; }
+
   // A = J N, G = N A⁺, N -= G A, with A⁺ = Aᵀ (A Aᵀ + λ² I)⁻¹. With damping N is no exact projector, and without the
   // leading N in G a lower level can destabilize a higher one. `inverse` gets Gᵀ, which has the shape of J.
   // Returns false, and leaves N as it is, if A⁺ is undefined.

@@ -14,27 +14,38 @@ struct NoLaw final : OtherLaw {
   int size;
 };
 
+JointSpace joints_from(int first, JointSpace space) {
+  const auto drop = [&](auto& each) { each.erase(each.begin(), each.begin() + first); };
+  drop(space.names), drop(space.continuous), drop(space.scale), drop(space.prismatic);
+  return space;
+}
+
 }  // namespace
 
 Hosted::Hosted(Reader set_up)
     : controller_(read_controller(set_up)),
-      joints(controller_->model().joints),
+      space_(controller_->model().joints),
+      first_(controller_->model().floats ? base_size : 0),
+      joints(joints_from(first_, space_)),
       commands_positions(set_up.flag()),
       is_simulated_(set_up.flag()),
       period_(controller_->settings.period),
-      reference_(3 * joints.size()),
+      reference_(3 * space_.size()),
+      state_(2 * space_.size(), NAN),
       tree_(controller_->model().tree) {}
 
 bool Hosted::update(double time, const double* position, const double* velocity, double* command) {
-  const Report report{count_time(time), position, velocity};
+  const Report report{count_time(time), state_.data(), &state_[space_.size()]};
+  std::copy_n(position, joints.size(), &state_[first_]);
+  std::copy_n(velocity, joints.size(), &state_[space_.size() + first_]);
   bool has_command = false;
   handover_.in_loop([&] {
     heed_suspension();
-    NoLaw none(joints.size());
+    NoLaw none(space_.size());
     const Numbers& effort = controller_->step(report, report.stamp, commands_positions ? &none : nullptr);
     has_command = controller_->mode() != Mode::waiting;
     if (has_command && commands_positions) controller_->find_reference(report.stamp + period_, reference_.data());
-    if (has_command) std::copy_n((commands_positions ? reference_ : effort).begin(), joints.size(), command);
+    if (has_command) std::copy_n((commands_positions ? reference_ : effort).begin() + first_, joints.size(), command);
   });
   return has_command;
 }
@@ -67,23 +78,23 @@ void Hosted::brake() {
   run([&] { controller_->stop(); });
 }
 
-Numbers Hosted::start(SharedMotion motion) {
+Numbers Hosted::start(SharedMotion motion, SharedStance stance) {
   Fault refusal{Fault::inactive};
   run([&] {
-    if (controller_->mode() != Mode::waiting) refusal = controller_->follow(motion, nullptr);
+    if (controller_->mode() != Mode::waiting) refusal = controller_->follow(motion, nullptr, stance);
   });
   Numbers answer;
-  return write(answer, refusal.words(joints)), answer;
+  return write(answer, refusal.words(space_)), answer;
 }
 
 Numbers Hosted::obey(Reader order) {
   Controller& controller = *controller_;
   Numbers answer;
-  switch (order.integer(set_model, measurement)) {
+  switch (order.integer(set_model, odometry)) {
     case set_model: {
       const bool load_changes = order.flag();
       Controller::Plant plant = controller.plant_of(read_model(order));
-      if (plant.model->joints.names != joints.names) throw std::invalid_argument("the model has other joints");
+      if (plant.model->joints.names != space_.names) throw std::invalid_argument("the model has other joints");
       tree_ = plant.model->tree;
       run([&] { controller.swap_plant(plant, load_changes); });
       break;
@@ -94,12 +105,25 @@ Numbers Hosted::obey(Reader order) {
       break;
     }
     case set_settings: {
-      Settings settings = read_settings(order, joints.size());
+      Settings settings = read_settings(order, space_.size());
       run([&] { std::swap(controller.settings, settings); });
       break;
     }
-    case follow:
-      return start(kept(read_motion(order, joints.size())));
+    case follow: {
+      const SharedMotion motion = kept(read_motion(order, space_.size()));
+      return start(motion, kept(read_stance(order, *tree_)));
+    }
+    case set_stance: {
+      const double start_time = order.number();
+      const SharedStance stance = kept(read_stance(order, *tree_));
+      run([&] { controller.set_stance(stance, start_time); });
+      break;
+    }
+    case odometry: {
+      const Odometry heard = read_odometry(order);
+      run([&] { controller.hear(heard); });
+      break;
+    }
     case set_levels: {
       const double start_time = order.number();
       const SharedLevels levels = kept(read_levels(order, *tree_));
@@ -114,20 +138,20 @@ Numbers Hosted::obey(Reader order) {
       break;
     case reference: {
       const double time = order.number();
-      answer.resize(3 * joints.size());
+      answer.resize(3 * space_.size());
       run([&] {
         if (!controller.find_reference(time, answer.data())) answer.clear();
       });
       break;
     }
     case status: {
-      Controller::Status found(joints.size());
+      Controller::Status found(space_.size());
       run([&] { controller.find_status(found); });
-      write(answer, found, joints);
+      write(answer, found, space_);
       break;
     }
     case measurement: {
-      Measurement last(joints.size());
+      Measurement last(space_.size());
       run([&] { last = controller.last(); });
       if (last.exists) answer = {last.time};
       for (const Numbers* each : {&last.position, &last.velocity})

@@ -11,7 +11,20 @@ namespace prioc::control {
 
 class Hosted {
  public:
-  enum Order { set_model, set_gains, set_settings, follow, set_levels, stop, hold, reference, status, measurement };
+  enum Order {
+    set_model,
+    set_gains,
+    set_settings,
+    follow,
+    set_levels,
+    stop,
+    hold,
+    reference,
+    status,
+    measurement,
+    set_stance,
+    odometry
+  };
 
   explicit Hosted(Reader set_up);
 
@@ -28,14 +41,16 @@ class Hosted {
   void run(const std::function<void()>& work);
   void heed_suspension();
   double count_time(double given);
-  Numbers start(SharedMotion motion);
+  Numbers start(SharedMotion motion, SharedStance stance);
   template <class Shared>
   Shared kept(Shared object);
 
   const std::unique_ptr<Controller> controller_;
+  const JointSpace space_;  // with the coordinates of a floating base, which come as orders
+  const int first_;         // real joint
 
  public:
-  const JointSpace joints;
+  const JointSpace joints;        // the real ones, which `update` reads and commands
   const bool commands_positions;  // the reference, in place of the law's efforts
 
  private:
@@ -44,7 +59,7 @@ class Hosted {
   Handover handover_;
   std::atomic<bool> is_suspended_ = false;
   double time_ = -never, given_ = -never;    // the loop's alone
-  Numbers reference_;                        // likewise
+  Numbers reference_, state_;                // likewise
   SharedTree tree_;                          // the other thread's alone
   std::vector<std::shared_ptr<void>> kept_;  // likewise: what the loop may still use
 };

@@ -10,6 +10,7 @@ constexpr double most_stiffening = 4;   // b, as a multiple of the highest bandw
 constexpr double sliding_speed = 2e-3;  // rad/s from which all friction is compensated; a plan's slower joints rest
 constexpr double leak_rate = 20;        // 1/s, of an integral that presses on a stop: quicker than it grows
 constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a joint rests on it
+constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
 constexpr double growth_ratio = 15;     // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
@@ -17,7 +18,8 @@ double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1
 }  // namespace
 
 Law::Law(Model& model, const Gains& gains, const Settings& settings)
-    : model_(model),
+    : support(model.floats ? std::make_unique<Support>(model) : nullptr),
+      model_(model),
       gains_(gains),
       settings_(settings),
       size_(model.size),
@@ -46,6 +48,11 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
   }
   find_mass(state_.data(), effort);
   const double delay = step.loop_delay + gains_.speed_filter;
+  if (support) {
+    const double balance = bandwidth_under(delay, gains_.balance_bandwidth);
+    const double swing = bandwidth_under(delay, gains_.task_bandwidths[0]);
+    support->renew(state_.data(), mass_, step.ahead, rate_.data(), {balance, swing, gains_.pseudoinverse_damping});
+  }
   renew_map(step, levels ? levels : no_levels_, delay);
   find_feedback(delay);
   add_friction(step.ahead + size_, effort);
@@ -54,13 +61,29 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
     effort[joint] += dot(mass_ + joint * size_, work_.data(), size_) + rotor(joint) * state_[2 * size_ + joint] +
                      damping_[joint] * (rate_[joint] + feedback_[joint].raw[1] + beta_[joint]);
   if (!std::isfinite(std::accumulate(effort, effort + size_, 0.0))) return;
-  if (!saturation_.share(effort, bounds, mass_, *mapped_, gains_.pseudoinverse_damping)) integrate(step);
+  const double damping = gains_.pseudoinverse_damping;
+  const bool gives_way = support ? support->share(effort, bounds, mass_, *mapped_, damping, furthest_)
+                                 : saturation_.share(effort, bounds, mass_, *mapped_, damping);
+  if (!gives_way) integrate(step);
 }
 
-void Law::find_blind_effort(const double* state, double* effort) {
+void Law::find_blind_effort(const double* state, const Bounds& bounds, double* effort) {
   model_.find_effort(state, effort);
   add_friction(state + size_, effort);
   add_learnt_effort(state, effort);
+  if (support) support->bear(state, effort, bounds);
+}
+
+// Each is damped for its least inertia, which it has with all the others free.
+void Law::find_limp_effort(const Step& step, double* effort) {
+  find_mass(model_.at_rest(step.position));
+  std::fill_n(effort, size_, 0.0);
+  if (!system_.factor([&](int i, int j) { return mass_[i * size_ + j]; })) return;
+  for (int joint = base_size; joint < size_; ++joint) {
+    std::fill(work_.begin(), work_.end(), 0.0), work_[joint] = 1;
+    system_.solve(work_.data());
+    effort[joint] = -bandwidth_under(step.loop_delay, gains_.posture_bandwidth) * step.velocity[joint] / work_[joint];
+  }
 }
 
 void Law::add_learnt_effort(const double* position, double* effort) {
@@ -82,7 +105,8 @@ void Law::reset() {
 
 void Law::find_errors(const Step& step) {
   // It filters the error of the speed, so that the plan's own motion does not lag.
-  const double kept = gains_.speed_filter / (gains_.speed_filter + std::max(step.elapsed, settings_.period));
+  const double filter = gains_.speed_filter + (support ? foot_filter : 0);
+  const double kept = filter / (filter + std::max(step.elapsed, settings_.period));
   for (int joint = 0; joint < size_; ++joint) {
     // A robot that is stepped reports its mean speed over the last period.
     speed_[joint] = step.reference[size_ + joint] - settings_.period / 2 * step.reference[2 * size_ + joint];
@@ -101,7 +125,8 @@ void Law::renew_map(const Step& step, const SharedLevels& levels, double delay) 
         postures_.state[joint].raw[Levels::wanted] = step.reference[joint];
         postures_.state[joint].raw[Levels::actual] = step.position[joint];
       }
-    } else if (!renewing_->renew(stage_ - 1, batch_, map_speed_, gains_.pseudoinverse_damping, stiffening_)) {
+    } else if (!renewing_->renew(stage_ - 1, batch_, map_speed_, gains_.pseudoinverse_damping, stiffening_,
+                                 support ? &support->resolver() : nullptr)) {
       // Where a measure is undefined, the posture tracks alone.
       renewing_ = no_levels_;
     }
@@ -115,15 +140,16 @@ void Law::renew_stiffening(double delay) {
   const Numbers& tasks = gains_.task_bandwidths;
   const double highest = larger(gains_.posture_bandwidth, *std::max_element(tasks.begin(), tasks.end()));
   const double room = std::min(most_stiffening * highest, 3 * (delay_budget / delay - bandwidth_under(delay, highest)));
-  stiffening_.renew(mass_, gains_.least_stiffness / (2 * gains_.posture_bandwidth), room);
+  stiffening_.renew(support ? support->grounded(mass_) : mass_, gains_.least_stiffness / (2 * gains_.posture_bandwidth),
+                    room);
 }
 
 void Law::find_feedback(double delay) {
   const Feedback posture{bandwidth_under(delay, gains_.posture_bandwidth)};
-  double furthest = 0;
+  furthest_ = 0;
   for (int joint = 0; joint < size_; ++joint) {
     posture_feedback_[joint] = posture.of(error_[joint], rate_[joint]);
-    furthest = larger(furthest, std::abs(error_[joint]));
+    furthest_ = larger(furthest_, std::abs(error_[joint]));
   }
   for (int part : {0, 2}) {
     for (int joint = 0; joint < size_; ++joint)
@@ -132,6 +158,7 @@ void Law::find_feedback(double delay) {
     for (int joint = 0; joint < size_; ++joint) posture_feedback_[joint].raw[part] += work_[joint];
   }
   feedback_ = posture_feedback_;
+  if (support) support->feed(feedback_);
   for (int level = 0; level < mapped_->size(); ++level) {
     const double bandwidth = gains_.task_bandwidths[std::min<size_t>(level, gains_.task_bandwidths.size() - 1)];
     // Light links would otherwise be as stiff on the last level as on the first.
@@ -139,12 +166,13 @@ void Law::find_feedback(double delay) {
     mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_);
   }
   for (int level = mapped_->size() - 2; level >= 0; --level) mapped_->restore(level, feedback_);
-  const double say = 1 / (1 + std::pow(furthest / far_error, 4));
+  const double say = 1 / (1 + std::pow(furthest_ / (support ? far_error / 2 : far_error), 4));
   for (int joint = 0; joint < size_; ++joint)
     feedback_[joint] = say * feedback_[joint] + (1 - say) * posture_feedback_[joint];
+  if (support) support->feed(feedback_);
 }
 
-// Up to a share of the effort limits.
+// Up to a share of the effort limits. For a floating base that is the weight, and its torque at one metre.
 void Law::integrate(const Step& step) {
   if (gains_.integral_share == 0) {
     for (Numbers* each : {&alpha_, &beta_}) std::fill(each->begin(), each->end(), 0.0);
@@ -155,7 +183,8 @@ void Law::integrate(const Step& step) {
   const Limits& limits = model_.limits;
   bool is_past = false;
   for (int joint = 0; joint < size_; ++joint) {
-    const double effort = learnt(joint), bound = gains_.integral_share * limits.effort[joint];
+    const double limit = is_base(joint) ? support->weight() : limits.effort[joint];
+    const double effort = learnt(joint), bound = gains_.integral_share * limit;
     const double low = limits.lower[joint] + at_stop, high = limits.upper[joint] - at_stop;
     const double position = step.position[joint], wanted = step.reference[joint];
     // A level can hold a joint against a stop that the plan is away from, and would wind up for ever.

@@ -13,11 +13,14 @@
 //
 // The damping D and the dry friction F are compensated at the reference's speed. At the measured one, delay would
 // undamp the joint.
+//
+// A floating base adds the levels and the contact forces of core/control/support.hpp.
 #pragma once
 
 #include "core/control/model.hpp"
 #include "core/control/saturation.hpp"
 #include "core/control/settings.hpp"
+#include "core/control/support.hpp"
 
 namespace prioc::control {
 
@@ -36,13 +39,17 @@ class Law {
   // Within the bounds, or not finite. Without levels it tracks the posture.
   void find_effort(const Step& step, const SharedLevels& levels, const Bounds& bounds, double* effort);
   // With no feedback: what the model and the integral give for a state.
-  void find_blind_effort(const double* state, double* effort);
+  void find_blind_effort(const double* state, const Bounds& bounds, double* effort);
+  // Only slows each joint, for a robot that has fallen.
+  void find_limp_effort(const Step& step, double* effort);
   // Adds M α + D β, which makes up for all that the model lacks.
   void add_learnt_effort(const double* position, double* effort);
   // Adds to the integral, and uses `effort` up.
   void learn(const double* position, double* effort);
   // Forgets all that came from earlier states.
   void reset();
+
+  const std::unique_ptr<Support> support;  // null unless the base floats
 
  private:
   void find_errors(const Step& step);
@@ -53,7 +60,8 @@ class Law {
   void find_mass(const double* state, double* effort = nullptr);
   void add_friction(const double* speed, double* effort) const;
   double learnt(int joint) const;
-  double rotor(int joint) const { return model_.joints.prismatic[joint] ? 0 : gains_.rotor_inertia; }
+  double rotor(int joint) const { return model_.joints.prismatic[joint] || is_base(joint) ? 0 : gains_.rotor_inertia; }
+  bool is_base(int joint) const { return model_.floats && joint < base_size; }
 
   Model& model_;
   const Gains& gains_;
@@ -71,6 +79,7 @@ class Law {
   Numbers speed_, error_, rate_, state_, work_, alpha_, beta_;
   LaneVector posture_feedback_, feedback_;
   double* mass_ = nullptr;
+  double furthest_ = 0;  // of the joints' errors
   SymmetricSystem system_;
   Stiffening stiffening_;
   Saturation saturation_;

@@ -45,9 +45,10 @@ class Levels {
 
   int size() const { return static_cast<int>(levels_.size()); }
 
-  // Adds a level to the next map; they come in order. `speed` is the reference's. Returns false where a measure is
-  // undefined.
-  bool renew(int index, Batch& batch, const Numbers& speed, double damping, Stiffening& stiffening) {
+  // Adds a level to the next map; they come in order, after those `above`, if any. `speed` is the reference's. Returns
+  // false where a measure is undefined.
+  bool renew(int index, Batch& batch, const Numbers& speed, double damping, Stiffening& stiffening,
+             const Resolver* above) {
     Level& level = levels_[index];
     Residual& residual = *level.residual;
     Map& map = level.next;
@@ -63,7 +64,7 @@ class Levels {
       }
       sum += (map.remainder[row] = error) + (map.rate_remainder[row] = rate);
     }
-    if (index == 0) renewal_.restart();
+    if (index == 0) above ? renewal_.continue_from(*above) : renewal_.restart();
     if (!std::isfinite(sum) ||
         !renewal_.resolve(map.jacobian.data(), level.rows, damping, level.gram, map.inverse.data()))
       return false;
@@ -135,7 +136,7 @@ class Levels {
   };
 
   static int most_rows(const std::vector<SharedResidual>& residuals) {
-    int most = 1;
+    int most = 3;  // as in a level of the support
     for (const SharedResidual& one : residuals) most = std::max(most, one->size());
     return most;
   }

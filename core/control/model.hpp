@@ -12,11 +12,12 @@ struct Limits {
 
 class Model {
  public:
-  Model(SharedTree of, JointSpace space, Limits kept)
+  Model(SharedTree of, JointSpace space, Limits kept, bool has_floating_base = false)
       : size(of->size),
         tree(std::move(of)),
         joints(std::move(space)),
         limits(std::move(kept)),
+        floats(has_floating_base),
         dynamics_(*tree),
         rest_(3 * size),
         derivatives_(3 * size * size) {}
@@ -37,6 +38,7 @@ class Model {
   const SharedTree tree;
   const JointSpace joints;
   const Limits limits;
+  const bool floats;
 
  private:
   Dynamics dynamics_;

@@ -41,11 +41,17 @@ class Motion {
   }
 
   // While it brakes, its clock's pace is 1 - 3s² + 2s³, with s the share of the braking time that has passed.
+  double clock(double time) const {
+    if (time <= braked_) return time;
+    const double share = std::min((time - braked_) / braking_time_, 1.0), square = share * share;
+    return braked_ + braking_time_ * share * (1 - square + square * share / 2);
+  }
+
   void sample(double time, double* state) const {
     if (time <= braked_) return sample_joined(time, state);
     const double share = std::min((time - braked_) / braking_time_, 1.0), square = share * share;
     const double pace = 1 - square * (3 - 2 * share), slowing = 6 * share * (1 - share) / braking_time_;
-    sample_joined(braked_ + braking_time_ * share * (1 - square + square * share / 2), state);
+    sample_joined(clock(time), state);
     for (double *speed = state + size_, *end = speed + size_; speed != end; ++speed) {
       speed[size_] = pace * pace * speed[size_] - slowing * *speed;
       *speed *= pace;

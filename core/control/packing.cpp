@@ -101,15 +101,18 @@ std::unique_ptr<Model> read_model(Reader& from) {
   tree->damping = from.numbers(size), tree->gravity = vec(from.take(3));
   Limits limits;
   for (Numbers* each : {&limits.lower, &limits.upper, &limits.acceleration, &limits.effort}) *each = from.numbers(size);
-  return std::make_unique<Model>(tree, std::move(joints), std::move(limits));
+  const bool floats = from.flag();
+  require(!floats || size > base_size);
+  return std::make_unique<Model>(tree, std::move(joints), std::move(limits), floats);
 }
 
 Gains read_gains(Reader& from) {
   Gains gains;
   gains.task_bandwidths = from.numbers(from.count());
   require(!gains.task_bandwidths.empty());
-  for (double* each : {&gains.posture_bandwidth, &gains.pseudoinverse_damping, &gains.integral_share,
-                       &gains.rotor_inertia, &gains.least_stiffness, &gains.speed_filter})
+  for (double* each :
+       {&gains.posture_bandwidth, &gains.pseudoinverse_damping, &gains.integral_share, &gains.rotor_inertia,
+        &gains.least_stiffness, &gains.speed_filter, &gains.balance_bandwidth, &gains.odometry_filter})
     *each = from.number();
   return gains;
 }
@@ -117,7 +120,8 @@ Gains read_gains(Reader& from) {
 Settings read_settings(Reader& from, int joints) {
   Settings settings;
   for (double* each : {&settings.period, &settings.extra_delay, &settings.state_timeout, &settings.start_tolerance,
-                       &settings.abort_error, &settings.yield_time, &settings.stop_time, &settings.effort_rate})
+                       &settings.abort_error, &settings.yield_time, &settings.stop_time, &settings.effort_rate,
+                       &settings.odometry_timeout})
     *each = from.number();
   settings.robot_compensates_gravity = from.flag();
   settings.friction = from.numbers(joints);
@@ -144,6 +148,27 @@ SharedLevels read_levels(Reader& from, const Tree& tree) {
   std::vector<SharedResidual> residuals(from.count());
   for (SharedResidual& level : residuals) level = read_measure(from, tree), require(level->size() > 0);
   return residuals.empty() ? nullptr : std::make_shared<Levels>(tree.size, residuals);
+}
+
+SharedStance read_stance(Reader& from, const Tree& tree) {
+  const auto stance = std::make_shared<Stance>(from.count());
+  for (Contact& contact : *stance) {
+    contact.name = from.text(), contact.body = from.integer(0, tree.count() - 1);
+    contact.placement = pose(from.take(16)), contact.normal = vec(from.take(3));
+    for (double* each : {&contact.friction, &contact.half_length, &contact.half_width, &contact.begin, &contact.end})
+      *each = from.number();
+    contact.wrenches.times = from.numbers(from.count());
+    contact.wrenches.table = from.numbers(6 * contact.wrenches.times.size());
+  }
+  std::stable_sort(stance->begin(), stance->end(), [](auto& one, auto& other) { return one.begin < other.begin; });
+  return stance->empty() ? nullptr : stance;
+}
+
+Odometry read_odometry(Reader& from) {
+  Odometry odometry{from.number(), {}, {}};
+  for (BaseValues* each : {&odometry.position, &odometry.velocity})
+    std::copy_n(from.take(base_size), base_size, each->begin());
+  return odometry;
 }
 
 void write(Numbers& to, const std::string& text) {

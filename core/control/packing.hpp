@@ -32,6 +32,8 @@ std::unique_ptr<Controller> read_controller(Reader& from);
 SharedMotion read_motion(Reader& from, int joints);
 // Null if there are none.
 SharedLevels read_levels(Reader& from, const Tree& tree);
+SharedStance read_stance(Reader& from, const Tree& tree);
+Odometry read_odometry(Reader& from);
 
 void write(Numbers& to, const std::string& text);
 void write(Numbers& to, const Controller::Status& status, const JointSpace& joints);

@@ -1,8 +1,9 @@
-// Which motion the controller follows when, and with which task levels.
+// Which motion the controller follows when, and with which task levels and contacts.
 #pragma once
 
 #include "core/control/levels.hpp"
 #include "core/control/motion.hpp"
+#include "core/control/stance.hpp"
 
 namespace prioc::control {
 
@@ -13,6 +14,8 @@ class Schedule {
     SharedMotion motion;   // none for a rest, which only the first entry can be
     double begins, stamp;  // it applies from the first on; the second is its trajectory's start time
     SharedLevels levels;
+    SharedStance stance = nullptr;
+    double progress = 0;  // the trajectory's own time, as of `advance`
   };
 
   explicit Schedule(int joints) : rest_(3 * joints) { entries_.reserve(capacity); }
@@ -32,6 +35,7 @@ class Schedule {
   // It replaces all that would have begun with it or later.
   void add(Entry entry) {
     if (!entry.levels && is_same(announced_stamp_, entry.stamp)) entry.levels = announced_;
+    if (!entry.stance && is_same(stance_stamp_, entry.stamp)) entry.stance = announced_stance_;
     while (!empty() && entries_.back().begins >= entry.begins) entries_.pop_back();
     entries_.push_back(std::move(entry));
   }
@@ -40,6 +44,12 @@ class Schedule {
     announced_ = levels, announced_stamp_ = stamp;
     for (Entry& entry : entries_)
       if (is_same(stamp, entry.stamp)) entry.levels = levels;
+  }
+
+  void announce(const SharedStance& stance, double stamp) {
+    announced_stance_ = stance, stance_stamp_ = stamp;
+    for (Entry& entry : entries_)
+      if (is_same(stamp, entry.stamp)) entry.stance = stance;
   }
 
   void clear() { entries_.clear(); }
@@ -57,7 +67,9 @@ class Schedule {
     while (entries_.size() > 1 && entries_[1].begins <= time) entries_.erase(entries_.begin());
     Entry& entry = running();
     entry.begins = -never;
-    if (!entry.motion || entry.motion->end() >= time) return;
+    if (!entry.motion) return;
+    entry.progress = entry.motion->clock(time) - entry.motion->start;
+    if (entry.motion->end() >= time) return;
     entry.motion->sample(time, rest_.data());
     std::fill(rest_.begin() + rest_.size() / 3, rest_.end(), 0.0);
     entry.motion = nullptr;
@@ -72,7 +84,8 @@ class Schedule {
   std::vector<Entry> entries_;
   Numbers rest_;
   SharedLevels announced_;
-  double announced_stamp_ = never;
+  SharedStance announced_stance_;
+  double announced_stamp_ = never, stance_stamp_ = never;
 };
 
 }  // namespace prioc::control

@@ -8,10 +8,12 @@ namespace prioc::control {
 struct Gains {
   Numbers task_bandwidths;  // at least one
   double posture_bandwidth, pseudoinverse_damping, integral_share, rotor_inertia, least_stiffness, speed_filter;
+  double balance_bandwidth, odometry_filter;
 };
 
 struct Settings {
   double period, extra_delay, state_timeout, start_tolerance, abort_error, yield_time, stop_time, effort_rate;
+  double odometry_timeout;
   bool robot_compensates_gravity;
   Numbers friction;  // for each joint
 };

@@ -13,6 +13,7 @@ from prioc_ros.control import packing
 from prioc_ros.control.legs import ControlLeg
 from prioc_ros.control.paper_law import Levels, SupervisedPaperLaw
 from prioc_ros.control.settings import ControlSettings, Gains, PaperGains
+from prioc_ros.control.stance import Stance
 from prioc_ros.control.status import Status
 from prioc_ros.errors import InputError
 from prioc_ros.native import core
@@ -30,6 +31,8 @@ class Controller:
 
     Until it has a trajectory it holds the first posture that it sees. ``gains`` and ``settings`` may be replaced at
     any time; `PaperGains` select the paper's plain law. All times are the caller's, in seconds. Use it from one thread.
+
+    A robot with a floating base needs the ``stance`` on which it stands at first: see `stance_of`.
     """
 
     def __init__(
@@ -38,13 +41,18 @@ class Controller:
         gains: Gains | PaperGains | None = None,
         limits: JointLimits | None = None,
         settings: ControlSettings | None = None,
+        stance: Stance = (),
     ) -> None:
+        if robot.floats and not stance:
+            raise InputError("a floating base needs the contacts on which it stands at first", "contacts")
         self.robot = robot
         self.limits = limits or robot.limits
         self._settings = settings or ControlSettings()
         tuning = packing.gains(Gains()), packing.settings(self._settings, robot)
         self._core = self._start_core(packing.joined(packing.model(robot, self.limits), *tuning))
-        self.gains = gains or Gains()
+        self.gains, self.settings = gains or Gains(), self._settings
+        if stance:
+            self.set_stance(stance, math.nan)
         self._coming: list[tuple[float, ControlLeg, Levels]] = []
 
     @property
@@ -53,6 +61,8 @@ class Controller:
 
     @gains.setter
     def gains(self, gains: Gains | PaperGains) -> None:
+        if self.robot.floats and isinstance(gains, PaperGains):
+            raise InputError("the paper's law cannot balance a floating base. Use the default law", "gains")
         self._paper_law = SupervisedPaperLaw(self.robot, gains) if isinstance(gains, PaperGains) else None
         self._core.set_gains(packing.gains(gains if isinstance(gains, Gains) else Gains()))
         self._gains = gains
@@ -63,6 +73,8 @@ class Controller:
 
     @settings.setter
     def settings(self, settings: ControlSettings) -> None:
+        if self.robot.floats and settings.robot_compensates_gravity:
+            raise InputError("a floating base's weight is borne by its contacts", "robot_compensates_gravity")
         self._core.set_settings(packing.settings(settings, self.robot))
         self._settings = settings
 
@@ -71,15 +83,16 @@ class Controller:
         """As in `status`, and cheap enough to read at every step."""
         return self._core.fault()
 
-    def follow(self, trajectory: Trajectory, start_time: float, levels: Levels = ()) -> None:
+    def follow(self, trajectory: Trajectory, start_time: float, levels: Levels = (), stance: Stance = ()) -> None:
         """Follow ``trajectory``, whose time 0 is at ``start_time``, with the ``levels`` of `measures_by_level`.
 
         Until then the present motion goes on, and the two are joined without a jump. Raises InputError, and changes
         nothing, if the joints are not the robot's or the trajectory starts far from where the robot will be.
+        With no ``stance``, a floating base keeps the contacts that it has.
         """
         if not math.isfinite(start_time):
             raise InputError(f"expected a finite number, got {validation.describe(start_time)}", "start_time")
-        motion = packing.motion(trajectory, start_time, self.robot)
+        motion = packing.joined(packing.motion(trajectory, start_time, self.robot), packing.stance(stance, self.robot))
         if refusal := self._core.follow(motion, self._residuals(levels), levels):
             raise InputError(refusal)
         self._coming = []
@@ -87,6 +100,20 @@ class Controller:
     def set_levels(self, levels: Levels, start_time: float) -> None:
         """Give the levels of the trajectory with this ``start_time``, whether it has come already or is yet to."""
         self._core.set_levels(self._residuals(levels), levels, start_time)
+
+    def set_stance(self, stance: Stance, start_time: float) -> None:
+        """The same for its contacts. With NaN for the time, the robot stands on these from now on."""
+        self._core.set_stance(start_time, packing.stance(stance, self.robot))
+
+    def set_odometry(self, time: float, position: ArrayLike, velocity: ArrayLike | None) -> None:
+        """The six coordinates of a floating base and their speeds, as of ``time``. What is not finite is not used.
+
+        This is for odometry that comes at its own pace. Give `step` NaN for the base then.
+        """
+        speeds = np.full(6, np.nan) if velocity is None else velocity
+        if np.shape(position) != (6,) or np.shape(speeds) != (6,):
+            raise InputError("expected x, y, z, yaw, pitch and roll", "odometry")
+        self._core.hear(packing.joined(time, position, speeds))
 
     def set_legs(self, legs: Sequence[ControlLeg], start_time: float) -> None:
         """Give the `control_legs` of the trajectory with this ``start_time``, after `follow`.
@@ -126,7 +153,7 @@ class Controller:
         self._core.stop()
 
     def hold(self) -> None:
-        """Hold the last measured posture, at once."""
+        """Hold the last measured posture, at once. That would topple a floating base in motion, which is stopped."""
         self._coming = []
         self._core.hold()
 
@@ -156,6 +183,11 @@ class Controller:
     @property
     def status(self) -> Status:
         return packing.status_of(self._core.status(), self.robot)
+
+    @property
+    def wrenches(self) -> dict[str, Array]:
+        """The force and the torque that the last command asks of each contact that is on, as a plan has them."""
+        return self._core.wrenches()
 
     def _begin_leg(self) -> None:
         start_time, leg, levels = self._coming.pop(0)

@@ -12,6 +12,7 @@ from prioc_ros.control.completion import joint_order
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.control.paper_law import Levels
 from prioc_ros.control.settings import ControlSettings, Gains
+from prioc_ros.control.stance import Stance, check_stance
 from prioc_ros.control.status import Mode, Status
 from prioc_ros.errors import InputError
 from prioc_ros.problem import Trajectory
@@ -20,6 +21,7 @@ from prioc_ros.tasks.measure import Measure, Normalized, Selected, Stacked
 from prioc_ros.tasks.posture import JointPositions
 from prioc_ros.tasks.vectors import CenterOfMass, FrameVector, Relative
 
+_NARROWEST_SOLE = 1e-3
 _Kind = IntEnum("_Kind", "FRAME_VECTOR CENTER_OF_MASS RELATIVE JOINT_POSITIONS NORMALIZED STACKED", start=0)
 
 
@@ -33,25 +35,37 @@ def model(robot: Robot, limits: JointLimits) -> Array:
     joints = map(joined, names, space.continuous, space.scale, tree.prismatic)
     bodies = joined(len(tree.parents), *map(joined, tree.parents, tree.sliding, tree.placements, tree.drives))
     loads = robot.damping, robot.gravity
-    return joined(
-        robot.size, *joints, bodies, tree.bodies, *loads, kept.lower, kept.upper, kept.acceleration, kept.effort
-    )
+    bounds = kept.lower, kept.upper, kept.acceleration, kept.effort
+    return joined(robot.size, *joints, bodies, tree.bodies, *loads, *bounds, robot.floats)
 
 
 def gains(of: Gains) -> Array:
     rest = of.pseudoinverse_damping, of.integral_share, of.rotor_inertia, of.least_stiffness, of.speed_filter
-    return joined(_counted(of.task_bandwidths), of.posture_bandwidth, rest)
+    return joined(_counted(of.task_bandwidths), of.posture_bandwidth, rest, of.balance_bandwidth, of.odometry_filter)
 
 
 def settings(of: ControlSettings, robot: Robot) -> Array:
     friction = robot.in_joint_order(of.friction, "friction", robot.friction, are_rates=True)
     first = of.period, of.extra_delay, of.state_timeout, of.start_tolerance, of.abort_error, of.yield_time
-    return joined(first, of.stop_time, of.effort_rate, of.robot_compensates_gravity, friction)
+    return joined(first, of.stop_time, of.effort_rate, of.odometry_timeout, of.robot_compensates_gravity, friction)
 
 
 def motion(trajectory: Trajectory, start_time: float, robot: Robot) -> Array:
     order = joint_order(robot, trajectory.joint_names)
     return joined(start_time, _counted(trajectory.times), *(table[:, order] for table in trajectory.columns[1:]))
+
+
+def stance(of: Stance, robot: Robot) -> Array:
+    """Raises InputError if the robot cannot stand on it."""
+    check_stance(of, robot)
+    parts = []
+    for contact, *span, times, wrenches in of:
+        half_size = (0.0, 0.0) if contact.size is None else np.maximum(contact.size, _NARROWEST_SOLE) / 2
+        frame = robot.frame(contact.frame)
+        place = frame.joint, frame.placement, contact.normal
+        name = _counted(list(contact.name.encode()))
+        parts.append(joined(name, *place, contact.friction, half_size, span, _counted(times), wrenches))
+    return joined(len(of), *parts)
 
 
 def levels(of: Levels) -> Array:

@@ -14,10 +14,13 @@ from prioc_ros.control import packing
 from prioc_ros.control.controller import Controller
 from prioc_ros.control.paper_law import Levels
 from prioc_ros.control.settings import ControlSettings
+from prioc_ros.control.stance import Stance
 from prioc_ros.errors import PriocError
 from prioc_ros.robot import JointLimits, Robot
 
-_Order = IntEnum("_Order", "MODEL GAINS SETTINGS FOLLOW LEVELS STOP HOLD REFERENCE STATUS MEASUREMENT", start=0)
+_Order = IntEnum(
+    "_Order", "MODEL GAINS SETTINGS FOLLOW LEVELS STOP HOLD REFERENCE STATUS MEASUREMENT STANCE ODOMETRY", start=0
+)
 _LENGTH = struct.Struct("Q")
 
 
@@ -65,12 +68,13 @@ class RemoteController(Controller):
         robot: Robot,
         limits: JointLimits | None = None,
         settings: ControlSettings | None = None,
+        stance: Stance = (),
         *,
         commands_positions: bool = False,
         is_simulated: bool = False,
     ) -> None:
         self._ask, self._flags = ask, (commands_positions, is_simulated)
-        super().__init__(robot, None, limits, settings)
+        super().__init__(robot, None, limits, settings, stance)
 
     @property
     def fault(self) -> str:
@@ -107,6 +111,7 @@ class _RemoteCore:
         self._order = order
         self.set_model, self.set_gains, self.set_settings = map(order, (_Order.MODEL, _Order.GAINS, _Order.SETTINGS))
         self.stop, self.hold, self.status = map(order, (_Order.STOP, _Order.HOLD, _Order.STATUS))
+        self.set_stance, self.hear = map(order, (_Order.STANCE, _Order.ODOMETRY))
 
     def follow(self, motion: Array, levels: Array, measures: Levels) -> str:
         refusal = packing.text_of(iter(self._order(_Order.FOLLOW)(motion)))

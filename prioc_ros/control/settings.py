@@ -20,6 +20,10 @@ class Gains:
     twice the truth can make a joint oscillate. ``least_stiffness``, in N m/rad, is what a light joint gets although
     its inertia would give it less, as far as the loop's delay allows. ``speed_filter`` is the time constant in seconds
     of a low-pass on the error of the speed. Raising it quiets the efforts, and counts as delay.
+
+    The last two are for a floating base. ``balance_bandwidth`` is that of the centre of mass over the contacts.
+    ``odometry_filter`` is the time constant in seconds with which odometry corrects what the legs tell of the base.
+    Raising it quiets noisy odometry, and a foot that slips or tips is noticed later.
     """
 
     task_bandwidths: Vector = (36.0, 19.0, 13.0)
@@ -29,15 +33,18 @@ class Gains:
     rotor_inertia: float = 0.0
     least_stiffness: float = 100.0
     speed_filter: float = 0.0
+    balance_bandwidth: float = 25.0
+    odometry_filter: float = 0.05
 
     def __post_init__(self) -> None:
         validation.settle(self, "task_bandwidths", validation.listed, partial(validation.number, above=0.0, most=1e3))
         if not self.task_bandwidths:
             raise InputError("give at least one bandwidth", "task_bandwidths")
-        validation.settle(self, "posture_bandwidth", validation.number, above=0.0, most=1e3)
+        for name in ("posture_bandwidth", "balance_bandwidth"):
+            validation.settle(self, name, validation.number, above=0.0, most=1e3)
         validation.settle(self, "pseudoinverse_damping", validation.number, least=1e-4)
         validation.settle(self, "integral_share", validation.number, least=0.0, most=1.0)
-        for name in ("rotor_inertia", "least_stiffness", "speed_filter"):
+        for name in ("rotor_inertia", "least_stiffness", "speed_filter", "odometry_filter"):
             validation.settle(self, name, validation.number, least=0.0)
 
 
@@ -80,10 +87,13 @@ class ControlSettings:
     """The dry friction to compensate, by joint, in N m or N. A joint that is left out has the URDF's."""
     effort_rate: float = 0.0
     """No command differs from the last by more than this times the period, in N m/s or N/s. Zero sets no cap."""
+    odometry_timeout: float = 0.25
+    """Older odometry of a floating base is not used, and a longer time without any stops the motion."""
 
     def __post_init__(self) -> None:
         for name in ("period", "state_timeout", "start_tolerance", "abort_error", "yield_time", "stop_time"):
             validation.settle(self, name, validation.number, least=1e-6)
+        validation.settle(self, "odometry_timeout", validation.number, least=1e-6)
         validation.settle(self, "extra_delay", validation.number, least=0.0, most=1.0)
         validation.settle(self, "robot_compensates_gravity", validation.flag)
         validation.settle(self, "friction", validation.named, partial(validation.number, least=0.0))

@@ -28,6 +28,8 @@ _ABOUT = {
     "gains.rotor_inertia": ("What the geared motors add to every turning joint, in kg m².", (0.0, 100.0)),
     "gains.least_stiffness": ("What a light joint gets in N m/rad, as far as the delay allows.", (0.0, 1e6)),
     "gains.speed_filter": ("The time constant in seconds of a low-pass on the error of the speed.", (0.0, 1.0)),
+    "gains.balance_bandwidth": ("That of a floating base's centre of mass over its contacts, in rad/s.", (0.01, 1e3)),
+    "gains.odometry_filter": ("The time constant in seconds with which odometry corrects the legs.", (0.0, 100.0)),
     "paper_gains.position": ("The paper's proportional gain in 1/s².", (0.0, 1e6)),
     "paper_gains.velocity": ("The paper's derivative gain in 1/s.", (0.0, 1e4)),
     "paper_gains.pseudoinverse_damping": ("The damping of the paper's pseudoinverses.", (0.0, 10.0)),
@@ -40,6 +42,7 @@ _ABOUT = {
     "stop_time": ("Seconds that a smooth stop takes, unless the limits ask for more.", (1e-2, 10.0)),
     "robot_compensates_gravity": ("Leave gravity out of the commands, because the robot adds it.", None),
     "effort_rate": ("The most that a command changes in a second, in N m or N. Zero sets no cap.", (0.0, 1e9)),
+    "odometry_timeout": ("A longer time without usable odometry, in seconds, stops the motion.", (1e-3, 60.0)),
 }
 
 

@@ -15,6 +15,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import Obstacle
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 from prioc_ros.sim.gazebo_world import MODEL_NAME, world_text
+from prioc_ros.sim.ground import Ground
 from prioc_ros.sim.linkage import Linkage
 from prioc_ros.sim.simulator import joint_values, stops_around
 from prioc_ros.sim.wheels import Wheels
@@ -24,7 +25,7 @@ class GazeboSimulator:
     """A `Simulator` with the robot's rigid bodies, damping and joint stops, at rest at ``position``.
 
     ``limits``, by default the robot's, give the stops and the motors' greatest efforts. ``mass_scale`` multiplies
-    every mass and inertia.
+    every mass and inertia. It touches nothing but the ``ground`` of `ground_of`.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class GazeboSimulator:
         mass_scale: float = 1.0,
         limits: JointLimits | None = None,
         obstacles: Sequence[Obstacle] = (),
+        ground: Ground | None = None,
     ) -> None:
         self.period = validation.number(period, "period", above=0.0)
         mass_scale = validation.number(mass_scale, "mass_scale", above=0.0)
@@ -45,7 +47,7 @@ class GazeboSimulator:
         self._effort_limit = robot.motor_limits(limits).effort
         self._stops, self._own = stops_around(self.position, limits), robot.tree.own_bodies
         self._bodies = np.array([robot.tree.body_positions(self.position), np.zeros(len(robot.body_joints))])
-        self._mass_scale = mass_scale
+        self._mass_scale, self._ground = mass_scale, ground
         self._wheels = Wheels(robot, self.period, mass_scale) if robot.is_differential else None
         self.set_robot(robot, obstacles)
         # Joints have no values before the first step, so take one in which the robot's weight is borne.
@@ -64,7 +66,7 @@ class GazeboSimulator:
         self._linkage = Linkage(robot, self.period, self._mass_scale, self._stops) if robot.mimics else None
         if self._wheels:
             self._wheels.set_robot(robot)
-        text = world_text(robot, self.period, self._mass_scale, self._stops, obstacles)
+        text = world_text(robot, self.period, self._mass_scale, self._stops, obstacles, self._ground)
         with tempfile.TemporaryDirectory() as folder:
             world = Path(folder, "world.sdf")
             world.write_text(text, encoding="utf-8")

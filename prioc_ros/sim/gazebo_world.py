@@ -15,6 +15,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.problem import Mesh, Obstacle, Points
 from prioc_ros.robot import Robot, urdf
 from prioc_ros.robot.mesh_copies import stl_copy
+from prioc_ros.sim.ground import BALL_RADIUS, Ground
 from prioc_ros.tasks import Box, Plane
 from prioc_ros.view.balls import cloud_mesh
 
@@ -22,10 +23,16 @@ MODEL_NAME = "robot"
 _OBSTACLE_COLOR = "0.62 0.6 0.56 1"
 _LEAST_MASS = _LEAST_MOMENT = 1e-9
 _NO_STOP = 1e16
+_ROUGH = 100.0
 
 
 def world_text(
-    robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array], obstacles: Sequence[Obstacle] = ()
+    robot: Robot,
+    period: float,
+    mass_scale: float,
+    stops: tuple[Array, Array],
+    obstacles: Sequence[Obstacle] = (),
+    ground: Ground | None = None,
 ) -> str:
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name="prioc")
@@ -53,7 +60,30 @@ def world_text(
         _add(SubElement(axis, "limit"), lower=lower, upper=upper)
     for index, obstacle in enumerate(obstacles):
         _add_obstacle(model, robot, obstacle, f"obstacle{index}")
+    if ground is not None and ground.balls:
+        _add_ground(world, model, ground)
     return ElementTree.tostring(root, encoding="unicode")
+
+
+def _add_ground(world: Element, model: Element, ground: Ground) -> None:
+    """Of two surfaces that touch, the lower friction counts."""
+
+    def add_shape(link: Element, placement: pin.SE3, friction: float, kind: str, **size: object) -> None:
+        for tag in ("visual", "collision"):
+            shape = SubElement(link, tag, name=f"{tag}{len(link)}")
+            _add_pose(shape, placement)
+            _add(SubElement(SubElement(shape, "geometry"), kind), **size)
+        _add(SubElement(SubElement(SubElement(shape, "surface"), "friction"), "ode"), mu=friction, mu2=friction)
+
+    for body, center, friction in ground.balls:
+        link = model.findall("link")[body + 1]
+        add_shape(link, pin.SE3(np.eye(3), np.array(center)), friction, "sphere", radius=BALL_RADIUS)
+    link = SubElement(_add(SubElement(world, "model", name="ground"), static="true"), "link", name="ground")
+    if ground.floor is not None:
+        placement = pin.SE3(np.eye(3), np.array([0.0, 0.0, ground.floor]))
+        add_shape(link, placement, _ROUGH, "plane", normal="0 0 1", size="10 10")
+    for placement, size in ground.slabs:
+        add_shape(link, placement, _ROUGH, "box", size=urdf.spelled(size))
 
 
 def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -> None:

@@ -13,16 +13,18 @@ import pinocchio as pin
 
 from prioc_ros.arrays import Array
 from prioc_ros.robot import Robot, urdf
+from prioc_ros.sim.ground import BALL_RADIUS, Ground
 
 # MuJoCo's stops are springs. These give way by less than a milliradian under a motor's full effort.
 # Its dry friction is as soft, and would let a loaded joint creep.
 _IMPEDANCE = "0.999 0.9999 0.001"
 _COUPLING = "0.9999 0.9999 0.001"
+_TOUCH = "0.95 0.99 0.001"
 _LEAST_MASS = 1e-12
 
 
 def build_model(
-    robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None, friction: Array
+    robot: Robot, period: float, mass_scale: float, stops: tuple[Array, Array] | None, friction: Array, ground: Ground
 ) -> mujoco.MjModel:
     """Body i + 1 and degree of freedom i are those of the robot's body i. Equalities couple the mimic joints."""
     root = Element("mujoco")
@@ -49,6 +51,8 @@ def build_model(
             joint.set("range", urdf.spelled(np.clip([stops[0][index], stops[1][index]], -1e9, 1e9)))
             joint.set("solreflimit", f"{2 * period} 1")
             joint.set("solimplimit", _IMPEDANCE)
+    if ground.balls:
+        _add_ground(root, bodies, ground, period)
     model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
     # Only the compiler checks inertias. The dynamics take any, and so get those that the planner had.
     for index in range(1, len(robot.body_joints) + 1):
@@ -58,6 +62,20 @@ def build_model(
     model.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
     mujoco.mj_setConst(model, mujoco.MjData(model))
     return model
+
+
+def _add_ground(root: Element, bodies: list[Element], ground: Ground, period: float) -> None:
+    """MuJoCo's friction is viscous below its limit. With the default ``impratio``, a loaded foot would creep."""
+    root.findall("option")[0].attrib |= {"cone": "elliptic", "impratio": "100"}
+    touch = {"contype": "1", "conaffinity": "0", "priority": "1", "solref": f"{5 * period} 1", "solimp": _TOUCH}
+    for body, center, friction in ground.balls:
+        ball = SubElement(bodies[body + 1], "geom", touch, type="sphere", size=repr(BALL_RADIUS))
+        ball.attrib |= {"pos": urdf.spelled(center), "friction": repr(friction)}
+    if ground.floor is not None:
+        SubElement(bodies[0], "geom", type="plane", size="0 0 1", pos=f"0 0 {ground.floor!r}")
+    for placement, size in ground.slabs:
+        pose = _pose(placement.translation, placement.rotation)
+        SubElement(bodies[0], "geom", pose, type="box", size=urdf.spelled(size / 2))
 
 
 def _couple(root: Element, robot: Robot, name: str, period: float) -> None:

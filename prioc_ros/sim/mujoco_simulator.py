@@ -10,6 +10,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.robot import JointLimits, Robot
+from prioc_ros.sim.ground import Ground
 from prioc_ros.sim.mujoco_model import build_model
 from prioc_ros.sim.simulator import joint_values, stops_around
 from prioc_ros.sim.wheels import Wheels
@@ -18,11 +19,11 @@ _RUNAWAY_SPEED = 1e5
 
 
 class MujocoSimulator:
-    """A `Simulator` with the robot's rigid bodies, damping, dry friction and joint stops. It has no contacts.
+    """A `Simulator` with the robot's rigid bodies, damping, dry friction and joint stops.
 
     ``limits``, by default the robot's, give the stops and the motors' greatest efforts; ``stops=False`` takes the
     stops away. ``mass_scale`` multiplies every mass and inertia. ``friction``, in N m or N for each joint or for
-    all, replaces the URDF's.
+    all, replaces the URDF's. It touches nothing but the ``ground`` of `ground_of`.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class MujocoSimulator:
         limits: JointLimits | None = None,
         stops: bool = True,
         friction: ArrayLike | None = None,
+        ground: Ground | None = None,
     ) -> None:
         self.period = validation.number(period, "period", above=0.0)
         self._robot = robot
@@ -46,7 +48,9 @@ class MujocoSimulator:
         dry = robot.friction if friction is None else joint_values(friction, "friction", robot.size)
         validation.number(dry.min(), "friction", least=0.0)
         scale = validation.number(mass_scale, "mass_scale", above=0.0)
-        self._model_of = partial(build_model, period=self.period, mass_scale=scale, stops=ranges, friction=dry)
+        self._model_of = partial(
+            build_model, period=self.period, mass_scale=scale, stops=ranges, friction=dry, ground=ground or Ground()
+        )
         self._model = self._model_of(robot)
         self._data = mujoco.MjData(self._model)
         self._data.qpos[:] = robot.tree.body_positions(start)

@@ -9,6 +9,8 @@ import numpy as np
 from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.files import PathLike, replacing
+from prioc_ros.robot.base import FLOATING_JOINTS
+from prioc_ros.robot.free_flyer import free_flyer_of
 from prioc_ros.sim.simulator import Simulator
 
 # A spreadsheet reads a cell that starts with one of these as a formula.
@@ -43,14 +45,22 @@ def run_loop(simulator: Simulator, control: Callable[[float, Array, Array], Arra
 
 
 def save_run(run: Run, joint_names: Sequence[str], path: PathLike) -> None:
-    """Write the run log. If that fails, an existing file stays as it was."""
-    names = map(text_cell, joint_names)
+    """Write the run log. If that fails, an existing file stays as it was.
+
+    The coordinates of a floating base become its position and its quaternion, in the last columns.
+    """
+    first = len(FLOATING_JOINTS) if tuple(joint_names[: len(FLOATING_JOINTS)]) == FLOATING_JOINTS else 0
+    names = map(text_cell, joint_names[first:])
     header = ["time", *(f"{name}/{quantity}" for name in names for quantity in ("position", "velocity", "effort"))]
+    table = np.stack([run.positions, run.velocities, run.efforts], axis=2)[:, first:].reshape(len(run.times), -1)
+    if first:
+        header += [f"base/{part}" for part in ("x", "y", "z", "qx", "qy", "qz", "qw")]
+        table = np.hstack([table, *free_flyer_of(run.positions, run.velocities, run.velocities)[:2]])
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(header)
-        for time, *values in zip(run.times.tolist(), run.positions, run.velocities, run.efforts, strict=True):
-            writer.writerow([round(time, 9), *np.column_stack(values).ravel().tolist()])
+        for time, values in zip(run.times.tolist(), table, strict=True):
+            writer.writerow([round(time, 9), *values.tolist()])
 
 
 def text_cell(name: str) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array, Vector
-from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains, control_legs
+from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains, control_legs, stance_of
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.robot import Robot
 from prioc_ros.sim.encoders import NoisyEncoders
+from prioc_ros.sim.ground import ground_of
 from prioc_ros.sim.lossy_link import LossyLink
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
 from prioc_ros.sim.run import run_loop
@@ -56,18 +57,25 @@ def track_plan(
     known = robot.friction if friction is None else _share_of_efforts(robot, friction)
     true = validation.number(friction_scale, "friction_scale", least=0.0) * known
     simulator = MujocoSimulator(
-        robot, start.position, start.velocity, mass_scale=mass_scale, limits=limits, stops=stops, friction=true
+        robot,
+        start.position,
+        start.velocity,
+        mass_scale=mass_scale,
+        limits=limits,
+        stops=stops,
+        friction=true,
+        ground=ground_of(problem, plan),
     )
     for push in pushes:
         simulator.push(*push)
     abort_error = ControlSettings.abort_error if plan.executable else validation.LARGEST_NUMBER
     settings = ControlSettings(abort_error=abort_error, friction=robot.by_joint_name(known, "friction"))
-    controller = Controller(robot, gains, limits, settings)
-    controller.follow(plan.trajectory, 0.0)
+    controller = Controller(robot, gains, limits, settings, stance_of(problem))
+    controller.follow(plan.trajectory, 0.0, stance=stance_of(problem, plan))
     controller.set_legs(legs := control_legs(problem, plan), 0.0)
     loads = [leg for leg in legs if leg.load_changes]
     link = LossyLink(controller, delay=delay) if validation.number(delay, "delay", least=0.0) else controller.step
-    sensed = NoisyEncoders(link, noise, simulator.period) if noise else link
+    sensed = NoisyEncoders(link, noise, simulator.period, joints=robot.real_joints) if noise else link
 
     def control(time: float, position: Array, velocity: Array) -> Array:
         progress(time / duration if time < duration else 1.0)

@@ -4,26 +4,13 @@ import numpy as np
 import pytest
 from support.goals import GOALS
 from support.robots import random_tree
-from support.tracking import BENT, START, coman, coman_levels, millimetres_off, reach
+from support.tracking import BENT, START, coman, coman_levels, hosted, millimetres_off, reach
 
 import prioc_ros
 from prioc_ros.control import Controller, Gains, Mode
-from prioc_ros.control.remote import RemoteController
-from prioc_ros.native import core
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
 from prioc_ros.tasks import measures_by_level, task_from_mapping
-
-
-def hosted(robot, **options):
-    """The host's side, and the side that gives orders."""
-    hosts = []
-
-    def ask(order):
-        return hosts[0].obey(order) if hosts else hosts.append(core.Hosted(order))
-
-    remote = RemoteController(ask, robot, **options)
-    return hosts[0], remote
 
 
 def test_every_kind_of_task_gives_the_efforts_of_a_local_controller():

@@ -80,8 +80,8 @@ static void an_unknown_load_is_rejected_at_the_levels_bandwidth() {
   const SharedTree tree = planar_arm(1);
   const double load = 2, step = 5e-4, still[3] = {};
   Model model(tree, {{"joint"}, {false}, {1}}, {{-100}, {100}, {100}, {100}});
-  const Gains gains{{20}, 5, 1e-4, 0.3, 0, 0, 0};
-  const Settings settings{step, 0, 0.1, 0.05, 0.25, 2, 0.3, 0, false, {0}};
+  const Gains gains{{20}, 5, 1e-4, 0.3, 0, 0, 0, 25, 0};
+  const Settings settings{step, 0, 0.1, 0.05, 0.25, 2, 0.3, 0, 0.25, false, {0}};
   Law law(model, gains, settings);
   const auto levels =
       std::make_shared<Levels>(1, std::vector<SharedResidual>{std::make_shared<JointPositions>(*tree, Indices{0})});

@@ -6,9 +6,14 @@ import pytest
 from support.linkages import geared_tree
 from support.robots import planar_arm, random_tree
 from support.rover import ROVER, drive_to, rover_problem
+from support.standing_plans import lean, step
 
 import prioc_ros
+from prioc_ros.control import Controller, stance_of
 from prioc_ros.robot import Dynamics
+from prioc_ros.sim import run_loop
+from prioc_ros.sim.ground import ground_of
+from prioc_ros.tasks import measures_by_level
 
 GazeboSimulator = pytest.importorskip(
     "prioc_ros.sim.gazebo_simulator", reason="Gazebo's Python bindings are not installed"
@@ -71,3 +76,15 @@ def test_a_differential_base_drives_a_curve_and_does_not_slide():
         ways.append((gazebo.position - before)[:2] @ [1, 1j] * np.exp(-0.5j * (gazebo.position + before)[2]))
     assert np.abs(np.imag(ways)).max() < 1e-7
     assert np.real(ways).sum() == pytest.approx(0.09, rel=0.1)
+
+
+@pytest.mark.parametrize("case", [step, lean])
+def test_a_heavier_coman_stands_on_the_ground(case):
+    problem, plan = case()
+    robot, controller = problem.robot, Controller(problem.robot, stance=stance_of(problem))
+    controller.follow(plan.trajectory, 0.0, measures_by_level(problem.tasks, robot), stance_of(problem, plan))
+    gazebo = GazeboSimulator(robot, problem.start_state.position, mass_scale=1.1, ground=ground_of(problem, plan))
+    run = run_loop(gazebo, controller.step, plan.trajectory.duration + 0.2)
+    for frame in ("r_wrist", "l_wrist", "r_foot", "gaze"):
+        found, planned = robot.kinematics([run.positions[-1], plan.trajectory.positions[-1]]).placement(frame)[:, :3, 3]
+        assert found == pytest.approx(planned, abs=0.002)

@@ -8,6 +8,8 @@ import pinocchio as pin
 
 import prioc_ros
 from prioc_ros.control import Controller
+from prioc_ros.control.remote import RemoteController
+from prioc_ros.native import core
 from prioc_ros.resources import resource_path
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.mujoco_simulator import MujocoSimulator
@@ -76,3 +78,14 @@ def millimetres_off(robot, trajectory, run, since=0.0, frames=FRAMES):
     rows = np.flatnonzero(run.times >= since - 1e-9)[::4]
     planned = frame_positions(robot, trajectory.sample(run.times[rows]).position, frames)
     return 1000 * np.linalg.norm(frame_positions(robot, run.positions[rows], frames) - planned, axis=2).max(axis=0)
+
+
+def hosted(robot, **options):
+    """The host's side, and the side that gives orders."""
+    hosts = []
+
+    def ask(order):
+        return hosts[0].obey(order) if hosts else hosts.append(core.Hosted(order))
+
+    remote = RemoteController(ask, robot, **options)
+    return hosts[0], remote
