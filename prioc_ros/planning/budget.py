@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from time import perf_counter
 
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
 
 
 class OutOfTimeError(Exception):
@@ -21,15 +22,27 @@ def budget(seconds: float | None) -> Iterator[None]:
         _deadline.reset(token)
 
 
+@contextmanager
+def watched_by(watcher: Callable[[], None]) -> Iterator[None]:
+    """It is called between steps of work, and ends that work with whatever it raises."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
 def spend() -> None:
     """Call this between steps of work."""
+    if (watcher := _watcher.get()) is not None:
+        watcher()
     if (deadline := _deadline.get()) is not None and perf_counter() > deadline:
         raise OutOfTimeError
 
 
 def between_steps() -> Callable[[], None] | None:
-    """`spend` for the core, which has to take the GIL to call it. So None if there is no budget."""
-    return None if _deadline.get() is None else spend
+    """`spend` for the core, which has to take the GIL to call it. So None if it has nothing to do."""
+    return None if _deadline.get() is None and _watcher.get() is None else spend
 
 
 class Allowance:

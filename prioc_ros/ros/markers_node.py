@@ -38,6 +38,8 @@ class MarkerNode(ProcessNode):
         world = declare(self, "gazebo_world", "", about, fixed=True)
         about = "Ask for a plan of the problem's tasks, without executing it, unless there is a plan already."
         self._preview_problem = declare(self, "preview_problem", False, about, fixed=True)
+        about = "For a robot whose base moves: the frame in tf that its goals are given in, which is its odometry's."
+        self._world_frame = declare(self, "world_frame", "odom", about, fixed=True)
         self._gazebo = GazeboScene(world, self.get_logger().warning) if world else None
         self._markers = self.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._previews = self.create_publisher(MarkerArray, "~/preview", LATCHED)
@@ -58,7 +60,8 @@ class MarkerNode(ProcessNode):
         find_site(self, self._set_up)
 
     def _set_up(self, site: Site) -> None:
-        self._site, self._frame = site, anchor_of(site.robot)
+        self._site, self._anchor = site, anchor_of(site.robot)
+        self._frame = self._world_frame if site.robot.base_joints else self._anchor
         self._robot_clock = RobotClock(self, site.robot.joint_names)
         scene = Scene(reach_of(site.robot), base=base_of(site.robot))
         draw_obstacles(scene, site.robot, site.obstacles_with())
@@ -84,7 +87,7 @@ class MarkerNode(ProcessNode):
         self._previews.publish(marker_array(Scene(plan.scene.reach), self._frame))
 
     def _show(self, scene: Scene, robot: Robot) -> None:
-        self._scene, self._origin = scene, np.linalg.inv(robot.frame(self._frame).placement)
+        self._scene, self._origin = scene, np.linalg.inv(robot.frame(self._anchor).placement)
         self._markers.publish(marker_array(scene, self._frame, self._origin))
         self._gazebo_due = bool(scene.items)
 
@@ -103,7 +106,7 @@ class MarkerNode(ProcessNode):
         if self._gazebo is not None and self._gazebo_due and robot_is_up:
             self._gazebo_due = False
             # Gazebo's world is the site's cell, and a request may have a mount of its own.
-            self._gazebo.show(self._scene, self._site.robot.frame(self._frame).placement @ self._origin)
+            self._gazebo.show(self._scene, self._site.robot.frame(self._anchor).placement @ self._origin)
         if self._first_request is not None and steering.ready and robot_is_up:
             steering.send(self._first_request)
             self._first_request = None

@@ -134,7 +134,7 @@ class _Scene:
         if self._playback.events:
             overlay.draw_timeline(draw, self._playback, self._times[index], _SCENE_HEIGHT, _WIDTH)
         states = [overlay.state_of(self._playback, own, self._run, int(self.rows[index])) for own in self._tasks]
-        overlay.draw_legend(draw, self._tasks, states, self._legend_top, _WIDTH)
+        overlay.draw_legend(draw, self._tasks, states, self._playback.choices, self._legend_top, _WIDTH)
         overlay.draw_clock(draw, self._times[index], _WIDTH)
         return image
 
@@ -151,12 +151,15 @@ class _Scene:
         return int(np.clip(index, own.start, own.stop - 1))
 
     def _draw_shape(self, draw: ImageDraw.ImageDraw, marker: Marker, row: int) -> None:
-        """A path, and the axes of a pose or of waypoints."""
-        if marker.shape.points is not None:
-            length = (_GOAL_AXES if len(marker.shape.points) == 1 else _WAYPOINT_AXES) / self._camera.scale
+        """A path, and the axes of a pose or of waypoints. Those of an orientation are where its frame is."""
+        shape, reference = marker.shape, marker.references[row]
+        if shape.points is None and shape.rotations is not None:
+            shape = shape._replace(points=transformed(np.linalg.inv(reference), marker.points[row : row + 1]))
+        if shape.points is not None:
+            length = (_GOAL_AXES if len(shape.points) == 1 else _WAYPOINT_AXES) / self._camera.scale
             line, axes = (
-                self._camera.project(transformed(marker.references[row], points))[..., :2].clip(-_FAR, _FAR)
-                for points in (marker.shape.points, marker.shape.axes(length))
+                self._camera.project(transformed(reference, points))[..., :2].clip(-_FAR, _FAR)
+                for points in (shape.points, shape.axes(length))
             )
             overlay.draw_goal_shape(draw, line, axes, marker.index)
 

@@ -10,6 +10,8 @@ from prioc_ros.tasks import OrientationTask, PathTask, PoseTask, PositionTask, T
 from prioc_ros.tasks.orientation import rotation_of, turned_from_start
 
 _MOST_POSES = 24
+# The axes of waypoints are at least this many times their length apart.
+_SPACING = 1.5
 
 
 class Goal(NamedTuple):
@@ -22,7 +24,8 @@ class Goal(NamedTuple):
         """(poses, 3, 2, 3): the two ends of each axis, for few enough poses to tell apart."""
         if self.points is None or self.rotations is None:
             return np.empty((0, 3, 2, 3))
-        rows = np.unique(np.linspace(0, len(self.points) - 1, _MOST_POSES).round().astype(int))
+        room = np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum() / (_SPACING * length)
+        rows = np.unique(np.linspace(0, len(self.points) - 1, int(min(room + 2, _MOST_POSES))).round().astype(int))
         origins = np.repeat(self.points[rows, None], 3, axis=1)
         return np.stack([origins, origins + length * self.rotations[rows].transpose(0, 2, 1)], axis=2)
 

@@ -1,6 +1,6 @@
 """What is drawn over the robot: targets, paths, the events and the legend."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -15,8 +15,7 @@ from prioc_ros.sim.task_traces import counted_error
 from prioc_ros.view.palette import AXIS_COLORS, FAINT, INK, shortened, task_color, unit_of
 from prioc_ros.view.stance import FORCE_COLOR, MASS_COLOR, SUPPORT_COLOR, Stance
 
-LEGEND_ROW, TIMELINE_HEIGHT = 112, 130
-LEGEND_COLUMNS = 3
+LEGEND_ROW, TIMELINE_HEIGHT = 100, 130
 _MOST_LEGEND_ROWS = 3
 _SUPPORT_FILL = "#bfe6d3"
 _RAIL, _WAIT, _PASSED = "#dde1e8", "#b9d3ea", "#0072b2"
@@ -115,20 +114,32 @@ def state_of(playback: Playback, traces: Sequence[TaskTrace], run: Run, row: int
 
 
 def legend_rows(task_count: int) -> int:
-    return min(-(-task_count // LEGEND_COLUMNS), _MOST_LEGEND_ROWS)
+    return min(-(-task_count // _legend_columns(task_count)), _MOST_LEGEND_ROWS)
+
+
+def _legend_columns(task_count: int) -> int:
+    return min(task_count, 4 if task_count == 4 or task_count > 6 else 3)
 
 
 def draw_legend(
-    draw: ImageDraw.ImageDraw, tasks: Sequence[Sequence[TaskTrace]], states: Sequence[str], top: int, width: int
+    draw: ImageDraw.ImageDraw,
+    tasks: Sequence[Sequence[TaskTrace]],
+    states: Sequence[str],
+    choices: Mapping[str, int],
+    top: int,
+    width: int,
 ) -> None:
     """The name of each of the highest tasks, and its state."""
-    across = min(len(tasks), LEGEND_COLUMNS)
-    left = (width - across * 0.3 * width) / 2
-    for index, traces in enumerate(tasks[: LEGEND_COLUMNS * _MOST_LEGEND_ROWS]):
-        x, y = left + (index % across + 0.16) * 0.3 * width, top + (index // across + 0.5) * LEGEND_ROW
-        task = traces[0].task
+    across = _legend_columns(len(tasks))
+    column = width * min(0.3, 0.94 / across)
+    left = (width - across * column) / 2
+    for index, traces in enumerate(tasks[: across * _MOST_LEGEND_ROWS]):
+        x, y = left + (index % across + 0.12) * column, top + (index // across + 0.5) * LEGEND_ROW
+        name = traces[0].task.name
+        text = shortened(name) + (f"[{choices[name]}]" if name in choices else "")
         _badge(draw, np.array([x, y - 20]), traces[0].level, task_color(index))
-        draw.text((x + 34, y - 20), shortened(task.name), INK, font(30 if len(task.name) < 16 else 22, True), "lm")
+        points = int(min(30, 30 * (column - 64) / max(font(30, True).getlength(text), 1.0)))
+        draw.text((x + 34, y - 20), text, INK, font(max(points, 8), True), "lm")
         draw.text((x + 34, y + 20), states[index], INK, font(28 if len(traces) == 1 else 22), "lm")
 
 

@@ -1,5 +1,7 @@
 """A job, and a robot that stands, in RViz."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Vector3, Wrench
@@ -119,3 +121,10 @@ def test_a_robot_that_stands_has_its_forces_its_support_and_its_centre_of_mass(t
     expected = problem.robot.kinematics(problem.start_state.position).center_of_mass()[0][0]
     assert center.placement[:3, 3] == pytest.approx(expected)
     assert sum(force.points[1, 2] for force in forces) == pytest.approx(expected[2], rel=1e-3)
+
+
+def test_the_scene_of_a_robot_that_drives_is_in_the_frame_of_its_odometry(rig):
+    shown = rig.record(MarkerArray, "prioc_markers/markers", LATCHED)
+    rig.start("markers", problem=str(Path(__file__).parents[2] / "examples" / "rover.yaml"))
+    table = rig.wait(lambda: shown)[0].markers[1]
+    assert (table.header.frame_id, xyz(table)) == ("odom", pytest.approx([1.7, 0.1, 0.375]))

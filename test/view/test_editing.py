@@ -25,6 +25,7 @@ from prioc_ros.tasks import level_of_each
 from prioc_ros.view.live import replanner
 from prioc_ros.view.live.draft import Draft, load_draft
 from prioc_ros.view.live.handles import handle_of, moved
+from prioc_ros.view.live.parts import part_of
 from prioc_ros.view.live.source import problem_text
 from prioc_ros.view.live.wording import asked, label
 
@@ -45,7 +46,7 @@ def arm_draft(*names):
 
 @pytest.mark.parametrize("index", range(len(TASKS) + len(OBSTACLES)))
 def test_a_handle_stays_where_it_is_put(scene, index):
-    item, start = Draft.of(scene).items[index], scene.start_state.position
+    item, start = part_of(Draft.of(scene).items[index], None), scene.start_state.position
     before = handle_of(item, scene, start)
     if item.name == "posture":
         assert before is None
@@ -129,6 +130,20 @@ def test_a_drag_skips_to_its_newest_place_and_at_rest_gives_the_plan_of_the_file
     assert callable(vars(quick.plan.tasks[0])["reason"])
     assert "out of reach" in vars(final.plan.tasks[0])["reason"]
     assert final.plan.trajectory.positions == pytest.approx(solve(final.problem).trajectory.positions)
+
+
+def test_a_solve_is_given_up_for_a_newer_edit(monkeypatch):
+    first, second, delivered, solve = arm_draft("a"), arm_draft("b"), queue.Queue(), prioc_ros.plan
+
+    def overtaken(problem):
+        if problem.tasks[0].name == "a":
+            planner.submit(second)
+        return solve(problem)
+
+    monkeypatch.setattr(prioc_ros, "plan", overtaken)
+    planner = started_replanner(delivered.put)
+    planner.submit(first)
+    assert [outcome.draft for outcome in outcomes_until_final(delivered)] == [second, second]
 
 
 def test_an_edit_without_a_plan_is_told_and_the_next_is_planned():

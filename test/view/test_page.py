@@ -95,7 +95,7 @@ def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
     draft = Draft.of(prioc_ros.load_problem(write_scene(tmp_path)))
     with serving("127.0.0.1", 0, "scene") as server:
         Scene(server, draft, None, None).show_draft(Editor(draft, 0.1), Outcome(draft), None)
-        robot = draft.original.robot
+        robot = draft.original.robot.bare
         kinematics = robot.kinematics(draft.original.start_state.position)
         for number, solid in enumerate(robot_solids(robot)):
             path = f"/robot/{solid.frame.joint + 1}"
@@ -104,7 +104,7 @@ def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
             assert drawn == pytest.approx(world_points(solid, kinematics.placement(solid.frame)[0]), abs=1e-6)
         for index, item in draft.items.items():
             parts = [server.scene.get_handle_by_name(f"/items/{index}/handle/{part}") for part in ("shape", "goal")]
-            assert any(parts) == (item.name != "posture")
+            assert any(parts) == (item.name != "posture" and index not in draft.indices("events"))
             if item.name in ("sphere", "box", "cylinder", "capsule", "plane"):
                 origin, rotation = item.shape.placement()
                 distances = item.shape.distance(parts[0].vertices @ rotation.T + origin).value

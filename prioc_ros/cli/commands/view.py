@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @json_option
 def command(problem_path: str | None, host: str, port: int | None, no_browser: bool, as_json: bool) -> None:
-    """Drag targets and reorder priorities in a browser.
+    """Drag targets, reorder priorities and write jobs in a browser.
 
     Without a PROBLEM, it shows the built-in reach. Stop it with Ctrl-C.
     """

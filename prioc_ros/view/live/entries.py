@@ -118,7 +118,8 @@ class Row(NamedTuple):
         if entry.form == "attach":
             return dict(zip(entry.cells, given, strict=True))
         if entry.form == "names":
-            return [name.strip() for name in next(csv.reader(given, skipinitialspace=True)) if name.strip()]
+            lines = csv.reader(given[0][: csv.field_size_limit()].splitlines(), skipinitialspace=True)
+            return [name.strip() for line in lines for name in line if name.strip()]
         if entry.form == "direction":
             parts = re.split(r"[,;]?\s+|[,;]", given[0].strip("[] "))
             return given[0] if len(parts) == 1 else [_number(part, "") for part in parts]

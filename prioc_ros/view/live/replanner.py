@@ -7,6 +7,7 @@ from functools import cached_property
 
 import prioc_ros
 from prioc_ros.errors import InputError, PriocError
+from prioc_ros.planning.budget import watched_by
 from prioc_ros.problem import Plan, Problem
 from prioc_ros.problem.playback import Playback
 from prioc_ros.view.live.draft import Draft
@@ -36,8 +37,12 @@ class Outcome:
         return Playback.of(self.problem, self.plan) if self.problem and self.plan else None
 
 
+class _OvertakenError(Exception):
+    """A newer edit has come."""
+
+
 class Replanner:
-    """Calls ``deliver`` with each outcome, in `serve`. Edits that come during a solve are skipped, but the last."""
+    """Calls ``deliver`` with each outcome, in `serve`. A solve is given up as soon as a newer edit comes."""
 
     def __init__(self, deliver: Callable[[Outcome], None]) -> None:
         self._deliver = deliver
@@ -61,7 +66,11 @@ class Replanner:
                 self._last = outcome.plan or self._last
                 self._deliver(outcome)
 
-    def _interrupted(self, within: float = 0.0) -> bool:
+    def _give_way(self) -> None:
+        if self._waiting is not None:
+            raise _OvertakenError
+
+    def _interrupted(self, within: float) -> bool:
         with self._change:
             return self._change.wait_for(lambda: self._waiting is not None, within)
 
@@ -74,13 +83,15 @@ class Replanner:
                     yield Outcome(draft, problem, near, interim=True)
                 if self._interrupted(within=_REST_TIME):
                     return
-            plan = prioc_ros.plan(problem)
+            with watched_by(self._give_way):
+                plan = prioc_ros.plan(problem)
             yield Outcome(draft, problem, plan)
-            for result in plan.tasks:
-                if self._interrupted():
-                    return
-                _ = result.reason, result.blocked_by
+            with watched_by(self._give_way):
+                for result in plan.tasks:
+                    _ = result.reason, result.blocked_by
             yield Outcome(draft, problem, plan, final=True)
+        except _OvertakenError:
+            return
         except Exception as error:  # The next edit may well have a plan.
             cause = draft.described(error) if isinstance(error, InputError) else error
             yield Outcome(draft, problem, final=True, failure=failure_text(cause))

@@ -1,7 +1,7 @@
 """The 3D part of the page: the goals and obstacles with their handles, round the robot and its plan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ from viser import ClientHandle, SceneClickEvent, TransformControlsEvent, Transfo
 
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Obstacle, Points
+from prioc_ros.robot import Robot
 from prioc_ros.tasks import Task
+from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.view.balls import avoided_points
 from prioc_ros.view.camera import upward
 from prioc_ros.view.goals import transformed
@@ -109,6 +111,8 @@ class Scene:
                 if self._drawn.pop(index, None):
                     self._server.scene.remove_by_name(f"/items/{index}")
                 continue
+            if not handle.slides and shown.playback is not None:
+                handle = _at_its_frame(handle, editor.held(index), shown.playback.stage_at(time).robot, posture)
             drawn, level = self._update(index, editor, handle, shown, index == held), draft.level_of(index)
             point = transformed(self._frame_at(index, time, posture), handle.position)
             crowded = any(np.linalg.norm(point - other) < _HANDLE_SIZE * self.size for other in taken)
@@ -173,6 +177,13 @@ class Scene:
         control.on_update(dragged)
         text = scene.add_label(f"{path}/label", "", anchor="top-center", font_screen_scale=1.1, visible=False)
         return _Drawn(node, control, text, handle)
+
+
+def _at_its_frame(handle: Handle, task: Item, robot: Robot, posture: Array) -> Handle:
+    """For a goal that has no place. This ``robot`` has the objects where the plan has taken them."""
+    if isinstance(task, FrameTask) and all(name in robot.tree.frames for name in task.named_frames):
+        return replace(handle, position=task.origin_measure(robot).value(robot.kinematics(posture))[0])
+    return handle
 
 
 def _is_same(old: tuple[Item, int | None] | None, new: tuple[Item, int | None]) -> bool:
