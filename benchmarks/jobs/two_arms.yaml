@@ -15,7 +15,7 @@ obstacles:
       r_gripper_l_finger, r_gripper_r_finger, r_gripper_l_finger_tip, r_gripper_r_finger_tip]
     touch: [table]
   - {name: table, box: {center: [0.8, 0, -0.225], size: [0.7, 1.4, 0.05]}}
-  - {name: wall, box: {center: [0.8, 0, -0.11], size: [0.7, 0.02, 0.18]}}
+  - {name: wall, box: {center: [0.72, 0, -0.36], size: [0.86, 0.02, 0.68]}}
 events:
   - {name: grasp, wait: 0.3, attach: {object: box, to: left_gripper}}
   - {name: place, wait: 0.3, detach: box}

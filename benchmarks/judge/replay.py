@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+import coal
 import mujoco
 import numpy as np
 import xacro
@@ -38,6 +39,10 @@ class Replay:
         robot, self._obstacles = problem["robot"], {one["name"]: one for one in problem.get("obstacles", ())}
         root = _description(Path(robot["model"]))
         spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
+        for mesh in spec.meshes:
+            if Path(mesh.file).suffix.lower() == ".dae":
+                # MuJoCo reads no COLLADA.
+                mesh.uservert, mesh.file = coal.MeshLoader().load(mesh.file).vertices().ravel(), ""
         for name, keys in robot.get("frames", {}).items():
             place = _coordinates(pose(keys, "position").homogeneous)
             spec.body(keys["parent"]).add_body(name=name, pos=place[:3], quat=place[3:])
