@@ -46,7 +46,11 @@ def _phases(problem: Problem, phases: Sequence[Phase]) -> str:
         cost = f"{1e3 * phase.seconds:.1f}", str(phase.iterations or "")
         rows.append([phase.name, levels, *cost, *_lowest(problem, phase), phase.outcome])
     seconds, iterations = sum(phase.seconds for phase in phases), sum(phase.iterations for phase in phases)
-    return columns([*rows, ["in all", "", f"{1e3 * seconds:.1f}", str(iterations), "", "", ""]], "<<>><><")
+    rows.append(["in all", "", f"{1e3 * seconds:.1f}", str(iterations), "", "", ""])
+    if problem.is_job:
+        # A phase's levels and errors are those of its leg, which has only some of the job's tasks.
+        return columns([[name, time, count, outcome] for name, _, time, count, _, _, outcome in rows], "<>><")
+    return columns(rows, "<<>><><")
 
 
 def _lowest(problem: Problem, phase: Phase) -> tuple[str, str]:
