@@ -141,9 +141,14 @@ py::list check(const Tree& tree, const Columns& columns, const Array& claimed, c
   const auto of = [&](const Array& array) { return checked(array, tree.size); };
   const double* efforts = checked(claimed, rows_of(std::get<1>(columns), tree.size) * tree.size);
   const TrajectoryCheck::Limits limits{of(lower), of(upper), {of(speeds), of(accelerations), of(jerks)}, of(effort)};
+  const Quintics motion = quintics(columns);
+  const auto violations = [&] {
+    const double *first = of(position), *second = of(velocity), *third = of(acceleration);
+    const py::gil_scoped_release unlocked;
+    return TrajectoryCheck::of(tree, motion, efforts, {first, second, third}, limits);
+  }();
   py::list found;
-  for (const Violation& one :
-       TrajectoryCheck::of(tree, quintics(columns), efforts, {of(position), of(velocity), of(acceleration)}, limits))
+  for (const Violation& one : violations)
     found.append(py::make_tuple(one.rule, one.joint, one.time, one.value, one.limit));
   return found;
 }

@@ -4,8 +4,9 @@
 #include "bindings/standing.hpp"
 
 namespace prioc {
+void bind_seeds(py::module_& module);
 void bind_wheels(py::module_& module);
-}
+}  // namespace prioc
 
 PYBIND11_MODULE(_core, module) {
 #ifdef __AVX2__
@@ -19,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
   prioc::bind_model(module, tree);
   prioc::bind_residuals(module);
   prioc::bind_solver(module);
+  prioc::bind_seeds(module);
   prioc::bind_wheels(module);
   prioc::bind_standing(module);
   prioc::bind_world(module);

@@ -15,6 +15,12 @@ class PythonResidual final : public Residual {
   PythonResidual(const Tree& tree, int row_count, py::function expand, bool is_vector)
       : Residual(row_count, tree.size, range(tree.size)), expand_(std::move(expand)), is_vector_(is_vector) {}
 
+  // A solver that runs without the GIL may be its last owner.
+  ~PythonResidual() override {
+    const py::gil_scoped_acquire lock;
+    expand_.release().dec_ref();
+  }
+
   void evaluate(Batch& batch) override {
     if (batch.index == 0) fetch(batch);
     gather(batch, answers_[0], places_, value.data(), size());

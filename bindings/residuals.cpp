@@ -120,12 +120,17 @@ py::tuple distances(const Solid& solid, const Array& points) {
 }
 
 // `distance` takes one point a row, and gives their distances, gradients and Hessians.
-Excess::Region python_region(py::function distance) {
+Excess::Region python_region(py::function function) {
+  // As `PythonResidual`, it may be dropped without the GIL.
+  const std::shared_ptr<py::function> distance(new py::function(std::move(function)), [](py::function* own) {
+    const py::gil_scoped_acquire lock;
+    delete own;
+  });
   return [distance](const LaneVector& y, Lanes& value, LaneVector& normal, LaneMatrix& bending) {
     const py::gil_scoped_acquire lock;
     const py::object points =
         Array({y.size(), size_t{Lanes::count}}, reinterpret_cast<const double*>(y.data())).attr("T");
-    const py::sequence answer = distance(points);
+    const py::sequence answer = (*distance)(points);
     size_t part = 0, count = 1;
     for (Lanes* to : {&value, normal.data(), bending[0]}) {
       const Numbers from = numbers(answer[part++].cast<Array>(), Lanes::count * count);

@@ -27,13 +27,14 @@ Array states(const Spline& spline, const Array& control, const Array& times, py:
 }
 
 py::tuple descend(const PostureDescent& descent, const Array& starts, const Array& weights, double pull,
-                  double precision, int iterations, int watched) {
+                  double precision, int iterations, int watched, const Numbers& times) {
   const py::ssize_t joints = descent.tree->size, count = starts.size() / joints, goals = descent.residuals.size();
+  if (!times.empty() && times.size() != size_t(count)) throw py::value_error("expected one time a posture");
   Numbers postures = numbers(starts, count * joints), norms;
   const Numbers own = numbers(weights, weights.ndim() == 1 ? goals : count * goals);
   {
     const py::gil_scoped_release unlocked;
-    norms = descent.run(postures, own, pull, {precision, iterations, watched});
+    norms = descent.run(postures, own, pull, {precision, iterations, watched}, times);
   }
   return py::make_tuple(Array({count, joints}, postures.data()), Array({count, goals}, norms.data()));
 }
@@ -125,7 +126,7 @@ void bind_solver(py::module_& module) {
         points.conservativeResizeLike(Points::Zero(points.rows() + stretches, points.cols()));
         return new InteriorPoint(spline, points, nominal, caution);
       }))
-      .def("constrain", &InteriorPoint::constrain)
+      .def("constrain", &InteriorPoint::constrain, py::call_guard<py::gil_scoped_release>())
       .def("minimize",
            [](InteriorPoint& solver, double share, double gain, int iterations, bool has_converged,
               const std::function<void()>& between_steps) {
@@ -153,7 +154,8 @@ void bind_solver(py::module_& module) {
                               numbers(home, size),
                               std::move(between_steps)};
       }))
-      .def("run", &descend)
+      .def("run", &descend, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+           py::arg("times") = Numbers{})
       .def("best_distinct", &best_distinct);
 }
 

@@ -22,9 +22,6 @@ SampledConstraint::SampledConstraint(SharedTree tree, const Spline& spline, Shar
     for (int layer = 0; layer < layers_; ++layer) stencils_.push_back(spline.at(time, layer));
   for (int sample = 0; sample <= sample_count(); ++sample)
     starts.push_back(selects_rows ? 0 : sample * residual_->size());
-  // A pack has room for jerks only where they are needed.
-  packs_.assign((sample_count() + Lanes::count - 1) / Lanes::count, Pack(joints_));
-  for (Pack& pack : packs_) pack.state.resize(std::max(3, layers_) * joints_);
   jacobians_.reserve((size() + Lanes::count * residual_->size()) * state_size_);
 }
 
@@ -168,6 +165,12 @@ void SampledConstraint::state_at(int sample, const Points& points, double* state
 }
 
 void SampledConstraint::move_to(const Points& points) {
+  if (packs_.empty()) {
+    // A pack has room for jerks only where they are needed.
+    Pack pack(joints_);
+    pack.state.resize(std::max(3, layers_) * joints_);
+    packs_.assign((sample_count() + Lanes::count - 1) / Lanes::count, pack);
+  }
   const double rate = stretch_ / stretch_of(points, point_count_);
   fill_packs(packs_, joints_, sample_count(), state_size_, [&](int sample, double* state) {
     state_at(sample, points, state);

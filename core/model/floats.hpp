@@ -20,7 +20,12 @@ struct Floats {
   typedef float Raw __attribute__((vector_size(4 * count), aligned(4)));
   typedef int Bits __attribute__((vector_size(4 * count), aligned(4)));
 
-  PRIOC_INLINE Floats(double each = 0) : raw(static_cast<float>(each) - Raw{}) {}
+  // Any spelling with vectors is taken apart for the narrowest processor, and the widest then sets lane after lane.
+  PRIOC_INLINE Floats(double each = 0) {
+    float lanes[count];
+    for (float& lane : lanes) lane = static_cast<float>(each);
+    __builtin_memcpy(&raw, lanes, sizeof raw);
+  }
   PRIOC_INLINE Floats(const Raw& values) : raw(values) {}
   // GCC makes a trivial copy of narrower moves, and the wide load after it then stalls.
   PRIOC_INLINE Floats(const Floats& other) : raw(other.raw) {}
@@ -34,6 +39,12 @@ struct Floats {
 
   // One bit for each lane that is below zero.
   PRIOC_INLINE friend unsigned negative_lanes(const Floats& a) {
+#ifdef __AVX__
+    typedef float Half __attribute__((vector_size(2 * count)));
+    Half halves[2];
+    __builtin_memcpy(halves, &a.raw, sizeof halves);
+    return __builtin_ia32_movmskps256(halves[0]) | __builtin_ia32_movmskps256(halves[1]) << count / 2;
+#else
     const Bits own = ((Bits)a.raw >> 31) & Bits{0x1,   0x2,   0x4,   0x8,   0x10,   0x20,   0x40,   0x80,
                                                 0x100, 0x200, 0x400, 0x800, 0x1000, 0x2000, 0x4000, 0x8000};
     typedef int Quarter __attribute__((vector_size(count), aligned(4)));
@@ -41,6 +52,7 @@ struct Floats {
     __builtin_memcpy(parts, &own, sizeof own);
     const Quarter all = (parts[0] | parts[1]) | (parts[2] | parts[3]);
     return (all[0] | all[2]) | (all[1] | all[3]);
+#endif
   }
 
   // The lower of the two in each lane.

@@ -30,9 +30,7 @@ Clearance::Clearance(SharedWorld world, std::vector<Numbers> margins, Schedule s
       world_(std::move(world)),
       margins_(std::move(margins)),
       schedule_(std::move(shares)),
-      shares_(margins_.size()),
-      screen_(*world_, widest(margins_, schedule_, reach)),
-      witnesses_(world_->pair_count()) {
+      shares_(margins_.size()) {
   is_sparse = true, elsewhere = reach;
 }
 
@@ -52,40 +50,49 @@ void Clearance::evaluate(Batch& batch) {
 
 void Clearance::screen(const Batch& batch) {
   const int first = batch.index / packs_a_screen * packs_a_screen;
+  if (!screen_)
+    screen_.emplace(*world_, widest(margins_, schedule_, elsewhere)), witnesses_.resize(world_->pair_count());
   unsigned live = 0;
   for (int index = first; index < std::min<int>(first + packs_a_screen, batch.packs.size()); ++index)
     for (int lane = 0; lane < Lanes::count; ++lane) {
       const Pack& pack = *batch.packs[index];
       const int wide = (index - first) * Lanes::count + lane;
-      for (int joint = 0; joint < joints; ++joint) screen_.positions[joint].raw[wide] = pack.state[joint].raw[lane];
-      screen_.set_time(wide, pack.time.raw[lane]);
+      for (int joint = 0; joint < joints; ++joint) screen_->positions[joint].raw[wide] = pack.state[joint].raw[lane];
+      screen_->set_time(wide, pack.time.raw[lane]);
       live |= (pack.live[lane] != 0) << wide;
     }
-  near_ = &screen_.near(live);
+  near_ = &screen_->near(live);
 }
 
 void Clearance::find_contacts(Batch& batch, std::vector<Contact>& contacts) {
   if (!near_) screen(batch);
   const Lanes& time = batch.pack().time;
   schedule_.sample(time, shares_);
-  contacts.clear();
+  former_.swap(contacts), contacts.clear();
+  auto former = former_.begin();
   for (const auto& [pair, cell, wide] : *near_) {
     unsigned lanes = wide >> batch.index % packs_a_screen * Lanes::count & Screen::lanes_of(Lanes::count);
     if (!lanes) continue;
     Lanes margin;
     for (size_t k = 0; k < shares_.size(); ++k) margin += margins_[k][pair] * shares_[k];
-    Contact contact{pair, world_->pairs[pair].first_row + cell, elsewhere, {}, {}};
+    const int row = world_->pairs[pair].first_row + cell;
+    while (former != former_.end() && former->row < row) ++former;
+    const bool was_listed = former != former_.end() && former->row == row;
+    Contact* contact = nullptr;
     for (; lanes; lanes &= lanes - 1) {
       const int lane = first_lane(lanes);
       const auto body = [&](int joint) { return lane_of(batch.kinematics().world(joint), lane); };
       const double enough = margin.raw[lane] + elsewhere;
-      witnesses_[pair].exact_within = margin.raw[lane];
-      const Gap gap = world_->gap(world_->place(pair, time.raw[lane], body), pair, cell, enough, &witnesses_[pair]);
-      if (!(gap.distance < enough)) continue;
-      contact.spare.raw[lane] = gap.distance - margin.raw[lane];
-      set_lane(contact.normal, lane, gap.normal), set_lane(contact.point, lane, gap.point);
+      // The same lane's last state is a better guide than the state before it, which may be another posture altogether.
+      Witness& witness = witnesses_[pair];
+      if (was_listed && former->witnesses[lane].size) witness = former->witnesses[lane];
+      witness.exact_within = margin.raw[lane];
+      const Gap gap = world_->gap(world_->place(pair, time.raw[lane], body), pair, cell, enough, &witness);
+      if (!(gap.distance < enough && gap.distance - margin.raw[lane] < elsewhere)) continue;
+      if (!contact) contact = &contacts.emplace_back(Contact{pair, row, elsewhere, {}, {}, {}});
+      contact->spare.raw[lane] = gap.distance - margin.raw[lane], contact->witnesses[lane] = witness;
+      set_lane(contact->normal, lane, gap.normal), set_lane(contact->point, lane, gap.point);
     }
-    if (any(contact.spare < elsewhere)) contacts.push_back(contact);
   }
 }
 

@@ -22,6 +22,7 @@ class Clearance final : public Residual {
     int pair, row;
     Lanes spare;
     LaneVec normal, point;
+    Witness witnesses[Lanes::count];
   };
 
   // A solver asks for the derivatives just where it last asked for the values, so each pack's contacts are kept.
@@ -37,10 +38,11 @@ class Clearance final : public Residual {
   std::vector<Numbers> margins_;
   Schedule schedule_;
   LaneVector shares_;
-  Screen screen_;
+  std::optional<Screen> screen_;                     // made when it is first needed, which is without the GIL
   const std::vector<Screen::Near>* near_ = nullptr;  // for the packs that share a screen with the current one
   std::vector<Witness> witnesses_;                   // by pair, from the state before
   std::vector<Found> found_;
+  std::vector<Contact> former_;  // of the current pack
 };
 
 }  // namespace prioc

@@ -225,14 +225,15 @@ void descend(Shared& shared, std::vector<Pack>& packs, const LaneMatrix& weights
 
 }  // namespace
 
-Numbers PostureDescent::run(Numbers& postures, const Numbers& weights, double pull, Stop stop) const {
+Numbers PostureDescent::run(Numbers& postures, const Numbers& weights, double pull, Stop stop,
+                            const Numbers& times) const {
   const int joints = tree->size, count = static_cast<int>(postures.size()) / joints;
   const int goals = static_cast<int>(residuals.size());
   std::vector<Pack> packs;
   fill_packs(packs, joints, count, joints, [&](int row, double* state) {
     for (int joint = 0; joint < joints; ++joint)
       state[joint] = std::clamp(postures[row * joints + joint], lower[joint], upper[joint]);
-    return time;
+    return times.empty() ? time : times[row];
   });
   LaneMatrix by_pack(static_cast<int>(packs.size()), goals);
   Indices active, moving;

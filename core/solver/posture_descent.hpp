@@ -16,7 +16,8 @@ struct PostureDescent {
   };
 
   // `postures` and `weights` have one row a posture. Moves the postures, and returns the norms of their residuals.
-  Numbers run(Numbers& postures, const Numbers& weights, double pull, Stop stop) const;
+  // With `times`, each posture has its own.
+  Numbers run(Numbers& postures, const Numbers& weights, double pull, Stop stop, const Numbers& times = {}) const;
 
   // Two postures are alike if no joint differs by `joints`, or no weighted residual's norm by `norms`.
   struct Likeness {

@@ -12,8 +12,15 @@ constexpr double touching = 1e-7;    // m: a shorter distance gives no usable no
 constexpr double precision = 1e-10;  // m between the bounds on a distance or a depth, at which it is known
 constexpr double coplanar = 1e-12;   // m: the rounding of a corner's height over a face
 constexpr int most_corners = 100;    // only round shapes need so many, and then the rest gains micrometres
+constexpr int usual_corners = 12;
 
 Vec unit(Vec vector) { return (1 / norm(vector)) * vector; }
+
+// By how much a distance may be too small. Only one near that which the caller has to keep must be exact.
+double tolerance(double distance, double exact_at) {
+  if (exact_at == endless) return precision;
+  return precision + std::max((distance - exact_at) / 100, (exact_at - distance) / 1000);
+}
 
 struct Corner {
   Vec difference, on_first;
@@ -105,7 +112,7 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
     const Corner corner = lowest(first, second, gap.normal);
     proven = std::max(proven, dot(corner.difference, gap.normal));
     if (proven >= enough) return {proven, witness.normal = gap.normal, corner.on_first};
-    if (gap.distance - proven < precision + std::max(proven - exact_within, 0.0) / 100) break;
+    if (gap.distance - proven < (proven > 0 ? tolerance(proven, exact_within) : precision)) break;
     const Corner nearest = simplex.add(corner);
     const double distance = norm(nearest.difference);
     if (distance < too_near) return {-1, gap.normal, nearest.on_first};
@@ -119,8 +126,9 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
 
 // Van den Bergen's expanding polytope: a tetrahedron of corners grows at its face nearest to the origin, until that
 // face lies on the surface. `touch` is what `core_distance` found.
-Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
+Gap core_depth(const Placed& first, const Placed& second, const Gap& touch, double exact_at) {
   std::vector<Corner> corners;
+  corners.reserve(usual_corners);
   const auto at = [&](int corner) { return corners[corner].difference; };
   for (Vec normal = touch.normal; corners.size() < 4;) {
     const Corner low = lowest(first, second, normal), high = lowest(first, second, -1 * normal);
@@ -143,8 +151,10 @@ Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
     const Vec normal = unit(cross(at(b) - at(a), at(c) - at(a)));
     return Face{a, b, c, normal, dot(at(a), normal)};
   };
-  std::vector<Face> faces{face(0, 1, 2), face(0, 3, 1), face(1, 3, 2), face(2, 3, 0)};
+  std::vector<Face> faces;
   std::vector<std::pair<int, int>> edges;
+  faces.reserve(2 * usual_corners), edges.reserve(2 * usual_corners);
+  faces = {face(0, 1, 2), face(0, 3, 1), face(1, 3, 2), face(2, 3, 0)};
   Gap best{-endless, touch.normal, touch.point};
   // With more faces than Euler's formula allows, rounding has torn the polytope, and they would multiply.
   while (corners.size() < most_corners && !faces.empty() && faces.size() <= 2 * corners.size()) {
@@ -154,7 +164,7 @@ Gap core_depth(const Placed& first, const Placed& second, const Gap& touch) {
     const Mat on_first{corners[near.a].on_first, corners[near.b].on_first, corners[near.c].on_first};
     const Gap gap{dot(corner.difference, near.normal), near.normal,
                   on_first * foot(at(near.a), at(near.b), at(near.c))};
-    if (near.height - gap.distance < precision) return gap;
+    if (near.height - gap.distance < tolerance(near.height, exact_at)) return gap;
     if (gap.distance > best.distance) best = gap;
     // The faces that the new corner sees go, and it is joined to the rim that they leave.
     const auto goes = [&](const Face& old) {
@@ -206,8 +216,10 @@ Gap gap_between(const Placed& first, const Placed& second, double enough, bool d
   if (norm(guess) > 0 && norm(guess) - first.shape->reach - second.shape->radius >= enough) return {enough, {}, {}};
   const double apart = std::max(enough + first.shape->radius + second.shape->radius, touching);
   Witness none;
-  const Gap gap = core_distance(first, second, first_normal(guess, second), apart, witness ? *witness : none);
-  return with_radii(first, second, gap.distance < 0 && deep ? core_depth(first, second, gap) : gap);
+  Witness& own = witness ? *witness : none;
+  const Gap gap = core_distance(first, second, first_normal(guess, second), apart, own);
+  const double exact_at = own.exact_within + first.shape->radius + second.shape->radius;
+  return with_radii(first, second, gap.distance < 0 && deep ? core_depth(first, second, gap, exact_at) : gap);
 }
 
 bool are_apart(const Placed& first, const Placed& second, double least, Vec& normal) {

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/model/spatial.hpp"
+#include "core/world/vertices.hpp"
 
 namespace prioc {
 
@@ -11,34 +11,6 @@ inline VecOf<float> rough(Vec v) { return {static_cast<float>(v.x), static_cast<
 inline PoseOf<float> rough(const Pose& pose) {
   return {{rough(pose.rotation.x), rough(pose.rotation.y), rough(pose.rotation.z)}, rough(pose.origin)};
 }
-
-// The corners of a hull, one in each lane. Past the last, the lanes repeat it.
-class Vertices {
- public:
-  Vertices(const std::vector<Vec>& points = {}) : packs_((points.size() + Lanes::count - 1) / Lanes::count) {
-    for (size_t at = 0; at < packs_.size() * Lanes::count; ++at) {
-      set_lane(packs_[at / Lanes::count], at % Lanes::count, points[std::min(at, points.size() - 1)]);
-    }
-  }
-
-  int size() const { return static_cast<int>(packs_.size()) * Lanes::count; }
-  Vec operator[](int index) const { return lane_of(packs_[index / Lanes::count], index % Lanes::count); }
-
-  Vec furthest(Vec along) const {
-    const auto direction = VecOf<Lanes>::of(along);
-    Lanes highest = dot(packs_[0], direction), best, place;
-    for (size_t at = 1; at < packs_.size(); ++at) {
-      const Lanes height = dot(packs_[at], direction);
-      place += 1.0, best = where(height > highest, place, best), highest = max(height, highest);
-    }
-    int lane = 0;
-    for (int other = 1; other < Lanes::count; ++other) lane = highest.raw[other] > highest.raw[lane] ? other : lane;
-    return lane_of(packs_[static_cast<size_t>(best.raw[lane])], lane);
-  }
-
- private:
-  std::vector<VecOf<Lanes>> packs_;
-};
 
 // All points within `radius` of a core, which fits in the box ±`half`. The whole lies within `reach` of its origin.
 struct Convex {

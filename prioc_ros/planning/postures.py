@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError, NoSafeMotionError, under_key
-from prioc_ros.planning.default.single_posture import best_posture
+from prioc_ros.planning.default.postures import Candidate
+from prioc_ros.planning.default.single_posture import best_postures
 from prioc_ros.planning.jobs.choosing import chosen, marked, only_chooses
 from prioc_ros.problem import Problem, TaskResult
-from prioc_ros.problem.leg_problem import chosen_tasks
+from prioc_ros.problem.leg_problem import Choices, chosen_tasks
 from prioc_ros.problem.results import results_of
 
 
@@ -38,19 +39,29 @@ def solve_postures(problems: Iterable[Problem]) -> list[Posture]:
         if not only_chooses(validation.instance(problem, key, Problem)):
             with under_key(key):
                 problem.refuse_job("there is more than one posture to find. Use plan")
-    return [_solved(problem, key) for key, problem in keyed.items()]
+    choices = [_choices(problem) for problem in keyed.values()]
+    plain = list(map(_plain, keyed.values(), choices))
+    return list(map(_posture, plain, choices, best_postures(plain), keyed))
 
 
-def _solved(problem: Problem, key: str) -> Posture:
-    if problem.is_job:
-        at_once = [replace(task, at=None, during=None) for task in problem.tasks]
-        _, choices = chosen(replace(problem, tasks=at_once))
-        posture = _solved(replace(problem, tasks=chosen_tasks(problem, choices)), key)
-        return replace(posture, tasks=marked(posture.tasks, choices))
-    problem = problem.lasting(max(problem.duration or 1.0, problem.last_event))
-    if (found := best_posture(problem)) is None:
+def _choices(problem: Problem) -> Choices | None:
+    if not problem.is_job:
+        return None
+    return chosen(replace(problem, tasks=[replace(task, at=None, during=None) for task in problem.tasks]))[1]
+
+
+def _plain(problem: Problem, choices: Choices | None) -> Problem:
+    problem = problem if choices is None else replace(problem, tasks=chosen_tasks(problem, choices))
+    return problem.lasting(max(problem.duration or 1.0, problem.last_event))
+
+
+def _posture(problem: Problem, choices: Choices | None, found: Candidate | None, key: str) -> Posture:
+    if found is None:
         raise NoSafeMotionError(f"{key}: no posture was found that is clear of the obstacles and can be held")
-    positions, norms = found[0], iter(found[1])
+    positions, norms = found.posture, iter(found.norms)
     results = results_of(problem, lambda _, term: float(term.error_of(next(norms))))
     tasks = tuple([one if one.reached else replace(one, explained=False) for one in results])
-    return Posture(dict(zip(problem.robot.joint_names, positions, strict=True)), tasks)
+    return Posture(
+        dict(zip(problem.robot.joint_names, positions, strict=True)),
+        tasks if choices is None else marked(tasks, choices),
+    )

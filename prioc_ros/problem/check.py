@@ -11,7 +11,7 @@ from prioc_ros.problem.contact_check import check_contact_names, contact_breache
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.rate_limits import RateLimit, peak_shares, rate_limits
 from prioc_ros.problem.rolling import MAX_SLIP
-from prioc_ros.problem.sweep import find_breaches
+from prioc_ros.problem.sweep import Breach, find_breaches
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
 
@@ -68,11 +68,13 @@ def check_trajectory(trajectory: Trajectory, problem: Problem) -> tuple[Violatio
     problem.robot.check_order(trajectory.joint_names, "joint_names")
     problem.refuse_job("a trajectory alone cannot be judged. Use check_plan")
     check_contact_names(trajectory, problem)
-    return violations_of(trajectory, problem, problem.clearances)
+    return violations_of(trajectory, problem)
 
 
-def violations_of(trajectory: Trajectory, problem: Problem, clearances: Clearance | None) -> tuple[Violation, ...]:
-    """With these ``clearances``, which may be stricter than the problem's."""
+def violations_of(
+    trajectory: Trajectory, problem: Problem, breaches: list[Breach] | None = None
+) -> tuple[Violation, ...]:
+    """Whoever has swept it already, as strictly as the problem asks or more, gives the ``breaches``."""
     limits, efforts = problem.joint_limits, effort_limits(trajectory, problem)
     bounds = limits.lower, limits.upper, limits.velocity, limits.acceleration, limits.jerk, efforts
     found = problem.robot.tree.core.check(trajectory.columns, trajectory.efforts, *problem.start_state, *bounds)
@@ -82,8 +84,8 @@ def violations_of(trajectory: Trajectory, problem: Problem, clearances: Clearanc
         violations = [one for one in violations if one.kind != "dynamics"]
         violations += [Violation(*breach) for breach in contact_breaches(trajectory, problem)]
     violations += _check_rates(trajectory, problem)
-    if clearances:
-        violations += _check_clearance(trajectory, clearances)
+    if clearances := problem.clearances:
+        violations += _worst_of(find_breaches(trajectory, clearances) if breaches is None else breaches, clearances)
     return tuple(violations)
 
 
@@ -104,9 +106,9 @@ def _check_rates(trajectory: Trajectory, problem: Problem) -> Iterator[Violation
                 yield Violation(f"{key}_limit", name, float(time), float(share * top), float(np.copysign(top, share)))
 
 
-def _check_clearance(trajectory: Trajectory, clearance: Clearance) -> Iterator[Violation]:
+def _worst_of(breaches: list[Breach], clearance: Clearance) -> Iterator[Violation]:
     worst: dict[str, Violation] = {}
-    for pair, time, distance in sorted(find_breaches(trajectory, clearance), key=lambda breach: breach.distance):
+    for pair, time, distance in sorted(breaches, key=lambda breach: breach.distance):
         name = " and ".join(clearance.scene.names(pair))
         worst.setdefault(name, Violation("clearance", name, time, distance, float(clearance.floors[pair])))
     yield from worst.values()

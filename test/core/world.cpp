@@ -33,6 +33,23 @@ static void boxes_are_as_deep_as_their_separating_axes_say() {
   EXPECT(overlaps > 300);
 }
 
+static void no_corner_of_a_hull_is_further_than_the_furthest() {
+  for (const int count : {1, 7, 30, 200}) {
+    std::vector<Vec> points, directions{{0, 0, 0}, {1, 0, 0}, {0, -1, 1}, {-1, -1, -1}, {0.5, 0, -1}};
+    for (int at = 0; at < count; ++at) {
+      const Vec point{random_number(), random_number(), random_number()};
+      points.push_back(diagonal({0.3, 0.05, 0.1}) * ((1 / norm(point)) * point));
+    }
+    for (int at = 0; at < 500; ++at) directions.push_back({random_number(), random_number(), random_number()});
+    const Vertices corners(points);
+    for (const Vec along : directions) {
+      double most = -HUGE_VAL;
+      for (const Vec point : points) most = std::max(most, dot(point, along));
+      EXPECT_NEAR(dot(corners.furthest(along), along), most, 1e-12);
+    }
+  }
+}
+
 static void a_ball_in_a_cylinder_leaves_by_the_side_or_the_end() {
   const Convex pipe(Convex::cylinder, {0.1, 0.1, 0.2});
   for (int trial = 0; trial < 300; ++trial) {
@@ -139,6 +156,7 @@ static void the_sweep_finds_a_graze_between_two_points() {
 
 int main() {
   boxes_are_as_deep_as_their_separating_axes_say();
+  no_corner_of_a_hull_is_further_than_the_furthest();
   a_ball_in_a_cylinder_leaves_by_the_side_or_the_end();
   a_witness_from_any_other_pose_changes_no_distance();
   a_gradient_is_the_slope_of_the_distance();

@@ -70,3 +70,19 @@ def test_no_clear_posture_is_an_error_that_names_the_problem():
 def test_what_is_no_list_of_problems_is_refused(given, key):
     with pytest.raises(InputError, match=key):
         solve_postures(given)
+
+
+def test_a_mixed_list_gives_each_problem_what_it_gets_alone():
+    robot, random, problems = load_robot("coman"), np.random.default_rng(1), []
+    ball = Obstacle("ball", Sphere((0.2, 0.25, 0.1), 0.05))
+    for index in range(90):
+        known = random.uniform(robot.limits.lower + 0.1, robot.limits.upper - 0.1)
+        frame = "r_wrist" if index % 9 == 0 else "l_wrist"
+        place = placed(robot, dict(zip(robot.joint_names, known, strict=True)), frame).translation
+        task = reach("hand", frame, place, **[{}, {"free": ["z"]}, {"within": 0.05}][index % 11 // 9 * (1 + index % 2)])
+        start = START | {"LElbj": -0.01 * index}
+        problems.append(Problem(robot, [task], start=start, obstacles=[ball] * (index % 13 == 0), self_collision=False))
+    for together, problem in zip(solve_postures(problems), problems, strict=True):
+        (alone,) = solve_postures([problem])
+        assert together.positions == pytest.approx(alone.positions, abs=1e-6)
+        assert together.tasks[0].error == pytest.approx(alone.tasks[0].error, abs=1e-8)

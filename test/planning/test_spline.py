@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, CubicHermiteSpline
 
+from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.spline_mesh import FIXED, mesh_of
 from prioc_ros.problem import State
 
@@ -37,3 +38,16 @@ def test_a_motion_carries_over_exactly_to_a_mesh_with_more_knots():
     carried = fine.fit(START, lambda times: coarse.states(points, times))
     times = np.linspace(0, 1, 333)
     np.testing.assert_allclose(fine.states(carried, times), coarse.states(points, times), atol=1e-8)
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+def test_the_spline_through_the_postures_of_a_motion_on_its_own_mesh_is_that_motion(mesh):
+    points = some_points(mesh)
+    np.testing.assert_allclose(mesh.through(START, lambda times: mesh.postures(points, times)), points, atol=1e-10)
+
+
+def test_a_route_is_straight_lines_or_cubics_that_rest_at_its_ends_and_its_turns():
+    route, times = Route(np.array([0.0, 1.0, 3.0, 4.0]), np.array([[0.0], [1.0], [7.0], [5.0]])), np.linspace(0, 5, 41)
+    np.testing.assert_allclose(route.at(times)[:, 0], np.interp(times, route.times, route.postures[:, 0]), atol=1e-12)
+    cubics = CubicHermiteSpline(*route, [[0.0], [1.5], [0.0], [0.0]])
+    np.testing.assert_allclose(route.at(times, smooth=True), cubics(np.minimum(times, 4.0)), atol=1e-12)

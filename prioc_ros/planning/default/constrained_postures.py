@@ -39,8 +39,8 @@ class ConstrainedPostureSearch(PostureSearch):
         free = self._free.next_level(priorities, known) if priorities.level >= 0 else known
         bound = min(priorities.error(one.norms) for one in free) * (priorities.level >= 0) + priorities.resolution
         found = [known[0]._replace(weights=first_weights(priorities, ordered=True))]
-        for more, rounds in self._ever_more(priorities, known, free):
-            found = self.ranked(priorities, found + more)
+        for more, rounds in self._ever_more(priorities, known, free, found):
+            found[:] = self.ranked(priorities, found + more)
             is_at_bound = priorities.error(found[0].norms) <= bound or priorities.is_exact(found[0].norms)
             if is_at_bound and (reached := self._reached(priorities, found, rounds)):
                 return reached
@@ -48,9 +48,12 @@ class ConstrainedPostureSearch(PostureSearch):
         return self._reached(priorities, found, Settings.path_rounds) or found
 
     def _ever_more(
-        self, priorities: Priorities, known: list[Candidate], free: list[Candidate]
+        self, priorities: Priorities, known: list[Candidate], free: list[Candidate], found: list[Candidate]
     ) -> Iterator[tuple[list[Candidate], int]]:
-        """Candidates from the cheapest on, each time with the rounds that a search for a way to them is worth."""
+        """Candidates from the cheapest on, each time with the rounds that a search for a way to them is worth.
+
+        In between, the caller keeps the best so far first in ``found``.
+        """
         firm, rounds = first_weights(priorities, ordered=True), Settings.early_path_rounds
         soft, is_exact = softened(priorities, firm), priorities.level >= 0 and priorities.is_exact(free[0].norms)
         yield self.measured(_postures(free), [one.weights for one in free]), self._near_rounds
@@ -63,13 +66,23 @@ class ConstrainedPostureSearch(PostureSearch):
             scattered = self.measured(starts, [firm] * len(starts))
             if is_exact:
                 yield scattered, rounds
-            yield self._moved_out(priorities, [] if draw else [known[0], *free[:2]], scattered, firm), rounds
+            # A level that is met may want other postures, for a way to one. A plain miss only wants a better one.
+            rival = found[0] if draw and priorities.error(found[0].norms) > Settings.plain_miss else None
+            yield self._moved_out(priorities, [] if draw else [known[0], *free[:2]], scattered, firm, rival), rounds
         yield super().next_level(priorities, known), 0
 
     def _moved_out(
-        self, priorities: Priorities, sure: list[Candidate], scattered: list[Candidate], firm: Values
+        self,
+        priorities: Priorities,
+        sure: list[Candidate],
+        scattered: list[Candidate],
+        firm: Values,
+        rival: Candidate | None = None,
     ) -> list[Candidate]:
-        """The ``sure`` postures and the best of the ``scattered``, each moved to where it keeps the constraints."""
+        """The ``sure`` postures and the best of the ``scattered``, each moved to where it keeps the constraints.
+
+        Those are dropped on the way that cannot beat the ``rival``.
+        """
         soft, norms = softened(priorities, firm), np.array([one.norms for one in scattered])
         faint = [
             weight if goal.term or goal.is_essential else Settings.faint_violation
@@ -81,6 +94,11 @@ class ConstrainedPostureSearch(PostureSearch):
             postures = np.vstack([postures, self.best_distinct(_postures(scattered), norms, faint, alike, count)])
         for weights in (soft, softened(priorities, firm, 2)):
             postures, norms = self.descend(priorities, postures, weights, Settings.rough)
+            if rival:
+                is_hopeful = norms**2 @ weights < _penalty_to_beat(priorities, rival, weights)
+                if not is_hopeful.any():
+                    return []
+                postures, norms = postures[is_hopeful], norms[is_hopeful]
         postures = self.best_distinct(postures, norms, weights, Settings.alike_postures, Settings.constrained_survivors)
         return self.refined(priorities, postures, first_weights(priorities))
 
@@ -89,13 +107,20 @@ class ConstrainedPostureSearch(PostureSearch):
         site, paths, least = self.site, self._paths, priorities.error(found[0].norms) + priorities.resolution
         if paths is None or not paths.clearance.are_passable(np.array([site.home, found[0].posture]), site.time).all():
             return found
-        best = (one for one in found if priorities.error(one.norms) <= least)
-        distinct = {tuple([round(position, 2) for position in one.posture]): one for one in best}
+        best = [one for one in found if priorities.error(one.norms) <= least]
+        distinct = dict(zip(map(tuple, _postures(best).round(2).tolist()), best, strict=True))
         equals = list(distinct.values())[: 1 if rounds == self._near_rounds > 0 else Settings.path_goals]
         counted = [priorities.goals[index] for index in (*priorities.bounds, *priorities.next_goals)]
         way = Way([goal for goal in counted if goal.first == 0])
         goal = paths.find(site.home, _postures(equals), way, rounds).goal
         return [] if goal is None else sorted(found, key=lambda one: one is not equals[goal])
+
+
+def _penalty_to_beat(priorities: Priorities, rival: Candidate, weights: Values) -> float:
+    """That of a posture which is better by a room. Firmer weights only raise a minimum, so one above this is lost."""
+    norms = np.array(rival.norms)
+    norms[priorities.next_goals] -= [min(priorities.goals[at].room, norms[at]) for at in priorities.next_goals]
+    return float(norms**2 @ weights)
 
 
 def _postures(found: list[Candidate]) -> Array:

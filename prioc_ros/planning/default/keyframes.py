@@ -83,14 +83,14 @@ class KeyframeBound:
         choices = max(map(len, self._found.values()), default=1)
         return [self.route(choice) for choice in range(min(Settings.routes, choices))]
 
-    def pressed(self) -> dict[float, Array]:
-        """By time, the best postures in which a goal is missed, if contacts or a pair at its margin press on them."""
+    def is_pressed(self) -> bool:
+        """Whether contacts or a pair at its margin press on a best posture in which a goal is missed."""
         clearance, goals = self._search.clearance, self._goals
         missed = {goals[at].last for at, one in self._bounds.items() if one.best > goals[at].room}
         best = {time: np.array(found[0].posture) for time, found in self._found.items() if time in missed}
         if self._search.problem.contacts:
-            return best
-        return best if clearance and any(clearance.is_tight(posture, time) for time, posture in best.items()) else {}
+            return bool(best)
+        return clearance is not None and any(clearance.is_tight(posture, time) for time, posture in best.items())
 
     def norms(self) -> Values:
         """Each goal's largest residual on the best way."""

@@ -11,7 +11,7 @@ from prioc_ros.planning.default.knots import fine_mesh, joined
 from prioc_ros.planning.default.last_resorts import coming_to_rest, measured
 from prioc_ros.planning.default.motions import Motion, checked, solve_motion
 from prioc_ros.planning.default.penalty_updates import minimize_level
-from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.priority_constraints import Anchor, Priorities
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import part_way, swung_aside
 from prioc_ros.planning.default.settings import Settings
@@ -51,7 +51,7 @@ class LevelSearch:
 
     def _anchored(self, motion: Motion) -> Motion:
         """Where the levels pull on each other too hard to converge, the higher ones are held just where they are."""
-        anchored = self.priorities.anchored(motion.norms, motion.trajectory)
+        anchored = self.priorities.at(motion.norms).anchored(Anchor(lambda at: motion.trajectory.sample(at).position))
         weights = anchored.weights(Settings.anchored_firmness, 0.0, Settings.first_level_weight)
         last = solve_motion(self.search, motion.mesh, motion.points, anchored, weights, minimize_level)
         is_as_good = anchored.error(last.mean_norms) < anchored.error(motion.mean_norms) + Settings.anchored_loss

@@ -10,7 +10,7 @@ from prioc_ros.planning.default.keyframes import KeyframeBound, keyframe_bounds
 from prioc_ros.planning.default.last_resorts import best_so_far
 from prioc_ros.planning.default.level_search import LevelSearch
 from prioc_ros.planning.default.motions import Motion, attaining_weights, solve_motion
-from prioc_ros.planning.default.priority_constraints import Priorities
+from prioc_ros.planning.default.priority_constraints import Anchor, Priorities
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Values
@@ -49,9 +49,9 @@ def attain(search: Search, bounds: list[KeyframeBound], seed: Array | None = Non
     """No motion does better than the best keyframes. So if one does as well on every level, it is the answer."""
     if (priorities := bounds[-1].priorities()) is None:
         return None
-    if pins := bounds[-1].pressed():
+    if bounds[-1].is_pressed():
         # A miss against an obstacle is flat and has kinks. A solve that leaves its keyframe is slow to find another.
-        priorities = priorities.pinned(pins)
+        priorities = priorities.anchored(Anchor(bounds[-1].route().at, pins=True))
     mesh = search.mesh_for(len(bounds) - 1)
     seed = search.seed(mesh, bounds[-1].route()) if seed is None else seed
     motion = solve_motion(search, mesh, seed, priorities, attaining_weights(priorities))

@@ -50,7 +50,7 @@ def attaining_weights(priorities: Priorities) -> Values:
     """An angle with a generous tolerance counts for little in its level, yet it has to stay within its room."""
     weights = priorities.weights(Settings.motion_firmness, Settings.motion_reached_weight)
     for index in priorities.bounds:
-        if priorities.pins or not priorities.is_missed(index):
+        if priorities.anchor or not priorities.is_missed(index):
             share = min(1.0, Settings.largest_room / priorities.goals[index].room)
             weights[index] = max(weights[index], Settings.motion_reached_weight * share**2)
     return weights
@@ -59,8 +59,8 @@ def attaining_weights(priorities: Priorities) -> Values:
 def checked(search: Search, mesh: Mesh, iterate: Iterate) -> Motion:
     trajectory, draft = mesh.trajectory(search.problem, iterate.points), Draft(mesh, iterate.points, ())
     unknown = [found for one in search.constraints if not one.is_in_check for found in one.violations(draft)]
-    clearances = search.clearance.to_check if search.clearance else search.problem.clearances
-    violations = (*unknown, *violations_of(trajectory, search.problem, clearances))
+    breaches = search.clearance.breaches(trajectory) if search.clearance else None
+    violations = (*unknown, *violations_of(trajectory, search.problem, breaches))
     return Motion(*iterate, mesh, trajectory, violations)
 
 

@@ -143,10 +143,16 @@ class PostureSearch:
         return drawn
 
     def descend(
-        self, priorities: Priorities, postures: Array, weights: Values, stop: Stop, pull: float = 0.0
+        self,
+        priorities: Priorities,
+        postures: Array,
+        weights: Values,
+        stop: Stop,
+        pull: float = 0.0,
+        times: Sequence[float] = (),
     ) -> tuple[Array, Array]:
-        """The postures that the descents end at, and the norms of their residuals."""
-        return self._descent.run(postures, weights, pull, *stop, _watched(priorities))
+        """The postures that the descents end at, and the norms of their residuals. Each may have its own time."""
+        return self._descent.run(postures, weights, pull, *stop, _watched(priorities), times)
 
     def refined(self, priorities: Priorities, postures: Array | list[Values], weights: Values) -> list[Candidate]:
         """Converge, and raise each posture's weights until it keeps the priorities or is out of the running."""

@@ -9,13 +9,12 @@ leads back to that level's error, however it is entangled with the levels above 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal, Values
-from prioc_ros.problem import Trajectory
 
 _TINY = 1e-30
 
@@ -47,6 +46,18 @@ class Bound(NamedTuple):
         return (used - norm) / max(used - self.floor, Settings.fall * (self.best - self.floor), _TINY)
 
 
+class Anchor(NamedTuple):
+    """The ``postures`` of a motion, by time. A goal's penalty is on |r - r₀|, for the residual r₀ that it has in them.
+
+    That penalty is least in this very motion, whether or not the goal has its least error there. So no weight has to
+    balance another level's. But the goal can no longer move to another residual of the same norm.
+    """
+
+    postures: Callable[[Array], Array]
+    pins: bool = False
+    """Whether it holds only the missed goals, and their joints too."""
+
+
 class Priorities:
     """The ``bounds`` on the goals above ``level``, which is to be solved next. Only the ``counted`` goals take part.
 
@@ -60,12 +71,10 @@ class Priorities:
         level: int = 0,
         bounds: dict[int, Bound] | None = None,
         own_weights: dict[int, Values] | None = None,
-        anchor: Trajectory | None = None,
+        anchor: Anchor | None = None,
     ) -> None:
         self.goals, self.counted, self.level = goals, range(len(goals)) if counted is None else counted, level
         self.bounds, self.own_weights, self.anchor = bounds or {}, own_weights or {}, anchor
-        self.pins: dict[float, Array] = {}
-        """By time, a posture that the joints of a missed goal are held at."""
         self.next_goals = [index for index in self.counted if goals[index].level == level]
 
     def is_missed(self, index: int) -> bool:
@@ -143,7 +152,7 @@ class Priorities:
         An error that can be zero shrinks as 1 / w, and more slowly if it lasts, since it then bunches up where it is
         pulled. One at a minimum above zero is flat, and shrinks as 1 / w².
         """
-        if self.is_missed(index) and not (self.anchor or self.pins):
+        if self.is_missed(index) and not self.anchor:
             return Settings.missed_stiffening
         return Settings.window_stiffening if self.goals[index].lasts else 1.0
 
@@ -151,22 +160,9 @@ class Priorities:
         """The same constraints after a new solution."""
         return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), self.own_weights)
 
-    def anchored(self, norms: Values, anchor: Trajectory) -> "Priorities":
-        """The same bounds, with the penalty on |r - r₀| for the residual r₀ that each goal has in this motion.
-
-        That penalty is least in this very motion, whether or not the goal has its least error there. So no weight has
-        to balance another level's. But the goal can no longer move to another residual of the same norm.
-        """
-        return Priorities(self.goals, self.counted, self.level, self._bounds_at(norms), self._alone(), anchor)
-
-    def pinned(self, pins: dict[float, Array]) -> "Priorities":
-        """As `anchored`, but only the missed goals, at these postures. Their joints are held there too."""
-        twin = Priorities(self.goals, self.counted, self.level, self.bounds, self._alone())
-        twin.pins = pins
-        return twin
-
-    def _alone(self) -> dict[int, Values]:
-        return {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
+    def anchored(self, anchor: Anchor) -> "Priorities":
+        alone = {level: [goal.unit * (goal.level == level) for goal in self.goals] for level in self.own_weights}
+        return Priorities(self.goals, self.counted, self.level, self.bounds, alone, anchor)
 
     def with_next(self, norms: Values, weights: Values) -> "Priorities":
         """These constraints and those on the next level, whose least error is ``norms``, found with ``weights``."""

@@ -91,7 +91,8 @@ class Program:
         for task in self._tasks:
             task.weigh(weights, search.objective.nominal)
         share = Settings.loose_precision if search.follows_warm_start or search.is_hurried else Settings.precision
-        steps = Settings.anchored_iterations if self.priorities.anchor else Settings.iterations
+        anchor = self.priorities.anchor
+        steps = Settings.anchored_iterations if anchor and not anchor.pins else Settings.iterations
         try:
             self._has_converged = solver.minimize(
                 share, gain * search.objective.nominal, steps, restores, between_steps()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, clipped
+from prioc_ros.native import core
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import FIXED, Mesh
 from prioc_ros.problem import Problem
@@ -19,34 +20,14 @@ class Route(NamedTuple):
 
     def at(self, times: Array, smooth: bool = False) -> Array:
         """Along straight lines, or along cubics that do not overshoot and that begin and end at rest."""
-        if len(self.times) == 1:
-            return np.repeat(self.postures, len(times), axis=0)
-        if len(self.times) == 2:
-            share = np.minimum(times / self.times[1], 1.0)[:, None]
-            progress = share * share * (3 - 2 * share) if smooth else share
-            return self.postures[0] + progress * (self.postures[1] - self.postures[0])
-        piece = np.searchsorted(self.times[1:-1], times, side="right")
-        spans, rises = np.diff(self.times)[:, None], np.diff(self.postures, axis=0)
-        share = np.minimum((times - self.times[piece])[:, None] / spans[piece], 1.0)
-        if not smooth:
-            return self.postures[piece] + share * rises[piece]
-        before, after = (rises / spans)[:-1], (rises / spans)[1:]
-        slopes = np.zeros_like(self.postures)
-        np.divide(2 * before * after, before + after, out=slopes[1:-1], where=before * after > 0)
-        bend = (slopes[piece] * (1 - share) - slopes[piece + 1] * share) * share * (1 - share) * spans[piece]
-        return self.postures[piece] + share**2 * (3 - 2 * share) * rises[piece] + bend
+        return core.route_at(self.times, self.postures, times, smooth)
 
 
 def along(route: Route, mesh: Mesh, problem: Problem) -> Array:
     """Control points that follow the route smoothly, or more evenly in the joints where that would be too fast."""
-    start, limits, elapsed = problem.start_state, problem.joint_limits, mesh.elapsed[:, None]
-    both, fixed = np.array([route.at(mesh.stretched, smooth=True), route.at(mesh.stretched)]), mesh.fixed_points(start)
-    peak, even_peak = np.abs((both[:, 1:] - both[:, :-1]) / (elapsed[1:] - elapsed[:-1])).max(axis=1)
-    evenness = clipped((peak - Settings.seed_speed * limits.velocity) / np.maximum(peak - even_peak, 1e-9), 0.0, 1.0)
-    # A moving start carries on for a moment before it joins the route.
-    lag = min(Settings.coasting_time, Settings.coasting_share * mesh.duration)
-    coasting = (fixed[-1] - route.postures[0] + start.velocity * elapsed) * np.exp(-((elapsed / lag) ** 2))
-    return within_limits(np.concatenate([fixed, (both[0] + evenness * (both[1] - both[0]) + coasting)[1:]]), problem)
+    start, speeds = problem.start_state, Settings.seed_speed * problem.joint_limits.velocity
+    lag, fixed = min(Settings.coasting_time, Settings.coasting_share * mesh.duration), mesh.fixed_points(start)
+    return within_limits(core.along(*route, fixed, start.velocity, speeds, lag, mesh.elapsed, mesh.stretched), problem)
 
 
 def swung_aside(points: Array, mesh: Mesh, problem: Problem, random_seed: int) -> Iterator[Array]:

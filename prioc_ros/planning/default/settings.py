@@ -86,7 +86,9 @@ class Settings:
     alike_errors = Likeness(0.0, 5e-4)
     alike_postures = Likeness(0.15, 0.0)  # among obstacles, equal errors may still be different ways round
     quick_starts = 8  # at a time, for the `quick` descents
+    problems_in_step = 64  # whose `quick` descents are one call. More would not fit in the cache
     constrained_draws = 4  # sets of starts, until one gives a clear posture that a way leads to
+    plain_miss = 2e-3  # m: far more than a `rough` descent leaves undone
     constrained_starts = 16  # of the best postures that ignore the obstacles, so many are moved out of them
     constrained_survivors = 6  # and so many then converge
     faint_violation = 0.01  # a constraint's weight in that first choice, where a posture need only nearly keep it

@@ -50,9 +50,8 @@ class Mesh:
 
     def through(self, start: State, postures: Callable[[Array], Array]) -> Array:
         """The control points that interpolate a motion. Unlike `fit`, it stays near one that has other knots."""
-        times, fixed = np.append(self.breaks[2:-2], self.duration), self.fixed_points(start)
-        basis = self.postures(np.eye(len(self.knots)), times)
-        return np.concatenate([fixed, np.linalg.solve(basis[:, FIXED:], postures(times) - basis[:, :FIXED] @ fixed)])
+        passed = postures(np.concatenate([self.breaks[2:-2], self.breaks[-1:]]))
+        return core.through(self.spline, self.fixed_points(start), passed)
 
     def states(self, points: Array, times: Array, layers: int = 3) -> Array:
         """(layers, times, joints): the positions and their derivatives."""

@@ -30,15 +30,9 @@ class TaskRows(Constraint):
         self.index, self._goal, self._times = index, priorities.goals[index], times
         self._bound = bound = priorities.bounds.get(index)
         self._penalties = [(self._goal.residual, 1.0)]
-        self._anchor = priorities.anchor if bound else None
-        is_missed = bound is not None and priorities.is_missed(index)
-        self._pin = priorities.pins.get(self._goal.last) if is_missed else None
-        if (
-            bound
-            and is_missed
-            and (self._goal.shares_level or self._goal.lasts)
-            and not (self._anchor or priorities.pins)
-        ):
+        anchor, is_missed = priorities.anchor, bound is not None and priorities.is_missed(index)
+        self._anchor = anchor if anchor and bound and (is_missed or not anchor.pins) else None
+        if bound and is_missed and (self._goal.shares_level or self._goal.lasts) and not anchor:
             factor = Settings.window_excess_weight if self._goal.lasts else Settings.excess_weight
             self._penalties.append((self._goal.residual.beyond(bound.best), factor))
 
@@ -49,16 +43,18 @@ class TaskRows(Constraint):
             gaps = np.diff(times) / (times[-1] - times[0])
             shares = (np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2
         tree, anchor = self.problem.robot.tree.core, self._anchor
-        postures = anchor.sample(times).position if anchor else None if self._pin is None else self._pin[None]
-        targets = _ZERO if postures is None else self._goal.residual.expand(tree, postures, 0, times)[0]
+        targets = self._goal.residual.expand(tree, anchor.postures(times), 0, times)[0] if anchor else _ZERO
         self._rows = [
             self.sampled(draft.mesh, one, times, shares).between(targets, targets, _ANY) for one, _ in self._penalties
         ]
-        if self._pin is not None:
+        if anchor and anchor.pins:
             # Every joint of a floating robot has a part in its balance.
             robot = self.problem.robot
             joints = list(range(robot.size)) if robot.floats else moving_joints(robot, self._goal)
-            pin, posture = self.sampled(draft.mesh, core.joint_positions(tree, joints), times), self._pin[joints]
+            pin, posture = (
+                self.sampled(draft.mesh, core.joint_positions(tree, joints), times),
+                anchor.postures(times)[:, joints],
+            )
             pin.weight = Settings.pin_weight * draft.pressure
             return [*self._rows, pin.between(posture, posture, _ANY)]
         return self._rows

@@ -13,7 +13,8 @@ from prioc_ros.planning.default.constraints.constraint import Constraint, Draft,
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.problem.sweep import find_breaches
+from prioc_ros.problem.scene import Scene
+from prioc_ros.problem.sweep import Breach, find_breaches
 from prioc_ros.tasks.measure import Residual
 
 
@@ -21,10 +22,17 @@ def of(problem: Problem) -> Constraint | None:
     return None if problem.clearances is None else Clearance(problem)
 
 
+def final_aims(scene: Scene) -> Array:
+    """By pair of pieces: the distance in a posture where the robot rests."""
+    asked = scene.clearances[scene.world.owners]
+    return np.where(asked < 0, Settings.resting_depth, asked + Settings.final_margin)
+
+
 class Clearance(Constraint):
     """An aim for each pair of pieces. One that starts too near is led out over the first half of the time."""
 
     is_in_check = True
+    _swept: tuple[Trajectory, list[Breach]] | None = None
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -34,7 +42,7 @@ class Clearance(Constraint):
         self.moves = scene.moves[owners]
         """By pair of pieces, as all tables here: whether the obstacle has a motion."""
         floors, asked = problem.clearances.floors[owners], scene.clearances[owners]
-        wanted = np.where(asked < 0, Settings.resting_depth, asked + Settings.final_margin)
+        wanted = final_aims(scene)
         near = self.world.near(start.position, wanted + Settings.margin)
         self.least = floors + np.where(asked < 0, Settings.resting_path_margin, Settings.path_margin)
         """What a rough path has to keep."""
@@ -45,7 +53,7 @@ class Clearance(Constraint):
         is_moving = start.velocity.any() or start.acceleration.any()
         needs_mesh = np.full(len(scene.pairs), is_moving)
         needs_mesh[owners[near.pairs]] = True
-        self.to_check = replace(problem.clearances, meshes_decide=scene.meshes_decide & needs_mesh)
+        self._to_check = replace(problem.clearances, meshes_decide=scene.meshes_decide & needs_mesh)
         """Moving the pieces of a mesh out of the way costs less than proving that its triangles are."""
         first = self.least if is_moving else wanted + (asked > 0) * Settings.margin
         first[near.pairs] = np.minimum(first[near.pairs], allowed)
@@ -67,15 +75,23 @@ class Clearance(Constraint):
     def rows(self, draft: Draft) -> list[Rows]:
         times, breaks = self.sample_times(draft), draft.mesh.breaks
         # The first segment is all but fixed by the start, and the last all but at rest.
-        return self._rows_at(draft, times[(times >= breaks[1]) & ((times <= breaks[-2]) | (times == times[-1]))])
+        first, last = times.searchsorted(breaks[1]), times.searchsorted(breaks[-2]) + 1
+        times[last] = times[-1]
+        return self._rows_at(draft, times[first : last + 1])
 
     def refined(self, draft: Draft, trajectory: Trajectory, violations: tuple[Violation, ...]) -> list[Rows] | None:
         """With more samples about each breach."""
         if all(violation.kind != "clearance" for violation in violations):
             return None
-        breaches = [one.time for one in find_breaches(trajectory, self.to_check)]
+        breaches = [one.time for one in self.breaches(trajectory)]
         times = subdivided(np.append(0.0, self._times), breaches)[1:]
         return self._rows_at(draft, times) if len(times) > len(self._times) else None
+
+    def breaches(self, trajectory: Trajectory) -> list[Breach]:
+        """The check and the refinement after it ask about the same motion."""
+        if self._swept is None or self._swept[0] is not trajectory:
+            self._swept = trajectory, find_breaches(trajectory, self._to_check)
+        return self._swept[1]
 
     def are_passable(self, postures: Array, times: ArrayLike) -> Mask:
         return self.world.are_clear(postures, self.least, times)
@@ -92,16 +108,13 @@ class Clearance(Constraint):
     def sample_times(self, draft: Draft) -> Array:
         """The instants at which to look at a motion like this one."""
         breaks, (usual, most) = draft.mesh.breaks, Settings.samples
-        count = int(np.clip(usual // (len(breaks) - 1), *Settings.samples_a_segment))
+        count = min(max(usual // (len(breaks) - 1), Settings.samples_a_segment[0]), Settings.samples_a_segment[1])
         # Where the seed is fast and the shapes are thin, more are needed, or the motion could slip through between two.
-        travel = np.diff(draft.mesh.postures(draft.points, breaks), axis=0)
-        needed = np.linalg.norm(travel * self.strides, axis=1)
-        for obstacle in self.problem.obstacles:
-            if obstacle.motion:
-                own = np.linalg.norm(np.diff(obstacle.offsets_at(breaks), axis=0), axis=1)
-                needed = np.maximum(needed, own / Settings.obstacle_spacing)
-        counts = np.maximum(count, np.ceil(needed * min(1.0, most / (needed.sum() + 1))))
-        return np.interp(np.arange(counts.sum() + 1), np.append(0.0, np.cumsum(counts)), breaks)
+        moving = [one.offsets_at(breaks) for one in self.problem.obstacles if one.motion]
+        needed = (
+            np.linalg.norm(np.diff(moving, axis=1), axis=2).max(axis=0) / Settings.obstacle_spacing if moving else []
+        )
+        return core.sample_times(draft.mesh.spline, draft.points, self.strides, needed, count, most)
 
     @cached_property
     def strides(self) -> Array:
@@ -113,24 +126,19 @@ class Clearance(Constraint):
     def _rows_at(self, draft: Draft, times: Array) -> list[Rows]:
         """Where no task counts, a small cost keeps pairs further apart, so that few come too near between samples."""
         self._times = times
-        windows = np.array([(0.0, 0.0), *((goal.first, goal.last) for goal in draft.goals), (times[-1], times[-1])])
-        apart = np.maximum(windows[:, 0] - times[:, None], times[:, None] - windows[:, 1]).min(axis=1)
-        passing = (apart / (Settings.cushion_fade * times[-1])).clip(0.0, 1.0) ** 3
-        shares = passing * (times - np.append(0.0, times[:-1])) / times[-1]
+        shares = core.passing_shares(times, [(goal.first, goal.last) for goal in draft.goals], Settings.cushion_fade)
         rows = self.sampled(draft.mesh, self._spare(times, Settings.reach), times, shares)
         rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / Settings.reach**2
         return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
     def aims_at(self, time: float) -> Array:
-        return self._blend(np.array([time]))[0] @ self._aims
+        return self._blend(np.array([time])) @ self._aims
 
     def _spare(self, times: Array, reach: float) -> Residual:
         return core.clearance(self.world.core, self._aims, times, self._blend(times), reach)
 
     def _blend(self, times: Array) -> Array:
-        share = times / self.problem.horizon
-        out, moving = np.minimum(2 * share, 1.0) ** 3, np.minimum((1 - share) / Settings.cushion_fade, 1.0) ** 3
-        return np.array([1 - out, out, out * moving]).T
+        return core.aim_shares(times, self.problem.horizon, Settings.cushion_fade)
 
     def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
