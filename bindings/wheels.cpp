@@ -20,6 +20,17 @@ Array through(const Steering& steering, const Array& from, const Array& to) {
   return corners;
 }
 
+// (origins, ends), for the base's joints alone.
+Array times(const Steering& steering, const Array& origins, const Array& ends) {
+  constexpr int size = control::wheeled_size;
+  Array found({rows_of(origins, size), rows_of(ends, size)});
+  for (py::ssize_t row = 0; row < found.shape(0); ++row)
+    for (py::ssize_t end = 0; end < found.shape(1); ++end)
+      found.mutable_at(row, end) =
+          steering.time(Posture::Map(origins.data(row), size), Posture::Map(ends.data(end), size));
+  return found;
+}
+
 Array steered_error(double yaw, const Array& reference_velocity, const Array& error) {
   Numbers steered = numbers(error, control::wheeled_size);
   control::steer(yaw, checked(reference_velocity, control::wheeled_size), steered.data());
@@ -31,7 +42,10 @@ Array steered_error(double yaw, const Array& reference_velocity, const Array& er
 void bind_wheels(py::module_& module) {
   module.def("slip", [](const Tree& tree) { return require_base(tree.size), SharedResidual(new Slip(tree)); });
   module.def("steered_error", &steered_error);
-  py::class_<Steering>(module, "Steering").def(py::init<double, double, double, double>()).def("between", &through);
+  py::class_<Steering>(module, "Steering")
+      .def(py::init<double, double, double, double>())
+      .def("between", &through)
+      .def("times", &times);
 }
 
 }  // namespace prioc

@@ -152,11 +152,17 @@ Posture PathSearch::target(const Tree& tree, const Posture& start, const Polylin
   const double spread =
       (is_local ? tree_spread : way_spread + way_widening * std::min(progress, 1.0)) * uniform(0.2, 1);
   for (int joint = 0; joint < center.size(); ++joint) {
-    const double reach = spread * units_[joint];
+    const double reach =
+        spread * units_[joint] * (is_local || !is_roaming(joint) ? 1 : std::sqrt(std::max(progress, 1.0)));
     center[joint] =
         uniform(std::max(center[joint] - reach, lower_[joint]), std::min(center[joint] + reach, upper_[joint]));
   }
   return center;
+}
+
+// A base has no range that would hold every way round a wall, so the search goes ever further afield.
+bool PathSearch::is_roaming(int joint) const {
+  return joint < 2 && space_.world->tree->prismatic[joint] && upper_[joint] - lower_[joint] > way_spread + way_widening;
 }
 
 // Grows toward the target as far as is free, and then slides along what is in the way. Returns the last new node, or

@@ -29,6 +29,7 @@ class PathSearch {
 
   Path connect(const Posture& start, const Polyline& goals, int rounds);
   Posture target(const Tree& tree, const Posture& start, const Polyline& goals, double progress);
+  bool is_roaming(int joint) const;
   int extend(Tree& tree, const Posture& target, bool connects, bool& has_arrived);
   void shorten(Polyline& corners, int tries);
   void drop_corners(Polyline& corners);

@@ -44,6 +44,13 @@ double Steering::backing(const Polyline& way) const {
   return backing_share * distance / speed;
 }
 
+double Steering::time(const Posture& from, const Posture& to) const {
+  const Polyline way = through({from, to});
+  double turning = 0;
+  for (size_t at = 1; at < way.size(); ++at) turning += std::abs(way[at][yaw] - way[at - 1][yaw]);
+  return turning / turn_rate + (to - from).head<2>().norm() / speed + backing(way);
+}
+
 // That of the quickest drive. If the limits allow none, it is the first posture's, and the way slips.
 double Steering::heading(const Posture& from, const Posture& to, bool turns_at_end) const {
   const double distance = (to - from).head<2>().norm(), bearing = std::atan2(to[1] - from[1], to[0] - from[0]);

@@ -17,6 +17,8 @@ struct Steering {
   Polyline toward(const Posture& from, const Posture& to) const;
   // The seconds that a way counts as longer for its backing, since a robot's sensors look ahead.
   double backing(const Polyline& way) const;
+  // The seconds from one posture to the other at full speed, with those on top.
+  double time(const Posture& from, const Posture& to) const;
 
   double speed, turn_rate;  // m/s and rad/s
   double least_yaw, greatest_yaw;

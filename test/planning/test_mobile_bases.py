@@ -111,6 +111,40 @@ def test_a_goal_far_away_gets_the_time_that_it_needs(robot):
     assert all(result.reached for result in prioc_ros.plan(rover_problem(*tasks, robot=robot, step=0.1)).tasks)
 
 
+def test_a_way_leads_round_a_wall_that_is_far_longer_than_the_straight_one():
+    assert (
+        np.abs(
+            rolled(rover_problem(drive_to(2.5, 0, 0), obstacles=boxes((1.25, 0, 0.1, 20)), step=0.1)).positions[:, 1]
+        ).max()
+        > 10
+    )
+
+
+def test_a_job_carries_a_can_round_a_pillar_to_another_table_without_slipping():
+    can = {"name": "can", "cylinder": {"center": [2, 1, 0.66], "radius": 0.025, "length": 0.12}, "mass": 0.5}
+    grasps = [{"position": [2, 1, 0.73], "rpy": [np.pi, 0, turn]} for turn in (0, np.pi)]
+    problem = rover_problem(
+        {"name": "put", "frame": "can", "position": [-1, 3, 0.66], "at": "place"},
+        {"name": "take", "frame": "flange", "any_of": grasps, "at": "grasp"},
+        {"name": "come", "frame": "flange", "position": [2, 1, 0.85], "at": "above"},
+        obstacles=[
+            *boxes((2, 1, 0.6, 0.6), (-1, 3, 0.6, 0.6), (0.5, 2, 0.4, 0.8)),
+            can | {"allow": ["box0", "box1", "hand"]},
+        ],
+        events=[
+            {"name": "above"},
+            {"name": "grasp", "attach": {"object": "can", "to": "flange"}},
+            {"name": "place", "detach": "can"},
+        ],
+    )
+    plan = prioc_ros.plan(problem)
+    assert plan.executable
+    assert all(result.reached for result in plan.tasks)
+    assert np.abs(own_speeds(plan.trajectory)[1]).max() < 1e-3
+    assert frame_position(ROVER, "flange", plan.trajectory.positions[-1])[0] == pytest.approx([-1, 3, 0.66], abs=0.071)
+    assert least_gap(rover_problem(drive_to(0, 0, 0), obstacles=problem.obstacles[:3]), plan.trajectory) > 0.004
+
+
 def test_a_start_in_a_curve_goes_on_and_so_does_a_replanned_one():
     problem = rover_problem(drive_to(2, -1, 0), start_velocity={"base_x": 0.5, "base_yaw": 0.6})
     assert problem.start_state.acceleration[:2] == pytest.approx([0, 0.3])
@@ -171,6 +205,8 @@ def test_what_a_differential_base_cannot_do_is_refused():
     assert "start_velocity: a differential base cannot move sideways, and this one does at 0.2 m/s" in refusal(
         rover_problem, stay, start_velocity={"base_y": 0.2}
     )
+    far = PositionTask("far", "flange", [1500, 200, 800])
+    assert "tasks: a goal is 1711 m away, and the base goes 255 m" in refusal(prioc_ros.plan, rover_problem(far))
     assert "solver: only the default solver" in refusal(prioc_ros.plan, rover_problem(stay, duration=1), "paper")
     assert "locked: the joints of a differential base move together" in refusal(
         load_robot, MODEL, base="differential", locked={"base_y": 0}

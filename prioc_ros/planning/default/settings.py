@@ -176,6 +176,7 @@ class Settings:
     first_slip_weight = 3e3  # nominal objectives a (m/s)²: it leaves a slip of some centimetres a second
     slip_tolerance = 0.1  # the share of its limit that the slip may have in the middle of a segment
     peak_slip_tolerance = 0.7  # and at a peak, where more samples than the spline has freedom ask it to be smoother
+    seed_slip = 0.1  # the share of its way that a seed may slide, as where it cuts the corners of a path
     slip_samples = 12  # in a segment, in the search for peaks
     slip_margin = 0.4  # twice the share of its limit within which a peak gets samples
 

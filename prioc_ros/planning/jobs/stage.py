@@ -8,6 +8,7 @@ import numpy as np
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.driving import steering
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
@@ -106,6 +107,8 @@ class Stage:
     def travel(self, origins: Array, ends: Array) -> Array:
         """(origins, ends): the seconds that the slowest joint needs. The others count a little, so none wanders."""
         times = np.abs(origins[:, None] - ends) / self.speeds
+        if self.job.robot.is_differential:
+            times[..., :3] = steering(self.job.joint_limits).times(origins[:, :3], ends[:, :3])[..., None]
         return times.max(axis=2) + times.mean(axis=2) / 2
 
     def _level(self, chosen: tuple[tuple[int, int], ...]) -> list[Wish]:
