@@ -10,7 +10,7 @@ from prioc_ros.view.animation import save_animation
 from prioc_ros.view.pictures import planned_run
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES = ("job", "seam", "rover")
+EXAMPLES = ("job", "seam", "two_arms", "rover", "standing")
 # The repository keeps every version of a picture, so these are smaller than a report's.
 FRAMES, COLORS = 48, 64
 
