@@ -78,18 +78,30 @@ def footholds_from(
     end: float,
     time_of: Callable[[Instant], float],
     robot: Robot,
-    start: Array,
+    start: Array | None,
 ) -> Iterator[Foothold]:
-    """Those of a plan's part, on a clock that reads 0 at ``begin``, where the robot has the posture ``start``."""
+    """Those of a plan's part, on a clock that reads 0 at ``begin``, where the robot has the posture ``start``.
+
+    Without that, a place that is not known stays so.
+    """
     for one in footholds:
         first = time_of(one.contact.instants[0]) - begin if one.lands else -math.inf
         last = time_of(one.contact.instants[1]) - begin if one.lifts else math.inf
         if first > end - begin + SHORTEST_STEP:
             continue
-        if one.pose is None and first <= SHORTEST_STEP and last >= -SHORTEST_STEP:
+        if start is not None and one.pose is None and first <= SHORTEST_STEP and last >= -SHORTEST_STEP:
             one = one.at(robot.kinematics(start).placement(one.contact.frame)[0])
         first, until = (math.inf if time >= end - begin - SHORTEST_STEP else time for time in (first, last))
         yield one._replace(begin=first, end=until, lifts=one.lifts and last <= end - begin + SHORTEST_STEP)
+
+
+def check_changes_at_events(footholds: Sequence[Foothold], timeline: Timeline) -> None:
+    """Raises InputError if a contact of a job begins or ends at a time whose place among the events is not known."""
+    for index, one in enumerate(footholds):
+        for time, changes in zip(one.contact.instants, (one.lands, one.lifts), strict=True):
+            if changes and timeline.index(time) is None:
+                cause = f"in a job, a contact begins and ends at events. Add one with `time: {time}`, and name it here"
+                raise InputError(cause, f"contacts[{index}].during")
 
 
 def floor_heights(footholds: Sequence[Foothold], robot: Robot) -> list[tuple[Contact, float]]:

@@ -1,9 +1,9 @@
 """A part of a job as an ordinary problem."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -81,7 +81,14 @@ class LegProblem(Problem):
         leg = self.with_tasks(only(chosen, kept) or self.tasks, end - self.begin)
         if not self.contacts:
             return leg
-        own = tuple(footholds_from(self.job.footholds, self.begin, end, seconds, self.robot, self.start_state.position))
+        past = [index for index, time in times.items() if time <= self.begin + SHORTEST_STEP]
+
+        def change(time: Instant) -> float:
+            """One at the leg's own event takes effect once the wait is over. Earlier ones are long done."""
+            index = cast(int, timeline.index(time))
+            return self.begin + index - max(past) if index in past else times.get(index, np.inf)
+
+        own = tuple(footholds_from(self.job.footholds, self.begin, end, change, self.robot, self.start_state.position))
         vars(leg)["own_footholds"] = own
         return leg.with_footholds(own)
 
@@ -128,8 +135,12 @@ def leg_problem(
     begin: float = 0.0,
     is_given: bool = False,
     waited: float = 0.0,
+    between: tuple[int, int] | None = None,
 ) -> LegProblem:
-    """From rest in this ``posture`` or, with none, from the job's start. Its one task asks for nothing."""
+    """From rest in this ``posture`` or, with none, from the job's start. Its one task asks for nothing.
+
+    Its contacts are those from just after one event up to another, if it lies ``between`` two.
+    """
     keys: dict[str, Any] = {key.name: getattr(job, key.name) for key in fields(Problem) if key.init}
     if posture is not None:
         keys |= {"start": posture, "start_velocity": {}, "start_acceleration": {}}
@@ -138,6 +149,10 @@ def leg_problem(
     idle = PostureTask(unused_name(job, "idle"), offset, from_start=True, at=0.0)
     keys |= {"obstacles": [one.counted_from(begin) for one in obstacles], "events": (), "duration": None}
     keys["tasks"] = [idle]
+    if between and job.contacts:
+        first, last = between[0], max(between[1], between[0] + 0.5)
+        index = cast(Callable[[Instant], float], job.timeline.index)
+        keys["own_footholds"] = tuple(footholds_from(job.footholds, first, last, index, job.robot, None))
     return LegProblem(**keys, job=job, begin=begin, is_given=is_given, waited=waited)
 
 

@@ -16,7 +16,7 @@ from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.cones import Scales
 from prioc_ros.problem.contact import BasePose, Contact, contacts
 from prioc_ros.problem.event import Event, check_holds, events
-from prioc_ros.problem.foothold import Foothold, footholds_of
+from prioc_ros.problem.foothold import Foothold, check_changes_at_events, footholds_of
 from prioc_ros.problem.objects import object_names, with_objects
 from prioc_ros.problem.obstacle import MAX_CLEARANCE, Obstacle, obstacle
 from prioc_ros.problem.rolling import rolling_start
@@ -189,6 +189,10 @@ class Problem:
         return max([*moves, self.last_change, *(task.latest_time for task in self.tasks)])
 
     @property
+    def changes_contacts(self) -> bool:
+        return any(one.instants != ("start", "end") for one in self.contacts)
+
+    @property
     def last_change(self) -> float:
         """The latest time in seconds at which a contact begins or ends, or 0."""
         return max([0.0, *(time for one in self.footholds for time in (one.begin, one.end) if time < math.inf)])
@@ -269,7 +273,9 @@ class Problem:
 
     def _rest_where_contacts_change(self) -> None:
         named = {time for contact in self.contacts for time in contact.instants}
-        resting = (replace(one, wait=0.0) if one.name in named and not one.rests else one for one in self.events)
+        resting = (
+            replace(one, wait=0.0) if {one.name, one.time} & named and not one.rests else one for one in self.events
+        )
         vars(self)["events"] = tuple(resting)
 
     def _set_footholds(self) -> None:
@@ -277,6 +283,8 @@ class Problem:
         scales = Scales(self.limits.support_scale, self.limits.friction_scale)
         if self.contacts:
             footholds = footholds_of(self.contacts, self.robot, self.start_state.position, self.tasks, self.timeline)
+            if self.events or any(one.needs_job for task in self.tasks for one in task.alternatives):
+                check_changes_at_events(footholds, self.timeline)
             scales = kept_scales(self.robot, footholds, self.start_state, scales)
         vars(self).update(footholds=footholds, contact_scales=scales)
 

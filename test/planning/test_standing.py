@@ -107,3 +107,20 @@ def test_a_foot_that_cannot_land_gets_no_plan():
 def test_only_the_default_solver_takes_contacts():
     with pytest.raises(prioc_ros.InputError, match="only the default solver keeps a floating base in balance"):
         prioc_ros.plan(standing(), "paper")
+
+
+def test_contacts_change_at_events_where_the_robot_rests():
+    contacts = [LEFT, RIGHT | {"during": ["start", "lift"]}, RIGHT | {"name": "again", "during": ["land", "end"]}]
+    events = [{"name": "lift"}, {"name": "land", "wait": 0.2}, {"name": "reach"}]
+    plan = sound_plan(standing(FAR, contacts=contacts, events=events, duration=None))
+    assert plan.tasks[0].reached
+    changes = [plan.events["lift"], plan.events["land"]]
+    assert not plan.trajectory.sample(changes).velocity.any()
+    wrenches = plan.trajectory.wrenches_at([*changes, plan.events["reach"]])
+    assert wrenches["left"][:2, 2] == pytest.approx(28.88 * 9.81, abs=0.1)
+    assert wrenches["again"][2, 2] > 100
+
+
+def test_in_a_job_a_contact_changes_only_at_an_event():
+    with pytest.raises(prioc_ros.InputError, match=r"contacts\[1\].during: in a job, .* Add one with `time: 1.0`"):
+        standing(contacts=STEP, events=[{"name": "reach"}], duration=None)

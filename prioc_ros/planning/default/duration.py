@@ -72,9 +72,8 @@ def _round_obstacles(search: Search, bound: KeyframeBound, attempt: int) -> Arra
     return detour(search.paths, Draft(search.mesh, seed, search.goals), attempt)[0] if search.paths else seed
 
 
-def _unhurried(ample: Search, bounds: list[KeyframeBound], guess: float) -> Solution | None:
+def _unhurried(ample: Search, bounds: list[KeyframeBound], duration: float) -> Solution | None:
     """A floating robot gets the first duration that will do. In the shortest, it would balance by flailing."""
-    duration = max(Settings.standing_slowness * guess, swaying_time(ample.problem))
     while (duration := _in_steps(ample.problem, duration)) < ample.problem.horizon:
         search = ample.lasting(duration)
         if solution := attain(search, [one.stretched(search) for one in bounds]):
@@ -170,9 +169,10 @@ def least_time(problem: Problem, origin: Array, travel: Array) -> float:
     inertial = np.abs(Dynamics(problem.robot).mass_matrix(origin) @ travel)
     squares = np.maximum(np.abs(travel) / limits.acceleration, inertial / limits.effort)
     times = np.max([np.abs(travel) / speed, np.sqrt(squares), np.cbrt(np.abs(travel) / limits.jerk)], axis=1)
-    return (
-        max(float(np.max(times * Settings.short_factors)), _time_at_rates(problem, origin, travel)) + 2 * problem.step
-    )
+    least = max(float(np.max(times * Settings.short_factors)), _time_at_rates(problem, origin, travel))
+    if problem.contacts:
+        return max(Settings.standing_slowness * least, swaying_time(problem))
+    return least + 2 * problem.step
 
 
 def _time_at_rates(problem: Problem, origin: Array, travel: Array) -> float:

@@ -14,10 +14,10 @@ from prioc_ros.arrays import Array
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints import constraints_of
-from prioc_ros.planning.default.constraints.constraint import Constraint
+from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.contact_residuals import joined, on_surface, place_of
 from prioc_ros.planning.default.keyframes import Keyframe
-from prioc_ros.planning.default.postures import Site, start_ranges
+from prioc_ros.planning.default.postures import Site
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.settings import Settings
@@ -122,15 +122,21 @@ class _Landing:
         goals, count, limits = [], len(self._moments), self._moments[0].problem.joint_limits
         for index, (problem, time, own, _) in enumerate(self._moments):
             narrowed = problem.with_contact_scales(Scales(*(share * scale for scale in problem.contact_scales)))
-            constraints: list[Constraint] = [
-                one for one in constraints_of(narrowed) if one.is_geometric or not self._unhurried
-            ]
-            violations = [goal for one in constraints for goal in one.at_keyframe(time)]
+            constraints = [one for one in constraints_of(narrowed) if one.is_geometric or not self._unhurried]
+            # Once they have landed, no motion can part the planted frames to make room for its margins.
+            bodies = [-1, *(problem.robot.frame(one.frame).joint for one in problem.contacts)]
+            roomy = (
+                one.with_room_between(bodies, Settings.landing_room) if isinstance(one, Clearance) else one
+                for one in constraints
+            )
+            violations = [goal for one in roomy for goal in one.at_keyframe(time)]
             goals += [self._of_moment(index, goal) for goal in (*own, *violations)]
         goals += [Goal(one, -1, 0.0, 0.0, Settings.posture_room, is_essential=True) for one in self._landings()]
         goals.sort(key=lambda goal: (goal.term is None, goal.level))
         lower, upper = (np.tile(side, count) for side in (limits.lower, limits.upper))
-        homes, ranges = np.concatenate([one.home for one in self._moments]), np.tile(start_ranges(self._robot), count)
+        # A base that started elsewhere could end with its legs in a knot that no step leads to.
+        ranges = np.where(np.arange(self._robot.size) < len(self._robot.base_joints), 0.0, Settings.start_range)
+        homes, ranges = np.concatenate([one.home for one in self._moments]), np.tile(ranges, count)
         return Keyframe(
             goals, [], Site(_several(self._robot, count), 0.0, lower, upper, homes, self._is_wide, False, ranges)
         )

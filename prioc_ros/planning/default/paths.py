@@ -47,13 +47,20 @@ class PathFinder:
         """A short path to one of the ``ends``, which come best first. With no ``rounds``, only a straight one."""
         held = [goal for goal in way.goals if self._is_held(goal, np.array([start, ends[0]]))]
         kind = _key(start), *[goal.term for goal in held], *way[1:]
-        held += self._planted(start, ends[0])
         if len(ends) == 1 and (known := self._known.get((kind, _key(ends[0])))):
             return known
         is_last_hope = rounds == Settings.path_rounds
         rounds = min(rounds, Settings.later_path_rounds) if self.has_given_up else rounds
         speeds = top_speeds(self.clearance.problem.joint_limits)
-        corners, arrivals, goal = self._space(held, way.frozen).find_path(start, ends, speeds, rounds, way.random_seed)
+        searches = [(held, rounds)]
+        if self.clearance.problem.contacts:
+            # The solver mends the feet of a straight way, even past a stretched knee that no projection gets over.
+            searches = [(held, 0), (held + self._planted(start, ends[0]), min(rounds, Settings.standing_path_rounds))]
+        for kept, most in searches:
+            space = self._space(kept, way.frozen, np.vstack([start, ends]))
+            corners, arrivals, goal = space.find_path(start, ends, speeds, most, way.random_seed)
+            if goal >= 0:
+                break
         if goal >= 0:
             self._known[kind, _key(ends[goal])] = Path(corners, arrivals, 0)
         elif is_last_hope:
@@ -74,10 +81,16 @@ class PathFinder:
         )
         return [Goal(one, -1, 0.0, 0.0, Settings.posture_room) for one in held]
 
-    def _space(self, held: list[Goal], frozen: float | None) -> core.FreeSpace:
+    def _space(self, held: list[Goal], frozen: float | None, ends: Array) -> core.FreeSpace:
         clearance, problem = self.clearance, self.clearance.problem
         limits, residuals = problem.joint_limits, [goal.residual for goal in held]
         box = limits.lower, limits.upper, problem.start_state.position
+        if problem.contacts:
+            # A rough path knows nothing of balance, so the base and the legs that carry it stay near their ends.
+            carrying = {joint for goal in held if goal.term is None for joint in goal.residual.support}
+            leeway = np.where(problem.robot.tree.prismatic, *Settings.standing_leeway)
+            leeway[~np.isin(np.arange(len(leeway)), list(carrying))] = np.inf
+            box = np.maximum(box[0], ends.min(axis=0) - leeway), np.minimum(box[1], ends.max(axis=0) + leeway), box[2]
         descent = core.PostureDescent(problem.robot.tree.core, residuals, frozen or 0.0, *box, between_steps())
         least = np.where(clearance.moves, -np.inf, clearance.least) if frozen is None else clearance.least
         space = core.FreeSpace(clearance.world.core, least, clearance.strides, descent)

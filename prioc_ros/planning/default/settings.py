@@ -194,6 +194,9 @@ class Settings:
     excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
     felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
     coupled_postures = 6  # the most that are searched for together, in the choice of where contacts land
+    standing_leeway = 0.04, 0.3  # m and rad: how far a path takes the base and the legs beyond both of its ends
+    standing_path_rounds = 1500  # each costs far more with the feet held
+    landing_room = 2e-3  # m beyond the clearance, between a body that lands and the other planted ones or the world
     landing_scale = 0.6  # of the scales on soles and friction: a place keeps to that if it costs no task anything
     standing_slowness = 1.3  # times the estimate of a short duration: the first that a floating robot tries
     least_sways = 5.0  # a chosen duration is at least so many times √(h / g), for a centre of mass at the height h

@@ -43,20 +43,24 @@ class Branch:
     @cached_property
     def onward(self) -> Stage | str:
         """The stage after the event, or what is wrong with it. Only the postures stay that can bear its load."""
-        if self.before is None or not self.stage.timeline.events[self.event].changes_hold:
+        changes_hold, steps = self.stage.timeline.events[self.event].changes_hold, self.stage.job.changes_contacts
+        if self.before is None or not (changes_hold or steps):
             return self.stage
         try:
             onward = self.stage.after(self.event, self.postures[0])
         except InputError as error:
             return error.cause
-        are_borne = StationSearch(onward, (), RESTING, self.postures[0]).are_met(self.postures)
-        if self.search and (violations := onward.violations(RESTING)):
+        if not changes_hold:
+            return onward
+        loaded = self.stage.after(self.event, self.postures[0], moves_on=False) if steps else onward
+        are_borne = StationSearch(loaded, (), RESTING, self.postures[0]).are_met(self.postures)
+        if self.search and (violations := loaded.violations(RESTING)):
             self.search = self.search.bearing(violations)
             lighter, rows = self.equals_near(self.postures[~are_borne])
             rows = np.flatnonzero(~are_borne)[rows]
             self.postures[rows], are_borne[rows] = lighter, True
         if not len(rows := np.flatnonzero(are_borne)):
-            return overload(onward.problem) or "the robot cannot stay at rest"
+            return overload(loaded.problem) or "the robot cannot stay at rest"
         self.postures, self.travel = self.postures[rows], self.travel[rows]
         self.tracks = self.tracks and self.tracks.some(rows)
         return onward

@@ -46,7 +46,7 @@ class _Branching:
                 self._search(effort, effort.name.lower())
         if self._best is None:
             raise NoSafeMotionError(f"no safe plan: {self._dead_end[1]}")
-        for _ in range(JobSettings.regrasps):
+        for _ in range(0 if self._root.stage.job.contacts else JobSettings.regrasps):
             if not (offered := regrasp(before := self._best)):
                 break
             self._offered |= offered
@@ -138,10 +138,13 @@ class _Branching:
 
 
 def _anchors(root: Branch) -> list[int]:
-    """Where an object changes hands, a path with a speed begins or ends, or else an alternative first counts."""
+    """Where an object changes hands, a path with a speed begins or ends, or else an alternative first counts.
+
+    Where contacts change, each event has a stage of its own, and so each is one.
+    """
     job, timeline = root.stage.job, root.stage.timeline
     ahead = range(root.event + 1, timeline.last + 1)
-    anchors = {event for event in ahead if timeline.events[event].changes_hold}
+    anchors = {event for event in ahead if timeline.events[event].changes_hold or job.changes_contacts}
     for task in job.tasks:
         if any(one.needs_job for one in task.alternatives):
             anchors.update(event for event in ahead if timeline.counts_at(task, event))

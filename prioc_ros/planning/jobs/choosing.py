@@ -1,5 +1,6 @@
 """The alternatives of a problem that has no events. Once they are chosen, any solver can take it."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
@@ -7,7 +8,7 @@ from dataclasses import replace
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.jobs.branching import best_tour
-from prioc_ros.planning.jobs.stage import Stage
+from prioc_ros.planning.jobs.first_stage import first_stage
 from prioc_ros.problem import Event, Plan, Problem, TaskResult
 from prioc_ros.problem.leg_problem import Choices, chosen_tasks
 from prioc_ros.problem.timeline import LEAST_GAP, START
@@ -33,11 +34,18 @@ def chosen(problem: Problem, posture: Array | None = None) -> tuple[Problem, Cho
     """For a motion from this ``posture``, or from the start. The times at which alternatives count serve as events."""
     open_tasks = [task for task in problem.tasks if isinstance(task, AnyOfTask)]
     end, events = problem.duration or problem.longest_duration, list[Event]()
-    for time in sorted({time for task in open_tasks for time in task.instants if not isinstance(time, str)}):
-        if time < end - LEAST_GAP and (not events or time >= (events[-1].time or 0.0) + LEAST_GAP):
+    changes = {time for one in problem.footholds for time in (one.begin, one.end) if 0 < time < math.inf}
+    for time in sorted(
+        changes.union(time for task in open_tasks for time in task.instants if not isinstance(time, str))
+    ):
+        if time in changes:
+            events.append(Event(f"at {len(events)}", time=time, wait=0.0))
+        elif time < end - LEAST_GAP and all(
+            abs(time - other) >= LEAST_GAP for other in (*changes, *(one.time or 0.0 for one in events))
+        ):
             events.append(Event(f"at {len(events)}", time=time))
     vars(job := copy(problem))["events"] = (*events, Event("at the end"))
-    found = best_tour(Stage(job, tuple(job.obstacles), posture), START, {}, Trace()).choices
+    found = best_tour(first_stage(job, tuple(job.obstacles), posture), START, {}, Trace()).choices
     choices = {task.name: found.get(task.name, 0) for task in open_tasks}
     return replace(problem, tasks=chosen_tasks(problem, choices)), choices
 

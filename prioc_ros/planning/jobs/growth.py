@@ -20,7 +20,7 @@ class Growth:
         assert isinstance(stage, Stage)
         self._branch, self._stage, self._event, self._choices, self._effort = branch, stage, event, choices, effort
         time, home = RESTING if stage.timeline.rests_at(event) else PASSING, branch.postures[branch.travel.argmin()]
-        self._search = StationSearch(stage, stage.wishes_at(choices, event), time, home)
+        self._search = StationSearch(stage, stage.wishes_at(choices, event), time, stage.guide.get(event, home))
 
     def branches(
         self, given: Array | None, later: Branch | None, may_win: Callable[[Misses, int], bool]
@@ -40,6 +40,8 @@ class Growth:
             postures = self._search.strictly(lambda own, levels: may_win(branch.misses.joined(own), levels))
             return self._grouped(postures, is_exact=False)
         counts = JobSettings.beams if speed_path(stage.job, self._choices, event + 1) else JobSettings.postures
+        if event in stage.guide:
+            return self._grouped(self._search.anywhere(stage.guide[event][None], effort, counts[effort]), is_exact=True)
         if later is None:
             return self._grouped(self._search.anywhere(branch.postures, effort, counts[effort]), is_exact=True)
         seeds = np.vstack([branch.postures, later.postures])

@@ -74,9 +74,9 @@ class LegSearch:
 
     def _through_stations(self) -> LegMotion | None:
         leg, best = self._leg, None
-        if self._schedule.is_free and max(self._passing, self._left) <= 0 and not leg.robot.unpowered:
+        if self._schedule.is_free and max(self._passing, self._left) <= 0 and not (leg.robot.unpowered or leg.contacts):
             best = self._shortest()
-        is_at_rest = not (np.any(leg.start_state[1:]) or leg.robot.floats)
+        is_at_rest = not np.any(leg.start_state[1:])
         if best and is_at_rest and (motion := stretched_motion(best.search, best.fastest)):
             return LegMotion(motion, best.shares * motion.mesh.duration)
         for times, shortest in self._ever_longer(best):

@@ -10,6 +10,7 @@ from prioc_ros.planning.budget import OutOfTimeError, budget
 from prioc_ros.planning.default.planner import refuse_unsafe_start
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.jobs.branching import best_tour
+from prioc_ros.planning.jobs.first_stage import first_stage
 from prioc_ros.planning.jobs.leg_motion import LegSearch
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import Stage
@@ -39,8 +40,6 @@ def solve(job: Problem, time_budget: float | None = None) -> Plan:
 
 def planned(job: Problem, trace: Trace) -> Plan:
     """Within the time budget that is running."""
-    if job.contacts:
-        raise InputError("a job cannot be planned for a floating base yet", "contacts")
     refuse_unsafe_start(job)
     return _Progress(job, trace).to_the_end()
 
@@ -49,10 +48,11 @@ class _Progress:
     """The job as far as it is planned."""
 
     def __init__(self, job: Problem, trace: Trace) -> None:
-        self._job, self._trace, self._timeline = job, trace, job.timeline
         self._obstacles, self._parts, self._times = first_obstacles(job), list[Trajectory](), list[float]()
-        self._leg, self._converged = leg_problem(job, self._obstacles, None), True
-        self._tour = best_tour(Stage(job, self._obstacles, None), START, {}, trace)
+        stage = first_stage(job, self._obstacles)
+        self._job, self._trace, self._timeline, self._guide = stage.job, trace, job.timeline, stage.guide
+        self._leg, self._converged = leg_problem(stage.job, self._obstacles, None, between=(START, START)), True
+        self._tour = best_tour(stage, START, {}, trace)
         self._ahead = self._tour.stations
 
     def to_the_end(self) -> Plan:
@@ -81,15 +81,16 @@ class _Progress:
         if not event.rests:
             return
         self._obstacles, wait = after(event, self._obstacles, job.robot, posture), event.wait or 0.0
+        here = station.event, station.event
         try:
-            self._leg = leg = leg_problem(job, self._obstacles, posture, time + wait, waited=wait)
+            self._leg = leg = leg_problem(job, self._obstacles, posture, time + wait, waited=wait, between=here)
             refuse_unsafe_start(leg, f"after the event {event.name!r}")
         except InputError as error:
             raise NoSafeMotionError(f"no safe plan: after the event {event.name!r}, {error.cause}") from None
         if wait:
             self._parts.append(waiting(leg, wait).counted_from(-time))
             if any(one.motion for one in self._obstacles):
-                resting = leg_problem(job, self._obstacles, posture, time, is_given=True).lasting(wait)
+                resting = leg_problem(job, self._obstacles, posture, time, is_given=True, between=here).lasting(wait)
                 for violation in check_trajectory(waiting(leg, wait), resting):
                     raise NoSafeMotionError(f"no safe plan: in the wait at {event.name!r}, {violation}")
         if self._ahead and np.abs(posture - station.posture).max() > JobSettings.strayed:
@@ -99,7 +100,8 @@ class _Progress:
                 for task in job.tasks
                 if task.name in self._tour.choices and any(self._timeline.counts_at(task, at) for at in counted)
             }
-            self._tour = best_tour(Stage(job, self._obstacles, posture), station.event, made, self._trace)
+            stage = Stage(job, self._obstacles, posture, station.event, self._guide)
+            self._tour = best_tour(stage, station.event, made, self._trace)
             self._ahead = self._tour.stations
 
     def _plan(self) -> Plan:

@@ -1,6 +1,6 @@
 """The cell as it is from one event that attaches or detaches to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from prioc_ros.planning.default.task_residuals import Goal, goals_of
 from prioc_ros.problem import Obstacle, Problem
 from prioc_ros.problem.leg_problem import Choices, chosen_task, leg_problem
 from prioc_ros.problem.objects import after
+from prioc_ros.problem.timeline import START
 from prioc_ros.robot import Robot
 from prioc_ros.tasks import Task, level_of_each
 from prioc_ros.tasks.frame_task import FrameTask
@@ -37,13 +38,22 @@ class Stage:
     """With the ``obstacles`` as they lie or are held, from rest in a ``posture`` or else from the job's start.
 
     Those that have a motion are left out, since no event has a time yet. Raises InputError if the posture collides.
+    Where contacts change, a stage leads only from one ``event`` to the next, and the ``guide`` has by event a posture
+    that suits their places.
     """
 
-    def __init__(self, job: Problem, obstacles: tuple[Obstacle, ...], posture: Array | None) -> None:
-        self.job, self.obstacles, self.timeline = job, obstacles, job.timeline
+    def __init__(
+        self,
+        job: Problem,
+        obstacles: tuple[Obstacle, ...],
+        posture: Array | None,
+        event: int = START,
+        guide: Mapping[int, Array] | None = None,
+    ) -> None:
+        self.job, self.obstacles, self.timeline, self.guide = job, obstacles, job.timeline, guide or {}
         moving = [one.name for one in obstacles if one.motion]
         standing = [one.forgetting(moving) for one in obstacles if not one.motion] if moving else obstacles
-        self.problem = leg_problem(job, standing, posture).lasting(RESTING)
+        self.problem = leg_problem(job, standing, posture, between=(event, event + 1)).lasting(RESTING)
         self.constraints = constraints_of(self.problem)
         self.clearance = next((one for one in self.constraints if isinstance(one, Clearance)), None)
         self.paths = PathFinder(self.clearance) if self.clearance else None
@@ -52,9 +62,10 @@ class Stage:
         self._wishes: dict[tuple[tuple[int, int], ...], list[Wish]] = {}
         self._violations: dict[float, list[Goal]] = {}
 
-    def after(self, event: int, posture: Array) -> "Stage":
-        """Once the event has happened in this posture."""
-        later = Stage(self.job, after(self.timeline.events[event], self.obstacles, self.job.robot, posture), posture)
+    def after(self, event: int, posture: Array, moves_on: bool = True) -> "Stage":
+        """Once the event has happened in this posture. Unless it ``moves_on``, the contacts stay as they are there."""
+        obstacles = after(self.timeline.events[event], self.obstacles, self.job.robot, posture)
+        later = Stage(self.job, obstacles, posture, event if moves_on else event - 1, self.guide)
         later._counted = self._counted
         return later
 

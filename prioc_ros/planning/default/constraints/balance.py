@@ -1,6 +1,7 @@
 """Balance and friction: the wrench that a floating robot needs is one that its contacts can give."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def of(problem: Problem) -> Constraint | None:
 class Balance(Constraint):
     is_in_check, is_geometric = True, False
 
-    def __init__(self, problem: Problem, cones: dict[_Phase, WrenchCone]) -> None:
+    def __init__(self, problem: Problem, cones: dict[object, WrenchCone]) -> None:
         super().__init__(problem)
         self._support, self._scales, self._cones = problem.support, problem.contact_scales, cones
 
@@ -77,6 +78,8 @@ class Balance(Constraint):
         return phases
 
     def _cone(self, phase: _Phase) -> WrenchCone:
-        if phase not in self._cones:
-            self._cones[phase] = WrenchCone(self._support, np.array(phase[0]), phase[1])
-        return self._cones[phase]
+        support, (bear, scales) = self._support, phase
+        key = *compress((one.name for one in support.contacts), bear), scales, support.origin.tobytes()
+        if key not in self._cones:
+            self._cones[key] = WrenchCone(support, np.array(bear), scales)
+        return self._cones[key]

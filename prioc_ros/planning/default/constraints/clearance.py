@@ -1,5 +1,6 @@
 """Clearance: the distances that the planner aims at, which are a little more than the final check asks for."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, subdivided
+from prioc_ros.planning.default.contact_residuals import planted
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.problem import Problem, Trajectory, Violation
@@ -62,10 +64,23 @@ class Clearance(Constraint):
         if len(near.pairs):
             stuck = self._stuck(near.pairs, wanted[near.pairs] + self._aims[2][near.pairs])
             wanted[stuck], self._aims[2][stuck] = first[stuck], 0.0
+        if problem.contacts:
+            # A rough path lets planted frames drift, so it cannot keep them off each other or off what they stand on.
+            bodies = [problem.robot.frame(one.frame).joint for one in problem.contacts]
+            staying = [body for body, one in zip(bodies, problem.contacts, strict=True) if one.during is None]
+            is_left = self._among(bodies) | self._among([-1, *staying]) | (self._among([-1, *bodies]) & (asked < 0))
+            self.least = np.where(is_left, -np.inf, self.least)
 
     def for_duration(self, problem: Problem) -> "Clearance":
         twin = copy(self)
         twin.problem = problem
+        return twin
+
+    def with_room_between(self, bodies: Sequence[int], room: float) -> "Clearance":
+        """With so much more between any two of these bodies, which may include the world, -1."""
+        twin, (first, last, passing) = copy(self), self._aims
+        more = room * (self._among(bodies) & (passing > 0))
+        twin._aims = first + more, last + more, passing
         return twin
 
     def at_keyframe(self, time: float) -> list[Goal]:
@@ -121,7 +136,7 @@ class Clearance(Constraint):
         """For each joint, the samples that a path needs for a unit of its travel, so that nothing slips through."""
         limits = self.problem.joint_limits
         travel = np.minimum(np.maximum(-limits.lower, limits.upper), Settings.longest_slide)
-        return self.world.core.strides(self.least, travel, *Settings.sample_spacing)
+        return self.world.core.strides(np.nan_to_num(self.least, neginf=0.0), travel, *Settings.sample_spacing)
 
     def _rows_at(self, draft: Draft, times: Array) -> list[Rows]:
         """Where no task counts, a small cost keeps pairs further apart, so that few come too near between samples."""
@@ -140,14 +155,19 @@ class Clearance(Constraint):
     def _blend(self, times: Array) -> Array:
         return core.aim_shares(times, self.problem.horizon, Settings.cushion_fade)
 
+    def _among(self, bodies: Sequence[int]) -> Mask:
+        assert self.problem.clearances is not None
+        scene = self.problem.clearances.scene
+        return np.isin([one.frame.joint for one in scene.solids], bodies)[scene.pairs].all(axis=1)[self.world.owners]
+
     def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
         robot, limits, start = self.problem.robot, self.problem.joint_limits, self.problem.start_state.position
         aims = np.full(len(self.least), -np.inf)
         aims[pairs] = wanted
         spare = core.clearance(self.world.core, [aims], [0.0], [1.0], Settings.posture_reach)
-        descent = core.PostureDescent(
-            robot.tree.core, [spare.violation(0.0, np.inf)], 0.0, limits.lower, limits.upper, start, None
-        )
-        apart, _ = descent.run(start, [1.0], Settings.parting_pull, *Settings.near, 0)
+        standing = (one for one in self.problem.footholds if one.pose is not None and one.begin <= 0 <= one.end)
+        kept = [spare.violation(0.0, np.inf), *(planted(robot, one) for one in standing)]
+        descent = core.PostureDescent(robot.tree.core, kept, 0.0, limits.lower, limits.upper, start, None)
+        apart, _ = descent.run(start, [1.0] * len(kept), Settings.parting_pull, *Settings.near, 0)
         return self.world.near(apart, aims - Settings.path_margin).pairs

@@ -30,7 +30,7 @@ class _Arc(NamedTuple):
 
 
 def of(problem: Problem) -> Constraint | None:
-    return Swing(problem) if any(one.lands or one.lifts for one in problem.footholds) else None
+    return Swing(problem) if problem.changes_contacts else None
 
 
 class Swing(Constraint):
