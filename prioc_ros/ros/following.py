@@ -42,7 +42,7 @@ class Follower:
         self._motions, self._plans = motions, plans
         self._newest: Any = None
         self._execution: Execution | None = None
-        self._unshown: tuple[Any, Plan, Execution] | None = None
+        self._unshown: tuple[Any, Plan, Execution, Order] | None = None
         self._arrival = self._shown = -math.inf
         self._planning_time = 0.03
         self._complaint = "", -math.inf
@@ -139,7 +139,7 @@ class Follower:
             await self._motions.stop(only=execution)
         else:
             self._execution = execution
-        self._unshown = stack, plan, execution
+        self._unshown = stack, plan, execution, order
         if not hurried or time.monotonic() - self._shown > _SHOW_PERIOD:
             self._show_last()
         return plan
@@ -147,13 +147,13 @@ class Follower:
     def _show_last(self) -> None:
         if self._unshown is None:
             return
-        (stack, plan, execution), self._unshown, self._shown = self._unshown, None, time.monotonic()
+        (stack, plan, execution, order), self._unshown, self._shown = self._unshown, None, time.monotonic()
         answer = srv.PlanTrajectory.Response(
             success=True,
             results=[result_message(result, explained=False) for result in plan.tasks],
             trajectory=trajectory_message(execution.trajectory, execution.start_time),
         )
-        self._plans.show(stack, answer, executed=True)
+        self._plans.show(stack, answer, executed=True, moved=order.moved)
 
     def _setting(self, name: str) -> float:
         return float(self._node.get_parameter(name).value)

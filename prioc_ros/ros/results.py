@@ -61,7 +61,7 @@ class PlanTopic:
 
         ``moved`` are the obstacles that it took from earlier jobs.
         """
-        shown = msg.Plan(executed=executed, **shared_fields(request, msg.Plan), **shared_fields(answer, msg.Plan))
+        shown = msg.Plan(executed=executed, **shared_fields(request, msg.Plan) | shared_fields(answer, msg.Plan))
         shown.obstacles = [*shown.obstacles, *map(obstacle_message, moved)]
         standing = self._site.obstacles_beside({obstacle.name for obstacle in shown.obstacles})
         shown.obstacles = [*shown.obstacles, *map(obstacle_message, standing)]
