@@ -82,7 +82,12 @@ def _leg_robot(leg: Any, robot: Robot) -> Robot:
     keys = set_fields(leg, always=("objects", "loads"))
     frames = {name: validation.record(one, f"objects.{name}", ToolFrame) for name, one in keys["objects"].items()}
     loads = [validation.record(one, f"loads[{index}]", Payload) for index, one in enumerate(keys["loads"])]
-    return RobotWithObjects(robot, frames, loads, None) if frames or loads else robot
+    if not (frames or loads):
+        return robot
+    loaded = RobotWithObjects(robot, frames, loads, None)
+    for name in (load.frame for load in loads if loaded.frame(load.frame).joint < 0):
+        raise InputError(f"no joint moves {name!r}, so it cannot be carried", "loads")
+    return loaded
 
 
 def _leg_tasks(leg: Any, tasks: Sequence[Task]) -> list[Task]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
-from prioc_ros.msg import Payload, RobotOptions, TaskStack
+from prioc_ros.msg import Leg, Payload, RobotOptions, TaskStack
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import Parameter
 from rclpy.serialization import serialize_message
@@ -107,6 +107,24 @@ def test_parameters_are_served_under_the_plugins_name(plugin):
     assert "not known" in plugin.set_parameter("prioc_controller", "law", "paper").reason
     assert not plugin.set_parameter("prioc_controller", "period", 0.01).successful
     assert plugin.set_parameter("prioc_controller", "robot_compensates_gravity", False).successful
+
+
+def test_the_server_takes_up_the_load_of_a_leg_at_its_time(plugin):
+    stacks = plugin.node.create_publisher(TaskStack, "prioc_controller/task_stack", LATCHED)
+    held = Leg(begin=0.1, loads=[Payload(frame="l_wrist", mass=0.5)], load_changes=True)
+    stack = TaskStack(tasks=[reach("l_wrist", [0, 0, 0])], legs=[Leg(tasks=["l_wrist"]), held])
+    trajectory, loaded = (
+        bend(START, 0.0, 0.5),
+        prioc_ros.load_robot("coman", payloads=[{"frame": "l_wrist", "mass": 0.5}]),
+    )
+    stack.header.stamp = trajectory.header.stamp = stamp_at(plugin.time)
+    assert plugin.send(trajectory).outcome == "running"
+    stacks.publish(stack)
+    plugin.blocked = True
+    plugin.run(0.08)
+    assert plugin.exchange() == pytest.approx(gravity(START), abs=1e-3)
+    plugin.run(0.04)
+    plugin.wait(lambda: np.allclose(plugin.exchange(), gravity(START, loaded), atol=1e-3), plugin.spin)
 
 
 def test_a_trajectory_is_followed_with_the_payload_of_its_task_stack(plugin):
