@@ -27,7 +27,8 @@ _CELLS = {
     for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "postures", "threads")
 }
 _JOBS = {name: f"jobs.{name}:run" for name in ("shelf", "seam", "two_arms", "mobile")}
-_GROUPS = {"cells": _CELLS, "jobs": _JOBS}
+_STANDING = {name: f"standing.{name}:run" for name in ("conflicts", "feats")}
+_GROUPS = {"cells": _CELLS, "jobs": _JOBS, "standing": _STANDING}
 _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {
     "random_problems": "random_problems:run",
@@ -37,7 +38,7 @@ _LONG = {
     "robots": "robots:run",
     "meshes": "meshes:run",
 }
-_ALL = _USUAL | _CELLS | _JOBS | _LONG
+_ALL = _USUAL | _CELLS | _JOBS | _STANDING | _LONG
 
 
 def main() -> None:
@@ -67,7 +68,7 @@ def main() -> None:
         except ModuleNotFoundError as error:
             parser.error(f"{name} needs {error.name}. Run `make bench`, or install the `bench` extra")
         with threadpool_limits(1):
-            results |= (run(options) if name in _CELLS | _JOBS else run()) or {}
+            results |= (run(options) if name in _CELLS | _JOBS | _STANDING else run()) or {}
         print()
     if results:
         importlib.import_module("benchmarks.chart").draw(results, arguments.chart)

@@ -8,7 +8,7 @@ import prioc_ros
 from benchmarks.cells.options import Options
 from benchmarks.standing.judge import judged
 from benchmarks.standing.robots import STANDERS, Stander
-from benchmarks.standing.slsqp import Rival
+from benchmarks.standing.slsqp import Rival, RivalWithForces
 from benchmarks.tables import print_table
 
 COUNT, NEAR = 30, 2e-3
@@ -35,11 +35,16 @@ def gaps(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[fl
     spread = np.append([0.05, 0.05, 0.05, 0.4, 0.3, 0.2], np.ones(len(start) - 6))
     drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (_RANDOM_STARTS, len(start)))
     starts = np.vstack([plan.trajectory.positions[-1], start, drawn.clip(limits.lower, limits.upper)])
-    rival = Rival(problem)
-    return [
-        0.0 if error < NEAR else max(error - rival.least_error(level, errors, starts), 0.0)
-        for level, error in enumerate(errors)
-    ]
+    rival, found = Rival(problem), []
+    for level, error in enumerate(errors):
+        ends = rival.ends(level, errors, starts) if error > NEAR else []
+        least = min([error, *(one for one, _ in ends)])
+        # Torque and friction take far longer, and can only matter where it has won without them.
+        if better := {round(one, 4): posture for one, posture in ends if one < error - NEAR}:
+            again = np.array([starts[0], *better.values()])
+            least = min(error, RivalWithForces(problem).least_error(level, errors, again))
+        found.append(error - least)
+    return found
 
 
 def run(options: Options) -> None:

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pinocchio as pin
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import prioc_ros
 
 _HELD = 1e-6  # m by which a higher level may be worse than in the plan
-_MET = 1e-6
+_MET, _STEP = 1e-6, 1e-7
 
 
 class Rival:
@@ -28,25 +29,34 @@ class Rival:
 
     def least_error(self, level: int, held: list[float], starts: np.ndarray) -> float:
         """With each task above it no worse than ``held`` says."""
-        limits, best = self._problem.joint_limits, np.inf
-        equal, at_least = self._rows(self._feet), self._rows(lambda q: self._room(q, held[:level]))
-        for start in starts:
+        return min([error for error, _ in self.ends(level, held, starts)], default=np.inf)
+
+    def ends(self, level: int, held: list[float], starts: np.ndarray) -> list[tuple[float, np.ndarray]]:
+        """The error and the posture of each search that keeps every rule."""
+        ends = []
+        bounds, square, equal, at_least = self._program(level, held)
+        for start in map(self._unknowns, starts):
             found = minimize(
-                lambda q: self._square(level, q),
+                square,
                 start,
                 jac=True,
                 method="SLSQP",
-                bounds=list(zip(limits.lower, limits.upper, strict=True)),
+                bounds=bounds,
                 constraints=[{"type": "eq", **equal}, {"type": "ineq", **at_least}],
                 options={"ftol": 1e-9, "maxiter": 150},
             )
             if np.abs(equal["fun"](found.x)).max() < _MET and at_least["fun"](found.x).min() > -_MET:
-                best = min(best, np.sqrt(2 * found.fun))
-        return float(best)
+                ends.append((float(np.sqrt(2 * found.fun)), found.x[: self._problem.robot.size]))
+        return ends
 
-    @staticmethod
-    def _rows(both) -> dict:
-        return {"fun": lambda q: both(q)[0], "jac": lambda q: both(q)[1]}
+    def _program(self, level: int, held: list[float]) -> tuple:
+        """Its bounds, its cost, and its rows that are zero and those that are not negative."""
+        limits = self._problem.joint_limits
+        equal, at_least = _rows(self._feet), _rows(lambda q: self._room(q, held[:level]))
+        return list(zip(limits.lower, limits.upper, strict=True)), lambda q: self._square(level, q), equal, at_least
+
+    def _unknowns(self, posture: np.ndarray) -> np.ndarray:
+        return posture
 
     def _frame(self, name: str, posture: np.ndarray) -> tuple[pin.SE3, np.ndarray]:
         model, data, frame = self._model, self._data, self._model.getFrameId(name)
@@ -87,3 +97,67 @@ class Rival:
                 directions, room = offset[None] / np.linalg.norm(offset), error
             values, rows = [*values, room + _HELD - directions @ offset], [*rows, -directions @ jacobian]
         return np.concatenate(values), np.vstack(rows)
+
+
+class RivalWithForces(Rival):
+    """It also keeps the limits of effort and the margin of friction, with a force at each corner as more unknowns."""
+
+    def __init__(self, problem: prioc_ros.Problem) -> None:
+        super().__init__(problem)
+        self._other = self._model.createData()
+        self._size, self._weight = problem.robot.size, pin.computeTotalMass(self._model) * 9.81
+        scale, pairs = problem.limits.support_scale, zip(problem.contacts, self._planted, strict=True)
+        self._corners = [(one, scale * corner @ pose.rotation.T) for one, pose in pairs for corner in one.corners]
+
+    def _unknowns(self, posture: np.ndarray) -> np.ndarray:
+        return np.append(posture, np.tile([0.0, 0.0, 1 / len(self._corners)], len(self._corners)))
+
+    def _program(self, level: int, held: list[float]) -> tuple:
+        bounds, square, feet, room = super()._program(level, held)
+        size, count = self._size, 3 * len(self._corners)
+        limits = self._problem.joint_limits.effort[6:, None] / self._weight
+        grips = self._problem.limits.friction_scale * np.array([one.friction for one, _ in self._corners])
+        sides = np.arange(8) * np.pi / 4
+        cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))
+        cones = np.pad(cones, ((0, 0), (size, 0)))
+
+        def with_own(rows: dict, x: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> tuple:
+            own = np.pad(rows["jac"](x[:size]), ((0, 0), (0, count)))
+            return np.append(rows["fun"](x[:size]), values), np.vstack([own, slopes])
+
+        def equal(x: np.ndarray, has_slopes: bool) -> tuple:
+            return with_own(feet, x, *(part[:6] for part in self._efforts(x, has_slopes)))
+
+        def at_least(x: np.ndarray, has_slopes: bool) -> tuple:
+            efforts, slopes = self._efforts(x, has_slopes)
+            shares, slopes = efforts[6:] / limits[:, 0], slopes[6:] / limits
+            values = np.concatenate([1 - shares, 1 + shares, cones @ x])
+            return with_own(room, x, values, np.vstack([-slopes, slopes, cones]))
+
+        def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
+            value, slopes = square(x[:size])
+            return value, np.pad(slopes, (0, count))
+
+        rows = ({"fun": lambda x, f=f: f(x, False)[0], "jac": lambda x, f=f: f(x, True)[1]} for f in (equal, at_least))
+        return bounds + [(None, None)] * count, cost, *rows
+
+    def _efforts(self, x: np.ndarray, has_slopes: bool) -> tuple[np.ndarray, np.ndarray]:
+        """In shares of the weight. Their slopes by the posture are finite differences."""
+        posture, forces = x[: self._size], x[self._size :]
+        gravity, pushes = self._statics(posture)
+        efforts, slopes = gravity - pushes @ forces, np.zeros((self._size, len(x)))
+        if has_slopes:
+            moved = map(self._statics, posture + _STEP * np.eye(self._size))
+            slopes = np.column_stack([*((own - by @ forces - efforts) / _STEP for own, by in moved), -pushes])
+        return efforts, slopes
+
+    def _statics(self, posture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        jacobians = {one.name: self._frame(one.frame, posture)[1] for one in self._problem.contacts}
+        at_corners = [
+            jacobians[one.name][:3] - pin.skew(lever) @ jacobians[one.name][3:] for one, lever in self._corners
+        ]
+        return pin.computeGeneralizedGravity(self._model, self._other, posture) / self._weight, np.vstack(at_corners).T
+
+
+def _rows(both) -> dict:
+    return {"fun": lambda q: both(q)[0], "jac": lambda q: both(q)[1]}

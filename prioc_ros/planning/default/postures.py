@@ -107,7 +107,7 @@ class PostureSearch:
         if not joints:
             return found
         postures = np.tile(best.posture, (len(joints), 1))
-        postures[range(len(joints)), joints] = (site.lower + site.upper - best.posture)[joints]
+        postures[range(len(joints)), joints] = site.lower[joints] + site.upper[joints] - np.array(best.posture)[joints]
         return self.ranked(priorities, found + self.refined(priorities, postures, first_weights(priorities)))
 
     @functools.cached_property

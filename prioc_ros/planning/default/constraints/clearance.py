@@ -158,7 +158,8 @@ class Clearance(Constraint):
     def _among(self, bodies: Sequence[int]) -> Mask:
         assert self.problem.clearances is not None
         scene = self.problem.clearances.scene
-        return np.isin([one.frame.joint for one in scene.solids], bodies)[scene.pairs].all(axis=1)[self.world.owners]
+        is_listed = np.isin([one.frame.joint for one in scene.solids], bodies)
+        return np.asarray(is_listed[scene.pairs[self.world.owners]].all(axis=1))
 
     def _stuck(self, pairs: Indices, wanted: Array) -> Indices:
         """Which of these pairs no motion takes apart, such as a turning base and the table under it."""
