@@ -33,9 +33,10 @@ class Resolver {
   Resolver(int joints, int most_rows)
       : joints_(joints), null_space_(joints * joints), projected_(most_rows * joints), column_(most_rows) {}
 
-  void restart() {
+  // The joints before the `first` are left alone.
+  void restart(int first = 0) {
     std::fill(null_space_.begin(), null_space_.end(), 0.0);
-    for (int joint = 0; joint < joints_; ++joint) null_space_[joint * joints_ + joint] = 1;
+    for (int joint = first; joint < joints_; ++joint) null_space_[joint * joints_ + joint] = 1;
   }
 
   // Below the levels that another has resolved.

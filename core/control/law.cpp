@@ -33,8 +33,11 @@ Law::Law(Model& model, const Gains& gains, const Settings& settings)
       feedback_(size_),
       system_(size_),
       stiffening_(model.joints.scale),
-      saturation_(size_) {
-  for (Numbers* each : {&map_speed_, &speed_, &error_, &rate_, &work_, &alpha_, &beta_}) each->resize(size_);
+      saturation_(size_),
+      without_wheels_(model.is_differential ? size_ : 0, 0) {
+  without_wheels_.restart(wheeled_size);
+  for (Numbers* each : {&map_speed_, &speed_, &error_, &rate_, &posture_error_, &work_, &alpha_, &beta_})
+    each->resize(size_);
   postures_.live = Mask{-1, -1, 0, 0};
   batch_.packs = {&postures_};
 }
@@ -54,6 +57,7 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
     support->renew(state_.data(), mass_, step.ahead, rate_.data(), {balance, swing, gains_.pseudoinverse_damping});
   }
   renew_map(step, levels ? levels : no_levels_, delay);
+  find_posture_feedback(step, delay);
   find_feedback(delay);
   add_friction(step.ahead + size_, effort);
   for (int joint = 0; joint < size_; ++joint) work_[joint] = feedback_[joint].raw[0] + alpha_[joint];
@@ -65,6 +69,18 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
   const bool gives_way = support ? support->share(effort, bounds, mass_, *mapped_, damping, furthest_)
                                  : saturation_.share(effort, bounds, mass_, *mapped_, damping);
   if (!gives_way) integrate(step);
+  if (model_.is_differential) add_side_force(step, bounds, delay, effort);
+}
+
+// Wheels take it up, whatever it is. But a simulator may have the base on three plain joints, and it would drift away.
+void Law::add_side_force(const Step& step, const Bounds& bounds, double delay, double* effort) const {
+  const Feedback posture{bandwidth_under(delay, gains_.posture_bandwidth)};
+  const double axle[] = {-std::sin(step.position[2]), std::cos(step.position[2])};
+  double force = mass_[0] * posture.of(dot(axle, error_.data(), 2), dot(axle, rate_.data(), 2)).raw[0];
+  for (int joint : {0, 1})
+    if (const double wanted = effort[joint] + force * axle[joint]; bounds.clip(joint, wanted) != wanted)
+      force = (bounds.clip(joint, wanted) - effort[joint]) / axle[joint];
+  for (int joint : {0, 1}) effort[joint] = bounds.clip(joint, effort[joint] + force * axle[joint]);
 }
 
 void Law::find_blind_effort(const double* state, const Bounds& bounds, double* effort) {
@@ -126,7 +142,9 @@ void Law::renew_map(const Step& step, const SharedLevels& levels, double delay) 
         postures_.state[joint].raw[Levels::actual] = step.position[joint];
       }
     } else if (!renewing_->renew(stage_ - 1, batch_, map_speed_, gains_.pseudoinverse_damping, stiffening_,
-                                 support ? &support->resolver() : nullptr)) {
+                                 support                  ? &support->resolver()
+                                 : model_.is_differential ? &without_wheels_
+                                                          : nullptr)) {
       // Where a measure is undefined, the posture tracks alone.
       renewing_ = no_levels_;
     }
@@ -144,19 +162,25 @@ void Law::renew_stiffening(double delay) {
                     room);
 }
 
-void Law::find_feedback(double delay) {
+void Law::find_posture_feedback(const Step& step, double delay) {
   const Feedback posture{bandwidth_under(delay, gains_.posture_bandwidth)};
-  furthest_ = 0;
+  furthest_ = 0, posture_error_ = error_;
+  if (model_.is_differential) steer(step.position[2], speed_.data(), posture_error_.data());
   for (int joint = 0; joint < size_; ++joint) {
-    posture_feedback_[joint] = posture.of(error_[joint], rate_[joint]);
+    posture_feedback_[joint] = posture.of(posture_error_[joint], rate_[joint]);
     furthest_ = larger(furthest_, std::abs(error_[joint]));
   }
   for (int part : {0, 2}) {
     for (int joint = 0; joint < size_; ++joint)
-      work_[joint] = posture.to_stiffen(error_[joint], rate_[joint]).raw[part];
+      work_[joint] = posture.to_stiffen(posture_error_[joint], rate_[joint]).raw[part];
     stiffening_.apply(work_.data());
     for (int joint = 0; joint < size_; ++joint) posture_feedback_[joint].raw[part] += work_[joint];
   }
+  if (model_.is_differential)
+    remove_side(step.position[2], posture_feedback_.data()), remove_side(step.position[2], alpha_.data());
+}
+
+void Law::find_feedback(double delay) {
   feedback_ = posture_feedback_;
   if (support) support->feed(feedback_);
   for (int level = 0; level < mapped_->size(); ++level) {

@@ -14,13 +14,15 @@
 // The damping D and the dry friction F are compensated at the reference's speed. At the measured one, delay would
 // undamp the joint.
 //
-// A floating base adds the levels and the contact forces of core/control/support.hpp.
+// A floating base adds the levels and the contact forces of core/control/support.hpp. A differential one steers by
+// itself, as core/control/wheels.hpp says, and the levels make up for its errors with the other joints.
 #pragma once
 
 #include "core/control/model.hpp"
 #include "core/control/saturation.hpp"
 #include "core/control/settings.hpp"
 #include "core/control/support.hpp"
+#include "core/control/wheels.hpp"
 
 namespace prioc::control {
 
@@ -55,7 +57,9 @@ class Law {
   void find_errors(const Step& step);
   void renew_map(const Step& step, const SharedLevels& levels, double delay);
   void renew_stiffening(double delay);
+  void find_posture_feedback(const Step& step, double delay);
   void find_feedback(double delay);
+  void add_side_force(const Step& step, const Bounds& bounds, double delay, double* effort) const;
   void integrate(const Step& step);
   void find_mass(const double* state, double* effort = nullptr);
   void add_friction(const double* speed, double* effort) const;
@@ -76,13 +80,14 @@ class Law {
   Batch batch_;
   Numbers map_speed_;
 
-  Numbers speed_, error_, rate_, state_, work_, alpha_, beta_;
+  Numbers speed_, error_, rate_, posture_error_, state_, work_, alpha_, beta_;
   LaneVector posture_feedback_, feedback_;
   double* mass_ = nullptr;
   double furthest_ = 0;  // of the joints' errors
   SymmetricSystem system_;
   Stiffening stiffening_;
   Saturation saturation_;
+  Resolver without_wheels_;
 };
 
 }  // namespace prioc::control

@@ -12,12 +12,14 @@ struct Limits {
 
 class Model {
  public:
-  Model(SharedTree of, JointSpace space, Limits kept, bool has_floating_base = false)
+  Model(SharedTree of, JointSpace space, Limits kept, bool has_floating_base = false,
+        bool has_differential_base = false)
       : size(of->size),
         tree(std::move(of)),
         joints(std::move(space)),
         limits(std::move(kept)),
         floats(has_floating_base),
+        is_differential(has_differential_base),
         dynamics_(*tree),
         rest_(3 * size),
         derivatives_(3 * size * size) {}
@@ -38,7 +40,7 @@ class Model {
   const SharedTree tree;
   const JointSpace joints;
   const Limits limits;
-  const bool floats;
+  const bool floats, is_differential;
 
  private:
   Dynamics dynamics_;

@@ -101,9 +101,9 @@ std::unique_ptr<Model> read_model(Reader& from) {
   tree->damping = from.numbers(size), tree->gravity = vec(from.take(3));
   Limits limits;
   for (Numbers* each : {&limits.lower, &limits.upper, &limits.acceleration, &limits.effort}) *each = from.numbers(size);
-  const bool floats = from.flag();
-  require(!floats || size > base_size);
-  return std::make_unique<Model>(tree, std::move(joints), std::move(limits), floats);
+  const bool floats = from.flag(), is_differential = from.flag();
+  require((!floats || size > base_size) && (!is_differential || size >= wheeled_size));
+  return std::make_unique<Model>(tree, std::move(joints), std::move(limits), floats, is_differential);
 }
 
 Gains read_gains(Reader& from) {

@@ -12,7 +12,7 @@ template <class T>
 T remove_side(double yaw, T* vector) {
   const double cosine = std::cos(yaw), sine = std::sin(yaw);
   const T side = cosine * vector[1] - sine * vector[0];
-  vector[0] += sine * side, vector[1] -= cosine * side;
+  vector[0] = vector[0] + sine * side, vector[1] = vector[1] - cosine * side;
   return side;
 }
 

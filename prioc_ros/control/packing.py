@@ -36,7 +36,7 @@ def model(robot: Robot, limits: JointLimits) -> Array:
     bodies = joined(len(tree.parents), *map(joined, tree.parents, tree.sliding, tree.placements, tree.drives))
     loads = robot.damping, robot.gravity
     bounds = kept.lower, kept.upper, kept.acceleration, kept.effort
-    return joined(robot.size, *joints, bodies, tree.bodies, *loads, *bounds, robot.floats)
+    return joined(robot.size, *joints, bodies, tree.bodies, *loads, *bounds, robot.floats, robot.is_differential)
 
 
 def gains(of: Gains) -> Array:

@@ -92,7 +92,7 @@ def track_plan(
 
 
 def _share_of_efforts(robot: Robot, share: float) -> Array:
-    efforts = robot.motor_limits().effort
+    efforts = np.where(np.isin(robot.joint_names, robot.base_joints), 0.0, robot.motor_limits().effort)
     if unlimited := [name for name, effort in zip(robot.joint_names, efforts, strict=True) if np.isinf(effort)]:
         cause = f"it is a share of the URDF's effort limits, and these joints have none: {validation.some(unlimited)}"
         raise InputError(f"{cause}. State their limits or their friction in the URDF", "friction")
