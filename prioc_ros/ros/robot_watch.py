@@ -13,6 +13,7 @@ from prioc_ros.arrays import Array
 from prioc_ros.control.joints import JointSpace
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.problem import State
+from prioc_ros.problem.rolling import without_slip
 from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import Execution
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
@@ -33,6 +34,7 @@ class RobotWatch:
     def __init__(self, node: Node, waiter: Waiter, robot: Robot) -> None:
         self._node, self._waiter, self._joints = node, waiter, JointSpace(robot)
         self.states = JointStates(robot.joint_names, _STATE_TIMEOUT)
+        self._is_differential = robot.is_differential
         self._mean_velocity: Array = np.zeros(robot.size)
         self._mark = -math.inf, self.states.position
         self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
@@ -69,7 +71,8 @@ class RobotWatch:
         """The measured posture: at rest, or with the reported speeds if it is ``moving``."""
         rest = np.zeros(len(self.states.names))
         velocity = np.nan_to_num(self.states.velocity, posinf=0.0, neginf=0.0) if moving else rest
-        return State(self.states.position, velocity, rest)
+        state = State(self.states.position, velocity, rest)
+        return without_slip(state) if self._is_differential else state
 
     def posture_at(self, stamp: float = 0.0) -> Array | None:
         """As measured then, or last if the stamp is 0 or later. None if that is not known."""
