@@ -56,6 +56,10 @@ class Search:
         twin.pressure = pressure
         return twin
 
+    def with_clearance(self, clearance: Clearance) -> "Search":
+        constraints = [clearance if one is self.clearance else one for one in self.constraints]
+        return self._with(self.problem, constraints, self.paths)
+
     def without_clearance(self) -> "Search":
         return self._with(self.problem, [one for one in self.constraints if one is not self.clearance], None)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from prioc_ros.arrays import Array, Indices
+from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.errors import InputError
 from prioc_ros.planning.default.planner import overload
 from prioc_ros.planning.jobs.settings import JobSettings
@@ -38,6 +38,7 @@ class Branch:
     """One to each posture, if a path with a speed leads here and can be followed."""
     is_one_of_many: bool = False
     """Whether the same choices can leave the objects elsewhere too."""
+    is_widened: bool = False
     children: dict[object, list["Branch"]] = field(default_factory=dict)
 
     @cached_property
@@ -47,29 +48,37 @@ class Branch:
         if self.before is None or not (changes_hold or steps):
             return self.stage
         try:
-            onward = self.stage.after(self.event, self.postures[0])
+            onward = self.stage.after(self.event, self.postures[0], self.choices)
         except InputError as error:
             return error.cause
         if not changes_hold:
             return onward
-        loaded = self.stage.after(self.event, self.postures[0], moves_on=False) if steps else onward
+        loaded = self.stage.after(self.event, self.postures[0], self.choices, moves_on=False) if steps else onward
         are_borne = StationSearch(loaded, (), RESTING, self.postures[0]).are_met(self.postures)
         if self.search and (violations := loaded.violations(RESTING)):
             self.search = self.search.bearing(violations)
-            lighter, rows = self.equals_near(self.postures[~are_borne])
-            rows = np.flatnonzero(~are_borne)[rows]
-            self.postures[rows], are_borne[rows] = lighter, True
+            lighter, rows = self.search.near(self.postures[~are_borne])
+            rows = np.flatnonzero(~are_borne)[rows][are_alike := self._hold_alike(lighter)]
+            self.postures[rows], are_borne[rows] = lighter[are_alike], True
         if not len(rows := np.flatnonzero(are_borne)):
             return overload(loaded.problem) or "the robot cannot stay at rest"
         self.postures, self.travel = self.postures[rows], self.travel[rows]
         self.tracks = self.tracks and self.tracks.some(rows)
         return onward
 
-    def equals_near(self, seeds: Array) -> tuple[Array, Indices]:
-        """More postures that will do, with the rows of their seeds."""
-        postures, rows = self.search.near(seeds) if self.search else (seeds[:0], np.arange(0))
-        is_same = same_holds(self.stage, self.event, np.vstack([self.postures[:1], postures]))[1:] == 0
-        return postures[is_same], rows[is_same]
+    def widened(self) -> Array:
+        """Its `travel`, once more postures have been searched for here and at every station before."""
+        if self.before is None or self.tracks or self.is_widened:
+            return self.travel
+        earlier, self.is_widened = self.before.widened(), True
+        if self.search:
+            more = self.search.anywhere(self.before.postures, JobSettings.further_starts, JobSettings.further_starts)
+            self.postures = np.vstack([self.postures, more[self._hold_alike(more)]])
+        self.travel = (earlier[:, None] + self.stage.travel(self.before.postures, self.postures)).min(axis=0)
+        return self.travel
+
+    def _hold_alike(self, postures: Array) -> Mask:
+        return same_holds(self.stage, self.event, np.vstack([self.postures[:1], postures]))[1:] == 0
 
     def lineage(self) -> list["Branch"]:
         """From the root to this one."""

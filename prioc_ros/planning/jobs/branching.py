@@ -37,15 +37,15 @@ class _Branching:
         self._effort, self._searched = Effort.QUICK, 0
         self._offered: dict[int, Array] = {}
         """By event, the one posture that it is to have."""
-        self._dead_end = root.event, ""
-        """The furthest event at which a branch ended, and why."""
+        self._dead_ends: dict[int, str] = {}
+        """By event, why the first branch ended that did not come to it."""
 
     def run(self) -> Tour:
         for effort in Effort:
             if not self._is_done:
                 self._search(effort, effort.name.lower())
         if self._best is None:
-            raise NoSafeMotionError(f"no safe plan: {self._dead_end[1]}")
+            raise NoSafeMotionError(f"no safe plan: {self._dead_ends[max(self._dead_ends)]}")
         for _ in range(0 if self._root.stage.job.contacts else JobSettings.regrasps):
             if not (offered := regrasp(before := self._best)):
                 break
@@ -63,8 +63,8 @@ class _Branching:
         self._effort, self._searched = effort, 0
         branches = islice(self._complete(self._root), JobSettings.tours[effort])
         while not self._is_done and (rivals := list(islice(branches, JobSettings.rivals[effort]))):
-            for rival in sorted(rivals, key=lambda one: one.travel.min()):
-                if not self._is_done and (whole := self._filled(rival)):
+            for rival in sorted(rivals, key=lambda one: one.widened().min()):
+                if not self._is_done and self._goes_on(rival) and (whole := self._filled(rival)):
                     tour = Ways(whole).tour(JobSettings.path_rounds[effort])
                     self._best = tour if self._may_win(tour.misses) else self._best
         self._trace.note("stations", 0, [], f"{name}, {self._searched} searches: {self._best or 'no tour'}")
@@ -77,15 +77,20 @@ class _Branching:
 
     def _complete(self, branch: Branch) -> Iterator[Branch]:
         """Those that grow from this one to the last anchor, the most promising first."""
-        if isinstance(branch.onward, str):
-            cause = f"after the event {self._timeline.events[branch.event].name!r}, {branch.onward}"
-            self._dead_end = max(self._dead_end, (branch.event + 1, cause))
-        elif (anchor := next((event for event in self._anchors if event > branch.event), None)) is None:
+        if (anchor := next((event for event in self._anchors if event > branch.event), None)) is None:
             yield branch
-        else:
+        elif self._goes_on(branch):
             for child in self._children(branch, anchor, branch.choices):
                 if self._may_win(child.misses):
                     yield from self._complete(child)
+
+    def _goes_on(self, branch: Branch) -> bool:
+        if is_wrong := isinstance(branch.onward, str):
+            self._dead_ends.setdefault(branch.event + 1, f"after the event {self._name(branch.event)}, {branch.onward}")
+        return not is_wrong
+
+    def _name(self, event: int) -> str:
+        return repr(self._timeline.events[event].name)
 
     def _children(self, branch: Branch, event: int, choices: Choices) -> Iterator[Branch]:
         """The alternatives are chosen one task at a time, with the later ones left out."""
@@ -128,12 +133,13 @@ class _Branching:
             return []
         spend()
         self._searched += is_costly
-        found = Growth(branch, event, choices, effort).branches(offered, later, self._may_win)
+        found = Growth(branch, event, choices, effort).branches(offered, later, event in self._anchors, self._may_win)
         if event in self._anchors:
             branch.children[key] = found
         if not found:
-            cause = f"no posture at the event {self._timeline.events[event].name!r} keeps the clearance and the limits"
-            self._dead_end = max(self._dead_end, (event, cause), key=lambda end: end[0] if end[1] else -np.inf)
+            self._dead_ends.setdefault(
+                event, f"no posture at the event {self._name(event)} keeps the clearance and the limits"
+            )
         return found
 
 

@@ -23,7 +23,7 @@ class Growth:
         self._search = StationSearch(stage, stage.wishes_at(choices, event), time, stage.guide.get(event, home))
 
     def branches(
-        self, given: Array | None, later: Branch | None, may_win: Callable[[Misses, int], bool]
+        self, given: Array | None, later: Branch | None, is_anchor: bool, may_win: Callable[[Misses, int], bool]
     ) -> list[Branch]:
         """One for each way in which the event can leave the objects.
 
@@ -40,12 +40,14 @@ class Growth:
             postures = self._search.strictly(lambda own, levels: may_win(branch.misses.joined(own), levels))
             return self._grouped(postures, is_exact=False)
         counts = JobSettings.beams if speed_path(stage.job, self._choices, event + 1) else JobSettings.postures
-        if event in stage.guide:
-            return self._grouped(self._search.anywhere(stage.guide[event][None], effort, counts[effort]), is_exact=True)
-        if later is None:
-            return self._grouped(self._search.anywhere(branch.postures, effort, counts[effort]), is_exact=True)
-        seeds = np.vstack([branch.postures, later.postures])
-        return self._grouped(self._search.anywhere(seeds, effort, len(seeds) + counts[effort]), is_exact=True)
+        seeds, search = np.vstack([branch.postures, *([later.postures] if later else [])]), self._search
+        seeds = stage.guide[event][None] if event in stage.guide else seeds
+        count, postures = counts[effort] + len(seeds) * bool(later), seeds[:0]
+        if not is_anchor and effort == Effort.QUICK:
+            postures = search.anywhere(seeds, 0, count)
+        if not len(postures):
+            postures = search.anywhere(seeds, JobSettings.starts[effort], count, effort > Effort.QUICK)
+        return self._grouped(postures, is_exact=True)
 
     def _along(self, path: PathTask) -> list[Branch]:
         stage, starts = self._stage, self._branch.postures

@@ -11,7 +11,8 @@ from prioc_ros.planning.default.planner import refuse_unsafe_start
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.jobs.branching import best_tour
 from prioc_ros.planning.jobs.first_stage import first_stage
-from prioc_ros.planning.jobs.leg_motion import LegSearch
+from prioc_ros.planning.jobs.leg_brief import LegBrief
+from prioc_ros.planning.jobs.leg_motion import leg_motion
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import Stage
 from prioc_ros.planning.jobs.timetable import joined, waiting, with_points_at
@@ -70,7 +71,7 @@ class _Progress:
 
     def _move(self) -> Array:
         leg = self._leg
-        motion, times = LegSearch(leg, self._tour, self._ahead, self._trace).run()
+        motion, times = leg_motion(LegBrief(leg, self._tour, self._ahead, self._trace))
         self._parts.append(with_points_at(leg, motion.trajectory, times[:-1]).counted_from(-leg.begin))
         self._times += (times + leg.begin).tolist()
         self._converged &= motion.converged

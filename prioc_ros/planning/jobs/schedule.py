@@ -127,12 +127,12 @@ def _lengths(way: Route) -> Array:
 
 
 def _passing_times(job: Problem, stations: Sequence[Station]) -> Array:
-    """From rest to rest, with no stop between. A way from rest takes half the time of one twice as long."""
+    """From rest to rest, with no stop between. A way from rest takes about half the time of one twice as long."""
     origin, ways = stations[0].way.postures[0], [one.way.postures for one in stations]
     travel = np.array([np.abs(np.diff(way, axis=0)).sum(axis=0) for way in ways])
     done, whole = travel.cumsum(axis=0)[:-1], travel.sum(axis=0)
-    early = np.array([least_time(job, origin, 2 * part) / 2 for part in done])
-    late = np.array([least_time(job, origin, 2 * (whole - part)) / 2 for part in done])
+    early = np.array([least_time(job, origin, 2 * part) * JobSettings.half_way for part in done])
+    late = np.array([least_time(job, origin, 2 * (whole - part)) * JobSettings.half_way for part in done])
     total = least_time(job, origin, whole)
     spans = np.diff(np.where(early <= late, early, total - late), prepend=0.0, append=total)
     return np.maximum(spans, np.maximum((travel / top_speeds(job.joint_limits)).max(axis=1), job.step))

@@ -18,8 +18,10 @@ class Effort(IntEnum):
 
 class JobSettings:
     # Stations. What has three values has one for each effort.
-    descent = Stop(1e-7, 30)
-    starts = 8, 32  # seeded ones, beside the postures of the event before
+    descent = Stop(1e-7, 20)
+    starts = 11, 32  # seeded ones, beside the postures of the event before
+    further_starts = 24  # at the anchors of a branch that has come to the last one
+    spreads = 1.0, 0.6, 1.0, 0.3  # the shares of their way from home that the starts go, in turn
     moved_out = 12  # of the postures that meet the goals within an obstacle
     postures = 6, 12, 6  # that one station keeps
     alike = 0.1  # rad or m: postures that differ by less in every joint count as one
@@ -46,7 +48,9 @@ class JobSettings:
     pin_tolerance = 1e-3  # rad or m, at a rest that a later leg starts from
     miss_tolerance = 2e-5  # the same where a goal is missed, since the posture then decides by how much
     strayed = 3e-3  # a leg that ends further from its station has the rest of the job searched for again
+    lift = 1.5e-3  # m that a carried object keeps on its way from what it may touch
     seed_points = 24  # between two events
+    half_way = 0.45  # of the estimate from rest to rest, which is generous: the time to its middle
     strain_samples = 16
     retimings = 4  # the most solves for the least time
     worthwhile_retiming = 0.03  # the share of a leg's time that another has to promise

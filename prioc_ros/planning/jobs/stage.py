@@ -14,7 +14,7 @@ from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal, goals_of
 from prioc_ros.problem import Obstacle, Problem
-from prioc_ros.problem.leg_problem import Choices, chosen_task, leg_problem
+from prioc_ros.problem.leg_problem import Choices, chosen_task, chosen_tasks, leg_problem
 from prioc_ros.problem.objects import after
 from prioc_ros.problem.timeline import START
 from prioc_ros.robot import Robot
@@ -59,14 +59,18 @@ class Stage:
         self.paths = PathFinder(self.clearance) if self.clearance else None
         self.speeds, self.levels = top_speeds(job.joint_limits), level_of_each(job.tasks)
         self._counted: dict[int, list[int]] = {}
+        self._settled: set[int] = set()
+        """The tasks whose errors stay what they were at its beginning."""
         self._wishes: dict[tuple[tuple[int, int], ...], list[Wish]] = {}
         self._violations: dict[float, list[Goal]] = {}
 
-    def after(self, event: int, posture: Array, moves_on: bool = True) -> "Stage":
+    def after(self, event: int, posture: Array, choices: Choices, moves_on: bool = True) -> "Stage":
         """Once the event has happened in this posture. Unless it ``moves_on``, the contacts stay as they are there."""
         obstacles = after(self.timeline.events[event], self.obstacles, self.job.robot, posture)
         later = Stage(self.job, obstacles, posture, event if moves_on else event - 1, self.guide)
+        tasks, robot = chosen_tasks(self.job, choices), later.problem.robot
         later._counted = self._counted
+        later._settled = {at for at in self.counted(event) if is_rigid(tasks[at], robot)}
         return later
 
     def counted(self, event: int) -> list[int]:
@@ -79,7 +83,7 @@ class Stage:
     def wishes(self, choices: Choices, *events: int) -> list[Wish]:
         """Those that count at one event, or from one to another. Tasks whose choice is still open are left out."""
         by_level: dict[int, list[tuple[int, int]]] = {}
-        for place in sorted(set(self.counted(events[0])).intersection(self.counted(events[-1]))):
+        for place in sorted(set(self.counted(events[0])).intersection(self.counted(events[-1])) - self._settled):
             if (task := self.job.tasks[place]).name in choices or len(task.alternatives) == 1:
                 by_level.setdefault(self.levels[place], []).append((place, choices.get(task.name, 0)))
         return [wish for chosen in by_level.values() for wish in self._level(tuple(chosen))]

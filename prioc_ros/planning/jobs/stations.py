@@ -61,20 +61,23 @@ class StationSearch:
         are_clear = self._stage.are_clear(postures, self._site.time)
         return postures[are_clear], rows[are_clear]
 
-    def anywhere(self, seeds: Array, effort: Effort, count: int) -> Array:
-        """So many distinct ones, from seeded starts too. The nearest comes first."""
-        site, goals, found = self._site, self._goals, []
-        if goals and site.wide:
-            as_one, known = _as_one(goals), [Candidate(site.home.tolist(), [], [])]
-            seeds = np.vstack([seeds, self._search.starts(as_one, known, effort)[-JobSettings.starts[effort] :]])
-        postures = self._search.unwound(_meeting(self._search, goals, seeds)[0])
-        postures = distinct(postures, self._stage.travel(site.home[None], postures)[0], JobSettings.alike)
+    def anywhere(self, seeds: Array, starts: int, count: int, leaves_obstacles: bool = False) -> Array:
+        """So many distinct ones, from this many seeded ``starts`` too. The nearest comes first."""
+        site = self._site
+        if self._goals and site.wide and starts:
+            drawn = self._search.starts(_as_one(self._goals), [Candidate(site.home.tolist(), [], [])], starts)[-starts:]
+            seeds = np.vstack([seeds, site.home + np.resize(JobSettings.spreads, (starts, 1)) * (drawn - site.home)])
+        postures = self._search.unwound(_meeting(self._search, self._goals, seeds)[0])
         are_clear = self._stage.are_clear(postures, site.time)
-        found = [postures[are_clear]]
-        if effort > Effort.QUICK and not are_clear.all():
-            found.append(self.moved_out(postures[~are_clear][: JobSettings.moved_out])[0])
-        postures = np.vstack(found)
-        return distinct(postures, self._stage.travel(site.home[None], postures)[0], JobSettings.alike)[:count]
+        if leaves_obstacles and not are_clear.all():
+            pushed, _ = self.moved_out(self._nearest_first(postures[~are_clear])[: JobSettings.moved_out])
+            return self._nearest_first(np.vstack([postures[are_clear], pushed]))[:count]
+        return self._nearest_first(postures[are_clear])[:count]
+
+    def _nearest_first(self, postures: Array) -> Array:
+        if len(postures) < 2:
+            return postures
+        return distinct(postures, self._stage.travel(self._site.home[None], postures)[0], JobSettings.alike)
 
     def moved_out(self, postures: Array) -> tuple[Array, Indices]:
         """As `near`, but the descents leave the obstacles."""

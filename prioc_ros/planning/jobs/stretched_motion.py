@@ -9,12 +9,13 @@ from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.planning.jobs.settings import JobSettings
+from prioc_ros.problem import Violation
 
 
 def stretched_motion(search: Search, fastest: Fastest) -> Motion | None:
     """For a start at rest. None if the check finds a fault that neither more samples nor a little more time mend."""
     mesh, program, iterate = fastest.mesh, fastest.program, fastest.iterate
-    priorities, breaches = program.priorities, ()
+    priorities, breaches = program.priorities, tuple[Violation, ...]()
     for _ in range(Settings.refinements):
         if breaches or not is_kept(iterate, priorities):
             iterate = keep_priorities(program, iterate.weights)

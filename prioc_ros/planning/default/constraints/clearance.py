@@ -146,8 +146,15 @@ class Clearance(Constraint):
         rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / Settings.reach**2
         return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
-    def aims_at(self, time: float) -> Array:
-        return self._blend(np.array([time])) @ self._aims
+    def lifted(self, pairs: Mask, distance: float) -> "Clearance":
+        """These pairs, which may touch, keep so far apart while the robot moves."""
+        twin, (first, last, moving) = copy(self), self._aims
+        twin._aims = first, last, np.where(pairs, distance, moving)
+        return twin
+
+    def aims_at(self, times: Array | float) -> Array:
+        """By pair of pieces, at one time or in a row for each."""
+        return self._blend(np.atleast_1d(times)).reshape(*np.shape(times), len(self._aims)) @ self._aims
 
     def _spare(self, times: Array, reach: float) -> Residual:
         return core.clearance(self.world.core, self._aims, times, self._blend(times), reach)
