@@ -36,13 +36,19 @@ def run(options: Options) -> None:
     groups = {"the file": [solvable(job, "the file")], "variants": islice(variants(job), options.count(VARIANTS))}
     solving, cycles = [], []
     for name, cases in groups.items():
-        pairs = [(case, planned(case.problem, case.label)) for case in cases]
-        solving.append([name, *_solving(pairs)])
-        cycles.append([name, *_cycles([pair for pair in pairs if pair[1].is_solved])])
+        pairs, single = [], []
+        for case in cases:
+            pairs.append((case, planned(case.problem, case.label)))
+            single.append(attempt(case.single)["seconds"])
+        solving.append([name, *_solving(pairs, single)])
+        solved = [pair for pair in pairs if pair[1].is_solved]
+        own = [outcome.plan.trajectory.duration for _, outcome in solved]
+        cycles.append([name, "the same postures", *_cycles(own, [_with_stops(*pair) for pair in solved])])
+        cycles.append([name, "the best grasp", *_cycles(own, [case.steps.duration for case, _ in solved])])
     headings = ("", "jobs", "grasps that take", "and put down", "solved", "unsafe", "least gap (mm)", "median (ms)")
     print_table("Into the shelf", (*headings, "98% (ms)", "one plan (ms)", "time × one plan"), solving)
-    headings = ("", "cycle (s)", "one by one (s)", "shorter by (%)", "least (%)", "15% or more")
-    print_table("The cycle", (*headings, "shorter than stops at its own postures (%)"), cycles)
+    headings = ("", "steps with", "jobs", "job (s)", "steps (s)", "shorter by (%)", "least (%)", "15% or more")
+    print_table("The cycle", headings, cycles)
 
 
 def variants(job: Mapping) -> Iterator[Case]:
@@ -65,9 +71,9 @@ def _is_accepted(problem: Mapping, steps: Stitched) -> bool:
     return rule_job(body_of(problem), problem, steps.points, steps.events).ruling.is_solved
 
 
-def _solving(pairs: Sequence[tuple[Case, JobOutcome]]) -> list[str]:
+def _solving(pairs: Sequence[tuple[Case, JobOutcome]], single: Sequence[float]) -> list[str]:
     cases, outcomes = zip(*pairs, strict=True)
-    seconds, single = [one.seconds for one in outcomes], [attempt(case.single)["seconds"] for case in cases]
+    seconds = [one.seconds for one in outcomes]
     return [
         str(len(pairs)),
         *(f"{number:g}" for number in np.median([case.grasps for case in cases], axis=0)),
@@ -79,18 +85,16 @@ def _solving(pairs: Sequence[tuple[Case, JobOutcome]]) -> list[str]:
     ]
 
 
-def _cycles(pairs: Sequence[tuple[Case, JobOutcome]]) -> list[str]:
-    if not pairs:
-        return [""] * 6
-    own, steps, stopping = np.transpose(
-        [(outcome.plan.trajectory.duration, case.steps.duration, _with_stops(case, outcome)) for case, outcome in pairs]
-    )
-    gains = 100 * (1 - own / steps)
+def _cycles(jobs: Sequence[float], steps: Sequence[float]) -> list[str]:
+    """Over the jobs whose steps could be planned."""
+    durations = np.array([jobs, steps])[:, np.isfinite(steps)]
+    if not len(gains := 100 * (1 - durations[0] / durations[1])):
+        return ["0", *[""] * 5]
     return [
-        *(f"{np.median(durations):.2f}" for durations in (own, steps)),
+        str(len(gains)),
+        *(f"{median:.2f}" for median in np.median(durations, axis=1)),
         *(f"{gain:.1f}" for gain in (np.median(gains), gains.min())),
         str((gains >= 15).sum()),
-        f"{np.nanmedian(100 * (1 - own / stopping)):.1f}",
     ]
 
 

@@ -29,15 +29,6 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.fixture
-def prioc(capsys):
-    def run(line):
-        status, (out, err) = main(line.split()), capsys.readouterr()
-        return status, out, err
-
-    return run
-
-
 def write_problem(tasks=(TIP, ELBOW), limit=None):
     Path("arm.urdf").write_text(robots.planar_arm(limit=limit))
     problem = {"robot": {"model": "arm.urdf"}, "start": {"joint1": -1, "joint2": 1.2}, "duration": 0.5}

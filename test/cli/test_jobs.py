@@ -8,19 +8,13 @@ import pytest
 import yaml
 from support.shown_job import ARM, job_keys
 
-from prioc_ros.cli import main
-
 
 @pytest.fixture
-def prioc(capsys, tmp_path, monkeypatch):
-    def run(line):
-        status, (out, err) = main(line.split()), capsys.readouterr()
-        return status, out, err
-
+def prioc(prioc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("arm.urdf").write_text(ARM)
     Path("job.yaml").write_text(yaml.safe_dump({"robot": {"model": "arm.urdf"}, **job_keys()}))
-    return run
+    return prioc
 
 
 def test_a_job_is_planned_checked_and_simulated_with_its_events_and_its_choice(prioc):

@@ -10,7 +10,6 @@ import yaml
 from support.scenes import rod_arm
 
 import prioc_ros
-from prioc_ros.cli import main
 
 TIP = {"name": "tip", "frame": "tip", "position": [0.2, 0.9, 0]}
 POST = {"name": "post", "sphere": {"center": [0.6, 0.5, 0], "radius": 0.1}}
@@ -22,16 +21,12 @@ def write_scene(**changes):
 
 
 @pytest.fixture
-def prioc(capsys, tmp_path, monkeypatch):
-    def run(line):
-        status, (out, err) = main(line.split()), capsys.readouterr()
-        return status, out, err
-
+def prioc(prioc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("arm.urdf").write_text(rod_arm().urdf)
     write_scene()
-    assert run("plan scene.yaml -o plan.json")[0] == 0
-    return run
+    assert prioc("plan scene.yaml -o plan.json")[0] == 0
+    return prioc
 
 
 def test_an_unchanged_scene_passes(prioc):
