@@ -8,3 +8,4 @@ float64[] during    # as in a Task
 string during_from
 string during_to
 float64[<=1] height
+float64[<=1] lift

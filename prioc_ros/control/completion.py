@@ -86,6 +86,11 @@ def joint_order(robot: Robot, joint_names: Sequence[str]) -> list[int]:
     return [names.index(name) for name in robot.joint_names]
 
 
+def check_motors(robot: Robot, joint_names: Sequence[str]) -> None:
+    """Raises InputError unless these name each joint once, but for the coordinates of a floating base."""
+    joint_order(robot, [*robot.joint_names[: robot.real_joints.start], *joint_names])
+
+
 def _left_out(robot: Robot, names: Sequence[str], start: State) -> list[int]:
     """One trajectory runs at a time, so a joint that the last one is moving would halt at once."""
     others = [joint for joint, name in enumerate(robot.joint_names) if name not in names]

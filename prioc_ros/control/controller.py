@@ -50,7 +50,7 @@ class Controller:
         self._settings = settings or ControlSettings()
         tuning = packing.gains(Gains()), packing.settings(self._settings, robot)
         self._core = self._start_core(packing.joined(packing.model(robot, self.limits), *tuning))
-        self.gains, self.settings = gains or Gains(), self._settings
+        self.gains = gains or Gains()
         if stance:
             self.set_stance(stance, math.nan)
         self._coming: list[tuple[float, ControlLeg, Levels]] = []
@@ -61,8 +61,7 @@ class Controller:
 
     @gains.setter
     def gains(self, gains: Gains | PaperGains) -> None:
-        if self.robot.floats and isinstance(gains, PaperGains):
-            raise InputError("the paper's law cannot balance a floating base. Use the default law", "gains")
+        check_tuning(self.robot, gains, self._settings)
         self._paper_law = SupervisedPaperLaw(self.robot, gains) if isinstance(gains, PaperGains) else None
         self._core.set_gains(packing.gains(gains if isinstance(gains, Gains) else Gains()))
         self._gains = gains
@@ -73,8 +72,7 @@ class Controller:
 
     @settings.setter
     def settings(self, settings: ControlSettings) -> None:
-        if self.robot.floats and settings.robot_compensates_gravity:
-            raise InputError("a floating base's weight is borne by its contacts", "robot_compensates_gravity")
+        check_tuning(self.robot, self._gains, settings)
         self._core.set_settings(packing.settings(settings, self.robot))
         self._settings = settings
 
@@ -200,3 +198,11 @@ class Controller:
 
     def _residuals(self, levels: Levels) -> Any:
         return [Stacked(measures).build(self.robot.tree) for measures in levels]
+
+
+def check_tuning(robot: Robot, gains: Gains | PaperGains, settings: ControlSettings) -> None:
+    """Raises InputError for what a floating base cannot have."""
+    if robot.floats and isinstance(gains, PaperGains):
+        raise InputError("the paper's law cannot balance a floating base. Use the default law", "gains")
+    if robot.floats and settings.robot_compensates_gravity:
+        raise InputError("a floating base's weight is borne by its contacts", "robot_compensates_gravity")

@@ -1,4 +1,4 @@
-"""The motion of a wheeled base, to and from its messages. A trajectory's twists are in the world's axes."""
+"""The motion of a base, to and from its messages. A trajectory's twists are in the world's axes."""
 
 import math
 from typing import Any
@@ -6,35 +6,41 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Quaternion, Transform, Twist, Vector3
+from scipy.spatial.transform import Rotation
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError
 from prioc_ros.problem import Trajectory
 from prioc_ros.robot import Robot
-from prioc_ros.robot.base import WHEELED_JOINTS
+from prioc_ros.robot.base import FLOATING_JOINTS, WHEELED_JOINTS
+from prioc_ros.robot.free_flyer import free_flyer_of
+from prioc_ros.ros.fields import filled
 from prioc_ros.ros.trajectory_messages import seconds, stamp_at, with_joints
 
 
 def base_trajectory_message(robot: Robot, trajectory: Trajectory, start_time: float) -> MultiDOFJointTrajectory:
-    """Its one joint has the name of the link on wheels. It is empty if the robot has none."""
-    if not robot.has_wheels:
+    """Its one joint has the name of the link that the base carries. It is empty for a fixed base."""
+    if not (robot.has_wheels or robot.floats):
         return MultiDOFJointTrajectory()
-    message, base = (
-        MultiDOFJointTrajectory(joint_names=[robot.mounted_link]),
-        with_joints(trajectory, WHEELED_JOINTS, {}),
-    )
+    own = with_joints(trajectory, FLOATING_JOINTS if robot.floats else WHEELED_JOINTS, {})
+    base = with_joints(own, FLOATING_JOINTS, dict.fromkeys(FLOATING_JOINTS, 0.0))
+    flyer = free_flyer_of(*base.columns[1:])
+    turn = Rotation.from_quat(flyer.orientation)
+    velocities = np.hstack([base.velocities[:, :3], turn.apply(flyer.velocity[:, 3:])])
+    accelerations = np.hstack([base.accelerations[:, :3], turn.apply(flyer.acceleration[:, 3:])])
+    message = MultiDOFJointTrajectory(joint_names=[robot.mounted_link])
     message.header.stamp, message.header.frame_id = stamp_at(start_time), robot.root_link
     message.points = [
         MultiDOFJointTrajectoryPoint(
             time_from_start=stamp_at(time, Duration),
-            transforms=[
-                Transform(translation=Vector3(x=x, y=y), rotation=Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2)))
-            ],
-            velocities=[twist_message(velocity)],
-            accelerations=[twist_message(acceleration)],
+            transforms=[Transform(translation=filled(Vector3, position), rotation=filled(Quaternion, orientation))],
+            velocities=[Twist(linear=filled(Vector3, velocity[:3]), angular=filled(Vector3, velocity[3:]))],
+            accelerations=[Twist(linear=filled(Vector3, change[:3]), angular=filled(Vector3, change[3:]))],
         )
-        for time, (x, y, yaw), velocity, acceleration in zip(*(column.tolist() for column in base.columns), strict=True)
+        for time, position, orientation, velocity, change in zip(
+            base.times.tolist(), *flyer[:2], velocities, accelerations, strict=True
+        )
     ]
     return message
 

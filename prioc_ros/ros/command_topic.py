@@ -10,7 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from prioc_ros.arrays import Array
-from prioc_ros.control.completion import joint_order
+from prioc_ros.control.completion import check_motors
 from prioc_ros.errors import InputError
 from prioc_ros.robot import Robot
 from prioc_ros.ros.waiting import wall_timer
@@ -27,7 +27,7 @@ class CommandTopic:
         self.fault = ""
         """Why nothing may be published, if so."""
         try:
-            self._order = self._order_of(joints or robot.joint_names)
+            self._order = self._order_of(joints or robot.joint_names[robot.real_joints])
         except InputError as error:
             raise InputError(error.cause, "joints") from None
         self._owner = self._publisher.topic_name.rpartition("/")[0]
@@ -42,7 +42,7 @@ class CommandTopic:
         self._publisher.publish(Float64MultiArray(data=array.array("d", effort[self._order].tobytes())))
 
     def _order_of(self, joints: Sequence[str]) -> list[int]:
-        joint_order(self._robot, joints)
+        check_motors(self._robot, joints)
         return [self._robot.joint_names.index(name) for name in joints]
 
     def _ask(self) -> None:

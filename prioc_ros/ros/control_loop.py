@@ -13,11 +13,14 @@ from prioc_ros.control import Controller, Mode
 from prioc_ros.control.controller import CLOCK_MISMATCH
 from prioc_ros.ros.command_topic import CommandTopic
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.odometry import OdometryTopic
 from prioc_ros.ros.waiting import wall_timer
 
 # States are too rare for efforts if no two have come closer than this many periods, or than this many seconds.
 _RAREST_PERIODS, _RAREST_TIME = 5.5, 0.021
 _GAPS_TO_JUDGE = 2
+ODOMETRY_SPACING = 0.0039
+"""Seconds between the odometry that is used. Each costs as much as many steps, and the legs bridge the gaps."""
 
 
 class Loop(Protocol):
@@ -60,6 +63,8 @@ class ControlLoop:
         self._clock_at_state = math.nan
         self._topic = node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS).topic_name
         self._last_round = math.nan
+        if controller.robot.floats:
+            OdometryTopic(node, controller.robot, self._on_odometry, ODOMETRY_SPACING)
         wall_timer(node, 0.01, self._watch)
 
     @property
@@ -100,10 +105,16 @@ class ControlLoop:
             self._due = True
             self._node.executor.create_task(self._answer)
 
+    def _on_odometry(self, stamp: float, position: Array, velocity: Array) -> None:
+        self._controller.set_odometry(stamp, position, velocity)
+        self.states.set_base(stamp, position, velocity)
+
     def _answer(self) -> None:
         self._due = False
         states = self.states
-        effort = self._controller.step(states.time, states.position, states.velocity, self._now())
+        # The base's last odometry is older than this state, and the controller has it with its own stamp.
+        (position := states.position)[: self._controller.robot.real_joints.start] = math.nan
+        effort = self._controller.step(states.time, position, states.velocity, self._now())
         self.started = self.started or self._controller.status.mode is not Mode.WAITING
         if self.started:
             self._publish(effort)

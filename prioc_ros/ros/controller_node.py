@@ -59,7 +59,7 @@ class ControllerNode(ProcessNode):
 
     def _start(self, site: Site) -> tuple[Controller, Loop]:
         self._require_masses(site)
-        controller = Controller(site.holding(site.robot), limits=site.limits)
+        controller = Controller(site.holding(site.robot), limits=site.limits, stance=site.stance)
         self._tuning.steer(controller)
         return controller, ControlLoop(self, controller, self._joints)
 
@@ -79,7 +79,8 @@ class ControllerNode(ProcessNode):
         self._ready = True
         # A full collection of all that the imports made would stall the loop for many periods.
         gc.freeze()
-        self.get_logger().info(f"Ready to command {', '.join(self._joints or site.robot.joint_names)}.")
+        joints = self._joints or site.robot.joint_names[site.robot.real_joints]
+        self.get_logger().info(f"Ready to command {', '.join(joints)}.")
 
     def _on_stop(self, _: Any, response: Any) -> Any:
         self._jobs.stop()

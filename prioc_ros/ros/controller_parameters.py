@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from prioc_ros.control import Controller, ControlSettings, Gains, PaperGains
+from prioc_ros.control.controller import check_tuning
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.ros.parameters import choice, declare, given_under
 
@@ -68,7 +69,7 @@ class ControllerParameters:
         for name in given_under(self._node, "friction"):
             with under_key(f"friction.{name}"):
                 robot.joint_index(name)
-        for joint, stated in zip(robot.joint_names, robot.friction.tolist(), strict=True):
+        for joint, stated in [*zip(robot.joint_names, robot.friction.tolist(), strict=True)][robot.real_joints]:
             about = "The dry friction to compensate, in N m or N. The default is the URDF's."
             declare(self._node, f"friction.{joint}", stated, about, (0.0, 1e9))
             self._frictions[f"friction.{joint}"] = joint
@@ -85,7 +86,9 @@ class ControllerParameters:
 
     def _check(self, parameters: Sequence[Parameter]) -> SetParametersResult:
         try:
-            self._read({parameter.name: parameter.value for parameter in parameters})
+            gains, settings = self._read({parameter.name: parameter.value for parameter in parameters})
+            if self._controller is not None:
+                check_tuning(self._controller.robot, gains, settings)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -4,6 +4,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from prioc_ros.control import Status
 from prioc_ros.ros.control_loop import Loop
+from prioc_ros.ros.odometry import TOPIC
 
 
 def diagnose(status: Status, loop: Loop, refusal: str) -> DiagnosticStatus:
@@ -18,13 +19,15 @@ def diagnose(status: Status, loop: Loop, refusal: str) -> DiagnosticStatus:
         "saturated": ", ".join(status.saturated),
     }
     errors, warnings = [status.fault], [status.warning]
+    missing = [name for name in loop.states.missing if name not in loop.states.base_names]
     if not loop.started:
-        warnings = [f"Waiting for the joint states of {', '.join(loop.states.missing)}"]
+        awaited = f"the joint states of {', '.join(missing)}" if missing or not loop.states.base_names else TOPIC
+        warnings = [f"Waiting for {awaited}"]
     elif loop.paused:
         warnings.append("Simulated time is paused")
     elif loop.silent:
         errors, warnings = [status.fault or "The states stopped"], []
-    if loop.started and (missing := loop.states.missing):
+    if loop.started and missing:
         errors.append(f"No usable position for {', '.join(missing)}")
     errors.append(loop.fault)
     if loop.states.unstamped > 1:

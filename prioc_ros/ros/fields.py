@@ -28,6 +28,11 @@ def shared_fields(message: Any, kind: Any) -> dict[str, Any]:
     return {name: getattr(message, name) for name in names}
 
 
+def filled(kind: Any, values: Iterable[float]) -> Any:
+    """A Point, a Vector3 or a Quaternion."""
+    return kind(**dict(zip("xyzw", map(float, values), strict=False)))
+
+
 def by_name(entries: Iterable[Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
     """The mapping that a list of named entries stands for."""
     named = {}
@@ -57,8 +62,8 @@ def _plain(value: Any, kind: str) -> Any:
         return cloud_points(value)
     if kind in ("prioc_ros/Limits", "prioc_ros/Objective", "prioc_ros/RobotOptions", "prioc_ros/Attach"):
         return set_fields(value)
-    if kind == "prioc_ros/Mount":
-        # Both keys, so that it replaces the node's own mount whole.
+    if kind in ("prioc_ros/Mount", "prioc_ros/BasePose"):
+        # Both keys, so that it replaces the node's own whole.
         return {"rpy": [0.0, 0.0, 0.0]} | set_fields(value, always=("position",))
     if kind == "sequence<prioc_ros/Payload>":
         return [set_fields(entry) for entry in value]

@@ -19,6 +19,7 @@ from prioc_ros.ros.joint_states import JointStates
 from prioc_ros.ros.motions import Motions, Order
 from prioc_ros.ros.requests import request_keys
 from prioc_ros.ros.results import PlanTopic, result_message
+from prioc_ros.ros.stances import wrench_messages
 from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter
@@ -152,7 +153,9 @@ class Follower:
             success=True,
             results=[result_message(result, explained=False) for result in plan.tasks],
             trajectory=trajectory_message(execution.trajectory, execution.start_time),
+            wrenches=wrench_messages(execution.trajectory),
         )
+        stack.contacts = stack.contacts or self._motions.footing.messages(execution.trajectory.contacts)
         self._plans.show(stack, answer, executed=True, moved=order.moved)
 
     def _setting(self, name: str) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from prioc_ros.arrays import Array
+from prioc_ros.errors import InputError
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import Dynamics, JointLimits, Robot, urdf
 from prioc_ros.ros.gazebo_robot import gazebo_description
@@ -31,6 +32,10 @@ class GazeboSetup:
 
 def write_setup(site: Site, folder: Path, real_time_factor: float, plugin: str = "") -> GazeboSetup:
     """Write the three files into ``folder``. ``plugin`` is the interface that the plugin commands, if it runs."""
+    if site.robot.floats:
+        raise InputError(
+            "this world has no floor and no odometry. Run a floating base with prioc_simulator", "robot.base"
+        )
     robot, limits = site.robot, site.robot.motor_limits(site.limits)
     start = np.clip(site.start, limits.lower, limits.upper)
     setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")

@@ -77,6 +77,5 @@ def _between(whole: Trajectory, begin: float, end: float) -> Trajectory:
     first, last = _point_at(whole, begin), _point_at(whole, end)
     if last > first:
         return whole.part(first, last).counted_from(whole.times[first])
-    here, times = whole.part(max(first - 1, 0), max(first, 1)), np.array([0.0, _STILL_TIME])
-    positions, efforts, rest = whole.positions[[first] * 2], whole.efforts[[first] * 2], 0 * here.positions
-    return replace(here, times=times, positions=positions, velocities=rest, accelerations=rest, efforts=efforts)
+    here = whole.at_points(np.array([first, first]), np.array([0.0, _STILL_TIME]))
+    return replace(here, velocities=0 * here.positions, accelerations=0 * here.positions)

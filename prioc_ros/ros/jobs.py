@@ -17,6 +17,7 @@ from prioc_ros.ros.execution import REPLACED_BY_NEWER, STOPPED_ON_REQUEST, Outco
 from prioc_ros.ros.running import LATCHED
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.stacks import legs_in
+from prioc_ros.ros.stances import stance_in
 from prioc_ros.ros.trajectory_messages import point_tables, seconds
 from prioc_ros.ros.waiting import wall_timer
 
@@ -124,6 +125,12 @@ class Jobs:
         if self._job is None or self._stack is None or self._stack.header.stamp != self._job.stamp:
             return
         stack, self._stack = self._stack, None
+        try:
+            if stack.contacts or stack.wrenches:
+                self._controller.set_stance(stance_in(stack), self._job.start_time)
+        except InputError as error:
+            self.abort(f"the contacts of its task stack are refused: {error}")
+            return
         try:
             self._controller.set_legs(legs_in(stack, self._site), self._job.start_time)
         except InputError as error:

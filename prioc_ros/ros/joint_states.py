@@ -9,6 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from prioc_ros.arrays import Array, Indices
+from prioc_ros.robot.base import FLOATING_JOINTS
 from prioc_ros.ros.trajectory_messages import seconds
 
 # Best effort hears both kinds of publisher. The depth is for states that come in parts.
@@ -17,7 +18,10 @@ _MAX_LAYOUTS = 64
 
 
 class JointStates:
-    """The newest values of the joints ``names``. A value that is unknown, or older than ``timeout``, is NaN."""
+    """The newest values of the joints ``names``. A value that is unknown, or older than ``timeout``, is NaN.
+
+    The coordinates of a floating base come at their own pace, through `set_base`. No round waits for them.
+    """
 
     def __init__(self, names: Sequence[str], timeout: float) -> None:
         self.names = tuple(names)
@@ -31,6 +35,8 @@ class JointStates:
         self._values = np.full((2, len(names)), np.nan)
         self._stamps = np.full(len(names), -math.inf)
         self._fresh = np.zeros(len(names), dtype=bool)
+        self.base_names = FLOATING_JOINTS if self.names[: len(FLOATING_JOINTS)] == FLOATING_JOINTS else ()
+        self._first = len(self.base_names)
         self._layouts: dict[tuple[str, ...], tuple[Indices, Indices]] = {}
         self._messages: dict[tuple[str, ...], JointState] = {}
 
@@ -54,10 +60,15 @@ class JointStates:
         self.time, self.arrival = max(self.time, stamp), time.monotonic()
         repeated = self._fresh[ours].any()
         self._fresh[ours] = True
-        if not (repeated or self._fresh.all()):
+        if not (repeated or self._fresh[self._first :].all()):
             return False
         self._fresh[:] = False
         return True
+
+    def set_base(self, stamp: float, position: Array, velocity: Array) -> None:
+        """A stamp that is far ahead of the joints' is another clock's."""
+        if not -math.inf < self.time < stamp - self.timeout:
+            self._values[:, : self._first], self._stamps[: self._first] = (position, velocity), stamp
 
     @property
     def position(self) -> Array:

@@ -24,8 +24,11 @@ def problem_request(site: Site) -> Any:
     with in_file(site.path):
         tasks = [task_message(task) for task in site.keys["tasks"]]
         events = [event_message(event) for event in site.keys.get("events", ())]
+        contacts = [contact_message(contact) for contact in site.keys.get("contacts", ())]
     duration, search = float(site.keys.get("duration", 0.0)), site.keys.get("search", "")
-    return srv.PlanTrajectory.Request(tasks=tasks, events=events, duration=duration, search=search, execute=True)
+    return srv.PlanTrajectory.Request(
+        tasks=tasks, events=events, contacts=contacts, duration=duration, search=search, execute=True
+    )
 
 
 def task_message(keys: Mapping[str, Any]) -> Any:
@@ -36,10 +39,7 @@ def task_message(keys: Mapping[str, Any]) -> Any:
         given["during"] = [given.pop("at")] * 2
     if isinstance(given.get("at"), str):
         given["at_event"] = given.pop("at")
-    if "during" in given:
-        times = dict(zip(("during_from", "during_to"), given["during"], strict=True))
-        given |= {key: time for key, time in times.items() if isinstance(time, str)}
-        given["during"] = [time for time in times.values() if not isinstance(time, str)]
+    given = _split_window(given)
     if "any_of" in given:
         given = _spread(given)
     goal = {
@@ -54,6 +54,13 @@ def task_message(keys: Mapping[str, Any]) -> Any:
     return _fill(msg.Task(kind=kind), given)
 
 
+def contact_message(keys: Mapping[str, Any]) -> Any:
+    given = _split_window(without_blanks(keys))
+    if "normal" in given:
+        given["normal"] = list(named_or_vector(given["normal"], "normal"))
+    return _fill(msg.Contact(), given)
+
+
 def event_message(keys: Mapping[str, Any]) -> Any:
     return _fill(msg.Event(), keys)
 
@@ -61,6 +68,15 @@ def event_message(keys: Mapping[str, Any]) -> Any:
 def obstacle_message(keys: Mapping[str, Any]) -> Any:
     own = {key: value for key, value in keys.items() if key in msg.Obstacle.get_fields_and_field_types()}
     return _fill(msg.Obstacle(), {**own, "shape": {key: value for key, value in keys.items() if key not in own}})
+
+
+def _split_window(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """In a message, the words and names of ``during`` have fields of their own."""
+    if "during" not in keys:
+        return dict(keys)
+    times = dict(zip(("during_from", "during_to"), keys["during"], strict=True))
+    named = {key: time for key, time in times.items() if isinstance(time, str)}
+    return {**keys, **named, "during": [time for time in times.values() if not isinstance(time, str)]}
 
 
 def _spread(task: Mapping[str, Any]) -> dict[str, Any]:

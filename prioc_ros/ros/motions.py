@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from prioc_ros import validation
+from prioc_ros.control.stance import Stance, stance_of
 from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning import executable_plan, replan
-from prioc_ros.problem import Plan, Problem, State, Trajectory
+from prioc_ros.problem import BasePose, Plan, Problem, State, Trajectory
 from prioc_ros.problem.budgets import Budgets
 from prioc_ros.problem.problem import START_KEYS
 from prioc_ros.problem.trajectory import SHORTEST_STEP
@@ -22,6 +24,7 @@ from prioc_ros.ros.job_execution import JobExecution
 from prioc_ros.ros.job_parts import Part, parts_of
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.stances import Footing, stack_with_stance
 from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import with_joints
 from prioc_ros.ros.waiting import Waiter, wall_timer
@@ -58,6 +61,8 @@ class Order:
     """The TaskStack of one that is executed."""
     outgoing: tuple[Problem, Trajectory, list[Part]] | None = None
     """The problem of its last try, the whole motion and its parts, made with the plan while there is time."""
+    stance: Stance = ()
+    """The contacts of the plan that is to go out."""
 
     def budgets_left(self) -> Budgets:
         if (seconds := self.budgets.time_budget) is None:
@@ -75,6 +80,7 @@ class Motions:
         self._robot, self._states = robot, robot.states
         self._execution: Execution | None = None
         self._job: JobExecution | None = None
+        self.footing = Footing(site.stance)
         self._grippers = Grippers(waiter, robot.states)
         self._busy = False
         self._stops = 0
@@ -89,7 +95,7 @@ class Motions:
         """Plan from the order's start, which the measured state completes. Nothing moves."""
         if order.keep_times:
             raise InputError("only a plan that is executed joins the running one. Set execute", "keep_times")
-        given = "start" in order.keys
+        given = "start" in order.keys or "start_base" in order.keys
         if given and not self._robot.is_measured():
             await self._look_around(order)
             return await self._solve(order, None)
@@ -146,11 +152,15 @@ class Motions:
     async def _start(self, order: Order, earliest: float, since: float) -> Execution:
         assert order.outgoing is not None
         (problem, whole, parts), objects = order.outgoing, self._around.objects
+        if order.stance:
+            parts = [one._replace(stack=stack_with_stance(one.stack, order.stance, one.since + since)) for one in parts]
         execution = await self._send(_after(parts[0].trajectory, since), earliest, parts[0].stack)
         execution.whole, execution.since = whole, since
         if execution.outcome == Outcome.REFUSED:
             return execution
         objects.begin(problem)
+        if order.stance:
+            self.footing.remember(order.stance, problem.robot, with_joints(whole, problem.robot.joint_names, {}))
         if not problem.events:
             return execution
         self._job = JobExecution(
@@ -166,7 +176,7 @@ class Motions:
             await self._waiter.until(lambda: running.over, ANSWER_TIME)
         if running is not None and not self._link.can_join:
             await self._waiter.until(lambda: running.over or order.withdrawn())
-        has_own_start = any(key in order.keys for key in START_KEYS)
+        has_own_start = any(key in order.keys for key in (*START_KEYS, "start_base"))
         if order.keep_times and (has_own_start or order.solver != "default"):
             raise InputError("it needs the default solver, and the running plan's state as the start", "keep_times")
         if running is None or running.over or has_own_start or self._robot.has_abandoned(running, self.time):
@@ -233,7 +243,21 @@ class Motions:
         for key, values in zip(START_KEYS, state or (), strict=False):
             named = dict(zip(self._states.names, values.tolist(), strict=True))
             keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
+        if order.robot.floats:
+            self._stand(keys, order)
         return self._site.problem_for(keys, order.robot)
+
+    def _stand(self, keys: dict[str, Any], order: Order) -> None:
+        """Completes the keys of a floating base. The request's own base comes before the measured one."""
+        own, start = order.keys.get("start", {}), keys.get("start", {})
+        if "start_base" in keys or not start.keys() >= set(order.robot.base_joints):
+            base = validation.record(
+                keys.get("start_base", self._site.keys.get("start_base", {})), "start_base", BasePose
+            )
+            keys["start"] = start | dict(zip(order.robot.base_joints, base.coordinates, strict=True)) | own
+        if "contacts" not in keys:
+            posture = {name: at for name, at in keys["start"].items() if name in order.robot.joint_names}
+            keys["contacts"] = self.footing.keys_at(order.robot, posture)
 
     async def _solve_from(self, order: Order, running: Execution, at: float) -> Plan:
         state = running.trajectory.sample(at)
@@ -259,6 +283,7 @@ class Motions:
                 whole = self.whole(plan, order.robot)
                 has_objects = bool(problem.objects) or self._site.holding(order.robot) is not order.robot
                 order.outgoing = problem, whole, parts_of(problem, plan, whole, order.stack, order.grips, has_objects)
+                order.stance = stance_of(problem, plan)
             return plan
 
         began = time.monotonic()

@@ -33,6 +33,7 @@ from prioc_ros.ros.results import PlanTopic, event_times, result_message, result
 from prioc_ros.ros.robot_watch import RobotWatch
 from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.site import Site, find_site
+from prioc_ros.ros.stances import wrench_messages
 from prioc_ros.ros.surroundings import Surroundings
 from prioc_ros.ros.trajectory_messages import trajectory_message
 from prioc_ros.ros.waiting import Waiter, create_waiting_service
@@ -95,6 +96,8 @@ class PlannerNode(ProcessNode):
         self._robot = RobotWatch(self, self._waiter, site.robot)
         self._around = Surroundings(self._waiter, site, self._robot, self._cloud_topics, self._scene_use)
         link: Link
+        if self._controllers and site.robot.floats:
+            raise InputError("they cannot balance a floating base. Use prioc_controller", "trajectory_controllers")
         if self._controllers:
             from prioc_ros.ros.trajectory_link import TrajectoryLink
 
@@ -221,6 +224,8 @@ class PlannerNode(ProcessNode):
         whole = self._motions.whole(plan, order.robot)
         answer.trajectory = trajectory_message(whole, start_time)
         answer.base_trajectory = base_trajectory_message(order.robot, whole, start_time)
+        answer.wrenches = wrench_messages(whole)
+        request.contacts = request.contacts or self._motions.footing.messages(whole.contacts)
         answer.results = [result_message(result, explained=False) for result in plan.tasks]
         answer.event_times = event_times(plan)
         answer.success, answer.message = True, "; ".join([summary(answer.results), *plan.notices])

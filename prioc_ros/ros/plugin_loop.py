@@ -42,7 +42,8 @@ class PluginLoop:
 
     @property
     def fault(self) -> str:
-        return "" if self.started else "The controller is not active, or its joints have no positions"
+        lacks = ", or no odometry has come" if self._controller.robot.floats else ""
+        return "" if self.started else f"The controller is not active, or its joints have no positions{lacks}"
 
     def let_go(self) -> None:
         """The plugin goes on holding the robot."""

@@ -13,11 +13,12 @@ from rclpy.parameter import Parameter
 from rclpy.serialization import deserialize_message
 
 from prioc_ros.control import Controller
-from prioc_ros.control.completion import joint_order
+from prioc_ros.control.completion import check_motors
 from prioc_ros.control.remote import Line, RemoteController
 from prioc_ros.errors import InputError
-from prioc_ros.ros.control_loop import Loop
+from prioc_ros.ros.control_loop import ODOMETRY_SPACING, Loop
 from prioc_ros.ros.controller_node import ControllerNode
+from prioc_ros.ros.odometry import OdometryTopic
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.plugin_loop import PluginLoop
 from prioc_ros.ros.running import run_node
@@ -63,7 +64,7 @@ class PluginServerNode(ControllerNode):
         if interface == "effort":
             self._require_masses(site)
         try:
-            joint_order(site.robot, self._joints or site.robot.joint_names)
+            check_motors(site.robot, self._joints or site.robot.joint_names[site.robot.real_joints])
         except InputError as error:
             raise InputError(error.cause, "joints") from None
         self._remote = RemoteController(
@@ -71,10 +72,13 @@ class PluginServerNode(ControllerNode):
             site.holding(site.robot),
             site.limits,
             self._tuning.settings,
+            site.stance,
             commands_positions=interface == "position",
             is_simulated=self._is_simulated,
         )
         self._tuning.steer(self._remote)
+        if site.robot.floats:
+            OdometryTopic(self, site.robot, self._remote.set_odometry, ODOMETRY_SPACING)
         return self._remote, PluginLoop(self._remote, self._is_simulated)
 
 

@@ -17,6 +17,7 @@ from prioc_ros.problem.rolling import without_slip
 from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import Execution
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.odometry import TOPIC, OdometryTopic
 from prioc_ros.ros.waiting import Waiter
 
 _STATE_TIMEOUT = 1.0
@@ -24,6 +25,7 @@ _PATIENCE = 3.0
 # Seconds over which a speed that is not reported is averaged: over one period, an encoder's last bit would be motion.
 _SPEED_SPAN = 0.1
 _ASTRAY = 0.02
+_ODOMETRY_SPACING = 0.02
 # Seconds for which the robot's time is taken to go on with no joint state, and the states that its rate is taken from.
 _LONGEST_PERIOD, _RATE_STATES = 0.05, 30
 # Postures are remembered for some seconds, since a sensor's data come late.
@@ -40,6 +42,8 @@ class RobotWatch:
         self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
         self._arrivals = deque([(math.inf, 0.0)], maxlen=_RATE_STATES)
         node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+        if robot.floats:
+            OdometryTopic(node, robot, self.states.set_base, _ODOMETRY_SPACING)
 
     def is_measured(self) -> bool:
         return time.monotonic() - self.states.arrival < self.states.timeout and not self.states.missing
@@ -88,6 +92,10 @@ class RobotWatch:
     async def await_states(self) -> None:
         if await self._waiter.until(self.is_measured, _PATIENCE):
             return
+        if self.states.base_names and tuple(self.states.missing) == self.states.base_names:
+            raise NoSafeMotionError(
+                f"{TOPIC} has given no usable pose of the base, with a stamp like the joint states'"
+            )
         if missing := self.states.missing:
             raise NoSafeMotionError(f"joint_states has given no usable position of {', '.join(missing)}")
         silence = time.monotonic() - self.states.arrival

@@ -11,16 +11,19 @@ from std_msgs.msg import Float64MultiArray, String
 import prioc_ros.msg as msg
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, PriocError
+from prioc_ros.planning import plan
+from prioc_ros.ros.odometry import TOPIC, odometry_message
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.requests import obstacle_keys
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
+from prioc_ros.sim.ground import Ground, ground_of
 
 _RESEND_AFTER = 0.5
 # Commands carry no stamp. After a state was sent twice, the extra answers get this long to come and be dropped.
 _DRAIN_TIME = 0.2
-_STEPS_PER_CLOCK = 10
+_STEPS_PER_CLOCK, _STEPS_PER_ODOMETRY = 10, 5
 
 
 class SimulatorNode(ProcessNode):
@@ -43,13 +46,23 @@ class SimulatorNode(ProcessNode):
         self._site = site = Site(path, model)
         self._robot = site.holding(site.robot)
         self._simulator = GazeboSimulator(
-            self._robot, site.start, mass_scale=scale, limits=site.limits, obstacles=site.obstacles_with()
+            self._robot,
+            site.start,
+            mass_scale=scale,
+            limits=site.limits,
+            obstacles=site.obstacles_with(),
+            ground=_ground(site),
         )
-        self._state = JointState(name=list(site.robot.joint_names))
+        self._real = site.robot.real_joints
+        self._state = JointState(name=list(site.robot.joint_names[self._real]))
         self._effort: Array | None = None
         self._steps = self._sendings = 0
         self._sent = self._due = 0.0
         self._states = self.create_publisher(JointState, "joint_states", 10)
+        if site.robot.floats:
+            from nav_msgs.msg import Odometry
+
+            self._odometry = self.create_publisher(Odometry, TOPIC, 10)
         self._clocks = self.create_publisher(Clock, "/clock", 1)
         self._descriptions = self.create_publisher(String, "robot_description", LATCHED)
         self._descriptions.publish(String(data=site.description()))
@@ -66,7 +79,7 @@ class SimulatorNode(ProcessNode):
         drained = time.monotonic() + (_DRAIN_TIME if self._sendings > 1 else 0.0)
         while time.monotonic() < drained:
             self.executor.spin_once(0.01)
-        self._simulator.step(self._effort)
+        self._simulator.step(np.append(np.zeros(self._real.start), self._effort))
         self._state.effort = self._effort.tolist()
         self._effort, self._sendings, self._steps = None, 0, self._steps + 1
         now = time.monotonic()
@@ -78,7 +91,14 @@ class SimulatorNode(ProcessNode):
     def _publish(self) -> None:
         state, simulator = self._state, self._simulator
         state.header.stamp = stamp_at(simulator.time)
-        state.position, state.velocity = simulator.position.tolist(), simulator.velocity.tolist()
+        state.position, state.velocity = (
+            simulator.position[self._real].tolist(),
+            simulator.velocity[self._real].tolist(),
+        )
+        if self._robot.floats and (self._steps % _STEPS_PER_ODOMETRY == 0 or self._sendings):
+            self._odometry.publish(
+                odometry_message(self._robot, simulator.time, simulator.position, simulator.velocity)
+            )
         if self._steps % _STEPS_PER_CLOCK == 0 or self._sendings:
             self._clocks.publish(Clock(clock=state.header.stamp))
         self._states.publish(state)
@@ -100,6 +120,12 @@ class SimulatorNode(ProcessNode):
             self._effort = effort
         else:
             self.get_logger().error(f"A command needs {size} finite numbers; got {effort}.", throttle_duration_sec=5.0)
+
+
+def _ground(site: Site) -> Ground:
+    """The surface of a contact that lands later is where the file's own plan puts it."""
+    problem = site.checked
+    return ground_of(problem, plan(problem) if site.problem and any(one.lands for one in problem.footholds) else None)
 
 
 def main() -> NoReturn:

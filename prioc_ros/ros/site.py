@@ -11,6 +11,7 @@ from std_msgs.msg import String
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
+from prioc_ros.control import stance_of
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.problem import Problem, problem_from_mapping
 from prioc_ros.problem.idle_grippers import robot_of_file
@@ -64,6 +65,10 @@ class Site:
         self.limits: JointLimits = checked.limits.of_robot(self.robot)
         self.start: Array = checked.start_state.position
         """Where a simulated robot starts."""
+        self.stance = stance_of(checked)
+        """What a floating base stands on then."""
+        self.checked = checked
+        """The file's problem, or one that stays put if it has no tasks."""
         self._variants: dict[str, Robot] = {}
 
     def description(self) -> str:
@@ -79,6 +84,9 @@ class Site:
         """The robot with the `robot` keys of a request."""
         if not changes:
             return self.robot
+        if self.robot.floats != (changes.get("base", self.robot.base) == "floating"):
+            cause = f"the node's robot has a {self.robot.base} base. Whether it floats is up to the node's problem file"
+            raise InputError(cause, "robot.base")
         # A request cannot give a joint the motor that it lacks.
         unpowered = [*changes.get("unpowered", ()), *self.robot.unpowered]
         options = _merged(self._options, changes) | {"unpowered": unpowered}

@@ -57,4 +57,4 @@ def with_joints(trajectory: Trajectory, names: Sequence[str], resting: Mapping[s
             tables[:, :, column] = own[:, :, trajectory.joint_names.index(name)]
         else:
             tables[0, :, column] = resting[name]
-    return Trajectory(tuple(names), trajectory.times, *tables)
+    return Trajectory(tuple(names), trajectory.times, *tables, contacts=trajectory.contacts)

@@ -9,8 +9,10 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import pinocchio as pin
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
 from prioc_ros.msg import Leg, Payload, RobotOptions, TaskStack
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import Parameter
@@ -22,7 +24,9 @@ from support.ros_rig import ROBOT, START, reach
 import prioc_ros
 from prioc_ros.control.remote import HostGoneError, Line
 from prioc_ros.native import core
+from prioc_ros.ros.odometry import odometry_message
 from prioc_ros.ros.running import LATCHED
+from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
 
 SERVER = Path(__file__).parents[2] / "scripts/prioc_plugin_server"
@@ -30,7 +34,7 @@ SERVER = Path(__file__).parents[2] / "scripts/prioc_plugin_server"
 
 class PluginRig(PlantRig):
     def start(self, name, **parameters):
-        parameters |= {"model": "robot_description", "robot_description": ROBOT.urdf}
+        parameters = {"model": "robot_description", "robot_description": ROBOT.urdf} | parameters
         self.end, theirs = socket.socketpair()
         self.logs[name] = log = tempfile.TemporaryFile("a+")  # noqa: SIM115 (closed on exit)
         with theirs:
@@ -125,6 +129,8 @@ def test_the_server_takes_up_the_load_of_a_leg_at_its_time(plugin):
     assert plugin.exchange() == pytest.approx(gravity(START), abs=1e-3)
     plugin.run(0.04)
     plugin.wait(lambda: np.allclose(plugin.exchange(), gravity(START, loaded), atol=1e-3), plugin.spin)
+    plugin.run(0.5)
+    assert plugin.outcome().outcome == "succeeded"
 
 
 def test_a_trajectory_is_followed_with_the_payload_of_its_task_stack(plugin):
@@ -162,3 +168,22 @@ def test_friction_for_an_unknown_joint_ends_it_with_a_message():
     with PluginRig(**{"friction.LElbow": 0.1}) as rig:
         assert rig.processes["controller"].wait(60) == 2
         assert "friction.LElbow" in rig.log("controller")
+
+
+def test_a_floating_base_stands_once_odometry_has_come():
+    path = str(Path(__file__).parents[2] / "examples/standing.yaml")
+    site = Site(path)
+    robot, start = site.robot, site.start
+    with PluginRig(problem=path, robot_description=site.description()) as rig:
+        rig.position, rig.velocity = start[6:], 0 * start[6:]
+        odometry = rig.node.create_publisher(Odometry, "odom", 1)
+        rig.wait(lambda: rig.host and odometry.get_subscription_count())
+        assert rig.exchange() is None
+        message = odometry_message(robot, rig.time, start, 0 * start)
+        rig.wait(lambda: rig.exchange() is not None, lambda: (odometry.publish(message), rig.pass_wall_time(0.1)))
+        # With the right forces on the soles, those efforts bear the weight.
+        data = robot.model.createData()
+        soles = [robot.model.getFrameId(name) for name in ("l_foot", "r_foot")]
+        pushes = np.vstack([pin.computeFrameJacobian(robot.model, data, start, sole) for sole in soles]).T
+        lack = gravity(start, robot) - np.append(np.zeros(6), rig.exchange())
+        assert pushes @ np.linalg.lstsq(pushes, lack, rcond=None)[0] == pytest.approx(lack, abs=0.01)

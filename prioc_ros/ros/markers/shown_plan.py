@@ -22,6 +22,7 @@ from prioc_ros.ros.markers.task_drawing import TaskDrawing
 from prioc_ros.ros.messages import obstacle_message, task_message
 from prioc_ros.ros.requests import request_keys
 from prioc_ros.ros.site import Site
+from prioc_ros.ros.stances import wrench_table
 from prioc_ros.ros.trajectory_messages import point_tables, seconds, with_joints
 from prioc_ros.tasks import level_of_each, task_from_mapping
 from prioc_ros.view.markers import task_markers
@@ -135,5 +136,4 @@ class ShownPlan:
 
 def _table(contact: Any, times: Array) -> Array:
     """A ContactWrenches message, with one row for each of the ``times``."""
-    rows = [[getattr(part, axis) for part in (one.force, one.torque) for axis in "xyz"] for one in contact.wrenches]
-    return np.column_stack([np.interp(times, contact.times, column) for column in np.transpose(rows)])
+    return np.column_stack([np.interp(times, contact.times, column) for column in np.transpose(wrench_table(contact))])
