@@ -10,9 +10,9 @@ from prioc_ros.view.animation import save_animation
 from prioc_ros.view.pictures import planned_run
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES = ("job", "seam", "two_arms", "rover", "standing")
+EXAMPLES = ("job", "seam", "two_arms", "rover", "standing", "step", "lean", "paw")
 # The repository keeps every version of a picture, so these are smaller than a report's.
-FRAMES, COLORS = 48, 64
+FRAMES, COLORS = 36, 56
 
 
 def draw(name: str) -> None:

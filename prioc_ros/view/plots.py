@@ -161,9 +161,9 @@ def mark_events(figure: Figure, events: Sequence[Passage]) -> None:
         passed = [event for event in events if event.begin <= end + 1e-9]
         if passed:
             axes.vlines([event.begin for event in passed], 0, 1, FAINT, ":", linewidth=0.8, transform=across)
-        for event in passed if spec and spec.is_first_row() else ():
+        for number, event in enumerate(passed if spec and spec.is_first_row() else ()):
             look: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 7, "color": "#59626d"}
-            axes.text(event.begin, 0.98, shortened(event.name), transform=across, **look)
+            axes.text(event.begin, 0.98 - 0.3 * (number % 3), shortened(event.name), transform=across, **look)
 
 
 def _finish(axes: Axes, title: str) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.browser import chromium, viewer
+from support.browser import WIDTH, chromium, viewer
 from support.shown_job import ARM, GRASP, PLACE, START, can_at, tip_at
 
 import prioc_ros
@@ -77,6 +77,11 @@ def test_a_reach_becomes_a_pick_and_place_and_keeps_its_comments(tmp_path):
             browser.keys(keys)
             browser.until(f"document.querySelectorAll('.chips.events .chip').length == {count}")
         saved, plan = browser.download("as written"), prioc_ros.load_plan(browser.download("Plan"))
+        page.mouse.click(WIDTH - 12, 7)
+        browser.until("document.getElementById('prioc-bar').offsetHeight == 0")
+        page.mouse.click(WIDTH - 20, 10)
+        browser.click("button.event", "grasp")
+        browser.until("document.querySelectorAll('.event.passed').length == 1")
         assert (page.evaluate("window.ran"), faults) == (None, [])
     assert saved.read_text().startswith(PLAIN.replace("]}  #", "], at: grasp}  #"))
     problem = prioc_ros.load_problem(saved)

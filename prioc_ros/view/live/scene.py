@@ -116,6 +116,9 @@ class Scene:
             drawn, level = self._update(index, editor, handle, shown, index == held), draft.level_of(index)
             point = transformed(self._frame_at(index, time, posture), handle.position)
             crowded = any(np.linalg.norm(point - other) < _HANDLE_SIZE * self.size for other in taken)
+            # In a job, the goals that travel with the tool or the object would cover each other on the way.
+            crowded |= bool(draft.lists["events"]) and handle.frame.joint >= 0
+            crowded |= self._plan is not None and drawn.carrier in self._plan.objects
             is_shown = index == editor.selected or (level is not None and not crowded)
             taken += [point] * is_shown
             drawn.control.disable_axes = drawn.control.disable_sliders = not (is_shown and handle.slides)

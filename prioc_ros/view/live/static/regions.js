@@ -79,6 +79,8 @@ function placeBar() {
   const scene = window.__viserMutable?.canvas?.parentElement.parentElement;
   const panel = document.getElementById("prioc-panel");
   const parent = NARROW.matches && panel ? panel.parentElement : document.body;
+  // A panel that is folded away drops its content, on which the playback depends.
+  bar.hidden = !panel;
   if (bar.parentElement !== parent) parent.append(bar);
   if (!scene || !bar.firstChild) return;
   if (!shown.has(scene)) [scene, bar].forEach((element) => sizes.observe(element));
