@@ -3,16 +3,22 @@ controller_manager:
   ros__parameters:
     update_rate: 1000
     use_sim_time: true
+    # The manager hands each controller the time. Left alone, each would also wake a thread for every tick of /clock.
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
+      node_options_args: [--remap, "/clock:=unheard_clock"]
     fast_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
+      node_options_args: [--remap, "/clock:=unheard_clock"]
     prioc_controller:
       type: prioc_ros/PrioritizedController
+      node_options_args: [--remap, "/clock:=unheard_clock"]
     effort_controller:
       type: forward_command_controller/ForwardCommandController
+      node_options_args: [--remap, "/clock:=unheard_clock"]
     standby_controller:
       type: joint_trajectory_controller/JointTrajectoryController
+      node_options_args: [--remap, "/clock:=unheard_clock"]
     position_controller:
       type: joint_trajectory_controller/JointTrajectoryController
 

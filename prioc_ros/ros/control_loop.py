@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from itertools import islice
 from typing import Protocol
 
 from rclpy.node import Node
@@ -13,7 +14,9 @@ from prioc_ros.control import Controller, Mode
 from prioc_ros.control.controller import CLOCK_MISMATCH
 from prioc_ros.ros.command_topic import CommandTopic
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.node_clock import NodeClock
 from prioc_ros.ros.odometry import OdometryTopic
+from prioc_ros.ros.polling import take
 from prioc_ros.ros.waiting import wall_timer
 
 # States are too rare for efforts if no two have come closer than this many periods, or than this many seconds.
@@ -59,12 +62,15 @@ class ControlLoop:
         self.started = False
         """Until then there is no command: zeros would drop the arms."""
         self._gaps, self._shortest_gap = 0, math.inf
-        self._due = False
+        self._now = NodeClock(node).now
         self._clock_at_state = math.nan
-        self._topic = node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS).topic_name
+        self._subscription = node.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
+        self._topic = self._subscription.topic_name
         self._last_round = math.nan
         if controller.robot.floats:
             OdometryTopic(node, controller.robot, self._on_odometry, ODOMETRY_SPACING)
+        # It listens from now on, so that the first state finds the time.
+        self._now()
         wall_timer(node, 0.01, self._watch)
 
     @property
@@ -89,28 +95,28 @@ class ControlLoop:
         if self.started:
             self._publish(self._controller.safe_effort())
 
-    def _now(self) -> float:
-        return float(self._node.get_clock().now().nanoseconds * 1e-9)
-
     def _on_state(self, message: JointState) -> None:
+        """Of states that have piled up, only the last is answered."""
         self._clock_at_state = self._now()
+        waiting = islice(iter(lambda: take(self._subscription), None), STATE_QOS.depth)
+        if sum([self._takes_in(one) for one in (message, *waiting)]):
+            self._answer()
+
+    def _takes_in(self, message: JointState) -> bool:
+        """Whether it ends a round."""
         if not self.states.update(message, self._clock_at_state):
-            return
+            return False
         gap, self._last_round = self.states.time - self._last_round, self.states.time
         # A state that is sent again, as in lock step, says nothing of the rate.
         if gap > 0:
             self._gaps, self._shortest_gap = self._gaps + 1, min(self._shortest_gap, gap)
-        if not self._due:
-            # Through the executor's queue: of states that have piled up, only the last is answered.
-            self._due = True
-            self._node.executor.create_task(self._answer)
+        return True
 
     def _on_odometry(self, stamp: float, position: Array, velocity: Array) -> None:
         self._controller.set_odometry(stamp, position, velocity)
         self.states.set_base(stamp, position, velocity)
 
     def _answer(self) -> None:
-        self._due = False
         states = self.states
         # The base's last odometry is older than this state, and the controller has it with its own stamp.
         (position := states.position)[: self._controller.robot.real_joints.start] = math.nan
@@ -134,5 +140,8 @@ class ControlLoop:
 
     def _watch(self) -> None:
         self.states.timeout = self._controller.settings.state_timeout
+        # If this process was held up, states may be waiting behind the timer.
+        if self.silent and (waiting := take(self._subscription)):
+            self._on_state(waiting)
         if self.started and self.silent and not self.paused:
             self._publish(self._controller.safe_effort(self.states.time + self._silence()))

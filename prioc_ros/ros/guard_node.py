@@ -15,12 +15,14 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from prioc_ros.ros.command_watch import ENGAGED, CommandWatch
-from prioc_ros.ros.joint_states import STATE_QOS
 from prioc_ros.ros.parameters import declare
+from prioc_ros.ros.polling import Polls, take
 from prioc_ros.ros.running import ProcessNode, run_node
 from prioc_ros.ros.trajectory_messages import seconds
 from prioc_ros.ros.waiting import Waiter, wall_timer
 
+# At the newest state and command: so many looks in one timeout, and at most so many seconds apart.
+_LOOKS_A_TIMEOUT, _LONGEST_LOOK = 10, 0.01
 _ANSWER_TIME = 5.0
 _RETRY_TIME = 0.5
 _DISCOVERY_TIME = 2.0
@@ -48,8 +50,10 @@ class GuardNode(ProcessNode):
         self._lister = self.create_client(ListControllers, f"{manager}/list_controllers")
         self._switcher = self.create_client(SwitchController, f"{manager}/switch_controller")
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.create_subscription(JointState, "joint_states", self._on_state, STATE_QOS)
-        self.create_subscription(Float64MultiArray, f"{self._effort}/commands", self._on_command, STATE_QOS, raw=True)
+        polls = Polls(self)
+        self._states = polls.subscribe(JointState, "joint_states")
+        self._commands = polls.subscribe(Float64MultiArray, f"{self._effort}/commands", raw=True)
+        wall_timer(self, min(self._timeout / _LOOKS_A_TIMEOUT, _LONGEST_LOOK), self._look)
         wall_timer(self, 0.5, self._publish_diagnostics)
         # The launch file sends this when the controller's process ends, which saves waiting for the timeout.
         signal.signal(signal.SIGUSR1, lambda *_: setattr(self, "_died", True))
@@ -76,6 +80,12 @@ class GuardNode(ProcessNode):
             if self._last_state > min(self._last_command + 2 * self._timeout, began + _LONGEST_BRAKING):
                 self._died = True
             self.turn()
+
+    def _look(self) -> None:
+        if state := take(self._states):
+            self._on_state(state)
+        if command := take(self._commands):
+            self._on_command(command)
 
     def _on_state(self, message: JointState) -> None:
         self._last_state, self._stamp = time.monotonic(), message.header.stamp

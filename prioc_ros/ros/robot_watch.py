@@ -17,6 +17,7 @@ from prioc_ros.problem.rolling import without_slip
 from prioc_ros.robot import Robot
 from prioc_ros.ros.execution import Execution
 from prioc_ros.ros.joint_states import STATE_QOS, JointStates
+from prioc_ros.ros.node_clock import NodeClock
 from prioc_ros.ros.odometry import TOPIC, OdometryTopic
 from prioc_ros.ros.waiting import Waiter
 
@@ -37,6 +38,7 @@ class RobotWatch:
         self._node, self._waiter, self._joints = node, waiter, JointSpace(robot)
         self.states = JointStates(robot.joint_names, _STATE_TIMEOUT)
         self._is_differential = robot.is_differential
+        self._clock = NodeClock(node)
         self._mean_velocity: Array = np.zeros(robot.size)
         self._mark = -math.inf, self.states.position
         self._past: deque[tuple[float, Array]] = deque(maxlen=_REMEMBERED)
@@ -114,9 +116,9 @@ class RobotWatch:
 
     def _on_state(self, message: JointState) -> None:
         states, (since, before) = self.states, self._mark
-        now = self._node.get_clock().now().nanoseconds * 1e-9 if states.unstamped else 0.0
-        if not states.update(message, now):
+        if not states.update(message, self._clock.now() if states.unstamped else 0.0):
             return
+        self._clock.follow(states.time)
         self._arrivals.append((states.arrival, states.time))
         if self._past and states.time < self._past[-1][0]:
             self._past.clear()

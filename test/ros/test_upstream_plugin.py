@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,6 +15,8 @@ from scipy.spatial.transform import Rotation
 from support.launched import Launched, missing_upstream
 from support.ros_plant import gravity
 from support.ros_rig import DEMO, NAMES, ROBOT, START, as_trajectory, place, reach, span
+
+from prioc_ros.resources import resource_path
 
 pytestmark = pytest.mark.skipif(
     bool(missing_upstream()), reason=f"needs a ROS 2 distribution; not found: {', '.join(missing_upstream())}"
@@ -123,23 +126,57 @@ def test_a_bad_parameter_fails_the_configuring_with_its_cause(tmp_path):
         assert "command_interface: 'velocity' is not known" in run.log()
 
 
+@contextmanager
+def watched(run, file, title):
+    """Gives a function for the wrist's times and places so far. At the end it prints the speed, and what that cost."""
+
+    def lines():
+        return file.read_text().splitlines()[:-1]
+
+    def readings():
+        return time.monotonic(), wrists_in_gazebo(lines()[-1:])[0][0], run.processor_times()
+
+    listening = ["gz", "topic", "--echo", "--json-output", "--topic", "/world/prioc/dynamic_pose/info"]
+    with file.open("w") as poses, subprocess.Popen(listening, env=run.environment, stdout=poses) as listener:
+        try:
+            run.wait(lines)
+            before = readings()
+            yield lambda: wrists_in_gazebo(lines())
+            wall, simulated, used = (after - first for first, after in zip(before, readings(), strict=True))
+        finally:
+            listener.terminate()
+    costs = ", ".join(f"{name} {seconds / simulated:.2f}" for name, seconds in used.most_common())
+    print(f"\n{title}: factor {simulated / wall:.2f}; processor seconds a simulated second: {costs}")
+
+
 @pytest.mark.parametrize(("controller", "allowed"), [("plugin", 1e-3), ("node", 5e-3)])
 def test_in_gazebo_at_full_speed_a_call_ends_within_1_mm_of_its_plan(controller, allowed, tmp_path):
-    with Launched(controller=controller, real_time_factor=1.0) as run, (tmp_path / "poses").open("w") as poses:
+    with Launched(controller=controller, real_time_factor=1.0) as run:
         run.run_through(run.wait(lambda: run.plans)[0].trajectory)
         run.listen_lightly()
-        listening = ["gz", "topic", "--echo", "--json-output", "--topic", "/world/prioc/dynamic_pose/info"]
-        with subprocess.Popen(listening, env=run.environment, stdout=poses) as listener:
-            try:
-                run.wait(lambda: (tmp_path / "poses").stat().st_size)
-                began = run.time, time.monotonic()
-                motions = [execute(run, target) for target in (LOW, HIGH) * 3]
-                factor = (run.time - began[0]) / (time.monotonic() - began[1])
-            finally:
-                listener.terminate()
-    seen = wrists_in_gazebo((tmp_path / "poses").read_text().splitlines()[:-1])
+        with watched(run, tmp_path / "poses", controller) as wrists:
+            motions = [execute(run, target) for target in (LOW, HIGH) * 3]
+    seen = wrists()
     off = [distances(motion, *seen) for motion in motions]
     furthest, last = max(map(max, off)), max(each[-1] for each in off)
-    print(f"\n{controller}: factor {factor:.2f}; {furthest * 1e3:.3f} mm at most, {last * 1e3:.3f} mm at the end")
+    print(f"{controller}: {furthest * 1e3:.3f} mm at most, {last * 1e3:.3f} mm at the end")
     assert furthest < allowed
     assert last < 1e-3
+
+
+def test_in_gazebo_at_full_speed_the_robot_is_held_while_there_is_no_controller(tmp_path):
+    demo = str(resource_path("launch/reaching_demo.launch.py"))
+    (file := tmp_path / "alone.launch.py").write_text(f"""
+import runpy
+from launch.actions import LogInfo
+generate_launch_description = runpy.run_path({demo!r})["generate_launch_description"]
+for name in ("spawner", "include_nodes"):
+    generate_launch_description.__globals__[name] = lambda *_, **__: LogInfo(msg="left out")
+""")
+    with Launched(file, gui="false") as run:
+        run.listen_lightly()
+        run.wait(lambda: "Resource Manager has been successfully initialized" in run.log())
+        with watched(run, tmp_path / "poses", "no controller") as wrists:
+            until = time.monotonic() + 8.0
+            run.wait(lambda: time.monotonic() > until)
+    assert np.linalg.norm(wrists()[1] - place("l_wrist", START), axis=1).max() < 1e-3

@@ -7,6 +7,8 @@ import signal
 import subprocess
 import tempfile
 import time
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +109,17 @@ class Launched:
             except OSError:
                 continue
         return found
+
+    def processor_times(self):
+        """The seconds that each of its programs has used so far, with its children that have ended."""
+        used = Counter()
+        for pid, command in self.processes().items():
+            with suppress(OSError):
+                ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]
+                words = [Path(word).name for word in command.split()[:3] if "python" not in Path(word).name]
+                name = " ".join(words[: 1 + (words[0] in ("gz", "ros2"))])
+                used[name] += sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+        return used
 
     def pid(self, executable):
         (pid,) = (pid for pid, command in self.processes().items() if f"/{executable} " in command)

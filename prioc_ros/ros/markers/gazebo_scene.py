@@ -1,6 +1,7 @@
 """A scene's targets and obstacles in a running Gazebo, as a model that has only looks."""
 
 import json
+import os
 import queue
 import secrets
 import subprocess
@@ -23,6 +24,7 @@ _GROUPS = ("targets", "obstacles")
 _SIZE_TAGS = {"box": ["size"], "sphere": ["radius"], "cylinder": ["radius", "length"], "mesh": []}
 _MOST_SEGMENTS = 48
 _ANSWER_TIME = 15
+_NICENESS = 10
 
 
 class GazeboScene:
@@ -40,6 +42,8 @@ class GazeboScene:
         self._scenes.put((scene, origin))
 
     def _work(self) -> None:
+        # For this thread and its children. Starting `gz` takes half a second, which the simulation has more need of.
+        os.nice(_NICENESS)
         while True:
             scene, origin = self._scenes.get()
             try:
