@@ -7,7 +7,9 @@ from functools import cached_property
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.default.what_if import Errors
 from prioc_ros.planning.explanation.inquiry import Inquiry
+from prioc_ros.planning.explanation.miss import Miss
 from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions
+from prioc_ros.planning.explanation.remedies import Change, Limit, touched_limits
 from prioc_ros.planning.explanation.trials import Search, Trials
 from prioc_ros.planning.jobs import what_if
 from prioc_ros.planning.jobs.pins import at_hand
@@ -25,6 +27,21 @@ class JobTrials(Trials):
     @cached_property
     def legs(self) -> tuple[Leg, ...]:
         return legs_of(self.problem, self.plan)
+
+    @cached_property
+    def touched_limits(self) -> list[Limit]:
+        """Where the planner chooses every time, a limit on a rate costs only time."""
+        limits = touched_limits(self.problem, self.plan.trajectory)
+        return [one for one in limits if one.name in ("lower", "upper", "effort") or _more_time(self.problem, 1.0)]
+
+    def miss(self, task: int, change: Change, search: Search) -> Miss:
+        """A lower task of a grasp stays, since it gives way only to reach a higher one."""
+        job, above = self.problem, self.down_to(task)
+        grasps = {one.name for at, event in enumerate(job.events) if event.attach for one in decides_hold(job, at)}
+        lower = {at for at, one in enumerate(job.tasks) if one.name in grasps and at not in above}
+        return super().miss(
+            task, change._replace(tasks=change.tasks | (lower if search.by != "reach" else set())), search
+        )
 
     def _solve(self, problem: Problem, search: Search) -> Errors:
         if search.by == "reach" and problem.search == "local":
@@ -65,12 +82,13 @@ class JobInquiry(Inquiry):
         return obstructions(leg.problem, leg.trajectory, self._window) if leg.problem.clearances else []
 
     def _with_more_time(self, factor: float) -> str | None:
-        job = self._problem
-        has_speed = any(one.needs_job for task in job.tasks for one in task.alternatives)
-        has_times = job.duration is not None or any(event.time for event in job.events)
-        if factor * self._trials.plan.trajectory.duration > job.longest_duration or not (has_speed or has_times):
-            return None
-        changes = [f"its events' times multiplied by {factor:g}"] * has_times + [
-            f"speeds divided by {factor:g}"
-        ] * has_speed
-        return f"with {' and '.join(changes)}"
+        is_too_long = factor * self._trials.plan.trajectory.duration > self._problem.longest_duration
+        changes = _more_time(self._problem, factor)
+        return None if is_too_long or not changes else f"with {' and '.join(changes)}"
+
+
+def _more_time(job: Problem, factor: float) -> list[str]:
+    """What would give it so much more, in words."""
+    has_times = job.duration or any(event.time for event in job.events) or any(task.latest_time for task in job.tasks)
+    has_speed = any(one.needs_job for task in job.tasks for one in task.alternatives)
+    return [f"all times multiplied by {factor:g}"] * bool(has_times) + [f"speeds divided by {factor:g}"] * has_speed

@@ -41,6 +41,8 @@ class LegBrief:
         self.search = Search(leg.lasting(1.0), None, trace)
         """To pose the others from."""
         self.search.keeps_configuration = False
+        if self.search.paths:
+            self.search.paths.has_given_up = not all(one.is_linked and one.keeps_all for one in self.stations)
 
     def times(self, factor: float, least: float = 0.0) -> Array:
         """Of its events, with this factor on the estimates."""

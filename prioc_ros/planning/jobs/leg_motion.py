@@ -32,4 +32,6 @@ def _near_stations(brief: LegBrief, times: Array) -> Search:
     if brief.is_linked:
         search = brief.search.posing(problem)
         warm_start = WarmStart(search.mesh.trajectory(problem, brief.seed(search, times)))
-    return Search(problem, warm_start, brief.search.trace)
+    search = Search(problem, warm_start, brief.search.trace)
+    search.paths = brief.search.paths
+    return search

@@ -25,40 +25,40 @@ from prioc_ros.tasks.frame_task import FrameTask
 
 
 def regrasp(tour: Tour) -> dict[int, Array]:
-    """By event, postures in which the highest missed task on an object that was picked up may do better.
+    """By event, postures in which a task may do better that is missed while a grasp matters.
 
     The grasp's own tasks give way only if that reaches the other, and the holder never leaves the object.
     """
-    for grasp, later, place in _missed_in_hand(tour):
+    for grasp, (later, place) in _missed_in_hand(tour).items():
         coupled = _Coupled(tour, grasp, later)
         postures = coupled.solved(has_to_reach=grasp.stage.levels[place])
         if postures is None and grasp.is_one_of_many:
             postures = coupled.solved(has_to_reach=None)
-        return {} if postures is None else dict(zip((grasp.event, later.event), postures, strict=True))
+        if postures is not None:
+            return dict(zip((grasp.event, later.event), postures, strict=True))
     return {}
 
 
-def _missed_in_hand(tour: Tour) -> Iterator[tuple[Branch, Branch, int]]:
-    """Each grasp of what lay still, a later station with it, and a task missed there. The highest comes first."""
-    line, job = tour.branch.lineage()[1:], tour.branch.stage.job
-    for place in sorted(tour.misses.tasks):
-        grasps: dict[str, Branch] = {}
-        for branch in line:
-            for name in job.tasks[place].named_frames if place in branch.missed_here else ():
-                if name in grasps:
-                    yield grasps[name], branch, place
-            event, lying = (
-                job.timeline.events[branch.event],
-                {one.name for one in branch.stage.obstacles if not one.held_by},
-            )
-            grasps.pop(event.detach or "", None)
-            if (
-                event.attach
-                and grasps.pop(event.attach.object, None) is None
-                and event.attach.object in lying
-                and event.time != 0
-            ):
-                grasps[event.attach.object] = branch
+def _missed_in_hand(tour: Tour) -> dict[Branch, tuple[Branch, int]]:
+    """By grasp, the highest task that is missed while its object is carried, and where."""
+    missed = [(place, grasp, later) for grasp, later in _carried(tour) for place in later.missed_here]
+    return {grasp: (later, place) for place, grasp, later in sorted(missed, key=lambda one: -one[0])}
+
+
+def _carried(tour: Tour) -> Iterator[tuple[Branch, Branch]]:
+    """Each grasp of what lay still, with each later station that the robot comes to with it."""
+    grasps: dict[str, Branch] = {}
+    for branch in tour.branch.lineage()[1:]:
+        yield from ((grasp, branch) for grasp in grasps.values())
+        event = branch.stage.timeline.events[branch.event]
+        grasps = {
+            name: grasp
+            for name, grasp in grasps.items()
+            if name not in (event.detach, event.attach and event.attach.object)
+        }
+        lying = {one.name for one in branch.stage.obstacles if not one.held_by}
+        if event.attach and event.attach.object in lying and event.time != 0:
+            grasps[event.attach.object] = branch
 
 
 class _Violations(Constraint):

@@ -15,6 +15,7 @@ from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.tour import Station, Tour
 from prioc_ros.problem import Problem
 from prioc_ros.problem.leg_problem import speed_path
+from prioc_ros.problem.problem import MIN_STEPS
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.problem.timeline import SPEED_TOLERANCE
 from prioc_ros.robot import Dynamics
@@ -44,6 +45,31 @@ class Schedule:
                 self.estimated[first] = _ramps(job, stations[first], rests[first : last + 1]) / 2
             elif first < known:
                 self.estimated[first:last] = _passing_times(job, stations[first:last])
+        self.longest = np.inf
+        """What a later fixed time leaves the first leg, where time is too short to be shared out evenly."""
+        if self._bound and (fixed := is_timed.index(True) + 1) > self.count:
+            self._save_time(fixed)
+
+    def _save_time(self, fixed: int) -> None:
+        """The leg with the highest task gets what it needs. So does one that takes hold of what later ones need."""
+        seconds = self._until(fixed, 0, self._begin)
+        if (self.given + JobSettings.tight_time * self.estimated)[:fixed].sum() <= seconds:
+            return
+        own, later = (self._counted(self._stations[part]) for part in (slice(self.count), slice(self.count, fixed)))
+        comes_first = self._events[self.count - 1].attach or min(own ^ later, default=0) not in later
+        needed = np.maximum(self.estimated * JobSettings.spare_times[0] * (not comes_first), MIN_STEPS * self._job.step)
+        left = seconds - (self.given + needed)[self.count : fixed].sum()
+        self.longest, self._bound = max(left, self.given[: self.count].sum() + MIN_STEPS * self._job.step), 0
+
+    def _counted(self, stations: Sequence[Station]) -> set[int]:
+        timeline, tasks = self._job.timeline, enumerate(self._job.tasks)
+        return {place for place, task in tasks if any(timeline.counts_at(task, one.event) for one in stations)}
+
+    def _until(self, last: int, first: int, now: float) -> float:
+        """The seconds of motion from ``now`` to the fixed time at the end of these stations."""
+        return (
+            (self._events[last - 1].time or 0.0) - now - sum(one.wait or 0.0 for one in self._events[first : last - 1])
+        )
 
     @property
     def is_free(self) -> bool:
@@ -62,12 +88,12 @@ class Schedule:
         spans, first, now = self.given + factor * self.estimated, 0, self._begin
         for last, event in enumerate(self._events[: self._bound], 1):
             if event.time is not None:
-                waits = sum(one.wait or 0.0 for one in self._events[first : last - 1])
-                spans[first:last] = self._shared(first, last, event.time - now - waits)
+                spans[first:last] = self._shared(first, last, self._until(last, first, now))
                 first, now = last, event.time + (event.wait or 0.0)
         if not self.is_fixed:
             total = self._job.step * np.ceil(max(spans[: self.count].sum(), least) / self._job.step - 1e-9)
-            spans[self._bound : self.count] = self._shared(self._bound, self.count, total - spans[: self._bound].sum())
+            left = min(total, self.longest) - spans[: self._bound].sum()
+            spans[self._bound : self.count] = self._shared(self._bound, self.count, left)
         return spans[: self.count].cumsum()
 
     def _shared(self, first: int, last: int, seconds: float) -> Array:

@@ -42,6 +42,7 @@ class JobSettings:
     sample_turn = 0.1  # rad
     beams = 12, 96, 96  # postures that go on from one sample to the next
     ranks = 4  # levels that have weights of their own, where a path cannot be followed
+    alike_penalty = 1.02  # times the least: of such tracks, the one that begins nearest is taken
     veer = 0.5  # the share of a joint's top speed at which a posture tries another way
 
     # Legs.
@@ -56,6 +57,7 @@ class JobSettings:
     worthwhile_retiming = 0.03  # the share of a leg's time that another has to promise
     spare_stretches = 1.001, 1.01, 1.03  # times the least duration, for the peaks between its samples
     spare_times = 1.15, 1.5, 2.2, 4.0  # times the estimate, where the solver cannot find the time itself
+    tight_time = 1.3  # the same: if a fixed time leaves less, each leg before it is as short as it can be
     ample_time = 2.5  # the same, where a leg is solved level by level
     ramp_factors = 1.5, 2.5  # on v / a and √(v / j), for the ramp of a path to the joint speed v
     ramp_steps = 6  # the least in one

@@ -95,20 +95,21 @@ class StationSearch:
         return postures, norms**2 @ weights
 
     def strictly(self, may_win: Callable[[Misses, int], bool]) -> Array:
-        """The best postures, level by level. There are none once the misses of so many levels cannot win."""
-        time, none = self._site.time, np.zeros((0, len(self._site.home)))
+        """The best postures, level by level, anywhere and near home. There are none once their misses cannot win."""
+        time, found = self._site.time, list[Array]()
         goals = [goal._replace(first=time, last=time) for goal in movable(self._wishes)]
-        if not goals:
-            return none
-        keyframe = Keyframe(goals, self._stage.constraints, self._site)
-        for level in dict.fromkeys(goal.level for goal in goals):
-            keyframe.solve_through(level)
-            if not may_win(self.misses(np.array(keyframe.found[0].posture)), level + 1):
-                return none
-        postures = np.array([one.posture for one in keyframe.found if keyframe.keeps_constraints(one)] or none)
-        misses = [self.misses(posture) for posture in postures]
-        equals = postures[[not misses[0].beat(one) for one in misses]]
-        return distinct(equals, np.zeros(len(equals)), JobSettings.alike)[: JobSettings.postures[Effort.STRICT]]
+        for is_wide in dict.fromkeys([self._site.wide, False]) if goals else ():
+            keyframe = Keyframe(goals, self._stage.constraints, self._site._replace(wide=is_wide))
+            for level in dict.fromkeys(goal.level for goal in goals):
+                keyframe.solve_through(level)
+                if not found and not may_win(self.misses(np.array(keyframe.found[0].posture)), level + 1):
+                    return np.zeros((0, len(self._site.home)))
+            found += [np.array(one.posture) for one in keyframe.found if keyframe.keeps_constraints(one)]
+        misses = [self.misses(posture) for posture in found]
+        best = [posture for posture, own in zip(found, misses, strict=True) if not any(one.beat(own) for one in misses)]
+        return self._nearest_first(np.reshape(best or found[:1], (-1, len(self._site.home))))[
+            : JobSettings.postures[Effort.STRICT]
+        ]
 
     def misses(self, posture: Array, is_exact: bool = False) -> Misses:
         """If the posture ``is_exact``, only what no posture changes is measured."""

@@ -38,7 +38,9 @@ def through_stations(brief: LegBrief) -> LegMotion | None:
     """None if no such motion is found. One that lifts what it carries comes before one that slides it."""
     missed = {place for one in brief.stations for place in one.missed} - brief.rigid
     pinned = {place for place in missed if len(set(brief.tasks[place].instants)) == 1}
-    if not brief.is_linked or any(isinstance(brief.tasks[place], PathTask) for place in missed - pinned):
+    if not all(one.is_linked and one.keeps_all for one in brief.stations) or any(
+        isinstance(brief.tasks[place], PathTask) for place in missed - pinned
+    ):
         return None
     attempts = (_Attempt(brief, search, pinned).run() for search in dict.fromkeys([lifted(brief), brief.search]))
     return next(filter(None, attempts), None)
@@ -54,6 +56,8 @@ class _Attempt:
         brief, leg, best = self._brief, self._brief.leg, None
         if brief.schedule.is_free and max(brief.last_passing, brief.last_named) <= 0:
             best = None if leg.robot.unpowered or leg.contacts else self._shortest()
+        if best and best.fastest.duration > brief.schedule.longest:
+            return None
         if best and not np.any(self._start[1:]) and (motion := stretched_motion(best.search, best.fastest)):
             return LegMotion(motion, best.shares * motion.mesh.duration)
         for times, shortest in self._ever_longer(best):
@@ -92,7 +96,7 @@ class _Attempt:
         brief, longest, is_fixed = self._brief, 0.0, self._brief.schedule.is_fixed
         if best:
             for longest in sorted({brief.in_steps(best.fastest.duration * one) for one in Settings.spare_times}):
-                yield longest * best.shares, best.fastest
+                yield min(longest, brief.schedule.longest) * best.shares, best.fastest
         for factor in JobSettings.spare_times[: 1 if is_fixed else None]:
             if (times := brief.times(factor))[-1] > longest:
                 longest = times[-1]

@@ -8,8 +8,9 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.planning.default.paths import Way
 from prioc_ros.planning.default.seeds import Route
+from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.jobs.branch import Branch
-from prioc_ros.planning.jobs.settings import JobSettings
+from prioc_ros.planning.jobs.settings import Effort, JobSettings
 from prioc_ros.planning.jobs.stage import movable, relaxed
 from prioc_ros.planning.jobs.stations import Misses
 from prioc_ros.problem.leg_problem import Choices
@@ -25,6 +26,8 @@ class Station(NamedTuple):
     is_tracked: bool
     is_linked: bool
     """If not, the way is a straight one that may collide."""
+    keeps_all: bool = True
+    """If not, some of what lasts on the way has to give way to what is wished for at its end."""
 
     @property
     def posture(self) -> Array:
@@ -39,7 +42,7 @@ class Tour(NamedTuple):
 
     def __str__(self) -> str:
         chosen = "".join(f", {name} {choice}" for name, choice in self.choices.items())
-        gaps = sum(not one.is_linked for one in self.stations)
+        gaps = sum(not (one.is_linked and one.keeps_all) for one in self.stations)
         return f"{len(self.misses.tasks)} tasks missed{chosen}" + f", {gaps} gaps" * bool(gaps)
 
 
@@ -57,14 +60,17 @@ class Ways:
         found: dict[tuple[int, int, int], Station] = {}
         for _ in range(JobSettings.failed_ways):
             edges = [(at, *rows) for at, rows in enumerate(pairwise(self._shortest()[1]), 1)]
-            found |= {edge: self._station(*edge, rounds) for edge in edges if edge not in found}
+            found |= {
+                edge: self._station(*edge, self._held[edge[0] - 1], rounds) for edge in edges if edge not in found
+            }
             if not (gaps := [edge for edge in edges if not found[edge].is_linked]):
                 break
             for at, origin, end in gaps:
                 self._costs[at - 1][origin, end] += JobSettings.gap_error
         misses = self._last.misses
-        for at, *_ in gaps:
-            misses = misses.joined(self._gap(self._line[at]))
+        for edge in gaps:
+            found[edge], level = self._bridged(*edge)
+            misses = misses.joined(Misses(np.eye(len(misses.errors))[level] * JobSettings.gap_error))
         return Tour([found[edge] for edge in edges], self._last.choices, misses, self._last)
 
     def _travel(self, at: int) -> Array:
@@ -88,22 +94,27 @@ class Ways:
             rows.append(int(origin[rows[-1]]))
         return float(least.min()), rows[::-1]
 
-    def _station(self, at: int, origin: int, end: int, rounds: int) -> Station:
+    def _station(self, at: int, origin: int, end: int, lasting: list[Goal], rounds: int) -> Station:
         branch, corners = self._line[at], np.array([self._layers[at - 1][origin], self._layers[at][end]])
         if branch.tracks:
             way = Route(branch.tracks.times, np.vstack([branch.tracks.postures[end, :-1], corners[1]]))
             return Station(branch.event, way, branch.missed_here, True, True)
         way, is_linked = Route(np.append(0.0, branch.stage.travel(corners[:1], corners[1:])), corners), True
         if branch.stage.paths and way.times[-1] > 0:
-            held = [relaxed(goal, branch.stage.problem.robot, corners) for goal in self._held[at - 1] if goal.is_steady]
+            held = [relaxed(goal, branch.stage.problem.robot, corners) for goal in lasting if goal.is_steady]
             path = branch.stage.paths.find(corners[0], corners[1:], Way(held), rounds)
             way, is_linked = (way, False) if path.goal is None else (Route(path.arrivals, path.corners), True)
         return Station(branch.event, way, branch.missed_here, False, is_linked)
 
-    def _gap(self, branch: Branch) -> Misses:
-        """Either what lasts on the way gives way, or what is wished for at its end. The lower of them will."""
-        stage, choices, errors = branch.stage, self._last.choices, np.zeros(len(branch.misses.errors))
-        held = {wish.place for wish in stage.wishes(choices, branch.event - 1, branch.event)}
-        own = [wish.goal.level for wish in stage.wishes(choices, branch.event) if wish.place not in held]
-        errors[min(own, default=0)] = JobSettings.gap_error
-        return Misses(errors)
+    def _bridged(self, at: int, origin: int, end: int) -> tuple[Station, int]:
+        """With the level that gives way: the lowest of what lasts on the way, or else the highest at its end."""
+        branch, held, rounds = self._line[at], self._held[at - 1], JobSettings.path_rounds[Effort.WIDE]
+        lasting = {wish.place for wish in branch.stage.wishes(self._last.choices, branch.event - 1, branch.event)}
+        wishes = branch.stage.wishes(self._last.choices, branch.event)
+        own = min((wish.goal.level for wish in wishes if wish.place not in lasting), default=0)
+        for level in sorted({goal.level for goal in held if goal.level >= own}, reverse=True):
+            if (
+                station := self._station(at, origin, end, [goal for goal in held if goal.level < level], rounds)
+            ).is_linked:
+                return station._replace(keeps_all=False), level
+        return self._station(at, origin, end, held, 0), own

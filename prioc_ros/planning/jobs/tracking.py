@@ -71,7 +71,7 @@ def followed(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array
         layers.append(postures)
         penalties += own
         spend()
-    best = np.array([penalties.argmin()])
+    best = np.flatnonzero(penalties <= JobSettings.alike_penalty * penalties.min())[:1]
     track = np.stack(layers, axis=1)[best]
     misses = reduce(Misses.joined, map(StationSearch.misses, searches, track[0, 1:]))
     return Tracks(times, track, best, np.zeros(1)), misses
