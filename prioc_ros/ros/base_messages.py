@@ -23,7 +23,7 @@ def base_trajectory_message(robot: Robot, trajectory: Trajectory, start_time: fl
     """Its one joint has the name of the link that the base carries. It is empty for a fixed base."""
     if not (robot.has_wheels or robot.floats):
         return MultiDOFJointTrajectory()
-    own = with_joints(trajectory, FLOATING_JOINTS if robot.floats else WHEELED_JOINTS, {})
+    own = with_joints(trajectory, FLOATING_JOINTS if robot.floats else WHEELED_JOINTS, robot.locked)
     base = with_joints(own, FLOATING_JOINTS, dict.fromkeys(FLOATING_JOINTS, 0.0))
     flyer = free_flyer_of(*base.columns[1:])
     turn = Rotation.from_quat(flyer.orientation)

@@ -5,14 +5,12 @@ from typing import Any
 
 from builtin_interfaces.msg import Duration
 from control_msgs.action import FollowJointTrajectory
-from rclpy.action import ActionServer, CancelResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
 from prioc_ros.errors import InputError
 from prioc_ros.robot.base import WHEELED_JOINTS
 from prioc_ros.ros.base_follower import BaseFollower, Drive
-from prioc_ros.ros.follow_server import REFUSALS, Result, abort
+from prioc_ros.ros.follow_server import REFUSALS, Result, abort, serve_goals
 from prioc_ros.ros.trajectory_messages import point_tables, seconds, stamp_at
 from prioc_ros.ros.waiting import Waiter
 
@@ -20,14 +18,7 @@ from prioc_ros.ros.waiting import Waiter
 class BaseServer:
     def __init__(self, node: Node, follower: BaseFollower, clock: Callable[[], float]) -> None:
         self._follower, self._clock, self._waiter = follower, clock, Waiter(node, 0.02)
-        self._server = ActionServer(
-            node,
-            FollowJointTrajectory,
-            "~/follow_joint_trajectory",
-            self._execute,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=ReentrantCallbackGroup(),
-        )
+        self._server = serve_goals(node, self._execute)
 
     async def _execute(self, handle: Any) -> Any:
         goal, now = handle.request, self._clock()

@@ -1,7 +1,7 @@
 """The controller as a FollowJointTrajectory server, which is what MoveIt and most scripts talk to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,14 +33,7 @@ class FollowServer:
         self._controller, self._loop, self._jobs = controller, loop, jobs
         self._joints = JointSpace(controller.robot)
         self._waiter = Waiter(node, 0.05)
-        self._server = ActionServer(
-            node,
-            FollowJointTrajectory,
-            "~/follow_joint_trajectory",
-            self._execute,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=ReentrantCallbackGroup(),
-        )
+        self._server = serve_goals(node, self._execute)
 
     async def _execute(self, handle: Any) -> Any:
         goal = handle.request
@@ -115,6 +108,17 @@ class FollowServer:
             for position, speed in self._compare(self._reference())
         )
         return feedback
+
+
+def serve_goals(node: Node, execute: Callable[[Any], Awaitable[Any]]) -> ActionServer:
+    return ActionServer(
+        node,
+        FollowJointTrajectory,
+        "~/follow_joint_trajectory",
+        execute,
+        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        callback_group=ReentrantCallbackGroup(),
+    )
 
 
 def abort(handle: Any, code: int, cause: str) -> Any:

@@ -105,6 +105,10 @@ class Motions:
 
     async def execute(self, order: Order, stack: Any) -> tuple[Plan, Execution]:
         """Plan and send, one order at a time. The execution is running or refused."""
+        if self._added(order.robot):
+            raise InputError(
+                "nothing drives a base that only a request adds. Put it in the node's problem file", "robot.base"
+            )
         stops, withdrawn = self._stops, order.withdrawn
         order = replace(order, stack=stack, withdrawn=lambda: self._stops != stops or withdrawn())
         await self._waiter.until(lambda: not self._busy or order.withdrawn())
@@ -137,8 +141,11 @@ class Motions:
         await self._link.stop()
 
     def whole(self, plan: Plan, robot: Robot) -> Trajectory:
-        """The plan's trajectory, with the joints that only its request locked."""
-        return with_joints(plan.trajectory, self._site.robot.joint_names, robot.locked)
+        """The plan's trajectory, with the joints that only its request locked, or added as a base."""
+        return with_joints(plan.trajectory, (*self._added(robot), *self._site.robot.joint_names), robot.locked)
+
+    def _added(self, robot: Robot) -> list[str]:
+        return [name for name in robot.base_joints if name not in self._site.robot.joint_names]
 
     async def _await_job(self) -> None:
         if (job := self._job) is None:
@@ -242,7 +249,7 @@ class Motions:
         keys = dict(order.keys)
         for key, values in zip(START_KEYS, state or (), strict=False):
             named = dict(zip(self._states.names, values.tolist(), strict=True))
-            keys[key] = {name: named[name] for name in order.robot.joint_names} | keys.get(key, {})
+            keys[key] = {name: named[name] for name in order.robot.joint_names if name in named} | keys.get(key, {})
         if order.robot.floats:
             self._stand(keys, order)
         return self._site.problem_for(keys, order.robot)

@@ -96,9 +96,9 @@ class Site:
         return robot
 
     def root_link_with(self, changes: Mapping[str, Any]) -> str:
-        """The frame of a request's targets. Of its `robot` keys, only a first mount changes that."""
+        """The frame of a request's targets. Of its `robot` keys, only a first mount or a base changes that."""
         first_mount = "mount" in changes and "mount" not in self._options
-        return (self.robot_with(changes) if first_mount else self.robot).root_link
+        return (self.robot_with(changes) if first_mount or "base" in changes else self.robot).root_link
 
     def problem_for(self, request: Mapping[str, Any], robot: Robot) -> Problem:
         """The problem of a request: its keys over the standing ones, and its obstacles beside them."""

@@ -10,7 +10,7 @@ import pinocchio as pin
 
 import prioc_ros.msg as msg
 from prioc_ros import validation
-from prioc_ros.errors import under_key
+from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import Problem
 from prioc_ros.problem.obstacle import obstacle
 from prioc_ros.robot import Robot
@@ -55,6 +55,8 @@ class Surroundings:
             options.locked = [*options.locked, *added]
         with under_key("robot"):
             changes = set_fields(options)
+        if changes.get("base") == "fixed" and self._site.robot.has_wheels:
+            raise InputError("the node's base moves. To park it, lock its joints where they are", "robot.base")
         return self._site.robot_with(changes), group
 
     async def obstacles(

@@ -109,6 +109,6 @@ def test_a_saved_problem_keeps_its_gripper_free(tmp_path):
 
 def test_a_start_may_repeat_a_follower_but_a_task_names_the_leader():
     robot, bend = robot_from_urdf(GRIPPER), [PostureTask("bend", {"joint1": 0.1})]
-    assert Problem(robot, bend, start={"left": 0.02, "right": -0.0201}).start_state.position[2] == 0.02
+    assert Problem(robot, bend, start={"left": 0.02, "right": -0.0201}).start_state.position[2] == pytest.approx(0.02)
     assert "it mimics 'left', which makes this -0.02" in refusal(Problem, robot, bend, start={"left": 0.02, "right": 0})
     assert "joint 'right' mimics 'left'. Name that" in refusal(Problem, robot, [PostureTask("open", {"right": -0.1})])

@@ -8,10 +8,11 @@ from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Transform, Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
+from prioc_ros.msg import RobotOptions
 from rcl_interfaces.srv import GetParameters
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from support.ros_rig import as_trajectory, place, reach, seconds
+from support.ros_rig import as_trajectory, joint_values, place, reach, seconds
 from support.rover import EXAMPLE, ROVER, TUCKED, Cart
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
@@ -126,6 +127,17 @@ def test_if_odometry_stops_so_do_base_and_arm(robot):
     assert answer.result.message.startswith("prioc_base gave up: the last odometry is")
     robot.assert_comes_to_rest_short_of_its_goal()
     assert robot.parts[0].endings == ["cancelled"]
+
+
+def test_a_request_may_add_a_base_to_plan_with_but_not_to_drive(rig):
+    rig.start("planner", model="coman")
+    far = {"tasks": [reach("l_wrist", [1.5, 1.0, 0.3])], "duration": 0.0, "start": joint_values(base_yaw=0.5)}
+    answer = rig.plan(**far, robot=RobotOptions(base="planar", locked=joint_values(base_y=1.0)))
+    assert answer.success, answer.message
+    assert answer.trajectory.joint_names[:3] == ["base_x", "base_yaw", "WaistLat"]
+    end = answer.base_trajectory.points[-1].transforms[0].translation
+    assert (end.x > 0.9, end.y) == (True, 1.0)
+    assert "robot.base: nothing drives" in rig.plan(**far, robot=RobotOptions(base="planar"), execute=True).message
 
 
 def test_a_node_that_is_ended_stops_the_base_first(rig):
