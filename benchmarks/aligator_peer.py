@@ -11,7 +11,7 @@ import numpy as np
 import pinocchio as pin
 
 from benchmarks.cases import Case
-from benchmarks.verdict import Motion, goals_of
+from benchmarks.verdict import Motion, Verdict, goals_of, judge
 from benchmarks.worker import Worker
 from prioc_ros.robot import Dynamics
 
@@ -73,6 +73,9 @@ class Aligator:
         while "seconds" not in self._answer:
             self._answer = WORKER.ask(stop(self.motion()))
         self._seconds += self._answer["seconds"]
+
+    def judge(self, motion: Motion) -> Verdict:
+        return judge(self.case, motion)
 
     def motion(self) -> Motion:
         answer = self._answer

@@ -11,10 +11,10 @@ import numpy as np
 import pinocchio as pin
 
 from benchmarks.cases import Case
-from benchmarks.verdict import Motion, goals_of
+from benchmarks.verdict import Motion, Verdict, goals_of, judge
 
-_EFFORT_WEIGHT = 1e-3
-_NO_LIMIT = 1e6
+EFFORT_WEIGHT = 1e-3
+NO_LIMIT = 1e6
 
 
 class Crocoddyl:
@@ -48,7 +48,7 @@ class Crocoddyl:
         self._shooting.nthreads = 1
         self._solver = crocoddyl.SolverBoxFDDP(self._shooting)
         self._solver.th_stop = 1e-14
-        self._solver.reg_min = _EFFORT_WEIGHT * 10 ** settings["regularization"]
+        self._solver.reg_min = EFFORT_WEIGHT * 10 ** settings["regularization"]
 
     def solve(self, iterations: int, guess: Motion | None = None, stop: Callable[[Motion], bool] | None = None) -> None:
         """Iterate from rest or from ``guess``, at most until ``stop`` says so."""
@@ -63,9 +63,9 @@ class Crocoddyl:
         solver.setCallbacks([watch] if stop else [])
         for share in np.linspace(settings["ramp"], 1, round(settings["stages"]) + 1)[1:]:
             for item, exponent in self._weighted:
-                item.weight = _EFFORT_WEIGHT * 10 ** (share * exponent)
+                item.weight = EFFORT_WEIGHT * 10 ** (share * exponent)
             for costs in self._damped:
-                costs.costs["damping"].weight = _EFFORT_WEIGHT * 10 ** settings["damping"] * (1 - share)
+                costs.costs["damping"].weight = EFFORT_WEIGHT * 10 ** settings["damping"] * (1 - share)
                 costs.changeCostStatus("damping", bool(share < 1))
             count = iterations - done if share == 1 else min(round(settings["stage_length"]), iterations - done)
             try:
@@ -82,12 +82,15 @@ class Crocoddyl:
         defect = 0.0 if solver.isFeasible or solver.stepLength == 1 else float(np.abs(np.array(solver.fs)).max())
         return Motion.of_steps(solver.xs, solver.us, self._step, defect)
 
+    def judge(self, motion: Motion) -> Verdict:
+        return judge(self.case, motion)
+
     def _node(self, point: int | None) -> crocoddyl.ActionModelAbstract:
         problem, state = self.case.problem, self._state
         is_last, costs = point == problem.step_count, crocoddyl.CostModelSum(state)
         if not is_last:
             effort = crocoddyl.CostModelResidual(state, crocoddyl.ResidualModelControl(state))
-            costs.addCost("effort", effort, _EFFORT_WEIGHT)
+            costs.addCost("effort", effort, EFFORT_WEIGHT)
         if not is_last and "damping" in self.settings:
             speeds = crocoddyl.ActivationModelWeightedQuad(np.repeat([0.0, 1.0], state.nv))
             residual = crocoddyl.ResidualModelState(state, self._start)
@@ -104,7 +107,7 @@ class Crocoddyl:
     def _penalties(self, is_last: bool):
         problem, settings = self.case.problem, self.settings
         limits, size = problem.joint_limits, problem.robot.size
-        free = np.full(size, _NO_LIMIT)
+        free = np.full(size, NO_LIMIT)
         lower, upper = np.maximum(limits.lower, -free), np.minimum(limits.upper, free)
         speed = limits.velocity if self.case.speed_limits else free
         # The weighted barrier's Hessian does not match its gradient, so each weight takes a cost of its own.
@@ -122,10 +125,13 @@ class Crocoddyl:
             barrier = crocoddyl.ActivationModel2NormBarrier(3, distance)
             yield settings["clearance"], barrier, self._translation(frame, center)
 
-    def _tasks(self, point: int | None):
-        shares, settings = np.linspace(0, 1, len(self.case.problem.tasks)), self.settings
+    def level_exponents(self, count: int) -> np.ndarray:
+        shares, settings = np.linspace(0, 1, count), self.settings
         exponents = np.interp(shares, [0, 1], [settings["first"], settings["last"]])
-        exponents += 4 * shares * (1 - shares) * settings.get("bend", 0)
+        return exponents + 4 * shares * (1 - shares) * settings.get("bend", 0)
+
+    def _tasks(self, point: int | None):
+        exponents = self.level_exponents(len(self.case.problem.tasks))
         for _, frame, position, rotation, level in (goal for goal in self._goals if goal.point == point):
             yield exponents[level], self._translation(frame, position)
             if rotation is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import aligator_peer
 from benchmarks.crocoddyl_peer import Crocoddyl
-from benchmarks.verdict import Motion, Verdict, judge
+from benchmarks.verdict import Motion, Verdict
 
 PEERS = {"crocoddyl": Crocoddyl} | ({"aligator": aligator_peer.Aligator} if aligator_peer.WORKER.python else {})
 SETTINGS_FILE = Path(__file__).with_name("peer_settings.json")
@@ -41,7 +41,7 @@ def first_good(peer, guess: Motion | None = None, most: int = MOST_ITERATIONS) -
     runs = []
 
     def is_good(motion: Motion) -> bool:
-        runs.append(Run(len(runs) + 1, motion, judge(peer.case, motion)))
+        runs.append(Run(len(runs) + 1, motion, peer.judge(motion)))
         return runs[-1].verdict.is_good
 
     # A run that diverges overflows, and the judge refuses it.

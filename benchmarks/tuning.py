@@ -9,6 +9,8 @@ It goes on from the settings that are there, changes a few at random, and keeps 
 import json
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,19 +20,26 @@ from benchmarks import cases
 from benchmarks.peers import MOST_ITERATIONS, PEERS, SETTINGS_FILE, first_good, settings_of
 
 # For each setting that is no logarithm: its least value, its greatest, and the size of a usual change.
-_RANGES = {"ramp": (0.0, 1.0, 0.15), "stages": (1, 40, 3), "stage_length": (1, 20, 1.5)}
+_RANGES = {"ramp": (0.0, 1.0, 0.15), "stages": (1, 40, 3), "stage_length": (1, 20, 1.5), "gain": (0.0, 1.7, 0.1)}
 _LOGARITHM = (-12.0, 14.0, 0.6)
 
 
 def tune(peer: str, name: str, seconds: float) -> None:
-    group, random, began = _group(peer, name), np.random.default_rng(), time.monotonic()
+    search_settings(peer, name, partial(_score, peer, _group(peer, name)), seconds)
+
+
+def search_settings(
+    peer: str, name: str, score_with: Callable[[dict[str, float], float], float], seconds: float
+) -> None:
+    """``score_with`` takes settings and the score to beat."""
+    random, began = np.random.default_rng(), time.monotonic()
     best = settings_of(peer, name)
     trials = best.pop("trials", 0)
-    least = _score(peer, group, best, np.inf)
+    least = score_with(best, np.inf)
     print(f"{name} {trials}: {least:.1f}", flush=True)
     while time.monotonic() - began < seconds:
         settings, trials = _changed(best, random), trials + 1
-        if (score := _score(peer, group, settings, least)) <= least:
+        if (score := score_with(settings, least)) <= least:
             best, least = settings, score
             print(f"{name} {trials}: {score:.1f} {best}", flush=True)
         _save(SETTINGS_FILE, peer, name, {**best, "trials": trials})
@@ -47,14 +56,18 @@ def _group(peer: str, name: str):
 
 
 def _score(peer: str, group, settings: dict[str, float], to_beat: float) -> float:
-    """The iterations to a good answer. A run that finds none counts as the longest, plus how near it came."""
     total = 0.0
     for case, guess in group:
         if (left := to_beat - total) < 1:
             return np.inf
-        run = first_good(PEERS[peer](case, settings), guess, int(min(left, MOST_ITERATIONS)))
-        total += run.iterations if run.verdict.is_good else MOST_ITERATIONS + 20 * run.distance
+        total += score_of(PEERS[peer](case, settings), guess, left)
     return total
+
+
+def score_of(solver, guess, to_beat: float) -> float:
+    """The iterations to a good answer. A run that finds none counts as the longest, plus how near it came."""
+    run = first_good(solver, guess, int(min(to_beat, MOST_ITERATIONS)))
+    return run.iterations if run.verdict.is_good else MOST_ITERATIONS + 20 * run.distance
 
 
 def _changed(settings: dict[str, float], random: np.random.Generator) -> dict[str, float]:

@@ -105,9 +105,15 @@ void bind_standing(py::module_& module) {
     if (!inner || inner->is_sparse || !inner->size()) throw py::value_error("expected a residual with fixed rows");
     return SharedResidual(new Combined(inner, numbers(factors, rows_of(factors, inner->size()) * inner->size())));
   });
+  module.def("near_bounds", [](SharedResidual inner, double lower, double upper, double reach) {
+    if (!inner || inner->is_sparse) throw py::value_error("expected a residual with fixed rows");
+    return SharedResidual(new NearBounds(inner, lower, upper, reach));
+  });
   module.def("one_of_several", [](SharedTree tree, SharedResidual inner, int index, int count, double time) {
     if (!inner || inner->joints != tree->size || inner->layers != 1 || index < 0 || index >= count)
       throw py::value_error("expected a residual of one of the postures");
+    if (dynamic_cast<OneSided*>(inner.get()))
+      return SharedResidual(new OneSidedOfSeveral(tree, inner, index, count, time));
     return SharedResidual(new OneOfSeveral(tree, inner, index, count, time));
   });
 }

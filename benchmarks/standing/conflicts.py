@@ -40,8 +40,8 @@ def gaps(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[fl
         ends = rival.ends(level, errors, starts) if error > NEAR else []
         least = min([error, *(one for one, _ in ends)])
         # Torque and friction take far longer, and can only matter where it has won without them.
-        if better := {round(one, 4): posture for one, posture in ends if one < error - NEAR}:
-            again = np.array([starts[0], *better.values()])
+        if least < error - NEAR:
+            again = np.array([starts[0], min(ends, key=lambda end: end[0])[1]])
             least = min(error, RivalWithForces(problem).least_error(level, errors, again))
         found.append(error - least)
     return found

@@ -47,7 +47,7 @@ FEATS: dict[str, Callable[[], prioc_ros.Problem]] = {
     "Talos steps": lambda: step(talos(), [1.35, -0.25, 1.2]),
     "G1 steps": lambda: step(g1(), [0.95, -0.15, 0.9]),
     "CoMan leans": lambda: prioc_ros.load_problem(EXAMPLES / "lean.yaml"),
-    "Talos leans": lambda: lean(talos(), [0.65, 0.25, 0.8], [1.35, -0.2, 1.1]),
+    "Talos leans": lambda: lean(talos(), [0.65, 0.25, 0.8], [1.2, -0.2, 1.1]),
     "G1 leans": lambda: lean(g1(), [0.45, 0.15, 0.7], [0.95, -0.1, 0.9]),
     "Go2 lifts a foot": lambda: lifted_foot(go2(), [0.45, 0.15, 0.25]),
 }

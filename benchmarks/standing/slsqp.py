@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import prioc_ros
+from prioc_ros.planning.default.settings import Settings
 
 _HELD = 1e-6  # m by which a higher level may be worse than in the plan
 _MET, _STEP = 1e-6, 1e-7
@@ -51,9 +52,12 @@ class Rival:
 
     def _program(self, level: int, held: list[float]) -> tuple:
         """Its bounds, its cost, and its rows that are zero and those that are not negative."""
-        limits = self._problem.joint_limits
+        robot, limits = self._problem.robot, self._problem.joint_limits
+        # A joint whose dry friction is as large as its motor cannot move.
+        is_stuck, start = robot.friction >= robot.limits.effort, self._problem.start_state.position
+        lower, upper = np.where(is_stuck, start, [limits.lower, limits.upper])
         equal, at_least = _rows(self._feet), _rows(lambda q: self._room(q, held[:level]))
-        return list(zip(limits.lower, limits.upper, strict=True)), lambda q: self._square(level, q), equal, at_least
+        return list(zip(lower, upper, strict=True)), lambda q: self._square(level, q), equal, at_least
 
     def _unknowns(self, posture: np.ndarray) -> np.ndarray:
         return posture
@@ -100,7 +104,7 @@ class Rival:
 
 
 class RivalWithForces(Rival):
-    """It also keeps the limits of effort and the margin of friction, with a force at each corner as more unknowns."""
+    """It also keeps the planner's limits of effort and friction, with a force at each corner as more unknowns."""
 
     def __init__(self, problem: prioc_ros.Problem) -> None:
         super().__init__(problem)
@@ -115,7 +119,7 @@ class RivalWithForces(Rival):
     def _program(self, level: int, held: list[float]) -> tuple:
         bounds, square, feet, room = super()._program(level, held)
         size, count = self._size, 3 * len(self._corners)
-        limits = self._problem.joint_limits.effort[6:, None] / self._weight
+        limits = self._problem.joint_limits.effort[6:, None] * (1 - 2 * Settings.effort_margin) / self._weight
         grips = self._problem.limits.friction_scale * np.array([one.friction for one, _ in self._corners])
         sides = np.arange(8) * np.pi / 4
         cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))

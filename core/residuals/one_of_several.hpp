@@ -1,11 +1,11 @@
 // A residual of one posture among several that are searched for together, and that lie one after the other in a state.
 #pragma once
 
-#include "core/residuals/residual.hpp"
+#include "core/residuals/one_sided.hpp"
 
 namespace prioc {
 
-class OneOfSeveral final : public Residual {
+class OneOfSeveral : public Residual {
  public:
   // Of posture number `index` among `count`, at rest and at this `time`.
   OneOfSeveral(SharedTree tree, SharedResidual inner, int index, int count, double time)
@@ -37,6 +37,9 @@ class OneOfSeveral final : public Residual {
       for (auto j = i; j != inner_->support.end(); ++j) hessian[first_ + *i][first_ + *j] += hessian_[*i][*j];
   }
 
+ protected:
+  const Residual& inner() const { return *inner_; }
+
  private:
   static Indices shifted(Indices indices, int by) {
     for (int& index : indices) index += by;
@@ -49,6 +52,16 @@ class OneOfSeveral final : public Residual {
   Pack pack_;
   Batch own_;
   LaneMatrix hessian_;
+};
+
+class OneSidedOfSeveral final : public OneOfSeveral, public OneSided {
+ public:
+  using OneOfSeveral::OneOfSeveral;
+
+  void evaluate(Batch& batch) override {
+    OneOfSeveral::evaluate(batch);
+    excess = dynamic_cast<const OneSided&>(inner()).excess;
+  }
 };
 
 }  // namespace prioc

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "core/residuals/one_sided.hpp"
 #include "core/solver/box_step.hpp"
 
 namespace prioc {
@@ -9,6 +10,8 @@ namespace {
 
 using namespace settings;
 using namespace settings::descent;
+
+constexpr int active_set_solves = 3;  // of one step, each with the one-sided rows that the one before pressed on
 
 // What all postures of one run share. Only the `moving` joints, on which an `active` residual depends, are unknowns.
 struct Shared {
@@ -24,6 +27,7 @@ struct Shared {
         box(size),
         pressure(size) {
     for (int i = 0; i < size; ++i) places[moving[i]] = i;
+    for (const SharedResidual& residual : of.residuals) one_sided.push_back(dynamic_cast<OneSided*>(residual.get()));
   }
 
   const PostureDescent& descent;
@@ -32,6 +36,7 @@ struct Shared {
   double pull;
   PostureDescent::Stop stop;
   Indices places;
+  std::vector<const OneSided*> one_sided;  // by residual; null for most
   LaneMatrix curvature;
   BoxStep box;
   LaneVector pressure, forces;
@@ -53,9 +58,18 @@ class Walk {
     linearize(batch);
     Shared& s = shared_;
     BoxStep& box = s.box;
-    box.begin(s.pressure, here.live);
-    predicted_gain_ = box.find(hessian_, hessian_.build(s.curvature, s.moving, box.free, damping_));
-    for (size_t at = 0; at < rows_.size(); ++at) rows_[at].predicted = rows_[at].value + hessian_.change(at, box.step);
+    int solves = 0;
+    do {
+      box.begin(s.pressure, here.live);
+      predicted_gain_ = box.find(hessian_, hessian_.build(s.curvature, s.moving, box.free, damping_));
+      for (size_t at = 0; at < rows_.size(); ++at)
+        rows_[at].predicted = rows_[at].value + hessian_.change(at, box.step);
+    } while (!sided_.empty() && ++solves < active_set_solves && change_sides());
+    for (int at : sided_) {
+      // The model has the whole parabola of a row that is held, and nothing of any other.
+      const Lanes weight = weights_[rows_[at].residual], held = hessian_.weights[at], excess = rows_[at].value;
+      predicted_gain_ += 0.5 * excess * excess * (where(excess > 0.0, weight, 0.0) - held);
+    }
     for (int i = 0; i < s.size; ++i) place(i, here.state[s.moving[i]] + box.step[i]);
     squared_step_ = std::inner_product(box.step.begin(), box.step.end(), box.step.begin(), Lanes(1e-300));
     trial.live = here.live, gain_ = -std::numeric_limits<double>::infinity();
@@ -72,6 +86,8 @@ class Walk {
       for (int at = 0; row != rows_.end() && row->residual == index; ++row) {
         while (at < residual.size() && residual.rows[at] < row->id) ++at;
         row->reached = at < residual.size() && residual.rows[at] == row->id ? residual.value[at] : 0.0;
+        if (const OneSided* sided = shared_.one_sided[index])
+          row->reached = at < residual.size() && residual.rows[at] == row->id ? sided->excess[at] : row->predicted;
       }
     }
     const Mask better = trial.live & (gain > gain_);
@@ -98,6 +114,7 @@ class Walk {
       position = where(taken, best_[i], position);
     }
     for (Row& row : rows_) row.expected = where(taken, row.predicted, row.expected);
+    for (int at : sided_) rows_[at].expected = where(hessian_.weights[at] > 0.0, max(rows_[at].expected, 0.0), 0.0);
     const Lanes predicted = abs(predicted_gain_);
     const Mask is_worth_it =
         predicted * max(1.0, damping_ / first_damping) > shared_.stop.precision * (watched_ + least_norm);
@@ -117,6 +134,18 @@ class Walk {
     Lanes value, predicted, reached, expected;
   };
 
+  // Holds the one-sided rows that the step would break, and lets go of the others. Says whether that changed any.
+  bool change_sides() {
+    Mask changed{};
+    for (int at : sided_) {
+      const Lanes weight = where(rows_[at].predicted > 0.0, weights_[rows_[at].residual], 0.0);
+      const Lanes more = where(here.live, weight - hessian_.weights[at], 0.0);
+      hessian_.add_row(at, more * rows_[at].value, shared_.box.gradient);
+      hessian_.weights[at] += more, changed |= abs(more) > 0.0;
+    }
+    return any(changed);
+  }
+
   void linearize(Batch& batch) {
     Shared& s = shared_;
     for (int i = 0; i < s.size; ++i) {
@@ -126,7 +155,7 @@ class Walk {
       s.box.upper[i] = s.descent.upper[joint] - here.state[joint];
     }
     cost_ = pull_cost(here), noise_ = 0.0;
-    std::swap(rows_, former_), rows_.clear(), hessian_.weights.clear(), hessian_.spans.clear();
+    std::swap(rows_, former_), rows_.clear(), sided_.clear(), hessian_.weights.clear(), hessian_.spans.clear();
     for (int index : s.active) add_rows(index, batch);
     if (hessian_.is_by_rows()) return;
     // As for a whole motion, the curvature is that of the residual which the last step expected.
@@ -155,10 +184,17 @@ class Walk {
       const auto is_same = [&](const Row& row) { return row.residual == index && row.id == id; };
       const auto former = std::find_if(former_.begin(), former_.end(), is_same);
       const Lanes value = residual.value[at], expected = former == former_.end() ? value : former->expected;
-      rows_.push_back({index, id, value, value, value, expected});
-      hessian_.weights.push_back(weight), hessian_.spans.emplace_back(begin, end);
+      Lanes signed_value = value, held = weight;
+      if (const OneSided* sided = s.one_sided[index]) {
+        // One that the last step pressed on stays in the model, though rounding may have left it just inside.
+        signed_value = sided->excess[at], held = where((value > 0.0) | (expected > 0.0), weight, 0.0);
+        sided_.push_back(place);
+      }
+      rows_.push_back({index, id, signed_value, value, value, expected});
+      hessian_.weights.push_back(held), hessian_.spans.emplace_back(begin, end);
       for (int i = begin; i < end; ++i) hessian_.jacobian[place][i] = residual.jacobian[at][s.moving[i]];
-      hessian_.add_row(place, weight * value, s.box.gradient), hessian_.add_row(place, weight * expected, s.pressure);
+      hessian_.add_row(place, held * signed_value, s.box.gradient),
+          hessian_.add_row(place, weight * expected, s.pressure);
       noise_ += noise * weight * abs(value);
     }
   }
@@ -182,6 +218,7 @@ class Walk {
   Shared& shared_;
   const Lanes* weights_;
   std::vector<Row> rows_, former_;
+  Indices sided_;  // the rows of one-sided residuals
   PostureHessian hessian_;
   LaneVector best_;
   Lanes damping_ = first_damping, cost_, noise_, watched_, predicted_gain_, squared_step_, gain_;

@@ -73,6 +73,7 @@ class PostureHessian {
     for (int row = 0; row < rows(); ++row)
       for (int i = spans[row].first, end = spans[row].second; i < end; ++i) {
         const Lanes scaled = weights[row] * jacobian[row][i];
+        if (size_ > few_joints && !any(abs(scaled) > 0.0)) continue;
         for (int j = i; j < end; ++j) square_[i][j] += scaled * jacobian[row][j];
       }
     using namespace settings::descent;
@@ -136,6 +137,8 @@ class PostureHessian {
   std::vector<std::pair<int, int>> spans;  // by row: the columns outside of which it is zero
 
  private:
+  static constexpr int few_joints = 16;  // with more, the robot has limbs, and a row has zeros that are worth skipping
+
   int rows() const { return static_cast<int>(weights.size()); }
 
   Lanes inner(const Lanes* vector, int row, int begin, int end) const {

@@ -15,7 +15,7 @@ _EDGES = 8
 _AROUND = np.array([[np.cos(angle), np.sin(angle), 0.0] for angle in np.arange(_EDGES) * 2 * np.pi / _EDGES])
 # Coming to rest takes the centre of pressure past the centre of mass, so a motion may use this share of a margin.
 _IN_MOTION = 1 / 3
-_FACING_UP = 0.9
+FACING_UP = 0.9
 
 
 class Scales(NamedTuple):
@@ -59,7 +59,7 @@ def least_loads(contacts: Sequence[Contact], bearing: Array, up: Array, scales: 
 
     A point has no sole to shrink. Where points alone carry the robot, these loads shrink their polygon instead.
     """
-    faces_up = np.array([one.normal for one in contacts]) @ up > _FACING_UP
+    faces_up = np.array([one.normal for one in contacts]) @ up > FACING_UP
     is_sole = np.array([one.size is not None for one in contacts])
     points, soles = bearing * (faces_up & ~is_sole), (bearing * (faces_up & is_sole)).max(axis=-1, keepdims=True)
     shares = (1 - soles) * points / np.maximum(points.sum(axis=-1, keepdims=True), 1.0)

@@ -20,7 +20,7 @@ from prioc_ros.tasks.instants import Instant, is_event, seconds
 
 _MOST_TILT = 0.05  # rad between a sole and its surface at the start
 _MOST_GAP = 0.005  # m between a frame and a height that is given for it at the start
-_HIGHEST_FLOOR = 0.2  # m above the lowest surface: a higher one is a table, and a frame may go below it
+HIGHEST_FLOOR = 0.2  # m above the lowest surface: a higher one is a table, and a frame may go below it
 
 
 class Foothold(NamedTuple):
@@ -57,12 +57,13 @@ def footholds_of(
     for index, contact in enumerate(contacts):
         with under_key(f"contacts[{index}]"):
             with under_key("frame"):
-                if robot.frame(contact.frame).joint < len(FLOATING_JOINTS) - 1:
+                if robot.bare.frame(contact.frame).joint < len(FLOATING_JOINTS) - 1:
                     raise InputError(f"{contact.frame!r} is no part of the robot. Name the link that touches")
             with under_key("during"):
                 foothold = _timed(contact, timeline)
                 _check_overlap(contact, contacts[:index], timeline)
             found.append(foothold if foothold.lands else _at_start(foothold, kinematics))
+    _check_carried(found, timeline)
     # One surface may follow from another's, so those that begin first come first.
     for index in sorted(range(len(found)), key=lambda at: found[at].begin):
         if found[index].lands:
@@ -109,7 +110,7 @@ def floor_heights(footholds: Sequence[Foothold], robot: Robot) -> list[tuple[Con
     up, lowest = up_of(robot), dict[str, tuple[Contact, float]]()
     level = [(one, one.height) for one in footholds if one.height is not None and np.allclose(one.contact.normal, up)]
     for one, height in sorted(level, key=lambda pair: pair[1]):
-        if (one.lands or one.lifts) and height < min(other for _, other in level) + _HIGHEST_FLOOR:
+        if (one.lands or one.lifts) and height < min(other for _, other in level) + HIGHEST_FLOOR:
             corners = np.zeros(0) if one.pose is None else corners_at(one.contact, one.pose) @ up
             lowest.setdefault(one.contact.frame, (one.contact, float(min([height, *corners]))))
     return list(lowest.values())
@@ -133,6 +134,21 @@ def _check_overlap(contact: Contact, earlier: Sequence[Contact], timeline: Timel
             (first, last), (before, after) = contact.instants, other.instants
             if not (timeline.is_before(after, first) or timeline.is_before(last, before)):
                 raise InputError(f"{other.name!r} has {contact.frame!r} planted then too. End one before the other")
+
+
+def _check_carried(footholds: Sequence[Foothold], timeline: Timeline) -> None:
+    if all(one.lands for one in footholds):
+        raise InputError("no contact carries the robot at the start. Let one begin there", "contacts")
+
+    def spans(one: Foothold, time: Instant) -> bool:
+        first, last = one.contact.instants
+        has_landed = not one.lands or (first != time and not timeline.is_before(time, first))
+        return has_landed and (not one.lifts or (last != time and not timeline.is_before(last, time)))
+
+    for index, one in enumerate(footholds):
+        if one.lifts and not any(spans(other, one.contact.instants[1]) for other in footholds):
+            cause = f"no contact carries the robot as {one.contact.name!r} lifts. Let another land before that"
+            raise InputError(cause, f"contacts[{index}].during")
 
 
 def _at_start(foothold: Foothold, start: Kinematics) -> Foothold:

@@ -85,7 +85,8 @@ class LegProblem(Problem):
 
         def change(time: Instant) -> float:
             """One at the leg's own event takes effect once the wait is over. Earlier ones are long done."""
-            index = cast(int, timeline.index(time))
+            if (index := timeline.index(time)) is None:
+                return seconds(time)
             return self.begin + index - max(past) if index in past else times.get(index, np.inf)
 
         own = tuple(footholds_from(self.job.footholds, self.begin, end, change, self.robot, self.start_state.position))

@@ -8,7 +8,7 @@ import numpy as np
 
 from prioc_ros import validation
 from prioc_ros.errors import InputError
-from prioc_ros.problem.contact_efforts import planned_efforts
+from prioc_ros.problem.contact_efforts import carried_by_contacts, planned_efforts
 from prioc_ros.problem.leg_problem import Choices, first_obstacles, leg_problem
 from prioc_ros.problem.objects import after
 from prioc_ros.problem.obstacle import Obstacle
@@ -56,12 +56,18 @@ def legs_of(problem: Problem, plan: Plan) -> tuple[Leg, ...]:
             begin, end = whole.times[[first, last]].tolist()
             leg = leg_problem(problem, obstacles, whole.positions[first] if first else None, begin, is_given=True)
             part = whole.part(first, last).counted_from(begin)
+            timed = leg.timed(choices, times, end)
+            if problem.contacts and any(
+                one.changes_hold for one, at in zip(problem.events, points, strict=False) if at == last
+            ):
+                # Its wrenches are for what is held from then on too.
+                part = part.followed_by(carried_by_contacts(timed, part.times[-2:], np.array(part.tables[:3])[:, -2:]))
             if last in cuts:
                 # The point at an event has the efforts for what is held from then on.
                 efforts = part.efforts.copy()
                 efforts[-1] = planned_efforts(leg, part, part.times[-1:])[0]
                 part = replace(part, efforts=efforts)
-            legs.append(Leg(begin, end, leg.timed(choices, times, end), part))
+            legs.append(Leg(begin, end, timed, part))
     return tuple(legs)
 
 

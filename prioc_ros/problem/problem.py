@@ -202,7 +202,10 @@ class Problem:
         """Of a floating robot."""
         key = id(self.footholds), id(self.robot), self.horizon
         if (kept := vars(self).get("_support")) is None or kept[0] != key:
-            kept = vars(self)["_support"] = key, Support(self.robot, self.footholds, self.start_state.position, key[2])
+            kept = vars(self)["_support"] = (
+                key,
+                Support(self.robot, self.footholds, self.start_state.position, key[2], self.step),
+            )
         return kept[1]
 
     def with_contact_scales(self, scales: Scales) -> "Problem":

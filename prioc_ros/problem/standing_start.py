@@ -40,8 +40,7 @@ def check_base(robot: Robot, contacts: Sequence[Contact], start_base: BasePose |
 
 def kept_scales(robot: Robot, footholds: Sequence[Foothold], start: State, asked: Scales) -> Scales:
     """A margin never excludes the start. Raises InputError if the whole soles and cones do."""
-    if not (standing := [one._replace(lifts=False) for one in footholds if not one.lands]):
-        raise InputError("no contact carries the robot at the start. Let one begin there", "contacts")
+    standing = [one._replace(lifts=False) for one in footholds if not one.lands]
     support, is_moving = Support(robot, standing, start.position, 1.0), np.any(start[1:])
     needed = support.needed(np.array(start)[:, None])
 

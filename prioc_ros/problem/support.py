@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,7 @@ from prioc_ros.problem.cones import Scales, cone_edges, corners_at, least_loads,
 from prioc_ros.problem.foothold import Foothold
 from prioc_ros.robot import Dynamics, Robot
 
-SETTLING = 0.06
-"""The seconds after a contact lands, and before it lifts, in which it bears nothing."""
+_SETTLING = 0.06  # s after a contact lands, and before it lifts, in which it bears nothing; at least one step
 _LOADING = 0.25  # s in which it then takes up its share
 _BEARS = 0.05  # of that share: with less, the balance does not count on it
 _SOFTEST, _LEAST_LEVER = 0.1, 0.05
@@ -23,14 +22,16 @@ _SOFTEST, _LEAST_LEVER = 0.1, 0.05
 class Support:
     """The ``footholds`` of a plan of this ``duration``. Wrenches are about the ``origin``, in units of the weight."""
 
-    def __init__(self, robot: Robot, footholds: Sequence[Foothold], start: Array, duration: float) -> None:
+    def __init__(
+        self, robot: Robot, footholds: Sequence[Foothold], start: Array, duration: float, step: float = 0.0
+    ) -> None:
         self.robot, self.footholds, self.start, self.duration = robot, footholds, start, duration
         self.contacts = [one.contact for one in footholds]
         self.weight, self.up = weight_of(robot), up_of(robot)
         self.origin: Array = np.mean([one.pose[:3, 3] for one in footholds if one.pose is not None], axis=0)
         windows = np.array([one.window(duration) for one in footholds])
         changes = np.array([(one.lands, one.lifts) for one in footholds])
-        self._spans = np.where(changes, windows + np.array([SETTLING, -SETTLING]), [-math.inf, math.inf])
+        self._spans = np.where(changes, windows + max(_SETTLING, step) * np.array([1, -1]), [-math.inf, math.inf])
         first, last = self._spans.T
         turns = np.append(self._spans, [first + _LOADING, last - _LOADING, windows.mean(axis=1)])
         self._times = np.unique([0.0, duration, *turns[(turns > 0) & (turns < duration)]])
@@ -96,11 +97,15 @@ class Support:
 
     @cached_property
     def _stiffness(self) -> Array:
-        """A weak limb takes a smaller share: each contact's goes by the force that its weakest joint can hold."""
-        robot, strengths = self.robot, []
-        kinematics, limits = robot.kinematics(self.start), robot.limits.effort[robot.tree.drives[:, 0].astype(int)]
-        for contact in self.contacts:
-            frame = robot.frame(contact.frame)
-            levers = np.linalg.norm(kinematics.bodies[:-1, 0, :3, 3] - kinematics.placement(frame)[0, :3, 3], axis=1)
-            strengths.append((limits / np.maximum(levers, _LEAST_LEVER))[frame.moved_by].min(initial=self.weight))
-        return np.maximum(np.array(strengths) / max(strengths), _SOFTEST)
+        """A weak limb takes a smaller share. That does not depend on the start, so all legs of a job agree on it."""
+        strengths = np.array([_strength(self.robot.bare, one.frame) for one in self.contacts])
+        return np.maximum(strengths / strengths.max(), _SOFTEST)
+
+
+@lru_cache(maxsize=64)
+def _strength(robot: Robot, name: str) -> float:
+    """The force on a frame that its weakest joint can hold, with all joints at zero."""
+    kinematics, frame = robot.kinematics({}), robot.frame(name)
+    limits = robot.limits.effort[robot.tree.drives[:, 0].astype(int)]
+    levers = np.linalg.norm(kinematics.bodies[:-1, 0, :3, 3] - kinematics.placement(frame)[0, :3, 3], axis=1)
+    return float((limits / np.maximum(levers, _LEAST_LEVER))[frame.moved_by].min(initial=weight_of(robot)))

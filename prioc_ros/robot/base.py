@@ -73,13 +73,18 @@ def weigh_chassis(root: Element, link: str) -> list[str]:
 
 
 def without_base(root: Element) -> Element:
-    """The URDF of a robot whose base moves, changed to begin at the model's own root link again."""
-    links = urdf.by_name(root, "link")
-    (link,) = urdf.root_links(root)
-    while len(joints := urdf.children(root)[link]) == 1 and joints[0].get("name") in FLOATING_JOINTS:
+    """The URDF of a robot whose base moves, changed to begin at the model's own root link again.
+
+    The frames that are fixed in the world go too.
+    """
+    links, children, (link,) = urdf.by_name(root, "link"), urdf.children(root), urdf.root_links(root)
+    while moving := [joint for joint in children[link] if joint.get("name") in FLOATING_JOINTS]:
         root.remove(links[link])
-        root.remove(joints[0])
-        link = urdf.end_link(joints[0], "child")
+        for joint in children[link]:
+            root.remove(joint)
+            if joint is not moving[0]:
+                root.remove(links[urdf.end_link(joint, "child")])
+        link = urdf.end_link(moving[0], "child")
     return root
 
 

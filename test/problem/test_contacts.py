@@ -51,6 +51,7 @@ def test_coman_has_its_legs_and_stands_clear_of_itself():
         ({"contacts": [LEFT | {"during": [0, 3]}, RIGHT]}, "3 s is after the plan's end"),
         ({"contacts": [LEFT | {"during": ["start", "lift"]}, RIGHT]}, "An event belongs under events"),
         ({"contacts": [one | {"during": [1, 2]} | {"height": 0} for one in FEET]}, "no contact carries the robot"),
+        ({"contacts": [one | {"during": [0, 1]} for one in FEET]}, "no contact carries the robot as 'left' lifts"),
         ({"contacts": [*FEET, HAND]}, r"contacts\[2\].height: nothing says where 'r_wrist' lands"),
         ({"start_base": {"rpy": [0.2, 0, 0]}}, "starts 11.5 deg off its surface"),
         ({"start_base": {"rpy": [0, 1.5, 0]}}, "pitches by 1.4 rad at most"),

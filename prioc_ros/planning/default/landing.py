@@ -15,16 +15,16 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
-from prioc_ros.planning.default.contact_residuals import joined, on_surface, place_of
+from prioc_ros.planning.default.contact_residuals import joined, on_surface, place_of, planted
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.postures import Site
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.settings import Settings
-from prioc_ros.planning.default.task_residuals import Goal, goals_of, moving_joints
+from prioc_ros.planning.default.task_residuals import Goal, goals_of, idle_joints, moving_joints
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
-from prioc_ros.problem import Problem
+from prioc_ros.problem import Contact, Problem
 from prioc_ros.problem.cones import Scales
 from prioc_ros.problem.foothold import Foothold
 from prioc_ros.robot import Robot
@@ -69,6 +69,10 @@ def with_places(
     return placed(problem, places), Route(np.append(0.0, times[found]), np.array([start, *map(postures.get, found)]))
 
 
+def with_wider_margins(problem: Problem) -> Problem:
+    return problem.with_contact_scales(Scales(*(Settings.spare_scale * scale for scale in problem.contact_scales)))
+
+
 def placed(problem: Problem, places: Places) -> Problem:
     own = (one.at(places[one.contact.name]) if one.contact.name in places else one for one in problem.footholds)
     return problem.with_footholds(own)
@@ -94,12 +98,12 @@ class _Landing:
     def __init__(self, moments: Sequence[Moment], is_wide: bool, unhurried: bool) -> None:
         self._moments, self._is_wide, self._unhurried = moments, is_wide, unhurried
         self._robot = moments[0].problem.robot
+        self._last_level = 1 + max([-1, *(goal.level for moment in moments for goal in moment.goals)])
 
     def postures(self) -> Array:
         """With wider margins if that costs no task anything, or a step would be only just long enough."""
-        for share in (Settings.landing_scale, 1.0):
-            keyframe = self._keyframe(share)
-            is_spare = share < 1
+        for is_spare in (True, False):
+            keyframe = self._keyframe(is_spare)
             keyframe.solve_through(-1)
             if not self._keeps_constraints(keyframe):
                 continue
@@ -108,6 +112,9 @@ class _Landing:
                 if is_spare and any(map(keyframe.priorities.is_missed, keyframe.priorities.bounds)):
                     break
             else:
+                if is_spare:
+                    keyframe.move_to(keyframe.postures.site._replace(wide=False))
+                    keyframe.solve_through(self._last_level)
                 return np.reshape(keyframe.found[0].posture, (len(self._moments), -1))
         names = dict.fromkeys(repr(one.contact.name) for moment in self._moments for one in moment.open({}))
         cause = f"no place was found for {' and '.join(names)} that the robot can reach and balance on"
@@ -116,12 +123,13 @@ class _Landing:
     @staticmethod
     def _keeps_constraints(keyframe: Keyframe) -> bool:
         pairs = zip(keyframe.found[0].norms, keyframe.priorities.goals, strict=True)
-        return all(norm <= 2 * goal.room for norm, goal in pairs if goal.term is None)
+        return all(norm <= 2 * goal.room for norm, goal in pairs if goal.level < 0)
 
-    def _keyframe(self, share: float) -> Keyframe:
+    def _keyframe(self, is_spare: bool) -> Keyframe:
         goals, count, limits = [], len(self._moments), self._moments[0].problem.joint_limits
+        supports = [goal for moment in self._moments for goal in moment.goals]
         for index, (problem, time, own, _) in enumerate(self._moments):
-            narrowed = problem.with_contact_scales(Scales(*(share * scale for scale in problem.contact_scales)))
+            narrowed = with_wider_margins(problem) if is_spare else problem
             constraints = [one for one in constraints_of(narrowed) if one.is_geometric or not self._unhurried]
             # Once they have landed, no motion can part the planted frames to make room for its margins.
             bodies = [-1, *(problem.robot.frame(one.frame).joint for one in problem.contacts)]
@@ -130,13 +138,20 @@ class _Landing:
                 for one in constraints
             )
             violations = [goal for one in roomy for goal in one.at_keyframe(time)]
+            supports += violations
             goals += [self._of_moment(index, goal) for goal in (*own, *violations)]
         goals += [Goal(one, -1, 0.0, 0.0, Settings.posture_room, is_essential=True) for one in self._landings()]
+        goals += [
+            Goal(one, self._last_level, 0.0, 0.0, Settings.stride_room, is_essential=True) for one in self._strides()
+        ]
         goals.sort(key=lambda goal: (goal.term is None, goal.level))
         lower, upper = (np.tile(side, count) for side in (limits.lower, limits.upper))
+        homes = np.concatenate([one.home for one in self._moments])
+        is_idle = np.tile(idle_joints(self._robot, supports, self._moments[0].problem.contacts), count)
+        lower, upper = np.where(is_idle, homes, lower), np.where(is_idle, homes, upper)
         # A base that started elsewhere could end with its legs in a knot that no step leads to.
         ranges = np.where(np.arange(self._robot.size) < len(self._robot.base_joints), 0.0, Settings.start_range)
-        homes, ranges = np.concatenate([one.home for one in self._moments]), np.tile(ranges, count)
+        ranges = np.tile(ranges, count)
         return Keyframe(
             goals, [], Site(_several(self._robot, count), 0.0, lower, upper, homes, self._is_wide, False, ranges)
         )
@@ -157,10 +172,27 @@ class _Landing:
                 if (before := latest.get(one.contact.name)) is None:
                     residuals += [self._at(index, own) for own in on_surface(robot, one, _side(moment.problem, one))]
                 else:
-                    both = joined([self._at(at, place_of(robot, one.contact)) for at in (index, before)])
-                    residuals.append(core.combined(both, np.kron([1.0, -1.0], np.eye(core.size_of(both) // 2))))
+                    residuals.append(self._travel(one.contact, before, index))
                 latest[one.contact.name] = index
         return residuals
+
+    def _strides(self) -> list[Residual]:
+        """A last level keeps each step short and straight. Otherwise a foot would drift in under the hips."""
+        residuals, latest, landed = [], dict[str, int](), set[str]()
+        for index, moment in enumerate(self._moments):
+            for one in moment.open({}):
+                name, frame = one.contact.name, one.contact.frame
+                known = [own for own in moment.problem.footholds if own.contact.frame == frame and own.pose is not None]
+                if name not in landed and frame in latest:
+                    residuals.append(self._travel(one.contact, latest[frame], index))
+                elif name not in landed and known:
+                    residuals.append(self._at(index, planted(self._robot, max(known, key=lambda own: own.begin))))
+                latest[frame], landed = index, landed | {name}
+        return residuals
+
+    def _travel(self, contact: Contact, first: int, second: int) -> Residual:
+        both = joined([self._at(index, place_of(self._robot, contact)) for index in (second, first)])
+        return core.combined(both, np.kron([1.0, -1.0], np.eye(core.size_of(both) // 2)))
 
 
 def _side(problem: Problem, foothold: Foothold) -> float:
@@ -174,7 +206,8 @@ def _several(robot: Robot, count: int) -> Robot:
     size = count * robot.size
     sliding, placements = [True] * size, np.tile(np.eye(4), (size, 1, 1))
     whole = core.Tree([-1] * size, sliding, placements, np.zeros((size + 1, 13)), np.zeros(size), np.zeros(3), None)
-    return cast(Robot, SimpleNamespace(tree=SimpleNamespace(core=whole, periodic=np.zeros(size, bool))))
+    tree = SimpleNamespace(core=whole, periodic=np.zeros(size, bool))
+    return cast(Robot, SimpleNamespace(tree=tree, floats=False))
 
 
 def search_of(problem: Problem, warm_start: WarmStart | None, trace: Trace, unhurried: bool = False) -> Search:

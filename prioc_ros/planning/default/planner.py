@@ -3,7 +3,7 @@
 import numpy as np
 
 from prioc_ros.errors import NoSafeMotionError
-from prioc_ros.planning.budget import budget
+from prioc_ros.planning.budget import OutOfTimeError, budget
 from prioc_ros.planning.default.duration import with_ample_time, with_short_duration
 from prioc_ros.planning.default.landing import search_of
 from prioc_ros.planning.default.lexicographic import solve_levels
@@ -11,6 +11,7 @@ from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.default.warm_start import WarmStart
 from prioc_ros.problem import Plan, Problem, Trajectory, measure_results
 from prioc_ros.problem.contact_efforts import shared_efforts
+from prioc_ros.robot import Dynamics
 
 
 def solve(
@@ -25,6 +26,8 @@ def solve(
                 problem, motion, _ = with_short_duration(search_of(with_ample_time(problem), warm_start, trace))
             else:
                 problem, motion, _ = solve_levels(search_of(problem, warm_start, trace))
+    except OutOfTimeError:
+        raise NoSafeMotionError("no safe plan: the time budget ran out before the contacts had their places") from None
     except NoSafeMotionError as error:
         error.trace = tuple(trace.phases)
         raise
@@ -42,9 +45,11 @@ def refuse_unsafe_start(problem: Problem, when: str = "at the start") -> None:
 def overload(problem: Problem) -> str | None:
     """The limit that the start is beyond, in words."""
     start, limits = problem.start_state, problem.joint_limits
-    effort = shared_efforts(
-        problem.lasting(problem.duration or problem.longest_duration), np.array(start)[:, None], np.zeros(1)
-    )[0]
+    if problem.contacts:
+        lasting = problem.lasting(problem.duration or problem.longest_duration)
+        effort = shared_efforts(lasting, np.array(start)[:, None], np.zeros(1))[0]
+    else:
+        effort = Dynamics(problem.robot).effort(*start)
     values = np.abs([start.velocity, start.acceleration, effort])
     shares = values / [limits.velocity, limits.acceleration, limits.effort]
     if shares.max() <= 1 + 1e-9:

@@ -12,7 +12,7 @@ from prioc_ros.arrays import Array, Indices, clipped, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
-from prioc_ros.planning.default.task_residuals import Goal, Values, moving_joints
+from prioc_ros.planning.default.task_residuals import Goal, Values, idle_joints, moving_joints
 from prioc_ros.robot import Robot
 
 
@@ -70,6 +70,8 @@ class PostureSearch:
         self.site, self._goals, self._home = site, goals, site.home.tolist()
         robot, time, lower, upper, home, *_ = site
         residuals = [goal.residual for goal in goals]
+        if robot.floats:
+            lower, upper = np.where(idle_joints(robot, goals), clipped(home, lower, upper), [lower, upper])
         self._descent = core.PostureDescent(robot.tree.core, residuals, time, lower, upper, home, between_steps)
         self._moving: dict[int, list[int]] = {}
 

@@ -55,7 +55,7 @@ class TaskRows(Constraint):
                 self.sampled(draft.mesh, core.joint_positions(tree, joints), times),
                 anchor.postures(times)[:, joints],
             )
-            pin.weight = Settings.pin_weight * draft.pressure
+            pin.weight = (Settings.standing_pin_weight if robot.floats else Settings.pin_weight) * draft.pressure
             return [*self._rows, pin.between(posture, posture, _ANY)]
         return self._rows
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.settings import Settings
-from prioc_ros.problem import Problem
+from prioc_ros.problem import Contact, Problem
 from prioc_ros.robot import Robot
 from prioc_ros.tasks import Term, level_of_each
 from prioc_ros.tasks.measure import Residual, residual_of
@@ -86,6 +86,23 @@ def moving_joints(robot: Robot, goal: Goal) -> list[int]:
         sorted(residual.moving_joints(robot.tree.core, scattered_postures(robot.bare, Settings.scattered_postures)))
         or residual.support
     )
+
+
+def idle_joints(robot: Robot, goals: Sequence[Goal], contacts: Sequence[Contact] = ()) -> Mask:
+    """Those of a floating robot that only its balance would move, and to next to no gain, as a finger."""
+    is_idle = _light_joints(robot.bare).copy()
+    for goal in goals:
+        if goal.term or len(goal.residual.support) < robot.size:
+            is_idle[goal.residual.support] = False
+    for contact in contacts:
+        is_idle &= ~robot.tree.joints_moving(robot.frame(contact.frame))
+    return is_idle
+
+
+@functools.lru_cache(maxsize=8)
+def _light_joints(robot: Robot) -> Mask:
+    slopes = robot.kinematics(scattered_postures(robot, Settings.scattered_postures)).center_of_mass()[1]
+    return np.asarray(np.linalg.norm(slopes, axis=1).max(axis=0) < Settings.light_joint)
 
 
 @functools.lru_cache(maxsize=8)

@@ -11,20 +11,38 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem.cones import Scales, wrenches_of
 from prioc_ros.problem.support import Support
 
+_PARALLEL = 1e-9
+
 
 class WrenchCone:
     """Of the contacts that ``bear``. Each of the ``faces`` is a unit row u with u · w ≥ 0 for all its wrenches w."""
 
     def __init__(self, support: Support, bear: Mask, scales: Scales) -> None:
         self._edges, self.faces = support.edges(bear, scales), np.zeros((0, 6))
-        self._inside, up = self._edges.mean(axis=0), support.up
-        flat = np.linalg.svd(up[None])[2][1:]
-        angles = np.arange(Settings.cone_probes) * 2 * np.pi / Settings.cone_probes
-        around = np.column_stack([np.cos(angles), np.sin(angles)]) @ flat
-        # The weight, from far to each side. Which faces of friction matter is left for a motion to show.
-        places = np.array([one.pose[:3, 3] for one in support.footholds if one.pose is not None]) - support.origin
-        reach = np.abs(self._edges[:, 3:]).max() + np.abs(places).max()
-        self.cut_off(self._inside + wrenches_of(2 * reach * around, up) * [0, 0, 0, 1, 1, 1])
+        self._inside, self._up = self._edges.mean(axis=0), support.up
+        self._flat = np.linalg.svd(self._up[None])[2][1:]
+        self._polygons: dict[bytes, tuple[Array, Array]] = {}
+        # Which faces of friction matter is left for a motion to show.
+        self.polygon(np.zeros(6))
+
+    def polygon(self, least: Array) -> tuple[Array, Array]:
+        """Rows S and s with S c + s ≥ 0 wherever a centre of mass c can rest, given the wrench of the ``least`` loads.
+
+        It cuts off the corners of an outer polygon until none is outside, as Bretl and Lall do in "Testing Static
+        Equilibrium for Legged Robots" (2008).
+        """
+        if (key := least.tobytes()) not in self._polygons:
+            box = np.vstack([self._flat, -self._flat])
+            for _ in range(Settings.polygon_cuts):
+                slopes = np.vstack([box, np.cross(self._up, self.faces[:, 3:])])
+                offsets = np.append([Settings.widest_support] * 4, self.faces @ (np.append(self._up, [0] * 3) - least))
+                corners, is_side = _corners(slopes @ self._flat.T, offsets)
+                known = len(self.faces)
+                self.cut_off(wrenches_of(corners @ self._flat, self._up) - least)
+                if len(self.faces) == known:
+                    break
+            self._polygons[key] = slopes[is_side], offsets[is_side]
+        return self._polygons[key]
 
     def excess(self, wrenches: Array) -> Array:
         """How far each is outside."""
@@ -44,3 +62,12 @@ class WrenchCone:
         every = np.vstack([self.faces, faces[faces.any(axis=1)]])
         is_repeated = np.tril(np.linalg.norm(every[:, None] - every, axis=2) < Settings.same_face, -1).any(axis=1)
         self.faces = every[~is_repeated]
+
+
+def _corners(slopes: Array, offsets: Array) -> tuple[Array, Mask]:
+    """Of the polygon S x + s ≥ 0, and which of its rows are its sides. If it is empty, all of them count."""
+    pairs = np.transpose(np.triu_indices(len(slopes), 1))
+    pairs = pairs[np.abs(np.linalg.det(slopes[pairs])) > _PARALLEL]
+    corners = np.linalg.solve(slopes[pairs], -offsets[pairs][..., None])[..., 0]
+    is_corner = (corners @ slopes.T + offsets > -_PARALLEL).all(axis=1)
+    return corners[is_corner], np.isin(np.arange(len(slopes)), pairs[is_corner]) | ~is_corner.any()

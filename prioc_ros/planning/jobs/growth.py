@@ -43,7 +43,11 @@ class Growth:
         seeds, search = np.vstack([branch.postures, *([later.postures] if later else [])]), self._search
         seeds = stage.guide[event][None] if event in stage.guide else seeds
         count, postures = counts[effort] + len(seeds) * bool(later), seeds[:0]
-        if not is_anchor and effort == Effort.QUICK:
+        if stage.job.contacts and len(
+            postures := (spare := search.bearing(stage.spare_balance)).anywhere(seeds, 0, count)
+        ):
+            self._search = spare
+        elif not is_anchor and effort == Effort.QUICK:
             postures = search.anywhere(seeds, 0, count)
         if not len(postures):
             postures = search.anywhere(seeds, JobSettings.starts[effort], count, effort > Effort.QUICK)

@@ -7,8 +7,10 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.constraints import constraints_of
+from prioc_ros.planning.default.constraints.balance import Balance
 from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.driving import steering
+from prioc_ros.planning.default.landing import with_wider_margins
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.reach import top_speeds
 from prioc_ros.planning.default.settings import Settings
@@ -105,6 +107,11 @@ class Stage:
         assert wish.goal.term is not None
         term = wish.goal.term.at(np.array([time]))
         return wish._replace(goal=wish.goal._replace(residual=term.for_solvers(self.problem.robot.tree), term=term))
+
+    @property
+    def spare_balance(self) -> list[Goal]:
+        """The violation of wider margins, which a floating robot keeps where that costs no task anything."""
+        return Balance(with_wider_margins(self.problem), {}).at_keyframe(RESTING)
 
     def violations(self, time: float) -> list[Goal]:
         """Of the constraints on a posture, other than its clearance."""

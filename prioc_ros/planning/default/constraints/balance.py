@@ -12,7 +12,8 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.default.wrench_cone import WrenchCone
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.problem.cones import Scales
+from prioc_ros.problem.cones import FACING_UP, Scales
+from prioc_ros.problem.foothold import HIGHEST_FLOOR
 
 _Phase = tuple[tuple[bool, ...], Scales]
 """Which contacts bear, and with how much of their soles and friction."""
@@ -33,9 +34,17 @@ class Balance(Constraint):
         return Balance(problem, self._cones)
 
     def at_keyframe(self, time: float) -> list[Goal]:
-        """The robot could rest there."""
-        stance = self._support.stance(self._scales, self._support.bearing(np.array([time]))[0])
-        return [Goal(stance.imbalance(), -1, time, time, Settings.posture_room, is_essential=True)]
+        """The robot could rest there. Where the contacts have their places, that bounds its centre of mass alone."""
+        support, at = self._support, np.array([time])
+        bear = support.bears(at)[0]
+        if bear.any() and all(one.pose is not None for one in compress(support.footholds, bear)):
+            cone, tree = self._cone((tuple(bear), self._scales)), self.problem.robot.tree.core
+            slopes, offsets = cone.polygon(support.least_wrench(at, self._scales)[0])
+            inside = core.combined(core.center_of_mass(tree), slopes).minus([0.0], slopes @ support.origin - offsets)
+            outside = core.near_bounds(inside, 0.0, math.inf, math.inf)
+        else:
+            outside = support.stance(self._scales, support.bearing(at)[0]).imbalance()
+        return [Goal(outside, -1, time, time, Settings.posture_room, is_essential=True)]
 
     def rows(self, draft: Draft) -> list[Rows]:
         points = draft.mesh.times
@@ -67,7 +76,24 @@ class Balance(Constraint):
             least = self._support.least_wrench(self._times[own], phase[1]) @ faces.T - Settings.balance_give
             within = self.sampled(draft.mesh, core.combined(stance.needed_wrench(), faces), self._times[own])
             rows.append(within.between(least.ravel(), math.inf, Settings.balance_give))
-        return rows
+        return rows + self._centering(draft)
+
+    def _centering(self, draft: Draft) -> list[Rows]:
+        """What the tasks leave free goes toward the middle of the feet, where a push is borne best."""
+        support, flat = self._support, np.linalg.svd(self._support.up[None])[2][1:]
+        changes = (one.window(support.duration)[1] for one in support.footholds if one.lifts)
+        times = np.array([*(time for time in changes if 0 < time < support.duration), support.duration])
+        places = np.array([one.pose[:3, 3] for one in support.footholds if one.pose is not None])
+        heights, normals = places @ support.up, np.array([one.normal for one in support.contacts])
+        shares = support.bears(times) * (normals @ support.up > FACING_UP) * (heights < heights.min() + HIGHEST_FLOOR)
+        if not shares.any(axis=1).all():
+            return []
+        middles = (shares @ places / shares.sum(axis=1, keepdims=True) @ flat.T).ravel()
+        rows = self.sampled(
+            draft.mesh, core.combined(core.center_of_mass(support.robot.tree.core), flat), times, np.ones(len(times))
+        )
+        rows.weight = Settings.centering * draft.pressure
+        return [rows.between(middles, middles, math.inf)]
 
     def _phases(self, times: Array) -> dict[_Phase, list[int]]:
         """The indices of the times in each. At the end, the robot is at rest."""

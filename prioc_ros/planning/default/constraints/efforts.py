@@ -76,9 +76,15 @@ class Efforts(Constraint):
 def standing_excess(problem: Problem, support: Support, bearing: Array, time: float) -> Goal:
     """What a floating robot's efforts at rest have beyond their limits, in shares of those."""
     scales = 1 / (problem.joint_limits.effort * (1 - 2 * Settings.effort_margin))
-    shares = support.stance(problem.contact_scales.in_motion, bearing).efforts(scales, 1.0)
+    shares = support.stance(problem.contact_scales.in_motion, bearing).efforts(scales, 1 - Settings.effort_reach)
     return Goal(
-        shares.violation(-1.0, 1.0), -1, time, time, Settings.effort_margin / 2, Settings.excess_unit, is_essential=True
+        core.near_bounds(shares, -1.0, 1.0, Settings.effort_reach),
+        -1,
+        time,
+        time,
+        Settings.effort_margin / 2,
+        Settings.excess_unit,
+        is_essential=True,
     )
 
 

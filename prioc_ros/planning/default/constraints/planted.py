@@ -3,10 +3,11 @@
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows, subdivided
 from prioc_ros.planning.default.contact_residuals import joined, planted
 from prioc_ros.planning.default.settings import Settings
-from prioc_ros.planning.default.task_residuals import Goal
+from prioc_ros.planning.default.task_residuals import Goal, idle_joints
 from prioc_ros.problem import Problem, Trajectory, Violation
 from prioc_ros.problem.foothold import Foothold
 
@@ -53,7 +54,19 @@ class Planted(Constraint):
                 rows.append(self._held_at(draft, one, times, Settings.planted_tolerance))
             if one.is_planted(end, end[0])[0]:
                 rows.append(self._held_at(draft, one, end, Settings.posture_room))
-        return rows
+        return rows + self._idle_rows(draft)
+
+    def _idle_rows(self, draft: Draft) -> list[Rows]:
+        """A joint that nothing needs would drift away from its limits, and a finger may be too weak to follow."""
+        robot, end = self.problem.robot, np.array([self.problem.horizon])
+        if not (joints := np.flatnonzero(idle_joints(robot, draft.goals, self.problem.contacts)).tolist()):
+            return []
+        rows, start = (
+            self.sampled(draft.mesh, core.joint_positions(robot.tree.core, joints), end),
+            draft.points[0, joints],
+        )
+        rows.weight = Settings.idle_weight * draft.pressure
+        return [rows.between(start, start, np.inf)]
 
     def _held_at(self, draft: Draft, foothold: Foothold, times: Array, tolerance: float) -> Rows:
         rows = self.sampled(draft.mesh, planted(self.problem.robot, foothold), times)

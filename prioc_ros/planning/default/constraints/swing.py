@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array
+from prioc_ros.native import core
 from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.contact_residuals import corner_heights
 from prioc_ros.planning.default.settings import Settings
@@ -52,7 +53,7 @@ class Swing(Constraint):
         goals = []
         for arc in (arc for arc in self._arcs if arc.times[0] <= time <= arc.times[-1]):
             least = arc.least(np.array([time])).item() + Settings.swing_give / 2
-            below = corner_heights(self.problem.robot, arc.contact).violation(least, math.inf)
+            below = core.near_bounds(corner_heights(self.problem.robot, arc.contact), least, math.inf, math.inf)
             goals.append(Goal(below, -1, time, time, Settings.posture_room, is_essential=True))
         return goals
 
