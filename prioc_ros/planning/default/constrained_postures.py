@@ -11,6 +11,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
 from prioc_ros.planning.budget import between_steps
+from prioc_ros.planning.default.blocked_goals import least_error
 from prioc_ros.planning.default.paths import PathFinder, Way
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site, first_weights, softened
 from prioc_ros.planning.default.priority_constraints import Priorities
@@ -69,7 +70,18 @@ class ConstrainedPostureSearch(PostureSearch):
             # A level that is met may want other postures, for a way to one. A plain miss only wants a better one.
             rival = found[0] if draw and priorities.error(found[0].norms) > Settings.plain_miss else None
             yield self._moved_out(priorities, [] if draw else [known[0], *free[:2]], scattered, firm, rival), rounds
+            if draw == 0 and self._is_as_near_as_fits(priorities, found[0]):
+                return
         yield super().next_level(priorities, known), 0
+
+    def _is_as_near_as_fits(self, priorities: Priorities, best: Candidate) -> bool:
+        """Whether obstacles at the targets account for a plain miss, so that no other posture could do much better."""
+        if self._paths is None or (error := priorities.error(best.norms)) <= Settings.plain_miss:
+            return False
+        least = [0.0] * len(best.norms)
+        for index in priorities.next_goals:
+            least[index] = least_error(self._paths.clearance, priorities.goals[index].term, self.site.time)
+        return error < priorities.error(least) + Settings.alike_errors.errors
 
     def _moved_out(
         self,
