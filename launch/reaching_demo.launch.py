@@ -25,6 +25,7 @@ from prioc_ros.ros.site import Site
 
 ARGUMENTS = [
     ("gui", "true", FLAG, "Open Gazebo's window."),
+    ("gazebo_targets", "", ["", *FLAG], "Show the targets in Gazebo too. By default only if it has its window."),
     ("rviz", "true", FLAG, "Start RViz."),
     ("problem", str(resource_path("config/demo.yaml")), None, "The problem file: the robot, its start and its tasks."),
     ("autostart", "true", FLAG, "Execute the problem's tasks once the robot is up. If false, they are previewed."),
@@ -68,6 +69,8 @@ def start(given):
     else:
         drive = {"trajectory_controllers": "position_controller"}
         loading = spawner("position_controller", then=[broadcaster])
+    # Gazebo stands still for a moment whenever it takes in a model.
+    shows_targets = (given["gazebo_targets"] or str(given["gui"])).lower() == "true"
     description = ParameterValue(setup.description.read_text(encoding="utf-8"), value_type=str)
     return [
         gazebo("gazebo", "-s", "-r", str(setup.world), on_exit=Shutdown(reason="Gazebo has ended")),
@@ -88,7 +91,7 @@ def start(given):
             arguments=["-world", WORLD_NAME, "-name", "robot", "-file", str(setup.description)],
             on_exit=after("Placing the robot in Gazebo", [loading]),
         ),
-        include_nodes(model="problem", use_sim_time="true", gazebo_world=WORLD_NAME, **drive),
+        include_nodes(model="problem", use_sim_time="true", gazebo_world=WORLD_NAME if shows_targets else "", **drive),
     ]
 
 

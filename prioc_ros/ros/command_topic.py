@@ -24,6 +24,7 @@ class CommandTopic:
     def __init__(self, node: Node, robot: Robot, joints: Sequence[str]) -> None:
         self._node, self._robot = node, robot
         self._publisher = node.create_publisher(Float64MultiArray, "effort_controller/commands", 10)
+        self._message = Float64MultiArray()
         self.fault = ""
         """Why nothing may be published, if so."""
         try:
@@ -39,7 +40,8 @@ class CommandTopic:
             wall_timer(node, 0.01, self._ask)
 
     def publish(self, effort: Array) -> None:
-        self._publisher.publish(Float64MultiArray(data=array.array("d", effort[self._order].tobytes())))
+        self._message.data = array.array("d", effort[self._order].tobytes())
+        self._publisher.publish(self._message)
 
     def _order_of(self, joints: Sequence[str]) -> list[int]:
         check_motors(self._robot, joints)

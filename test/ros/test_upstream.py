@@ -54,7 +54,7 @@ class TestDemo:
     @pytest.fixture(scope="class")
     def run(self):
         # To answer nearly every state, the controller must never wait for a processor as long as a step takes.
-        with Launched(real_time_factor=SPEED / 10) as launched:
+        with Launched(real_time_factor=SPEED / 10, gazebo_targets="true") as launched:
             launched.run_through(launched.wait(lambda: launched.plans)[0].trajectory)
             launched.set_speed(SPEED)
             yield launched

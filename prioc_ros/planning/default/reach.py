@@ -1,15 +1,18 @@
 """Where the joints can be at a given time, as far as their limits on position and its derivatives say."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, frozen
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Problem
 from prioc_ros.robot import JointLimits
 
 
+@lru_cache(maxsize=8)
 def top_speeds(limits: JointLimits) -> Array:
-    return np.where(np.isinf(limits.velocity), Settings.nominal_speed, limits.velocity)
+    return frozen(np.where(np.isinf(limits.velocity), Settings.nominal_speed, limits.velocity))
 
 
 def reachable_box(problem: Problem, time: float) -> tuple[Array, Array]:
