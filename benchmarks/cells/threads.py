@@ -1,5 +1,6 @@
 """`plan_many` on one thread and on two, by the clock on the wall."""
 
+import multiprocessing
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,16 +23,37 @@ def run(options: Options) -> None:
     for problems in options.sets:
         rows = problems.valid(STRIDE * options.every)
         batches[problems.name] = [problems.problem(row, "pose") for row in rows]
-    headings = ("batch", "problems", "plans a second: one thread", "two threads", "×", "the same plans")
+    headings = (
+        "batch",
+        "problems",
+        "plans a second: one thread",
+        "two threads",
+        "×",
+        "processes ×",
+        "the same plans",
+    )
     print_table("`plan_many`", headings, [[name, *_row(batch)] for name, batch in batches.items()])
 
 
 def _row(batch: Sequence[Mapping]) -> list[str]:
     attempt(batch[0])
-    rates, answers = zip(*(_planned(batch, threads) for _ in range(TURNS) for threads in (1, 2)), strict=True)
-    one, two = np.median(np.reshape(rates, (TURNS, 2)), axis=0)
-    same = sum(len(set(turns)) == 1 for turns in zip(*answers, strict=True))
-    return [str(len(batch)), f"{one:.1f}", f"{two:.1f}", f"{two / one:.2f}", str(same)]
+    turns = [(_planned(batch, 1), _planned(batch, 2), _rate_of_two_processes(batch)) for _ in range(TURNS)]
+    one, two, apart = np.median([(first[0], second[0], rate) for first, second, rate in turns], axis=0)
+    answers = [bits for turn in turns for _, bits in turn[:2]]
+    same = sum(len(set(own)) == 1 for own in zip(*answers, strict=True))
+    return [str(len(batch)), f"{one:.1f}", f"{two:.1f}", f"{two / one:.2f}", f"{apart / one:.2f}", str(same)]
+
+
+def _rate_of_two_processes(batch: Sequence[Mapping]) -> float:
+    """Each plans the whole batch, and they share nothing. It is what this computer gives for its second core."""
+    problems, fork = [built(problem) for problem in batch], multiprocessing.get_context("fork")
+    processes = [fork.Process(target=prioc_ros.plan_many, args=(problems,)) for _ in range(2)]
+    began = time.perf_counter()
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+    return 2 * len(problems) / (time.perf_counter() - began)
 
 
 def _planned(batch: Sequence[Mapping], threads: int) -> tuple[float, list[bytes | str]]:

@@ -2,6 +2,7 @@
 #include "core/world/convex.hpp"
 
 #include <limits>
+#include <optional>
 #include <utility>
 
 namespace prioc {
@@ -47,16 +48,16 @@ class Simplex {
     const int newest = size_;
     corners_[newest] = corner;
     least_ = endless;
-    offer({newest}, {1}, 1);
-    for (int i = 0; i < newest; ++i) {
-      const Vec edge = at(i) - at(newest);
-      const double share = -dot(at(newest), edge) / dot(edge, edge);
-      if (share > 0 && share < 1) offer({newest, i}, {1 - share, share}, 2);
-      for (int j = 0; j < i; ++j)
-        if (const Vec weights = foot(at(newest), at(i), at(j)); std::min({weights.x, weights.y, weights.z}) > 0)
-          offer({newest, i, j}, weights, 3);
-    }
+    if (newest != 2 || !offer_plump_face()) offer_parts_at(newest);
     if (newest == 3 && holds_origin()) return {};
+    std::copy_n(kept_, size_, corners_);
+    return nearest_;
+  }
+
+  // Takes three corners at once if the nearest point lies between them, as it mostly does where it did before.
+  std::optional<Corner> resume(const Corner (&corners)[3]) {
+    std::copy_n(corners, 3, corners_), least_ = endless;
+    if (!offer_plump_face()) return {};
     std::copy_n(kept_, size_, corners_);
     return nearest_;
   }
@@ -71,6 +72,29 @@ class Simplex {
 
  private:
   Vec at(int corner) const { return corners_[corner].difference; }
+
+  void offer_parts_at(int newest) {
+    offer({newest}, {1}, 1);
+    for (int i = 0; i < newest; ++i) {
+      const Vec edge = at(i) - at(newest);
+      const double share = -dot(at(newest), edge) / dot(edge, edge);
+      if (share > 0 && share < 1) offer({newest, i}, {1 - share, share}, 2);
+      for (int j = 0; j < i; ++j) offer_face(newest, i, j);
+    }
+  }
+
+  // Says whether the origin's foot lies in it.
+  bool offer_face(int a, int b, int c) {
+    const Vec weights = foot(at(a), at(b), at(c));
+    return std::min({weights.x, weights.y, weights.z}) > 0 && (offer({a, b, c}, weights, 3), true);
+  }
+
+  // Of the first three corners. No edge is then nearer, but rounding spoils the foot on a sliver.
+  bool offer_plump_face() {
+    constexpr double sliver = 1e-6;  // the squared sine of an angle
+    const Vec one = at(0) - at(2), other = at(1) - at(2), normal = cross(one, other);
+    return dot(normal, normal) > sliver * dot(one, one) * dot(other, other) && offer_face(2, 1, 0) && least_ < endless;
+  }
 
   void offer(const int (&corners)[3], Vec weights, int count) {
     Vec point;
@@ -98,10 +122,15 @@ Gap core_distance(const Placed& first, const Placed& second, Vec normal, double 
                   double too_near = touching) {
   Simplex simplex;
   Gap gap{endless, dot(witness.normal, normal) > 0 ? witness.normal : normal, {}};
-  for (int i = 0, size = std::exchange(witness.size, 0); i < size; ++i) {
+  Corner known[3];
+  const int size = std::exchange(witness.size, 0);
+  for (int i = 0; i < size; ++i) {
     const Vec on_first = first.pose.rotation * witness.on_first[i] + first.pose.origin;
-    const Corner nearest =
-        simplex.add({on_first - second.pose.rotation * witness.on_second[i] - second.pose.origin, on_first});
+    known[i] = {on_first - second.pose.rotation * witness.on_second[i] - second.pose.origin, on_first};
+  }
+  const std::optional<Corner> resumed = size == 3 ? simplex.resume(known) : std::nullopt;
+  for (int i = 0; i < (resumed ? 1 : size); ++i) {
+    const Corner nearest = resumed ? *resumed : simplex.add(known[i]);
     const double distance = norm(nearest.difference);
     if (distance < touching) return {-1, normal, nearest.on_first};
     gap = {distance, (1 / distance) * nearest.difference, nearest.on_first};

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,14 +98,12 @@ def build_scene(
         with under_key(f"obstacles[{index}]"):
             solids.append(solid_of(obstacle, robot))
     _check_shapes(robot, obstacles, self_collision, solids)
-    pairs, clearances = _obstacle_pairs(solids, obstacles, clearance)
-    if self_collision is not False:
-        own = self_pairs(robot)
-        pairs = np.concatenate([pairs, own.solids])
-        clearances = np.append(clearances, np.maximum(np.minimum(clearance, own.room), CONTACT))
-        if unread:
-            notice = f"{robot.name}: self-collision is not checked for {_unread(robot, list(unread))}"
-            warn_once(_log, robot.source or robot.urdf, notice)
+    rules = tuple([_Rules(one.name, one.clearance, one.allow, one.touch) for one in obstacles])
+    joints = tuple([solid.frame.joint for solid in solids])
+    pairs, clearances = _pairs(robot, joints, rules, clearance, self_collision is not False)
+    if self_collision is not False and unread:
+        notice = f"{robot.name}: self-collision is not checked for {_unread(robot, list(unread))}"
+        warn_once(_log, robot.source or robot.urdf, notice)
     return Scene(robot, solids, len(links), pairs, clearances) if len(pairs) else None
 
 
@@ -117,10 +116,36 @@ def solid_of(obstacle: Obstacle, robot: Robot) -> Solid:
     return (_cloud if isinstance(obstacle.shape, Points) else _solid)(obstacle, robot)
 
 
-def _obstacle_pairs(solids: Sequence[Solid], obstacles: Sequence[Obstacle], clearance: float) -> tuple[Indices, Array]:
+class _Rules(NamedTuple):
+    """What an obstacle asks of the others, wherever it is."""
+
+    name: str
+    clearance: float | None
+    allow: Sequence[str]
+    touch: Sequence[str]
+
+
+# Obstacles that have only moved, as from one plan or one leg to the next, keep their pairs.
+@lru_cache(maxsize=16)
+def _pairs(
+    robot: Robot, joints: tuple[int, ...], rules: tuple[_Rules, ...], clearance: float, with_own: bool
+) -> tuple[Indices, Array]:
+    """With their clearances. ``joints`` has the body of each solid."""
+    names = [one.name for one in link_solids(robot).solids] + [one.name for one in rules]
+    pairs, clearances = _obstacle_pairs(names, np.array(joints), rules, clearance)
+    if with_own:
+        own = self_pairs(robot)
+        pairs = np.concatenate([pairs, own.solids])
+        clearances = np.append(clearances, np.maximum(np.minimum(clearance, own.room), CONTACT))
+    pairs.flags.writeable = clearances.flags.writeable = False
+    return pairs, clearances
+
+
+def _obstacle_pairs(
+    names: Sequence[str], joints: Indices, obstacles: Sequence[_Rules], clearance: float
+) -> tuple[Indices, Array]:
     """Each obstacle with the links and the obstacles before it. What stands comes second in its pair."""
-    links, count = len(solids) - len(obstacles), len(solids)
-    joints, names = np.array([solid.frame.joint for solid in solids]), [solid.name for solid in solids]
+    links, count = len(names) - len(obstacles), len(names)
     own, allowed, touched = np.full(count, -1.0), np.zeros((count, count), bool), np.zeros((count, count), bool)
     for index, obstacle in enumerate(obstacles, links):
         own[index] = -1.0 if obstacle.clearance is None else obstacle.clearance

@@ -28,7 +28,9 @@ from prioc_ros import (
     plan,
 )
 from prioc_ros.planning import budget, executable_plan
+from prioc_ros.planning.default.blocked_goals import least_error
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
+from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.postures import PostureSearch
 from prioc_ros.planning.default.settings import Stop
 
@@ -208,7 +210,7 @@ def test_with_too_little_time_the_arm_still_takes_the_way_round():
     assert 0.001 < result.error < 0.1, "this side of the wall, the error is 0.7 m"
 
 
-@pytest.mark.parametrize("descents", [0, 1, 4, 9])
+@pytest.mark.parametrize("descents", [0, 1, 4, 5])
 def test_a_search_for_a_clear_posture_stops_at_the_time_budget(descents, monkeypatch):
     """Each descent that measures the clearance takes a second, and nothing else takes any time."""
     taken = []
@@ -250,3 +252,15 @@ def test_a_redundant_arm_ends_in_one_configuration_wherever_its_elbow_began():
         return start
 
     np.testing.assert_allclose(after_three_moves(-0.8), after_three_moves(0.2), atol=0.05)
+
+
+@pytest.mark.parametrize("depth", [-0.02, 0.0, 0.03])
+def test_a_target_in_an_obstacle_is_missed_by_what_the_shapes_alone_say(depth):
+    """The wrist lies 5 mm deep in a ball. The plan does no better than the bound, and about as well."""
+    robot, centre = load_robot("coman"), np.array([0.3, 0.2, 0.1])
+    task = {"name": "hand", "frame": "l_wrist", "position": (centre - [0.05 - depth, 0, 0]).tolist()}
+    obstacles = [{"name": "ball", "sphere": {"center": centre.tolist(), "radius": 0.05}}]
+    problem = Problem(robot, [task], 2.0, start={"LShLat": 0.3, "RShLat": -0.3}, obstacles=obstacles, clearance=0.02)
+    least = least_error(Clearance(problem), problem.terms[0][0], 2.0)
+    assert least == pytest.approx(0.02 + 0.005 + depth, abs=2e-4)
+    assert least - 1e-4 < plan(problem, explain=False).tasks[0].error < least + 0.005

@@ -64,9 +64,11 @@ class ConstrainedPostureSearch(PostureSearch):
             starts = self._free.starts(priorities, known, draw)
             for weights in (soft, firm) if priorities.level > 0 else (firm,):
                 starts, _ = self._free.descend(priorities, starts, weights, Settings.scattering)
-            scattered = self.measured(starts, [firm] * len(starts))
             if is_exact:
-                yield scattered, rounds
+                # Most are deep in an obstacle, and how deep is dear to find.
+                clear = starts[self._paths.clearance.are_passable(starts, self.site.time)] if self._paths else starts
+                yield self.measured(clear, [firm] * len(clear)) if len(clear) else [], rounds
+            scattered = self.measured(starts, [firm] * len(starts))
             # A level that is met may want other postures, for a way to one. A plain miss only wants a better one.
             rival = found[0] if draw and priorities.error(found[0].norms) > Settings.plain_miss else None
             yield self._moved_out(priorities, [] if draw else [known[0], *free[:2]], scattered, firm, rival), rounds
