@@ -46,39 +46,46 @@ class LegProblem(Problem):
     def is_job(self) -> bool:
         return False
 
-    def timed(self, choices: Choices, times: Mapping[int, float], end: float, without: Container[int] = ()) -> Problem:
-        """Until the job's time ``end``, with the tasks that count by then, ``without`` those of these numbers.
+    def timed(
+        self, choices: Choices, times: Mapping[int, float], duration: float, without: Container[int] = ()
+    ) -> Problem:
+        """For this ``duration``, with the tasks that count by then, ``without`` those of these numbers.
 
-        ``times`` has those of the events by index. The others are still to come.
+        ``times`` has those of the events by index, on the job's clock. The others are still to come.
         """
         chosen, timeline, kept = chosen_tasks(self.job, choices), self.job.timeline, set()
+        end = self.begin + duration
 
         def seconds(time: Instant) -> float:
             index = timeline.index(time) if isinstance(time, str) else None
             return float(time) if index is None else 0.0 if index == START else times.get(index, np.inf)
 
+        def on_own_clock(time: float) -> float:
+            """What is at the end must be exactly there."""
+            return duration if abs(time - end) < SHORTEST_STEP else time - self.begin
+
         for place, task in enumerate(chosen):
             first, last = map(seconds, task.instants)
             if task.instants[1] == "end" and task.instants[0] != "end":
                 last = np.inf
-            first, last = min(first, last) - self.begin, last - self.begin
+            first, last = on_own_clock(min(first, last)), on_own_clock(last)
             if first == last:
-                counts = (last > SHORTEST_STEP or not self.begin) and last <= end - self.begin + SHORTEST_STEP
+                counts = (last > SHORTEST_STEP or not self.begin) and last <= duration + SHORTEST_STEP
             else:
-                counts = last > SHORTEST_STEP and first < end - self.begin - SHORTEST_STEP
+                counts = last > SHORTEST_STEP and first < duration - SHORTEST_STEP
             if not counts or place in without:
                 continue
             kept.add(place)
-            window = max(first, 0.0), min(last, end - self.begin)
+            window = max(first, 0.0), min(last, duration)
             if isinstance(task, PathTask) and task.speed:
                 before = timeline.index(task.instants[0]) or 0
                 wait = 0.0 if before == START else timeline.events[before].wait or 0.0
                 rests = timeline.rests_at(before), timeline.rests_at(before + 1)
-                until = seconds(task.instants[1]) - self.begin
+                until = on_own_clock(seconds(task.instants[1]))
                 chosen[place] = task.ramped(first + wait, until, rests)
             else:
                 chosen[place] = task.with_window(min(window), window[1])
-        leg = self.with_tasks(only(chosen, kept) or self.tasks, end - self.begin)
+        leg = self.with_tasks(only(chosen, kept) or self.tasks, duration)
         if not self.contacts:
             return leg
         past = [index for index, time in times.items() if time <= self.begin + SHORTEST_STEP]

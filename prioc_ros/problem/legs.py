@@ -56,7 +56,7 @@ def legs_of(problem: Problem, plan: Plan) -> tuple[Leg, ...]:
             begin, end = whole.times[[first, last]].tolist()
             leg = leg_problem(problem, obstacles, whole.positions[first] if first else None, begin, is_given=True)
             part = whole.part(first, last).counted_from(begin)
-            timed = leg.timed(choices, times, end)
+            timed = leg.timed(choices, times, part.duration)
             if problem.contacts and any(
                 one.changes_hold for one, at in zip(problem.events, points, strict=False) if at == last
             ):

@@ -34,7 +34,7 @@ class _Branching:
         self._root, self._trace, self._timeline = root, trace, root.stage.timeline
         self._anchors = _anchors(root)
         self._best: Tour | None = None
-        self._effort, self._searched = Effort.QUICK, 0
+        self._effort, self._searched, self._spare_rounds = Effort.QUICK, 0, 0
         self._offered: dict[int, Array] = {}
         """By event, the one posture that it is to have."""
         self._dead_ends: dict[int, str] = {}
@@ -60,14 +60,34 @@ class _Branching:
         return self._best is not None and not self._best.misses.errors.any()
 
     def _search(self, effort: Effort, name: str) -> None:
-        self._effort, self._searched = effort, 0
-        branches = islice(self._complete(self._root), JobSettings.tours[effort])
-        while not self._is_done and (rivals := list(islice(branches, JobSettings.rivals[effort]))):
-            for rival in sorted(rivals, key=lambda one: one.widened().min()):
-                if not self._is_done and self._goes_on(rival) and (whole := self._filled(rival)):
-                    tour = Ways(whole).tour(JobSettings.path_rounds[effort])
-                    self._best = tour if self._may_win(tour.misses) else self._best
+        self._effort, self._searched, self._spare_rounds = effort, 0, JobSettings.failed_rounds[effort]
+        for skeleton in filter(self._goes_on, self._rivals()):
+            whole = self._linked(skeleton, is_tied=True)
+            # Away from its neighbours a station may do better, though there is seldom a way to it.
+            if (
+                effort == Effort.STRICT
+                and self._spare_rounds > 0
+                and not (whole and whole.misses.tasks == skeleton.misses.tasks)
+            ):
+                self._linked(skeleton, is_tied=False)
+            if self._is_done or (self._spare_rounds < 0 and effort < Effort.STRICT):
+                break
         self._trace.note("stations", 0, [], f"{name}, {self._searched} searches: {self._best or 'no tour'}")
+
+    def _linked(self, skeleton: Branch, is_tied: bool) -> Branch | None:
+        """Makes its tour the best one if it is. Returns the branch with all of its stations."""
+        if whole := self._filled(skeleton, is_tied):
+            effort = self._effort if self._spare_rounds > 0 else Effort.QUICK
+            tour = (ways := Ways(whole)).tour(effort, self._spare_rounds)
+            self._spare_rounds -= ways.failed_rounds
+            self._best = tour if self._may_win(tour.misses) else self._best
+        return whole
+
+    def _rivals(self) -> Iterator[Branch]:
+        """The branches that come to the last anchor. Of each few, the shortest comes first."""
+        branches = islice(self._complete(self._root), JobSettings.tours[self._effort])
+        while rivals := list(islice(branches, JobSettings.rivals[self._effort])):
+            yield from sorted(rivals, key=lambda one: one.widened().min())
 
     def _may_win(self, misses: Misses, levels: int | None = None) -> bool:
         """With ``levels``, the errors of the others are not known yet."""
@@ -105,14 +125,14 @@ class _Branching:
             for child in sorted(children, key=lambda one: (*one.misses.errors, one.travel.min())):
                 yield from self._children(branch, event, child.choices) if tasks[1:] else [child]
 
-    def _filled(self, skeleton: Branch) -> Branch | None:
+    def _filled(self, skeleton: Branch, is_tied: bool) -> Branch | None:
         """With a station at each of the other events too."""
         branch, *anchors = skeleton.lineage()
         (branch := copy(branch)).misses = skeleton.misses
         for anchor in (*anchors, None):
             for event in range(branch.event + 1, anchor.event if anchor else self._timeline.last + 1):
                 efforts = (effort for effort in Effort if effort <= self._effort)
-                found = (self._stations(branch, event, skeleton.choices, effort, anchor) for effort in efforts)
+                found = (self._stations(branch, event, skeleton.choices, effort, anchor, is_tied) for effort in efforts)
                 if not (own := next(filter(None, found), None)) or not self._may_win(own[0].misses):
                     return None
                 branch = own[0]
@@ -122,7 +142,13 @@ class _Branching:
         return branch
 
     def _stations(
-        self, branch: Branch, event: int, choices: Choices, effort: Effort, later: Branch | None = None
+        self,
+        branch: Branch,
+        event: int,
+        choices: Choices,
+        effort: Effort,
+        later: Branch | None = None,
+        is_tied: bool = False,
     ) -> list[Branch]:
         offered = self._offered.get(event)
         key = event, effort, offered is not None and offered.tobytes(), *sorted(choices.items())
@@ -133,7 +159,9 @@ class _Branching:
             return []
         spend()
         self._searched += is_costly
-        found = Growth(branch, event, choices, effort).branches(offered, later, event in self._anchors, self._may_win)
+        found = Growth(branch, event, choices, effort, later, is_tied).branches(
+            offered, event in self._anchors, self._may_win
+        )
         if event in self._anchors:
             branch.children[key] = found
         if not found:

@@ -60,7 +60,7 @@ class LegBrief:
         leg, events = self.leg, [one.event for one in self.stations]
         known = dict.fromkeys(range(events[0]), leg.begin - leg.waited)
         known |= dict(zip(events, (leg.begin + times).tolist(), strict=True))
-        return leg.timed(self.choices, known, leg.begin + times.item(-1), without).lasting(times.item(-1))
+        return leg.timed(self.choices, known, times.item(-1), without)
 
     def seed(self, search: Search, times: Array) -> Array:
         return search.seed(search.mesh, route_through(self.stations, times))

@@ -18,7 +18,7 @@ def _level_by_level(brief: LegBrief) -> LegMotion:
     """Something gives way between the events. So it is solved with ample time, and then with less at no cost."""
     ample = brief.times(JobSettings.ample_time)
     rival = solve_levels(_near_stations(brief, ample))
-    for factor in () if brief.schedule.is_fixed else JobSettings.spare_times:
+    for factor in () if brief.schedule.is_fixed or not rival.motion.converged else JobSettings.spare_times:
         if (times := brief.times(factor))[-1] < ample[-1]:
             search = _near_stations(brief, times)
             if len(search.goals) == len(rival.motion.norms) and (shorter := match(search, rival)):

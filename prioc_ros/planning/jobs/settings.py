@@ -20,7 +20,7 @@ class JobSettings:
     # Stations. What has three values has one for each effort.
     descent = Stop(1e-7, 20)
     starts = 11, 32  # seeded ones, beside the postures of the event before
-    further_starts = 24  # at the anchors of a branch that has come to the last one
+    further_starts = 16  # at the anchors of a branch that has come to the last one
     spreads = 1.0, 0.6, 1.0, 0.3  # the shares of their way from home that the starts go, in turn
     moved_out = 12  # of the postures that meet the goals within an obstacle
     postures = 6, 12, 6  # that one station keeps
@@ -30,11 +30,13 @@ class JobSettings:
     regrasps = 3  # the most grasps that are searched for again, each together with a later station
 
     # Tours.
-    rivals = 4, 4, 1  # branches that reach the last anchor, of which the shortest is linked first
+    rivals = 3, 3, 1  # branches that reach the last anchor, of which the shortest is linked first
     tours = 24, 24, 12  # the most that are linked
     path_rounds = 300, 2000, 20_000
+    held_rounds = 8  # what one round counts for on a way that has to hold goals, which are projected onto at each step
+    failed_rounds = 10_000, 15_000, 20_000  # in all the searches that give up. Then only quick ones are made
     failed_ways = 4  # after so many, a tour keeps its gaps
-    held_travel = 3.0  # the factor on the travel of a way on which more goals last than on the others
+    held_travel = 2.0  # the factor on the travel of a way on which a position lasts. It is short, or there is none
     gap_error = 1e6  # rooms, on the highest level of a station that no way was found to
 
     # Paths with a speed.

@@ -131,7 +131,7 @@ class Stage:
         times = np.abs(origins[:, None] - ends) / self.speeds
         if self.job.robot.is_differential:
             times[..., :3] = steering(self.job.joint_limits).times(origins[:, :3], ends[:, :3])[..., None]
-        return times.max(axis=2) + times.mean(axis=2) / 2
+        return times.max(axis=2) + times.mean(axis=2) / 3
 
     def _level(self, chosen: tuple[tuple[int, int], ...]) -> list[Wish]:
         if chosen not in self._wishes:
@@ -158,6 +158,11 @@ def is_rigid(task: Task, robot: Robot) -> bool:
     if not isinstance(task, FrameTask) or isinstance(task, PathTask) or task.frame not in robot.tree.frames:
         return False
     return robot.frame(task.frame).joint == robot.frame(task.relative_to or robot.root_link).joint
+
+
+def positions_among(goals: Sequence[Goal]) -> int:
+    """The more of them last on a way, the less choice there is in it."""
+    return sum(goal.term is not None and not goal.term.angular for goal in goals)
 
 
 def relaxed(goal: Goal, robot: Robot, postures: Array) -> Goal:

@@ -38,15 +38,23 @@ class StationSearch:
     """
 
     def __init__(
-        self, stage: Stage, wishes: Sequence[Wish], time: float, home: Array, onward: Sequence[Goal] = ()
+        self,
+        stage: Stage,
+        wishes: Sequence[Wish],
+        time: float,
+        home: Array,
+        onward: Sequence[Goal] = (),
+        is_wide: bool = True,
     ) -> None:
         self._stage, self._wishes, problem, limits = stage, wishes, stage.problem, stage.problem.joint_limits
-        self._site = Site(problem.robot, time, limits.lower, limits.upper, home, stage.job.search != "local", False)
+        self._site = Site(
+            problem.robot, time, limits.lower, limits.upper, home, is_wide and stage.job.search != "local", False
+        )
         self._goals = [*movable(wishes), *stage.violations(time), *onward]
         self._search = PostureSearch(self._site, self._goals)
 
     def bearing(self, onward: Sequence[Goal]) -> "StationSearch":
-        return StationSearch(self._stage, self._wishes, self._site.time, self._site.home, onward)
+        return StationSearch(self._stage, self._wishes, self._site.time, self._site.home, onward, self._site.wide)
 
     def are_met(self, postures: Array) -> Mask:
         """Whether each meets every goal as it is."""

@@ -11,7 +11,7 @@ from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.jobs.branch import Branch
 from prioc_ros.planning.jobs.settings import Effort, JobSettings
-from prioc_ros.planning.jobs.stage import movable, relaxed
+from prioc_ros.planning.jobs.stage import movable, positions_among, relaxed
 from prioc_ros.planning.jobs.stations import Misses
 from prioc_ros.problem.leg_problem import Choices
 
@@ -54,29 +54,30 @@ class Ways:
         self._layers = [one.postures for one in self._line]
         self._held = [movable(one.stage.wishes(last.choices, one.event - 1, one.event)) for one in self._line[1:]]
         self._costs = [self._travel(at) for at in range(1, len(self._line))]
+        self.failed_rounds = 0
 
-    def tour(self, rounds: int) -> Tour:
-        """A way that the search gives up on within so many ``rounds`` is avoided, for as long as there are others."""
-        found: dict[tuple[int, int, int], Station] = {}
+    def tour(self, effort: Effort, spare_rounds: int) -> Tour:
+        """A way that the search gives up on is avoided, for as long as there are others and ``spare_rounds``."""
+        found, rounds = dict[tuple[int, int, int], Station](), JobSettings.path_rounds[effort]
         for _ in range(JobSettings.failed_ways):
             edges = [(at, *rows) for at, rows in enumerate(pairwise(self._shortest()[1]), 1)]
             found |= {
                 edge: self._station(*edge, self._held[edge[0] - 1], rounds) for edge in edges if edge not in found
             }
-            if not (gaps := [edge for edge in edges if not found[edge].is_linked]):
+            if not (gaps := [edge for edge in edges if not found[edge].is_linked]) or self.failed_rounds > spare_rounds:
                 break
             for at, origin, end in gaps:
                 self._costs[at - 1][origin, end] += JobSettings.gap_error
         misses = self._last.misses
         for edge in gaps:
-            found[edge], level = self._bridged(*edge)
+            found[edge], level = self._bridged(*edge, min(rounds, JobSettings.path_rounds[Effort.WIDE]))
             misses = misses.joined(Misses(np.eye(len(misses.errors))[level] * JobSettings.gap_error))
         return Tour([found[edge] for edge in edges], self._last.choices, misses, self._last)
 
     def _travel(self, at: int) -> Array:
         branch, origins, ends = self._line[at], self._layers[at - 1], self._layers[at]
         if (tracks := branch.tracks) is None:
-            is_narrow = len(self._held[at - 1]) > min(map(len, self._held))
+            is_narrow = positions_among(self._held[at - 1]) > 0
             return branch.stage.travel(origins, ends) * (JobSettings.held_travel if is_narrow else 1.0)
         costs = np.full((len(origins), len(ends)), np.inf)
         costs[tracks.origins, np.arange(len(ends))] = tracks.costs
@@ -102,13 +103,16 @@ class Ways:
         way, is_linked = Route(np.append(0.0, branch.stage.travel(corners[:1], corners[1:])), corners), True
         if branch.stage.paths and way.times[-1] > 0:
             held = [relaxed(goal, branch.stage.problem.robot, corners) for goal in lasting if goal.is_steady]
-            path = branch.stage.paths.find(corners[0], corners[1:], Way(held), rounds)
+            cost = JobSettings.held_rounds if held else 1
+            own = min(rounds, max(rounds // cost, JobSettings.path_rounds[Effort.QUICK]))
+            path = branch.stage.paths.find(corners[0], corners[1:], Way(held), own)
+            self.failed_rounds += cost * own * (path.goal is None)
             way, is_linked = (way, False) if path.goal is None else (Route(path.arrivals, path.corners), True)
         return Station(branch.event, way, branch.missed_here, False, is_linked)
 
-    def _bridged(self, at: int, origin: int, end: int) -> tuple[Station, int]:
+    def _bridged(self, at: int, origin: int, end: int, rounds: int) -> tuple[Station, int]:
         """With the level that gives way: the lowest of what lasts on the way, or else the highest at its end."""
-        branch, held, rounds = self._line[at], self._held[at - 1], JobSettings.path_rounds[Effort.WIDE]
+        branch, held = self._line[at], self._held[at - 1]
         lasting = {wish.place for wish in branch.stage.wishes(self._last.choices, branch.event - 1, branch.event)}
         wishes = branch.stage.wishes(self._last.choices, branch.event)
         own = min((wish.goal.level for wish in wishes if wish.place not in lasting), default=0)
@@ -117,4 +121,9 @@ class Ways:
                 station := self._station(at, origin, end, [goal for goal in held if goal.level < level], rounds)
             ).is_linked:
                 return station._replace(keeps_all=False), level
-        return self._station(at, origin, end, held, 0), own
+        # What comes later in the leg may lie behind the same obstacle.
+        rest = next(one.event for one in self._line[at:] if branch.stage.timeline.rests_at(one.event))
+        wishes = branch.stage.wishes(self._last.choices, rest)
+        return self._station(at, origin, end, held, 0), min(
+            [own, *(one.goal.level for one in wishes if one.place not in lasting)]
+        )
