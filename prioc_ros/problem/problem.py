@@ -120,6 +120,10 @@ class Problem:
         object.__setattr__(self, "start_state", self._start_state(limits))
         with under_key("limits"):
             object.__setattr__(self, "joint_limits", self._kept_limits())
+        if self.events and self.events[0].time == 0 and self.events[0].rests and np.any(self.start_state[1:]):
+            raise InputError(
+                "the robot rests at this event, and at time 0 it moves. Leave out the time", "events[0].time"
+            )
         self._check_goals()
         self._set_footholds()
         self._set_obstacles(self.obstacles)

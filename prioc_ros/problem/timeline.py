@@ -41,6 +41,9 @@ class Timeline:
                 cause = f"the last event ends the plan, {'not before' if final.time is None else 'at'} {earliest:g} s"
                 raise InputError(f"{cause}. Leave out the duration", "duration")
             self.events[-1] = replace(final, time=max(duration - (final.wait or 0.0), 0.0))
+        if events and (final := self.events[-1]).time is not None and final.time + (final.wait or 0.0) < LEAST_GAP:
+            cause = f"the last event ends the plan, which has to last at least {LEAST_GAP:g} s. Add a later one"
+            raise InputError(cause, f"events[{self.last}].time")
 
     def rests_at(self, index: int) -> bool:
         return index in (START, self.last) or self.events[index].rests

@@ -33,6 +33,11 @@ EITHER = {"name": "either", "frame": "tcp", "any_of": POINTS}
             "events[1].time: 2.1 s leaves no time after 'grasp'",
         ),
         ({"events": [GRASP, RELEASE | {"time": 2}], "duration": 5}, "duration: the last event ends the plan, at 2.2 s"),
+        ({"events": [{"name": "now", "time": 0}], "tasks": [EITHER]}, "events[0].time: the last event ends the plan"),
+        (
+            {"events": [GRASP | {"time": 0}, RELEASE], "start_velocity": {"elbow_bend": 1}},
+            "events[0].time: the robot rests",
+        ),
         ({"events": [GRASP | {"wait": -1}]}, "events[0].wait: must be at least 0"),
         ({"events": [{"name": f"e{at}"} for at in range(65)]}, "events: there are 65 events, and the limit is 64"),
         ({"obstacles": [TABLE, CAN | {"mass": -1}]}, "obstacles[1].mass: must be"),
