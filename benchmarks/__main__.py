@@ -27,7 +27,7 @@ _CELLS = {
     for name in ("mbm", "free_moves", "clouds", "moving", "self_collision", "tending", "postures", "threads")
 }
 _JOBS = {name: f"jobs.{name}:run" for name in ("shelf", "seam", "two_arms", "mobile")}
-_STANDING = {name: f"standing.{name}:run" for name in ("reach", "conflicts", "feats")}
+_STANDING = {name: f"standing.{name}:run" for name in ("reach", "conflicts", "feats", "tracked", "control_step")}
 _GROUPS = {"cells": _CELLS, "jobs": _JOBS, "standing": _STANDING}
 _NEED_PROBLEMS = ("mbm", "clouds")
 _LONG = {

@@ -1,12 +1,7 @@
 """The time of a controller's step beside PlaCo's, on the same robots and tasks, at the states of one plan."""
 
-import json
-import os
-import subprocess
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 import prioc_ros
+from benchmarks.worker import Worker
 from prioc_ros.arrays import Array
 from prioc_ros.cli.output import columns
 from prioc_ros.control import Controller
@@ -23,7 +19,7 @@ from prioc_ros.robot import Dynamics, JointLimits
 from prioc_ros.tasks import measures_by_level
 
 _ROOT = Path(__file__).parents[1]
-_PLACO = "placo==0.10.2"
+_PLACO = Worker("PLACO_PYTHON", Path(__file__).with_name("placo_peer.py"), ["placo==0.10.2"])
 _PERIOD = 0.001
 _REPEATS, _FINALISTS, _HEAT_STRIDE = 5, 3, 10
 # A setting of the peer counts if its efforts are the plan's to this share of the largest.
@@ -35,11 +31,10 @@ Peer = Callable[[dict], dict]
 def run() -> None:
     rows = [["", "joints", "levels", "mean", "99th percentile", "PlaCo", "ratio", "effort error", "PlaCo's"]]
     notes = []
-    with _peer() as peer:
-        for name, problem in _problems().items():
-            row, note = _compare(problem, prioc_ros.plan(problem), peer)
-            rows.append([name, str(problem.robot.size), str(len(problem.tasks)), *row])
-            notes.append(f"{name}: {note}")
+    for name, problem in _problems().items():
+        row, note = _compare(problem, prioc_ros.plan(problem), _PLACO.ask)
+        rows.append([name, str(problem.robot.size), str(len(problem.tasks)), *row])
+        notes.append(f"{name}: {note}")
     print(f"A step in µs, each at its best of {_REPEATS} replays in turn. Effort errors are from the plan's, in N m")
     print(columns(rows, "<>>>>>>>>"), *notes, sep="\n")
 
@@ -140,29 +135,6 @@ def _job(problem: Problem, plan: Plan, stride: int) -> dict:
         "frame_goals": goals.tolist(),
         "joint_goals": np.stack(state, axis=1).tolist(),
     }
-
-
-@contextmanager
-def _peer() -> Iterator[Peer]:
-    """PlaCo in the Python that PLACO_PYTHON names, or else in .venv-placo, which the first use sets up."""
-    python = os.environ.get("PLACO_PYTHON")
-    if python is None:
-        home = _ROOT / ".venv-placo"
-        python = str(home / "bin/python")
-        if not (home / _PLACO).exists():
-            subprocess.run([sys.executable, "-m", "venv", home], check=True)
-            subprocess.run([python, "-m", "pip", "install", "--quiet", _PLACO], check=True)
-            (home / _PLACO).touch()
-    command = [python, "-I", Path(__file__).with_name("placo_peer.py")]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-
-        def ask(job: dict) -> dict:
-            print(json.dumps(job), file=process.stdin, flush=True)
-            if not (line := process.stdout.readline()):
-                raise RuntimeError(f"PlaCo's process ended with status {process.wait()}")
-            return json.loads(line)
-
-        yield ask
 
 
 if __name__ == "__main__":
