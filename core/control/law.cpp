@@ -11,6 +11,7 @@ constexpr double sliding_speed = 2e-3;  // rad/s from which all friction is comp
 constexpr double leak_rate = 20;        // 1/s, of an integral that presses on a stop: quicker than it grows
 constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a joint rests on it
 constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
+constexpr double unwinding = 12;        // 1/s: above the integral's gain over the proportional one
 constexpr double growth_ratio = 15;     // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
@@ -66,9 +67,13 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
                      damping_[joint] * (rate_[joint] + feedback_[joint].raw[1] + beta_[joint]);
   if (!std::isfinite(std::accumulate(effort, effort + size_, 0.0))) return;
   const double damping = gains_.pseudoinverse_damping;
-  const bool gives_way = support ? support->share(effort, bounds, mass_, *mapped_, damping, furthest_)
-                                 : saturation_.share(effort, bounds, mass_, *mapped_, damping);
-  if (!gives_way) integrate(step);
+  if (!support) {
+    if (!saturation_.share(effort, bounds, mass_, *mapped_, damping)) integrate(step);
+  } else if (support->share(effort, bounds, mass_, *mapped_, damping, furthest_)) {
+    // One of so many motors may stay saturated. The integral goes on for the others, and forgets what that one lacks.
+    add(alpha_, std::min(step.elapsed * unwinding, 1.0), support->given_way());
+    integrate(step);
+  }
   if (model_.is_differential) add_side_force(step, bounds, delay, effort);
 }
 

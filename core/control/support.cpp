@@ -36,6 +36,7 @@ Support::Support(Model& model)
       lacks_(size_),
       change_(size_),
       spared_(size_),
+      given_way_(size_),
       stuck_(size_) {
   blocks_.reserve(most_blocks);
   for (int body = 0; body < tree_.count(); ++body) mass_ += tree_.bodies[body].mass;
@@ -76,10 +77,10 @@ const double* Support::grounded(const double* mass) {
 bool Support::share(double* effort, const Bounds& bounds, const double* mass, Levels& levels, double damping,
                     double astray) {
   std::fill(stuck_.begin(), stuck_.end(), false);
-  int round = 0;
-  for (;; ++round) {
-    const Wrench missing = find_forces(effort, bounds);
-    if (round == rounds || !(find_lacks(effort, bounds) || (round == 0 && is_short(missing)))) break;
+  std::fill(given_way_.begin(), given_way_.end(), 0.0);
+  Wrench missing = find_forces(effort, bounds);
+  const bool is_borne = !is_short(missing);
+  for (int round = 0; round < rounds && (find_lacks(effort, bounds) || (round == 0 && !is_borne)); ++round) {
     give_way(missing, mass, levels.sharing());
     spared_ = change_;
     levels.spare(spared_, damping);
@@ -87,9 +88,10 @@ bool Support::share(double* effort, const Bounds& bounds, const double* mass, Le
     const double say = 1 / (1 + std::pow(astray / far_error, 4));
     add(change_, say / std::hypot(1, std::sqrt(dot(spared_, spared_)) / most_sparing), spared_);
     for (int joint = 0; joint < size_; ++joint) effort[joint] += dot(mass + joint * size_, change_.data(), size_);
+    add(given_way_, 1, change_), missing = find_forces(effort, bounds);
   }
   add(effort, -1, forces_.borne.data(), size_);
-  return round > 0;
+  return is_borne;
 }
 
 bool Support::bear(const double* position, double* effort, const Bounds& bounds) {

@@ -31,10 +31,12 @@ class Support {
   // The mass matrix in which planted contacts are heavy, which lasts until the next call.
   const double* grounded(const double* mass);
 
-  // Turns the effort of a robot in the air into that of one on its contacts. Returns whether anything had to give way.
+  // Turns the effort of a robot in the air into that of one on its contacts. Returns whether they can give its wrench.
   // `astray` is the largest error of a joint.
   bool share(double* effort, const Bounds& bounds, const double* mass, Levels& levels, double damping, double astray);
-  // The same with no levels. Returns whether the contacts can give the wrench.
+  // How that has changed the acceleration.
+  const Numbers& given_way() const { return given_way_; }
+  // The same with no levels.
   bool bear(const double* position, double* effort, const Bounds& bounds);
 
   // As of `renew`: whether the centre of mass is further from its place than any contact could make up for.
@@ -80,7 +82,7 @@ class Support {
   Resolver resolver_, planted_;
   SymmetricSystem gram_{3}, single_gram_{1};
   Numbers inverses_, inverse_, balance_, momentum_, grounded_;
-  Numbers lacks_, change_, spared_;
+  Numbers lacks_, change_, spared_, given_way_;
   std::vector<bool> stuck_;
 };
 
