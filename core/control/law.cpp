@@ -12,7 +12,8 @@ constexpr double leak_rate = 20;        // 1/s, of an integral that presses on a
 constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a joint rests on it
 constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
 constexpr double unwinding = 12;        // 1/s: above the integral's gain over the proportional one
-constexpr double growth_ratio = 15;     // 1/s, a typical bandwidth: α grows that many times as fast as β
+constexpr double spent_share = 0.95, overload_time = 0.2;  // of an effort limit, and the seconds for which it lasts
+constexpr double growth_ratio = 15;  // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
 
@@ -37,7 +38,7 @@ Law::Law(Model& model, const Gains& gains, const Settings& settings)
       saturation_(size_),
       without_wheels_(model.is_differential ? size_ : 0, 0) {
   without_wheels_.restart(wheeled_size);
-  for (Numbers* each : {&map_speed_, &speed_, &error_, &rate_, &posture_error_, &work_, &alpha_, &beta_})
+  for (Numbers* each : {&map_speed_, &overload_, &speed_, &error_, &rate_, &posture_error_, &work_, &alpha_, &beta_})
     each->resize(size_);
   postures_.live = Mask{-1, -1, 0, 0};
   batch_.packs = {&postures_};
@@ -74,6 +75,7 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
     add(alpha_, std::min(step.elapsed * unwinding, 1.0), support->given_way());
     integrate(step);
   }
+  if (support) note_overloads(effort, step.elapsed);
   if (model_.is_differential) add_side_force(step, bounds, delay, effort);
 }
 
@@ -121,7 +123,7 @@ void Law::learn(const double* position, double* effort) {
 
 void Law::reset() {
   mapped_ = no_levels_, stage_ = 0;
-  for (Numbers* each : {&alpha_, &beta_, &rate_}) std::fill(each->begin(), each->end(), 0.0);
+  for (Numbers* each : {&alpha_, &beta_, &rate_, &overload_}) std::fill(each->begin(), each->end(), 0.0);
 }
 
 void Law::find_errors(const Step& step) {
@@ -169,11 +171,16 @@ void Law::renew_stiffening(double delay) {
 
 void Law::find_posture_feedback(const Step& step, double delay) {
   const Feedback posture{bandwidth_under(delay, gains_.posture_bandwidth)};
-  furthest_ = 0, posture_error_ = error_;
+  furthest_ = 0;
+  for (int joint = 0; joint < size_; ++joint) furthest_ = larger(furthest_, std::abs(error_[joint]));
+  posture_error_ = error_;
+  if (support) {
+    excuse_overloads(posture_error_, posture.speed);
+    excuse_overloads(error_, bandwidth_under(delay, gains_.task_bandwidths[0]));
+  }
   if (model_.is_differential) steer(step.position[2], speed_.data(), posture_error_.data());
   for (int joint = 0; joint < size_; ++joint) {
     posture_feedback_[joint] = posture.of(posture_error_[joint], rate_[joint]);
-    furthest_ = larger(furthest_, std::abs(error_[joint]));
   }
   for (int part : {0, 2}) {
     for (int joint = 0; joint < size_; ++joint)
@@ -183,6 +190,23 @@ void Law::find_posture_feedback(const Step& step, double delay) {
   }
   if (model_.is_differential)
     remove_side(step.position[2], posture_feedback_.data()), remove_side(step.position[2], alpha_.data());
+}
+
+void Law::note_overloads(const double* effort, double elapsed) {
+  for (int joint = base_size; joint < size_; ++joint) {
+    const bool is_spent = std::abs(effort[joint]) > spent_share * model_.limits.effort[joint];
+    overload_[joint] += elapsed / (overload_time + elapsed) * (is_spent - overload_[joint]);
+  }
+}
+
+// Of a motor that stays at its limit, only the error counts that half of it could answer. For more, the whole body
+// would make room for an acceleration that never comes, and lose its balance.
+void Law::excuse_overloads(Numbers& errors, double bandwidth) const {
+  const double gain = Feedback{bandwidth}.of(1, 0).raw[0];
+  for (int joint = base_size; joint < size_; ++joint) {
+    const double most = model_.limits.effort[joint] / (2 * gain * mass_[joint * size_ + joint]);
+    errors[joint] += overload_[joint] * (std::clamp(errors[joint], -most, most) - errors[joint]);
+  }
 }
 
 void Law::find_feedback(double delay) {

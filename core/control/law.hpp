@@ -60,6 +60,8 @@ class Law {
   void find_posture_feedback(const Step& step, double delay);
   void find_feedback(double delay);
   void add_side_force(const Step& step, const Bounds& bounds, double delay, double* effort) const;
+  void note_overloads(const double* effort, double elapsed);
+  void excuse_overloads(Numbers& errors, double bandwidth) const;
   void integrate(const Step& step);
   void find_mass(const double* state, double* effort = nullptr);
   void add_friction(const double* speed, double* effort) const;
@@ -82,6 +84,7 @@ class Law {
 
   Numbers speed_, error_, rate_, posture_error_, state_, work_, alpha_, beta_;
   LaneVector posture_feedback_, feedback_;
+  Numbers overload_;  // with a floating base: the share of the recent steps in which each motor was at its limit
   double* mass_ = nullptr;
   double furthest_ = 0;  // of the joints' errors
   SymmetricSystem system_;

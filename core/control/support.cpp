@@ -13,7 +13,6 @@ constexpr double fallen = 0.5;             // the centre of mass is that share o
 constexpr double firm_share = 0.2;         // of the load
 constexpr double motor_damping = 0.5;      // share of a motor's row of the mass matrix
 constexpr double rounding = 1e-6;          // N m or N
-constexpr int rounds = 2;                  // bounds the time of a step; what is left after them is clipped
 // To spare the tasks a lasting shortfall, the joints would have to speed up for ever, and would topple the robot.
 constexpr double far_error = 0.15;   // rad from the plan at which they go to half of that trouble
 constexpr double most_sparing = 20;  // rad/s²
@@ -79,9 +78,8 @@ bool Support::share(double* effort, const Bounds& bounds, const double* mass, Le
   std::fill(stuck_.begin(), stuck_.end(), false);
   std::fill(given_way_.begin(), given_way_.end(), 0.0);
   Wrench missing = find_forces(effort, bounds);
-  const bool is_borne = !is_short(missing);
-  for (int round = 0; round < rounds && (find_lacks(effort, bounds) || (round == 0 && !is_borne)); ++round) {
-    give_way(missing, mass, levels.sharing());
+  const auto yield = [&](bool to_contacts) {
+    give_way(to_contacts ? &missing : nullptr, mass, levels.sharing());
     spared_ = change_;
     levels.spare(spared_, damping);
     add(spared_, -1, change_);
@@ -89,7 +87,11 @@ bool Support::share(double* effort, const Bounds& bounds, const double* mass, Le
     add(change_, say / std::hypot(1, std::sqrt(dot(spared_, spared_)) / most_sparing), spared_);
     for (int joint = 0; joint < size_; ++joint) effort[joint] += dot(mass + joint * size_, change_.data(), size_);
     add(given_way_, 1, change_), missing = find_forces(effort, bounds);
-  }
+  };
+  // The motors come first: the contacts need not bear what those cannot do. What is left in the end is clipped.
+  if (find_lacks(effort, bounds)) yield(false);
+  const bool is_borne = !is_short(missing);
+  if (find_lacks(effort, bounds) || !is_borne) yield(!is_borne);
   add(effort, -1, forces_.borne.data(), size_);
   return is_borne;
 }
@@ -203,8 +205,8 @@ bool Support::find_lacks(const double* effort, const Bounds& bounds) {
   return found;
 }
 
-// A change of the acceleration that the contacts and the motors force, with the support's levels kept.
-void Support::give_way(const Wrench& missing, const double* mass, Resolver& resolver) {
+// A change of the acceleration that the motors and any `missing` wrench force, with the support's levels kept.
+void Support::give_way(const Wrench* missing, const double* mass, Resolver& resolver) {
   const auto keep = [&](const double* jacobian, int rows, double damping, const Vec& lack) {
     double goal[] = {lack.x, lack.y, lack.z};
     if (resolver.resolve(jacobian, rows, damping, rows == 1 ? single_gram_ : gram_, inverse_.data()))
@@ -219,12 +221,16 @@ void Support::give_way(const Wrench& missing, const double* mass, Resolver& reso
     double rest[3] = {};
     approach(rest, blocks_[at].jacobian, &inverses_[3 * at * size_], 3, change_);
   }
-  for (int joint = 0; joint < size_; ++joint) {
-    put(1 / mass_ * vec(mass + joint, size_), &momentum_[joint], size_);
-    put(1 / (mass_ * height_) * torque_of(mass + joint, size_), &momentum_[3 * size_ + joint], size_);
+  if (missing) {
+    for (int joint = 0; joint < size_; ++joint) {
+      put(1 / mass_ * vec(mass + joint, size_), &momentum_[joint], size_);
+      put(1 / (mass_ * height_) * torque_of(mass + joint, size_), &momentum_[3 * size_ + joint], size_);
+    }
+    keep(&momentum_[0], 3, momentum_damping, -1 / mass_ * missing->linear);
+    keep(&momentum_[3 * size_], 3, momentum_damping, -1 / (mass_ * height_) * missing->angular);
+  } else if (!footing.planted.empty()) {
+    keep(balance_.data(), 3, contact_damping, {});
   }
-  keep(&momentum_[0], 3, momentum_damping, -1 / mass_ * missing.linear);
-  keep(&momentum_[3 * size_], 3, momentum_damping, -1 / (mass_ * height_) * missing.angular);
   for (int joint = base_size; joint < size_; ++joint)
     if (const double* row = mass + joint * size_; stuck_[joint])
       keep(row, 1, motor_damping * std::sqrt(dot(row, row, size_)), {lacks_[joint]});

@@ -67,7 +67,7 @@ class Support {
   Wrench find_forces(const double* effort, const Bounds& bounds);
   bool is_short(const Wrench& missing) const;
   bool find_lacks(const double* effort, const Bounds& bounds);
-  void give_way(const Wrench& missing, const double* mass, Resolver& resolver);
+  void give_way(const Wrench* missing, const double* mass, Resolver& resolver);
 
   const Tree& tree_;
   const int size_;
