@@ -25,20 +25,22 @@ static Numbers shift(double x) { return {1, 0, 0, x, 0, 1, 0, 0, 0, 0, 1, 0, 0, 
 static Numbers model(double mass, int first) {
   const Numbers ahead{0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1},
       back{0, 1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1};
-  const Numbers base[] = {ahead, ahead, ahead, shift(0), back, back};
+  const Numbers base[] = {ahead, ahead, ahead, shift(0), back, back, back};
   const int size = first + 7;
   const auto slides = [&](int joint) { return 1.0 * (joint < first / 2); };
   Numbers packed{1.0 * size};
   for (int joint = 0; joint < size; ++joint) packed = joined({packed, {1, 1.0 * 'a' + joint, 0, 1, slides(joint)}});
   packed.push_back(size);
   for (int joint = 0; joint < size; ++joint)
-    packed =
-        joined({packed, {joint - 1.0, slides(joint)}, joint < first ? base[joint] : shift(0.2), {1.0 * joint, 1, 0}});
+    packed = joined({packed,
+                     {joint - 1.0, slides(joint)},
+                     first && joint <= first ? base[joint] : shift(0.2),
+                     {1.0 * joint, 1, 0}});
   for (int joint = 0; joint <= size; ++joint)
     packed = joined({packed, {joint < first - 1 ? 0 : mass, 0.1, 0, 0, 0.01, 0, 0, 0, 0.01, 0, 0, 0, 0.01}});
   const auto each = [&](double value) { return Numbers(size, value); };
   const Numbers efforts = joined({Numbers(first), {5}, Numbers(6, 100)});
-  return joined({packed, each(0.1), {0, -gravity, 0}, each(-3), each(3), each(20), efforts, {1.0 * (first > 0)}});
+  return joined({packed, each(0.1), {0, -gravity, 0}, each(-3), each(3), each(20), efforts, {1.0 * (first > 0), 0}});
 }
 
 // A sole that stays, a point that lifts, and one that lands with a planned wrench.
