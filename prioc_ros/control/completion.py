@@ -10,7 +10,7 @@ from prioc_ros import validation
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem import State, Trajectory
-from prioc_ros.problem.problem import START_TOLERANCE
+from prioc_ros.problem.start import START_TOLERANCE
 from prioc_ros.robot import Dynamics, JointLimits, Robot
 
 _AT_REST = 1e-6

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from prioc_ros import validation
-from prioc_ros.arrays import Array, JointValues, Vector, clipped, frozen
+from prioc_ros.arrays import Array, JointValues, Vector, clipped
 from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.clearance import Clearance, clearance_from
 from prioc_ros.problem.cones import Scales
@@ -23,10 +23,11 @@ from prioc_ros.problem.rolling import rolling_start
 from prioc_ros.problem.scene import Scene, build_scene
 from prioc_ros.problem.settings import Limits, Objective
 from prioc_ros.problem.standing_start import check_base, kept_scales
+from prioc_ros.problem.start import check_outside, coasting
 from prioc_ros.problem.support import Support
 from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import State
-from prioc_ros.robot import Dynamics, JointLimits, Robot
+from prioc_ros.robot import JointLimits, Robot
 from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
 
 MAX_TASKS = 64
@@ -36,8 +37,6 @@ MIN_STEP = 1e-4
 MIN_DURATION, MAX_DURATION = 0.01, 600.0
 SEARCHES = ("global", "local")
 START_KEYS = ("start", "start_velocity", "start_acceleration")
-# How far past a position limit a start may lie: encoders and soft stops put real robots there.
-START_TOLERANCE = {"revolute": 0.02, "continuous": 0.02, "prismatic": 0.002}
 
 
 @dataclass(frozen=True)
@@ -330,12 +329,12 @@ class Problem:
             usual[: len(self.robot.base_joints)] = self.start_base.coordinates
         position = self._by_joint("start", usual)
         if not ((limits.lower <= position) & (position <= limits.upper)).all():
-            _check_outside(self.robot, position, limits)
+            check_outside(self.robot, position, limits)
         start = State(position, self._by_joint("start_velocity", rest), self._by_joint("start_acceleration", rest))
         if self.robot.is_differential:
             start = rolling_start(start, any(name in self.start_acceleration for name in ("base_x", "base_y")))
         free = [self.robot.joint_index(name) for name in self.robot.unpowered if name not in self.start_acceleration]
-        return _coasting(self.robot, start, free) if free else start
+        return coasting(self.robot, start, free) if free else start
 
     def _by_joint(self, key: str, defaults: Array) -> Array:
         return self.robot.in_joint_order(getattr(self, key), key, defaults, are_rates=key != "start")
@@ -344,34 +343,6 @@ class Problem:
 _timeline = lru_cache(maxsize=8)(Timeline)
 
 
-def _coasting(robot: Robot, start: State, joints: list[int]) -> State:
-    """With the accelerations that these joints have under no effort."""
-    dynamics, acceleration = Dynamics(robot), start.acceleration.copy()
-    mass = dynamics.mass_matrix(start.position)[np.ix_(joints, joints)]
-    acceleration[joints] -= np.linalg.solve(mass, dynamics.effort(*start)[joints])
-    return start._replace(acceleration=frozen(acceleration))
-
-
 def _task(entry: object, key: str) -> Task:
     with under_key(key):
         return entry if isinstance(entry, Task) else task_from_mapping(entry)
-
-
-def _check_outside(robot: Robot, position: Array, limits: JointLimits) -> None:
-    """The robot can well stand between a soft limit and its hard one, unless the problem narrows the range."""
-    soft, (least, most) = robot.limits, robot.stops
-    lower = np.where(limits.lower > soft.lower, limits.lower, np.minimum(limits.lower, least))
-    upper = np.where(limits.upper < soft.upper, limits.upper, np.maximum(limits.upper, most))
-    for joint, name in enumerate(robot.joint_names):
-        with under_key(f"start.{name}"):
-            _check_start(position[joint], lower[joint], upper[joint], robot.joint_types[joint])
-
-
-def _check_start(position: float, lower: float, upper: float, joint_type: str) -> None:
-    if lower <= position <= upper or (excess := max(lower - position, position - upper)) <= START_TOLERANCE[joint_type]:
-        return
-    unit = "m" if joint_type == "prismatic" else "rad"
-    cause = f"{position:g} is {excess:.3g} {unit} outside the joint's limits, {lower:g} to {upper:g}"
-    if unit == "rad" and abs(position) > math.tau and lower <= math.radians(position) <= upper:
-        cause += f". Is it in degrees? That would be {math.radians(position):.4g} rad"
-    raise InputError(cause)

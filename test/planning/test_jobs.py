@@ -189,6 +189,14 @@ def test_a_job_starts_from_a_moving_robot_and_waits_for_an_obstacle_to_leave():
     assert plan.events["place"] > 3
 
 
+def test_the_robot_does_not_wait_where_an_obstacle_is_about_to_pass():
+    motion = [{"time": 1.5, "offset": [0, 0, 0]}, {"time": 2.5, "offset": [0, -1.6, 0]}]
+    ball = {"name": "ball", "sphere": {"center": [0.7, 0.8, 0.3], "radius": 0.05}, "motion": motion}
+    events = [{"name": "look", "wait": 2}, {"name": "back"}]
+    plan = solved(job([at("there", [0.72, 0, 0.25], "look")], events, [ball]))
+    assert plan.events["look"] > 2
+
+
 def test_the_manuals_job_is_done():
     page = (ROBOTS.parents[1] / "docs/jobs.md").read_text(encoding="utf-8")
     keys = read_yaml(re.search("```yaml\n(.*?)```", page, re.DOTALL)[1])

@@ -48,9 +48,7 @@ class LegBrief:
         """Of its events, with this factor on the estimates."""
         times = self.schedule.times(factor, max(least, self.least))
         if self.leg.begin + times[-1] > (longest := self.leg.longest_duration):
-            name = self.leg.job.timeline.events[self.stations[-1].event].name
-            cause = f"the job would come to {name!r} after {longest:g} s, the longest plan at this step. Raise step"
-            raise NoSafeMotionError(f"no safe plan: {cause}")
+            raise NoSafeMotionError(f"no safe plan: the job passes {longest:g} s, the longest plan at this step")
         return times
 
     def in_steps(self, duration: float) -> float:

@@ -17,7 +17,7 @@ from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import Stage
 from prioc_ros.planning.jobs.timetable import joined, waiting, with_points_at
 from prioc_ros.planning.jobs.tour import Station
-from prioc_ros.problem import Plan, Problem, Trajectory, check_trajectory
+from prioc_ros.problem import Plan, Problem, Trajectory, Violation, check_trajectory
 from prioc_ros.problem.leg_problem import first_obstacles, leg_problem
 from prioc_ros.problem.legs import job_results, legs_of
 from prioc_ros.problem.objects import after
@@ -58,42 +58,55 @@ class _Progress:
 
     def to_the_end(self) -> Plan:
         while self._ahead:
-            first = self._ahead[0]
-            if self._timeline.events[first.event].time == 0:
-                self._times.append(0.0)
-                posture = first.posture
+            if self._timeline.events[self._ahead[0].event].time == 0:
+                posture, times = self._ahead[0].posture, [0.0]
             else:
-                posture = self._move()
-            *_, station = self._ahead[: len(self._times) - first.event]
-            self._ahead = self._ahead[len(self._times) - first.event :]
+                posture, times = self._move()
+            self._times += times
+            station, self._ahead = self._ahead[len(times) - 1], self._ahead[len(times) :]
             self._rest(station, posture)
         return self._plan()
 
-    def _move(self) -> Array:
-        leg = self._leg
-        motion, times = leg_motion(LegBrief(leg, self._tour, self._ahead, self._trace))
+    def _move(self) -> tuple[Array, list[float]]:
+        """The next leg. Returns the posture that it ends in, and the times of its events."""
+        leg, brief = self._leg, LegBrief(self._leg, self._tour, self._ahead, self._trace)
+        event = brief.stations[-1].event
+        try:
+            motion, times = leg_motion(brief)
+            if not brief.schedule.is_fixed and self._hit(event, motion.trajectory.positions[-1], leg.begin + times[-1]):
+                brief.least = max(brief.least, brief.last_passing)
+                motion, times = leg_motion(brief)
+        except NoSafeMotionError as error:
+            raise NoSafeMotionError(f"{error}, on the way to the event {self._timeline.events[event].name!r}") from None
         self._parts.append(with_points_at(leg, motion.trajectory, times[:-1]).counted_from(-leg.begin))
-        self._times += (times + leg.begin).tolist()
         self._converged &= motion.converged
-        return motion.trajectory.positions[-1]
+        return motion.trajectory.positions[-1], (times + leg.begin).tolist()
+
+    def _hit(self, event: int, posture: Array, time: float) -> Violation | None:
+        """By an obstacle that moves, in the wait at this event."""
+        happening = self._timeline.events[event]
+        if not (happening.wait and any(one.motion for one in self._obstacles)):
+            return None
+        obstacles = after(happening, self._obstacles, self._job.robot, posture)
+        resting = leg_problem(self._job, obstacles, posture, time, is_given=True, between=(event, event))
+        violations = check_trajectory(waiting(resting, happening.wait), resting.lasting(happening.wait))
+        return next((replace(one, time=one.time + time) for one in violations if one.kind == "clearance"), None)
 
     def _rest(self, station: Station, posture: Array) -> None:
         job, event, time = self._job, self._timeline.events[station.event], self._times[-1]
         if not event.rests:
             return
+        if hit := self._hit(station.event, posture, time):
+            raise NoSafeMotionError(f"no safe plan: in the wait at {event.name!r}, {hit}")
         self._obstacles, wait = after(event, self._obstacles, job.robot, posture), event.wait or 0.0
         here = station.event, station.event
         try:
-            self._leg = leg = leg_problem(job, self._obstacles, posture, time + wait, waited=wait, between=here)
-            refuse_unsafe_start(leg, f"after the event {event.name!r}")
+            self._leg = leg_problem(job, self._obstacles, posture, time + wait, waited=wait, between=here)
         except InputError as error:
             raise NoSafeMotionError(f"no safe plan: after the event {event.name!r}, {error.cause}") from None
+        refuse_unsafe_start(self._leg, f"after the event {event.name!r}")
         if wait:
-            self._parts.append(waiting(leg, wait).counted_from(-time))
-            if any(one.motion for one in self._obstacles):
-                resting = leg_problem(job, self._obstacles, posture, time, is_given=True, between=here).lasting(wait)
-                for violation in check_trajectory(waiting(leg, wait), resting):
-                    raise NoSafeMotionError(f"no safe plan: in the wait at {event.name!r}, {violation}")
+            self._parts.append(waiting(self._leg, wait).counted_from(-time))
         if self._ahead and np.abs(posture - station.posture).max() > JobSettings.strayed:
             counted = range(START, station.event + 1)
             made = {
