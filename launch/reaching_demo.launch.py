@@ -54,7 +54,8 @@ def start(given):
     folder = Path(tempfile.mkdtemp(prefix="prioc_launch_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     is_plugin = given["controller"] == "plugin"
-    setup = write_setup(site, folder, speed, given["interface"] if is_plugin else "")
+    has_plugins = Path(get_package_prefix("prioc_ros"), "lib/libprioritized_controller.so").exists()
+    setup = write_setup(site, folder, speed, given["interface"] if is_plugin else "", has_plugins)
 
     broadcaster = spawner("joint_state_broadcaster", then=[])
     if is_plugin:

@@ -17,6 +17,7 @@ from prioc_ros.ros.markers.scene import base_of, reach_of
 from prioc_ros.ros.site import Site
 
 WORLD_NAME = "prioc"
+_OWN_EFFORT_CONTROLLER = "prioc_ros/SimulatedEffortController"
 # The share of a joint's speed that the standby's damping takes away in one step. Near 2 it would chatter.
 _DAMPED_SHARE = 1.2
 # In 1/s: p / d, and i / p.
@@ -30,8 +31,13 @@ class GazeboSetup:
     controllers: Path
 
 
-def write_setup(site: Site, folder: Path, real_time_factor: float, plugin: str = "") -> GazeboSetup:
-    """Write the three files into ``folder``. ``plugin`` is the interface that the plugin commands, if it runs."""
+def write_setup(
+    site: Site, folder: Path, real_time_factor: float, plugin: str = "", has_plugins: bool = False
+) -> GazeboSetup:
+    """Write the three files into ``folder``. ``plugin`` is the interface that the plugin commands, if it runs.
+
+    If the package ``has_plugins``, the node's commands reach the joints through one of them, which costs far less.
+    """
     if site.robot.floats:
         raise InputError(
             "this world has no floor and no odometry. Run a floating base with prioc_simulator", "robot.base"
@@ -42,6 +48,8 @@ def write_setup(site: Site, folder: Path, real_time_factor: float, plugin: str =
     setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")
     setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers), encoding="utf-8")
     controllers = _controllers(robot, limits)
+    if has_plugins:
+        controllers["controller_manager"]["ros__parameters"]["effort_controller"]["type"] = _OWN_EFFORT_CONTROLLER
     if plugin:
         own = {"problem": str(Path(site.path).absolute()), "command_interface": plugin}
         controllers["prioc_controller"]["ros__parameters"] |= own
