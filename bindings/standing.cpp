@@ -23,7 +23,7 @@ std::vector<Vec> vectors(const Array& table) {
 }
 
 BoundStance stance_of(SharedTree tree, const std::vector<GivenContact>& given, const Array& origin, double weight,
-                      const Array& times, const Array& loads) {
+                      const Array& times, const Array& loads, const Array& spared) {
   if (tree->size < base_joints || times.size() == 0) throw py::value_error("a stance needs a floating base and a time");
   std::vector<Contact> contacts;
   for (const auto& [body, is_placed, corners, edges] : given) {
@@ -32,7 +32,7 @@ BoundStance stance_of(SharedTree tree, const std::vector<GivenContact>& given, c
     contacts.push_back({body, is_placed, vectors(corners), vectors(edges)});
   }
   const Schedule schedule{numbers(times), numbers(loads, 2 * times.size() * given.size())};
-  return {tree, {contacts, vec(checked(origin, 3)), weight, schedule}};
+  return {tree, {contacts, vec(checked(origin, 3)), weight, schedule, numbers(spared, tree->size)}};
 }
 
 // For states (3, times, joints): the efforts, and each contact's wrench as the stance has it.
@@ -67,7 +67,7 @@ py::tuple shares(const BoundStance& bound, const Array& states, const Array& tim
 // What these edges, one a row, cannot give of each wrench.
 Array left_over(const Array& edges, const Array& wrenches) {
   const py::ssize_t count = rows_of(wrenches, 6), edge_count = rows_of(edges, 6);
-  ForceSplit split;
+  ForceSplit<6> split;
   split.edges.resize((edge_count + Lanes::count - 1) / Lanes::count);
   for (py::ssize_t row = 0; row < edge_count; ++row)
     for (int i = 0; i < 6; ++i) split.edges[row / Lanes::count][i].raw[row % Lanes::count] = edges.at(row, i);
@@ -77,7 +77,7 @@ Array left_over(const Array& edges, const Array& wrenches) {
     Six wrench;
     std::copy_n(wrenches.data(row), 6, wrench.begin());
     split.solve(wrench, pushing);
-    for (int i = 0; i < 6; ++i) found.mutable_at(row, i) = ForceSplit::give * split.twist[i];
+    for (int i = 0; i < 6; ++i) found.mutable_at(row, i) = split_give * split.twist[i];
   }
   return found;
 }

@@ -14,7 +14,7 @@ from benchmarks.tables import print_table
 COUNT, NEAR = 30, 2e-3
 _RANDOM_STARTS = 4
 _HEADINGS = (
-    *("robot", "planned", "sound", "within 2 mm", "median (ms)", "most (ms)"),
+    *("robot", "planned", "sound", "within 2 mm", "a level that SLSQP cannot hold", "median (ms)", "most (ms)"),
     *("base (% of weight)", "slip (mm)", "cone", "sole", "effort"),
 )
 
@@ -30,7 +30,10 @@ def conflict(stander: Stander, seed: int) -> prioc_ros.Problem:
 
 
 def gaps(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[float]:
-    """By level, the metres that SLSQP does better: from the plan's end, from its start, and from random postures."""
+    """By level, the metres that SLSQP does better: from the plan's end, from its start, and from random postures.
+
+    It is not a number where SLSQP finds no posture that does as well as the plan on the levels above.
+    """
     start, limits, errors = problem.start_state.position, problem.joint_limits, [one.error for one in plan.tasks]
     spread = np.append([0.05, 0.05, 0.05, 0.4, 0.3, 0.2], np.ones(len(start) - 6))
     drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (_RANDOM_STARTS, len(start)))
@@ -43,14 +46,14 @@ def gaps(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[fl
         if least < error - NEAR:
             again = np.array([starts[0], min(ends, key=lambda end: end[0])[1]])
             least = min(error, RivalWithForces(problem).least_error(level, errors, again))
-        found.append(error - least)
+        found.append(error - least if ends or error <= NEAR else np.nan)
     return found
 
 
 def run(options: Options) -> None:
     rows = []
     for name, stander in STANDERS.items():
-        seeds, seconds, footings, near = range(0, COUNT, options.every), [], [], 0
+        seeds, seconds, footings, near, unmatched = range(0, COUNT, options.every), [], [], 0, 0
         for seed in seeds:
             problem, began = conflict(stander(), seed), time.process_time()
             try:
@@ -60,10 +63,12 @@ def run(options: Options) -> None:
                 continue
             seconds.append(time.process_time() - began)
             footings.append(judged(problem, plan))
-            if max(behind := gaps(problem, plan, seed)) > NEAR:
+            if np.nanmax([0.0, *(behind := gaps(problem, plan, seed))]) > NEAR:
                 print(f"{name} {seed}: behind by {np.round(1e3 * np.array(behind), 1)} mm", flush=True)
-            near += max(behind) <= NEAR
-        counts = (len(seconds), sum(one.is_sound for one in footings), near)
+            else:
+                near += 1
+            unmatched += bool(np.isnan(behind).any())
+        counts = (len(seconds), sum(one.is_sound for one in footings), near, unmatched)
         worst = np.max(footings, axis=0) * [100, 1e3, 1, 1, 1]
         times = (f"{1e3 * one:.0f}" for one in (np.median(seconds), max(seconds)))
         rows.append([name, *(f"{count} of {len(seeds)}" for count in counts), *times, *(f"{one:.2f}" for one in worst)])

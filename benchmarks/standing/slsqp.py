@@ -9,8 +9,9 @@ from scipy.spatial import ConvexHull
 import prioc_ros
 from prioc_ros.planning.default.settings import Settings
 
-_HELD = 1e-6  # m by which a higher level may be worse than in the plan
-_MET, _STEP = 1e-6, 1e-7
+# Metres by which a higher level may be worse than in the plan. Two misses down, that is worth 10,000 times as much.
+_HELD = 1e-7
+_MET, _STEP = 3e-7, 1e-7
 
 
 class Rival:
@@ -110,7 +111,7 @@ class RivalWithForces(Rival):
         super().__init__(problem)
         self._other = self._model.createData()
         self._size, self._weight = problem.robot.size, pin.computeTotalMass(self._model) * 9.81
-        scale, pairs = problem.limits.support_scale, zip(problem.contacts, self._planted, strict=True)
+        scale, pairs = problem.contact_scales.in_motion.support, zip(problem.contacts, self._planted, strict=True)
         self._corners = [(one, scale * corner @ pose.rotation.T) for one, pose in pairs for corner in one.corners]
 
     def _unknowns(self, posture: np.ndarray) -> np.ndarray:
@@ -120,7 +121,7 @@ class RivalWithForces(Rival):
         bounds, square, feet, room = super()._program(level, held)
         size, count = self._size, 3 * len(self._corners)
         limits = self._problem.joint_limits.effort[6:, None] * (1 - 2 * Settings.effort_margin) / self._weight
-        grips = self._problem.limits.friction_scale * np.array([one.friction for one, _ in self._corners])
+        grips = self._problem.contact_scales.in_motion.friction * np.array([one.friction for one, _ in self._corners])
         sides = np.arange(8) * np.pi / 4
         cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))
         cones = np.pad(cones, ((0, 0), (size, 0)))

@@ -9,22 +9,31 @@ constexpr int most_steps = 40, most_cuts = 24;
 constexpr double rounding = 1e-14;  // of the twist's size: an edge that is pressed by less may count either way
 constexpr double flat = 1e-3;       // of the first slope along a step
 
-double inner(const Six& one, const Six& other) { return dot(one.data(), other.data(), 6); }
+constexpr double give = split_give;
 
-PRIOC_INLINE Lanes along(const SixOf<Lanes>& edge, const Six& twist) {
-  return (edge[0] * twist[0] + edge[1] * twist[1]) + (edge[2] * twist[2] + edge[3] * twist[3]) +
-         (edge[4] * twist[4] + edge[5] * twist[5]);
+template <size_t size>
+double inner(const std::array<double, size>& one, const std::array<double, size>& other) {
+  return dot(one.data(), other.data(), size);
+}
+
+template <size_t size>
+PRIOC_INLINE Lanes along(const std::array<Lanes, size>& edge, const std::array<double, size>& twist) {
+  Lanes even, odd;
+#pragma GCC unroll 5
+  for (size_t at = 0; at < size; at += 2) even += edge[at] * twist[at], odd += edge[at + 1] * twist[at + 1];
+  return even + odd;
 }
 
 }  // namespace
 
 // Newton's method. The dual is a parabola for each set of edges that push, so it ends once that set stays the same.
-void ForceSplit::solve(const Six& wrench, std::vector<Lanes>& pushing) {
+template <int size>
+void ForceSplit<size>::solve(const Column& wrench, std::vector<Lanes>& pushing) {
   const size_t count = edges.size();
   pressed_.assign(count, 0.0), change_.resize(count), forces.resize(count), twist = {};
   for (int steps = 0; steps < most_steps; ++steps) {
     factor(pushing);
-    const Six aim = yielded(wrench);
+    const Column aim = yielded(wrench);
     const Lanes slight = rounding * std::sqrt(inner(aim, aim));
     Mask wrong{};
     for (size_t at = 0; at < count; ++at) {
@@ -32,10 +41,10 @@ void ForceSplit::solve(const Six& wrench, std::vector<Lanes>& pushing) {
       wrong |= where(pushing[at] > 0.0, 0.0 - pressed, pressed) > slight;
       change_[at] = pressed - pressed_[at];
     }
-    Six step;
-    for (int i = 0; i < 6; ++i) step[i] = aim[i] - twist[i];
+    Column step;
+    for (int i = 0; i < size; ++i) step[i] = aim[i] - twist[i];
     const double share = any(wrong) ? best_share(wrench, step) : 1;
-    add(twist.data(), share, step.data(), 6);
+    add(twist.data(), share, step.data(), size);
     for (size_t at = 0; at < count; ++at) pressed_[at] += share * change_[at];
     if (!any(wrong)) break;
     for (size_t at = 0; at < count; ++at) pushing[at] = where(pressed_[at] < 0.0, 0.0, 1.0);
@@ -44,7 +53,8 @@ void ForceSplit::solve(const Six& wrench, std::vector<Lanes>& pushing) {
 }
 
 // Where the dual's slope along the step, which rises and is straight in pieces, passes zero.
-double ForceSplit::best_share(const Six& wrench, const Six& step) const {
+template <int size>
+double ForceSplit<size>::best_share(const Column& wrench, const Column& step) const {
   const double own = give * inner(step, step), offset = give * inner(twist, step) - inner(wrench, step);
   const auto slope_at = [&](double share, double& rise) {
     Lanes slope, bend;
@@ -67,18 +77,19 @@ double ForceSplit::best_share(const Six& wrench, const Six& step) const {
   return share;
 }
 
-void ForceSplit::factor(const std::vector<Lanes>& pushing) {
-  Lanes sums[21];
+template <int size>
+void ForceSplit<size>::factor(const std::vector<Lanes>& pushing) {
+  Lanes sums[size * (size + 1) / 2];
   for (size_t at = 0; at < edges.size(); ++at) {
     if (!any(pushing[at] > 0.0)) continue;
-#pragma GCC unroll 6
-    for (int i = 0; i < 6; ++i) {
+#pragma GCC unroll 10
+    for (int i = 0; i < size; ++i) {
       const Lanes scaled = pushing[at] * edges[at][i];
-#pragma GCC unroll 6
+#pragma GCC unroll 10
       for (int j = 0; j <= i; ++j) sums[i * (i + 1) / 2 + j] += scaled * edges[at][j];
     }
   }
-  for (int i = 0; i < 6; ++i)
+  for (int i = 0; i < size; ++i)
     for (int j = 0; j <= i; ++j) {
       double sum = sums[i * (i + 1) / 2 + j].sum();
       for (int k = 0; k < j; ++k) sum -= lower_[i][k] * lower_[j][k];
@@ -86,16 +97,20 @@ void ForceSplit::factor(const std::vector<Lanes>& pushing) {
     }
 }
 
-Six ForceSplit::yielded(Six change) const {
-  for (int i = 0; i < 6; ++i) {
+template <int size>
+auto ForceSplit<size>::yielded(Column change) const -> Column {
+  for (int i = 0; i < size; ++i) {
     for (int j = 0; j < i; ++j) change[i] -= lower_[i][j] * change[j];
     change[i] *= lower_[i][i];
   }
-  for (int i = 5; i >= 0; --i) {
-    for (int j = i + 1; j < 6; ++j) change[i] -= lower_[j][i] * change[j];
+  for (int i = size - 1; i >= 0; --i) {
+    for (int j = i + 1; j < size; ++j) change[i] -= lower_[j][i] * change[j];
     change[i] *= lower_[i][i];
   }
   return change;
 }
+
+template class ForceSplit<6>;
+template class ForceSplit<6 + most_spared>;
 
 }  // namespace prioc

@@ -27,6 +27,7 @@ struct Stance {
   double weight;
   // Two columns a contact: a factor on its edges, which is 0 while it bears nothing, and the least force of a corner.
   Schedule loads;
+  Numbers spared;  // by joint: the effort beyond which the contacts shift their shares to spare it
 };
 
 // The split of one wrench in each lane.
@@ -37,14 +38,24 @@ class StanceForces {
     LaneVec place, force;  // from the stance's origin
   };
 
+  // A further demand on a split: that the contacts' wrenches, each times its row, add up to what is `wanted`.
+  struct Demand {
+    double wanted;
+    std::vector<Six> rows;
+  };
+  // Of the wrench, force first, and then of what each demand wants.
+  using Change = std::array<Lanes, 6 + most_spared>;
+
   explicit StanceForces(Stance of);
 
   void split(Batch& batch, const LaneWrench& needed);
+  // Of the same wrench, in one lane.
+  void split_again(Batch& batch, int lane, const std::vector<Demand>& demands);
 
   // What follows is known if the batch's order asks for derivatives.
-  // The change of the twist for a change of the wrench, and of a contact's wrench for that of the twist.
-  LaneWrench yielded(const LaneWrench& change) const { return times(compliance_, change); }
-  LaneWrench resisted(int contact, const LaneWrench& turn) const { return times(stiffness_[contact], turn); }
+  // The change of the twist for a change of the wrench, and of a contact's wrench for the first `count` of a change.
+  LaneWrench yielded(const LaneWrench& change) const;
+  LaneWrench taken(int contact, const Change& change, int count) const;
   // The change of the moment of a contact that is not placed, at a unit speed of a body that carries it.
   LaneVec dragged(int contact, const SpatialOf<Lanes>& axis) const;
 
@@ -54,20 +65,22 @@ class StanceForces {
   LaneWrench twist;
 
  private:
-  using Square = SixOf<SixOf<Lanes>>;
+  template <int size>
+  void split_lane(ForceSplit<size>& split, int lane, const std::vector<Demand>& demands, LaneVector& pushing);
+  template <int size>
+  void linearize_lane(const ForceSplit<size>& split, int lane, const LaneVector& pushing);
+  void add_up();
 
-  static LaneWrench times(const Square& matrix, const LaneWrench& vector);
-  void split_lane(int lane, const LaneWrench& needed, std::vector<Lanes>& pushing);
-  void linearize_lane(int lane, const std::vector<Lanes>& pushing);
-
-  ForceSplit split_;
+  ForceSplit<6> split_;
+  ForceSplit<6 + most_spared> sparing_;
+  LaneWrench needed_;
   std::vector<LaneVec> directions_;  // four edges of a cone, for each entry of the split's edges
   std::vector<int> owners_;          // and their corner
   std::vector<Vec> normals_;
   LaneVector loads_;
   std::vector<std::vector<Lanes>> pushing_;  // by state of a batch: the edges that pushed there last time
-  std::vector<Square> stiffness_;
-  Square compliance_;
+  std::vector<SixOf<Change>> transfers_;
+  SixOf<SixOf<Lanes>> compliance_;
 };
 
 }  // namespace prioc

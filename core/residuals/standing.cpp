@@ -3,6 +3,11 @@
 namespace prioc {
 namespace {
 
+// The scale of a demand that spares a joint, per share of its threshold. It takes up about 99% of an excess that the
+// contacts can shift, and is far too soft to cost them any of the wrench.
+constexpr double sparing_scale = 1e-4;
+constexpr int sparing_rounds = 4;
+
 void put(const LaneWrench& wrench, Lanes* to, int stride = 1) {
   put(wrench.linear, to, stride), put(wrench.angular, to + 3 * stride, stride);
 }
@@ -63,6 +68,8 @@ StandingEfforts::StandingEfforts(SharedTree tree, Stance stance, Numbers scales,
       scales_(std::move(scales)),
       noticed_(noticed) {
   for (const Contact& contact : forces.stance.contacts) chains_.push_back(tree->chain(contact.body));
+  for (const Indices& chain : chains_)
+    carrying_ = merged(carrying_, tree->joints_of({chain.begin() + base_joints, chain.end()}));
   std::fill_n(scales_.begin(), base_joints, 0.0);
 }
 
@@ -75,12 +82,8 @@ void StandingEfforts::evaluate(Batch& batch) {
   const bool is_asked = batch.order != Order::value;
   needed_.find(batch, is_asked && noticed_ == 0);
   forces.split(batch, wrench_at(needed_.value.data()));
-  const auto& kinematics = batch.kinematics();
-  value = needed_.efforts;
-  for (size_t contact = 0; contact < chains_.size(); ++contact) {
-    const LaneWrench wrench = in_world(forces.wrenches[contact]);
-    for (int body : chains_[contact]) value[kinematics.tree.joint_of(body)] -= dot(kinematics.twists[body], wrench);
-  }
+  find_efforts(batch);
+  for (int lane = 0; lane < Lanes::count; ++lane) spare_joints(batch, lane);
   Mask is_noticed{};
   for (int row : rows) value[row] = scales_[row] * value[row], is_noticed |= ~(abs(value[row]) < noticed_);
   if (!is_asked || !any(is_noticed)) return;
@@ -88,6 +91,49 @@ void StandingEfforts::evaluate(Batch& batch) {
   linearize(batch);
 }
 
+void StandingEfforts::find_efforts(Batch& batch) {
+  const auto& kinematics = batch.kinematics();
+  value = needed_.efforts;
+  for (size_t contact = 0; contact < chains_.size(); ++contact) {
+    const LaneWrench wrench = in_world(forces.wrenches[contact]);
+    for (int body : chains_[contact]) value[kinematics.tree.joint_of(body)] -= dot(kinematics.twists[body], wrench);
+  }
+}
+
+// Splits again for as long as that changes which joints are furthest past their thresholds.
+void StandingEfforts::spare_joints(Batch& batch, int lane) {
+  const auto share = [&](int joint) { return std::abs(value[joint].raw[lane]) / forces.stance.spared[joint]; };
+  Indices& spared = spared_[lane];
+  spared.clear();
+  for (int round = 0; round < sparing_rounds && batch.pack().live[lane]; ++round) {
+    Indices past;
+    std::copy_if(carrying_.begin(), carrying_.end(), std::back_inserter(past), [&](int at) { return share(at) > 1; });
+    std::sort(past.begin(), past.end(), [&](int one, int other) { return share(one) > share(other); });
+    past.resize(std::min<size_t>(past.size(), most_spared)), std::sort(past.begin(), past.end());
+    if (past == spared) return;
+    std::vector<StanceForces::Demand> demands;
+    for (int joint : spared = past) demands.push_back(demand_of(batch, lane, joint));
+    forces.split_again(batch, lane, demands), find_efforts(batch);
+  }
+}
+
+StanceForces::Demand StandingEfforts::demand_of(Batch& batch, int lane, int joint) const {
+  const Stance& stance = forces.stance;
+  const double scale = sparing_scale / stance.spared[joint];
+  const double beyond = needed_.efforts[joint].raw[lane] - std::copysign(stance.spared[joint], value[joint].raw[lane]);
+  StanceForces::Demand demand{scale * beyond, std::vector<Six>(chains_.size())};
+  for (size_t contact = 0; contact < chains_.size(); ++contact) {
+    SpatialOf<Lanes> axis;
+    for (int body : chains_[contact])
+      if (batch.kinematics().tree.joint_of(body) == joint) axis = axis + batch.kinematics().twists[body];
+    const LaneVec linear = velocity_of(axis, LaneVec::of(stance.origin), 1);
+    put(scale * stance.weight * lane_of(linear, lane), &demand.rows[contact][0]);
+    put(scale * stance.weight * lane_of(axis.angular, lane), &demand.rows[contact][3]);
+  }
+  return demand;
+}
+
+// First with each contact's wrench held, and then with what it takes of the changes that this leaves.
 void StandingEfforts::linearize(Batch& batch) {
   const auto& kinematics = batch.kinematics();
   const Tree& tree = kinematics.tree;
@@ -98,15 +144,7 @@ void StandingEfforts::linearize(Batch& batch) {
       jacobian[layer * joints + tree.joint_of(body)][joint] -= dot(kinematics.twists[body], wrench);
     }
   };
-  const auto share_out = [&](int layer, int joint, const LaneWrench& change) {
-    const LaneWrench turn = forces.yielded(change);
-    for (size_t contact = 0; contact < chains_.size(); ++contact)
-      take(contact, layer, joint, forces.resisted(static_cast<int>(contact), turn));
-  };
   jacobian = needed_.effort_jacobian;
-  for (int layer = 0; layer < layers; ++layer)
-    for (int joint = 0; joint < joints; ++joint)
-      share_out(layer, joint, wrench_at(needed_.jacobian[6 * layer] + joint, joints));
   for (size_t contact = 0; contact < chains_.size(); ++contact) {
     const LaneWrench wrench = in_world(forces.wrenches[contact]);
     for (int body : chains_[contact]) {
@@ -115,10 +153,26 @@ void StandingEfforts::linearize(Batch& batch) {
       for (int above = tree.parents[body]; above >= 0; above = tree.parents[above])
         jacobian[joint][tree.joint_of(above)] -= dot(kinematics.twists[above], turning);
       if (forces.stance.contacts[contact].is_placed) continue;
-      const LaneWrench dragged{forces.dragged(static_cast<int>(contact), kinematics.twists[body]), {}};
-      take(contact, 0, joint, dragged), share_out(0, joint, -1.0 * dragged);
+      const LaneVec dragged = forces.dragged(static_cast<int>(contact), kinematics.twists[body]);
+      take(contact, 0, joint, {dragged, {}});
+      put(vec(needed_.jacobian[3] + joint, joints) - dragged, needed_.jacobian[3] + joint, joints);
     }
   }
+  size_t demands = 0;
+  for (const Indices& own : spared_) demands = std::max(demands, own.size());
+  for (int layer = 0; layer < layers; ++layer)
+    for (int joint = 0; joint < joints; ++joint) {
+      StanceForces::Change change;
+      for (int row = 0; row < 6; ++row) change[row] = needed_.jacobian[6 * layer + row][joint];
+      for (int lane = 0; lane < Lanes::count; ++lane)
+        for (size_t at = 0; at < spared_[lane].size(); ++at) {
+          const int row = spared_[lane][at];
+          change[6 + at].raw[lane] =
+              sparing_scale / forces.stance.spared[row] * jacobian[layer * joints + row][joint].raw[lane];
+        }
+      for (size_t contact = 0; contact < chains_.size(); ++contact)
+        take(contact, layer, joint, forces.taken(static_cast<int>(contact), change, 6 + static_cast<int>(demands)));
+    }
   for (int row = 0; row < layers * joints; ++row)
     if (const double scale = scales_[row % joints]; scale != 1)
       for (int joint = 0; joint < joints; ++joint) jacobian[row][joint] = scale * jacobian[row][joint];
@@ -137,7 +191,7 @@ Imbalance::Imbalance(const Tree& tree, Stance stance)
 void Imbalance::evaluate(Batch& batch) {
   center_.evaluate(batch);
   forces_.split(batch, {cross(vec(center_.value.data()) - LaneVec::of(forces_.stance.origin), up_), up_});
-  put(ForceSplit::give * forces_.twist, value.data());
+  put(split_give * forces_.twist, value.data());
   if (batch.order == Order::value) return;
   const auto& kinematics = batch.kinematics();
   for (int joint : support) moments_[joint] = cross(column(center_, joint), up_);
@@ -146,12 +200,12 @@ void Imbalance::evaluate(Batch& batch) {
       LaneVec& moment = moments_[kinematics.tree.joint_of(body)];
       moment = moment - forces_.dragged(static_cast<int>(contact), kinematics.twists[body]);
     }
-  for (int joint : support) put(ForceSplit::give * forces_.yielded({moments_[joint], {}}), jacobian[0] + joint, joints);
+  for (int joint : support) put(split_give * forces_.yielded({moments_[joint], {}}), jacobian[0] + joint, joints);
 }
 
 // That of the centre of mass and of the corners, with their forces held.
 void Imbalance::add_curvature(Batch& batch, const Lanes* weights, LaneMatrix& hessian) {
-  const LaneVec tipping = (ForceSplit::give * forces_.yielded(wrench_at(weights))).angular;
+  const LaneVec tipping = (split_give * forces_.yielded(wrench_at(weights))).angular;
   Lanes pull[3];
   put(cross(up_, tipping), pull);
   center_.add_curvature(batch, pull, hessian);

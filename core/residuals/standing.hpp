@@ -27,7 +27,8 @@ class NeededWrench final : public Residual {
 };
 
 // The efforts, each times its scale, once the contacts have taken their shares. Those of the base are zero.
-// Where a contact is not placed, the Jacobian leaves out how its place changes its share.
+// The Jacobian leaves out how the shares change with the place of a contact that is not placed, and with the lever
+// of a joint that is spared.
 class StandingEfforts final : public Residual {
  public:
   // It finds a Jacobian only for a pack in which some row is at least `noticed` in size.
@@ -38,6 +39,9 @@ class StandingEfforts final : public Residual {
   StanceForces forces;
 
  private:
+  void find_efforts(Batch& batch);
+  void spare_joints(Batch& batch, int lane);
+  StanceForces::Demand demand_of(Batch& batch, int lane, int joint) const;
   void linearize(Batch& batch);
   // About the world's origin, in newtons.
   LaneWrench in_world(const LaneWrench& wrench) const;
@@ -46,6 +50,8 @@ class StandingEfforts final : public Residual {
   Numbers scales_;
   double noticed_;
   std::vector<Indices> chains_;  // by contact: the bodies that carry it
+  Indices carrying_;             // their joints, but for the base's
+  std::array<Indices, Lanes::count> spared_;
 };
 
 // What the contacts cannot give of the wrench that holds a posture still. For a robot that would tip, its norm is

@@ -207,7 +207,9 @@ class Problem:
         if (kept := vars(self).get("_support")) is None or kept[0] != key:
             kept = vars(self)["_support"] = (
                 key,
-                Support(self.robot, self.footholds, self.start_state.position, key[2], self.step),
+                Support(
+                    self.robot, self.footholds, self.start_state.position, key[2], self.step, self.joint_limits.effort
+                ),
             )
         return kept[1]
 

@@ -16,6 +16,7 @@ from prioc_ros.robot import Dynamics, Robot
 _SETTLING = 0.06  # s after a contact lands, and before it lifts, in which it bears nothing; at least one step
 _LOADING = 0.25  # s in which it then takes up its share
 _BEARS = 0.05  # of that share: with less, the balance does not count on it
+_SPARED = 0.9  # the share of its limit from which the contacts shift their shares to spare a joint
 _SOFTEST, _LEAST_LEVER = 0.1, 0.05
 
 
@@ -23,9 +24,16 @@ class Support:
     """The ``footholds`` of a plan of this ``duration``. Wrenches are about the ``origin``, in units of the weight."""
 
     def __init__(
-        self, robot: Robot, footholds: Sequence[Foothold], start: Array, duration: float, step: float = 0.0
+        self,
+        robot: Robot,
+        footholds: Sequence[Foothold],
+        start: Array,
+        duration: float,
+        step: float = 0.0,
+        efforts: Array | None = None,
     ) -> None:
         self.robot, self.footholds, self.start, self.duration = robot, footholds, start, duration
+        self._spared = _SPARED * (robot.limits.effort if efforts is None else efforts)
         self.contacts = [one.contact for one in footholds]
         self.weight, self.up = weight_of(robot), up_of(robot)
         self.origin: Array = np.mean([one.pose[:3, 3] for one in footholds if one.pose is not None], axis=0)
@@ -84,7 +92,7 @@ class Support:
             frame = self.robot.frame(contact.frame)
             corners = corners_at(contact, frame.placement if pose is None else pose, scales.support)
             contacts.append((frame.joint, pose is not None, corners, cone_edges(contact, scales)))
-        return core.Stance(self.robot.tree.core, contacts, self.origin, self.weight, times, loads)
+        return core.Stance(self.robot.tree.core, contacts, self.origin, self.weight, times, loads, self._spared)
 
     def wrenches(self, states: Array, times: Array, scales: Scales) -> dict[str, Array]:
         """By contact, (times, 6): its force and its torque about its frame's origin, in newtons and newton metres."""

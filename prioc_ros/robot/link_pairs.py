@@ -18,7 +18,7 @@ _POSTURES = 64
 _ALWAYS, _OFTEN = 0.9, 0.15
 _NEIGHBOUR_JOINTS = 3
 _TOUCHING = 5e-4
-_CLOSE = 0.05
+_CLOSE, _NESTED = 0.05, 0.01
 
 
 class SelfPairs(NamedTuple):
@@ -34,6 +34,7 @@ def self_pairs(robot: Robot) -> SelfPairs:
 
     With no SRDF, a link may also touch its parent, and a near neighbour that it touches in the zero posture and in
     many others. The zero posture alone proves nothing: it folds the hand of some arms into the forearm.
+    On a floating robot, so may a link and the covers of its parent within which it turns.
     The parts of one gripper are made to meet.
     """
     solids, _, parents = link_solids(robot)
@@ -61,6 +62,9 @@ def self_pairs(robot: Robot) -> SelfPairs:
         moved_by = np.array([solid.frame.moved_by for solid in solids])
         joints_between = (moved_by[pairs[:, 0]] != moved_by[pairs[:, 1]]).sum(axis=1)
         touching |= (distances[0] < _TOUCHING) & (share >= _OFTEN) & (joints_between <= _NEIGHBOUR_JOINTS)
+        if robot.floats:
+            # A hip turns within the pelvis's cover, and their hulls would bar a stretch of the leg's range.
+            touching |= (joints_between == 1) & (np.median(distances, axis=0) < _NESTED)
     names = [frozenset((solids[first].name, solids[second].name)) for first, second in candidates]
     meant = {name for name, touches in zip(names, touching, strict=True) if touches}
     kept = np.array([name not in meant for name in names])

@@ -1,5 +1,7 @@
 """Plans of a robot that stands, judged by Pinocchio's free-flyer."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.standing import FEET, floating_coman, standing
@@ -7,7 +9,9 @@ from support.standing import FEET, floating_coman, standing
 import prioc_ros
 from benchmarks.standing.judge import judged
 from benchmarks.standing.slsqp import Rival
+from prioc_ros.planning.default.contact_residuals import planted
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 LEFT, RIGHT = FEET
 REACH = [
     {"name": "left_hand", "frame": "l_wrist", "position": [0.5, 0.35, 0.65]},
@@ -124,3 +128,32 @@ def test_contacts_change_at_events_where_the_robot_rests():
 def test_in_a_job_a_contact_changes_only_at_an_event():
     with pytest.raises(prioc_ros.InputError, match=r"contacts\[1\].during: in a job, .* Add one with `time: 1.0`"):
         standing(contacts=STEP, events=[{"name": "reach"}], duration=None)
+
+
+@pytest.mark.parametrize("name", ["step", "lean", "paw"])
+def test_the_examples_reach_their_targets(name):
+    plan = sound_plan(prioc_ros.load_problem(EXAMPLES / f"{name}.yaml"))
+    assert all(result.reached for result in plan.tasks)
+
+
+def test_the_contacts_take_up_a_load_that_is_picked_up():
+    can = {"name": "can", "sphere": {"center": [0.35, -0.2, 0.5], "radius": 0.02}, "mass": 2.0, "allow": ["RForearm"]}
+    tasks = [
+        {"name": "take", "frame": "r_wrist", "position": [0.35, -0.2, 0.56], "at": "grasp"},
+        {"name": "raise", "frame": "can", "position": [0.3, -0.05, 0.7]},
+    ]
+    events = [{"name": "grasp", "attach": {"object": "can", "to": "r_wrist"}}, {"name": "done"}]
+    plan = sound_plan(standing(tasks, obstacles=[can], events=events, duration=None))
+    carried = sum(plan.trajectory.contacts.values())[[0, -1], 2]
+    assert carried == pytest.approx([28.88 * 9.81, 30.88 * 9.81], abs=0.1)
+
+
+def test_a_foot_that_has_turned_right_round_is_not_planted():
+    problem = standing()
+    foothold, start = problem.footholds[0], problem.start_state.position
+    turned = foothold._replace(pose=foothold.pose @ np.diag([-1.0, -1.0, 1.0, 1.0]))
+    norms = [
+        planted(problem.robot, one).norms(problem.robot.tree.core, [start], [0.0])[0] for one in (foothold, turned)
+    ]
+    assert norms[0] < 1e-12
+    assert norms[1] > 0.1

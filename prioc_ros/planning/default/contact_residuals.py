@@ -26,16 +26,19 @@ def place_of(robot: Robot, contact: Contact) -> Residual:
 
 
 def planted(robot: Robot, foothold: Foothold) -> Residual:
-    """The frame's offset from its pose and, for a sole, the sines of its turns times a lever."""
+    """The frame's offset from its pose and, for a sole, the sines of its turns times a lever.
+
+    A half turn has no sine either, so a last row has the cosines.
+    """
     contact, pose = foothold.contact, foothold.pose
     assert pose is not None
     if contact.size is None:
         return _columns(robot, contact, _ORIGIN).minus([0.0], pose[:3, 3])
-    factors, (x, y, _) = np.eye(6, 9), Settings.sole_lever * pose[:3, :3].T
+    factors, (x, y, z) = np.eye(7, 9), Settings.sole_lever * pose[:3, :3].T
     factors[3:] = 0.0
-    factors[3, 3:6], factors[4:, 6:] = y, (x, y)
+    factors[3, 3:6], factors[4:6, 6:], factors[6, 3:] = y, (x, y), np.append(x, z) / 2
     offsets = core.combined(_columns(robot, contact, _ORIGIN, _X, _Z), factors)
-    return offsets.minus([0.0], np.append(pose[:3, 3], np.zeros(3)))
+    return offsets.minus([0.0], [*pose[:3, 3], 0.0, 0.0, 0.0, Settings.sole_lever])
 
 
 def on_surface(robot: Robot, foothold: Foothold, side: float) -> list[Residual]:

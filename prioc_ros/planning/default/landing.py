@@ -17,7 +17,7 @@ from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
 from prioc_ros.planning.default.contact_residuals import joined, on_surface, place_of, planted
 from prioc_ros.planning.default.keyframes import Keyframe
-from prioc_ros.planning.default.postures import Site
+from prioc_ros.planning.default.postures import Site, standing_box
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route
 from prioc_ros.planning.default.settings import Settings
@@ -145,10 +145,10 @@ class _Landing:
             Goal(one, self._last_level, 0.0, 0.0, Settings.stride_room, is_essential=True) for one in self._strides()
         ]
         goals.sort(key=lambda goal: (goal.term is None, goal.level))
-        lower, upper = (np.tile(side, count) for side in (limits.lower, limits.upper))
         homes = np.concatenate([one.home for one in self._moments])
-        is_idle = np.tile(idle_joints(self._robot, supports, self._moments[0].problem.contacts), count)
-        lower, upper = np.where(is_idle, homes, lower), np.where(is_idle, homes, upper)
+        is_idle = idle_joints(self._robot, supports, self._moments[0].problem.contacts)
+        sites = (Site(self._robot, 0.0, limits.lower, limits.upper, one.home, False, False) for one in self._moments)
+        lower, upper = np.hstack([standing_box(site, is_idle) for site in sites])
         # A base that started elsewhere could end with its legs in a knot that no step leads to.
         ranges = np.where(np.arange(self._robot.size) < len(self._robot.base_joints), 0.0, Settings.start_range)
         ranges = np.tile(ranges, count)

@@ -52,15 +52,12 @@ class PathFinder:
         is_last_hope = rounds == Settings.path_rounds
         rounds = min(rounds, Settings.later_path_rounds) if self.has_given_up else rounds
         speeds = top_speeds(self.clearance.problem.joint_limits)
-        searches = [(held, rounds)]
-        if self.clearance.problem.contacts:
-            # The solver mends the feet of a straight way, even past a stretched knee that no projection gets over.
-            searches = [(held, 0), (held + self._planted(start, ends[0]), min(rounds, Settings.standing_path_rounds))]
-        for kept, most in searches:
-            space = self._space(kept, way.frozen, np.vstack([start, ends]))
-            corners, arrivals, goal = space.find_path(start, ends, speeds, most, way.random_seed)
-            if goal >= 0:
-                break
+        if carrying := self._carrying(start, ends[0]):
+            rounds = min(rounds, Settings.standing_path_rounds)
+        space = self._space(held, way.frozen, np.vstack([start, ends]), carrying)
+        corners, arrivals, goal = space.find_path(start, ends, speeds, rounds, way.random_seed)
+        if carrying and goal >= 0 and len(corners) > 2:
+            corners = self._with_straight_legs(corners, arrivals, carrying)
         if goal >= 0:
             self._known[kind, _key(ends[goal])] = Path(corners, arrivals, 0)
         elif is_last_hope:
@@ -72,24 +69,31 @@ class PathFinder:
         tree = self.clearance.problem.robot.tree.core
         return goal.is_steady and bool(goal.residual.norms(tree, ends, np.zeros(2)).max() < Settings.held_error)
 
-    def _planted(self, start: Array, end: Array) -> list[Goal]:
-        """The contacts' frames that are in their places at both ends."""
-        problem, ends = self.clearance.problem, np.array([start, end])
+    def _carrying(self, start: Array, end: Array) -> list[int]:
+        """The joints of a floating base, and of the limbs that are planted at both ends."""
+        if not (problem := self.clearance.problem).contacts:
+            return []
+        ends = np.array([start, end])
         offsets = (planted(problem.robot, one) for one in problem.footholds if one.pose is not None)
-        held = (
-            one for one in offsets if one.norms(problem.robot.tree.core, ends, np.zeros(2)).max() < Settings.held_error
-        )
-        return [Goal(one, -1, 0.0, 0.0, Settings.posture_room) for one in held]
+        tree = problem.robot.tree.core
+        held = (one for one in offsets if one.norms(tree, ends, np.zeros(2)).max() < Settings.held_error)
+        return sorted({joint for one in held for joint in one.support})
 
-    def _space(self, held: list[Goal], frozen: float | None, ends: Array) -> core.FreeSpace:
+    def _with_straight_legs(self, corners: Array, arrivals: Array, carrying: list[int]) -> Array:
+        """A path does not hold the feet, which is left to the solver. They stray least if the legs go straight."""
+        straight, shares = corners.copy(), np.linspace(0.0, 1.0, Settings.detour_points)[:, None, None]
+        straight[:, carrying] = (corners[0] + np.outer(arrivals / arrivals[-1], corners[-1] - corners[0]))[:, carrying]
+        between = (straight[:-1] + shares * np.diff(straight, axis=0)).reshape(-1, corners.shape[1])
+        return corners if self.clearance.are_blocked(between, np.zeros(len(between))).any() else straight
+
+    def _space(self, held: list[Goal], frozen: float | None, ends: Array, carrying: list[int]) -> core.FreeSpace:
         clearance, problem = self.clearance, self.clearance.problem
         limits, residuals = problem.joint_limits, [goal.residual for goal in held]
         box = limits.lower, limits.upper, problem.start_state.position
-        if problem.contacts:
+        if carrying:
             # A rough path knows nothing of balance, so the base and the legs that carry it stay near their ends.
-            carrying = {joint for goal in held if goal.term is None for joint in goal.residual.support}
             leeway = np.where(problem.robot.tree.prismatic, *Settings.standing_leeway)
-            leeway[~np.isin(np.arange(len(leeway)), list(carrying))] = np.inf
+            leeway[~np.isin(np.arange(len(leeway)), carrying)] = np.inf
             box = np.maximum(box[0], ends.min(axis=0) - leeway), np.minimum(box[1], ends.max(axis=0) + leeway), box[2]
         descent = core.PostureDescent(problem.robot.tree.core, residuals, frozen or 0.0, *box, between_steps())
         least = np.where(clearance.moves, -np.inf, clearance.least) if frozen is None else clearance.least

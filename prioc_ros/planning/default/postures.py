@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prioc_ros.arrays import Array, Indices, clipped, frozen
+from prioc_ros.arrays import Array, Indices, Mask, clipped, frozen
 from prioc_ros.native import core
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
 from prioc_ros.planning.default.task_residuals import Goal, Values, idle_joints, moving_joints
 from prioc_ros.robot import Robot
+from prioc_ros.robot.base import FLOATING_JOINTS, MAX_PITCH
 
 
 class Candidate(NamedTuple):
@@ -47,6 +48,13 @@ def start_ranges(robot: Robot) -> Array | float:
     return np.append(Settings.base_start_ranges, np.full(robot.size - len(robot.base_joints), Settings.start_range))
 
 
+def standing_box(site: Site, is_idle: Mask) -> tuple[Array, Array]:
+    """Idle joints stay at home. A base that rolled over would stand for one pitched past what its angles can follow."""
+    leeway, home = np.where(is_idle, 0.0, np.inf), clipped(site.home, site.lower, site.upper)
+    leeway[FLOATING_JOINTS.index("base_roll")] = MAX_PITCH
+    return np.maximum(site.lower, home - leeway), np.minimum(site.upper, home + leeway)
+
+
 def first_weights(priorities: Priorities, ordered: bool = False) -> Values:
     return priorities.weights(Settings.posture_firmness, Settings.posture_reached_weight, 1.0, ordered)
 
@@ -71,7 +79,7 @@ class PostureSearch:
         robot, time, lower, upper, home, *_ = site
         residuals = [goal.residual for goal in goals]
         if robot.floats:
-            lower, upper = np.where(idle_joints(robot, goals), clipped(home, lower, upper), [lower, upper])
+            lower, upper = standing_box(site, idle_joints(robot, goals))
         self._descent = core.PostureDescent(robot.tree.core, residuals, time, lower, upper, home, between_steps)
         self._moving: dict[int, list[int]] = {}
 

@@ -197,8 +197,8 @@ class Settings:
     excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
     felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
     coupled_postures = 6  # the most that are searched for together, in the choice of where contacts land
-    standing_leeway = 0.04, 0.3  # m and rad: how far a path takes the base and the legs beyond both of its ends
-    standing_path_rounds = 1500  # each costs far more with the feet held
+    standing_leeway = 0.02, 0.15  # m and rad: how far a path takes the base and the legs beyond both of its ends
+    standing_path_rounds = 4000  # in so many dimensions, more seldom find what these do not
     light_joint = 1e-4  # m of the centre of mass a radian: with less, a joint is not moved for the balance alone
     idle_weight = 10.0  # nominal objectives a rad², which hold such a joint at its start
     centering = 500.0  # nominal objectives a m², for the centre of mass off the middle of the feet where it rests
@@ -207,6 +207,7 @@ class Settings:
     spare_scale = 0.5  # of the scales on soles and friction: a landing or an event keeps to that if it costs nothing
     standing_slowness = 1.3  # times the estimate of a short duration: the first that a floating robot tries
     least_sways = 5.0  # a chosen duration is at least so many times √(h / g), for a centre of mass at the height h
+    abrupt_slowing = 0.85  # of the top speed, where the wrench curves too much between two points
     swing_ramp = 0.4  # the share of its swing in which a frame rises, and that in which it comes down
     swing_give = 2e-4  # m by which it may be below its arc, which begins and ends on a surface
     base_start_ranges = 0.1, 0.1, 0.1, 1.0, 0.6, 0.4  # m and rad: `start_range` for the joints of a floating base

@@ -47,7 +47,7 @@ class Balance(Constraint):
         return [Goal(outside, -1, time, time, Settings.posture_room, is_essential=True)]
 
     def rows(self, draft: Draft) -> list[Rows]:
-        points = draft.mesh.times
+        points, self._slower = draft.mesh.times, list[Rows]()
         bears = self._support.bears(points)
         changes = np.flatnonzero((bears[1:] != bears[:-1]).any(axis=1))
         self._times = np.union1d(draft.mesh.nodes, points[np.append(changes[changes > 0], changes + 1)])
@@ -66,7 +66,20 @@ class Balance(Constraint):
                 cone.cut_off(wrenches[is_worst])
                 self._times = np.union1d(self._times, times[own][is_worst])
                 is_new |= known != (len(cone.faces), len(self._times))
+        base = self.problem.robot.base_joints
+        if not is_new and (abrupt := [one.time for one in violations if one.kind == "balance" and one.name in base]):
+            self._slower, is_new = [*self._slower, self._slowed(draft, np.unique(abrupt))], True
         return self._rows(draft) if is_new else None
+
+    def _slowed(self, draft: Draft, faults: Array) -> Rows:
+        """Wrenches are straight between two points, which what a motion needs is only if that is not too fast."""
+        mesh, size = draft.mesh, self.problem.robot.size
+        times = np.unique(
+            np.add.outer(faults, mesh.times[1] * np.array([-1.0, 0.0, 1.0])).clip(mesh.times[1], mesh.duration)
+        )
+        top = Settings.abrupt_slowing * np.abs(mesh.states(draft.points, times, 2)[1]).max()
+        rows = core.Constraint.on_derivative(mesh.spline, size, 1, times, np.zeros(len(times)))
+        return rows.between(-top, top, top * Settings.coasting_tolerance)
 
     def _rows(self, draft: Draft) -> list[Rows]:
         rows, stance = [], self._support.stance(self._scales)
@@ -76,7 +89,7 @@ class Balance(Constraint):
             least = self._support.least_wrench(self._times[own], phase[1]) @ faces.T - Settings.balance_give
             within = self.sampled(draft.mesh, core.combined(stance.needed_wrench(), faces), self._times[own])
             rows.append(within.between(least.ravel(), math.inf, Settings.balance_give))
-        return rows + self._centering(draft)
+        return rows + self._slower + self._centering(draft)
 
     def _centering(self, draft: Draft) -> list[Rows]:
         """What the tasks leave free goes toward the middle of the feet, where a push is borne best."""
