@@ -24,8 +24,8 @@ class Case(NamedTuple):
     label: str
     problem: dict
     steps: Stitched
-    single: dict
-    """One plain problem in this scene."""
+    plain: tuple[dict, dict]
+    """Two plain problems in this scene: a reach into the shelf, and the carry."""
     grasps: tuple[int, int]
     """How many can take the can, and how many of those can put it down."""
 
@@ -34,21 +34,22 @@ def run(options: Options) -> None:
     job = read_job("shelf")
     planned(job, "the file")
     groups = {"the file": [solvable(job, "the file")], "variants": islice(variants(job), options.count(VARIANTS))}
-    solving, cycles = [], []
+    solving, cycles, waits = [], [], sum(event.get("wait", 0.0) for event in job["events"])
     for name, cases in groups.items():
         pairs, single = [], []
         for case in cases:
             pairs.append((case, planned(case.problem, case.label)))
-            single.append(attempt(case.single)["seconds"])
+            single.append([attempt(problem)["seconds"] for problem in case.plain])
         solving.append([name, *_solving(pairs, single)])
         solved = [pair for pair in pairs if pair[1].is_solved]
         own = [outcome.plan.trajectory.duration for _, outcome in solved]
-        cycles.append([name, "the same postures", *_cycles(own, [_with_stops(*pair) for pair in solved])])
-        cycles.append([name, "the best grasp", *_cycles(own, [case.steps.duration for case, _ in solved])])
+        cycles.append([name, "the same postures", *_cycles(own, [_with_stops(*pair) for pair in solved], waits)])
+        cycles.append([name, "the best grasp", *_cycles(own, [case.steps.duration for case, _ in solved], waits)])
     headings = ("", "jobs", "grasps that take", "and put down", "solved", "unsafe", "least gap (mm)", "median (ms)")
-    print_table("Into the shelf", (*headings, "98% (ms)", "one plan (ms)", "time × one plan"), solving)
+    times = ("98% (ms)", "one plan (ms)", "time × one plan", "the carry (ms)", "time × the carry")
+    print_table("Into the shelf", (*headings, *times), solving)
     headings = ("", "steps with", "jobs", "job (s)", "steps (s)", "shorter by (%)", "least (%)", "15% or more")
-    print_table("The cycle", headings, cycles)
+    print_table("The cycle", (*headings, "without the waits (%)"), cycles)
 
 
 def variants(job: Mapping) -> Iterator[Case]:
@@ -63,7 +64,9 @@ def solvable(problem: dict, label: str) -> Case | None:
     found = [(stitched, steps) for steps in placing if (stitched := steps.one_by_one())]
     for stitched, steps in sorted(found, key=lambda pair: pair[0].duration):
         if _is_accepted(problem, stitched):
-            return Case(label, problem, stitched, steps.single_plan(), (len(taking), len(placing)))
+            return Case(
+                label, problem, stitched, (steps.single_plan(), steps.carry_plan(stitched)), (len(taking), len(placing))
+            )
     return None
 
 
@@ -71,7 +74,7 @@ def _is_accepted(problem: Mapping, steps: Stitched) -> bool:
     return rule_job(body_of(problem), problem, steps.points, steps.events).ruling.is_solved
 
 
-def _solving(pairs: Sequence[tuple[Case, JobOutcome]], single: Sequence[float]) -> list[str]:
+def _solving(pairs: Sequence[tuple[Case, JobOutcome]], single: Sequence[Sequence[float]]) -> list[str]:
     cases, outcomes = zip(*pairs, strict=True)
     seconds = [one.seconds for one in outcomes]
     return [
@@ -80,21 +83,26 @@ def _solving(pairs: Sequence[tuple[Case, JobOutcome]], single: Sequence[float]) 
         str(sum(one.is_solved for one in outcomes)),
         str(sum(one.is_unsafe for one in outcomes)),
         f"{1e3 * min((one.judged.gap for one in outcomes if one.judged), default=np.nan):.1f}",
-        *(f"{1e3 * time:.0f}" for time in (*np.percentile(seconds, [50, 98]), np.median(single))),
-        f"{np.median(seconds) / np.median(single):.1f}",
+        *(f"{1e3 * time:.0f}" for time in np.percentile(seconds, [50, 98])),
+        *(
+            cell
+            for time in np.median(single, axis=0)
+            for cell in (f"{1e3 * time:.0f}", f"{np.median(seconds) / time:.1f}")
+        ),
     ]
 
 
-def _cycles(jobs: Sequence[float], steps: Sequence[float]) -> list[str]:
+def _cycles(jobs: Sequence[float], steps: Sequence[float], waits: float) -> list[str]:
     """Over the jobs whose steps could be planned."""
     durations = np.array([jobs, steps])[:, np.isfinite(steps)]
     if not len(gains := 100 * (1 - durations[0] / durations[1])):
-        return ["0", *[""] * 5]
+        return ["0", *[""] * 6]
     return [
         str(len(gains)),
         *(f"{median:.2f}" for median in np.median(durations, axis=1)),
         *(f"{gain:.1f}" for gain in (np.median(gains), gains.min())),
         str((gains >= 15).sum()),
+        f"{100 * np.median(1 - (durations[0] - waits) / (durations[1] - waits)):.1f}",
     ]
 
 

@@ -48,6 +48,12 @@ class Steps:
         goal = self._goal(self._spots["place"] * self._grip)
         return self._plain(self._problem["start"], [goal], self._lying("pick"), frames={})
 
+    def carry_plan(self, steps: Stitched) -> dict:
+        """The longest of these steps: from above the table to above the board, with the can upright in the hand."""
+        points, (goal, way, can) = steps.points, self._steps()[3]
+        lifted = points["positions"][np.searchsorted(points["times"], steps.events["lifted"])]
+        return self._plain(dict(zip(points["joint_names"], lifted.tolist(), strict=True)), [goal, *way], can)
+
     def one_by_one(self, postures: Mapping[str, Mapping] | None = None) -> Stitched | None:
         """Each step from where the last one ended, or None if one is refused. ``postures`` replace the steps' poses."""
         start, parts = self._problem["start"], []
