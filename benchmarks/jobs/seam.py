@@ -13,6 +13,7 @@ from benchmarks.judge.job_ruling import rule_job
 from benchmarks.tables import print_table
 
 POSES, REPEATS = (200, 2000), 5
+_WRIST = "wrist_2_joint"
 
 
 def run(options: Options) -> None:
@@ -24,7 +25,7 @@ def run(options: Options) -> None:
     rows = [
         [
             str(poses),
-            verdict(one),
+            "flips" if one.is_solved and _wrist_room(job, one) <= 0 else verdict(one),
             f"{1e3 * one.seconds:.0f}",
             f"{one.seconds / outcomes[0].seconds:.1f}",
             *_errors(job, one),
@@ -55,19 +56,22 @@ def _without_fixture(problem: Mapping) -> dict:
     return {**problem, "obstacles": [one for one in problem["obstacles"] if one["name"] != "fixture"]}
 
 
+def _wrist_room(problem: Mapping, outcome: JobOutcome) -> float:
+    """The wrist flips where the sine of its second joint changes sign. The angle from there is negative if it does."""
+    bends = outcome.judged.postures[outcome.between("strike", "closed"), body_of(problem).joint_names.index(_WRIST)]
+    return float(np.arcsin((np.sin(bends) * np.sign(np.sin(bends[0]))).min()))
+
+
 def _errors(problem: Mapping, outcome: JobOutcome) -> list[str]:
-    """The wrist flips where the sine of its second joint changes sign. If it does, the angle is 0."""
     if not (judged := outcome.judged):
         return [""] * 5
     on_seam, (length, angle) = outcome.between("strike", "closed"), judged.ruling.errors[0]
     steps = np.diff(judged.times[on_seam])
     lengths = np.linalg.norm(np.diff(judged.places["tip"][on_seam, :3, 3], axis=0), axis=1)
     shares = lengths[steps > 1e-5] / steps[steps > 1e-5] / problem["tasks"][0]["speed"]
-    sines = np.sin(judged.postures[:, body_of(problem).joint_names.index("wrist_2_joint")])[on_seam]
-    bend = np.arcsin(max(0.0, (sines * np.sign(sines[0])).min()))
     return [
         *(f"{error:.3f}" for error in (1e3 * length, np.degrees(angle))),
         f"{100 * np.abs(shares - 1).max():.2f}",
-        f"{np.degrees(bend):.0f}",
+        f"{np.degrees(_wrist_room(problem, outcome)):.1f}",
         f"{1e3 * judged.gap:.1f}",
     ]
