@@ -1,12 +1,14 @@
 """Gazebo's steps against Pinocchio's forward dynamics."""
 
+from pathlib import Path
+
 import numpy as np
 import pinocchio as pin
 import pytest
 from support.linkages import geared_tree
 from support.robots import planar_arm, random_tree
 from support.rover import ROVER, drive_to, rover_problem
-from support.standing_plans import lean, step
+from support.standing_plans import lean
 
 import prioc_ros
 from prioc_ros.control import Controller, stance_of
@@ -78,7 +80,12 @@ def test_a_differential_base_drives_a_curve_and_does_not_slide():
     assert np.real(ways).sum() == pytest.approx(0.09, rel=0.1)
 
 
-@pytest.mark.parametrize("case", [step, lean])
+def toppling_reach():
+    problem = prioc_ros.load_problem(Path(__file__).parents[2] / "examples/standing.yaml")
+    return problem, prioc_ros.plan(problem, explain=False)
+
+
+@pytest.mark.parametrize("case", [toppling_reach, lean])
 def test_a_heavier_coman_stands_on_the_ground(case):
     problem, plan = case()
     robot, controller = problem.robot, Controller(problem.robot, stance=stance_of(problem))
