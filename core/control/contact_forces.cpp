@@ -3,11 +3,12 @@
 namespace prioc::control {
 namespace {
 
-constexpr int most_unknowns = 6 * most_footholds, rows_a_cone = 17;
+constexpr int most_unknowns = 6 * most_footholds, rows_a_cone = 21;
 constexpr double plan_weight = 1e-7;      // of a newton off the plan, against one that is missing
 constexpr double shear_weight = 1e-3;     // likewise along the surface, or feet would fight each other for a trifle
 constexpr double vertical_weight = 10;    // a robot that sinks or jumps gains little balance by it
 constexpr double sole_share = 0.95;       // with the centre of pressure on the very edge, the least error tips a foot
+constexpr double righting = 3;            // by which that share falls for a radian of tilt
 constexpr double least_load = 0.01;       // share of the weight with which a contact stays pressed, if the plan's does
 constexpr double half_root = M_SQRT1_2;   // the side of a square in a circle, by its diameter
 constexpr double octagon = 0.9238795325;  // likewise: cos(π / 8)
@@ -94,18 +95,22 @@ void ContactForces::add_cone(const Foothold& foothold, double weight, int first)
   };
   const double planned = contact.wrenches.times.empty() ? weight : dot(foothold.planned.linear, contact.normal);
   at_least(std::clamp(planned, 0.0, least_load * weight), {0, 0, 1});
-  const double friction = contact.friction * (contact.is_flat() ? half_root : octagon);
-  const double length = sole_share * contact.half_length, width = sole_share * contact.half_width;
+  const double sliding = octagon * contact.friction, friction = half_root * contact.friction;
   for (const double one : {-1, 1}) {
-    at_least(0, {one, 0, friction}), at_least(0, {0, one, friction});
-    if (contact.is_flat()) at_least(0, {0, 0, 1, one / width}), at_least(0, {0, 0, 1, 0, one / length});
-    for (const double other : {-1, 1}) {
-      if (!contact.is_flat()) at_least(0, {one * half_root, other * half_root, friction});
+    at_least(0, {one, 0, sliding}), at_least(0, {0, one, sliding});
+    for (const double other : {-1, 1}) at_least(0, {one * half_root, other * half_root, sliding});
+  }
+  if (!contact.is_flat()) return;
+  // A sole that has tipped onto an edge comes down again once the centre of pressure is asked to be further in.
+  const double tilt = norm(cross(foothold.pose.rotation.z, contact.normal));
+  const double share = larger(sole_share - righting * tilt, sole_share / 2);
+  const double length = share * contact.half_length, width = share * contact.half_width;
+  for (const double one : {-1, 1}) {
+    at_least(0, {0, 0, 1, one / width}), at_least(0, {0, 0, 1, 0, one / length});
+    for (const double other : {-1, 1})
       for (const double turn : {-1, 1})
-        if (contact.is_flat())
-          at_least(0, {one * width, other * length, friction * (length + width), turn * one * friction,
-                       turn * other * friction, -turn});
-    }
+        at_least(0, {one * width, other * length, friction * (length + width), turn * one * friction,
+                     turn * other * friction, -turn});
   }
 }
 

@@ -1,8 +1,8 @@
 // The contacts' wrenches that come nearest to a wanted one, inside their cones and soles and within the legs' motors.
 //
-// Among those that give it, they are the nearest to the plan's. A point's cone is the octagon inside it. A sole's is
-// that of four corners with a pyramid inside each cone, in the closed form of Caron, Pham and Nakamura, "Stability of
-// surface contacts for humanoid robots" (2015).
+// Among those that give it, they are the nearest to the plan's. A force keeps to the octagon inside its cone. The
+// torque about a sole's normal keeps to what four corners give with a pyramid inside each cone, in the closed form of
+// Caron, Pham and Nakamura, "Stability of surface contacts for humanoid robots" (2015).
 #pragma once
 
 #include "core/control/active_set.hpp"

@@ -13,6 +13,7 @@ constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a
 constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
 constexpr double unwinding = 12;        // 1/s: above the integral's gain over the proportional one
 constexpr double spent_share = 0.95, overload_time = 0.2;  // of an effort limit, and the seconds for which it lasts
+constexpr double overloaded_error = 0.003;                 // m or rad
 constexpr double growth_ratio = 15;  // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
@@ -73,9 +74,8 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
   } else if (support->share(effort, bounds, mass_, *mapped_, damping, furthest_)) {
     // One of so many motors may stay saturated. The integral goes on for the others, and forgets what that one lacks.
     add(alpha_, std::min(step.elapsed * unwinding, 1.0), support->given_way());
-    integrate(step);
+    integrate(step), note_overloads(effort, step.elapsed);
   }
-  if (support) note_overloads(effort, step.elapsed);
   if (model_.is_differential) add_side_force(step, bounds, delay, effort);
 }
 
@@ -174,10 +174,7 @@ void Law::find_posture_feedback(const Step& step, double delay) {
   furthest_ = 0;
   for (int joint = 0; joint < size_; ++joint) furthest_ = larger(furthest_, std::abs(error_[joint]));
   posture_error_ = error_;
-  if (support) {
-    excuse_overloads(posture_error_, posture.speed);
-    excuse_overloads(error_, bandwidth_under(delay, gains_.task_bandwidths[0]));
-  }
+  if (support) excuse_overloads(posture_error_, posture.speed);
   if (model_.is_differential) steer(step.position[2], speed_.data(), posture_error_.data());
   for (int joint = 0; joint < size_; ++joint) {
     posture_feedback_[joint] = posture.of(posture_error_[joint], rate_[joint]);
@@ -210,13 +207,15 @@ void Law::excuse_overloads(Numbers& errors, double bandwidth) const {
 }
 
 void Law::find_feedback(double delay) {
+  // Nor may the tasks ask for much while a motor is overloaded.
+  const double most = support ? overloaded_error / *std::max_element(overload_.begin(), overload_.end()) : HUGE_VAL;
   feedback_ = posture_feedback_;
   if (support) support->feed(feedback_);
   for (int level = 0; level < mapped_->size(); ++level) {
     const double bandwidth = gains_.task_bandwidths[std::min<size_t>(level, gains_.task_bandwidths.size() - 1)];
     // Light links would otherwise be as stiff on the last level as on the first.
     const double share = std::sqrt(std::min(bandwidth / gains_.task_bandwidths[0], 1.0));
-    mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_);
+    mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_, most);
   }
   for (int level = mapped_->size() - 2; level >= 0; --level) mapped_->restore(level, feedback_);
   const double say = 1 / (1 + std::pow(furthest_ / (support ? far_error / 2 : far_error), 4));

@@ -78,13 +78,14 @@ class Levels {
   }
 
   // Changes the joints' `motion` so that a level gets its feedback, given their errors and the rates of those.
-  // It gets this `share` of its stiffening.
+  // It gets this `share` of its stiffening. Its errors count up to `most`.
   void feed(int index, const Feedback& feedback, double share, const Numbers& errors, const Numbers& rates,
-            LaneVector& motion) {
+            LaneVector& motion, double most) {
     const int rows = levels_[index].rows;
     const Map& map = levels_[index].map;
     for (int row = 0; row < rows; ++row) {
-      const double error = dot(&map.jacobian[row * joints_], errors.data(), joints_) + map.remainder[row];
+      const double error =
+          std::clamp(dot(&map.jacobian[row * joints_], errors.data(), joints_) + map.remainder[row], -most, most);
       const double rate = dot(&map.jacobian[row * joints_], rates.data(), joints_) + map.rate_remainder[row];
       goal_[row] = feedback.of(error, rate), to_stiffen_[row] = feedback.to_stiffen(error, rate);
     }

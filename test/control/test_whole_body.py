@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pinocchio as pin
 import pytest
-from support.standing_plans import center_of_mass, lean, place_of, reach, step
+from support.standing_plans import center_of_mass, lean, place_of, posed_plan, reach, step
 from support.tracking import coman, hosted
 
 import prioc_ros
@@ -95,6 +95,20 @@ def test_the_forces_stay_in_their_cones_and_soles_under_a_push_that_uses_them_up
         used += [(np.abs(torque[:, [1, 0]]) / (half * force[:, 2:] + 1e-3)).max()] if contact.size else []
     assert max(used) > 0.9
     assert rig.stands_still
+
+
+def test_soles_hold_on_a_slope_that_takes_most_of_their_friction():
+    def slope():
+        robot = prioc_ros.load_robot("coman_full", base="floating", gravity=[-0.16 * 9.7, 0, -9.7])
+        start = dict(reach()[0].start) | {"LAnkSag": -0.56, "RAnkSag": -0.56, "base_pitch": 0.16}
+        feet = [replace(foot, friction=0.2) for foot in reach()[0].contacts]
+        problem = replace(reach()[0], robot=robot, start=start, contacts=feet, duration=0.5)
+        return problem, posed_plan(problem, lambda time: {})
+
+    rig = Rig(slope)
+    assert rig.millimetres_off(rig.run(0.5), "l_foot").max() < 1
+    force = sum(rig.wrenches[-1].values())
+    assert force[0] / force[2] == pytest.approx(0.16, rel=0.02)
 
 
 def test_a_push_costs_the_lower_level_more():
