@@ -11,7 +11,7 @@ import numpy as np
 from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.notices import warn_once
 from prioc_ros.planning.explanation import Explainer
-from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory
+from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.problem.budgets import Budgets
 from prioc_ros.problem.legs import decides_hold, in_words, legs_of, worst_instant
 from prioc_ros.problem.sweep import find_breaches
@@ -44,7 +44,8 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
         errors = [f"{1e3 * result.error:.4g} mm"] if result.error or result.angle_error is None else []
         errors += [] if result.angle_error is None else [f"{math.degrees(result.angle_error):.4g} deg"]
         miss = f"the required task {result.name!r} is missed by {' and '.join(errors)}"
-        miss += _at_event(problem, found, result)
+        # A reason names the event too.
+        miss += f" {_where(problem, found, result.name)}" if problem.events and not result.reason else ""
         miss += "" if found.converged else ", where the search stopped early"
         error = NoSafeMotionError(": ".join(part for part in ("no plan", miss, result.reason) if part))
         error.trace, error.history = found.trace, found.history
@@ -52,12 +53,10 @@ def with_required_tasks(problem: Problem, found: Plan) -> Plan:
     return found
 
 
-def _at_event(problem: Problem, found: Plan, result: TaskResult) -> str:
-    """A reason names the event too."""
-    if not problem.events or result.reason:
-        return ""
-    leg, time = worst_instant(legs_of(problem, found), result.name)
-    return f" {in_words(problem, found, leg.begin + time)}"
+def _where(problem: Problem, found: Plan, name: str) -> str:
+    """At which event a task has its largest error, in words."""
+    leg, time = worst_instant(legs_of(problem, found), name)
+    return in_words(problem, found, leg.begin + time)
 
 
 def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
@@ -105,7 +104,11 @@ def _blind_holds(problem: Problem, found: Plan) -> Iterator[str]:
     for index, event in enumerate(problem.events):
         does = f"attaches {event.attach.object!r}" if event.attach else f"detaches {event.detach!r}"
         for task in decides_hold(problem, index) if event.changes_hold else ():
-            if task.name in missed and not task.required:
+            if (
+                task.name in missed
+                and not task.required
+                and _where(problem, found, task.name) == f"at the event {event.name!r}"
+            ):
                 yield (
                     f"the event {event.name!r} {does} although the task {task.name!r} is missed. "
                     "To get no plan instead, make that task required"

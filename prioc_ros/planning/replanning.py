@@ -1,8 +1,6 @@
 """Planning again while the robot moves."""
 
-import math
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 
 from prioc_ros import validation
@@ -14,9 +12,9 @@ from prioc_ros.planning.old_clock import on_old_clock
 from prioc_ros.planning.remainder import remainders
 from prioc_ros.planning.solvers import warm_trajectory
 from prioc_ros.planning.takeover import Takeover, takeover
-from prioc_ros.problem import Plan, Problem, TaskResult, Trajectory, check_trajectory, measure_results
+from prioc_ros.problem import Plan, Problem, Trajectory, check_trajectory, measure_results
 from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets
-from prioc_ros.tasks import Task, level_of_each
+from prioc_ros.problem.results import beats
 
 
 def replan(
@@ -74,25 +72,8 @@ def _remainder(problem: Takeover, rival: Plan | None = None) -> Plan | None:
     """What is left of the old plan, if it beats the ``rival`` and passes the check."""
     for trajectory in remainders(problem):
         results = measure_results(problem, trajectory)
-        if rival is not None and not _beats(problem.tasks, results, rival.tasks):
+        if rival is not None and not beats(problem.tasks, results, rival.tasks):
             break
         if not check_trajectory(trajectory, problem):
             return Plan(trajectory, results, False, (), 0, 0.0)
     return None
-
-
-def _beats(tasks: Sequence[Task], results: Sequence[TaskResult], rivals: Sequence[TaskResult]) -> bool:
-    """The first level decides that only one of them reaches, or whose errors differ by more than a tolerance."""
-    levels = level_of_each(tasks)
-    for level in range(levels[-1] + 1):
-        own = [index for index, other in enumerate(levels) if other == level]
-        ours, theirs = (math.hypot(*(_miss(tasks[at], side[at]) for at in own)) for side in (results, rivals))
-        if abs(ours - theirs) > 1:
-            return ours < theirs
-    return False
-
-
-def _miss(task: Task, result: TaskResult) -> float:
-    """In tolerances."""
-    errors = result.error / task.tolerance, (result.angle_error or 0.0) / task.angle_tolerance
-    return 0.0 if result.reached else math.hypot(*errors)

@@ -72,7 +72,8 @@ class LegProblem(Problem):
             if first == last:
                 counts = (last > SHORTEST_STEP or not self.begin) and last <= duration + SHORTEST_STEP
             else:
-                counts = last > SHORTEST_STEP and first < duration - SHORTEST_STEP
+                # A window that begins at the end counts there. A path's pace is not known yet.
+                counts = last > SHORTEST_STEP and (first < duration or (first == duration and not task.needs_job))
             if not counts or place in without:
                 continue
             kept.add(place)

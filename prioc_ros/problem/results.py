@@ -1,7 +1,7 @@
 """The result of each task, measured on a trajectory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from prioc_ros.arrays import Array, clipped
 from prioc_ros.problem.plan import TaskResult
 from prioc_ros.problem.problem import Problem
 from prioc_ros.problem.trajectory import Trajectory
-from prioc_ros.tasks import Task, Term
+from prioc_ros.tasks import Task, Term, level_of_each
 
 WINDOW_SPACING = 0.001
 _BATCH = 2000
@@ -57,3 +57,20 @@ def window_times(term: Term, first: float, last: float) -> Array:
     # Both are in order already, which only a stable sort makes use of.
     times = np.sort(np.append(times, clipped(term.target_times, first, last)), kind="stable")
     return times[np.append(True, times[1:] > times[:-1])]
+
+
+def beats(tasks: Sequence[Task], results: Sequence[TaskResult], rivals: Sequence[TaskResult]) -> bool:
+    """The first level decides that only one of them reaches, or whose errors differ by more than a tolerance."""
+    levels = level_of_each(tasks)
+    for level in range(levels[-1] + 1):
+        own = [index for index, other in enumerate(levels) if other == level]
+        ours, theirs = (math.hypot(*(_miss(tasks[at], side[at]) for at in own)) for side in (results, rivals))
+        if abs(ours - theirs) > 1:
+            return ours < theirs
+    return False
+
+
+def _miss(task: Task, result: TaskResult) -> float:
+    """In tolerances."""
+    errors = result.error / task.tolerance, (result.angle_error or 0.0) / task.angle_tolerance
+    return 0.0 if result.reached else math.hypot(*errors)

@@ -1,7 +1,7 @@
 """What is known of the order of a job's instants before it is planned."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from prioc_ros import validation
@@ -17,6 +17,8 @@ SPEED_TOLERANCE = 0.01
 LEAST_GAP = 0.01
 """The seconds between two events that have times."""
 _SAME_TIME = 1e-9
+# Seconds that fixed times may leave over, which go into speeding up and slowing down.
+_LONGEST_RAMP = 1.0
 
 
 class Timeline:
@@ -77,8 +79,20 @@ class Timeline:
                 for path in task.alternatives:
                     if isinstance(path, PathTask) and path.speed:
                         self._check_run(path)
+                        self._check_pace(path, tasks[:place])
                 if len(task.alternatives) > 1 and has_legs and not any(self.counts_at(task, at) for at in events):
                     raise InputError("alternatives are chosen at an event, so the task has to count at one. Name it")
+
+    def check_order(self, tasks: Sequence[Task], times: Mapping[str, float]) -> None:
+        """Raises InputError if these ``times`` of the events make a window run backwards."""
+        for place, task in enumerate(tasks):
+            first, last = (times.get(time, time) if isinstance(time, str) else time for time in task.instants)
+            if not (isinstance(first, str) or isinstance(last, str)) and first > last + _SAME_TIME:
+                name = next(time for time in task.instants if isinstance(time, str))
+                cause = (
+                    f"the window runs backwards, since {name!r} comes at {times[name]:.3g} s. Give that event a time"
+                )
+                raise InputError(cause, f"tasks[{place}].during")
 
     def _not_before(self, time: Instant) -> int:
         """The first event that cannot come before this instant."""
@@ -118,6 +132,14 @@ class Timeline:
         if before.time is None or (end := self.events[last].time) is None:
             return
         share = (end - before.time - (before.wait or 0.0)) / path.running_time
-        if share < 1 - SPEED_TOLERANCE or (share > 1 + SPEED_TOLERANCE and not any(map(self.rests_at, (first, last)))):
+        for_ramps = min(0.5, _LONGEST_RAMP / path.running_time) * any(map(self.rests_at, (first, last)))
+        if not 1 - SPEED_TOLERANCE <= share <= 1 + SPEED_TOLERANCE + for_ramps:
             cause = f"at {path.speed:g} m/s the path takes {path.running_time:.4g} s"
             raise InputError(f"{cause}, and its events leave it {share * path.running_time:.4g} s. Leave out one time")
+
+    def _check_pace(self, path: PathTask, earlier: Sequence[Task]) -> None:
+        for other in (one for task in earlier for one in task.alternatives if isinstance(one, PathTask) and one.speed):
+            is_beside = self.index(other.instants[1]) == self.index(path.instants[1])
+            if is_beside and not math.isclose(other.running_time, path.running_time, rel_tol=SPEED_TOLERANCE):
+                times = f"{path.running_time:.4g} s, and {other.name!r} {other.running_time:.4g} s"
+                raise InputError(f"at its speed the path takes {times}. Between the same events they have to agree")

@@ -56,6 +56,33 @@ def test_where_time_is_short_the_higher_task_gets_what_it_needs():
     solved(job([second, first], events, ()), missed=["first"])
 
 
+def test_a_lower_task_does_not_take_the_time_that_a_higher_one_needs():
+    """From rest at 1 s the joint has a second for 1.8 (1 - 1.8 / 8) = 1.39 rad, so it has to be at 0.11 rad by then."""
+    events = [{"name": "first", "time": 1, "wait": 0}, {"name": "second", "time": 2}]
+    high, low = (
+        {"name": name, "joints": {"shoulder_pan": angle}, "at": name}
+        for name, angle in (("second", 1.5), ("first", -1))
+    )
+    result = solved(job([high, low], events, ()), missed=["first"]).tasks[1]
+    assert 1.11 <= result.angle_error < 1.25
+
+
+def test_a_lower_object_makes_way_for_a_higher_one_that_comes_later():
+    cup = CAN | {"name": "cup", "cylinder": CAN["cylinder"] | {"center": [0.4, 0, 0.06]}}
+    fetch, set_down = {"name": "fetch", "attach": {"object": "cup", "to": "tcp"}}, {"name": "set", "detach": "cup"}
+    again, there = (
+        TAKE | {"name": "again", "relative_to": "cup", "at": "fetch"},
+        {"name": "there", "frame": "cup", "at": "set"},
+    )
+    problem = job([TAKE, again, PUT | there, PUT], [GRASP, RELEASE, fetch, set_down], [TABLE, CAN, cup])
+    assert 0.045 <= solved(problem, missed=["put"]).tasks[3].error < 0.1, "two radii and the clearance"
+
+
+def test_a_window_that_the_chosen_times_turn_backwards_is_refused():
+    with pytest.raises(InputError, match=r"tasks\[2\].during: the window runs backwards, since 'grasp' comes at"):
+        prioc_ros.plan(job([TAKE, PUT, UPRIGHT | {"during": ["grasp", 0.1]}]))
+
+
 def test_a_load_that_is_too_heavy_is_refused_with_the_event_and_the_joint():
     with pytest.raises(NoSafeMotionError, match="after the event 'grasp', the effort of joint 'shoulder_lift' is"):
         prioc_ros.plan(job(obstacles=[TABLE, CAN | {"mass": 30}]))

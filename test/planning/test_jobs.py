@@ -127,6 +127,29 @@ def test_a_job_lasts_until_a_task_in_seconds():
     assert pose(problem, solved(problem), "tcp", 4.0).translation == pytest.approx([0.4, 0, 0.45], abs=1e-4)
 
 
+@pytest.mark.parametrize(("time", "events"), [(0.7, [GRASP, RELEASE]), (4.0, [GRASP, RELEASE | {"wait": 0}])])
+def test_events_keep_out_of_the_way_of_a_task_in_seconds(time, events):
+    problem = job([at("timed", [0.4, 0, 0.4], time), TAKE, PUT], events)
+    assert pose(problem, solved(problem), "tcp", time).translation == pytest.approx([0.4, 0, 0.4], abs=1e-4)
+
+
+def test_a_goal_for_an_object_at_the_end_is_met_when_it_is_let_go():
+    at_the_end = {key: value for key, value in PUT.items() if key != "at"}
+    problem = job([at_the_end, TAKE, at("leave", [0.4, 0, 0.4], "away")], [GRASP, RELEASE, {"name": "away"}])
+    assert carried(problem, solved(problem), "place").translation == pytest.approx(PLACE, abs=1e-4)
+
+
+def test_fingers_that_no_task_names_stay_as_they_are():
+    robot = prioc_ros.load_robot(
+        ROBOTS / "arm.urdf.xacro",
+        arguments={"gripper": "true"},
+        frames={"tcp": {"parent": "flange", "position": [0, 0, 0.08]}},
+    )
+    start = {"shoulder_lift": 0.2, "elbow_bend": 1.4, "wrist_bend": 1.3, "finger": 0.04}
+    problem = prioc_ros.Problem(robot, [TAKE, PUT], start=start, obstacles=[TABLE, CAN], events=[GRASP, RELEASE])
+    assert solved(problem).trajectory.positions[:, robot.joint_index("finger")] == pytest.approx(0.04, abs=1e-4)
+
+
 def test_the_grasp_is_chosen_knowing_where_the_object_must_go():
     assert solved(job([PUT, EITHER])).tasks[1].choice == 0
     problem = job([INTO_SHELF, EITHER, UPRIGHT], obstacles=[TABLE, CAN, *SHELF])

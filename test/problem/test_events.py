@@ -46,6 +46,11 @@ EITHER = {"name": "either", "frame": "tcp", "any_of": POINTS}
             {"tasks": [EITHER | {"any_of": [POINTS[0], {"rpy": [0, 0, 0]}]}]},
             "tasks[0].any_of[1]: the goals must be of one kind",
         ),
+        (
+            {"tasks": [SEAM], "events": [GRASP | {"time": 1}, RELEASE | {"time": 9}]},
+            "tasks[0].during: at 0.1 m/s the path",
+        ),
+        ({"tasks": [SEAM, SEAM | {"name": "slow", "speed": 0.05}]}, "tasks[1].during: at its speed the path takes 4 s"),
         ({"tasks": [EITHER | {"at": 0.5}]}, "tasks[0].at: alternatives are chosen at an event"),
         ({"tasks": [SEAM | {"during": [0.5, 2]}]}, "tasks[0].during: a path with a speed runs between two events"),
         ({"tasks": [SEAM | {"during": ["start", "place"]}]}, "tasks[0].during: 'grasp' lies within the path"),

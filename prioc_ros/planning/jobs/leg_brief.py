@@ -10,6 +10,7 @@ from prioc_ros.planning.default.motions import Motion
 from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.jobs.schedule import Schedule, route_through
+from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import is_rigid
 from prioc_ros.planning.jobs.tour import Station, Tour
 from prioc_ros.problem import Problem
@@ -38,11 +39,26 @@ class LegBrief:
         """The last time that a task gives in seconds."""
         self.last_passing = max([one.motion[-1].time for one in leg.obstacles if one.motion], default=0.0)
         self.least = max(MIN_STEPS * leg.step, self.last_named * self.is_last)
+        if not self.is_last:
+            self.least = max(self.least, self._past_tasks_in_seconds())
         self.search = Search(leg.lasting(1.0), None, trace)
         """To pose the others from."""
         self.search.keeps_configuration = False
         if self.search.paths:
             self.search.paths.has_given_up = not all(one.is_linked and one.keeps_all for one in self.stations)
+
+    def _past_tasks_in_seconds(self) -> float:
+        """A leg does not end so near to one that begins at a given second that the next could not get there."""
+        timeline, needed = self.leg.job.timeline, 0.0
+        firsts = [task.window[0] for task in self.tasks if task.window and timeline.index(task.window[0]) is None]
+        for time in sorted(first - self.leg.begin for first in firsts if first > self.leg.begin):
+            usual, wait = (
+                self.schedule.times(JobSettings.spare_times[1])[-1],
+                timeline.events[self.stations[-1].event].wait,
+            )
+            if time < max(usual, needed) + (wait or 0.0) + usual:
+                needed = time + usual
+        return needed
 
     def times(self, factor: float, least: float = 0.0) -> Array:
         """Of its events, with this factor on the estimates."""
@@ -50,6 +66,11 @@ class LegBrief:
         if self.leg.begin + times[-1] > (longest := self.leg.longest_duration):
             raise NoSafeMotionError(f"no safe plan: the job passes {longest:g} s, the longest plan at this step")
         return times
+
+    def patient_times(self, factor: float) -> Array:
+        """The same, with time to arrive after the last obstacle has passed, and after a task at the very end."""
+        waited = max(self.last_passing, self.last_named * self.is_last, 0.0)
+        return self.times(factor, waited and waited + self.schedule.times(JobSettings.spare_times[1])[-1])
 
     def in_steps(self, duration: float) -> float:
         return round(self.leg.step * math.ceil(max(duration, self.least) / self.leg.step - 1e-9), 12)

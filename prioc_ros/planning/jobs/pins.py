@@ -9,9 +9,9 @@ from prioc_ros.arrays import Array
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.tour import Station
 from prioc_ros.problem import Attach, Mesh, Obstacle, Problem
-from prioc_ros.problem.leg_problem import LegProblem, unused_name
+from prioc_ros.problem.leg_problem import Choices, LegProblem, speed_path, unused_name
 from prioc_ros.robot import Robot
-from prioc_ros.tasks import Box, PoseTask, PostureTask, RegionTask
+from prioc_ros.tasks import Box, PoseTask, PostureTask, RegionTask, Task
 from prioc_ros.tasks.shapes import Shape
 
 
@@ -40,10 +40,13 @@ def _grip(robot: Robot, attach: Attach, posture: Array) -> pin.SE3:
     return pin.SE3(kinematics.placement(attach.object)[0]).actInv(pin.SE3(kinematics.placement(attach.to)[0]))
 
 
-def grasp_pin(problem: Problem, station: Station) -> Problem:
-    """If the leg ends in a grasp, with the holder's pose as a task, ranked as the highest that needs it later."""
+def with_end_pinned(problem: Problem, station: Station, choices: Choices) -> Problem:
+    """With a task for what later legs need of this one's end, ranked as the highest of those that need it."""
     assert isinstance(problem, LegProblem)
     job, timeline = problem.job, problem.job.timeline
+    if path := speed_path(job, choices, station.event + 1):
+        names = [task.name for task in job.tasks]
+        return _ranked(problem, posture_pin(job, station, problem.horizon, is_firm=True), names.index(path.name))
     if (attach := timeline.events[station.event].attach) is None:
         return problem
     later = (
@@ -57,6 +60,10 @@ def grasp_pin(problem: Problem, station: Station) -> Problem:
     pose = _grip(problem.robot, attach, station.posture)
     rpy, name = tuple(pin.rpy.matrixToRpy(pose.rotation)), unused_name(job, "grasp")
     held = PoseTask(name, attach.to, tuple(pose.translation), rpy=rpy, relative_to=attach.object)
-    tasks, higher = problem.tasks, {task.name for task in job.tasks[:rank]}
+    return _ranked(problem, held, rank)
+
+
+def _ranked(problem: LegProblem, held: Task, rank: int) -> Problem:
+    tasks, higher = problem.tasks, {task.name for task in problem.job.tasks[:rank]}
     place = next((at for at, one in enumerate(tasks) if not (one.name in higher or one.same_level)), len(tasks))
     return problem.with_tasks([*tasks[:place], held, *tasks[place:]], problem.duration)

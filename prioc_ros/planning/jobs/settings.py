@@ -37,6 +37,7 @@ class JobSettings:
     failed_rounds = 10_000, 15_000, 20_000  # in all the searches that give up. Then only quick ones are made
     failed_ways = 4  # after so many, a tour keeps its gaps
     held_travel = 2.0  # the factor on the travel of a way on which a position lasts. It is short, or there is none
+    on_the_way = 9  # seeds between the neighbours of a station, where times are fixed
     gap_error = 1e6  # rooms, on the highest level of a station that no way was found to
 
     # Paths with a speed.
@@ -46,6 +47,11 @@ class JobSettings:
     ranks = 4  # levels that have weights of their own, where a path cannot be followed
     alike_penalty = 1.02  # times the least: of such tracks, the one that begins nearest is taken
     veer = 0.5  # the share of a joint's top speed at which a posture tries another way
+
+    # Lower tasks that give way across events.
+    doubted_levels = 3  # the highest that are missed
+    all_room = 1e3  # m
+    room_bisections = 5
 
     # Legs.
     pin_tolerance = 1e-3  # rad or m, at a rest that a later leg starts from

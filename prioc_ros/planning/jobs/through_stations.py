@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros.arrays import Array
+from prioc_ros.arrays import Array, Indices, Mask
 from prioc_ros.planning.default.minimum_time import Fastest, fastest
 from prioc_ros.planning.default.motions import attaining_weights, solve_motion
 from prioc_ros.planning.default.priority_constraints import Priorities
@@ -19,7 +19,7 @@ from prioc_ros.planning.jobs.lifting import lifted
 from prioc_ros.planning.jobs.pins import posture_pin
 from prioc_ros.planning.jobs.schedule import retimed
 from prioc_ros.planning.jobs.settings import JobSettings
-from prioc_ros.planning.jobs.stage import relaxed
+from prioc_ros.planning.jobs.stage import has_moving_target, relaxed
 from prioc_ros.planning.jobs.stretched_motion import stretched_motion
 from prioc_ros.problem import Problem
 from prioc_ros.problem.trajectory import SHORTEST_STEP
@@ -101,9 +101,8 @@ class _Attempt:
             if (times := brief.times(factor))[-1] > longest:
                 longest = times[-1]
                 yield times, None
-        # What has not been passed by now has to be waited for.
-        if brief.last_passing > 0 and not is_fixed:
-            yield brief.times(1.0, brief.last_passing + longest), None
+        if (times := brief.patient_times(1.0))[-1] > longest:
+            yield times, None
 
     def _posed(self, times: Array, pressure: float) -> Search:
         """The posture of a rest is kept too, since the next leg needs it."""
@@ -119,19 +118,26 @@ class _Attempt:
             np.array([self._start.position, *(one.posture for one in brief.stations)]),
             np.append(0, times),
         )
-        search.goals = [part for goal in search.goals for part in _parts(goal, problem, times, postures)]
+        have_misses = np.array([True, *(bool(one.missed) for one in brief.stations)])
+        search.goals = [part for goal in search.goals for part in _parts(goal, problem, times, postures, have_misses)]
         return search
 
 
-def _parts(goal: Goal, problem: Problem, times: Array, postures: Array) -> list[Goal]:
-    """A goal that lasts has to do no worse from each station to the next than at those two."""
+def _parts(goal: Goal, problem: Problem, times: Array, postures: Array, have_misses: Mask) -> list[Goal]:
+    """A goal has to do no worse from each station to the next than at those two."""
+
+    def relaxed_at(rows: Indices) -> Goal:
+        return relaxed(goal, problem.robot, postures[rows[have_misses[rows]]]) if have_misses[rows].any() else goal
+
     rows = np.flatnonzero((goal.first - SHORTEST_STEP <= times) & (times <= goal.last + SHORTEST_STEP))
-    if not (goal.is_steady and len(rows)) or relaxed(goal, problem.robot, postures[rows]) is goal:
+    if has_moving_target(goal) or (whole := relaxed_at(rows)) is goal:
         return [goal]
+    if not goal.lasts:
+        return [whole]
     edges = [goal.first, *times[rows[1:-1]].tolist(), goal.last]
     spans = [(first, last, rows[at : at + 2]) for at, (first, last) in enumerate(pairwise(edges))]
     spans += [(times.item(row), times.item(row), rows[rows == row]) for row in rows if row]
-    return [relaxed(goal, problem.robot, postures[own])._replace(first=first, last=last) for first, last, own in spans]
+    return [relaxed_at(own)._replace(first=first, last=last) for first, last, own in spans]
 
 
 def _all_reached(search: Search) -> Priorities:

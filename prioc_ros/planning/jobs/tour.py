@@ -13,6 +13,7 @@ from prioc_ros.planning.jobs.branch import Branch
 from prioc_ros.planning.jobs.settings import Effort, JobSettings
 from prioc_ros.planning.jobs.stage import movable, positions_among, relaxed
 from prioc_ros.planning.jobs.stations import Misses
+from prioc_ros.problem import Event
 from prioc_ros.problem.leg_problem import Choices
 
 
@@ -55,6 +56,8 @@ class Ways:
         self._held = [movable(one.stage.wishes(last.choices, one.event - 1, one.event)) for one in self._line[1:]]
         self._costs = [self._travel(at) for at in range(1, len(self._line))]
         self.failed_rounds = 0
+        if any(self._span(at) for at in range(1, len(self._line))):
+            self._spread_out()
 
     def tour(self, effort: Effort, spare_rounds: int) -> Tour:
         """A way that the search gives up on is avoided, for as long as there are others and ``spare_rounds``."""
@@ -74,11 +77,27 @@ class Ways:
             misses = misses.joined(Misses(np.eye(len(misses.errors))[level] * JobSettings.gap_error))
         return Tour([found[edge] for edge in edges], self._last.choices, misses, self._last)
 
+    def _span(self, at: int) -> float | None:
+        """The seconds of a way, if fixed times say."""
+        event, events = self._line[at].event, self._last.stage.timeline.events
+        before, end = events[event - 1] if event else Event("the start", time=0.0), events[event].time
+        return None if before.time is None or end is None else end - before.time - (before.wait or 0.0)
+
+    def _spread_out(self) -> None:
+        """Between fixed times, a station that is free to lies on the way, so that no part has to hurry."""
+        best = [layer[row] for layer, row in zip(self._layers, self._shortest()[1], strict=True)]
+        for at, (branch, later) in enumerate(pairwise(self._line[1:]), 1):
+            if branch.search and not (later.tracks or branch.stage.timeline.events[branch.event].changes_hold):
+                on_the_way, _ = branch.search.near(np.linspace(best[at - 1], best[at + 1], JobSettings.on_the_way))
+                self._layers[at] = np.vstack([self._layers[at], on_the_way])
+        self._costs = [self._travel(at) for at in range(1, len(self._line))]
+
     def _travel(self, at: int) -> Array:
         branch, origins, ends = self._line[at], self._layers[at - 1], self._layers[at]
         if (tracks := branch.tracks) is None:
             is_narrow = positions_among(self._held[at - 1]) > 0
-            return branch.stage.travel(origins, ends) * (JobSettings.held_travel if is_narrow else 1.0)
+            travel = branch.stage.travel(origins, ends) * (JobSettings.held_travel if is_narrow else 1.0)
+            return travel**2 / span if (span := self._span(at)) else travel
         costs = np.full((len(origins), len(ends)), np.inf)
         costs[tracks.origins, np.arange(len(ends))] = tracks.costs
         return costs

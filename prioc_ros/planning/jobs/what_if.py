@@ -8,6 +8,7 @@ from prioc_ros.planning.default.what_if import Errors
 from prioc_ros.planning.jobs.branching import best_tour
 from prioc_ros.planning.jobs.first_stage import first_stage
 from prioc_ros.planning.jobs.planner import planned
+from prioc_ros.planning.jobs.restated import restated
 from prioc_ros.problem import Problem
 from prioc_ros.problem.leg_problem import first_obstacles
 from prioc_ros.problem.timeline import START
@@ -15,6 +16,7 @@ from prioc_ros.problem.timeline import START
 
 def by_stations(job: Problem) -> Errors:
     """The largest at the events, which a motion seldom beats. Raises NoSafeMotionError if one has no posture."""
+    job = restated(job)
     tour = best_tour(first_stage(job, first_obstacles(job)), START, {}, Trace())
     errors = {task.name: [0.0] * len(terms) for task, terms in zip(job.tasks, job.terms, strict=True)}
     for branch, station in zip(tour.branch.lineage()[1:], tour.stations, strict=True):
