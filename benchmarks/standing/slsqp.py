@@ -120,7 +120,7 @@ class RivalWithForces(Rival):
     def _program(self, level: int, held: list[float]) -> tuple:
         bounds, square, feet, room = super()._program(level, held)
         size, count = self._size, 3 * len(self._corners)
-        limits = self._problem.joint_limits.effort[6:, None] * (1 - 2 * Settings.effort_margin) / self._weight
+        limits = self._problem.joint_limits.effort[6:, None] * (1 - Settings.resting_reserve) / self._weight
         grips = self._problem.contact_scales.in_motion.friction * np.array([one.friction for one, _ in self._corners])
         sides = np.arange(8) * np.pi / 4
         cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))

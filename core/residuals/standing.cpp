@@ -3,9 +3,9 @@
 namespace prioc {
 namespace {
 
-// The scale of a demand that spares a joint, per share of its threshold. It takes up about 99% of an excess that the
+// The scale of a demand that spares a joint, per share of its threshold. It takes up about 99.9% of an excess that the
 // contacts can shift, and is far too soft to cost them any of the wrench.
-constexpr double sparing_scale = 1e-4;
+constexpr double sparing_scale = 4e-4;
 constexpr int sparing_rounds = 4;
 
 void put(const LaneWrench& wrench, Lanes* to, int stride = 1) {

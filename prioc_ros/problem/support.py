@@ -16,7 +16,7 @@ from prioc_ros.robot import Dynamics, Robot
 _SETTLING = 0.06  # s after a contact lands, and before it lifts, in which it bears nothing; at least one step
 _LOADING = 0.25  # s in which it then takes up its share
 _BEARS = 0.05  # of that share: with less, the balance does not count on it
-_SPARED = 0.9  # the share of its limit from which the contacts shift their shares to spare a joint
+_SPARED = 0.965  # the share of its limit from which the contacts shift their shares to spare a joint
 _SOFTEST, _LEAST_LEVER = 0.1, 0.05
 
 

@@ -75,7 +75,7 @@ class Efforts(Constraint):
 
 def standing_excess(problem: Problem, support: Support, bearing: Array, time: float) -> Goal:
     """What a floating robot's efforts at rest have beyond their limits, in shares of those."""
-    scales = 1 / (problem.joint_limits.effort * (1 - 2 * Settings.effort_margin))
+    scales = 1 / (problem.joint_limits.effort * (1 - Settings.resting_reserve))
     shares = support.stance(problem.contact_scales.in_motion, bearing).efforts(scales, 1 - Settings.effort_reach)
     return Goal(
         core.near_bounds(shares, -1.0, 1.0, Settings.effort_reach),
