@@ -46,6 +46,7 @@ class JobSettings:
     beams = 12, 96, 96  # postures that go on from one sample to the next
     ranks = 4  # levels that have weights of their own, where a path cannot be followed
     alike_penalty = 1.02  # times the least: of such tracks, the one that begins nearest is taken
+    singular = 0.03  # a least singular value that costs a track as much as a joint at its top speed
     veer = 0.5  # the share of a joint's top speed at which a posture tries another way
 
     # Lower tasks that give way across events.
@@ -55,6 +56,8 @@ class JobSettings:
 
     # Legs.
     pin_tolerance = 1e-3  # rad or m, at a rest that a later leg starts from
+    corridor = 0.3  # rad about the track of a path with a speed
+    corridor_tolerance = 0.05  # rad
     miss_tolerance = 2e-5  # the same where a goal is missed, since the posture then decides by how much
     strayed = 3e-3  # a leg that ends further from its station has the rest of the job searched for again
     lift = 1.5e-3  # m that a carried object keeps on its way from what it may touch

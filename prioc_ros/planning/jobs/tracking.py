@@ -21,7 +21,7 @@ class Tracks(NamedTuple):
     postures: Array
     origins: Indices
     costs: Array
-    """The integral of the squared joint speeds, in units of their limits."""
+    """The integral of the squared joint speeds, in units of their limits, and of the nearness to a singularity."""
 
     def some(self, rows: Indices) -> "Tracks":
         return Tracks(self.times, self.postures[rows], self.origins[rows], self.costs[rows])
@@ -47,7 +47,9 @@ def tracked(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array,
             postures, rows = np.vstack([postures, pushed]), np.append(rows, lost[own])
         rows %= len(before)
         rates = (postures - before[rows]) / step
-        costs = costs[rows] + step * ((rates / stage.speeds) ** 2).sum(axis=1)
+        costs = costs[rows] + step * (
+            ((rates / stage.speeds) ** 2).sum(axis=1) + _near_singularity(stage, path, postures)
+        )
         kept = np.flatnonzero((np.abs(rates) <= limits.velocity).all(axis=1))
         if not len(kept):
             return None
@@ -75,6 +77,18 @@ def followed(stage: Stage, path: PathTask, wishes: Sequence[Wish], starts: Array
     track = np.stack(layers, axis=1)[best]
     misses = reduce(Misses.joined, map(StationSearch.misses, searches, track[0, 1:]))
     return Tracks(times, track, best, np.zeros(1)), misses
+
+
+def _near_singularity(stage: Stage, path: PathTask, postures: Array) -> Array:
+    """A cost that grows as the least singular value of the tool's Jacobian falls. At zero, a wrist would flip."""
+    robot = stage.problem.robot
+    if not (path.path[0].is_pose and len(postures) and (frame := robot.frame(path.frame)).moved_by.any()):
+        return np.zeros(len(postures))
+    kinematics = robot.kinematics(postures)
+    spins, drifts = np.split(kinematics.twists[:, frame.moved_by], 2, axis=2)
+    speeds = drifts + np.cross(spins, kinematics.placement(frame)[:, None, :3, 3])
+    least = np.linalg.svd(np.concatenate([spins, speeds], axis=2), compute_uv=False)[:, -1]
+    return np.asarray((JobSettings.singular / (least + 1e-6)) ** 2)
 
 
 def _search_at(stage: Stage, wishes: Sequence[Wish], time: float, home: Array) -> StationSearch:
