@@ -25,7 +25,7 @@ _GOALS = {
     "path": {"path": [{"time": 0.1, "position": [0.3, 0, 0.4]}, {"time": 0.9, "position": [0.4, 0.1, 0.4]}]},
     "poses": {
         "path": [{"position": [0.3, 0, 0.4], "rpy": TURN}, {"position": [0.4, 0.1, 0.4], "orientation": QUATERNION}],
-        "speed": 0.5,
+        "speed": 0.15,
         "during": ["take", "drop"],
     },
     "either": {"any_of": [{"position": [0, 0, 0.1]}, {"position": [0, 0.1, 0]}], "relative_to": "box", "at": "take"},
