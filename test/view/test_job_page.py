@@ -57,7 +57,8 @@ def test_a_reach_becomes_a_pick_and_place_and_keeps_its_comments(tmp_path):
         selected("Task 'position'")
         enter("frame", "sphere")
         place(can_at(PLACE))
-        browser.click("tbody", "take")
+        # The rows move as results come in, so this one is chosen by key.
+        page.locator("tbody").first.press("Enter")
         selected("Task 'take'")
         page.get_by_label("Choose: at").select_option("grasp")
         rows = browser.table("rows[0].asked.endsWith('at grasp') && rows[1]?.reached")
