@@ -57,7 +57,7 @@ static void a_saturated_joint_costs_the_lowest_level() {
   Batch batch(*tree);
   batch.packs = {&postures};
   Stiffening none(Numbers(5, 1.0));
-  for (int level : {0, 1}) EXPECT(levels.renew(level, batch, Numbers(5), 1e-4, none));
+  for (int level : {0, 1}) EXPECT(levels.renew(level, batch, Numbers(5), 1e-4, none, nullptr));
   levels.adopt();
 
   const Numbers wanted{0.1, -0.2, 3, 0.3, 0.2};
@@ -79,7 +79,7 @@ static void a_saturated_joint_costs_the_lowest_level() {
 static void an_unknown_load_is_rejected_at_the_levels_bandwidth() {
   const SharedTree tree = planar_arm(1);
   const double load = 2, step = 5e-4, still[3] = {};
-  Model model(tree, {{"joint"}, {false}, {1}}, {{-100}, {100}, {100}, {100}});
+  Model model(tree, {{"joint"}, {false}, {1}, {false}}, {{-100}, {100}, {100}, {100}});
   const Gains gains{{20}, 5, 1e-4, 0.3, 0, 0, 0, 25, 0};
   const Settings settings{step, 0, 0.1, 0.05, 0.25, 2, 0.3, 0, 0.25, false, {0}};
   Law law(model, gains, settings);
@@ -99,7 +99,7 @@ static void an_unknown_load_is_rejected_at_the_levels_bandwidth() {
 static void a_delay_is_found_past_the_end_of_the_history() {
   const SharedTree tree = planar_arm(1);
   tree->gravity = {};
-  Model model(tree, {{"joint"}, {false}, {1}}, {{-100}, {100}, {100}, {100}});
+  Model model(tree, {{"joint"}, {false}, {1}, {false}}, {{-100}, {100}, {100}, {100}});
   DelayObserver observer(1);
   Measurement state(1);
   state.exists = true;
