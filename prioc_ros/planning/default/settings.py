@@ -227,6 +227,7 @@ class Settings:
     motion_tolerance = 3e-5  # m: the same over a motion
     posture_reach = 3e-6  # m: a pair becomes a row of a posture this near to its margin
     reach = 0.01  # m: and of a motion
+    own_reach = 0.02  # m: with nothing round the robot few pairs are near, and seeing them sooner saves steps
     deepest = 0.004  # m: a step that sinks deeper could come out on the far side
     samples = 48, 1200  # over a motion: as a rule, and at most
     samples_a_segment = 2, 8  # the range for a slow one

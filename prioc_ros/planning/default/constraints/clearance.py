@@ -142,8 +142,9 @@ class Clearance(Constraint):
         """Where no task counts, a small cost keeps pairs further apart, so that few come too near between samples."""
         self._times = times
         shares = core.passing_shares(times, [(goal.first, goal.last) for goal in draft.goals], Settings.cushion_fade)
-        rows = self.sampled(draft.mesh, self._spare(times, Settings.reach), times, shares)
-        rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / Settings.reach**2
+        reach = Settings.reach if self.problem.obstacles or self.problem.contacts else Settings.own_reach
+        rows = self.sampled(draft.mesh, self._spare(times, reach), times, shares)
+        rows.deepest, rows.weight = Settings.deepest, Settings.cushion * draft.pressure / reach**2
         return [rows.between(0.0, np.inf, Settings.motion_tolerance)]
 
     def lifted(self, pairs: Mask, distance: float) -> "Clearance":
