@@ -31,6 +31,14 @@ def test_the_tool_enters_and_leaves_at_its_speed_and_turns_evenly():
     assert turns == pytest.approx(np.linspace(0, 0.6, 61), abs=2e-3)
 
 
+def test_the_speed_holds_in_the_first_and_the_last_millisecond_too():
+    away = {"name": "away", "frame": "tcp", "position": [0.3, 0.1, 0.6]}
+    problem = job([line(speed=0.03, last=[0.5, -0.07, 0.3]), away], EVENTS, ())
+    plan = solved(problem)
+    for time in (plan.events["begin"], plan.events["finish"] - 0.001):
+        assert along(problem, plan, time, time + 0.001, 2)[2] == pytest.approx(0.03, rel=0.01)
+
+
 def test_from_a_rest_it_speeds_up_on_the_path():
     problem = job([line()], [{"name": "begin", "wait": 0.5}, {"name": "finish"}], ())
     plan = solved(problem)

@@ -6,9 +6,6 @@ import numpy as np
 import pinocchio as pin
 
 from prioc_ros.arrays import Array
-from prioc_ros.native import core
-from prioc_ros.planning.default.seeds import Route
-from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.tour import Station
 from prioc_ros.problem import Attach, Mesh, Obstacle, Problem
@@ -23,13 +20,6 @@ def posture_pin(job: Problem, station: Station, time: float, is_firm: bool) -> P
     tolerance = JobSettings.miss_tolerance if is_firm else JobSettings.pin_tolerance
     name = unused_name(job, f"station {station.event}")
     return PostureTask(name, offsets, from_start=True, at=time, tolerance=tolerance, angle_tolerance=tolerance)
-
-
-def corridor(robot: Robot, track: Route, begin: float, end: float, level: int) -> Goal:
-    """The joints stay near a track, which keeps from singularities as the least effort would not."""
-    times = begin + (end - begin) * track.times / track.times[-1]
-    off_track = core.joint_positions(robot.tree.core, list(range(robot.size))).minus(times, track.postures)
-    return Goal(off_track.beyond(JobSettings.corridor), level, begin, end, JobSettings.corridor_tolerance)
 
 
 def at_hand(obstacles: Sequence[Obstacle], attach: Attach, robot: Robot, posture: Array) -> RegionTask:

@@ -45,6 +45,8 @@ class Schedule:
                 self.estimated[first] = _ramps(job, stations[first], rests[first : last + 1]) / 2
             elif first < known:
                 self.estimated[first:last] = _passing_times(job, stations[first:last])
+        beside_paths = np.convolve(self.given > 0, [1, 0, 1])[1:-1] * (self.given == 0) > 0
+        self.estimated[beside_paths] = np.maximum(self.estimated[beside_paths], JobSettings.ramp_steps * job.step)
         self.longest = np.inf
         """What a later fixed time leaves the first leg, where time is too short to be shared out evenly."""
         if self._bound and (fixed := is_timed.index(True) + 1) > self.count:

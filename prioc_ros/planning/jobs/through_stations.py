@@ -16,7 +16,8 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.jobs.leg_brief import LegBrief, LegMotion
 from prioc_ros.planning.jobs.lifting import lifted
-from prioc_ros.planning.jobs.pins import corridor, posture_pin
+from prioc_ros.planning.jobs.path_goals import with_path_goals
+from prioc_ros.planning.jobs.pins import posture_pin
 from prioc_ros.planning.jobs.schedule import retimed
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import has_moving_target, relaxed
@@ -120,10 +121,7 @@ class _Attempt:
         )
         have_misses = np.array([True, *(bool(one.missed) for one in brief.stations)])
         search.goals = [part for goal in search.goals for part in _parts(goal, problem, times, postures, have_misses)]
-        # A track knows nothing of wheels or of balance.
-        for station, span in zip(brief.stations, pairwise(times.tolist()), strict=True):
-            if station.is_tracked and problem.robot.base == "fixed":
-                search.goals.append(corridor(problem.robot, station.way, *span, search.goals[-1].level))
+        search.goals = with_path_goals(brief, search.goals, times)
         return search
 
 
