@@ -122,7 +122,8 @@ class RivalWithForces(Rival):
         size, count = self._size, 3 * len(self._corners)
         limits = self._problem.joint_limits.effort[6:, None] * (1 - Settings.resting_reserve) / self._weight
         grips = self._problem.contact_scales.in_motion.friction * np.array([one.friction for one, _ in self._corners])
-        sides = np.arange(8) * np.pi / 4
+        # The planner's pyramid, whose edges lie on the cone.
+        sides, grips = (np.arange(8) + 0.5) * np.pi / 4, grips * np.cos(np.pi / 8)
         cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))
         cones = np.pad(cones, ((0, 0), (size, 0)))
 
