@@ -78,7 +78,11 @@ def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
 
 
 def _with_notices(problem: Problem, found: Plan) -> Plan:
-    notices = (*_short_windows(problem, found.trajectory.duration), *_blind_holds(problem, found))
+    notices = (
+        *_short_windows(problem, found.trajectory.duration),
+        *_blind_holds(problem, found),
+        *_teetering(problem, found.trajectory),
+    )
     if any(one.motion for one in problem.obstacles):
         last = legs_of(problem, found)[-1]
         notices += tuple(_late_obstacles(last.problem, last.trajectory))
@@ -116,6 +120,14 @@ def _blind_holds(problem: Problem, found: Plan) -> Iterator[str]:
                 break
         if event.attach and index and not any(problem.timeline.counts_at(task, index) for task in problem.tasks):
             yield f"the event {event.name!r} {does} wherever {event.attach.to!r} is, since no task counts at it"
+
+
+def _teetering(problem: Problem, trajectory: Trajectory) -> Iterator[str]:
+    """Fewer than three points balance a robot on paper alone."""
+    bearing = [one for one in problem.contacts if trajectory.contacts[one.name][-1].any()]
+    if 0 < len(bearing) < 3 and all(one.size is None for one in bearing):
+        names = " and ".join(repr(one.name) for one in bearing)
+        yield f"the plan ends on {names} alone, where the least push topples the robot. Add a contact"
 
 
 def _late_obstacles(problem: Problem, trajectory: Trajectory) -> Iterator[str]:

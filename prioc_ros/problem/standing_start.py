@@ -19,6 +19,8 @@ from prioc_ros.robot import Robot
 # In shares of the weight, or about metres of the centre of mass. An earlier plan may end so far past its margin.
 _NEGLIGIBLE = 2e-4
 _HALVINGS = 8
+# m/s. Measured joints make a planted frame seem to move, but not so fast.
+_SLIDING = 0.1
 
 
 def check_base(robot: Robot, contacts: Sequence[Contact], start_base: BasePose | None, limits: Limits) -> None:
@@ -41,6 +43,7 @@ def check_base(robot: Robot, contacts: Sequence[Contact], start_base: BasePose |
 def kept_scales(robot: Robot, footholds: Sequence[Foothold], start: State, asked: Scales) -> Scales:
     """A margin never excludes the start. Raises InputError if the whole soles and cones do."""
     standing = [one._replace(lifts=False) for one in footholds if not one.lands]
+    _check_planted(robot, standing, start)
     support, is_moving = Support(robot, standing, start.position, 1.0), np.any(start[1:])
     needed = support.needed(np.array(start)[:, None])
 
@@ -71,3 +74,16 @@ def kept_scales(robot: Robot, footholds: Sequence[Foothold], start: State, asked
     else:
         cause = f"it would tip over on {names}. Shift its weight, add a contact, or check each normal"
     raise InputError(f"the robot does not balance: {cause}", "start")
+
+
+def _check_planted(robot: Robot, standing: Sequence[Foothold], start: State) -> None:
+    if not start.velocity.any():
+        return
+    kinematics = robot.kinematics(start.position)
+    for contact in (one.contact for one in standing if one.end > 0):
+        frame = robot.frame(contact.frame)
+        velocity = kinematics.jacobian(kinematics.placement(frame)[:, :, 3], frame.moved_by)[0] @ start.velocity
+        if (speed := float(np.linalg.norm(velocity))) > _SLIDING:
+            raise InputError(
+                f"it moves the contact {contact.name!r} at {speed:.3g} m/s, which stays put", "start_velocity"
+            )

@@ -125,6 +125,18 @@ def test_contacts_change_at_events_where_the_robot_rests():
     assert wrenches["again"][2, 2] > 100
 
 
+def test_a_miss_in_a_job_names_balance_and_not_the_reach():
+    plan = prioc_ros.plan(standing(FAR, events=[{"name": "reach"}], duration=None))
+    kinds = {one.kind for one in plan.tasks[0].blocked_by}
+    assert "balance" in kinds
+    assert "out_of_reach" not in kinds
+
+
+def test_a_start_that_moves_a_planted_foot_is_refused():
+    with pytest.raises(prioc_ros.InputError, match="start_velocity: it moves the contact 'left' at"):
+        standing(start_velocity={"LKneeSag": 1.0})
+
+
 def test_in_a_job_a_contact_changes_only_at_an_event():
     with pytest.raises(prioc_ros.InputError, match=r"contacts\[1\].during: in a job, .* Add one with `time: 1.0`"):
         standing(contacts=STEP, events=[{"name": "reach"}], duration=None)

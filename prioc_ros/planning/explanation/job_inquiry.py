@@ -17,6 +17,8 @@ from prioc_ros.problem import Problem
 from prioc_ros.problem.legs import Leg, decides_hold, in_words, legs_of, worst_instant
 from prioc_ros.tasks import Task
 
+_RATES = ("velocity", "acceleration", "jerk", "speed", "effort_rate")
+
 
 class JobTrials(Trials):
     @cached_property
@@ -32,7 +34,7 @@ class JobTrials(Trials):
     def touched_limits(self) -> list[Limit]:
         """Where the planner chooses every time, a limit on a rate costs only time."""
         limits = touched_limits(self.problem, self.plan.trajectory)
-        return [one for one in limits if one.name in ("lower", "upper", "effort") or _more_time(self.problem, 1.0)]
+        return [one for one in limits if one.name not in _RATES or _more_time(self.problem, 1.0)]
 
     def miss(self, task: int, change: Change, search: Search) -> Miss:
         """A lower task of a grasp stays, since it gives way only to reach a higher one."""
@@ -76,6 +78,11 @@ class JobInquiry(Inquiry):
 
     def _is_missed_at_start(self) -> bool:
         return self._leg.begin + self._time == 0 and self._problem.tasks[self._task].instants[0] in (0, "start")
+
+    def _try_reach(self) -> None:
+        """The stations of a robot that stands keep their balance, so they cannot show what lies beyond its reach."""
+        if not self._problem.contacts:
+            super()._try_reach()
 
     def _obstructions(self) -> list[Obstruction]:
         leg = self._leg
