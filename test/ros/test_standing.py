@@ -31,7 +31,7 @@ def gazebo():
     pytest.importorskip("gz.sim8", reason="Gazebo's Python bindings are not installed")
     with GazeboRig(FILE) as rig:
         rig.odometry, rig.plans = rig.record(Odometry, "odom"), rig.record(Plan, "prioc_planner/plan", LATCHED)
-        rig.wait(lambda: rig.odometry)
+        rig.wait(lambda: rig.odometry and rig.commands)
         yield rig
 
 
