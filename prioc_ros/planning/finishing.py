@@ -132,7 +132,7 @@ def _teetering(problem: Problem, trajectory: Trajectory) -> Iterator[str]:
 
 def _late_obstacles(problem: Problem, trajectory: Trajectory) -> Iterator[str]:
     """The clearance holds until the plan's end, and an obstacle may go on to where the robot then rests."""
-    last = max((one.motion[-1].time for one in problem.obstacles if one.motion), default=0.0)
+    last = problem.last_motion
     if problem.clearances is None or last <= (end := trajectory.duration) * (1 + 1e-9):
         return
     still = np.zeros((2, problem.robot.size))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.problem.contact_efforts import carried_by_contacts, planned_efforts
 from prioc_ros.problem.leg_problem import Choices, first_obstacles, leg_problem
@@ -69,14 +68,6 @@ def legs_of(problem: Problem, plan: Plan) -> tuple[Leg, ...]:
                 part = replace(part, efforts=efforts)
             legs.append(Leg(begin, end, timed, part))
     return tuple(legs)
-
-
-def obstacles_after(problem: Problem, plan: Plan, event: str) -> tuple[Obstacle, ...]:
-    """As they lie or are held once this event has happened."""
-    by_name = dict(zip((one.name for one in problem.events), _arrangements(problem, plan), strict=True))
-    if event not in by_name:
-        raise InputError(f"there is no event {event!r}. {validation.suggest(event, by_name)}", "event")
-    return by_name[event]
 
 
 def job_results(problem: Problem, legs: tuple[Leg, ...], choices: Choices) -> tuple[TaskResult, ...]:

@@ -29,6 +29,7 @@ from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
 from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
+from prioc_ros.tasks.path import has_speed
 
 MAX_TASKS = 64
 MAX_STEPS = 10_000
@@ -188,8 +189,12 @@ class Problem:
     @property
     def last_event(self) -> float:
         """The latest time that a task, a contact or an obstacle's motion names, or 0."""
-        moves = [one.motion[-1].time for one in self.obstacles if one.motion]
-        return max([*moves, self.last_change, *(task.latest_time for task in self.tasks)])
+        return max([self.last_motion, self.last_change, *(task.latest_time for task in self.tasks)])
+
+    @property
+    def last_motion(self) -> float:
+        """The time from which every obstacle rests, or 0."""
+        return max([one.motion[-1].time for one in self.obstacles if one.motion], default=0.0)
 
     @property
     def changes_contacts(self) -> bool:
@@ -291,7 +296,7 @@ class Problem:
         scales = Scales(self.limits.support_scale, self.limits.friction_scale)
         if self.contacts:
             footholds = footholds_of(self.contacts, self.robot, self.start_state.position, self.tasks, self.timeline)
-            if self.events or any(one.needs_job for task in self.tasks for one in task.alternatives):
+            if self.events or any(map(has_speed, self.tasks)):
                 check_changes_at_events(footholds, self.timeline)
             scales = kept_scales(self.robot, footholds, self.start_state, scales)
         vars(self).update(footholds=footholds, contact_scales=scales)

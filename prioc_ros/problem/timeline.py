@@ -9,6 +9,7 @@ from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.event import Event
 from prioc_ros.tasks import PathTask, Task
 from prioc_ros.tasks.instants import Instant, is_event, seconds
+from prioc_ros.tasks.path import has_speed
 
 START = -1
 """The index of the start, which comes before the first event."""
@@ -72,7 +73,7 @@ class Timeline:
     def check(self, tasks: Sequence[Task]) -> None:
         """Raises InputError unless each task's window names events that exist, in order."""
         events = range(self.last + 1)
-        has_legs = bool(self.named) or any(one.needs_job for task in tasks for one in task.alternatives)
+        has_legs = bool(self.named) or any(map(has_speed, tasks))
         for place, task in enumerate(tasks):
             with under_key(f"tasks[{place}].{'during' if task.at is None else 'at'}"):
                 self.check_window(*task.instants)

@@ -25,6 +25,7 @@ from prioc_ros.tasks.orientation import (
     turned_from_start,
 )
 from prioc_ros.tasks.polyline import Polyline
+from prioc_ros.tasks.task import Task
 from prioc_ros.tasks.term import Term
 
 MAX_WAYPOINTS = 2000
@@ -163,3 +164,8 @@ class PathTask(FrameTask):
         if isinstance(first, str) or isinstance(last, str):
             first, last = 0.0, self.running_time
         return self.line.paced(first, last, vars(self)["ramps"])
+
+
+def has_speed(task: Task) -> bool:
+    """Whether it is a path with a speed, or one of its alternatives is."""
+    return any(isinstance(one, PathTask) and one.speed is not None for one in task.alternatives)

@@ -77,6 +77,11 @@ class Priorities:
         self.bounds, self.own_weights, self.anchor = bounds or {}, own_weights or {}, anchor
         self.next_goals = [index for index in self.counted if goals[index].level == level]
 
+    @classmethod
+    def as_one(cls, goals: Sequence[Goal]) -> "Priorities":
+        """All on one level: where every goal can be met, their order does not matter."""
+        return cls([goal._replace(level=0) for goal in goals])
+
     def is_missed(self, index: int) -> bool:
         return self.bounds[index].best > self.goals[index].room
 

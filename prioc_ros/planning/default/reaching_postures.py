@@ -46,7 +46,7 @@ class _InStep:
     def __init__(self, problems: Sequence[Problem]) -> None:
         self._problems, self._goals = problems, _joint_goals(problems)
         self._times = [float(row) for row in range(len(problems))] if len(problems) > 1 else [problems[0].horizon]
-        self._as_one = Priorities([goal._replace(level=0) for goal in self._goals])
+        self._as_one = Priorities.as_one(self._goals)
         self._weights = [Settings.largest_room / goal.room for goal in self._goals]
         self._first = self._search_of(0)
 

@@ -16,6 +16,7 @@ from prioc_ros.planning.jobs.pins import at_hand
 from prioc_ros.problem import Problem
 from prioc_ros.problem.legs import Leg, decides_hold, in_words, legs_of, worst_instant
 from prioc_ros.tasks import Task
+from prioc_ros.tasks.path import has_speed
 
 _RATES = ("velocity", "acceleration", "jerk", "speed", "effort_rate")
 
@@ -97,5 +98,5 @@ class JobInquiry(Inquiry):
 def _more_time(job: Problem, factor: float) -> list[str]:
     """What would give it so much more, in words."""
     has_times = job.duration or any(event.time for event in job.events) or any(task.latest_time for task in job.tasks)
-    has_speed = any(one.needs_job for task in job.tasks for one in task.alternatives)
-    return [f"all times multiplied by {factor:g}"] * bool(has_times) + [f"speeds divided by {factor:g}"] * has_speed
+    has_paths = any(map(has_speed, job.tasks))
+    return [f"all times multiplied by {factor:g}"] * bool(has_times) + [f"speeds divided by {factor:g}"] * has_paths

@@ -21,6 +21,7 @@ from prioc_ros.planning.jobs.stage import Stage
 from prioc_ros.planning.jobs.stations import Misses
 from prioc_ros.planning.jobs.tour import Tour, Ways
 from prioc_ros.problem.leg_problem import Choices
+from prioc_ros.tasks.path import has_speed
 
 
 def best_tour(stage: Stage, event: int, choices: Choices, trace: Trace) -> Tour:
@@ -180,7 +181,7 @@ def _anchors(root: Branch) -> list[int]:
     ahead = range(root.event + 1, timeline.last + 1)
     anchors = {event for event in ahead if timeline.events[event].changes_hold or job.changes_contacts}
     for task in job.tasks:
-        if any(one.needs_job for one in task.alternatives):
+        if has_speed(task):
             anchors.update(event for event in ahead if timeline.counts_at(task, event))
     for task in job.tasks:
         own = [event for event in ahead if timeline.counts_at(task, event)] if len(task.alternatives) > 1 else []

@@ -13,15 +13,12 @@ from prioc_ros.problem import Event, Plan, Problem, TaskResult
 from prioc_ros.problem.leg_problem import Choices, chosen_tasks
 from prioc_ros.problem.timeline import LEAST_GAP, START
 from prioc_ros.tasks import AnyOfTask
+from prioc_ros.tasks.path import has_speed
 
 
 def only_chooses(problem: Problem) -> bool:
     """Whether alternatives are all that makes it a job."""
-    return (
-        problem.is_job
-        and not problem.events
-        and not any(one.needs_job for task in problem.tasks for one in task.alternatives)
-    )
+    return problem.is_job and not problem.events and not any(map(has_speed, problem.tasks))
 
 
 def with_choices(problem: Problem, solve: Callable[[Problem], Plan], posture: Array | None = None) -> Plan:

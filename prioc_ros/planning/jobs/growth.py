@@ -7,7 +7,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.planning.jobs.branch import Branch, same_holds
 from prioc_ros.planning.jobs.settings import Effort, JobSettings
-from prioc_ros.planning.jobs.stage import PASSING, RESTING, Stage, movable, positions_among
+from prioc_ros.planning.jobs.stage import Stage, movable, positions_among
 from prioc_ros.planning.jobs.stations import Misses, StationSearch
 from prioc_ros.planning.jobs.tracking import Tracks, followed, tracked
 from prioc_ros.problem.leg_problem import Choices, speed_path
@@ -30,7 +30,7 @@ class Growth:
         ties = [self._tie(one) * is_tied for one in self._neighbours]
         self._neighbours = [one for one, tie in zip(self._neighbours, ties, strict=True) if tie == max(ties)]
         home = stage.guide.get(event, self._neighbours[0].postures[self._neighbours[0].travel.argmin()])
-        time = RESTING if stage.timeline.rests_at(event) else PASSING
+        time = stage.time_of(event)
         self._search = StationSearch(stage, stage.wishes_at(choices, event), time, home, is_wide=not any(ties))
 
     def branches(self, given: Array | None, is_anchor: bool, may_win: Callable[[Misses, int], bool]) -> list[Branch]:

@@ -37,7 +37,7 @@ class LegBrief:
         """The numbers of the tasks that no motion changes."""
         self.last_named = max(task.latest_time for task in self.tasks) - leg.begin
         """The last time that a task gives in seconds."""
-        self.last_passing = max([one.motion[-1].time for one in leg.obstacles if one.motion], default=0.0)
+        self.last_passing = leg.last_motion
         self.least = max(MIN_STEPS * leg.step, self.last_named * self.is_last)
         if not self.is_last:
             self.least = max(self.least, self._past_tasks_in_seconds())
@@ -45,7 +45,7 @@ class LegBrief:
         """To pose the others from."""
         self.search.keeps_configuration = False
         if self.search.paths:
-            self.search.paths.has_given_up = not all(one.is_linked and one.keeps_all for one in self.stations)
+            self.search.paths.has_given_up = any(one.has_gap for one in self.stations)
 
     def _past_tasks_in_seconds(self) -> float:
         """A leg does not end so near to one that begins at a given second that the next could not get there."""

@@ -13,7 +13,7 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.jobs.branch import Branch
 from prioc_ros.planning.jobs.pins import at_hand
-from prioc_ros.planning.jobs.stage import PASSING, RESTING, has_moving_target
+from prioc_ros.planning.jobs.stage import RESTING, has_moving_target
 from prioc_ros.planning.jobs.tour import Tour
 from prioc_ros.planning.jobs.two_postures import TwoPostures
 from prioc_ros.problem import Problem
@@ -126,7 +126,7 @@ class _Coupled:
             return []
         solids: Sequence = [*first.scene.solids, *map(self._pair.later_solid, second.scene.solids)]
         pairs = np.vstack([first.scene.pairs, second.scene.pairs + len(first.scene.solids)])
-        time = RESTING if later.stage.timeline.rests_at(later.event) else PASSING
+        time = later.stage.time_of(later.event)
         aims = np.append(grasp.stage.clearance.aims_at(RESTING), later.stage.clearance.aims_at(time))
         world = World(self._pair.first, solids, pairs)
         spare = core.clearance(world.core, [aims], [0.0], [1.0], Settings.posture_reach)

@@ -56,10 +56,10 @@ class JobSettings:
 
     # Legs.
     pin_tolerance = 1e-3  # rad or m, at a rest that a later leg starts from
+    miss_tolerance = 2e-5  # the same where a goal is missed, since the posture then decides by how much
     lead = 0.04  # s for which a path with a speed goes on past an event that is passed
     corridor = 0.3  # rad about the track of a path with a speed
     corridor_tolerance = 0.05  # rad
-    miss_tolerance = 2e-5  # the same where a goal is missed, since the posture then decides by how much
     strayed = 3e-3  # a leg that ends further from its station has the rest of the job searched for again
     lift = 1.5e-3  # m that a carried object keeps on its way from what it may touch
     seed_points = 24  # between two events

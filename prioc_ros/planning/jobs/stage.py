@@ -75,6 +75,10 @@ class Stage:
         later._settled = {at for at in self.counted(event) if is_rigid(tasks[at], robot)}
         return later
 
+    def time_of(self, event: int) -> float:
+        """That of its problem which has the margins for this event."""
+        return RESTING if self.timeline.rests_at(event) else PASSING
+
     def counted(self, event: int) -> list[int]:
         """The numbers of the tasks that are sure to count at this event."""
         if event not in self._counted:

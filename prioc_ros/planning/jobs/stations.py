@@ -73,7 +73,9 @@ class StationSearch:
         """So many distinct ones, from this many seeded ``starts`` too. The nearest comes first."""
         site = self._site
         if self._goals and site.wide and starts:
-            drawn = self._search.starts(_as_one(self._goals), [Candidate(site.home.tolist(), [], [])], starts)[-starts:]
+            drawn = self._search.starts(
+                Priorities.as_one(self._goals), [Candidate(site.home.tolist(), [], [])], starts
+            )[-starts:]
             seeds = np.vstack([seeds, site.home + np.resize(JobSettings.spreads, (starts, 1)) * (drawn - site.home)])
         postures = self._search.unwound(_meeting(self._search, self._goals, seeds)[0])
         are_clear = self._stage.are_clear(postures, site.time)
@@ -99,7 +101,9 @@ class StationSearch:
         goals = [*self._goals, *(clearance.at_keyframe(self._site.time) if clearance else ())]
         ranks = [levels.index(goal.level) if goal.term else len(levels) for goal in goals]
         weights = [Settings.weight_growth ** min(rank, JobSettings.ranks) for rank in ranks]
-        postures, norms = PostureSearch(self._site, goals).descend(_as_one(goals), seeds, weights, Settings.rough)
+        postures, norms = PostureSearch(self._site, goals).descend(
+            Priorities.as_one(goals), seeds, weights, Settings.rough
+        )
         return postures, norms**2 @ weights
 
     def strictly(self, may_win: Callable[[Misses, int], bool]) -> Array:
@@ -138,16 +142,12 @@ def distinct(postures: Array, costs: Array, size: float) -> Array:
     return postures[~np.tril(are_alike, -1).any(axis=1)]
 
 
-def _as_one(goals: Sequence[Goal]) -> Priorities:
-    return Priorities([goal._replace(level=0) for goal in goals])
-
-
 def _meeting(search: PostureSearch, goals: Sequence[Goal], seeds: Array) -> tuple[Array, Indices]:
     """Where every goal can be met, their order does not matter, and one descent does for all."""
     if not (goals and len(seeds)):
         return seeds, np.arange(len(seeds))
     rooms = np.array([goal.room for goal in goals])
     weights = np.minimum(Settings.largest_room / rooms, 1.0).tolist()
-    postures, norms = search.descend(_as_one(goals), seeds, weights, JobSettings.descent)
+    postures, norms = search.descend(Priorities.as_one(goals), seeds, weights, JobSettings.descent)
     rows = np.flatnonzero((norms <= Settings.worthwhile_gain * rooms).all(axis=1))
     return postures[rows], rows

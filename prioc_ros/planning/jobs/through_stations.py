@@ -39,7 +39,7 @@ def through_stations(brief: LegBrief) -> LegMotion | None:
     """None if no such motion is found. One that lifts what it carries comes before one that slides it."""
     missed = {place for one in brief.stations for place in one.missed} - brief.rigid
     pinned = {place for place in missed if len(set(brief.tasks[place].instants)) == 1}
-    if not all(one.is_linked and one.keeps_all for one in brief.stations) or any(
+    if any(one.has_gap for one in brief.stations) or any(
         isinstance(brief.tasks[place], PathTask) for place in missed - pinned
     ):
         return None

@@ -34,6 +34,11 @@ class Station(NamedTuple):
     def posture(self) -> Array:
         return self.way.postures[-1]
 
+    @property
+    def has_gap(self) -> bool:
+        """Whether no way was found that is free and keeps all that lasts."""
+        return not (self.is_linked and self.keeps_all)
+
 
 class Tour(NamedTuple):
     stations: list[Station]
@@ -43,7 +48,7 @@ class Tour(NamedTuple):
 
     def __str__(self) -> str:
         chosen = "".join(f", {name} {choice}" for name, choice in self.choices.items())
-        gaps = sum(not (one.is_linked and one.keeps_all) for one in self.stations)
+        gaps = sum(one.has_gap for one in self.stations)
         return f"{len(self.misses.tasks)} tasks missed{chosen}" + f", {gaps} gaps" * bool(gaps)
 
 
