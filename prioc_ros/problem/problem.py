@@ -91,6 +91,7 @@ class Problem:
         validation.settle_optional(self, "duration", validation.number, least=MIN_DURATION, most=MAX_DURATION)
         validation.settle(self, "step", validation.number, least=MIN_STEP)
         validation.settle(self, "limits", validation.record, Limits)
+        object.__setattr__(self, "limits", self.limits.with_defaults_of(self.robot))
         validation.settle(self, "objective", validation.record, Objective)
         validation.settle_optional(self, "self_collision", validation.flag)
         validation.settle(self, "obstacles", validation.listed, obstacle)

@@ -91,6 +91,8 @@ def problem_yaml(
     ``changes`` replace fields of the problem, unchecked.
     """
     given = _plain(problem, folder, cloud_files or {}) | _plain(changes, folder, cloud_files or {})
+    if problem.robot.floats and "limits" not in changes:  # its default is not that of the field
+        given.setdefault("limits", {})["effort_scale"] = problem.limits.effort_scale
     # A gripper that the file does not name would be locked.
     for leader in {mimic.leader: None for mimic in problem.robot.mimics.values() if "robot" not in changes}:
         given.setdefault("start", {}).setdefault(

@@ -16,6 +16,12 @@ _LEAST_LIMIT = 1e-6
 _FOR_ALL_JOINTS = ("acceleration", "jerk")
 DEFAULT_MARGIN = 0.01
 DEFAULT_MARGIN_SHARE = 0.01
+# A back or a hip that runs out of effort sinks under a growing load, so a robot that stands needs more to spare.
+_FLOATING_EFFORT_SCALE = 0.8
+
+
+class _Unstated(float):
+    """A default that reads as a fixed base's, and that a floating base replaces by its own."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +62,13 @@ class Limits:
     ``acceleration`` and ``jerk`` limit each joint that has no such limit of its own, in the URDF or under ``joints``.
     ``frames`` limits the speed of links and tool frames.
     A floating robot rests on ``support_scale`` of each sole's size, or of the polygon of its point feet, and with
-    ``friction_scale`` of each contact's friction. In motion it may use a third of what these leave.
+    ``friction_scale`` of each contact's friction. In motion it may use a third of what these leave. Its problem
+    has an ``effort_scale`` of 0.8, unless one is given.
     """
 
     position_margin: float | None = None
     velocity_scale: float = 0.9
-    effort_scale: float = 0.9
+    effort_scale: float = _Unstated(0.9)
     joints: Mapping[str, JointOverride] = field(default_factory=dict)
     acceleration: float | None = None
     jerk: float | None = None
@@ -72,11 +79,16 @@ class Limits:
     def __post_init__(self) -> None:
         validation.settle_optional(self, "position_margin", validation.number, least=0.0)
         for name in ("velocity_scale", "effort_scale", "support_scale", "friction_scale"):
-            validation.settle(self, name, validation.number, least=_LEAST_LIMIT, most=1.0)
+            if not isinstance(getattr(self, name), _Unstated):
+                validation.settle(self, name, validation.number, least=_LEAST_LIMIT, most=1.0)
         validation.settle(self, "joints", validation.named, partial(validation.record, kind=JointOverride))
         validation.settle(self, "frames", validation.named, partial(validation.record, kind=FrameLimits))
         for name in _FOR_ALL_JOINTS:
             validation.settle_optional(self, name, validation.number, least=_LEAST_LIMIT)
+
+    def with_defaults_of(self, robot: Robot) -> "Limits":
+        is_open = robot.floats and isinstance(self.effort_scale, _Unstated)
+        return replace(self, effort_scale=_FLOATING_EFFORT_SCALE) if is_open else self
 
     def of_robot(self, robot: Robot) -> JointLimits:
         """The robot's limits with the overrides, before any margin or scale."""
@@ -84,7 +96,7 @@ class Limits:
 
     def of_plan(self, robot: Robot, start: State, earlier: State | None = None) -> JointLimits:
         """The limits that a plan from ``start`` keeps, if it goes on from a plan whose start was ``earlier``."""
-        usual = _narrowed(self, robot)
+        usual = _narrowed(self.with_defaults_of(robot), robot)
         lower, upper, speed = usual.lower, usual.upper, usual.velocity
         for state in (start,) if earlier is None else (start, earlier):
             lower, upper = np.minimum(lower, state.position), np.maximum(upper, state.position)

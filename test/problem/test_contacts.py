@@ -131,3 +131,15 @@ def test_the_check_finds_a_foot_that_moves_between_two_points():
     velocities[5, 0] = 0.02
     bad = replace(good, velocities=velocities)
     assert ("foothold", "left") in [(one.kind, one.name) for one in check_trajectory(bad, problem)]
+
+
+@pytest.mark.parametrize(
+    ("limits", "share"),
+    [({}, 0.8), (prioc_ros.Limits(velocity_scale=0.5), 0.8), ({"effort_scale": 0.9}, 0.9), ({"effort_scale": 1}, 1)],
+)
+def test_a_robot_that_stands_spares_more_effort_unless_it_is_told_a_share(limits, share, tmp_path):
+    problem = standing(limits=limits)
+    prioc_ros.save_problem(problem, tmp_path / "saved.yaml")
+    for one in (problem, prioc_ros.load_problem(tmp_path / "saved.yaml")):
+        assert one.limits.effort_scale == share
+        assert one.joint_limits.effort[6:] == pytest.approx(share * floating_coman().limits.effort[6:])
