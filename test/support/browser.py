@@ -23,10 +23,19 @@ COARSE = "?fixedDpr=0.25"
 _TOUCH_STEP = 0.01
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 _WEBDRIVER_KEYS = {"Backspace": "\ue003", "Tab": "\ue004", "Enter": "\ue006", "Escape": "\ue00c", "End": "\ue010"}
-_WEBDRIVER_KEYS |= {"ArrowUp": "\ue013", "ArrowDown": "\ue015"}
+_WEBDRIVER_KEYS |= {"ArrowLeft": "\ue012", "ArrowUp": "\ue013", "ArrowDown": "\ue015", "Delete": "\ue017"}
 # Each task's cells by their class, once the plan is final.
 _ROWS = """[...document.querySelectorAll("[aria-busy=false] .results tbody")].map(task => Object.fromEntries(
     [...task.querySelectorAll("td[class], tr[class]")].map(cell => [cell.className, cell.textContent])))"""
+
+# The panel is ahead of the scene, which takes up its nodes, their places and its own size some frames later.
+_DRAWN = """(({canvas, camera, messageQueue, nodeRefFromName, nodePoseData}) => {
+    const room = canvas.parentElement.parentElement.getBoundingClientRect();
+    const placed = name => nodeRefFromName[name] && (nodePoseData[name]?.poseUpdateState ?? "updated") == "updated";
+    const nodes = Object.values(window.__viserSceneTree.getState()).map(node => node.message);
+    return !messageQueue.length && nodes.every(({type, name}) => type == "LabelMessage" || placed(name))
+        && document.getElementById("prioc-bar").offsetHeight && Math.abs(camera.aspect * room.height - room.width) < 2;
+})(window.__viserMutable)"""
 
 
 class Browser:
@@ -55,10 +64,9 @@ class Browser:
         self.stroke([self.until(place)], touch)
 
     def pixel(self, node, point):
-        """Where a point of a node in the scene lies on the screen, once the camera has the canvas's shape."""
-        return self.until(f"""(({{camera, canvas, nodeRefFromName}}) => {{
+        """Where a point of a node in the scene lies on the screen, once the scene is drawn."""
+        return self.until(f"""{_DRAWN} && (({{camera, canvas, nodeRefFromName}}) => {{
             const box = canvas.getBoundingClientRect(), point = camera.position.clone().set(...{list(point)});
-            if (Math.abs(camera.aspect * box.height - box.width) > 2) return false;
             const seen = nodeRefFromName["{node}"]?.localToWorld(point).project(camera);
             return seen && [box.left + box.width * (1 + seen.x) / 2, box.top + box.height * (1 - seen.y) / 2];
         }})(window.__viserMutable)""")
@@ -74,18 +82,16 @@ class Browser:
             const node = nodeRefFromName["{node}"], ray = node?.__r3f.root.getState().raycaster;
             if (!ray) return false;
             ray.setFromCamera(node.localToWorld(camera.position.clone().set(...{points[0]})).project(camera), camera);
-            let root = node;
-            while (root.parent) root = root.parent;
-            return ray.intersectObject(root).some(hit => hit.object.geometry?.type == "CylinderGeometry");
+            return ray.intersectObject(node).some(hit => hit.object.geometry?.type == "CylinderGeometry");
         }})(window.__viserMutable)""")
         self.stroke([self.pixel(node, point) for point in points], touch)
 
     def open(self, url):
-        """Visit the viewer, wait for its table, and close viser's note that there is no GPU."""
+        """Visit the viewer, wait for its table and its scene, and close viser's note that there is no GPU."""
         self.goto(url + COARSE)
         rows = self.table()
         self.js("document.querySelectorAll('.mantine-Notification-closeButton').forEach(button => button.click())")
-        self.until("!document.querySelector('.mantine-Notification-root')")
+        self.until(f"!document.querySelector('.mantine-Notification-root') && {_DRAWN}")
         return rows
 
 

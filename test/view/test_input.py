@@ -90,7 +90,8 @@ def test_what_is_typed_is_what_is_planned_and_saved(browser, tmp_path):
         browser.keys("9", "Escape")
         browser.js("window.release(() => false)")
         browser.table("rows[0].error == '69.0 mm'")
-        retype(browser, Y, *"1e12", "Enter")
+        # A pause may come after any key, so this is no number until it is whole.
+        browser.keys("End", "x", "ArrowLeft", *"e12", "Delete", "Enter")
         browser.until(f"document.body.innerText.includes('Nothing was moved') && {text_of(Y)} == '-0.069'")
 
         retype(browser, TIME, *"0.25", "Enter", "Backspace", "Backspace", *"03", "Enter")
@@ -121,7 +122,7 @@ def test_arrows_inside_a_shape_can_be_grabbed_and_every_edit_saved(browser, tmp_
         assert browser.js(CAMERA) == pytest.approx(camera)
         assert browser.js(SAVE_ROW) == pytest.approx(height, abs=0.5)
         # Chromium coasts on for seconds after a flick across the scene, and the tap must count all the same.
-        browser.stroke([(20, 620), (620, 620)], touch)
+        browser.stroke([(20, 560), (620, 560)], touch)
         edited = saved(browser, touch)
         assert edited["obstacles"][0]["box"]["center"] == pytest.approx([0.1, 0, -0.05], abs=0.02)
         assert edited["tasks"][0]["position"] == pytest.approx([0.6, 0, 0.4], abs=0.02)

@@ -66,9 +66,9 @@ def test_a_reach_becomes_a_pick_and_place_and_keeps_its_comments(tmp_path):
 
         for event, point in (("grasp", can_at(GRASP)), (NAME, can_at(PLACE))):
             browser.click("button.event", event)
-            carried = "Object.entries(window.__viserMutable.nodeRefFromName).find(([at]) => /^.carried./.test(at))[1]"
+            carried = "Object.entries(window.__viserMutable.nodeRefFromName).find(([at]) => /^.carried./.test(at))?.[1]"
             browser.until(
-                f"{carried}.position.toArray().every((one, at) => Math.abs(one - {point.tolist()}[at]) < 1e-3)"
+                f"{carried}?.position.toArray().every((one, at) => Math.abs(one - {point.tolist()}[at]) < 1e-3)"
             )
         browser.keys("Delete")
         assert "Removed with it: task 'position'" in browser.until(

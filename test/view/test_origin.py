@@ -1,5 +1,6 @@
 """Whom the viewer answers. Every request goes to the test's own server on loopback; only its headers differ."""
 
+import socket
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -65,3 +66,13 @@ def test_a_link_cannot_give_the_page_another_source(port, option):
     response = get(port, f"/?fixedDpr=1&{option}=other", {})
     assert (response.status, response.getheader("Location")) == (303, "./?fixedDpr=1")
     assert get(port, "/?fixedDpr=1", {}).status == 200
+
+
+@pytest.mark.parametrize("sent", [b"", b"GET /title HTTP/1.1\r\nHost: 127"])
+def test_a_connection_that_the_browser_drops_is_not_reported_as_a_fault(port, caplog, sent):
+    with socket.create_connection(("127.0.0.1", port), timeout=60) as connection:
+        connection.sendall(sent)
+        connection.shutdown(socket.SHUT_WR)
+        connection.recv(1)
+    assert get(port, "/title", {}).status == 200
+    assert caplog.text == ""

@@ -94,7 +94,7 @@ def test_every_kind_of_goal_and_obstacle_is_drawn(tmp_path):
 
     draft = Draft.of(prioc_ros.load_problem(write_scene(tmp_path)))
     with serving("127.0.0.1", 0, "scene") as server:
-        Scene(server, draft, None, None).show_draft(Editor(draft, 0.1), Outcome(draft), None)
+        Scene(server, draft, None, None, None).show_draft(Editor(draft, 0.1), Outcome(draft), None)
         robot = draft.original.robot.bare
         kinematics = robot.kinematics(draft.original.start_state.position)
         for number, solid in enumerate(robot_solids(robot)):

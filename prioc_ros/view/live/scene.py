@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from viser import ClientHandle, SceneClickEvent, TransformControlsEvent, TransformControlsHandle, ViserServer
+from viser import SceneClickEvent, ViserServer
 
 from prioc_ros.arrays import Array
 from prioc_ros.problem import Obstacle, Points
@@ -15,6 +15,7 @@ from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.view.balls import avoided_points
 from prioc_ros.view.camera import upward
 from prioc_ros.view.goals import transformed
+from prioc_ros.view.live.arrows import Arrows, Drag
 from prioc_ros.view.live.draft import Draft
 from prioc_ros.view.live.editor import Editor
 from prioc_ros.view.live.handles import Handle, cloud_of, handle_of
@@ -38,7 +39,7 @@ class _Drawn:
     """An item in the scene. ``node`` is the frame that it is given in, which may be an object's, its ``carrier``."""
 
     node: Any
-    control: TransformControlsHandle
+    arrows: Arrows
     label: Any
     handle: Handle
     carrier: int | None = None
@@ -49,19 +50,17 @@ class _Drawn:
 
 
 class Scene:
-    """Calls ``on_drag(index, position, rotation, ended, client)`` and ``on_click(origin, direction)``.
-
-    Both come from viser's thread.
-    """
+    """Calls ``on_drag(drag)`` and ``on_click(origin, direction)`` through ``later``."""
 
     def __init__(
         self,
         server: ViserServer,
         draft: Draft,
-        on_drag: Callable[[int, Array, Array, bool, ClientHandle | None], None],
+        later: Callable[..., None],
+        on_drag: Callable[[Drag], None],
         on_click: Callable[[Array, Array], None],
     ) -> None:
-        self._server, self._draft, self._on_drag = server, draft, on_drag
+        self._server, self._draft, self._later, self._on_drag = server, draft, later, on_drag
         self._drawn: dict[int, _Drawn] = {}
         self._plan: PlanDrawing | None = None
         start, self._up = draft.original.start_state.position, upward(draft.original.robot)
@@ -73,16 +72,14 @@ class Scene:
         self.size = self._stage.size
 
         async def clicked(event: SceneClickEvent) -> None:
-            on_click(np.array(event.ray_origin), np.array(event.ray_direction))
+            later(on_click, np.array(event.ray_origin), np.array(event.ray_direction))
 
         register: Callable[..., Any] = server.scene.on_click()
         register(clicked)
 
     def item_on(self, origin: Array, direction: Array, selected: int) -> int:
         """What a click along this ray selects."""
-        items = {
-            at: (one.surfaces, placement_of(one.node) @ placement_of(one.control)) for at, one in self._drawn.items()
-        }
+        items = {at: (one.surfaces, placement_of(one.node) @ one.arrows.placement) for at, one in self._drawn.items()}
         return picked(items, origin, direction, selected)
 
     def show_moment(self, time: float, posture: Array, held: int | None = None) -> None:
@@ -121,8 +118,8 @@ class Scene:
             crowded |= self._plan is not None and drawn.carrier in self._plan.objects
             is_shown = index == editor.selected or (level is not None and not crowded)
             taken += [point] * is_shown
-            drawn.control.disable_axes = drawn.control.disable_sliders = not (is_shown and handle.slides)
-            drawn.control.disable_rotations = not (index == editor.selected and handle.turns)
+            if index != held:
+                drawn.arrows.offer(is_shown and handle.slides, index == editor.selected and handle.turns)
             if level is not None and isinstance(item := draft.items[index], Task):
                 drawn.label.text, drawn.label.visible = label(item, level), is_shown
                 drawn.label.position = -0.035 * self.size * self._up @ handle.rotation
@@ -156,7 +153,7 @@ class Scene:
             draw_outline(scene, f"{path}/outline", *outline, draft.setting, color, self.size)
         if is_held:
             return drawn
-        place(drawn.control, placement_from(handle.position, handle.rotation))
+        drawn.arrows.put(placement_from(handle.position, handle.rotation))
         if isinstance(item, Obstacle) and (cloud := cloud_of(item)):
             # It loses its points on the robot once it has been planned with.
             if shown.problem is not None and shown.draft.items.get(index) is item:
@@ -170,16 +167,11 @@ class Scene:
         return drawn
 
     def _add(self, index: int, handle: Handle) -> _Drawn:
-        async def dragged(event: TransformControlsEvent) -> None:
-            placement = placement_of(event.target)
-            self._on_drag(index, placement[:3, 3], placement[:3, :3], event.phase == "end", event.client)
-
         path, scene = f"/items/{index}/handle", self._server.scene
         node = scene.add_frame(f"/items/{index}", show_axes=False)
-        control = scene.add_transform_controls(path, _HANDLE_SIZE * self.size, depth_test=False, line_width=3.0)
-        control.on_update(dragged)
+        arrows = Arrows(self._server, path, index, _HANDLE_SIZE * self.size, self._later, self._on_drag)
         text = scene.add_label(f"{path}/label", "", anchor="top-center", font_screen_scale=1.1, visible=False)
-        return _Drawn(node, control, text, handle)
+        return _Drawn(node, arrows, text, handle)
 
 
 def _at_its_frame(handle: Handle, task: Item, robot: Robot, posture: Array) -> Handle:

@@ -3,6 +3,7 @@
 import errno
 import io
 import ipaddress
+import logging
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -12,6 +13,7 @@ from unittest.mock import patch
 
 from viser import ViserServer
 from websockets.asyncio.server import ServerConnection, serve
+from websockets.exceptions import ConnectionClosed, InvalidMessage
 from websockets.http11 import Request, Response
 
 from prioc_ros.errors import InputError
@@ -20,6 +22,10 @@ from prioc_ros.view.live.page import answer
 
 DEFAULT_PORT = 8080
 _PANEL_PIXELS = 420
+# A browser drops connections that it opened in advance, and those of a page that it leaves. That is no fault.
+_DROPPED = (EOFError, ConnectionError, ConnectionClosed, InvalidMessage)
+_log = logging.getLogger("websockets.server.prioc_ros")
+_log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], _DROPPED)))
 
 
 class _LocalServer(ViserServer):
@@ -38,7 +44,7 @@ def serving(host: str, port: int | None, title: str) -> Iterator[ViserServer]:
         return None if "Upgrade" in request.headers else answer(connection, request.path, title)
 
     def serve_ours(*arguments: Any, **options: Any) -> serve:
-        return serve(*arguments, **{**options, "process_request": receive})
+        return serve(*arguments, **{**options, "process_request": receive, "logger": _log})
 
     # Viser has no option for who answers a request. It prints a banner and a farewell of its own.
     with patch("websockets.asyncio.server.serve", serve_ours), redirect_stdout(io.StringIO()):

@@ -13,6 +13,7 @@ from viser import ClientHandle, ViserServer
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, PriocError
 from prioc_ros.problem import Event
+from prioc_ros.view.live.arrows import Drag
 from prioc_ros.view.live.downloads import DOWNLOADS, download_text
 from prioc_ros.view.live.draft import Draft
 from prioc_ros.view.live.editor import Editor
@@ -35,17 +36,17 @@ class Session:
     def __init__(self, server: ViserServer, draft: Draft, title: str) -> None:
         self._title = title
         self._actions: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._held: int | None = None
+        self._dragged: Drag | None = None
         self._submitted: Draft | None = None
         self._newest = Outcome(draft)
         # What the page shows, and what it goes back to when an edit has no plan.
         self._shown = self._valid = self._newest
         self._downloads: list[tuple[str, ClientHandle]] = []
-        self._scene = Scene(server, draft, partial(self._later, self._drag), partial(self._later, self._click))
+        self._scene = Scene(server, draft, self._later, self._drag, self._click)
         self._editor, self._player = Editor(draft, _NEW_SIZE * self._scene.size), Player()
         self._panel = Panel(server.gui, self._later, self._act)
         self._replanner = Replanner(partial(self._later, self._receive))
-        server.on_client_disconnect(lambda _: self._later(self._let_go))
+        server.on_client_disconnect(lambda client: self._later(self._act, client, "let_go"))
         self._panel.show_speed(self._player.speed)
         self._show()
 
@@ -63,6 +64,10 @@ class Session:
             stop.set()
             if page.is_alive():
                 page.join()
+
+    @property
+    def _held(self) -> int | None:
+        return None if self._dragged is None else self._dragged.index
 
     @property
     def _settled(self) -> bool:
@@ -103,6 +108,8 @@ class Session:
                 self._select(*arguments)
             elif name == "place":
                 self._place(*arguments)
+            elif name == "let_go":
+                self._let_go()
             elif name == "download":
                 self._download(client, *arguments)
         except InputError as error:
@@ -132,22 +139,37 @@ class Session:
         self._editor.select(self._scene.item_on(origin, direction, self._editor.selected))
         self._show()
 
-    def _drag(self, index: int, position: Array, rotation: Array, ended: bool, client: ClientHandle | None) -> None:
-        self._held, item = None if ended else index, self._editor.draft.items.get(index)
-        try:
-            # Placing a cloud reads its file, which cannot keep up with a pointer.
-            if item is not None and (ended or not cloud_of(item)):
-                self._editor.move(index, position, rotation, gesture=index)
-        except InputError as error:
-            if ended and client is not None:
-                _tell(client, "Nothing was moved", error.cause)
-        if ended:
+    def _drag(self, drag: Drag) -> None:
+        if drag.placement is None:
+            self._dragged = drag
             self._editor.history.end_gesture()
-        if ended or self._actions.empty():
+            self._editor.select(drag.index)
+        elif drag.index != self._held:
+            self._drop(drag)  # Viser can hold a last move back until after the end.
+        else:
+            self._dragged, item = drag, self._editor.draft.items.get(drag.index)
+            # Placing a cloud reads its file, which cannot keep up with a pointer.
+            if item is not None and not cloud_of(item):
+                with suppress(InputError):
+                    self._follow(drag)
+        if self._dragged is None or self._actions.empty():
             self._show()
 
     def _let_go(self) -> None:
-        self._held = None
+        drag, self._dragged = self._dragged, None
+        if drag is not None:
+            self._drop(drag)
+
+    def _drop(self, drag: Drag) -> None:
+        try:
+            self._follow(drag)
+        except InputError as error:
+            if drag.client is not None:
+                _tell(drag.client, "Nothing was moved", error.cause)
+
+    def _follow(self, drag: Drag) -> None:
+        if drag.placement is not None:
+            self._editor.move(drag.index, drag.placement[:3, 3], drag.placement[:3, :3], gesture=drag.index)
 
     def _receive(self, outcome: Outcome) -> None:
         self._newest = outcome

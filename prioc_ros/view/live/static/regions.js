@@ -130,6 +130,9 @@ document.addEventListener("click", ({ target }) => {
   if (pressed) send(...JSON.parse(pressed.dataset.action));
 });
 
+// An arrow has the pointer for as long as it is dragged.
+document.addEventListener("lostpointercapture", ({ target }) => target instanceof HTMLCanvasElement && send("let_go"));
+
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
   const command = event.ctrlKey || event.metaKey;
