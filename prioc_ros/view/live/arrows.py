@@ -11,9 +11,9 @@ from prioc_ros.view.live.stage import place, placement_of
 
 
 class Drag(NamedTuple):
-    """The ``client`` has pulled the item at ``index`` to a ``placement``, or without one has just taken hold of it."""
+    """The ``client`` has pulled the item with the index ``subject`` to a ``placement``, or has only grabbed it."""
 
-    index: int
+    subject: int
     client: ClientHandle | None = None
     placement: Array | None = None
 

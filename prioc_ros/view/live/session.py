@@ -67,7 +67,7 @@ class Session:
 
     @property
     def _held(self) -> int | None:
-        return None if self._dragged is None else self._dragged.index
+        return None if self._dragged is None else self._dragged.subject
 
     @property
     def _settled(self) -> bool:
@@ -143,11 +143,11 @@ class Session:
         if drag.placement is None:
             self._dragged = drag
             self._editor.history.end_gesture()
-            self._editor.select(drag.index)
-        elif drag.index != self._held:
+            self._editor.select(drag.subject)
+        elif drag.subject != self._held:
             self._drop(drag)  # Viser can hold a last move back until after the end.
         else:
-            self._dragged, item = drag, self._editor.draft.items.get(drag.index)
+            self._dragged, item = drag, self._editor.draft.items.get(drag.subject)
             # Placing a cloud reads its file, which cannot keep up with a pointer.
             if item is not None and not cloud_of(item):
                 with suppress(InputError):
@@ -169,7 +169,7 @@ class Session:
 
     def _follow(self, drag: Drag) -> None:
         if drag.placement is not None:
-            self._editor.move(drag.index, drag.placement[:3, 3], drag.placement[:3, :3], gesture=drag.index)
+            self._editor.move(drag.subject, drag.placement[:3, 3], drag.placement[:3, :3], gesture=drag.subject)
 
     def _receive(self, outcome: Outcome) -> None:
         self._newest = outcome
