@@ -8,11 +8,11 @@ import prioc_ros
 from benchmarks.cells.options import Options
 from benchmarks.standing.judge import judged
 from benchmarks.standing.robots import STANDERS, Stander
-from benchmarks.standing.slsqp import Rival, RivalWithForces
+from benchmarks.standing.slsqp import End, Rival
 from benchmarks.tables import print_table
 
 COUNT, NEAR = 30, 2e-3
-_RANDOM_STARTS = 4
+_ROOM = 1e-4  # m: the most that a plan may take
 _HEADINGS = (
     *("robot", "planned", "sound", "within 2 mm", "a level that SLSQP cannot hold", "median (ms)", "most (ms)"),
     *("base (% of weight)", "slip (mm)", "cone", "sole", "effort"),
@@ -29,25 +29,20 @@ def conflict(stander: Stander, seed: int) -> prioc_ros.Problem:
     return stander.problem(tasks)
 
 
-def gaps(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[float]:
-    """By level, the metres that SLSQP does better: from the plan's end, from its start, and from random postures.
+def rival_ends(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int, random_starts: int = 4) -> list[End]:
+    """SLSQP's best on each level: from its last one, from the plan's end and its start, and from random postures.
 
-    It is not a number where SLSQP finds no posture that does as well as the plan on the levels above.
+    It holds each higher level at its own least error, and gets as much room above that as the plan has taken.
     """
-    start, limits, errors = problem.start_state.position, problem.joint_limits, [one.error for one in plan.tasks]
+    start, limits, rival = problem.start_state.position, problem.joint_limits, Rival(problem)
     spread = np.append([0.05, 0.05, 0.05, 0.4, 0.3, 0.2], np.ones(len(start) - 6))
-    drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (_RANDOM_STARTS, len(start)))
-    starts = np.vstack([plan.trajectory.positions[-1], start, drawn.clip(limits.lower, limits.upper)])
-    rival, found = Rival(problem), []
-    for level, error in enumerate(errors):
-        ends = rival.ends(level, errors, starts) if error > NEAR else []
-        least = min([error, *(one for one, _ in ends)])
-        # Torque and friction take far longer, and can only matter where it has won without them.
-        if least < error - NEAR:
-            again = np.array([starts[0], min(ends, key=lambda end: end[0])[1]])
-            least = min(error, RivalWithForces(problem).least_error(level, errors, again))
-        found.append(error - least if ends or error <= NEAR else np.nan)
-    return found
+    drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (random_starts, len(start)))
+    postures = [plan.trajectory.positions[-1], start, *drawn.clip(limits.lower, limits.upper)]
+    best: list[End] = []
+    for _ in problem.tasks:
+        held = [np.clip(theirs.error, own.error, own.error + _ROOM) for own, theirs in zip(best, plan.tasks, strict=False)]
+        best.append(rival.best(held, postures, best[-1] if best else None))
+    return best
 
 
 def run(options: Options) -> None:

@@ -1,4 +1,12 @@
-"""SciPy's SLSQP on a last posture that is statically balanced on a level floor, with Pinocchio's kinematics."""
+"""SciPy's SLSQP on a last posture that is statically balanced on a level floor, with Pinocchio's statics.
+
+Its unknowns are the posture and a force at each corner of each contact. It knows the problem's limits, and none of the
+planner's settings. The forces make it slow, so each start first goes without them and without the efforts of the legs.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
@@ -7,163 +15,165 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import prioc_ros
-from prioc_ros.planning.default.settings import Settings
 
-# Metres by which a higher level may be worse than in the plan. Two misses down, that is worth 10,000 times as much.
+# Metres by which a higher level may be worse than it is held at. Two misses down, that is worth 10,000 times as much.
 _HELD = 1e-7
-_MET, _STEP = 3e-7, 1e-7
+_MET, _SAME, _ATTEMPTS = 3e-7, 1e-5, 3
+_APEX = 1e-3  # of the weight: each cone's tip is rounded off, outward, so that it has a slope there
+
+Rows = tuple[np.ndarray, np.ndarray]
+"""Values, and their slopes by the unknowns."""
+
+
+class End(NamedTuple):
+    error: float
+    unknowns: np.ndarray
 
 
 class Rival:
-    """It keeps the problem's limits of position and its margin of support, and may use any torque and any friction."""
+    """Its centre of mass keeps the margin of rest. Its forces have round cones and the wider margins of a motion."""
 
     def __init__(self, problem: prioc_ros.Problem) -> None:
-        self._problem, self._model = problem, problem.robot.model
-        self._data, self._at = self._model.createData(), None
-        self._planted = [self._frame(one.frame, problem.start_state.position)[0] for one in problem.contacts]
-        scale, corners = problem.limits.support_scale, []
-        for contact, pose in zip(problem.contacts, self._planted, strict=True):
-            corners.append(scale * contact.corners @ pose.rotation.T + pose.translation)
-        points = np.vstack(corners)[:, :2]
+        robot, limits, start = problem.robot, problem.joint_limits, problem.start_state.position
+        self._problem, self._model, self._size = problem, robot.model, robot.size
+        self._data, self._statics, self._at = robot.model.createData(), robot.model.createData(), None
+        self._weight = pin.computeTotalMass(robot.model) * 9.81
+        self._planted = [self._frame(one.frame, start)[0] for one in problem.contacts]
+        pairs, scale = list(zip(problem.contacts, self._planted, strict=True)), problem.limits.support_scale
+        points = np.vstack([scale * one.corners @ pose.rotation.T + pose.translation for one, pose in pairs])[:, :2]
         if all(one.size is None for one in problem.contacts):
             points = points.mean(axis=0) + scale * (points - points.mean(axis=0))
-        self._edges = ConvexHull(points).equations
-
-    def least_error(self, level: int, held: list[float], starts: np.ndarray) -> float:
-        """With each task above it no worse than ``held`` says."""
-        return min([error for error, _ in self.ends(level, held, starts)], default=np.inf)
-
-    def ends(self, level: int, held: list[float], starts: np.ndarray) -> list[tuple[float, np.ndarray]]:
-        """The error and the posture of each search that keeps every rule."""
-        ends = []
-        bounds, square, equal, at_least = self._program(level, held)
-        for start in map(self._unknowns, starts):
-            found = minimize(
-                square,
-                start,
-                jac=True,
-                method="SLSQP",
-                bounds=bounds,
-                constraints=[{"type": "eq", **equal}, {"type": "ineq", **at_least}],
-                options={"ftol": 1e-9, "maxiter": 150},
-            )
-            if np.abs(equal["fun"](found.x)).max() < _MET and at_least["fun"](found.x).min() > -_MET:
-                ends.append((float(np.sqrt(2 * found.fun)), found.x[: self._problem.robot.size]))
-        return ends
-
-    def _program(self, level: int, held: list[float]) -> tuple:
-        """Its bounds, its cost, and its rows that are zero and those that are not negative."""
-        robot, limits = self._problem.robot, self._problem.joint_limits
+        self._edges, moving = ConvexHull(points).equations, problem.contact_scales.in_motion
+        corners = (moving.support * one.corners @ pose.rotation.T for one, pose in pairs)
+        self._levers = [np.hstack([np.vstack([np.eye(3), pin.skew(at)]) for at in own]) for own in corners]
+        self._grips = moving.friction * np.array([one.friction for one in problem.contacts for _ in one.corners])
+        legs = [self._frame(one.frame, start)[1].any(axis=0) for one in problem.contacts]
+        self._unloaded = np.flatnonzero(~np.any(legs, axis=0))
         # A joint whose dry friction is as large as its motor cannot move.
-        is_stuck, start = robot.friction >= robot.limits.effort, self._problem.start_state.position
-        lower, upper = np.where(is_stuck, start, [limits.lower, limits.upper])
-        equal, at_least = _rows(self._feet), _rows(lambda q: self._room(q, held[:level]))
-        return list(zip(lower, upper, strict=True)), lambda q: self._square(level, q), equal, at_least
+        lower, upper = np.where(robot.friction >= robot.limits.effort, start, [limits.lower, limits.upper])
+        self._bounds = [*zip(lower, upper, strict=True), *[(None, None)] * (3 * len(self._grips))]
 
-    def _unknowns(self, posture: np.ndarray) -> np.ndarray:
-        return posture
+    def best(self, held: Sequence[float], starts: Sequence[np.ndarray], above: End | None) -> End:
+        """For the level below those whose errors are ``held``, from these postures and the best of the level above."""
+        best = End(np.inf, starts[0])
+        if above:
+            best = End(float(np.linalg.norm(self._offset(len(held), above.unknowns)[0])), above.unknowns)
+        hopes = [self._search(held, start[: self._size]) for start in (*[best.unknowns] * bool(above), *starts)]
+        last = -np.inf
+        for hope in sorted(hopes, key=_error):
+            if last + _SAME < hope.error < best.error - _SAME:
+                best, last = min(best, self._search(held, self._with_forces(hope.unknowns)), key=_error), hope.error
+        if best.error > min(hopes, key=_error).error + _SAME:
+            best = min(best, self._search(held, self._with_forces(starts[0])), key=_error)
+        return best
 
-    def _frame(self, name: str, posture: np.ndarray) -> tuple[pin.SE3, np.ndarray]:
+    def _search(self, held: Sequence[float], start: np.ndarray) -> End:
+        """The best iterate that keeps every rule. Where it stops at one that does not, it begins again from there."""
+        rows, kept = functools.lru_cache(1)(lambda x: self._rows(np.frombuffer(x), held)), [End(np.inf, start)]
+        constraints = [
+            {"type": kind, "fun": lambda x, at=at: rows(x.tobytes())[at][0]}
+            | {"jac": lambda x, at=at: rows(x.tobytes())[at][1]}
+            for at, kind in enumerate(("eq", "ineq"))
+        ]
+
+        def keep(x: np.ndarray) -> bool:
+            (equal, _), (at_least, _) = rows(x.tobytes())
+            if is_sound := max(np.abs(equal).max(), -at_least.min()) < _MET:
+                kept.append(End(float(np.linalg.norm(self._offset(len(held), x)[0])), x.copy()))
+            return is_sound
+
+        square, options = functools.partial(self._square, len(held)), {"ftol": 1e-9, "maxiter": 150}
+        keys = {"bounds": self._bounds[: len(start)], "constraints": constraints, "options": options, "callback": keep}
+        for _ in range(_ATTEMPTS):
+            if keep(start := minimize(square, start, jac=True, method="SLSQP", **keys).x):
+                break
+        return min(kept, key=_error)
+
+    def _with_forces(self, x: np.ndarray) -> np.ndarray:
+        """The least that balance its posture."""
+        efforts, slopes = self._efforts(np.append(x[: self._size], np.zeros(3 * len(self._grips))))
+        return np.append(x[: self._size], np.linalg.lstsq(slopes[:6, self._size :], -efforts[:6], rcond=None)[0])
+
+    def _rows(self, x: np.ndarray, held: Sequence[float]) -> tuple[Rows, Rows]:
+        """Those that are zero, and those that are not negative."""
+        has_forces, (efforts, slopes) = len(x) > self._size, self._efforts(x)
+        joints = np.arange(6, self._size) if has_forces else self._unloaded
+        scales = np.sign(efforts[joints]) * self._weight / self._problem.joint_limits.effort[joints]
+        equal, at_least = self._feet(x), [*self._room(x, held), (1 - scales * efforts[joints], -scales[:, None] * slopes[joints])]
+        if has_forces:
+            equal, at_least = [*equal, (efforts[:6], slopes[:6])], [*at_least, self._friction(x)]
+        return _stacked(equal), _stacked(at_least)
+
+    def _frame(self, name: str, x: np.ndarray) -> tuple[pin.SE3, np.ndarray]:
         model, data, frame = self._model, self._data, self._model.getFrameId(name)
-        if self._at != posture.tobytes():
-            self._at = posture.tobytes()
-            pin.computeJointJacobians(model, data, posture)
+        if self._at != x.tobytes():
+            self._at = x.tobytes()
+            pin.computeJointJacobians(model, data, x[: self._size])
         pose = pin.updateFramePlacement(model, data, frame).copy()
-        return pose, pin.getFrameJacobian(model, data, frame, pin.LOCAL_WORLD_ALIGNED)
+        return pose, _widened(pin.getFrameJacobian(model, data, frame, pin.LOCAL_WORLD_ALIGNED), x)
 
-    def _offset(self, level: int, posture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _offset(self, level: int, x: np.ndarray) -> Rows:
         task = self._problem.tasks[level]
-        pose, jacobian = self._frame(task.frame, posture)
+        pose, jacobian = self._frame(task.frame, x)
         return pose.translation - task.position, jacobian[:3]
 
-    def _square(self, level: int, posture: np.ndarray) -> tuple[float, np.ndarray]:
-        offset, jacobian = self._offset(level, posture)
+    def _square(self, level: int, x: np.ndarray) -> tuple[float, np.ndarray]:
+        offset, jacobian = self._offset(level, x)
         return offset @ offset / 2, offset @ jacobian
 
-    def _feet(self, posture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, rows = [], []
+    def _feet(self, x: np.ndarray) -> list[Rows]:
+        rows = []
         for contact, planted in zip(self._problem.contacts, self._planted, strict=True):
-            pose, jacobian = self._frame(contact.frame, posture)
-            values, rows = [*values, pose.translation - planted.translation], [*rows, jacobian[:3]]
+            pose, jacobian = self._frame(contact.frame, x)
+            rows.append((pose.translation - planted.translation, jacobian[:3]))
             if contact.size is not None:
                 turn = planted.rotation.T @ pose.rotation
-                values, rows = [*values, pin.log3(turn)], [*rows, pin.Jlog3(turn) @ pose.rotation.T @ jacobian[3:]]
-        return np.concatenate(values), np.vstack(rows)
+                rows.append((pin.log3(turn), pin.Jlog3(turn) @ pose.rotation.T @ jacobian[3:]))
+        return rows
 
-    def _room(self, posture: np.ndarray, held: list[float]) -> tuple[np.ndarray, np.ndarray]:
+    def _room(self, x: np.ndarray, held: Sequence[float]) -> list[Rows]:
         """A reached task is held within the cube in its ball of errors, since a distance has no slope at zero."""
-        slopes = pin.jacobianCenterOfMass(self._model, self._data, posture)[:2]
-        values, rows = [-self._edges @ [*self._data.com[0][:2], 1.0]], [-self._edges[:, :2] @ slopes]
+        slopes = _widened(pin.jacobianCenterOfMass(self._model, self._data, x[: self._size])[:2], x)
+        rows = [(-self._edges @ [*self._data.com[0][:2], 1.0], -self._edges[:, :2] @ slopes)]
         for level, error in enumerate(held):
-            offset, jacobian = self._offset(level, posture)
+            offset, jacobian = self._offset(level, x)
             if error <= self._problem.tasks[level].tolerance:
                 directions, room = np.vstack([np.eye(3), -np.eye(3)]), error / np.sqrt(3)
             else:
                 directions, room = offset[None] / np.linalg.norm(offset), error
-            values, rows = [*values, room + _HELD - directions @ offset], [*rows, -directions @ jacobian]
-        return np.concatenate(values), np.vstack(rows)
+            rows.append((room + _HELD - directions @ offset, -directions @ jacobian))
+        return rows
+
+    def _friction(self, x: np.ndarray) -> Rows:
+        forces = x[self._size :].reshape(-1, 3)
+        rubbing = np.sqrt((forces[:, :2] ** 2).sum(axis=1) + _APEX**2)
+        slopes = block_diag(*np.column_stack([-forces[:, :2] / rubbing[:, None], self._grips]))
+        return self._grips * forces[:, 2] + _APEX - rubbing, np.pad(slopes, ((0, 0), (self._size, 0)))
+
+    def _efforts(self, x: np.ndarray) -> Rows:
+        """In shares of the weight: g - Σ Jᵀ w, with each contact's wrench w held in the world's axes."""
+        model, data, posture = self._model, self._statics, x[: self._size]
+        by_posture = pin.computeGeneralizedGravityDerivatives(model, data, posture) / self._weight
+        efforts, by_forces = pin.computeGeneralizedGravity(model, data, posture) / self._weight, []
+        forces = x[self._size :]
+        for contact, levers in zip(self._problem.contacts, self._levers if len(forces) else (), strict=False):
+            own, forces = np.split(forces, [levers.shape[1]])
+            jacobian, wrench = self._frame(contact.frame, x)[1][:, : self._size], levers @ own
+            efforts, by_forces = efforts - wrench @ jacobian, [*by_forces, -jacobian.T @ levers]
+            # A joint turns the axes of those after it, and moves the frame for all of them.
+            linear, angular = jacobian[:3].T, jacobian[3:].T
+            turning, twisting = linear @ pin.skew(wrench[:3]) @ angular.T, angular @ pin.skew(wrench[3:]) @ angular.T
+            by_posture -= np.tril(turning + twisting) + np.triu(turning.T, 1)
+        return efforts, np.hstack([by_posture, *by_forces])
 
 
-class RivalWithForces(Rival):
-    """It also keeps the planner's limits of effort and friction, with a force at each corner as more unknowns."""
-
-    def __init__(self, problem: prioc_ros.Problem) -> None:
-        super().__init__(problem)
-        self._other = self._model.createData()
-        self._size, self._weight = problem.robot.size, pin.computeTotalMass(self._model) * 9.81
-        scale, pairs = problem.contact_scales.in_motion.support, zip(problem.contacts, self._planted, strict=True)
-        self._corners = [(one, scale * corner @ pose.rotation.T) for one, pose in pairs for corner in one.corners]
-
-    def _unknowns(self, posture: np.ndarray) -> np.ndarray:
-        return np.append(posture, np.tile([0.0, 0.0, 1 / len(self._corners)], len(self._corners)))
-
-    def _program(self, level: int, held: list[float]) -> tuple:
-        bounds, square, feet, room = super()._program(level, held)
-        size, count = self._size, 3 * len(self._corners)
-        limits = self._problem.joint_limits.effort[6:, None] * (1 - Settings.resting_reserve) / self._weight
-        grips = self._problem.contact_scales.in_motion.friction * np.array([one.friction for one, _ in self._corners])
-        # The planner's pyramid, whose edges lie on the cone.
-        sides, grips = (np.arange(8) + 0.5) * np.pi / 4, grips * np.cos(np.pi / 8)
-        cones = block_diag(*(np.column_stack([np.cos(sides), np.sin(sides), np.full(8, grip)]) for grip in grips))
-        cones = np.pad(cones, ((0, 0), (size, 0)))
-
-        def with_own(rows: dict, x: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> tuple:
-            own = np.pad(rows["jac"](x[:size]), ((0, 0), (0, count)))
-            return np.append(rows["fun"](x[:size]), values), np.vstack([own, slopes])
-
-        def equal(x: np.ndarray, has_slopes: bool) -> tuple:
-            return with_own(feet, x, *(part[:6] for part in self._efforts(x, has_slopes)))
-
-        def at_least(x: np.ndarray, has_slopes: bool) -> tuple:
-            efforts, slopes = self._efforts(x, has_slopes)
-            shares, slopes = efforts[6:] / limits[:, 0], slopes[6:] / limits
-            values = np.concatenate([1 - shares, 1 + shares, cones @ x])
-            return with_own(room, x, values, np.vstack([-slopes, slopes, cones]))
-
-        def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
-            value, slopes = square(x[:size])
-            return value, np.pad(slopes, (0, count))
-
-        rows = ({"fun": lambda x, f=f: f(x, False)[0], "jac": lambda x, f=f: f(x, True)[1]} for f in (equal, at_least))
-        return bounds + [(None, None)] * count, cost, *rows
-
-    def _efforts(self, x: np.ndarray, has_slopes: bool) -> tuple[np.ndarray, np.ndarray]:
-        """In shares of the weight. Their slopes by the posture are finite differences."""
-        posture, forces = x[: self._size], x[self._size :]
-        gravity, pushes = self._statics(posture)
-        efforts, slopes = gravity - pushes @ forces, np.zeros((self._size, len(x)))
-        if has_slopes:
-            moved = map(self._statics, posture + _STEP * np.eye(self._size))
-            slopes = np.column_stack([*((own - by @ forces - efforts) / _STEP for own, by in moved), -pushes])
-        return efforts, slopes
-
-    def _statics(self, posture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        jacobians = {one.name: self._frame(one.frame, posture)[1] for one in self._problem.contacts}
-        at_corners = [
-            jacobians[one.name][:3] - pin.skew(lever) @ jacobians[one.name][3:] for one, lever in self._corners
-        ]
-        return pin.computeGeneralizedGravity(self._model, self._other, posture) / self._weight, np.vstack(at_corners).T
+def _error(end: End) -> float:
+    return end.error
 
 
-def _rows(both) -> dict:
-    return {"fun": lambda q: both(q)[0], "jac": lambda q: both(q)[1]}
+def _widened(slopes: np.ndarray, x: np.ndarray) -> np.ndarray:
+    return np.hstack([slopes, np.zeros((len(slopes), len(x) - slopes.shape[1]))])
+
+
+def _stacked(rows: Sequence[Rows]) -> Rows:
+    return np.concatenate([values for values, _ in rows]), np.vstack([slopes for _, slopes in rows])
