@@ -12,7 +12,6 @@ from benchmarks.standing.slsqp import End, Rival
 from benchmarks.tables import print_table
 
 COUNT, NEAR = 30, 2e-3
-_ROOM = 1e-4  # m: the most that a plan may take
 _HEADINGS = (
     *("robot", "planned", "sound", "within 2 mm", "a level that SLSQP cannot hold", "median (ms)", "most (ms)"),
     *("base (% of weight)", "slip (mm)", "cone", "sole", "effort"),
@@ -30,18 +29,14 @@ def conflict(stander: Stander, seed: int) -> prioc_ros.Problem:
 
 
 def rival_ends(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int, random_starts: int = 4) -> list[End]:
-    """SLSQP's best on each level: from its last one, from the plan's end and its start, and from random postures.
-
-    It holds each higher level at its own least error, and gets as much room above that as the plan has taken.
-    """
+    """SLSQP's best on each level: from its last one, from the plan's end and its start, and from random ones."""
     start, limits, rival = problem.start_state.position, problem.joint_limits, Rival(problem)
     spread = np.append([0.05, 0.05, 0.05, 0.4, 0.3, 0.2], np.ones(len(start) - 6))
     drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (random_starts, len(start)))
     postures = [plan.trajectory.positions[-1], start, *drawn.clip(limits.lower, limits.upper)]
     best: list[End] = []
     for _ in problem.tasks:
-        held = [np.clip(theirs.error, own.error, own.error + _ROOM) for own, theirs in zip(best, plan.tasks, strict=False)]
-        best.append(rival.best(held, postures, best[-1] if best else None))
+        best.append(rival.best(best, postures))
     return best
 
 

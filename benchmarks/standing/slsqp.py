@@ -16,8 +16,7 @@ from scipy.spatial import ConvexHull
 
 import prioc_ros
 
-# Metres by which a higher level may be worse than it is held at. Two misses down, that is worth 10,000 times as much.
-_HELD = 1e-7
+_HELD = 1e-6  # m by which a higher level may be worse than its least error
 _MET, _SAME, _ATTEMPTS = 3e-7, 1e-5, 3
 _APEX = 1e-3  # of the weight: each cone's tip is rounded off, outward, so that it has a slope there
 
@@ -53,11 +52,11 @@ class Rival:
         lower, upper = np.where(robot.friction >= robot.limits.effort, start, [limits.lower, limits.upper])
         self._bounds = [*zip(lower, upper, strict=True), *[(None, None)] * (3 * len(self._grips))]
 
-    def best(self, held: Sequence[float], starts: Sequence[np.ndarray], above: End | None) -> End:
-        """For the level below those whose errors are ``held``, from these postures and the best of the level above."""
-        best = End(np.inf, starts[0])
+    def best(self, above: Sequence[End], starts: Sequence[np.ndarray]) -> End:
+        """For the level below those ``above``, from the last of these and from the postures ``starts``."""
+        held, best = [one.error for one in above], End(np.inf, starts[0])
         if above:
-            best = End(float(np.linalg.norm(self._offset(len(held), above.unknowns)[0])), above.unknowns)
+            best = End(float(np.linalg.norm(self._offset(len(held), above[-1].unknowns)[0])), above[-1].unknowns)
         hopes = [self._search(held, start[: self._size]) for start in (*[best.unknowns] * bool(above), *starts)]
         last = -np.inf
         for hope in sorted(hopes, key=_error):

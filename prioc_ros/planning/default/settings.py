@@ -193,7 +193,7 @@ class Settings:
     balance_give = 2e-5  # by which a face is moved out, so that a keyframe on it is inside
     balance_excess = 1e-3  # by which a point between two samples may be outside: under half of what the check allows
     resting_excess = 1e-4  # and the last point
-    resting_reserve = 0.02  # the share of an effort limit that a keyframe leaves for coming to rest there
+    resting_reserve = 2e-3  # the share of an effort limit that a keyframe leaves for coming to rest there
     effort_reach = 0.1  # the share of its limit within which an effort is a row of a posture
     excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
     felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
