@@ -12,8 +12,9 @@ from benchmarks.standing.slsqp import End, Rival
 from benchmarks.tables import print_table
 
 COUNT, NEAR = 30, 2e-3
+_RANDOM_STARTS = 4
 _HEADINGS = (
-    *("robot", "planned", "sound", "within 2 mm", "a level that SLSQP cannot hold", "median (ms)", "most (ms)"),
+    *("robot", "planned", "sound", "within 2 mm", "median (ms)", "most (ms)"),
     *("base (% of weight)", "slip (mm)", "cone", "sole", "effort"),
 )
 
@@ -28,11 +29,11 @@ def conflict(stander: Stander, seed: int) -> prioc_ros.Problem:
     return stander.problem(tasks)
 
 
-def rival_ends(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int, random_starts: int = 4) -> list[End]:
+def rival_ends(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int) -> list[End]:
     """SLSQP's best on each level: from its last one, from the plan's end and its start, and from random ones."""
     start, limits, rival = problem.start_state.position, problem.joint_limits, Rival(problem)
     spread = np.append([0.05, 0.05, 0.05, 0.4, 0.3, 0.2], np.ones(len(start) - 6))
-    drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (random_starts, len(start)))
+    drawn = start + spread * np.random.default_rng(seed).uniform(-1, 1, (_RANDOM_STARTS, len(start)))
     postures = [plan.trajectory.positions[-1], start, *drawn.clip(limits.lower, limits.upper)]
     best: list[End] = []
     for _ in problem.tasks:
@@ -43,7 +44,7 @@ def rival_ends(problem: prioc_ros.Problem, plan: prioc_ros.Plan, seed: int, rand
 def run(options: Options) -> None:
     rows = []
     for name, stander in STANDERS.items():
-        seeds, seconds, footings, near, unmatched = range(0, COUNT, options.every), [], [], 0, 0
+        seeds, seconds, footings, near = range(0, COUNT, options.every), [], [], 0
         for seed in seeds:
             problem, began = conflict(stander(), seed), time.process_time()
             try:
@@ -53,12 +54,12 @@ def run(options: Options) -> None:
                 continue
             seconds.append(time.process_time() - began)
             footings.append(judged(problem, plan))
-            if np.nanmax([0.0, *(behind := gaps(problem, plan, seed))]) > NEAR:
-                print(f"{name} {seed}: behind by {np.round(1e3 * np.array(behind), 1)} mm", flush=True)
+            pairs = zip(plan.tasks, rival_ends(problem, plan, seed), strict=True)
+            if (behind := np.array([own.error - theirs.error for own, theirs in pairs])).max() > NEAR:
+                print(f"{name} {seed}: behind by {np.round(1e3 * behind, 1)} mm", flush=True)
             else:
                 near += 1
-            unmatched += bool(np.isnan(behind).any())
-        counts = (len(seconds), sum(one.is_sound for one in footings), near, unmatched)
+        counts = (len(seconds), sum(one.is_sound for one in footings), near)
         worst = np.max(footings, axis=0) * [100, 1e3, 1, 1, 1]
         times = (f"{1e3 * one:.0f}" for one in (np.median(seconds), max(seconds)))
         rows.append([name, *(f"{count} of {len(seeds)}" for count in counts), *times, *(f"{one:.2f}" for one in worst)])

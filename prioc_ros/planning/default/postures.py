@@ -102,10 +102,13 @@ class PostureSearch:
                 return [Candidate(near.posture, near.norms, firm)]
         postures = self._explore(priorities, known, near, firm) if self.site.wide else self.starts(priorities, known)
         found = self.refined(priorities, postures, first_weights(priorities))
-        if not priorities.are_kept(found[0].norms):
+        again, is_kept = np.vstack([postures, last.posture]), priorities.are_kept(found[0].norms)
+        for _ in range(0 if is_kept else Settings.firmer_restarts):
             # The lower level may have dragged the most promising posture out of the basin of a higher one.
-            firmer = [one * Settings.weight_growth if at in priorities.bounds else one for at, one in enumerate(firm)]
-            found += self.refined(priorities, np.vstack([postures, last.posture]), firmer)
+            firm = [one * Settings.weight_growth if at in priorities.bounds else one for at, one in enumerate(firm)]
+            found, again = found + self.refined(priorities, again, firm), again[-1:]
+            if any(priorities.are_kept(one.norms) for one in found):
+                break
         return self.with_other_ends(priorities, self.ranked(priorities, [last, *found]))
 
     def with_other_ends(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:

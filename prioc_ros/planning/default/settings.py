@@ -68,6 +68,7 @@ class Settings:
     deep_search = Breadth(48, (15, 15, 7))
     start_range = 4.712  # rad: three quarters of a turn each way
     starts_a_reused = 6  # one start in so many keeps the higher levels' joints where a known posture has them
+    firmer_restarts = 3  # from the last posture, each with firmer weights, while no other keeps the priorities
     near_turn = 0.7  # rad: a range that is so near a whole turn has about the same posture at both ends
     nudge = 0.02  # rad: enough to leave a singular posture
     idle = 1e-9  # rad: no move at all
