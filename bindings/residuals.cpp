@@ -4,8 +4,9 @@
 #include "bindings/python_residual.hpp"
 #include "core/residuals/clearance.hpp"
 #include "core/residuals/deviations.hpp"
+#include "core/residuals/finite_difference.hpp"
 #include "core/residuals/joints.hpp"
-#include "core/residuals/rates.hpp"
+#include "core/residuals/point_speed.hpp"
 #include "core/residuals/stacked.hpp"
 #include "core/residuals/unit_vector.hpp"
 
@@ -156,9 +157,10 @@ void bind_measures(py::module_& module) {
     return SharedResidual(new JointPositions(tree, joints));
   });
   module.def("efforts", &make<Efforts, SharedTree>);
-  module.def("effort_rates", [](SharedTree tree, const Indices& joints) {
-    check_joints(*tree, joints);
-    return make<EffortRates>(tree, joints);
+  module.def("finite_difference", [](SharedTree tree, SharedResidual inner, std::vector<FiniteDifference::Term> terms) {
+    require(inner && !inner->is_sparse && inner->layers <= 3 && inner->joints == tree->size,
+            "expected a residual of this robot's state, with fixed rows");
+    return make<FiniteDifference>(tree, inner, terms);
   });
   module.def("point_speed", [](const Tree& tree, int joint, const Array& point, double softness) {
     require(softness > 0, "the softness must be positive");

@@ -98,7 +98,10 @@ class Rival:
         has_forces, (efforts, slopes) = len(x) > self._size, self._efforts(x)
         joints = np.arange(6, self._size) if has_forces else self._unloaded
         scales = np.sign(efforts[joints]) * self._weight / self._problem.joint_limits.effort[joints]
-        equal, at_least = self._feet(x), [*self._room(x, held), (1 - scales * efforts[joints], -scales[:, None] * slopes[joints])]
+        equal, at_least = (
+            self._feet(x),
+            [*self._room(x, held), (1 - scales * efforts[joints], -scales[:, None] * slopes[joints])],
+        )
         if has_forces:
             equal, at_least = [*equal, (efforts[:6], slopes[:6])], [*at_least, self._friction(x)]
         return _stacked(equal), _stacked(at_least)

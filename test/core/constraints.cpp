@@ -3,8 +3,9 @@
 #include "core/constraints/sampled.hpp"
 #include "core/residuals/clearance.hpp"
 #include "core/residuals/deviations.hpp"
+#include "core/residuals/finite_difference.hpp"
 #include "core/residuals/joints.hpp"
-#include "core/residuals/rates.hpp"
+#include "core/residuals/point_speed.hpp"
 #include "test/core/dense.hpp"
 
 using namespace prioc;
@@ -173,10 +174,12 @@ static void an_effort_rate_is_the_change_of_the_effort_and_has_its_derivatives()
         .evaluate(points, values);
     return values;
   };
-  SampledConstraint rates(tree, uneven, std::make_shared<EffortRates>(tree, range(tree->size)), times, shares);
+  const std::vector<FiniteDifference::Term> terms{{-0.005, 3.0}, {0.0, -1.0}, {0.01, 2.0}};
+  const auto difference = std::make_shared<FiniteDifference>(tree, std::make_shared<Efforts>(tree), terms);
+  SampledConstraint rates(tree, uneven, difference, times, shares);
   Values values(rates.size()), ahead = values, behind = values, change = values;
   rates.evaluate(points, values);
-  const Values expected = (efforts_at(nudge) - efforts_at(-nudge)) / (2 * nudge);
+  const Values expected = 3 * efforts_at(-0.005) - efforts_at(0) + 2 * efforts_at(0.01);
   EXPECT_NEAR((values - expected).abs().maxCoeff() / expected.abs().maxCoeff(), 0, 1e-5);
   TwoSystems both(tree->size, 10);
   rates.linearize(points, Values::Zero(values.size()), both.banded, values);

@@ -21,12 +21,19 @@ FAR = [{"name": "hand", "frame": "r_wrist", "position": [0.8, -0.15, 0.65]}]
 STEP = [LEFT, RIGHT | {"during": [0, 1.0]}, RIGHT | {"name": "again", "during": [1.8, "end"]}]
 
 
-def sound_plan(problem):
-    plan = prioc_ros.plan(problem)
+def sound_plan(problem, **options):
+    plan = prioc_ros.plan(problem, **options)
     assert plan.converged
     assert judged(problem, plan).is_sound
     assert prioc_ros.check_plan(problem, plan).executable
     return plan
+
+
+def least_errors(problem, plan):
+    rival, ends = Rival(problem), []
+    for _ in problem.tasks:
+        ends.append(rival.best(ends, plan.trajectory.positions[[-1, 0]]))
+    return [end.error for end in ends]
 
 
 def blockers(result, kind):
@@ -41,8 +48,19 @@ def test_a_reach_that_would_topple_it_is_missed_by_the_least_and_names_balance()
     assert blockers(second, "balance") == {"left", "right"}
     assert not blockers(second, "friction")
     assert "limited by balance on left and right" in second.reason
-    starts = plan.trajectory.positions[[0, -1]]
-    assert second.error == pytest.approx(Rival(problem).least_error(1, [first.error], starts), abs=5e-4)
+    assert second.error == pytest.approx(least_errors(problem, plan)[1], abs=5e-4)
+
+
+def test_it_rests_at_the_limit_of_a_weak_joint():
+    problem = standing(FAR, limits={"joints": {"RShSag": {"effort": 2.0}, "RShLat": {"effort": 2.0}}})
+    plan = sound_plan(problem)
+    assert np.abs(plan.trajectory.efforts[-1] / problem.joint_limits.effort).max() > 0.995
+    assert plan.tasks[0].error == pytest.approx(least_errors(problem, plan)[0], abs=5e-4)
+
+
+def test_a_reach_so_quick_that_its_wrenches_curve_between_points_still_does_as_well_as_its_postures():
+    plan = sound_plan(standing(REACH, duration=0.9, step=0.03), explain=False)
+    assert [one.name for one in plan.trace] == ["keyframes", "keyframes", "least objective"]
 
 
 def test_the_centre_of_mass_rests_within_the_margin_that_is_asked():

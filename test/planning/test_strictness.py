@@ -43,6 +43,12 @@ def test_so_it_is_for_every_kind_of_task_time_and_limit(seed):
     assert_higher_errors_stay(problem, dataclasses.replace(problem, tasks=problem.tasks[:kept]), kept)
 
 
+def test_a_level_that_drags_a_higher_one_out_of_its_basin_is_still_solved():
+    problem = conflicting_reaches(839, *robots()[4], duration=3.0)
+    *held, last = (one.error for one in prioc_ros.plan(problem, explain=False).tasks)
+    assert last < judge.least_error(problem, 2, [one + 1e-6 for one in held], starts=20) + 0.02 < 0.5
+
+
 def test_a_lower_task_that_needs_more_knots_changes_nothing_in_the_search_above_it():
     weak = dataclasses.replace(reference(), duration=0.3, limits=prioc_ros.Limits(0.0, 1.0, 0.14))
     lasting = prioc_ros.PostureTask("still", {"WaistYaw": 0.0}, during=("start", "end"))

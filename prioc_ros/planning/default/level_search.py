@@ -40,14 +40,20 @@ class LevelSearch:
 
     def run(self, probes: Sequence[Motion] = ()) -> Motion:
         """The best motion for the next level, from these probes or its own. At worst it is the known one."""
+        stands = bool(self.search.problem.contacts)
+        if stands and not (self.is_at_bound or probes):
+            # A level that too little time has cost something rides the balance, and any other seed falls off it.
+            return self._anchored(self._known())
         best = self._minimized(min(probes or self._probes(), key=self._rank))
-        if not (best.keeps(self.priorities) and (best.converged or self.known)):
+        if not (stands or (best.keeps(self.priorities) and (best.converged or self.known))):
             best = min(best, self._minimized(min(self._swings(), key=self._rank)), key=self._rank)
         if not best.matches(self.priorities):
-            known = self.known or coming_to_rest(self.search)
-            iterate = measured(self.search, known.mesh, known.points, self._weights())
-            return self._anchored(checked(self.search, known.mesh, iterate))
+            return self._anchored(self._known())
         return best if best.converged or self.known is None else self._anchored(best)
+
+    def _known(self) -> Motion:
+        known = self.known or coming_to_rest(self.search)
+        return checked(self.search, known.mesh, measured(self.search, known.mesh, known.points, self._weights()))
 
     def _anchored(self, motion: Motion) -> Motion:
         """Where the levels pull on each other too hard to converge, the higher ones are held just where they are."""
@@ -106,9 +112,10 @@ class LevelSearch:
 
         best = on(probe.mesh) if probe.keeps(priorities) else probe
         if self._rank(best)[:2] > self._rank(probe)[:2]:
-            best = probe
+            best = probe._replace(converged=False) if problem.contacts else probe
         has_window = any(goal.lasts and goal.level <= priorities.level for goal in search.goals)
-        gains_from_knots = has_window or best.mesh.strain(problem, best.points) > Settings.riding
+        rides_a_limit = not problem.contacts and best.mesh.strain(problem, best.points) > Settings.riding
+        gains_from_knots = has_window or rides_a_limit
         if (
             gains_from_knots
             and not self._is_unbeatable(best)

@@ -67,16 +67,18 @@ def attain(search: Search, bounds: list[KeyframeBound], seed: Array | None = Non
 
 def _level_by_level(search: Search, bounds: list[KeyframeBound]) -> Solution:
     """Torque, time or a conflict between two times decides. So each level is searched for over the whole motion."""
-    priorities, motion, is_at_bound = Priorities(search.goals), None, True
+    priorities, motion, is_at_bound, converged = Priorities(search.goals), None, True, True
     for count, bound in enumerate(bounds, 1):
+        own = priorities.next_goals
         attained = attain(search, bounds[:count]) if is_at_bound and count < len(bounds) else None
         motion = attained.motion if attained else LevelSearch(search, priorities, motion, bound, is_at_bound).run()
         if is_at_bound and (of_keyframes := bound.priorities()) and motion.matches(of_keyframes):
             priorities = of_keyframes.at(motion.norms)
         else:
             priorities, is_at_bound = priorities.with_next(motion.norms, motion.weights), False
+            converged &= motion.converged or not any(map(priorities.is_missed, own))
     assert motion is not None
-    return Solution(search.problem, motion, is_at_bound)
+    return Solution(search.problem, motion._replace(converged=motion.converged and converged), is_at_bound)
 
 
 def match(search: Search, rival: Solution) -> Solution | None:

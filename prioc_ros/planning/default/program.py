@@ -44,8 +44,9 @@ class Program:
         weights: Values,
         stretches: bool = False,
     ) -> None:
-        self._stretches, self.hopeless_drift = stretches, Settings.hurried_drift if search.is_hurried else math.inf
         problem, times = search.problem, search.window_times.setdefault(mesh, {})
+        is_firm = search.is_hurried or (problem.contacts and priorities.anchor and priorities.anchor.pins)
+        self._stretches, self.hopeless_drift = stretches, Settings.hurried_drift if is_firm else math.inf
         self._search, self.priorities = search, priorities
         self._tasks = [TaskRows(problem, priorities, index, times) for index, weight in enumerate(weights) if weight]
         goals = [search.goals[task.index] for task in self._tasks]

@@ -163,6 +163,7 @@ class Settings:
     # Limits on a frame's speed and an effort's rate.
     rate_margin = 4e-3  # the share of a limit that is left for peaks between samples
     rate_samples = 3  # parts of a segment, at whose ends the rates are bounded
+    rate_half_step = 2e-5  # s, of a central difference: rounding and truncation are both near 1e-9 of a usual rate
     knot_side = 1e-9  # s from a knot, to tell the jerk before it from that after it
     speed_softness = 0.1  # the share of its limit below which a frame's speed is rounded off, so that it is smooth
 
@@ -209,7 +210,9 @@ class Settings:
     spare_scale = 0.5  # of the scales on soles and friction: a landing or an event keeps to that if it costs nothing
     standing_slowness = 1.3  # times the estimate of a short duration: the first that a floating robot tries
     least_sways = 5.0  # a chosen duration is at least so many times √(h / g), for a centre of mass at the height h
-    abrupt_slowing = 0.85  # of the top speed, where the wrench curves too much between two points
+    sag_share = 0.5  # of what the check allows, by which a wrench may curve between two points of the plan
+    noticed_sag = 0.2  # of that: where one is too large, the steps with so much get rows
+    sag_tightening = 0.7  # if the check still objects, as it may where the base travels or turns far
     swing_ramp = 0.4  # the share of its swing in which a frame rises, and that in which it comes down
     swing_give = 2e-4  # m by which it may be below its arc, which begins and ends on a surface
     base_start_ranges = 0.1, 0.1, 0.1, 1.0, 0.6, 0.4  # m and rad: `start_range` for the joints of a floating base

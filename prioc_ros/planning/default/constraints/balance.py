@@ -12,7 +12,8 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.default.wrench_cone import WrenchCone
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.problem.cones import FACING_UP, Scales
+from prioc_ros.problem.cones import FACING_UP, Scales, wrenches_of
+from prioc_ros.problem.contact_check import UNBALANCED
 from prioc_ros.problem.foothold import HIGHEST_FLOOR
 
 _Phase = tuple[tuple[bool, ...], Scales]
@@ -47,7 +48,7 @@ class Balance(Constraint):
         return [Goal(outside, -1, time, time, Settings.posture_room, is_essential=True)]
 
     def rows(self, draft: Draft) -> list[Rows]:
-        points, self._slower = draft.mesh.times, list[Rows]()
+        points, self._sagging, self._sag_share = draft.mesh.times, np.zeros(0), Settings.sag_share
         bears = self._support.bears(points)
         changes = np.flatnonzero((bears[1:] != bears[:-1]).any(axis=1))
         self._times = np.union1d(draft.mesh.nodes, points[np.append(changes[changes > 0], changes + 1)])
@@ -63,23 +64,38 @@ class Balance(Constraint):
             allowed = Settings.balance_excess if phase[1] != self._scales else Settings.resting_excess
             if (is_worst := excess[1:-1] >= np.maximum(np.maximum(excess[:-2], excess[2:]), allowed)).any():
                 known = len(cone.faces), len(self._times)
-                cone.cut_off(wrenches[is_worst])
+                cone.cut_off(wrenches[excess[1:-1] > allowed])
                 self._times = np.union1d(self._times, times[own][is_worst])
                 is_new |= known != (len(cone.faces), len(self._times))
-        base = self.problem.robot.base_joints
-        if not is_new and (abrupt := [one.time for one in violations if one.kind == "balance" and one.name in base]):
-            self._slower, is_new = [*self._slower, self._slowed(draft, np.unique(abrupt))], True
+        if any(one.kind == "balance" and one.name in self.problem.robot.base_joints for one in violations):
+            is_new |= self._note_sags(draft)
+            if not is_new and len(self._sagging):
+                self._sag_share, is_new = self._sag_share * Settings.sag_tightening, True
         return self._rows(draft) if is_new else None
 
-    def _slowed(self, draft: Draft, faults: Array) -> Rows:
-        """Wrenches are straight between two points, which what a motion needs is only if that is not too fast."""
-        mesh, size = draft.mesh, self.problem.robot.size
-        times = np.unique(
-            np.add.outer(faults, mesh.times[1] * np.array([-1.0, 0.0, 1.0])).clip(mesh.times[1], mesh.duration)
-        )
-        top = Settings.abrupt_slowing * np.abs(mesh.states(draft.points, times, 2)[1]).max()
-        rows = core.Constraint.on_derivative(mesh.spline, size, 1, times, np.zeros(len(times)))
-        return rows.between(-top, top, top * Settings.coasting_tolerance)
+    def _note_sags(self, draft: Draft) -> bool:
+        """Wrenches are straight between two points, and a quick motion needs one that curves. Says if one is new."""
+        times, mesh = draft.mesh.times, draft.mesh
+        middles = (times[:-1] + times[1:]) / 2
+        at_points, between = (self._support.needed(mesh.states(draft.points, at)) for at in (times, middles))
+        sags = ((at_points[:-1] + at_points[1:]) / 2 - between) @ self._about_base(draft).T
+        shares, known = np.abs(sags / UNBALANCED).max(axis=1) / self._sag_share, len(self._sagging)
+        if shares.max() > 1:
+            self._sagging = np.union1d(self._sagging, middles[shares > Settings.noticed_sag])
+        return len(self._sagging) > known
+
+    def _sag_rows(self, draft: Draft) -> list[Rows]:
+        if not len(self._sagging):
+            return []
+        needed = core.combined(self._support.stance(self._scales).needed_wrench(), self._about_base(draft))
+        half, most = draft.mesh.times[1] / 2, self._sag_share * UNBALANCED
+        sag = core.finite_difference(self.problem.robot.tree.core, needed, [(-half, 0.5), (0.0, -1.0), (half, 0.5)])
+        return [self.sampled(draft.mesh, sag, self._sagging).between(-most, most, Settings.coasting_tolerance * most)]
+
+    def _about_base(self, draft: Draft) -> Array:
+        """The matrix that takes a wrench to where the base is on average."""
+        lever = self._support.origin - draft.points[:, :3].mean(axis=0)
+        return np.vstack([wrenches_of(lever, np.eye(3)), np.eye(6)[3:]]).T
 
     def _rows(self, draft: Draft) -> list[Rows]:
         rows, stance = [], self._support.stance(self._scales)
@@ -89,7 +105,7 @@ class Balance(Constraint):
             least = self._support.least_wrench(self._times[own], phase[1]) @ faces.T - Settings.balance_give
             within = self.sampled(draft.mesh, core.combined(stance.needed_wrench(), faces), self._times[own])
             rows.append(within.between(least.ravel(), math.inf, Settings.balance_give))
-        return rows + self._slower + self._centering(draft)
+        return rows + self._sag_rows(draft) + self._centering(draft)
 
     def _centering(self, draft: Draft) -> list[Rows]:
         """What the tasks leave free goes toward the middle of the feet, where a push is borne best."""

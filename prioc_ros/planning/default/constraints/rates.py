@@ -46,7 +46,9 @@ class Rates(Constraint):
             bound = np.hypot(top * (1 - margin), softness)
             yield self.sampled(mesh, speed, distinct).between(-np.inf, bound, top * Settings.effort_tolerance)
         if limits := rate_limits(self.problem, "effort_rate"):
-            rates = core.effort_rates(robot.tree.core, [robot.joint_index(one.name) for one in limits])
+            tree, half = robot.tree.core, Settings.rate_half_step
+            efforts = core.stacked([(core.efforts(tree), [robot.joint_index(one.name) for one in limits])])
+            rates = core.finite_difference(tree, efforts, [(time, 0.5 / time) for time in (-half, half)])
             tops = np.array([one.top for one in limits])
             bounds = tops * (1 - margin)
             yield self.sampled(mesh, rates, times).between(-bounds, bounds, tops * Settings.effort_tolerance)

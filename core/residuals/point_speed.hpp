@@ -1,7 +1,6 @@
-// How fast a point moves, and how fast the efforts change.
+// How fast a point moves.
 #pragma once
 
-#include "core/model/dynamics.hpp"
 #include "core/residuals/convex_row.hpp"
 #include "core/residuals/vectors.hpp"
 
@@ -50,51 +49,6 @@ class PointSpeed final : public ConvexRow {
   Indices chain_;
   Vec local_;
   double softness_;
-};
-
-// The time derivative of the `chosen` joints' efforts, as a central difference. Its curvature is left out.
-class EffortRates final : public Residual {
- public:
-  EffortRates(SharedTree tree, Indices chosen)
-      : Residual(static_cast<int>(chosen.size()), tree->size, range(tree->size), 4),
-        tree_(std::move(tree)),
-        chosen_(std::move(chosen)),
-        dynamics_(*tree_),
-        state_(3 * joints),
-        efforts_(joints),
-        derivatives_(3 * joints, joints) {}
-
-  void evaluate(Batch& batch) override {
-    const Lanes* state = batch.pack().state.data();
-    const bool has_jacobian = batch.order != Order::value;
-    std::fill(value.begin(), value.end(), 0.0);
-    if (has_jacobian) jacobian.clear();
-    for (const double time : {-half_step, half_step}) {
-      for (int at = 0; at < 3 * joints; ++at) state_[at] = state[at] + time * state[joints + at];
-      if (has_jacobian)
-        dynamics_.derivatives(state_.data(), derivatives_[0], efforts_.data());
-      else
-        dynamics_.efforts(state_.data(), efforts_.data());
-      for (int row : rows) {
-        value[row] += 0.5 / time * efforts_[chosen_[row]];
-        for (int layer = 0; layer < 3 && has_jacobian; ++layer)
-          for (int joint = 0; joint < joints; ++joint) {
-            const Lanes& slope = derivatives_[layer * joints + chosen_[row]][joint];
-            jacobian[layer * size() + row][joint] += 0.5 / time * slope;
-            jacobian[(layer + 1) * size() + row][joint] += 0.5 * slope;
-          }
-      }
-    }
-  }
-
- private:
-  static constexpr double half_step = 2e-5;  // seconds: rounding and truncation are both near 1e-9 of a usual rate
-
-  SharedTree tree_;
-  Indices chosen_;
-  DynamicsOf<Lanes> dynamics_;
-  LaneVector state_, efforts_;
-  LaneMatrix derivatives_;
 };
 
 }  // namespace prioc
