@@ -12,6 +12,8 @@ constexpr double slip_time = 0.006;    // s
 constexpr double largest_position = 1e9, largest_speed = 1e3;
 // From one odometry to the next, in metres and radians, beyond what the legs and the reported speeds explain.
 constexpr BaseValues largest_jump = {0.03, 0.03, 0.03, 0.1, 0.1, 0.1};
+// In m/s² and rad/s². What the legs tell beyond it is a light foot that rocks, and not the body.
+constexpr BaseValues largest_acceleration = {20, 20, 20, 60, 60, 60};
 
 bool is_within(const BaseValues& values, double largest) {
   return std::all_of(values.begin(), values.end(), [&](double value) { return std::abs(value) <= largest; });
@@ -54,10 +56,15 @@ bool BaseEstimate::advance(Measurement& state, double elapsed, Footing& footing,
   const BaseValues change = fit(footing, [&](const Foothold& foothold, int row) {
     return -dot(foothold.jacobian + row * footing.size, velocity, footing.size);
   });
+  add(velocity, 1, change.data(), base_size);
+  for (int at = 0; steps_ > 0 && at < base_size; ++at) {
+    const double last = history_[(steps_ - 1) % history_size].velocity[at], most = elapsed * largest_acceleration[at];
+    velocity[at] = std::clamp(velocity[at], last - most, last + most);
+  }
   Reckoning& now = history_[steps_++ % history_size];
   now.time = time_;
   for (int at = 0; at < base_size; ++at)
-    now.position[at] = position[at] - offset_taken_[at], now.velocity[at] = velocity[at] += change[at];
+    now.position[at] = position[at] - offset_taken_[at], now.velocity[at] = velocity[at];
 
   for (BaseValues* each : {&offset_, &offset_taken_}) add(each->data(), elapsed * trust(), slip_.data(), base_size);
   if (is_new_) compare(time_, settings.odometry_timeout);

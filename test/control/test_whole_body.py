@@ -190,6 +190,16 @@ def test_odometry_that_drifts_or_starts_anew_does_not_move_the_weight():
     assert not rig.controller.status.warning
 
 
+def test_soles_that_rock_for_one_step_are_not_taken_for_a_body_that_topples():
+    problem, _ = reach()
+    robot, start = problem.robot, problem.start_state.position
+    controller = Controller(robot, stance=stance_of(problem))
+    controller.set_odometry(0.0, start[:6], np.zeros(6))
+    rocking, posture = np.isin(robot.joint_names, ["LAnkSag", "RAnkSag"]), np.append(NO_BASE, start[6:])
+    efforts = [controller.step(1e-3 * count, posture, 1.0 * rocking * (count == 20)).copy() for count in range(40)]
+    assert np.ptp(efforts, axis=0).max() < 3
+
+
 def test_it_waits_for_odometry():
     rig = Rig(reach, odometry=lambda *_: None)
     assert not rig.run(0.002).efforts.any()
