@@ -50,6 +50,8 @@ def test_the_table_follows_the_priorities_and_the_targets_and_all_can_be_saved(t
         assert (first["level"], "reached" in first) == ("1", True)
         assert (second["level"], second["name"], "missed" in second) == ("2", SCRIPT, True)
 
+        # Viser does this when the panel has moved. The drag waits until the scene ends above the playback again.
+        browser.js("(link => link.syncCanvasSize(link.canvas.offsetWidth, innerHeight))(window.__viserMutable)")
         browser.drag(0, "z", 0.2)
         browser.table("parseFloat(rows[1].error) > 350")
         plan = prioc_ros.load_plan(browser.download("Plan"))

@@ -76,19 +76,23 @@ const bar = Object.assign(document.createElement("div"), { id: "prioc-bar", clas
 const sizes = new ResizeObserver(placeBar);
 
 function placeBar() {
-  const scene = window.__viserMutable?.canvas?.parentElement.parentElement;
+  const { canvas, syncCanvasSize } = window.__viserMutable ?? {};
+  const scene = canvas?.parentElement.parentElement;
   const panel = document.getElementById("prioc-panel");
   const parent = NARROW.matches && panel ? panel.parentElement : document.body;
   // A panel that is folded away drops its content, on which the playback depends.
   bar.hidden = !panel;
   if (bar.parentElement !== parent) parent.append(bar);
   if (!scene || !bar.firstChild) return;
-  if (!shown.has(scene)) [scene, bar].forEach((element) => sizes.observe(element));
+  if (!shown.has(scene)) [scene, canvas, bar].forEach((element) => sizes.observe(element));
   shown.set(scene, bar);
   const { left, width } = scene.getBoundingClientRect();
   const below = parent === document.body;
   Object.assign(bar.style, below ? { left: `${left}px`, width: `${width}px` } : { left: "", width: "" });
   scene.style.height = `calc(100% - ${below ? bar.offsetHeight : 0}px)`;
+  // When the panel has moved, viser gives the canvas the window's whole height.
+  const { height } = scene.getBoundingClientRect();
+  if (Math.abs(canvas.offsetHeight - height) > 1) syncCanvasSize?.(width, height);
 }
 
 function enter(row) {
