@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from prioc_ros.arrays import frozen
 from prioc_ros.planning.takeover import Takeover
 from prioc_ros.problem import Trajectory
 from prioc_ros.problem.contact_efforts import efforts_with
 from prioc_ros.problem.problem import MIN_DURATION
-from prioc_ros.problem.trajectory import SHORTEST_STEP
+from prioc_ros.problem.trajectory import SHORTEST_STEP, trajectory_of_table
 
 # Seconds. Over less, the rounding of two points shows in the jerk between them.
 _SLIVER = 1e-4
@@ -28,16 +29,14 @@ def remainders(problem: Takeover) -> Iterator[Trajectory]:
     whole = resting_until(previous, since + duration, problem.step)
     point = int(np.searchsorted(whole.times, since + SHORTEST_STEP))
     points = [point, point + 1] if whole.times[point] - since > _SLIVER else [point + 1, point]
+    now = whole.wrenches_at(since) if whole.contacts else {}
     for first in (first for first in points if first < len(whole.times)):
-        times = np.concatenate([[0.0], whole.times[first:-1] - since, [duration]])
-        tables = [
-            np.vstack([start, table[first:]])
-            for start, table in zip(problem.start_state, whole.columns[1:], strict=True)
-        ]
-        now = whole.wrenches_at(since)
-        contacts = {name: np.vstack([now[name], table[first:]]) for name, table in whole.contacts.items()}
-        tables.append(efforts_with(problem, np.array(tables), contacts))
-        yield Trajectory(whole.joint_names, times, *tables, contacts=contacts)
+        times = frozen(np.concatenate([[0.0], whole.times[first:-1] - since, [duration]]))
+        table = np.empty((4, len(times), len(whole.joint_names)))
+        table[:3, 0], table[:3, 1:] = problem.start_state, [own[first:] for own in whole.tables[:3]]
+        contacts = {name: np.vstack([now[name], own[first:]]) for name, own in whole.contacts.items()}
+        table[3] = efforts_with(problem, table[:3], contacts)
+        yield trajectory_of_table(whole.joint_names, times, table, contacts)
 
 
 def resting_until(trajectory: Trajectory, end: float, step: float) -> Trajectory:

@@ -28,7 +28,7 @@ from prioc_ros.problem.support import Support
 from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
-from prioc_ros.tasks import Task, Term, measures_by_level, task_from_mapping
+from prioc_ros.tasks import Task, Term, level_of_each, measures_by_level, task_from_mapping
 from prioc_ros.tasks.path import has_speed
 
 MAX_TASKS = 64
@@ -96,9 +96,8 @@ class Problem:
         validation.settle_optional(self, "self_collision", validation.flag)
         validation.settle(self, "obstacles", validation.listed, obstacle)
         validation.settle(self, "clearance", validation.number, least=0.0, most=MAX_CLEARANCE)
-        validation.settle(self, "events", events)
         validation.settle_optional(self, "start_base", validation.record, BasePose)
-        validation.settle(self, "contacts", contacts)
+        validation.settle_changed(self, Problem, {"events": events, "contacts": contacts})
         if self.robot.floats or self.contacts or self.start_base:
             check_base(self.robot, self.contacts, self.start_base, self.limits)
             self._rest_where_contacts_change()
@@ -317,7 +316,11 @@ class Problem:
         for index, name in enumerate(names):
             if name in names[:index]:
                 raise InputError(f"two tasks are named {name!r}", f"tasks[{index}].name")
-        measures_by_level(self.tasks, self.robot)
+        # The terms of the built-in kinds are made of their measures, and so check those too.
+        if self._has_own_kinds:
+            measures_by_level(self.tasks, self.robot)
+        else:
+            level_of_each(self.tasks)
         if self.is_job or any(task.at or task.during for task in self.tasks):
             self.timeline.check(self.tasks)
 
@@ -327,8 +330,12 @@ class Problem:
             with under_key(f"tasks[{index}]"):
                 terms.append(task.check(self.robot, self.start_state.position, self.duration or self.longest_duration))
         # A user's own kind of task is asked anew each time, since its goal may change.
-        if all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks):
+        if not self._has_own_kinds:
             vars(self)["_terms"] = tuple(terms)
+
+    @property
+    def _has_own_kinds(self) -> bool:
+        return not all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks)
 
     def _start_state(self, limits: JointLimits) -> State:
         rest = np.zeros(self.robot.size)

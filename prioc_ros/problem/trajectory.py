@@ -130,10 +130,12 @@ class Trajectory:
         return {name: (1 - share) * table[before] + share * table[before + 1] for name, table in self.contacts.items()}
 
 
-def trajectory_of_table(joint_names: tuple[str, ...], times: Array, table: Array) -> Trajectory:
+def trajectory_of_table(
+    joint_names: tuple[str, ...], times: Array, table: Array, contacts: Mapping[str, Array] | None = None
+) -> Trajectory:
     """For a robot's own names and read-only rising times, which need no check. It takes the four arrays as they are."""
-    if not math.isfinite(table.sum()):
-        return Trajectory(joint_names, times, *table)
+    if contacts or not math.isfinite(table.sum()):
+        return Trajectory(joint_names, times, table[0], table[1], table[2], table[3], contacts=contacts or {})
     table.flags.writeable = False
     trajectory = object.__new__(Trajectory)
     vars(trajectory).update(joint_names=joint_names, times=times, positions=table[0], velocities=table[1])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -184,14 +185,14 @@ class Robot:
 
     def in_joint_order(self, values: Mapping[str, float], key: str, defaults: Array, are_rates: bool = False) -> Array:
         """Positions or their rates as an array, with the ``defaults`` for the joints that are left out."""
-        ordered = defaults.copy()
+        ordered, indices = defaults.copy(), self._indices
         for name, value in values.items():
+            if name in indices:
+                ordered[indices[name]] = value
             # A state copied from the whole robot may repeat a locked joint, as long as it agrees with the lock.
-            if name in self.locked and abs(value - (0.0 if are_rates else self.locked[name])) < _SAME_POSITION:
-                continue
-            if name not in self.mimics:
+            elif name not in self.mimics and not self._agrees_with_lock(name, value, are_rates):
                 with under_key(f"{key}.{name}"):
-                    ordered[self.joint_index(name)] = value
+                    self.joint_index(name)
         # It may repeat a mimic joint too, whose own encoder never agrees to the last digit.
         for name in filter(values.__contains__, self.mimics):
             leader, multiplier, offset = self.mimics[name]
@@ -200,6 +201,13 @@ class Robot:
                 cause = f"it mimics {leader!r}, which makes this {led + 0.0:g}. Give only that joint"
                 raise InputError(cause, f"{key}.{name}")
         return frozen(ordered)
+
+    def _agrees_with_lock(self, name: str, value: float, is_rate: bool) -> bool:
+        return name in self.locked and abs(value - (0.0 if is_rate else self.locked[name])) < _SAME_POSITION
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.joint_names)}
 
     def powered_without(self, unpowered: Sequence[str]) -> Mask:
         """Which joints have a motor once those named have none. Raises InputError for a bad name, or if none has."""

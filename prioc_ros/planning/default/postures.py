@@ -102,14 +102,21 @@ class PostureSearch:
                 return [Candidate(near.posture, near.norms, firm)]
         postures = self._explore(priorities, known, near, firm) if self.site.wide else self.starts(priorities, known)
         found = self.refined(priorities, postures, first_weights(priorities))
-        again, is_kept = np.vstack([postures, last.posture]), priorities.are_kept(found[0].norms)
-        for _ in range(0 if is_kept else Settings.firmer_restarts):
-            # The lower level may have dragged the most promising posture out of the basin of a higher one.
-            firm = [one * Settings.weight_growth if at in priorities.bounds else one for at, one in enumerate(firm)]
-            found, again = found + self.refined(priorities, again, firm), again[-1:]
-            if any(priorities.are_kept(one.norms) for one in found):
-                break
+        if not priorities.are_kept(found[0].norms):
+            found += self._held_firmer(priorities, np.vstack([postures, last.posture]), firm, found)
         return self.with_other_ends(priorities, self.ranked(priorities, [last, *found]))
+
+    def _held_firmer(
+        self, priorities: Priorities, postures: Array, weights: Values, found: list[Candidate]
+    ) -> list[Candidate]:
+        """The lower level may have dragged the ``postures`` out of the basin of a higher one. The last lies in it."""
+        more, growth = list[Candidate](), Settings.weight_growth
+        for _ in range(Settings.firmer_restarts):
+            weights = [one * growth if at in priorities.bounds else one for at, one in enumerate(weights)]
+            more, postures = more + self.refined(priorities, postures, weights), postures[-1:]
+            if any(priorities.are_kept(one.norms) for one in found + more):
+                break
+        return more
 
     def with_other_ends(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
         """A joint that turns nearly all the way round, and is at a limit in the best posture, tries its other limit."""
