@@ -21,6 +21,7 @@ ARGUMENTS = [
     ("model", "robot_description", None, "That topic, a built-in robot, a URDF or xacro file, or `problem`."),
     ("rviz", "false", FLAG, "Start RViz."),
     ("fixed_frame", "world", None, "RViz's fixed frame."),
+    ("world_frame", "", None, "For a robot whose base moves: the frame of its odometry, if that is not odom."),
     ("use_sim_time", "false", FLAG, "Take the time from /clock."),
     ("namespace", "", None, "The namespace of the robot's topics and controllers, and of these nodes."),
     ("joint_states", "joint_states", None, "The topic with every state, for prioc_controller and its guard."),
@@ -66,7 +67,11 @@ def start(given):
     # The guard and the markers need no clock, and a thousand ticks a second are not free in Python.
     timed = {**site, "use_sim_time": given["use_sim_time"]}
     planner = node(given, "prioc_planner", {**timed, "autostart": autostart, "trajectory_controllers": controllers})
-    shown = {**site, "gazebo_world": given["gazebo_world"], "preview_problem": not autostart}
+    shown = {
+        **site,
+        **{name: given[name] for name in ("gazebo_world", "world_frame")},
+        "preview_problem": not autostart,
+    }
     actions = [node(given, "prioc_markers", shown), *([rviz(given)] if given["rviz"] else [])]
     if controllers or is_plugin:
         return [*actions, planner]

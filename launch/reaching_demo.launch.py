@@ -20,6 +20,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from prioc_ros.resources import resource_path
 from prioc_ros.ros.gazebo_setup import WORLD_NAME, write_setup
+from prioc_ros.ros.gazebo_standing import BRIDGED, placing
 from prioc_ros.ros.launch_arguments import FLAG, positive_number, with_arguments
 from prioc_ros.ros.site import Site
 
@@ -51,9 +52,11 @@ def start(given):
     if not given["problem"]:
         raise RuntimeError("problem: give a problem file, or leave the argument out")
     site = Site(str(Path(given["problem"]).expanduser()))
+    robot, is_plugin = site.robot, given["controller"] == "plugin"
+    if robot.floats and given["interface"] == "position":
+        raise RuntimeError("interface:=position cannot keep a floating base's balance. Leave the argument out")
     folder = Path(tempfile.mkdtemp(prefix="prioc_launch_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    is_plugin = given["controller"] == "plugin"
     has_plugins = Path(get_package_prefix("prioc_ros"), "lib/libprioritized_controller.so").exists()
     setup = write_setup(site, folder, speed, given["interface"] if is_plugin else "", has_plugins)
 
@@ -73,6 +76,9 @@ def start(given):
     # Gazebo stands still for a moment whenever it takes in a model.
     shows_targets = (given["gazebo_targets"] or str(given["gui"])).lower() == "true"
     description = ParameterValue(setup.description.read_text(encoding="utf-8"), value_type=str)
+    pose = placing(site.start) if robot.floats else []
+    # Here tf has the frame of a moving base's goals under the model's name for it.
+    frames = dict.fromkeys(("fixed_frame", "world_frame"), robot.root_link) if robot.base_joints else {}
     return [
         gazebo("gazebo", "-s", "-r", str(setup.world), on_exit=Shutdown(reason="Gazebo has ended")),
         *([gazebo("gazebo_gui", "-g")] if given["gui"] else []),
@@ -84,15 +90,17 @@ def start(given):
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            arguments=["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"],
+            arguments=["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock", *(BRIDGED if robot.floats else [])],
         ),
         Node(
             package="ros_gz_sim",
             executable="create",
-            arguments=["-world", WORLD_NAME, "-name", "robot", "-file", str(setup.description)],
+            arguments=["-world", WORLD_NAME, "-name", "robot", *pose, "-file", str(setup.description)],
             on_exit=after("Placing the robot in Gazebo", [loading]),
         ),
-        include_nodes(model="problem", use_sim_time="true", gazebo_world=WORLD_NAME if shows_targets else "", **drive),
+        include_nodes(
+            model="problem", use_sim_time="true", gazebo_world=WORLD_NAME if shows_targets else "", **drive, **frames
+        ),
     ]
 
 

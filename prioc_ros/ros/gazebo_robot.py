@@ -15,8 +15,10 @@ from prioc_ros.robot import JointLimits, Robot, find_mesh, urdf
 from prioc_ros.robot.mesh_copies import stl_copy
 from prioc_ros.robot.meshes import read_mesh
 from prioc_ros.robot.xacro_expansion import expand_xacro
+from prioc_ros.ros.gazebo_standing import set_free
 from prioc_ros.ros.markers.scene import anchor_of
 from prioc_ros.sim.gazebo_world import acceptable_inertia
+from prioc_ros.sim.ground import Ground
 
 WORLD_LINK = "world"
 # Gazebo drops a link that is lighter, with all that hangs from it.
@@ -28,13 +30,16 @@ _SPEED_ROOM = 1.25
 _log = logging.getLogger(__name__)
 
 
-def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controllers: Path) -> str:
-    """The robot, fixed to the world at the posture ``start``, with our ros2_control tags in place of its own."""
+def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controllers: Path, ground: Ground) -> str:
+    """The robot at the posture ``start``, with our ros2_control tags in place of its own.
+
+    It is fixed to the world, unless its base floats: then it stands on the ``ground``.
+    """
     root = ElementTree.fromstring(robot.urdf)
     for element in [element for element in root if element.tag not in ("link", "joint", "material")]:
         root.remove(element)
-    _mount(root, robot)
-    _locate_meshes(root, robot.source)
+    if not robot.floats:
+        _mount(root, robot)
     joints, links = urdf.moving_joints(root), urdf.by_name(root, "link")
     for index, name in enumerate(robot.joint_names):
         _set_limits(joints[name], limits, index)
@@ -44,6 +49,9 @@ def gazebo_description(robot: Robot, limits: JointLimits, start: Array, controll
         _set_limit(joints[name], {"effort": np.inf, "velocity": np.inf, "lower": -np.inf, "upper": np.inf})
     for link in links.values():
         _repair_inertia(link)
+    if robot.floats:
+        set_free(root, robot, ground)
+    _locate_meshes(root, robot.source)
     root.extend(_control_tags(robot, start, controllers))
     return ElementTree.tostring(root, encoding="unicode")
 
@@ -54,7 +62,8 @@ def _control_tags(robot: Robot, start: Array, controllers: Path) -> Element:
     (system,), (parameters,) = tags.findall("ros2_control"), tags.iter("parameters")
     (pattern,) = system.findall("joint")
     system.remove(pattern)
-    for name, position in zip(robot.body_joints, robot.tree.body_positions(start), strict=True):
+    bodies = list(zip(robot.body_joints, robot.tree.body_positions(start), strict=True))
+    for name, position in bodies[robot.real_joints]:
         system.append(joint := copy.deepcopy(pattern))
         joint.set("name", name)
         if name in robot.mimics:  # the plugin moves it with its leader, and refuses a command for it

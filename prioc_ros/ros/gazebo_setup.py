@@ -9,19 +9,22 @@ import numpy as np
 import yaml
 
 from prioc_ros.arrays import Array
-from prioc_ros.errors import InputError
+from prioc_ros.planning import plan
 from prioc_ros.resources import resource_path
 from prioc_ros.robot import Dynamics, JointLimits, Robot, urdf
 from prioc_ros.ros.gazebo_robot import gazebo_description
 from prioc_ros.ros.markers.scene import base_of, reach_of
 from prioc_ros.ros.site import Site
+from prioc_ros.sim.gazebo_world import add_ground
+from prioc_ros.sim.ground import Ground, ground_of
 
 WORLD_NAME = "prioc"
 _OWN_EFFORT_CONTROLLER = "prioc_ros/SimulatedEffortController"
 # The share of a joint's speed that the standby's damping takes away in one step. Near 2 it would chatter.
 _DAMPED_SHARE = 1.2
-# In 1/s: p / d, and i / p.
-_STIFFNESS_RATE, _INTEGRAL_RATE = 150.0, 1.0
+# In 1/s: p / d, and i / p. A robot that stands sways on ankles whose damping must suit a light foot. So they have to be
+# far stiffer to hold it, and an integral would feed the sway.
+_RATES, _STANDING_RATES = (150.0, 1.0), (700.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,11 @@ def write_setup(
 
     If the package ``has_plugins``, the node's commands reach the joints through one of them, which costs far less.
     """
-    if site.robot.floats:
-        raise InputError(
-            "this world has no floor and no odometry. Run a floating base with prioc_simulator", "robot.base"
-        )
-    robot, limits = site.robot, site.robot.motor_limits(site.limits)
+    robot, limits, ground = site.holding(site.robot), site.robot.motor_limits(site.limits), ground_at(site)
     start = np.clip(site.start, limits.lower, limits.upper)
     setup = GazeboSetup(folder / "world.sdf", folder / "robot.urdf", folder / "controllers.yaml")
-    setup.world.write_text(_world(robot, real_time_factor), encoding="utf-8")
-    setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers), encoding="utf-8")
+    setup.world.write_text(_world(robot, start, ground, real_time_factor), encoding="utf-8")
+    setup.description.write_text(gazebo_description(robot, limits, start, setup.controllers, ground), encoding="utf-8")
     controllers = _controllers(robot, limits)
     if has_plugins:
         controllers["controller_manager"]["ros__parameters"]["effort_controller"]["type"] = _OWN_EFFORT_CONTROLLER
@@ -57,17 +56,24 @@ def write_setup(
     return setup
 
 
+def ground_at(site: Site) -> Ground:
+    """The surface of a contact that lands later is where the file's own plan puts it."""
+    problem = site.checked
+    return ground_of(problem, plan(problem) if site.problem and any(one.lands for one in problem.footholds) else None)
+
+
 def standby_gains(robot: Robot, limits: JointLimits, period: float) -> dict[str, dict[str, float]]:
     """For each joint, a PID that is stiff and yet stable in every posture, when it runs each ``period`` seconds."""
     damping = _DAMPED_SHARE / period * _least_inertias(robot, limits)
-    stiffness = _STIFFNESS_RATE * damping
-    bound = np.minimum(limits.effort, 1e6)
+    stiffness_rate, integral_rate = _STANDING_RATES if robot.floats else _RATES
+    stiffness = stiffness_rate * damping
+    bound = np.minimum(limits.effort[robot.real_joints], 1e6)
     # Older trajectory controllers read only i_clamp, and newer ones only the pair.
     clamps = {"i_clamp": bound, "i_clamp_min": -bound, "i_clamp_max": bound}
-    table = {"p": stiffness, "i": _INTEGRAL_RATE * stiffness, "d": damping, **clamps}
+    table = {"p": stiffness, "i": integral_rate * stiffness, "d": damping, **clamps}
     return {
         name: {key: float(f"{column[joint]:.2g}") for key, column in table.items()}
-        for joint, name in enumerate(robot.joint_names)
+        for joint, name in enumerate(robot.joint_names[robot.real_joints])
     }
 
 
@@ -77,6 +83,7 @@ def _least_inertias(robot: Robot, limits: JointLimits) -> Array:
     postures = [np.clip(0.0, lower, upper), *np.random.default_rng(0).uniform(lower, upper, (300, robot.size))]
     dynamics = Dynamics(robot)
     mobilities = np.linalg.inv([dynamics.mass_matrix(posture) for posture in postures])
+    mobilities = mobilities[:, robot.real_joints, robot.real_joints]
     roots = np.einsum("bii->bi", mobilities).max(axis=0) ** -0.5
     return np.array(roots**2 / np.linalg.eigvalsh(mobilities * np.outer(roots, roots)).max())
 
@@ -89,17 +96,25 @@ def _controllers(robot: Robot, limits: JointLimits) -> dict[str, Any]:
         standby["gains"] = standby_gains(robot, limits, period)
     for section in sections.values():
         if "joints" in section["ros__parameters"]:
-            section["ros__parameters"]["joints"] = list(robot.joint_names)
+            section["ros__parameters"]["joints"] = list(robot.joint_names[robot.real_joints])
     return sections
 
 
-def _world(robot: Robot, real_time_factor: float) -> str:
+def _world(robot: Robot, start: Array, ground: Ground, real_time_factor: float) -> str:
     root = ElementTree.parse(resource_path("config/world.sdf")).getroot()
+    if ground.balls:
+        add_ground(root[0], ground)
     reach = reach_of(robot)
+    # Half of a robot that stands is below its base.
+    eye = (
+        start[:3] + reach * np.array([2.2, 0.0, 0.8])
+        if robot.floats
+        else base_of(robot) + reach * np.array([1.3, 0.0, 0.75])
+    )
     values: dict[str, Any] = {
         "gravity": robot.gravity,
         "real_time_factor": [real_time_factor],
-        "camera_pose": [*(base_of(robot) + reach * np.array([1.3, 0.0, 0.75])), 0.0, 0.35, np.pi],
+        "camera_pose": [*eye, 0.0, 0.35, np.pi],
     }
     for tag, numbers in values.items():
         next(root.iter(tag)).text = urdf.spelled(numbers)

@@ -1,6 +1,7 @@
 """The state of a floating base, to and from nav_msgs/Odometry."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,15 +12,17 @@ from rclpy.node import Node
 
 from prioc_ros import validation
 from prioc_ros.arrays import Array
-from prioc_ros.errors import InputError
+from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.robot import Robot
 from prioc_ros.robot.free_flyer import FreeFlyer, coordinates_of, free_flyer_of
 from prioc_ros.ros.fields import filled
 from prioc_ros.ros.joint_states import STATE_QOS
+from prioc_ros.ros.polling import take
 from prioc_ros.ros.trajectory_messages import seconds, stamp_at
 
 TOPIC = "odom"
 _UNIT_TOLERANCE = 0.01
+_NAP = 0.01
 
 
 class OdometryTopic:
@@ -34,7 +37,20 @@ class OdometryTopic:
         self._log, self._robot, self._use, self._spacing = node.get_logger(), robot, use, spacing
         self._stamp, self._yaw = -math.inf, 0.0
         self._mounts: dict[str, pin.SE3] = {"": pin.SE3.Identity()}
-        self._topic = node.create_subscription(Odometry, TOPIC, self._on_odometry, STATE_QOS).topic_name
+        self._subscription = node.create_subscription(Odometry, TOPIC, self._on_odometry, STATE_QOS)
+        self._topic = self._subscription.topic_name
+
+    def await_first(self, patience: float) -> None:
+        """For a node that does not spin yet. Raises NoSafeMotionError if none is usable within ``patience`` seconds."""
+        deadline = time.monotonic() + patience
+        while self._stamp == -math.inf:
+            if time.monotonic() > deadline:
+                cause = f"{self._topic} has given no usable pose of the base in {patience:g} s"
+                raise NoSafeMotionError(f"{cause}, and without one the robot would fall. Start its odometry first")
+            if message := take(self._subscription):
+                self._on_odometry(message)
+            else:
+                time.sleep(_NAP)
 
     def _on_odometry(self, message: Any) -> None:
         stamp = seconds(message.header.stamp)
@@ -78,11 +94,11 @@ class OdometryTopic:
         return self._mounts[child]
 
 
-def odometry_message(robot: Robot, time: float, position: Array, velocity: Array) -> Any:
+def odometry_message(robot: Robot, stamp: float, position: Array, velocity: Array) -> Any:
     from nav_msgs.msg import Odometry
 
     base, message = free_flyer_of(position, velocity, velocity), Odometry(child_frame_id=robot.mounted_link)
-    message.header.stamp, message.header.frame_id = stamp_at(time), robot.root_link
+    message.header.stamp, message.header.frame_id = stamp_at(stamp), robot.root_link
     message.pose.pose.position, message.pose.pose.orientation = (
         filled(Point, base.position),
         filled(Quaternion, base.orientation),

@@ -78,7 +78,10 @@ class PluginServerNode(ControllerNode):
         )
         self._tuning.steer(self._remote)
         if site.robot.floats:
-            OdometryTopic(self, site.robot, self._remote.set_odometry, ODOMETRY_SPACING)
+            # Once it is active, the plugin has the joints, and it could not command them without the base.
+            about = "Seconds for which configuring waits for a floating base's first odometry."
+            patience = declare(self, "odometry_patience", 20.0, about, (0.0, 50.0), fixed=True)
+            OdometryTopic(self, site.robot, self._remote.set_odometry, ODOMETRY_SPACING).await_first(patience)
         return self._remote, PluginLoop(self._remote, self._is_simulated)
 
 

@@ -11,14 +11,13 @@ from std_msgs.msg import Float64MultiArray, String
 import prioc_ros.msg as msg
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, PriocError
-from prioc_ros.planning import plan
+from prioc_ros.ros.gazebo_setup import ground_at
 from prioc_ros.ros.odometry import TOPIC, odometry_message
 from prioc_ros.ros.parameters import declare
 from prioc_ros.ros.requests import obstacle_keys
 from prioc_ros.ros.running import LATCHED, ProcessNode, run_node
 from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
-from prioc_ros.sim.ground import Ground, ground_of
 
 _RESEND_AFTER = 0.5
 # Commands carry no stamp. After a state was sent twice, the extra answers get this long to come and be dropped.
@@ -51,7 +50,7 @@ class SimulatorNode(ProcessNode):
             mass_scale=scale,
             limits=site.limits,
             obstacles=site.obstacles_with(),
-            ground=_ground(site),
+            ground=ground_at(site),
         )
         self._real = site.robot.real_joints
         self._state = JointState(name=list(site.robot.joint_names[self._real]))
@@ -120,12 +119,6 @@ class SimulatorNode(ProcessNode):
             self._effort = effort
         else:
             self.get_logger().error(f"A command needs {size} finite numbers; got {effort}.", throttle_duration_sec=5.0)
-
-
-def _ground(site: Site) -> Ground:
-    """The surface of a contact that lands later is where the file's own plan puts it."""
-    problem = site.checked
-    return ground_of(problem, plan(problem) if site.problem and any(one.lands for one in problem.footholds) else None)
 
 
 def main() -> NoReturn:

@@ -20,7 +20,7 @@ from prioc_ros.tasks import Box, Plane
 from prioc_ros.view.balls import cloud_mesh
 
 MODEL_NAME = "robot"
-_OBSTACLE_COLOR = "0.62 0.6 0.56 1"
+_OBSTACLE_COLOR, _GROUND_COLOR = "0.62 0.6 0.56 1", "0.3 0.33 0.38 1"
 _LEAST_MASS = _LEAST_MOMENT = 1e-9
 _NO_STOP = 1e16
 _ROUGH = 100.0
@@ -37,12 +37,12 @@ def world_text(
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name="prioc")
     # Gazebo's own gravity is 9.8.
-    _add(world, gravity=urdf.spelled(robot.gravity))
-    _add(SubElement(world, "physics", name="step", type="dart"), max_step_size=period, real_time_factor=0)
+    with_children(world, gravity=urdf.spelled(robot.gravity))
+    with_children(SubElement(world, "physics", name="step", type="dart"), max_step_size=period, real_time_factor=0)
     SubElement(world, "plugin", filename="gz-sim-physics-system", name="gz::sim::systems::Physics")
     model = SubElement(world, "model", name=MODEL_NAME)
     SubElement(model, "link", name="link-1")
-    _add(SubElement(model, "joint", name="mount", type="fixed"), parent="world", child="link-1")
+    with_children(SubElement(model, "joint", name="mount", type="fixed"), parent="world", child="link-1")
     elements = urdf.moving_joints(urdf.parse_xml(robot.urdf))
     for index, name in enumerate(robot.body_joints):
         parent, placement = f"link{robot.model.parents[index + 1] - 1}", robot.model.jointPlacements[index + 1]
@@ -50,40 +50,45 @@ def world_text(
         _add_pose(link, placement, relative_to=parent)
         _add_inertial(link, robot.model.inertias[index + 1], mass_scale)
         kind = "prismatic" if robot.tree.sliding[index] else "revolute"
-        joint = _add(SubElement(model, "joint", name=f"joint{index}", type=kind), parent=parent, child=f"link{index}")
-        axis = _add(SubElement(joint, "axis"), xyz=urdf.spelled(urdf.axis(elements[name])))
+        joint = with_children(
+            SubElement(model, "joint", name=f"joint{index}", type=kind), parent=parent, child=f"link{index}"
+        )
+        axis = with_children(SubElement(joint, "axis"), xyz=urdf.spelled(urdf.axis(elements[name])))
         if name in robot.mimics:  # its leader has its damping, its friction and its stops
             continue
         own = robot.joint_index(name)
-        _add(SubElement(axis, "dynamics"), damping=float(robot.damping[own]), friction=float(robot.friction[own]))
+        with_children(
+            SubElement(axis, "dynamics"), damping=float(robot.damping[own]), friction=float(robot.friction[own])
+        )
         lower, upper = np.clip([stops[0][own], stops[1][own]], -_NO_STOP, _NO_STOP).tolist()
-        _add(SubElement(axis, "limit"), lower=lower, upper=upper)
+        with_children(SubElement(axis, "limit"), lower=lower, upper=upper)
     for index, obstacle in enumerate(obstacles):
         _add_obstacle(model, robot, obstacle, f"obstacle{index}")
     if ground is not None and ground.balls:
-        _add_ground(world, model, ground)
+        for body, center, friction in ground.balls:
+            link = model.findall("link")[body + 1]
+            _add_shape(link, pin.SE3(np.eye(3), np.array(center)), friction, "sphere", radius=BALL_RADIUS)
+        add_ground(world, ground)
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _add_ground(world: Element, model: Element, ground: Ground) -> None:
-    """Of two surfaces that touch, the lower friction counts."""
-
-    def add_shape(link: Element, placement: pin.SE3, friction: float, kind: str, **size: object) -> None:
-        for tag in ("visual", "collision"):
-            shape = SubElement(link, tag, name=f"{tag}{len(link)}")
-            _add_pose(shape, placement)
-            _add(SubElement(SubElement(shape, "geometry"), kind), **size)
-        _add(SubElement(SubElement(SubElement(shape, "surface"), "friction"), "ode"), mu=friction, mu2=friction)
-
-    for body, center, friction in ground.balls:
-        link = model.findall("link")[body + 1]
-        add_shape(link, pin.SE3(np.eye(3), np.array(center)), friction, "sphere", radius=BALL_RADIUS)
-    link = SubElement(_add(SubElement(world, "model", name="ground"), static="true"), "link", name="ground")
+def add_ground(world: Element, ground: Ground) -> None:
+    """The floor and the slabs. Of two surfaces that touch, the lower friction counts, and that is the contact's."""
+    link = SubElement(with_children(SubElement(world, "model", name="ground"), static="true"), "link", name="ground")
     if ground.floor is not None:
         placement = pin.SE3(np.eye(3), np.array([0.0, 0.0, ground.floor]))
-        add_shape(link, placement, _ROUGH, "plane", normal="0 0 1", size="10 10")
+        _add_shape(link, placement, _ROUGH, "plane", normal="0 0 1", size="10 10")
     for placement, size in ground.slabs:
-        add_shape(link, placement, _ROUGH, "box", size=urdf.spelled(size))
+        _add_shape(link, placement, _ROUGH, "box", size=urdf.spelled(size))
+
+
+def _add_shape(link: Element, placement: pin.SE3, friction: float, kind: str, **size: object) -> None:
+    for tag in ("visual", "collision"):
+        shape = SubElement(link, tag, name=f"{tag}{len(link)}")
+        _add_pose(shape, placement)
+        with_children(SubElement(SubElement(shape, "geometry"), kind), **size)
+    with_children(SubElement(SubElement(SubElement(shape, "surface"), "friction"), "ode"), mu=friction, mu2=friction)
+    with_children(SubElement(link[-2], "material"), ambient=_GROUND_COLOR, diffuse=_GROUND_COLOR)
 
 
 def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -> None:
@@ -98,17 +103,17 @@ def _add_obstacle(model: Element, robot: Robot, obstacle: Obstacle, name: str) -
     origin, rotation = shape.placement()
     visual = SubElement(model.findall("link")[frame.parentJoint], "visual", name=name)
     _add_pose(visual, frame.placement * pin.SE3(rotation, origin + obstacle.offsets_at(0.0)[0]))
-    _add(SubElement(visual, "material"), ambient=_OBSTACLE_COLOR, diffuse=_OBSTACLE_COLOR)
+    with_children(SubElement(visual, "material"), ambient=_OBSTACLE_COLOR, diffuse=_OBSTACLE_COLOR)
     kind = Mesh if isinstance(shape, Points) else type(shape)
     geometry = SubElement(SubElement(visual, "geometry"), kind.__name__.lower())
     if isinstance(shape, Mesh | Points):
-        _add(geometry, uri=stl_copy(shape.triangles if isinstance(shape, Mesh) else cloud_mesh(shape)))
+        with_children(geometry, uri=stl_copy(shape.triangles if isinstance(shape, Mesh) else cloud_mesh(shape)))
     elif isinstance(shape, Plane):
-        _add(geometry, normal="0 0 1", size="10 10")
+        with_children(geometry, normal="0 0 1", size="10 10")
     elif isinstance(shape, Box):
-        _add(geometry, size=urdf.spelled(shape.size))
+        with_children(geometry, size=urdf.spelled(shape.size))
     else:
-        _add(geometry, **{key: getattr(shape, key) for key in ("radius", "length") if hasattr(shape, key)})
+        with_children(geometry, **{key: getattr(shape, key) for key in ("radius", "length") if hasattr(shape, key)})
 
 
 def acceptable_inertia(tensor: Array, margin: float) -> dict[str, float]:
@@ -129,11 +134,11 @@ def _add_pose(element: Element, placement: pin.SE3, **attributes: str) -> None:
 
 def _add_inertial(link: Element, inertia: pin.Inertia, scale: float) -> None:
     inertial = SubElement(link, "inertial")
-    _add(inertial, pose=urdf.spelled([*inertia.lever, 0, 0, 0]), mass=scale * max(inertia.mass, _LEAST_MASS))
-    _add(SubElement(inertial, "inertia"), **acceptable_inertia(scale * inertia.inertia, 1e-9))
+    with_children(inertial, pose=urdf.spelled([*inertia.lever, 0, 0, 0]), mass=scale * max(inertia.mass, _LEAST_MASS))
+    with_children(SubElement(inertial, "inertia"), **acceptable_inertia(scale * inertia.inertia, 1e-9))
 
 
-def _add(element: Element, **children: object) -> Element:
+def with_children(element: Element, **children: object) -> Element:
     for tag, value in children.items():
         SubElement(element, tag).text = str(value)
     return element

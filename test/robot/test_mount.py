@@ -14,6 +14,7 @@ import prioc_ros
 from prioc_ros import Mount, Obstacle, PositionTask, Problem, Sphere, load_robot, robot_from_urdf
 from prioc_ros.robot import Dynamics
 from prioc_ros.ros.gazebo_robot import gazebo_description
+from prioc_ros.sim.ground import Ground
 from prioc_ros.sim.tracking import track_plan
 from prioc_ros.view.solids import robot_solids
 
@@ -66,7 +67,7 @@ def test_pictures_show_nothing_between_the_cells_origin_and_the_robot():
 def test_gazebos_world_is_the_cell_even_if_the_model_has_a_world_and_a_cell_of_its_own():
     extra = [link("world", None), joint("cell", "world", "base", "fixed", (0, 0, 1))]
     robot = robot_from_urdf(planar_arm(extra=extra), mount=MOUNT)
-    description = gazebo_description(robot, robot.limits, np.zeros(2), Path("controllers.yaml"))
+    description = gazebo_description(robot, robot.limits, np.zeros(2), Path("controllers.yaml"), Ground())
     assert (robot.root_link, len(ElementTree.fromstring(description).findall("link[@name='world']"))) == ("cell_", 1)
     assert place(robot_from_urdf(description), "tip", np.zeros(2)) == pytest.approx(in_cell([1, 0, 1]))
 

@@ -3,7 +3,18 @@
 import numpy as np
 import pytest
 from prioc_ros.msg import Plan, TaskStack
-from support.ros_rig import NAMES, PROBLEM, GazeboRig, as_trajectory, demo_tasks, joint_values, place, reach, span
+from support.ros_rig import (
+    NAMES,
+    PROBLEM,
+    GazeboRig,
+    as_trajectory,
+    demo_tasks,
+    joint_values,
+    place,
+    reach,
+    seconds,
+    span,
+)
 
 from prioc_ros.ros.running import LATCHED
 
@@ -53,7 +64,7 @@ def test_the_demo_ends_at_the_promised_errors_with_one_command_a_step(gazebo):
     start, end = span(response.trajectory)
     assert np.diff(gazebo.history(start, end)[0]) == pytest.approx(0.001, abs=1e-9)
     # The simulator reports the effort that it applied: every command was used, each for exactly one step.
-    applied = [tuple(state.effort) for state in gazebo.states[-1100:-100]]
+    applied = [tuple(state.effort) for state in gazebo.states if start < seconds(state.header.stamp) <= end]
     sent = [tuple(command.data) for command in gazebo.commands]
     first = sent.index(applied[0])
     assert sent[first : first + len(applied)] == applied

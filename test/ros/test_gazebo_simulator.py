@@ -13,6 +13,7 @@ from support.standing_plans import lean
 import prioc_ros
 from prioc_ros.control import Controller, stance_of
 from prioc_ros.robot import Dynamics
+from prioc_ros.ros.gazebo_setup import standby_gains
 from prioc_ros.sim import run_loop
 from prioc_ros.sim.ground import ground_of
 from prioc_ros.tasks import measures_by_level
@@ -20,6 +21,7 @@ from prioc_ros.tasks import measures_by_level
 GazeboSimulator = pytest.importorskip(
     "prioc_ros.sim.gazebo_simulator", reason="Gazebo's Python bindings are not installed"
 ).GazeboSimulator
+STANDING = Path(__file__).parents[2] / "examples/standing.yaml"
 
 
 @pytest.mark.parametrize(("damping", "mass_scale"), [(0.0, 1.0), (0.0, 1.1), (0.5, 1.0)])
@@ -81,7 +83,7 @@ def test_a_differential_base_drives_a_curve_and_does_not_slide():
 
 
 def toppling_reach():
-    problem = prioc_ros.load_problem(Path(__file__).parents[2] / "examples/standing.yaml")
+    problem = prioc_ros.load_problem(STANDING)
     return problem, prioc_ros.plan(problem, explain=False)
 
 
@@ -95,3 +97,15 @@ def test_a_heavier_coman_stands_on_the_ground(case):
     for frame in ("r_wrist", "l_wrist", "r_foot", "gaze"):
         found, planned = robot.kinematics([run.positions[-1], plan.trajectory.positions[-1]]).placement(frame)[:, :3, 3]
         assert found == pytest.approx(planned, abs=0.002)
+
+
+def test_the_launch_files_standby_keeps_a_robot_standing():
+    problem = prioc_ros.load_problem(STANDING)
+    robot, start = problem.robot, problem.start_state.position
+    gains = standby_gains(robot, robot.limits, 1e-3)
+    p, i, d = (np.array([gains.get(name, {}).get(key, 0.0) for name in robot.joint_names]) for key in "pid")
+    gazebo, integral = GazeboSimulator(robot, start, ground=ground_of(problem)), 0 * start
+    for _ in range(1000):
+        integral += 1e-3 * (error := start - gazebo.position)
+        gazebo.step(p * error + i * integral - d * gazebo.velocity)
+        assert np.abs(error[:3]).max() < 0.005

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
+import pinocchio as pin
 import pytest
 import yaml
 from support.fake_launch import LAUNCH, declared_arguments, started
@@ -14,11 +15,13 @@ from support.robots import random_tree
 from support.ros_rig import DEMO, NAMES, ROBOT, START
 
 import prioc_ros
-from prioc_ros.robot import Dynamics
+from prioc_ros.robot import Dynamics, urdf
 from prioc_ros.ros.gazebo_setup import standby_gains
+from prioc_ros.ros.odometry import TOPIC
 
 ROOT = LAUNCH.parent
 DEMO_FILE, NODES_FILE = "reaching_demo.launch.py", "nodes.launch.py"
+STANDING = str(ROOT / "examples/standing.yaml")
 CONTROLLERS = yaml.safe_load((ROOT / "config/controllers.yaml").read_text())
 
 
@@ -175,6 +178,7 @@ def test_the_plugin_is_active_before_the_first_state_and_needs_no_node_and_no_gu
         (DEMO_FILE, {"problem": "absent.yaml"}, "absent.yaml"),
         (DEMO_FILE, {"problem": ""}, "problem: give a problem file"),
         (DEMO_FILE, {"real_time_factor": "fast"}, "real_time_factor: expected a number"),
+        (DEMO_FILE, {"problem": STANDING, "interface": "position"}, "cannot keep a floating base's balance"),
         (NODES_FILE, {"autostart": "true"}, "autostart needs tasks"),
         (NODES_FILE, {"model": "problem"}, "model:=problem needs"),
         (NODES_FILE, {"params_file": "absent.yaml"}, "absent.yaml is not a file"),
@@ -222,6 +226,56 @@ def test_a_file_with_no_tasks_still_says_where_the_robot_starts(tmp_path):
     (tmp_path / "cell.yaml").write_text("robot: {model: coman}\nstart: {LElbj: -1.2}")
     description = simulated(started(DEMO_FILE, problem=str(tmp_path / "cell.yaml"), autostart="false"))[0]
     assert description.findtext("ros2_control/joint[@name='LElbj']//param") == "-1.2"
+
+
+def test_what_the_robot_holds_at_the_start_weighs_in_gazebo(demo, tmp_path):
+    cup = "{name: cup, sphere: {center: [0, 0, -0.05], radius: 0.02}, held_by: l_wrist, mass: 0.4}"
+    (tmp_path / "cell.yaml").write_text(f"robot: {{model: coman}}\nobstacles: [{cup}]")
+    holding = started(DEMO_FILE, problem=str(tmp_path / "cell.yaml"), autostart="false")
+    masses = [sum(float(mass.get("value")) for mass in simulated(one)[0].iter("mass")) for one in (demo, holding)]
+    assert masses[1] - masses[0] == pytest.approx(0.4)
+
+
+class TestFloatingBase:
+    @pytest.fixture(scope="class")
+    def actions(self, tmp_path_factory):
+        keys = yaml.safe_load(Path(STANDING).read_text())
+        keys["start_base"] = {"position": [1.0, -2.0, 0.8], "rpy": [0.0, 0.1, 0.7]}
+        keys["start"] |= {"LHipSag": -0.4, "RHipSag": -0.4}
+        keys["contacts"][0]["friction"], keys["contacts"][1]["friction"] = 0.4, 0.9
+        (file := tmp_path_factory.mktemp("standing") / "leaning.yaml").write_text(json.dumps(keys))
+        return started(DEMO_FILE, problem=str(file))
+
+    def test_it_is_put_down_loose_with_the_corners_of_its_soles_on_the_floor(self, actions):
+        description, controllers, world = simulated(actions)
+        text = ElementTree.tostring(description, "unicode")
+        model = pin.buildModelFromXML(text, pin.JointModelFreeFlyer())
+        check_interfaces(description, controllers, prioc_ros.load_robot("coman_full").joint_names)
+        assert model.nv == 6 + 23
+        words = named(actions, "create")[0].arguments
+        pose = np.array([float(words[words.index(f"-{flag}") + 1]) for flag in "xyzRPY"])
+        base = pin.SE3ToXYZQUAT(pin.SE3(pin.rpy.rpyToMatrix(pose[3:]), pose[:3]))
+        angles = [float(description.findtext(f"ros2_control/joint[@name='{name}']//param")) for name in model.names[2:]]
+        shapes = pin.buildGeomFromUrdfString(model, text, pin.COLLISION)
+        placed = shapes.createData()
+        pin.updateGeometryPlacements(model, model.createData(), shapes, placed, np.append(base, angles))
+        lowest = [
+            at.translation[2] - one.geometry.radius for at, one in zip(placed.oMg, shapes.geometryObjects, strict=True)
+        ]
+        floor = float(world.findtext("model[@name='ground']/link/collision/pose").split()[2])
+        assert lowest == pytest.approx([floor] * 8, abs=2e-5)
+        assert [each.text for each in description.iter("mu1")] == ["0.4", "0.9"]
+
+    def test_its_odometry_reaches_the_nodes_and_tf_in_the_frame_of_the_markers(self, actions):
+        description = simulated(actions)[0]
+        odometry = description.find("gazebo/plugin[@filename='gz-sim-odometry-publisher-system']")
+        bridged = dict(word.split("[")[0].split("@") for word in named(actions, "parameter_bridge")[0].arguments)
+        topics = [odometry.findtext(key) for key in ("odom_topic", "tf_topic")]
+        assert topics == [f"/{TOPIC}", "/tf"]
+        assert [bridged[topic] for topic in topics] == ["nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage"]
+        assert [odometry.findtext("robot_base_frame")] == urdf.root_links(description)
+        assert odometry.findtext("odom_frame") == parameters(actions, "prioc_markers")["world_frame"]
+        assert odometry.findtext("odom_frame") == named(actions, "rviz2")[0].arguments[-1]
 
 
 @pytest.mark.parametrize("seed", [None, 1, 2])

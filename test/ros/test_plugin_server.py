@@ -30,6 +30,7 @@ from prioc_ros.ros.site import Site
 from prioc_ros.ros.trajectory_messages import stamp_at
 
 SERVER = Path(__file__).parents[2] / "scripts/prioc_plugin_server"
+STANDING = str(Path(__file__).parents[2] / "examples/standing.yaml")
 
 
 class PluginRig(PlantRig):
@@ -40,7 +41,7 @@ class PluginRig(PlantRig):
         with theirs:
             self.processes[name] = subprocess.Popen([sys.executable, SERVER], stdin=theirs, stdout=log, stderr=log)
         given = [Parameter(key, value=value).to_parameter_msg() for key, value in parameters.items()]
-        self.line, self.host = Line(self.end), None
+        self.line, self.host, self.is_configured = Line(self.end), None, False
         self.line.send(
             serialize_message(ParameterEvent(node=f"{self.namespace}/prioc_controller", new_parameters=given))
         )
@@ -52,6 +53,7 @@ class PluginRig(PlantRig):
             self.line.send(b"")
             while True:
                 order = np.frombuffer(self.line.receive())
+                self.is_configured |= not len(order)
                 self.line.send(self.host.obey(order).tobytes() if len(order) else b"")
 
     def exchange(self):
@@ -170,17 +172,23 @@ def test_friction_for_an_unknown_joint_ends_it_with_a_message():
         assert "friction.LElbow" in rig.log("controller")
 
 
-def test_a_floating_base_stands_once_odometry_has_come():
-    path = str(Path(__file__).parents[2] / "examples/standing.yaml")
-    site = Site(path)
+def test_a_floating_base_with_no_odometry_fails_the_configuring():
+    with PluginRig(problem=STANDING, robot_description=Site(STANDING).description(), odometry_patience=0.1) as rig:
+        assert rig.processes["controller"].wait(60) == 1
+        assert "odom has given no usable pose of the base in 0.1 s" in rig.log("controller")
+        assert not rig.is_configured
+
+
+def test_a_floating_base_is_configured_once_odometry_has_come_and_stands_from_its_first_step():
+    site = Site(STANDING)
     robot, start = site.robot, site.start
-    with PluginRig(problem=path, robot_description=site.description()) as rig:
+    with PluginRig(problem=STANDING, robot_description=site.description(), odometry_patience=50.0) as rig:
         rig.position, rig.velocity = start[6:], 0 * start[6:]
         odometry = rig.node.create_publisher(Odometry, "odom", 1)
         rig.wait(lambda: rig.host and odometry.get_subscription_count())
-        assert rig.exchange() is None
+        assert not rig.is_configured
         message = odometry_message(robot, rig.time, start, 0 * start)
-        rig.wait(lambda: rig.exchange() is not None, lambda: (odometry.publish(message), rig.pass_wall_time(0.1)))
+        rig.wait(lambda: rig.is_configured, lambda: (odometry.publish(message), rig.pass_wall_time(0.1)))
         # With the right forces on the soles, those efforts bear the weight.
         data = robot.model.createData()
         soles = [robot.model.getFrameId(name) for name in ("l_foot", "r_foot")]

@@ -79,6 +79,7 @@ def test_a_step_ends_where_it_was_planned_and_the_next_request_stands_there(gaze
     response = gazebo.plan([reach("r_foot", ahead)], 2.0, contacts=contacts, execute=True)
     assert response.success, response.message
     gazebo.run_to(span(response.trajectory)[1] + 0.1)
+    gazebo.wait(lambda: gazebo.statuses and gazebo.statuses[-1].outcome != "running")
     assert gazebo.statuses[-1].outcome == "succeeded"
     planned = as_trajectory(response.trajectory).positions[-1]
     assert measured(gazebo, "r_foot") == pytest.approx(ahead, abs=0.003)

@@ -40,7 +40,7 @@ def missing_upstream():
 
 class Launched:
     def __init__(self, file="reaching_demo.launch.py", robot=ROBOT, **arguments):
-        self._joints, self._nap = robot.joint_names, 0.0
+        self._joints, self._nap = robot.joint_names[robot.real_joints], 0.0
         self.token = secrets.token_hex(8)
         self.environment = os.environ | {"GZ_PARTITION": self.token}
         self.environment["PYTHONUNBUFFERED"] = "1"
