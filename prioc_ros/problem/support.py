@@ -9,8 +9,17 @@ import numpy as np
 
 from prioc_ros.arrays import Array, Mask
 from prioc_ros.native import core
-from prioc_ros.problem.cones import Scales, cone_edges, corners_at, least_loads, up_of, weight_of, wrenches_of
-from prioc_ros.problem.foothold import Foothold
+from prioc_ros.problem.cones import (
+    FACING_UP,
+    Scales,
+    cone_edges,
+    corners_at,
+    least_loads,
+    up_of,
+    weight_of,
+    wrenches_of,
+)
+from prioc_ros.problem.foothold import HIGHEST_FLOOR, Foothold
 from prioc_ros.robot import Dynamics, Robot
 
 _SETTLING = 0.06  # s after a contact lands, and before it lifts, in which it bears nothing; at least one step
@@ -36,6 +45,8 @@ class Support:
         self._spared = _SPARED * (robot.limits.effort if efforts is None else efforts)
         self.contacts = [one.contact for one in footholds]
         self.weight, self.up = weight_of(robot), up_of(robot)
+        self.flat: Array = np.linalg.svd(self.up[None])[2][1:]
+        """Two rows across gravity."""
         self.origin: Array = np.mean([one.pose[:3, 3] for one in footholds if one.pose is not None], axis=0)
         windows = np.array([one.window(duration) for one in footholds])
         changes = np.array([(one.lands, one.lifts) for one in footholds])
@@ -57,6 +68,17 @@ class Support:
 
     def bears(self, times: Array) -> Mask:
         return self.bearing(times) > _BEARS
+
+    def floor_shares(self, times: Array) -> Array:
+        """(times, footholds): equal shares for those that bear and are on the floor, and none for a table or a wall."""
+        heights = np.array(
+            [
+                math.inf if one.height is None or one.contact.normal @ self.up <= FACING_UP else one.height
+                for one in self.footholds
+            ]
+        )
+        are_on = self.bears(times) & (heights < heights.min() + HIGHEST_FLOOR)
+        return np.asarray(are_on / np.maximum(are_on.sum(axis=1, keepdims=True), 1))
 
     def edges(self, bears: Mask, scales: Scales) -> Array:
         """One a row: the wrench of each edge of each cone, for contacts whose places are known."""

@@ -166,6 +166,12 @@ def test_the_examples_reach_their_targets(name):
     assert all(result.reached for result in plan.tasks)
 
 
+def test_after_a_step_that_leaves_room_both_feet_bear():
+    wrenches = prioc_ros.plan(prioc_ros.load_problem(EXAMPLES / "step.yaml")).trajectory.contacts
+    rear, front = (wrenches[name][-1, 2] for name in ("left_foot", "right_foot_ahead"))
+    assert 0.25 < rear / (rear + front) < 0.6
+
+
 def test_the_contacts_take_up_a_load_that_is_picked_up():
     can = {"name": "can", "sphere": {"center": [0.35, -0.2, 0.5], "radius": 0.02}, "mass": 2.0, "allow": ["RForearm"]}
     tasks = [

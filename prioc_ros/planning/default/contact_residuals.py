@@ -7,6 +7,7 @@ from prioc_ros.native import core
 from prioc_ros.planning.default.settings import Settings
 from prioc_ros.problem import Contact
 from prioc_ros.problem.foothold import Foothold
+from prioc_ros.problem.support import Support
 from prioc_ros.robot import Robot
 from prioc_ros.tasks.measure import Residual
 
@@ -50,6 +51,13 @@ def on_surface(robot: Robot, foothold: Foothold, side: float) -> list[Residual]:
         axis = _columns(robot, contact, _Z).minus([0.0], side * normal)
         found.append(core.combined(axis, Settings.sole_lever * np.eye(3)))
     return found
+
+
+def off_middle(support: Support, shares: Array) -> Residual:
+    """Across gravity, from the mean of the contacts' origins with these ``shares`` to the centre of mass."""
+    robot, origins = support.robot, [_columns(support.robot, one, _ORIGIN) for one in support.contacts]
+    points = joined([core.center_of_mass(robot.tree.core), *origins])
+    return core.combined(points, np.kron(np.append(1.0, -shares), support.flat))
 
 
 def corner_heights(robot: Robot, contact: Contact) -> Residual:

@@ -5,6 +5,7 @@ still carry the robot, and those that lean on it. So these postures are searched
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from types import SimpleNamespace
 from typing import NamedTuple, cast
 
@@ -15,7 +16,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
-from prioc_ros.planning.default.contact_residuals import joined, on_surface, place_of, planted
+from prioc_ros.planning.default.contact_residuals import joined, off_middle, on_surface, place_of, planted
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.postures import Site, standing_box
 from prioc_ros.planning.default.search_context import Search
@@ -177,7 +178,10 @@ class _Landing:
         return residuals
 
     def _strides(self) -> list[Residual]:
-        """A last level keeps each step short and straight. Otherwise a foot would drift in under the hips."""
+        """A last level keeps each step short and straight. Otherwise a foot would drift in under the hips.
+
+        Against that stands the centre of mass's way from the middle of the feet, so that the rear one bears too.
+        """
         residuals, latest, landed = [], dict[str, int](), set[str]()
         for index, moment in enumerate(self._moments):
             for one in moment.open({}):
@@ -188,6 +192,11 @@ class _Landing:
                 elif name not in landed and known:
                     residuals.append(self._at(index, planted(self._robot, max(known, key=lambda own: own.begin))))
                 latest[frame], landed = index, landed | {name}
+            support = moment.problem.support
+            (shares,) = support.floor_shares(np.array([moment.time]))
+            if any(one.pose is None for one in compress(support.footholds, shares)) and shares.max() < 1:
+                offset = off_middle(support, shares)
+                residuals.append(self._at(index, core.combined(offset, Settings.stride_centering * np.eye(2))))
         return residuals
 
     def _travel(self, contact: Contact, first: int, second: int) -> Residual:

@@ -204,8 +204,12 @@ class Settings:
     standing_path_rounds = 4000  # in so many dimensions, more seldom find what these do not
     light_joint = 1e-4  # m of the centre of mass a radian: with less, a joint is not moved for the balance alone
     idle_weight = 10.0  # nominal objectives a rad², which hold such a joint at its start
-    centering = 500.0  # nominal objectives a m², for the centre of mass off the middle of the feet where it rests
+    centering = (
+        8.0  # nominal objectives, for a centre of mass that rests one standard deviation of the feet's corners off
+    )
+    least_spread = 0.01  # m: what that deviation is across two points
     stride_room = 0.02  # m: the length of a step matters to a millimetre
+    stride_centering = 3.5  # times a step's length, for the centre of mass off the middle: the rear foot gets a third
     landing_room = 2e-3  # m beyond the clearance, between a body that lands and the other planted ones or the world
     spare_scale = 0.5  # of the scales on soles and friction: a landing or an event keeps to that if it costs nothing
     standing_slowness = 1.3  # times the estimate of a short duration: the first that a floating robot tries

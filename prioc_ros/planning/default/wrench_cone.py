@@ -19,8 +19,7 @@ class WrenchCone:
 
     def __init__(self, support: Support, bear: Mask, scales: Scales) -> None:
         self._edges, self.faces = support.edges(bear, scales), np.zeros((0, 6))
-        self._inside, self._up = self._edges.mean(axis=0), support.up
-        self._flat = np.linalg.svd(self._up[None])[2][1:]
+        self._inside, self._up, self._flat = self._edges.mean(axis=0), support.up, support.flat
         self._polygons: dict[bytes, tuple[Array, Array]] = {}
         # Which faces of friction matter is left for a motion to show.
         self.polygon(np.zeros(6))

@@ -12,9 +12,8 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.default.wrench_cone import WrenchCone
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.problem.cones import FACING_UP, Scales, wrenches_of
+from prioc_ros.problem.cones import Scales, corners_at, wrenches_of
 from prioc_ros.problem.contact_check import UNBALANCED
-from prioc_ros.problem.foothold import HIGHEST_FLOOR
 
 _Phase = tuple[tuple[bool, ...], Scales]
 """Which contacts bear, and with how much of their soles and friction."""
@@ -108,21 +107,22 @@ class Balance(Constraint):
         return rows + self._sag_rows(draft) + self._centering(draft)
 
     def _centering(self, draft: Draft) -> list[Rows]:
-        """What the tasks leave free goes toward the middle of the feet, where a push is borne best."""
-        support, flat = self._support, np.linalg.svd(self._support.up[None])[2][1:]
+        """What the tasks leave free goes toward the middle of the feet, most of all where they are narrow."""
+        support, found = self._support, []
         changes = (one.window(support.duration)[1] for one in support.footholds if one.lifts)
         times = np.array([*(time for time in changes if 0 < time < support.duration), support.duration])
-        places = np.array([one.pose[:3, 3] for one in support.footholds if one.pose is not None])
-        heights, normals = places @ support.up, np.array([one.normal for one in support.contacts])
-        shares = support.bears(times) * (normals @ support.up > FACING_UP) * (heights < heights.min() + HIGHEST_FLOOR)
-        if not shares.any(axis=1).all():
-            return []
-        middles = (shares @ places / shares.sum(axis=1, keepdims=True) @ flat.T).ravel()
-        rows = self.sampled(
-            draft.mesh, core.combined(core.center_of_mass(support.robot.tree.core), flat), times, np.ones(len(times))
-        )
-        rows.weight = Settings.centering * draft.pressure
-        return [rows.between(middles, middles, math.inf)]
+        for time, shares in zip(times, support.floor_shares(times), strict=True):
+            if not shares.any():
+                continue
+            feet = compress(support.footholds, shares)
+            corners = np.vstack([corners_at(one.contact, one.pose) for one in feet if one.pose is not None])
+            spread = np.cov(support.flat @ corners.T, bias=True) + Settings.least_spread**2 * np.eye(2)
+            whitening = np.linalg.cholesky(np.linalg.inv(spread)).T @ support.flat
+            center, middle = core.center_of_mass(support.robot.tree.core), whitening @ corners.mean(axis=0)
+            rows = self.sampled(draft.mesh, core.combined(center, whitening), np.array([time]))
+            rows.weight = Settings.centering * draft.pressure
+            found.append(rows.between(middle, middle, math.inf))
+        return found
 
     def _phases(self, times: Array) -> dict[_Phase, list[int]]:
         """The indices of the times in each. At the end, the robot is at rest."""
