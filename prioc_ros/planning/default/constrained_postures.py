@@ -58,7 +58,7 @@ class ConstrainedPostureSearch(PostureSearch):
         firm, rounds = first_weights(priorities, ordered=True), Settings.early_path_rounds
         soft, is_exact = softened(priorities, firm), priorities.level >= 0 and priorities.is_exact(free[0].norms)
         yield self.measured(_postures(free), [one.weights for one in free]), self._near_rounds
-        if self._near_rounds and is_exact:
+        if self._near_rounds and (is_exact or priorities.level < 0):
             yield self._moved_out(priorities, free[:1], [], firm), self._near_rounds
         for draw in range(Settings.constrained_draws if self.site.wide and is_exact else 1):
             starts = self._free.starts(priorities, known, draw)

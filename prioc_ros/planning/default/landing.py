@@ -153,9 +153,8 @@ class _Landing:
         # A base that started elsewhere could end with its legs in a knot that no step leads to.
         ranges = np.where(np.arange(self._robot.size) < len(self._robot.base_joints), 0.0, Settings.start_range)
         ranges = np.tile(ranges, count)
-        return Keyframe(
-            goals, [], Site(_several(self._robot, count), 0.0, lower, upper, homes, self._is_wide, False, ranges)
-        )
+        site = Site(_several(self._robot, count), 0.0, lower, upper, homes, self._is_wide, False, ranges)
+        return Keyframe(goals, [], site, stays_near=True)
 
     def _of_moment(self, index: int, goal: Goal) -> Goal:
         joints = [index * self._robot.size + joint for joint in moving_joints(self._robot, goal)]
