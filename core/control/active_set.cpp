@@ -21,9 +21,17 @@ void ActiveSet::restart(int unknowns) {
   std::fill_n(factor_.begin(), size_ * size_, 0.0), std::fill_n(gradient_.begin(), size_, 0.0);
 }
 
-void ActiveSet::add_square(const double* row, double goal, double weight) {
-  for (int i = 0; i < size_; ++i) add(line(factor_, i), weight * row[i], row, i + 1);
-  add(gradient_.data(), weight * goal, row, size_);
+void ActiveSet::add_square(const double* row, double goal, double weight, int first) {
+  for (int i = 0; i < size_ - first; ++i)
+    if (row[i] != 0) add(line(factor_, first + i) + first, weight * row[i], row, i + 1);
+  add(&gradient_[first], weight * goal, row, size_ - first);
+}
+
+void ActiveSet::add_form(int first, const double* matrix, const double* goal, double weight) {
+  for (int i = 0, size = size_ - first; i < size; ++i) {
+    add(line(factor_, first + i) + first, weight, matrix + i * size, i + 1);
+    gradient_[first + i] += weight * dot(matrix + i * size, goal, size);
+  }
 }
 
 void ActiveSet::add_square(int unknown, double goal, double weight) {

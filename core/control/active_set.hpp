@@ -16,8 +16,11 @@ class ActiveSet {
 
   void restart(int unknowns);
   // Add weight (row · x - goal)², and weight (x[unknown] - goal)², to the cost. It has to become strictly convex.
-  void add_square(const double* row, double goal, double weight);
+  // A row may begin at the `first` unknown.
+  void add_square(const double* row, double goal, double weight, int first = 0);
   void add_square(int unknown, double goal, double weight);
+  // Adds weight (x - goal)ᵀ A (x - goal) for the unknowns from the `first` on, with a symmetric A.
+  void add_form(int first, const double* matrix, const double* goal, double weight);
   // Asks for row · x ≥ least. The caller fills the row, which comes as zeros.
   double* add_row(double least);
   int rows() const { return rows_; }

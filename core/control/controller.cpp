@@ -3,7 +3,8 @@
 namespace prioc::control {
 namespace {
 
-constexpr double floor_delay = 0.008;  // s, with the law's filter on the speeds
+constexpr double floor_delay = 0.008;    // s, with the law's filter on the speeds
+constexpr double returning_speed = 0.1;  // rad/s
 constexpr int braking_samples = 6;
 constexpr double resting_margin = 0.25;  // m/s² that the contacts of a stopped robot can give it in each direction
 
@@ -71,6 +72,7 @@ void Controller::swap_plant(Plant& other, bool load_changes) {
     law_->add_learnt_effort(position, learnt);
     other.law->learn(position, learnt);
   }
+  if (base_) std::swap(law_->support->offset, other.law->support->offset);
   law_.swap(other.law), model_.swap(other.model);
   for (int joint = 0; joint < size_; ++joint)
     command_[joint] = std::clamp(command_[joint], -model_->limits.effort[joint], model_->limits.effort[joint]) + 0.0;
@@ -85,6 +87,7 @@ void Controller::hold() {
 
 void Controller::freeze() {
   displaced_since_ = never, stop_tries_ = 0;
+  if (base_) law_->support->offset.clear();
   last_.exists ? schedule_.hold(last_.position.data()) : schedule_.clear();
 }
 
@@ -243,14 +246,23 @@ void Controller::note_wrenches(bool are_used) {
 // A motion is given up at once; a held posture may be pushed for a while.
 Fault Controller::check_error(const Law::Step& step, OtherLaw* other) {
   Fault cause;
+  int joint = 0;
   if (const SharedLevels& levels = schedule_.running().levels; other && levels) {
     const std::string words = other->excess(step, *levels, settings.abort_error);
     if (!words.empty()) cause = {Fault::level_astray, {}, 0, words};
   } else if (const auto excess = model_->joints.excess(step.reference, step.position, settings.abort_error)) {
     cause = {Fault::joint_astray, *excess};
+    joint = excess->joint;
   }
   displaced_since_ = cause ? std::min(displaced_since_, last_.time) : never;
-  return mode() == Mode::holding && last_.time - displaced_since_ < settings.yield_time ? Fault{} : cause;
+  if (mode() != Mode::holding) return cause;
+  return last_.time - displaced_since_ < settings.yield_time || (base_ && is_passing(step, joint)) ? Fault{} : cause;
+}
+
+// A robot that stands is not to keep a posture from which it is coming back, or in which only a push holds it up.
+bool Controller::is_passing(const Law::Step& step, int joint) {
+  std::copy_n(step.position, size_, trial_.begin());
+  return step.velocity[joint] * std::copysign(1, error_[joint]) > returning_speed || !can_rest_in_trial();
 }
 
 void Controller::abort(const Fault& cause) {
@@ -285,15 +297,26 @@ void Controller::brake(double time) {
 
 // Whether the contacts can give what the braked motion needs, and have something to spare once it rests.
 bool Controller::stays_balanced(const Motion& motion, double time, double duration) {
-  Support& support = *law_->support;
   const SharedStance& own = schedule_.running().stance;
-  for (int sample = braking_samples + 3; sample > 0; --sample) {
-    const double then = time + duration * std::min(sample, braking_samples) / braking_samples;
+  for (int sample = braking_samples; sample > 0; --sample) {
+    const double then = time + duration * sample / braking_samples;
     motion.sample(then, trial_.data());
-    if (sample >= braking_samples) trial_[2 * size_ + sample % 2] = sample / 2 % 2 ? resting_margin : -resting_margin;
-    support.footing.choose(own ? *own : *stance_, own ? motion.clock(then) - motion.start : progress_);
-    model_->find_effort(trial_.data(), &trial_[3 * size_]);
-    if (!support.bear(trial_.data(), &trial_[3 * size_], bounds_)) return false;
+    law_->support->footing.choose(own ? *own : *stance_, own ? motion.clock(then) - motion.start : progress_);
+    if (!(sample == braking_samples ? can_rest_in_trial() : can_bear_trial())) return false;
+  }
+  return true;
+}
+
+bool Controller::can_bear_trial() {
+  model_->find_effort(trial_.data(), &trial_[3 * size_]);
+  return law_->support->bear(trial_.data(), &trial_[3 * size_], bounds_);
+}
+
+bool Controller::can_rest_in_trial() {
+  for (int way = 0; way < 4; ++way) {
+    std::fill_n(&trial_[size_], 2 * size_, 0.0);
+    trial_[2 * size_ + way % 2] = way / 2 ? resting_margin : -resting_margin;
+    if (!can_bear_trial()) return false;
   }
   return true;
 }

@@ -88,12 +88,15 @@ class Controller {
   void check_time(bool is_first, double gap, double age);
   void track(double elapsed, OtherLaw* other);
   Fault check_error(const Law::Step& step, OtherLaw* other);
+  bool is_passing(const Law::Step& step, int joint);
   void abort(const Fault& cause);
   void freeze();
   void brake(double time);
   void advance(double time);
   void watch_base(double elapsed);
   bool stays_balanced(const Motion& motion, double time, double duration);
+  bool can_bear_trial();
+  bool can_rest_in_trial();
   void note_wrenches(bool are_used);
   void find_bounds(const double* position);
   const Numbers& send(const double* position);

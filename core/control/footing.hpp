@@ -9,6 +9,7 @@ namespace prioc::control {
 struct Foothold {
   // Of three rows each: the origin's velocity, and for a sole the angular velocity too.
   int blocks() const { return contact->is_flat() ? 2 : 1; }
+  Pose pose_in(const Kinematics& kinematics) const { return kinematics.world(contact->body) * contact->placement; }
 
   const Contact* contact;
   double* jacobian;
@@ -78,7 +79,7 @@ class Footing {
 
   void place(Foothold& foothold) const {
     const Tree& tree = kinematics.tree;
-    foothold.pose = kinematics.world(foothold.contact->body) * foothold.contact->placement;
+    foothold.pose = foothold.pose_in(kinematics);
     std::fill_n(foothold.jacobian, 6 * size, 0.0);
     for (int body = foothold.contact->body; body >= 0; body = tree.parents[body]) {
       double* column = foothold.jacobian + tree.joint_of(body);

@@ -11,10 +11,7 @@ constexpr double sliding_speed = 2e-3;  // rad/s from which all friction is comp
 constexpr double leak_rate = 20;        // 1/s, of an integral that presses on a stop: quicker than it grows
 constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a joint rests on it
 constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
-constexpr double unwinding = 12;        // 1/s: above the integral's gain over the proportional one
-constexpr double spent_share = 0.95, overload_time = 0.2;  // of an effort limit, and the seconds for which it lasts
-constexpr double overloaded_error = 0.003;                 // m or rad
-constexpr double growth_ratio = 15;  // 1/s, a typical bandwidth: α grows that many times as fast as β
+constexpr double growth_ratio = 15;     // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
 
@@ -31,6 +28,8 @@ Law::Law(Model& model, const Gains& gains, const Settings& settings)
       mapped_(no_levels_),
       postures_(size_),
       batch_(*model.tree),
+      reference_(3 * size_),
+      ahead_(3 * size_),
       state_(3 * size_),
       posture_feedback_(size_),
       feedback_(size_),
@@ -39,13 +38,15 @@ Law::Law(Model& model, const Gains& gains, const Settings& settings)
       saturation_(size_),
       without_wheels_(model.is_differential ? size_ : 0, 0) {
   without_wheels_.restart(wheeled_size);
-  for (Numbers* each : {&map_speed_, &overload_, &speed_, &error_, &rate_, &posture_error_, &work_, &alpha_, &beta_})
+  for (Numbers* each : {&map_speed_, &speed_, &error_, &rate_, &posture_error_, &work_, &alpha_, &beta_})
     each->resize(size_);
   postures_.live = Mask{-1, -1, 0, 0};
   batch_.packs = {&postures_};
 }
 
-void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds& bounds, double* effort) {
+void Law::find_effort(const Step& planned, const SharedLevels& levels, const Bounds& bounds, double* effort) {
+  if (support) support->offset.advance(planned.elapsed, planned.delay);
+  const Step step = with_offset(planned);
   find_errors(step);
   for (int joint = 0; joint < size_; ++joint) {
     state_[joint] = step.ahead[joint] - error_[joint] - step.delay * rate_[joint];
@@ -62,20 +63,14 @@ void Law::find_effort(const Step& step, const SharedLevels& levels, const Bounds
   renew_map(step, levels ? levels : no_levels_, delay);
   find_posture_feedback(step, delay);
   find_feedback(delay);
-  add_friction(step.ahead + size_, effort);
+  add_friction(planned.ahead + size_, effort);
   for (int joint = 0; joint < size_; ++joint) work_[joint] = feedback_[joint].raw[0] + alpha_[joint];
   for (int joint = 0; joint < size_; ++joint)
     effort[joint] += dot(mass_ + joint * size_, work_.data(), size_) + rotor(joint) * state_[2 * size_ + joint] +
                      damping_[joint] * (rate_[joint] + feedback_[joint].raw[1] + beta_[joint]);
   if (!std::isfinite(std::accumulate(effort, effort + size_, 0.0))) return;
-  const double damping = gains_.pseudoinverse_damping;
-  if (!support) {
-    if (!saturation_.share(effort, bounds, mass_, *mapped_, damping)) integrate(step);
-  } else if (support->share(effort, bounds, mass_, *mapped_, damping, furthest_)) {
-    // One of so many motors may stay saturated. The integral goes on for the others, and forgets what that one lacks.
-    add(alpha_, std::min(step.elapsed * unwinding, 1.0), support->given_way());
-    integrate(step), note_overloads(effort, step.elapsed);
-  }
+  if (support) support->share(effort, bounds, mass_, *mapped_, planned.ahead, larger(step.elapsed, settings_.period));
+  if (support || !saturation_.share(effort, bounds, mass_, *mapped_, gains_.pseudoinverse_damping)) integrate(step);
   if (model_.is_differential) add_side_force(step, bounds, delay, effort);
 }
 
@@ -123,7 +118,17 @@ void Law::learn(const double* position, double* effort) {
 
 void Law::reset() {
   mapped_ = no_levels_, stage_ = 0;
-  for (Numbers* each : {&alpha_, &beta_, &rate_, &overload_}) std::fill(each->begin(), each->end(), 0.0);
+  for (Numbers* each : {&alpha_, &beta_, &rate_}) std::fill(each->begin(), each->end(), 0.0);
+  if (support) support->offset.clear();
+}
+
+Law::Step Law::with_offset(const Step& planned) {
+  if (!support || !support->offset.is_on) return planned;
+  support->offset.shift_late(planned.reference, planned.delay, reference_.data());
+  support->offset.shift(planned.ahead, ahead_.data());
+  Step step = planned;
+  step.reference = reference_.data(), step.ahead = ahead_.data();
+  return step;
 }
 
 void Law::find_errors(const Step& step) {
@@ -174,7 +179,6 @@ void Law::find_posture_feedback(const Step& step, double delay) {
   furthest_ = 0;
   for (int joint = 0; joint < size_; ++joint) furthest_ = larger(furthest_, std::abs(error_[joint]));
   posture_error_ = error_;
-  if (support) excuse_overloads(posture_error_, posture.speed);
   if (model_.is_differential) steer(step.position[2], speed_.data(), posture_error_.data());
   for (int joint = 0; joint < size_; ++joint) {
     posture_feedback_[joint] = posture.of(posture_error_[joint], rate_[joint]);
@@ -189,33 +193,14 @@ void Law::find_posture_feedback(const Step& step, double delay) {
     remove_side(step.position[2], posture_feedback_.data()), remove_side(step.position[2], alpha_.data());
 }
 
-void Law::note_overloads(const double* effort, double elapsed) {
-  for (int joint = base_size; joint < size_; ++joint) {
-    const bool is_spent = std::abs(effort[joint]) > spent_share * model_.limits.effort[joint];
-    overload_[joint] += elapsed / (overload_time + elapsed) * (is_spent - overload_[joint]);
-  }
-}
-
-// Of a motor that stays at its limit, only the error counts that half of it could answer. For more, the whole body
-// would make room for an acceleration that never comes, and lose its balance.
-void Law::excuse_overloads(Numbers& errors, double bandwidth) const {
-  const double gain = Feedback{bandwidth}.of(1, 0).raw[0];
-  for (int joint = base_size; joint < size_; ++joint) {
-    const double most = model_.limits.effort[joint] / (2 * gain * mass_[joint * size_ + joint]);
-    errors[joint] += overload_[joint] * (std::clamp(errors[joint], -most, most) - errors[joint]);
-  }
-}
-
 void Law::find_feedback(double delay) {
-  // Nor may the tasks ask for much while a motor is overloaded.
-  const double most = support ? overloaded_error / *std::max_element(overload_.begin(), overload_.end()) : HUGE_VAL;
   feedback_ = posture_feedback_;
   if (support) support->feed(feedback_);
   for (int level = 0; level < mapped_->size(); ++level) {
     const double bandwidth = gains_.task_bandwidths[std::min<size_t>(level, gains_.task_bandwidths.size() - 1)];
     // Light links would otherwise be as stiff on the last level as on the first.
     const double share = std::sqrt(std::min(bandwidth / gains_.task_bandwidths[0], 1.0));
-    mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_, most);
+    mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_);
   }
   for (int level = mapped_->size() - 2; level >= 0; --level) mapped_->restore(level, feedback_);
   const double say = 1 / (1 + std::pow(furthest_ / (support ? far_error / 2 : far_error), 4));

@@ -14,8 +14,9 @@
 // The damping D and the dry friction F are compensated at the reference's speed. At the measured one, delay would
 // undamp the joint.
 //
-// A floating base adds the levels and the contact forces of core/control/support.hpp. A differential one steers by
-// itself, as core/control/wheels.hpp says, and the levels make up for its errors with the other joints.
+// A floating base adds the levels and the contact forces of core/control/support.hpp, and its reference may give way.
+// A differential one steers by itself, as core/control/wheels.hpp says, and the levels make up for its errors with the
+// other joints.
 #pragma once
 
 #include "core/control/model.hpp"
@@ -39,7 +40,7 @@ class Law {
   Law(Model& model, const Gains& gains, const Settings& settings);
 
   // Within the bounds, or not finite. Without levels it tracks the posture.
-  void find_effort(const Step& step, const SharedLevels& levels, const Bounds& bounds, double* effort);
+  void find_effort(const Step& planned, const SharedLevels& levels, const Bounds& bounds, double* effort);
   // With no feedback: what the model and the integral give for a state.
   void find_blind_effort(const double* state, const Bounds& bounds, double* effort);
   // Only slows each joint, for a robot that has fallen.
@@ -54,14 +55,13 @@ class Law {
   const std::unique_ptr<Support> support;  // null unless the base floats
 
  private:
+  Step with_offset(const Step& planned);
   void find_errors(const Step& step);
   void renew_map(const Step& step, const SharedLevels& levels, double delay);
   void renew_stiffening(double delay);
   void find_posture_feedback(const Step& step, double delay);
   void find_feedback(double delay);
   void add_side_force(const Step& step, const Bounds& bounds, double delay, double* effort) const;
-  void note_overloads(const double* effort, double elapsed);
-  void excuse_overloads(Numbers& errors, double bandwidth) const;
   void integrate(const Step& step);
   void find_mass(const double* state, double* effort = nullptr);
   void add_friction(const double* speed, double* effort) const;
@@ -82,9 +82,9 @@ class Law {
   Batch batch_;
   Numbers map_speed_;
 
+  Numbers reference_, ahead_;  // with the offset of a floating base
   Numbers speed_, error_, rate_, posture_error_, state_, work_, alpha_, beta_;
   LaneVector posture_feedback_, feedback_;
-  Numbers overload_;  // with a floating base: the share of the recent steps in which each motor was at its limit
   double* mass_ = nullptr;
   double furthest_ = 0;  // of the joints' errors
   SymmetricSystem system_;

@@ -44,6 +44,8 @@ class Levels {
   virtual ~Levels() = default;
 
   int size() const { return static_cast<int>(levels_.size()); }
+  // Of the map in use.
+  const Numbers& jacobian(int index) const { return levels_[index].map.jacobian; }
 
   // Adds a level to the next map; they come in order, after those `above`, if any. `speed` is the reference's. Returns
   // false where a measure is undefined.
@@ -78,14 +80,13 @@ class Levels {
   }
 
   // Changes the joints' `motion` so that a level gets its feedback, given their errors and the rates of those.
-  // It gets this `share` of its stiffening. Its errors count up to `most`.
+  // It gets this `share` of its stiffening.
   void feed(int index, const Feedback& feedback, double share, const Numbers& errors, const Numbers& rates,
-            LaneVector& motion, double most) {
+            LaneVector& motion) {
     const int rows = levels_[index].rows;
     const Map& map = levels_[index].map;
     for (int row = 0; row < rows; ++row) {
-      const double error =
-          std::clamp(dot(&map.jacobian[row * joints_], errors.data(), joints_) + map.remainder[row], -most, most);
+      const double error = dot(&map.jacobian[row * joints_], errors.data(), joints_) + map.remainder[row];
       const double rate = dot(&map.jacobian[row * joints_], rates.data(), joints_) + map.rate_remainder[row];
       goal_[row] = feedback.of(error, rate), to_stiffen_[row] = feedback.to_stiffen(error, rate);
     }
@@ -137,7 +138,7 @@ class Levels {
   };
 
   static int most_rows(const std::vector<SharedResidual>& residuals) {
-    int most = 3;  // as in a level of the support
+    int most = 1;
     for (const SharedResidual& one : residuals) most = std::max(most, one->size());
     return most;
   }

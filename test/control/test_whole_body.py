@@ -122,6 +122,66 @@ def test_a_push_costs_the_lower_level_more():
     assert off[1][1] < 0.7 * off[0][1]
 
 
+def weakened(joint, share):
+    """The motor has this share of the largest effort that `reach` asks of it."""
+    problem, plan = reach()
+    at, efforts = problem.robot.joint_index(joint), problem.robot.limits.effort.copy()
+    efforts[at] = share * np.abs(plan.trajectory.efforts[:, at]).max()
+    return replace(problem.robot.limits, effort=efforts)
+
+
+@pytest.mark.parametrize(("joint", "share"), [("RShSag", 0.45), ("WaistSag", 0.75)])
+def test_a_joint_that_cannot_bear_its_load_sags_and_the_robot_stands(joint, share):
+    rig = Rig(reach, limits=weakened(joint, share))
+    run = rig.run(2)
+    assert rig.millimetres_off(run, "r_wrist").max() > 20
+    assert rig.millimetres_off(run, "l_foot").max() < 0.5
+    assert "balance" not in rig.controller.fault
+
+
+@pytest.mark.parametrize(("joint", "push"), [("RShSag", [0, 0, -20]), ("RElbj", [0, -20, 0])])
+def test_an_arm_that_is_pushed_too_hard_yields_and_comes_back(joint, push):
+    rig = Rig(reach, limits=weakened(joint, 1.5))
+    rig.simulator.push("r_wrist", push, 1.0, 0.5)
+    run = rig.run(3)
+    pushed = rig.millimetres_off(run, "r_wrist")
+    assert pushed[-1] < 1 < 200 < pushed.max()
+    assert rig.millimetres_off(run, "l_wrist").max() < 20
+    assert rig.millimetres_off(run, "l_foot").max() < 0.5
+
+
+def test_it_bends_under_a_push_that_its_soles_alone_cannot_bear():
+    rig, force = Rig(reach), 36
+    rig.simulator.push("gaze", [force, 0, 0], 1.0, 0.5)
+    run = rig.run(3.8)
+    rest, weight = rig.plan.trajectory.positions[-1], 9.81 * pin.computeTotalMass(rig.robot.model)
+    pressure = center_of_mass(rig.robot, rest)[0] + force * place_of(rig.robot, rest, "gaze")[2] / weight
+    assert pressure > place_of(rig.robot, rest, "l_foot")[0] + 0.1
+    assert rig.stands_still
+    assert rig.millimetres_off(run, "gaze")[-1] < 1
+    assert rig.millimetres_off(run, "l_foot").max() < 1
+
+
+def test_a_sole_that_pushes_and_turns_at_once_does_not_slide():
+    rig = Rig(lean)
+    rig.simulator.push("r_wrist", [45, 0, 0], 2.0, 0.3)
+    run = rig.run(3.5)
+    for frame in ("l_foot", "r_foot", "l_wrist"):
+        assert rig.millimetres_off(run, frame).max() < 10
+
+
+@pytest.mark.parametrize(("seconds", "is_kept"), [(0.2, False), (1.5, True)])
+def test_a_posture_that_it_is_pushed_into_is_kept_unless_it_is_coming_back(seconds, is_kept):
+    rig = Rig(reach, limits=weakened("RShSag", 1.1))
+    rig.controller.settings = ControlSettings(yield_time=0.3)
+    rig.simulator.push("r_wrist", [0, 0, -10], 1.1, seconds)
+    run = rig.run(2.5)
+    joint = rig.robot.joint_index("RShSag")
+    assert (np.abs(run.positions[1000:, joint] - rig.plan.trajectory.positions[-1, joint]) > 0.25).sum() > 350
+    assert ("blocked or pushed" in rig.controller.fault) == is_kept
+    assert rig.millimetres_off(run, "l_foot").max() < 0.5
+
+
 def test_a_motor_that_is_too_weak_costs_neither_the_balance_nor_the_other_hand():
     problem, plan = reach()
     joint, efforts = problem.robot.joint_index("LElbj"), problem.robot.limits.effort.copy()
