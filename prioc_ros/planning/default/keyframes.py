@@ -9,7 +9,7 @@ import numpy as np
 from prioc_ros.arrays import Array
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default.constrained_postures import ConstrainedPostureSearch
-from prioc_ros.planning.default.constraints.constraint import Constraint
+from prioc_ros.planning.default.constraints.constraint import violations_at
 from prioc_ros.planning.default.paths import PathFinder
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
 from prioc_ros.planning.default.priority_constraints import Bound, Priorities
@@ -21,18 +21,15 @@ from prioc_ros.planning.default.task_residuals import Goal, Values
 
 
 class Keyframe:
-    """The search at one time, with the postures ``found`` for the levels that its ``priorities`` have bounds on."""
+    """The search at one time, with the postures ``found`` for the levels that its ``priorities`` have bounds on.
+
+    The constraints' violations come last among the ``goals``.
+    """
 
     def __init__(
-        self,
-        goals: Sequence[Goal],
-        constraints: Sequence[Constraint],
-        site: Site,
-        paths: PathFinder | None = None,
-        stays_near: bool = False,
+        self, goals: Sequence[Goal], site: Site, paths: PathFinder | None = None, stays_near: bool = False
     ) -> None:
-        violations = [goal for one in constraints for goal in one.at_keyframe(site.time)]
-        goals, self._paths, self._stays_near = [*goals, *violations], paths, stays_near
+        self._paths, self._stays_near = paths, stays_near
         counted = [index for index, goal in enumerate(goals) if goal.first <= site.time <= goal.last]
         self.priorities = Priorities(goals, counted, 0 if goals[-1].term else -1)
         self.move_to(site)
@@ -129,9 +126,8 @@ def keyframe_bounds(search: Search, unhurried: bool = False) -> Iterator[Keyfram
         for time, is_end in times.items():
             wide = is_end and not search.is_local
             if time not in frames:
-                frames[time] = Keyframe(
-                    goals, constraints, site_at(time, wide), search.paths, search.keeps_configuration
-                )
+                every = [*goals, *violations_at(constraints, time)]
+                frames[time] = Keyframe(every, site_at(time, wide), search.paths, search.keeps_configuration)
             elif wide and not frames[time].postures.site.wide:
                 frames[time].move_to(site_at(time, wide))
             frames[time].solve_through(level)

@@ -16,6 +16,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.native import core
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.constraints.constraint import violations_at
 from prioc_ros.planning.default.contact_residuals import joined, off_middle, on_surface, place_of, planted
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.postures import Site, standing_box
@@ -138,7 +139,7 @@ class _Landing:
                 one.with_room_between(bodies, Settings.landing_room) if isinstance(one, Clearance) else one
                 for one in constraints
             )
-            violations = [goal for one in roomy for goal in one.at_keyframe(time)]
+            violations = violations_at(roomy, time)
             supports += violations
             goals += [self._of_moment(index, goal) for goal in (*own, *violations)]
         goals += [Goal(one, -1, 0.0, 0.0, Settings.posture_room, is_essential=True) for one in self._landings()]
@@ -154,7 +155,7 @@ class _Landing:
         ranges = np.where(np.arange(self._robot.size) < len(self._robot.base_joints), 0.0, Settings.start_range)
         ranges = np.tile(ranges, count)
         site = Site(_several(self._robot, count), 0.0, lower, upper, homes, self._is_wide, False, ranges)
-        return Keyframe(goals, [], site, stays_near=True)
+        return Keyframe(goals, site, stays_near=True)
 
     def _of_moment(self, index: int, goal: Goal) -> Goal:
         joints = [index * self._robot.size + joint for joint in moving_joints(self._robot, goal)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from prioc_ros.planning.default.constraints import constraints_of
+from prioc_ros.planning.default.constraints.constraint import violations_at
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.landing import with_places
 from prioc_ros.planning.default.postures import Candidate
@@ -20,9 +21,9 @@ def best_postures(problems: Sequence[Problem]) -> Iterator[Candidate | None]:
 def _level_by_level(problem: Problem) -> Candidate | None:
     problem, guide = with_places(problem, None)
     goals, site = goals_of(problem), site_of(problem)
+    constraints = (one for one in constraints_of(problem) if one.is_geometric or problem.contacts)
     keyframe = Keyframe(
-        [goal._replace(first=site.time, last=site.time) for goal in goals],
-        [one for one in constraints_of(problem) if one.is_geometric or problem.contacts],
+        [*(goal._replace(first=site.time, last=site.time) for goal in goals), *violations_at(constraints, site.time)],
         site if guide is None else site._replace(home=guide.postures[-1]),
     )
     keyframe.solve_through(goals[-1].level)

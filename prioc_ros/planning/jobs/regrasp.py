@@ -6,7 +6,6 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.native import core
-from prioc_ros.planning.default.constraints.constraint import Constraint, Draft, Rows
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.postures import Site
 from prioc_ros.planning.default.settings import Settings
@@ -16,7 +15,6 @@ from prioc_ros.planning.jobs.pins import at_hand
 from prioc_ros.planning.jobs.stage import RESTING, has_moving_target
 from prioc_ros.planning.jobs.tour import Tour
 from prioc_ros.planning.jobs.two_postures import TwoPostures
-from prioc_ros.problem import Problem
 from prioc_ros.problem.leg_problem import chosen_tasks
 from prioc_ros.robot import Robot
 from prioc_ros.robot.world import World
@@ -61,18 +59,6 @@ def _carried(tour: Tour) -> Iterator[tuple[Branch, Branch]]:
             grasps[event.attach.object] = branch
 
 
-class _Violations(Constraint):
-    def __init__(self, problem: Problem, goals: list[Goal]) -> None:
-        super().__init__(problem)
-        self._goals = goals
-
-    def rows(self, draft: Draft) -> list[Rows]:
-        raise NotImplementedError("it is for a keyframe")
-
-    def at_keyframe(self, time: float) -> list[Goal]:
-        return self._goals
-
-
 class _Coupled:
     def __init__(self, tour: Tour, grasp: Branch, later: Branch) -> None:
         job, attach = grasp.stage.job, grasp.stage.timeline.events[grasp.event].attach
@@ -86,7 +72,7 @@ class _Coupled:
             pair.first, job.start_state.position
         )
         violations = [Goal(near.for_solvers(pair.first.tree), -1, RESTING, RESTING, Settings.largest_room)]
-        self._constraint = _Violations(job, violations + self._clearance(grasp, later))
+        self._violations = violations + self._clearance(grasp, later)
         lower, upper = (np.tile(side, 2) for side in (job.joint_limits.lower, job.joint_limits.upper))
         home = np.append(grasp.postures[0], later.postures[0])
         self._site = Site(pair.first, RESTING, lower, upper, home, job.search != "local", False)
@@ -97,7 +83,7 @@ class _Coupled:
         later = [goal._replace(level=goal.level + shift) for goal in self._second]
         if not (goals := sorted([*self._first, *later], key=lambda goal: goal.level)):
             return None
-        keyframe = Keyframe(goals, [self._constraint], self._site)
+        keyframe = Keyframe([*goals, *self._violations], self._site)
         if has_to_reach is not None:
             keyframe.solve_through(has_to_reach)
             figures = zip(goals, keyframe.found[0].norms, strict=False)

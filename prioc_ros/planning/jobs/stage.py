@@ -9,6 +9,7 @@ from prioc_ros.arrays import Array, Mask
 from prioc_ros.planning.default.constraints import constraints_of
 from prioc_ros.planning.default.constraints.balance import Balance
 from prioc_ros.planning.default.constraints.clearance import Clearance
+from prioc_ros.planning.default.constraints.constraint import violations_at
 from prioc_ros.planning.default.driving import steering
 from prioc_ros.planning.default.landing import with_wider_margins
 from prioc_ros.planning.default.paths import PathFinder
@@ -121,7 +122,7 @@ class Stage:
         """Of the constraints on a posture, other than its clearance."""
         if time not in self._violations:
             others = (one for one in self.constraints if one is not self.clearance)
-            self._violations[time] = [goal for one in others for goal in one.at_keyframe(time)]
+            self._violations[time] = violations_at(others, time)
         return self._violations[time]
 
     def are_clear(self, postures: Array, time: float) -> Mask:

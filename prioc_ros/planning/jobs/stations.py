@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prioc_ros.arrays import Array, Indices, Mask
+from prioc_ros.planning.default.constraints.constraint import violations_at
 from prioc_ros.planning.default.keyframes import Keyframe
 from prioc_ros.planning.default.postures import Candidate, PostureSearch, Site
 from prioc_ros.planning.default.priority_constraints import Priorities
@@ -111,7 +112,9 @@ class StationSearch:
         time, found = self._site.time, list[Array]()
         goals = [goal._replace(first=time, last=time) for goal in movable(self._wishes)]
         for is_wide in dict.fromkeys([self._site.wide, False]) if goals else ():
-            keyframe = Keyframe(goals, self._stage.constraints, self._site._replace(wide=is_wide))
+            keyframe = Keyframe(
+                [*goals, *violations_at(self._stage.constraints, time)], self._site._replace(wide=is_wide)
+            )
             for level in dict.fromkeys(goal.level for goal in goals):
                 keyframe.solve_through(level)
                 if not found and not may_win(self.misses(np.array(keyframe.found[0].posture)), level + 1):

@@ -1,7 +1,7 @@
 """A kind of constraint, as the strategy sees it. Its rows are the core's: see core/constraints/constraint.hpp."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +69,11 @@ class Constraint(ABC):
         """Rows with no bounds yet. ``shares`` are the times' factors on the rows' ``weight``."""
         shares = np.ones(len(times)) / len(times) if shares is None else shares
         return core.Constraint(self.problem.robot.tree.core, mesh.spline, residual, times, shares)
+
+
+def violations_at(constraints: Iterable[Constraint], time: float) -> list[Goal]:
+    """What they all ask of a keyframe."""
+    return [goal for one in constraints for goal in one.at_keyframe(time)]
 
 
 def about_peaks(times: Array, shares: Array, margin: float) -> Array:
