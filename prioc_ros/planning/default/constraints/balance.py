@@ -12,8 +12,7 @@ from prioc_ros.planning.default.settings import Settings
 from prioc_ros.planning.default.task_residuals import Goal
 from prioc_ros.planning.default.wrench_cone import WrenchCone
 from prioc_ros.problem import Problem, Trajectory, Violation
-from prioc_ros.problem.cones import Scales, corners_at, wrenches_of
-from prioc_ros.problem.contact_check import UNBALANCED
+from prioc_ros.problem.cones import Scales
 
 _Phase = tuple[tuple[bool, ...], Scales]
 """Which contacts bear, and with how much of their soles and friction."""
@@ -47,7 +46,7 @@ class Balance(Constraint):
         return [Goal(outside, -1, time, time, Settings.posture_room, is_essential=True)]
 
     def rows(self, draft: Draft) -> list[Rows]:
-        points, self._sagging, self._sag_share = draft.mesh.times, np.zeros(0), Settings.sag_share
+        points = draft.mesh.times
         bears = self._support.bears(points)
         changes = np.flatnonzero((bears[1:] != bears[:-1]).any(axis=1))
         self._times = np.union1d(draft.mesh.nodes, points[np.append(changes[changes > 0], changes + 1)])
@@ -66,35 +65,7 @@ class Balance(Constraint):
                 cone.cut_off(wrenches[excess[1:-1] > allowed])
                 self._times = np.union1d(self._times, times[own][is_worst])
                 is_new |= known != (len(cone.faces), len(self._times))
-        if any(one.kind == "balance" and one.name in self.problem.robot.base_joints for one in violations):
-            is_new |= self._note_sags(draft)
-            if not is_new and len(self._sagging):
-                self._sag_share, is_new = self._sag_share * Settings.sag_tightening, True
         return self._rows(draft) if is_new else None
-
-    def _note_sags(self, draft: Draft) -> bool:
-        """Wrenches are straight between two points, and a quick motion needs one that curves. Says if one is new."""
-        times, mesh = draft.mesh.times, draft.mesh
-        middles = (times[:-1] + times[1:]) / 2
-        at_points, between = (self._support.needed(mesh.states(draft.points, at)) for at in (times, middles))
-        sags = ((at_points[:-1] + at_points[1:]) / 2 - between) @ self._about_base(draft).T
-        shares, known = np.abs(sags / UNBALANCED).max(axis=1) / self._sag_share, len(self._sagging)
-        if shares.max() > 1:
-            self._sagging = np.union1d(self._sagging, middles[shares > Settings.noticed_sag])
-        return len(self._sagging) > known
-
-    def _sag_rows(self, draft: Draft) -> list[Rows]:
-        if not len(self._sagging):
-            return []
-        needed = core.combined(self._support.stance(self._scales).needed_wrench(), self._about_base(draft))
-        half, most = draft.mesh.times[1] / 2, self._sag_share * UNBALANCED
-        sag = core.finite_difference(self.problem.robot.tree.core, needed, [(-half, 0.5), (0.0, -1.0), (half, 0.5)])
-        return [self.sampled(draft.mesh, sag, self._sagging).between(-most, most, Settings.coasting_tolerance * most)]
-
-    def _about_base(self, draft: Draft) -> Array:
-        """The matrix that takes a wrench to where the base is on average."""
-        lever = self._support.origin - draft.points[:, :3].mean(axis=0)
-        return np.vstack([wrenches_of(lever, np.eye(3)), np.eye(6)[3:]]).T
 
     def _rows(self, draft: Draft) -> list[Rows]:
         rows, stance = [], self._support.stance(self._scales)
@@ -104,25 +75,7 @@ class Balance(Constraint):
             least = self._support.least_wrench(self._times[own], phase[1]) @ faces.T - Settings.balance_give
             within = self.sampled(draft.mesh, core.combined(stance.needed_wrench(), faces), self._times[own])
             rows.append(within.between(least.ravel(), math.inf, Settings.balance_give))
-        return rows + self._sag_rows(draft) + self._centering(draft)
-
-    def _centering(self, draft: Draft) -> list[Rows]:
-        """What the tasks leave free goes toward the middle of the feet, most of all where they are narrow."""
-        support, found = self._support, []
-        changes = (one.window(support.duration)[1] for one in support.footholds if one.lifts)
-        times = np.array([*(time for time in changes if 0 < time < support.duration), support.duration])
-        for time, shares in zip(times, support.floor_shares(times), strict=True):
-            if not shares.any():
-                continue
-            feet = compress(support.footholds, shares)
-            corners = np.vstack([corners_at(one.contact, one.pose) for one in feet if one.pose is not None])
-            spread = np.cov(support.flat @ corners.T, bias=True) + Settings.least_spread**2 * np.eye(2)
-            whitening = np.linalg.cholesky(np.linalg.inv(spread)).T @ support.flat
-            center, middle = core.center_of_mass(support.robot.tree.core), whitening @ corners.mean(axis=0)
-            rows = self.sampled(draft.mesh, core.combined(center, whitening), np.array([time]))
-            rows.weight = Settings.centering * draft.pressure
-            found.append(rows.between(middle, middle, math.inf))
-        return found
+        return rows
 
     def _phases(self, times: Array) -> dict[_Phase, list[int]]:
         """The indices of the times in each. At the end, the robot is at rest."""
