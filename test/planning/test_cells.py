@@ -64,7 +64,7 @@ def test_a_window_with_a_millimetre_to_spare_is_passed(duration):
 def test_a_search_that_gives_up_says_so_and_blames_no_task():
     problem = move((0.5, 0, 0), wall_with_window(RADIUS / 2))
     level = {"name": "level", "joints": {"along_z": 0.0}, "during": ["start", "end"]}
-    found = plan(replace(problem, tasks=[level, *problem.tasks]))
+    found = plan(replace(problem, tasks=[level, *problem.tasks]), explain_budget=None)
     assert [one.reached for one in found.tasks] == [True, False]
     assert not found.converged
     assert "gave up" in found.tasks[1].reason

@@ -78,6 +78,7 @@ class Fatal:
         return os._exit, (1,)
 
 
+@pytest.mark.exact_start
 def test_another_process_needs_no_files_and_gives_the_same_plans(tmp_path):
     (folder := tmp_path / "cell").mkdir()
     robot = mesh_arm(folder)

@@ -69,7 +69,7 @@ def test_the_check_finds_the_peaks_of_a_plan_made_without_them():
 
 def test_in_too_little_time_the_miss_is_what_the_speed_leaves_and_names_it():
     asked = problem(REACH, SLOW_TIP, duration=1.0)
-    plan = prioc_ros.plan(asked)
+    plan = prioc_ros.plan(asked, explain_budget=None)
     way = np.linalg.norm(judge.frame_position(ARM, "tip", asked.start_state.position)[0] - REACH[0].position)
     assert way - 0.25 < plan.tasks[0].error < way - 0.22
     assert top_speed(plan.trajectory) <= 0.25

@@ -144,7 +144,7 @@ def test_contacts_change_at_events_where_the_robot_rests():
 
 
 def test_a_miss_in_a_job_names_balance_and_not_the_reach():
-    plan = prioc_ros.plan(standing(FAR, events=[{"name": "reach"}], duration=None))
+    plan = prioc_ros.plan(standing(FAR, events=[{"name": "reach"}], duration=None), explain_budget=None)
     kinds = {one.kind for one in plan.tasks[0].blocked_by}
     assert "balance" in kinds
     assert "out_of_reach" not in kinds
