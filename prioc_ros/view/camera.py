@@ -13,8 +13,8 @@ _ELEVATION, _DRIVING_ELEVATION = math.radians(17), math.radians(32)
 # Views are tried in this order, or from behind first for a robot that drives.
 # A later one must spread the scene clearly wider to win.
 _AZIMUTHS = np.radians([14, -60, -110])
-# From the front, one could not see a robot lean, or where its weight is along its feet.
-_STANDING_AZIMUTHS = np.radians([-55])
+# From the front, one could not see a robot lean or step, or where its weight is along its feet.
+_STANDING_AZIMUTHS = np.radians([-78])
 _CLEARLY = 1.25
 
 

@@ -76,7 +76,7 @@ def draw_stance(draw: ImageDraw.ImageDraw, stance: Stance) -> None:
     draw.ellipse(_around(stance.center, 14), "white", MASS_COLOR, 3)
     for angle in (0, 180):
         draw.pieslice(_around(stance.center, 14), angle, angle + 90, MASS_COLOR)
-    keys = {"centre of mass": MASS_COLOR, "contact forces": FORCE_COLOR, "support": SUPPORT_COLOR}
+    keys = {"centre of mass": MASS_COLOR, "contact forces": FORCE_COLOR, "support polygon": SUPPORT_COLOR}
     for row, (name, color) in enumerate(keys.items()):
         draw.text((30, 26 + 34 * row), name, color, font(26), "la")
 
