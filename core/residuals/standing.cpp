@@ -3,9 +3,9 @@
 namespace prioc {
 namespace {
 
-// The scale of a demand that spares a joint, per share of its threshold. It takes up about 99.9% of an excess that the
-// contacts can shift, and is far too soft to cost them any of the wrench.
-constexpr double sparing_scale = 4e-4;
+// The scale of a demand that spares a joint, per share of its threshold. It takes up about 99.7% of an excess that the
+// contacts can shift. A firmer one gives the efforts kinks, between which the solver of a motion zigzags.
+constexpr double sparing_scale = 2.2e-4;
 constexpr int sparing_rounds = 4;
 
 void put(const LaneWrench& wrench, Lanes* to, int stride = 1) {
