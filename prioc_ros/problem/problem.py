@@ -104,7 +104,7 @@ class Problem:
         self._add_objects()
         if isinstance(self.start, str):
             with under_key("start"):
-                object.__setattr__(self, "start", self.robot.named_state(self.start))
+                self._start_at(self.start)
         for name in START_KEYS:
             validation.settle(self, name, self.robot.by_joint_name)
         if self.search is not None and validation.text(self.search, "search") not in SEARCHES:
@@ -256,6 +256,11 @@ class Problem:
 
     def _terms_of(self, task: Task) -> tuple[Term, ...]:
         return task.terms(self.robot, self.start_state.position)
+
+    def _start_at(self, state: str) -> None:
+        vars(self)["start"] = self.robot.named_state(state)
+        if self.robot.floats and self.start_base is None and state in self.robot.semantics.bases:
+            vars(self)["start_base"] = BasePose(*self.robot.semantics.bases[state])
 
     def _add_objects(self) -> None:
         names: tuple[str, ...] = ()

@@ -5,7 +5,6 @@ object, so all pickles of one robot give one object in a process.
 """
 
 import hashlib
-import io
 import pickle
 import zlib
 from collections import deque
@@ -37,12 +36,7 @@ def _content(robot: Robot) -> bytes:
     for part in ElementTree.fromstring(robot.urdf).iterfind("link/collision"):
         with suppress(InputError):
             collision_shape(robot, part)
-    stream = io.BytesIO()
-    pickler = pickle.Pickler(stream, protocol=5)
-    # With no memo the bytes depend on values alone, and not on which of them are one object.
-    pickler.fast = True
-    pickler.dump((type(robot), dict(vars(robot))))
-    return stream.getvalue()
+    return pickle.dumps((type(robot), dict(vars(robot))), protocol=5)
 
 
 def _unpacked(digest: bytes, packed: bytes) -> Robot:

@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import numpy as np
+import pinocchio as pin
+
 from prioc_ros import validation
+from prioc_ros.arrays import Vector
 from prioc_ros.errors import InputError, in_file, under_key
 from prioc_ros.files import PathLike
 from prioc_ros.robot import urdf
@@ -24,6 +28,7 @@ class Semantics:
     """``groups`` lists the moving joints of each, and ``states`` has positions by state, then by group and joint.
 
     ``world`` is the frame that a virtual joint holds the root link in, and ``virtual_joint`` that joint's name.
+    ``bases`` has the root link's position and rpy in each state that gives them.
     """
 
     path: Path | None = None
@@ -32,6 +37,7 @@ class Semantics:
     states: Mapping[str, Mapping[str, Mapping[str, float]]] = field(default_factory=dict)
     world: str = ""
     virtual_joint: str = ""
+    bases: Mapping[str, tuple[Vector, Vector]] = field(default_factory=dict)
 
     def joints_of(self, group: str) -> tuple[str, ...]:
         if group not in self.groups:
@@ -76,7 +82,8 @@ def read_srdf(
         touching, notices = _touching(root, [*urdf.by_name(model, "link"), *added_links])
         anchor = next(root.iterfind("virtual_joint"), Element("none"))
         world, name = anchor.get("parent_frame", "").lstrip("/"), anchor.get("name", "")
-        return Semantics(path, touching, _groups(root, model), _states(root, model), world, name), notices
+        groups, states = _groups(root, model), _states(root, model)
+        return Semantics(path, touching, groups, states, world, name, _bases(root)), notices
 
 
 def _touching(root: Element, links: Collection[str]) -> tuple[LinkPairs, list[str]]:
@@ -143,6 +150,19 @@ def _states(root: Element, model: Element) -> dict[str, dict[str, dict[str, floa
         if positions:
             states.setdefault(state.get("name", ""), {})[state.get("group", "")] = positions
     return states
+
+
+def _bases(root: Element) -> dict[str, tuple[Vector, Vector]]:
+    """Only a floating joint has seven numbers: x, y, z and a quaternion whose w is last."""
+    bases = {}
+    for state in root.findall("group_state"):
+        for joint in state.findall("joint"):
+            if len(joint.get("value", "").split()) == 7:
+                with under_key(urdf.label(state)), under_key(urdf.label(joint)):
+                    position, turn = np.split(urdf.numbers(joint, ".", "value", [0.0] * 7), [3])
+                rpy = pin.rpy.matrixToRpy(pin.Quaternion(turn).normalized().matrix())
+                bases[state.get("name", "")] = tuple(position.tolist()), tuple(rpy.tolist())
+    return bases
 
 
 def _position(joint: Element) -> float:

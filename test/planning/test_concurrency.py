@@ -13,6 +13,7 @@ import pytest
 from support.coman_cases import reference
 from support.refusal import refusal
 from support.scenes import box_triangles, mesh_arm, rod_arm, write_stl
+from support.standing import standing
 
 import prioc_ros
 from prioc_ros import InputError, Mesh, NoSafeMotionError, Obstacle, PositionTask, Problem, plan_many
@@ -38,6 +39,13 @@ def assert_same(plan, other):
 def test_the_twin_of_a_problem_that_was_planned_gives_the_same_plan(twin_of):
     problem = reference()
     assert_same(prioc_ros.plan(problem, explain=False), prioc_ros.plan(twin_of(problem), explain=False))
+
+
+def test_a_problem_of_a_robot_with_many_links_and_contacts_pickles():
+    problem = standing()
+    twin = sent(problem)
+    assert twin.robot.joint_names == problem.robot.joint_names
+    assert_same(sent(prioc_ros.plan(problem, explain=False)), prioc_ros.plan(twin, explain=False))
 
 
 def test_a_pickled_plan_has_its_reasons_and_stays_read_only():

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Collection, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from prioc_ros.arrays import Array, Indices, Mask, clipped, frozen
 from prioc_ros.native import core
+from prioc_ros.planning.default.planted_way import PlantedWay
 from prioc_ros.planning.default.priority_constraints import Priorities
 from prioc_ros.planning.default.settings import Breadth, Likeness, Settings, Stop
 from prioc_ros.planning.default.task_residuals import Goal, Values, idle_joints, moving_joints
@@ -81,6 +83,8 @@ class PostureSearch:
         if robot.floats:
             lower, upper = standing_box(site, idle_joints(robot, goals))
         self._descent = core.PostureDescent(robot.tree.core, residuals, time, lower, upper, home, between_steps)
+        planted = [goal for goal in goals if goal.is_planted]
+        self._way = PlantedWay(robot, planted, lower, upper, home) if planted else None
         self._moving: dict[int, list[int]] = {}
 
     def measured(self, postures: ArrayLike, weights: Sequence[Values]) -> list[Candidate]:
@@ -201,6 +205,8 @@ class PostureSearch:
     def ranked(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
         """The first and all that keep the priorities, from the least error up. Among the best, the nearest is first."""
         found = found + self._unwound(found)
+        if self._way and len(found) > 1:
+            found[1:] = compress(found[1:], self._way.leads_to(np.array([one.posture for one in found[1:]])))
         kept = [
             (priorities.error(one.norms), one) for one in found if one is found[0] or priorities.are_kept(one.norms)
         ]
@@ -244,6 +250,8 @@ class PostureSearch:
             staged = [weight ** min(1.0, (stage + 1) / stages) if weight > 1 else weight for weight in weights]
             postures = np.concatenate([postures, *joining[min(stage, 2)]])
             postures, norms = self.descend(priorities, postures, staged, screening, Settings.home_pull * (stage < 2))
+            if self._way and (are_reached := self._way.leads_to(postures)).any():
+                postures, norms = postures[are_reached], norms[are_reached]
             count = survivors[min(stage, len(survivors) - 1)]
             postures = self.best_distinct(postures, norms, staged, Settings.alike_errors, count)
         return postures

@@ -200,6 +200,11 @@ class Settings:
     excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
     felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
     coupled_postures = 6  # the most that are searched for together, in the choice of where contacts land
+    doubtful_turn = 1.5  # rad: a leg with a joint that is further from home may be in another of its solutions
+    way_samples = 13  # on the straight way there
+    leap = (
+        0.7  # rad between two of them, once the feet are put back: within one solution it is under 0.3, and else over 2
+    )
     standing_leeway = 0.02, 0.15  # m and rad: how far a path takes the base and the legs beyond both of its ends
     standing_path_rounds = 4000  # in so many dimensions, more seldom find what these do not
     light_joint = 1e-4  # m of the centre of mass a radian: with less, a joint is not moved for the balance alone

@@ -36,6 +36,8 @@ class Goal(NamedTuple):
     """Whether it is a constraint without which a search means nothing, as one for a floating robot without its feet."""
     joints: list[int] | None = None
     """Its `moving_joints`, if its term does not tell them."""
+    is_planted: bool = False
+    """Whether it has to hold on the whole way to a posture, if it does where that way begins."""
 
     @property
     def lasts(self) -> bool:

@@ -28,8 +28,9 @@ class Planted(Constraint):
     def at_keyframe(self, time: float) -> list[Goal]:
         problem = self.problem
         own = [one for one in problem.footholds if one.pose is not None and one.is_planted(time, problem.horizon)]
-        offsets = [planted(problem.robot, one) for one in own]
-        return [Goal(joined(offsets), -1, time, time, Settings.posture_room, is_essential=True)] if own else []
+        if not (offsets := [planted(problem.robot, one) for one in own]):
+            return []
+        return [Goal(joined(offsets), -1, time, time, Settings.posture_room, is_essential=True, is_planted=True)]
 
     def rows(self, draft: Draft) -> list[Rows]:
         duration, nodes = self.problem.horizon, draft.mesh.nodes
