@@ -29,7 +29,9 @@ class PlantedWay:
         changes, does = postures - self._home, np.ones(len(postures), bool)
         if len(far := np.flatnonzero((np.abs(changes[:, self._joints]) > Settings.doubtful_turn).any(axis=1))):
             ways = self._home + np.linspace(0.0, 1.0, Settings.way_samples)[:, None] * changes[far, None]
-            projected, norms = self._descent.run(ways.reshape(-1, len(self._home)), self._weights, 0.0, *Settings.rough, 0)
+            projected, norms = self._descent.run(
+                ways.reshape(-1, len(self._home)), self._weights, 0.0, *Settings.rough, 0
+            )
             leaps = np.abs(np.diff(projected.reshape(ways.shape) - ways, axis=1)).max(axis=(1, 2))
             does[far] = (leaps < Settings.leap) & (norms.reshape(len(far), -1).max(axis=1) < Settings.held_error)
         return does
