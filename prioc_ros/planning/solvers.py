@@ -9,9 +9,10 @@ from typing import Any
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.planning import default, jobs
-from prioc_ros.planning.finishing import finished, warn_of_acceleration, with_required_tasks
+from prioc_ros.planning.finishing import finished, with_required_tasks
 from prioc_ros.planning.jobs.choosing import only_chooses, with_choices
 from prioc_ros.planning.paper import PaperSolver
+from prioc_ros.planning.plan_notices import warn_of_acceleration
 from prioc_ros.planning.weighted import WeightedSolver
 from prioc_ros.problem import Plan, Problem, Trajectory
 from prioc_ros.problem.budgets import EXPLAIN_BUDGET, Budgets

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from prioc_ros.problem.timeline import Timeline
 from prioc_ros.problem.trajectory import SHORTEST_STEP
 from prioc_ros.robot import Kinematics, Robot
 from prioc_ros.robot.base import FLOATING_JOINTS
-from prioc_ros.tasks import PathTask, Task
+from prioc_ros.tasks import PathTask, Task, level_of_each
 from prioc_ros.tasks.frame_task import FrameTask
 from prioc_ros.tasks.instants import Instant, is_event, seconds
 
@@ -116,6 +116,21 @@ def floor_heights(footholds: Sequence[Foothold], robot: Robot) -> list[tuple[Con
     return list(lowest.values())
 
 
+def aiming_tasks(contact: Contact, tasks: Sequence[Task], timeline: Timeline) -> list[Task]:
+    """Those that count for its frame while it is in contact."""
+    first, last = contact.instants
+    return [
+        task
+        for task in tasks
+        if any(_is_for(one, contact) for one in task.alternatives)
+        and not (timeline.is_before(task.instants[1], first) or timeline.is_before(last, task.instants[0]))
+    ]
+
+
+def _is_for(task: Task, contact: Contact) -> TypeGuard[FrameTask]:
+    return isinstance(task, FrameTask) and task.frame == contact.frame
+
+
 def _timed(contact: Contact, timeline: Timeline) -> Foothold:
     first, last = contact.instants
     timeline.check_window(first, last)
@@ -170,26 +185,23 @@ def _surface(
     """As given, or where a task aims the frame as it lands, or that of a contact like it. None if a task decides."""
     if contact.height is not None:
         return contact.height
-    landing = contact.instants[0]
-    own = [
-        one
-        for task in tasks
-        for one in task.alternatives
-        if isinstance(one, FrameTask) and one.frame == contact.frame
-        if not timeline.is_before(task.instants[1], landing)
-        and not timeline.is_before(contact.instants[1], task.instants[0])
-    ]
-    aims = {round(aim, 9) for task in own if (aim := _aim(task, np.array(contact.normal), start)) is not None}
-    if len(aims) == 1:
-        return aims.pop()
+    landing, own = contact.instants[0], aiming_tasks(contact, tasks, timeline)
     alike = [
-        one
+        one.height
         for one in sorted(known, key=lambda one: (one.contact.frame != contact.frame, -one.begin))
         if one.height is not None and np.allclose(one.contact.normal, contact.normal)
         if one.contact.size == contact.size and not timeline.is_before(landing, one.contact.instants[0])
     ]
+    levels, aims = dict(zip((task.name for task in tasks), level_of_each(tasks), strict=True)), set[float]()
+    for task in own:
+        for aim in (_aim(one, np.array(contact.normal), start) for one in task.alternatives if _is_for(one, contact)):
+            # A lower task that moved a known floor would cost the higher ones.
+            if aim is not None and not (alike and levels[task.name] and abs(aim - alike[0]) > _MOST_GAP):
+                aims.add(round(aim, 9))
+    if len(aims) == 1:
+        return aims.pop()
     if alike and not aims:
-        return alike[0].height
+        return alike[0]
     if not own:
         cause = f"nothing says where {contact.frame!r} lands. Give the height of its surface along the normal"
         raise InputError(f"{cause}, or a task for that frame at {landing!r}")

@@ -9,7 +9,9 @@ from support.standing import FEET, floating_coman, standing
 import prioc_ros
 from benchmarks.standing.judge import judged
 from benchmarks.standing.slsqp import Rival
+from prioc_ros.planning.default.constraints.planted import Planted
 from prioc_ros.planning.default.contact_residuals import planted
+from prioc_ros.planning.default.planted_way import PlantedWay
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 LEFT, RIGHT = FEET
@@ -193,3 +195,22 @@ def test_a_foot_that_has_turned_right_round_is_not_planted():
     ]
     assert norms[0] < 1e-12
     assert norms[1] > 0.1
+
+
+def test_a_hand_that_lands_far_from_its_task_gets_a_notice():
+    palm = {"name": "palm", "frame": "l_wrist", "during": [1.5, "end"]}
+    table = {"name": "table", "frame": "l_wrist", "position": [1.0, 0.2, 0.55], "at": 1.5}
+    (notice,) = prioc_ros.plan(standing([table], contacts=[*FEET, palm], duration=2.5), explain=False).notices
+    assert "the contact 'palm' bears although the task 'table' for its frame is missed" in notice
+
+
+def test_no_keyframe_has_a_hip_that_is_turned_right_over():
+    wide = {f"RHip{axis}": {"lower": -3.3, "upper": 3.3} for axis in ("Sag", "Lat", "Yaw")}
+    problem = standing(limits={"joints": wide})
+    robot, start, limits = problem.robot, problem.start_state.position, problem.joint_limits
+    over, squat = start.copy(), start.copy()
+    over[[robot.joint_index(name) for name in wide]] += np.pi
+    for joint, angle in (("HipSag", -0.9), ("KneeSag", 1.2), ("AnkSag", -0.3)):
+        squat[[robot.joint_index(side + joint) for side in "LR"]] += 1.3 * angle
+    way = PlantedWay(robot, Planted(problem).at_keyframe(2.0), limits.lower, limits.upper, start)
+    assert way.leads_to(np.array([squat, over, start])).tolist() == [True, False, True]

@@ -90,6 +90,24 @@ def test_a_later_contact_finds_its_surface():
     assert standing([lean], contacts=[*FEET, HAND]).footholds[2].height == 0.55
 
 
+def test_only_the_first_level_moves_a_floor_that_is_known():
+    step = [LEFT, RIGHT | {"during": [0, 0.8]}, RIGHT | {"name": "again", "during": [1.4, "end"]}]
+    hand = {"name": "hand", "frame": "r_wrist", "position": [0.6, -0.2, 0.6]}
+    foot = {"name": "foot", "frame": "r_foot", "position": [0.2, -0.1, 0.1]}
+    assert standing([foot, hand], contacts=step).footholds[2].height == 0.1
+    assert standing([hand, foot], contacts=step).footholds[2].height == pytest.approx(0, abs=1e-12)
+
+
+def test_a_state_of_the_srdf_places_the_base(tmp_path):
+    root = '<joint name="root_joint" value="1 2 0.5168 0 0 0.6 0.8"/><joint name="LElbj" value="-1"/>'
+    (srdf := tmp_path / "a.srdf").write_text(f'<robot><group_state name="up" group="all">{root}</group_state></robot>')
+    robot, keys = prioc_ros.load_robot("coman_full", base="floating", srdf=srdf), {"self_collision": False}
+    problem = prioc_ros.Problem(robot, standing().tasks, start="up", contacts=FEET, **keys)
+    assert problem.start_state.position[:6] == pytest.approx([1, 2, 0.5168, 2 * np.arctan(0.75), 0, 0])
+    problem = prioc_ros.Problem(robot, problem.tasks, start="up", start_base={}, contacts=FEET, **keys)
+    assert not problem.start_state.position[:6].any()
+
+
 def test_the_wrenches_carry_the_weight_and_the_files_keep_them(tmp_path):
     problem = standing(start_base={"position": [1, 2, 0.5], "rpy": [0, 0, 2]})
     trajectory = still(problem)
