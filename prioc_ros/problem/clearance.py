@@ -37,11 +37,14 @@ def clearance_from(scene: Scene, start: State) -> Clearance:
     world, floors, touching = scene.world, scene.clearances.copy(), {}
     gaps = world.near(start.position, floors[world.owners] + _NEAR)
     owners, rates = world.owners[gaps.pairs], world.gradients(start.position, gaps) @ np.array(start[1:]).T
+    shallow = set[int]()
     for pair in sorted(set(owners.tolist())):
         covered = float(gaps.distances[owners == pair].min())
         distance = _real_distance(scene, pair, start) if scene.meshes_decide[pair] else covered
         has_mesh = any(solid.mesh is not None for solid in scene.solids_of(pair))
-        if floors[pair] < 0 and distance > -(_SUNK_WITH_MESH if has_mesh else SUNK):
+        if is_shallow := distance > -(_SUNK_WITH_MESH if has_mesh else SUNK):
+            shallow.add(pair)
+        if floors[pair] < 0 and is_shallow:
             floors[pair] = min(floors[pair], distance - _GIVE / 5)
         elif distance <= 2 * CONTACT:
             touching[pair] = covered
@@ -50,7 +53,7 @@ def clearance_from(scene: Scene, start: State) -> Clearance:
         else:
             floors[pair] = min(floors[pair], max(distance - _GIVE, distance / 2))
     if touching:
-        raise InputError(_refusal(scene, sorted(touching, key=touching.__getitem__)), "start")
+        raise InputError(_refusal(scene, sorted(touching, key=touching.__getitem__), shallow), "start")
     return Clearance(scene, floors, scene.meshes_decide)
 
 
@@ -61,13 +64,18 @@ def _real_distance(scene: Scene, pair: int, start: State) -> float:
     return float(real_distances(one, other, kinematics, np.zeros(1))[0])
 
 
-def _refusal(scene: Scene, pairs: list[int]) -> str:
+def _refusal(scene: Scene, pairs: list[int], shallow: set[int]) -> str:
+    """The deepest of the ``pairs`` comes first. The ``shallow`` ones only rest on each other."""
     contacts = list(dict.fromkeys("{!r} touches {!r}".format(*scene.names(pair)) for pair in pairs))
     listing = ", ".join(contacts[:4]) + (f", and {len(contacts) - 4} more" if len(contacts) > 4 else "")
     if scene.is_self_pair(pairs[0]):
         remedy = "list the pair in an SRDF under robot.srdf"
     elif scene.clearances[pairs[0]] < 0:
         remedy = f"move {scene.names(pairs[0])[0]!r} from the `touch` to the `allow`, since it has sunk in"
+    elif scene.robot.floats and pairs[0] in shallow:
+        ground = scene.names(pairs[0])[1]
+        links = dict.fromkeys(repr(link) for link, other in map(scene.names, pairs) if other == ground)
+        remedy = f"add {', '.join(links)} to the `touch` of {ground!r}"
     else:
         remedy = "add {!r} to the `allow` of {!r}".format(*scene.names(pairs[0]))
     return f"the robot starts in collision: {listing}. Start elsewhere or, if the contact is meant, {remedy}"
