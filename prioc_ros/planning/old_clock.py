@@ -23,7 +23,7 @@ def on_old_clock(problem: Problem, previous: Trajectory, at: float, solve: Calla
     """The whole motion and its results. ``solve`` gives the part from the old plan's first point from ``at`` on."""
     duration = problem.duration or max(previous.duration, *(task.latest_time for task in problem.tasks))
     anchored = [retimed(task, previous.positions[0]) for task in problem.tasks]
-    problem = replace(problem, tasks=anchored, duration=duration)
+    problem = replace(problem.with_surfaces(), tasks=anchored, duration=duration)
     old = resting_until(previous, problem.horizon, problem.step)
     point = min(int(np.searchsorted(old.times, at - SHORTEST_STEP)), len(old.times) - 1)
     since = float(old.times[point])

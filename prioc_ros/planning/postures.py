@@ -47,11 +47,12 @@ def solve_postures(problems: Iterable[Problem]) -> list[Posture]:
 def _choices(problem: Problem) -> Choices | None:
     if not problem.is_job:
         return None
-    return chosen(replace(problem, tasks=[replace(task, at=None, during=None) for task in problem.tasks]))[1]
+    tasks = [replace(task, at=None, during=None) for task in problem.tasks]
+    return chosen(replace(problem.with_surfaces(), tasks=tasks))[1]
 
 
 def _plain(problem: Problem, choices: Choices | None) -> Problem:
-    problem = problem if choices is None else replace(problem, tasks=chosen_tasks(problem, choices))
+    problem = problem if choices is None else replace(problem.with_surfaces(), tasks=chosen_tasks(problem, choices))
     return problem.lasting(max(problem.duration or 1.0, problem.last_event))
 
 

@@ -34,10 +34,12 @@ class Takeover(Problem):
 
     def _set_footholds(self) -> None:
         """Each contact that acts at the takeover stays where its frame is then."""
-        end, unplaced = (
-            self.clock + (self.duration or np.inf),
-            [one._replace(pose=None) for one in self.given.footholds],
-        )
+        end, own = self.clock + (self.duration or np.inf), {one.name: one for one in self.contacts}
+        unplaced = []
+        for one in self.given.footholds:
+            contact = replace(own[one.contact.name], during=one.contact.during)
+            height = contact.height if one.height is None else one.height
+            unplaced.append(one._replace(contact=contact, pose=None, height=height))
         footholds = tuple(footholds_from(unplaced, self.clock, end, seconds, self.robot, self.start_state.position))
         vars(self).update(footholds=footholds, contact_scales=self.given.contact_scales)
 

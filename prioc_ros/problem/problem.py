@@ -228,6 +228,17 @@ class Problem:
         vars(twin := copy(self))["footholds"] = tuple(footholds)
         return twin
 
+    def with_surfaces(self, chosen: Mapping[str, float] | None = None) -> "Problem":
+        """A copy whose contacts state their heights, so that no change of its tasks moves a surface.
+
+        By a contact's name, ``chosen`` has the heights that were left to the planner.
+        """
+        known = dict(chosen or {})
+        known |= {one.contact.name: one.height for one in self.footholds if one.lands and one.height is not None}
+        stated = (replace(one, height=known[one.name]) if one.name in known else one for one in self.contacts)
+        vars(twin := copy(self))["contacts"] = tuple(stated)
+        return twin
+
     @property
     def longest_duration(self) -> float:
         return min(MAX_DURATION, MAX_STEPS * self.step)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from prioc_ros.arrays import Array
-from prioc_ros.problem import Contact, Problem, Trajectory
+from prioc_ros.problem import Contact, Plan, Problem, Trajectory
 from prioc_ros.problem.cones import Scales, least_loads, up_of, weight_of
 from prioc_ros.problem.contact import MOST_FRICTION
 
@@ -32,6 +32,18 @@ def eased(contact: Contact, wider: Collection[tuple[str, str]]) -> Contact:
     if (contact.name, "balance") in wider:
         contact = _Clinging(**{key.name: getattr(contact, key.name) for key in fields(Contact)})
     return contact
+
+
+def landed_heights(problem: Problem, plan: Plan) -> dict[str, float]:
+    """By name, the surface that the plan chose for each contact that had none."""
+    heights = {}
+    for one in (one for one in problem.footholds if one.height is None):
+        first = one.contact.instants[0]
+        time = plan.events[first] if isinstance(first, str) else one.begin
+        posture = plan.trajectory.sample(min(time, plan.trajectory.duration)).position
+        place = problem.robot.kinematics(posture).placement(one.contact.frame)[0, :3, 3]
+        heights[one.contact.name] = float(place @ one.contact.normal)
+    return heights
 
 
 def ridden(problem: Problem, trajectory: Trajectory) -> dict[tuple[str, str], float]:

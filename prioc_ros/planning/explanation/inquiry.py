@@ -65,8 +65,9 @@ class Inquiry:
         return not Miss(terms, errors).is_below(self._planned)
 
     def _try_reach(self) -> None:
-        least = self._trials.miss(self._task, self._alone._replace(without_collisions=True), Search("reach"))
-        if not least.is_reached:
+        trial = self._alone._replace(without_collisions=True), Search("reach")
+        least = self._trials.miss(self._task, *trial)
+        if not (least.is_reached or self._trials.was_refused(*trial)):
             self.causes.out_of_reach = True
             self._note_alone(least)
 

@@ -23,11 +23,6 @@ _RATES = ("velocity", "acceleration", "jerk", "speed", "effort_rate")
 
 class JobTrials(Trials):
     @cached_property
-    def problem(self) -> Problem:
-        """The planner chooses its times anew in each trial."""
-        return self._given
-
-    @cached_property
     def legs(self) -> tuple[Leg, ...]:
         return legs_of(self.problem, self.plan)
 

@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prioc_ros.errors import NoSafeMotionError
+from prioc_ros.errors import InputError, NoSafeMotionError
 from prioc_ros.planning.budget import spend
 from prioc_ros.planning.default import what_if
+from prioc_ros.planning.explanation.footing import landed_heights
 from prioc_ros.planning.explanation.miss import Miss
 from prioc_ros.planning.explanation.remedies import Change, Limit, touched_limits
 from prioc_ros.problem import Plan, Problem
@@ -29,12 +30,14 @@ class Trials:
 
     def __init__(self, problem: Problem, plan: Plan, asked: Sequence[int], is_fresh: bool) -> None:
         self.plan, self.is_fresh, self._given, self._asked = plan, is_fresh, problem, asked
+        self._refused: set[tuple[Change, Search]] = set()
         self._errors: dict[tuple[Change, Search], what_if.Errors] = {}
 
     @cached_property
     def problem(self) -> Problem:
-        """With the plan's duration, if the planner chose that."""
-        return self._given if self._given.duration else replace(self._given, duration=self.plan.trajectory.duration)
+        """With the plan's surfaces, and with its duration unless it is a job, whose times each trial chooses anew."""
+        given = self._given.with_surfaces(landed_heights(self._given, self.plan))
+        return given if given.duration or given.is_job else given.lasting(self.plan.trajectory.duration)
 
     @cached_property
     def touched_limits(self) -> list[Limit]:
@@ -59,9 +62,17 @@ class Trials:
         """The task's miss in the changed problem, or in the plan if that problem has none. Raises OutOfTimeError."""
         if (change, search) not in self._errors:
             spend()
-            self._errors[change, search] = self._solve(change.applied_to(self.problem), search)
+            try:
+                self._errors[change, search] = self._solve(change.applied_to(self.problem), search)
+            except InputError:
+                self._errors[change, search] = {}
+                self._refused.add((change, search))
         errors = self._errors[change, search].get(self.problem.tasks[task].name)
         return self.planned(task) if errors is None else Miss(self.problem.terms[task], np.array(errors))
+
+    def was_refused(self, change: Change, search: Search) -> bool:
+        """Whether the changed problem was not a valid one. That trial has shown nothing."""
+        return (change, search) in self._refused
 
     def _solve(self, problem: Problem, search: Search) -> what_if.Errors:
         near = self.plan.trajectory if search.near else None

@@ -44,7 +44,7 @@ def chosen(problem: Problem, posture: Array | None = None) -> tuple[Problem, Cho
     vars(job := copy(problem))["events"] = (*events, Event("at the end"))
     found = best_tour(first_stage(job, tuple(job.obstacles), posture), START, {}, Trace()).choices
     choices = {task.name: found.get(task.name, 0) for task in open_tasks}
-    return replace(problem, tasks=chosen_tasks(problem, choices)), choices
+    return replace(problem.with_surfaces(), tasks=chosen_tasks(problem, choices)), choices
 
 
 def marked(results: tuple[TaskResult, ...], choices: Choices) -> tuple[TaskResult, ...]:
