@@ -3,8 +3,8 @@
 namespace prioc::control {
 namespace {
 
-constexpr double floor_delay = 0.008;    // s, with the law's filter on the speeds
-constexpr double returning_speed = 0.1;  // rad/s
+constexpr double floor_delay = 0.008;     // s, with the law's filter on the speeds
+constexpr double returning_speed = 0.05;  // rad/s
 constexpr int braking_samples = 6;
 constexpr double resting_margin = 0.25;  // m/s² that the contacts of a stopped robot can give it in each direction
 
@@ -256,7 +256,9 @@ Fault Controller::check_error(const Law::Step& step, OtherLaw* other) {
   }
   displaced_since_ = cause ? std::min(displaced_since_, last_.time) : never;
   if (mode() != Mode::holding) return cause;
-  return last_.time - displaced_since_ < settings.yield_time || (base_ && is_passing(step, joint)) ? Fault{} : cause;
+  const auto is_due = [&] { return last_.time - displaced_since_ >= settings.yield_time; };
+  if (base_ && is_due() && is_passing(step, joint)) displaced_since_ = last_.time;
+  return is_due() ? cause : Fault{};
 }
 
 // A robot that stands is not to keep a posture from which it is coming back, or in which only a push holds it up.
