@@ -71,6 +71,7 @@ void Law::find_effort(const Step& planned, const SharedLevels& levels, const Bou
   if (!std::isfinite(std::accumulate(effort, effort + size_, 0.0))) return;
   if (support) support->share(effort, bounds, mass_, *mapped_, planned.ahead, larger(step.elapsed, settings_.period));
   if (support || !saturation_.share(effort, bounds, mass_, *mapped_, gains_.pseudoinverse_damping)) integrate(step);
+  if (support) support->weigh(mass_, step.elapsed, alpha_);
   if (model_.is_differential) add_side_force(step, bounds, delay, effort);
 }
 

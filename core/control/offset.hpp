@@ -33,6 +33,12 @@ class Offset {
     shift(planned, late_speed_, delay, state);
   }
 
+  double top_speed() const {
+    double top = 0;
+    for (const double each : speed) top = larger(top, std::abs(each));
+    return top;
+  }
+
   bool is_on = false;
   Numbers position, speed, acceleration;
 

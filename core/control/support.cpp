@@ -12,6 +12,7 @@ constexpr double lever = 3;               // the lever by that height: a missing
 constexpr double shortfall = 1e-3;        // share of the weight that may be missing with nothing giving way
 constexpr double fallen = 0.5;            // the centre of mass is that share of its height from its place
 constexpr double firm_share = 0.2;        // of the load
+constexpr double rigid = 1e4;             // robots that a contact weighs, for it not to move
 constexpr double rounding = 1e-6;         // N m or N
 
 }  // namespace
@@ -24,6 +25,7 @@ Support::Support(Model& model)
       reference_(tree_),
       forces_(size_),
       yielding_(model, forces_),
+      weighing_(size_),
       resolver_(size_, 3),
       inverses_(most_blocks * 3 * size_),
       balance_(3 * size_),
@@ -54,13 +56,17 @@ void Support::feed(LaneVector& motion) const {
   }
 }
 
-const double* Support::grounded(const double* mass) {
+const double* Support::grounded(const double* mass, double robots) {
   std::copy_n(mass, size_ * size_, grounded_.begin());
   for (size_t at = 0; at < planted_blocks_; ++at)
     for (const double *row = blocks_[at].jacobian, *end = row + 3 * size_; row != end; row += size_)
       for (int joint = 0; joint < size_; ++joint)
-        if (row[joint] != 0) add(&grounded_[joint * size_], mass_ * row[joint], row, size_);
+        if (row[joint] != 0) add(&grounded_[joint * size_], robots * mass_ * row[joint], row, size_);
   return grounded_.data();
+}
+
+void Support::weigh(const double* mass, double elapsed, Numbers& alpha) {
+  if (weighing_.is_due(elapsed)) weighing_.correct(mass, grounded(mass, rigid), demand_.up, alpha);
 }
 
 void Support::share(double* effort, const Bounds& bounds, const double* mass, const Levels& levels,

@@ -7,6 +7,7 @@
 // a motor cannot do its part, the reference gives way as core/control/yielding.hpp says.
 #pragma once
 
+#include "core/control/weighing.hpp"
 #include "core/control/yielding.hpp"
 
 namespace prioc::control {
@@ -26,8 +27,10 @@ class Support {
   const Resolver& resolver() const { return resolver_; }
   // Changes the joints' motion so that they get their feedback.
   void feed(LaneVector& motion) const;
-  // The mass matrix in which planted contacts are heavy, which lasts until the next call.
-  const double* grounded(const double* mass);
+  // The mass matrix in which planted contacts weigh so many robots, which lasts until the next call.
+  const double* grounded(const double* mass, double robots = 1);
+  // Changes the integral by what only the contacts feel.
+  void weigh(const double* mass, double elapsed, Numbers& alpha);
 
   // Turns the effort of a robot in the air into that of one on its contacts, and gives way as far as that takes.
   // `planned` is the state without the offset.
@@ -70,6 +73,7 @@ class Support {
   Kinematics reference_;
   ContactForces forces_;
   Yielding yielding_;
+  Weighing weighing_;
   ContactForces::Demand demand_{};
   std::vector<Block> blocks_;
   size_t planted_blocks_ = 0;

@@ -6,7 +6,7 @@ namespace prioc::control {
 namespace {
 
 // At a weight of 1, a metre of a row counts as much as moving the whole robot by a metre.
-constexpr double planted_weight = 1e6, balance_weight = 1e4, coming_weight = 1e3;
+constexpr double planted_weight = 1e6, balance_weight = 5e4, coming_weight = 1e3;
 constexpr double height_weight = 50;                   // of the centre of mass
 constexpr double task_weight = 100, level_ratio = 10;  // the first level's, and by how much each next one has less
 constexpr double joint_weight = 0.3;                   // R, in m²
@@ -24,6 +24,9 @@ constexpr double at_bound = 1e-4;                                     // N m or 
 // Sparing a task moves the body, which the contacts have to brake again. So its weight is halved at this speed of the
 // offset, in rad/s, and at this error of its own, in m or rad.
 constexpr double hurried = 0.1, lost = 0.02;
+// Where bending does little for the balance, to insist would fling the joints into their stops. So the balance's weight
+// is halved at this speed of the offset.
+constexpr double flailing = 0.7;
 
 double fading(double ratio) { return 1 / (1 + std::pow(ratio, 4)); }
 
@@ -124,15 +127,14 @@ void Yielding::ask_to_balance(const Situation& now, const Offset& offset, const 
   const Vec goal =
       square * ((slow_pole * share - rest * std::pow(leaning_pole, 3)) * turn - slow_pole * lean) +
       std::sqrt(square) * (rest * (3 * leaning_pole - slow_pole) * turn_rate - (1 + slow_pole) * lean_rate);
-  for (int row = 0; row < 3; ++row) ask(&balance_[row * size_], goal[row], balance_weight);
+  const double weight = balance_weight / (1 + std::pow(offset.top_speed() / flailing, 2));
+  for (int row = 0; row < 3; ++row) ask(&balance_[row * size_], goal[row], weight);
   add(program_.add_row(-dot(row_.data(), return_.data(), size_) - most_rising) + first_, -1, row_.data(), size_);
   spare(row_.data(), height_weight);
 }
 
 void Yielding::ask_to_spare(const Levels& levels, const Offset& offset) {
-  double speed = 0;
-  for (const double each : offset.speed) speed = larger(speed, std::abs(each));
-  double weight = task_weight * fading(speed / hurried);
+  double weight = task_weight * fading(offset.top_speed() / hurried);
   for (int level = 0; level < levels.size(); ++level, weight /= level_ratio) {
     const Numbers& jacobian = levels.jacobian(level);
     double square = 0;

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pinocchio as pin
 import pytest
+from support.standing import ARMS
 from support.standing_plans import center_of_mass, lean, place_of, posed_plan, reach, step
 from support.tracking import coman, hosted
 
@@ -69,6 +70,17 @@ def test_a_heavier_robot_keeps_to_its_plan_and_bears_a_push(case):
     # The forces that are asked for are those that act, but for the extra weight of the lower legs.
     weight = 1.1 * 9.81 * pin.computeTotalMass(rig.robot.model)
     assert sum(rig.wrenches[-1].values())[:3] == pytest.approx([0, 0, weight], abs=0.04 * weight)
+
+
+def test_it_finds_the_extra_weight_that_straight_legs_hide():
+    def upright():
+        problem = replace(reach()[0], start=ARMS, start_base={"position": [0, 0, 0.5168]}, duration=0.1)
+        return problem, posed_plan(problem, lambda time: {})
+
+    rig = Rig(upright, mass_scale=1.1)
+    rig.run(4)
+    weight = 1.1 * 9.81 * pin.computeTotalMass(rig.robot.model)
+    assert sum(rig.wrenches[-1].values())[2] == pytest.approx(weight, rel=0.03)
 
 
 def test_contacts_begin_and_end_as_planned():
