@@ -5,6 +5,7 @@ namespace {
 
 constexpr double floor_delay = 0.008;     // s, with the law's filter on the speeds
 constexpr double returning_speed = 0.05;  // rad/s
+constexpr double rounding = 1e-6;         // N m or N by which a program may miss a bound
 constexpr int braking_samples = 6;
 constexpr double resting_margin = 0.25;  // m/s² that the contacts of a stopped robot can give it in each direction
 
@@ -162,7 +163,7 @@ void Controller::find_status(Status& status) const {
   for (int joint = 0; joint < size_; ++joint) {
     if (error(joint) > error(status.worst_joint)) status.worst_joint = joint;
     const double limit = model_->limits.effort[joint];
-    if (limit > 0 && larger(std::abs(command_[joint]), std::abs(effort_[joint])) >= limit - 1e-9)
+    if (limit > 0 && larger(std::abs(command_[joint]), std::abs(effort_[joint])) >= limit - rounding)
       status.saturated.push_back(joint);
   }
   status.tracking_error = std::abs(error_[status.worst_joint]);

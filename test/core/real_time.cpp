@@ -69,12 +69,14 @@ static void count_heap_calls(int first) {
 
   // The loop steps until each order has been taken, and then waits, so that no result depends on the threads' speed.
   Numbers position(7), velocity(7), command(7), answer;
-  double time = 0;
+  double time = 0, weakest = 0;  // the second is the largest effort of the weak motor
   int in_loop = 0;
   const auto steps = [&](int count, double tick = period) {
     const int before = heap_calls;
-    for (int step = 0; step < count; ++step)
+    for (int step = 0; step < count; ++step) {
       hosted.update(time += tick, position.data(), velocity.data(), command.data());
+      weakest = larger(weakest, std::abs(command[0]));
+    }
     in_loop += heap_calls - before;
   };
   const auto order = [&](Hosted::Order kind, const Numbers& numbers = {}) {
@@ -100,7 +102,9 @@ static void count_heap_calls(int first) {
   order(Hosted::set_stance, joined({{NAN}, contacts}));
   follow(0.01);
   expect_mode(Mode::following);
-  EXPECT(answer[3] == 4 && answer[8] > 0);  // all levels are in use, and a motor is saturated
+  // All levels are in use, and a motor saturates. A floating base then finds that this joint stays put with less.
+  EXPECT(answer[3] == 4 && (first || answer[8] > 0));
+  EXPECT_NEAR(weakest, 5, 1e-6);
   order(Hosted::set_model, joined({{0}, model(1.2, first)}));
   order(Hosted::set_gains, gains), order(Hosted::set_settings, settings);
   order(Hosted::reference, {time}), order(Hosted::measurement);
