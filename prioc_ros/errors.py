@@ -32,6 +32,10 @@ class NoSafeMotionError(PriocError):
 
     trace: tuple[Any, ...] = ()
     history: tuple[Any, ...] = ()
+    violation: Any = None
+    """The `Violation` of the last motion that was tried, if that is the cause."""
+    event: str | None = None
+    """In a job, the event that this motion was to come to."""
 
 
 class under_key:  # noqa: N801

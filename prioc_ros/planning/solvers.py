@@ -9,6 +9,7 @@ from typing import Any
 from prioc_ros import validation
 from prioc_ros.errors import InputError
 from prioc_ros.planning import default, jobs
+from prioc_ros.planning.explanation import solved
 from prioc_ros.planning.finishing import finished, with_required_tasks
 from prioc_ros.planning.jobs.choosing import only_chooses, with_choices
 from prioc_ros.planning.paper import PaperSolver
@@ -53,9 +54,13 @@ def plan(
     if problem.is_job:
         if warm_start is not None:
             problem.refuse_job("the search takes no warm start")
-        return finished(problem, jobs.solve(problem, budgets.time_budget), budgets, is_cold=True)
+        return finished(problem, solved(problem, jobs.solve, budgets), budgets, is_cold=True)
     previous = None if warm_start is None else warm_trajectory(problem, warm_start, "warm_start")
-    return finished(problem, default.solve(problem, previous, 0.0, budgets.time_budget), budgets, previous is None)
+
+    def search(variant: Problem, seconds: float | None) -> Plan:
+        return default.solve(variant, previous if variant is problem else None, 0.0, seconds)
+
+    return finished(problem, solved(problem, search, budgets), budgets, previous is None)
 
 
 def executable_plan(

@@ -14,6 +14,7 @@ from prioc_ros.problem.rolling import MAX_SLIP
 from prioc_ros.problem.sweep import Breach, find_breaches
 from prioc_ros.problem.trajectory import Trajectory
 from prioc_ros.robot import Dynamics
+from prioc_ros.robot.base import FLOATING_JOINTS
 
 _UNPOWERED_SHARE, _LEAST_EFFORT = 0.01, 1e-5
 _ROUNDING = 1e-9
@@ -59,6 +60,13 @@ class Violation:
                 else " near [{:.3f}, {:.3f}, {:.3f}]".format(*(round(part, 3) + 0.0 for part in self.position))
             )
             return f"{self.name} {gap} at {self.time:.3f} s{place}, against a clearance of {1e3 * self.limit:.3g} mm"
+        if self.kind == "balance" and self.name in FLOATING_JOINTS:
+            axis = FLOATING_JOINTS.index(self.name)
+            what, unit = (f"force along {'xyz'[axis]}", "N") if axis < 3 else (f"torque in {self.name[5:]}", "N m")
+            gap = f"the contacts' {what} is {abs(self.value):.3g} {unit} off what the motion needs"
+            return (
+                f"the robot loses its balance at {self.time:.3f} s: {gap}, and {abs(self.limit):.3g} {unit} is allowed"
+            )
         rule = self.kind.replace("_", " ")
         return f"{self.name} breaks its {rule} at {self.time:.3f} s: {self.value:.6g} against {self.limit:.6g}"
 

@@ -116,6 +116,23 @@ def floor_heights(footholds: Sequence[Foothold], robot: Robot) -> list[tuple[Con
     return list(lowest.values())
 
 
+def changes_of(footholds: Sequence[Foothold]) -> list[Instant]:
+    """The instants at which a contact lifts, and then those at which one lands."""
+    lifts = [one.contact.instants[1] for one in footholds if one.lifts]
+    return list(dict.fromkeys(lifts + [one.contact.instants[0] for one in footholds if one.lands]))
+
+
+def carriers(footholds: Sequence[Foothold], time: Instant, timeline: Timeline) -> list[Foothold]:
+    """Those that may be planted both before and after this instant."""
+
+    def spans(one: Foothold) -> bool:
+        first, last = one.contact.instants
+        has_landed = not one.lands or (first != time and not timeline.is_before(time, first))
+        return has_landed and (not one.lifts or (last != time and not timeline.is_before(last, time)))
+
+    return list(filter(spans, footholds))
+
+
 def aiming_tasks(contact: Contact, tasks: Sequence[Task], timeline: Timeline) -> list[Task]:
     """Those that count for its frame while it is in contact."""
     first, last = contact.instants
@@ -155,13 +172,8 @@ def _check_carried(footholds: Sequence[Foothold], timeline: Timeline) -> None:
     if all(one.lands for one in footholds):
         raise InputError("no contact carries the robot at the start. Let one begin there", "contacts")
 
-    def spans(one: Foothold, time: Instant) -> bool:
-        first, last = one.contact.instants
-        has_landed = not one.lands or (first != time and not timeline.is_before(time, first))
-        return has_landed and (not one.lifts or (last != time and not timeline.is_before(last, time)))
-
     for index, one in enumerate(footholds):
-        if one.lifts and not any(spans(other, one.contact.instants[1]) for other in footholds):
+        if one.lifts and not carriers(footholds, one.contact.instants[1], timeline):
             cause = f"no contact carries the robot as {one.contact.name!r} lifts. Let another land before that"
             raise InputError(cause, f"contacts[{index}].during")
 

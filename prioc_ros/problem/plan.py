@@ -40,7 +40,7 @@ class Blocker:
 
     ``kind`` is ``task``, with the name of another task; ``position_limit``, ``velocity_limit``,
     ``acceleration_limit``, ``jerk_limit``, ``effort_limit`` or ``effort_rate_limit``, with the name of a joint;
-    ``speed_limit``, with that of a frame; ``balance`` or ``friction``, with that of a contact;
+    ``speed_limit``, with that of a frame; ``balance``, ``friction`` or ``foothold``, with that of a contact;
     ``obstacle``, with its name;
     ``self_collision``, with the names of two links; or ``out_of_reach`` or
     ``time``, with the name of the task itself.

@@ -10,6 +10,7 @@ from prioc_ros.planning.default.search_context import Search
 from prioc_ros.planning.default.seeds import Route, part_way
 from prioc_ros.planning.default.spline_mesh import Mesh
 from prioc_ros.planning.default.task_residuals import Values, ranking
+from prioc_ros.problem import Violation
 
 
 def best_so_far(search: Search, route: Route | None) -> Motion:
@@ -48,8 +49,14 @@ def coming_to_rest(search: Search) -> Motion:
     if (stop := stopped(search)).violations:
         # A stop that keeps the limits and collides says better what is wrong than one that does neither.
         blind = stopped(search.without_clearance()) if search.clearance else stop
-        raise NoSafeMotionError(f"no safe plan: {(blind.violations or stop.violations)[0]}")
+        raise refusal((blind.violations or stop.violations)[0])
     return stop._replace(converged=False)
+
+
+def refusal(violation: Violation, event: str | None = None) -> NoSafeMotionError:
+    error = NoSafeMotionError(f"no safe plan: {violation}" + (f", on the way to the event {event!r}" if event else ""))
+    error.violation, error.event = violation, event
+    return error
 
 
 def measured(search: Search, mesh: Mesh, points: Array, weights: Values) -> Iterate:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from prioc_ros.planning.explanation import footing
+from prioc_ros.planning.explanation.footholds import Hold
 from prioc_ros.planning.explanation.obstructions import Obstruction
 from prioc_ros.planning.explanation.remedies import Limit
 from prioc_ros.problem import Blocker, Problem
@@ -20,6 +21,7 @@ class Causes:
     task: int
     where: str = ""
     """In a job, the event at or before which the error is largest."""
+    hold: Hold | None = None
     missed_at_start: bool = False
     afresh: str = ""
     """How it fares in a fresh search of the same problem, if that is better. The other causes are then of that miss."""
@@ -39,6 +41,8 @@ class Causes:
         own = self.problem.tasks[self.task].name
         found = [Blocker("task", self.problem.tasks[index].name) for index in self.tasks]
         found += [blocker for one in self.obstructions for blocker in one.blockers()]
+        if self.hold:
+            found.append(Blocker("foothold", self.hold.contact.name))
         if self.out_of_reach:
             found.append(Blocker("out_of_reach", own))
         if self.with_more_time or self.missed_at_start:
@@ -48,10 +52,14 @@ class Causes:
 
     def reason(self) -> str:
         parts = [f"a fresh search with no time budget {self.afresh}"] if self.afresh else []
+        if self.hold:
+            parts.append(str(self.hold))
         if self.gave_up:
             parts.append("the search for a way round the obstacles gave up")
         if self.tasks:
             parts.append(f"blocked by {_listing([self.problem.tasks[index].name for index in self.tasks])}")
+        owners = {name: [owner for owner, other in self.limits if other == name] for _, name in self.limits}
+        parts += [f"limited by {name} on {_listing(own)}" for name, own in owners.items() if name in footing.KINDS]
         parts += map(str, self.obstructions)
         if self.out_of_reach:
             parts.append("out of reach even alone" + (f", by {self.miss_alone}" if self.miss_alone else ""))
@@ -61,13 +69,10 @@ class Causes:
             parts.append("already missed at the start; begin its window later")
         if self.with_more_time:
             parts.append(f"too little time ({self.with_more_time})")
-        for name in dict.fromkeys(limit.name for limit in self.limits):
-            owners = [owner for owner, other in self.limits if other == name]
-            if name in footing.KINDS:
-                parts.append(f"limited by {name} on {_listing(owners)}")
-                continue
-            subject = f"{owners[0]} is at its" if len(owners) == 1 else f"{', '.join(owners)} are at their"
-            parts.append(f"{subject} {_LIMIT_WORDS.get(name, name)} limit")
+        for name, own in owners.items():
+            if name not in footing.KINDS:
+                subject = f"{own[0]} is at its" if len(own) == 1 else f"{', '.join(own)} are at their"
+                parts.append(f"{subject} {_LIMIT_WORDS.get(name, name)} limit")
         if not self.is_complete:
             parts.append(f"the time for explanations ran out before {'every' if parts else 'a'} cause was found")
         return ": ".join(filter(None, [self.where, "; ".join(parts) or self._without_a_cause()]))

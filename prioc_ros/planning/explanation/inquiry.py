@@ -1,17 +1,20 @@
 """Why one task was missed. A cause is named only if solving again without it shrinks the miss."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from prioc_ros.planning.default.trace import NO_PATH
+from prioc_ros.planning.explanation import footing
 from prioc_ros.planning.explanation.bisection import fewest, narrowed
 from prioc_ros.planning.explanation.causes import Causes
+from prioc_ros.planning.explanation.footholds import Hold, hold_on
 from prioc_ros.planning.explanation.miss import Miss
 from prioc_ros.planning.explanation.obstructions import Obstruction, obstructions
 from prioc_ros.planning.explanation.remedies import Change, Limit
 from prioc_ros.planning.explanation.trials import Search, Trials
+from prioc_ros.problem.legs import worst_instant
 from prioc_ros.tasks import level_of_each
 
 # Of obstructions, and of limits where each takes a whole motion, only the likeliest are tried singly.
@@ -31,8 +34,12 @@ class Inquiry:
 
     def run(self) -> None:
         """The cheapest questions come first. Raises OutOfTimeError."""
+        self.causes.hold = hold = self._hold()
+        if hold and hold.to == "place":
+            return
         self.causes.missed_at_start = self._is_missed_at_start()
-        self._try_reach()
+        if not hold:
+            self._try_reach()
         if self.causes.missed_at_start:
             return
         self._try_afresh()
@@ -43,15 +50,21 @@ class Inquiry:
             self.causes.gave_up = True
             self._find_obstructions()
             return
+        self._try_footing(until_reached=True)
         self._try_alone()
         self._find_tasks()
         self._find_obstructions()
         self._try_more_time()
+        self._try_footing(until_reached=False)
         self._find_limits()
 
     @cached_property
     def _window(self) -> tuple[float, float]:
         return self._problem.tasks[self._task].window_in(self._problem.horizon)
+
+    def _hold(self) -> Hold | None:
+        name = self._problem.tasks[self._task].name
+        return hold_on(name, *worst_instant(self._trials.legs, name)) if self._problem.contacts else None
 
     def _has_given_up(self) -> bool:
         level = level_of_each(self._problem.tasks)[self._task]
@@ -153,23 +166,39 @@ class Inquiry:
         times = "all times but the obstacles'" if any(one.motion for one in self._problem.obstacles) else "all times"
         return f"with {times} multiplied by {factor:g}"
 
+    def _try_footing(self, until_reached: bool) -> None:
+        """One trial for all the cones that the plan rides, and one for the supports. Which of them count comes last."""
+        touched = self._trials.touched_limits if self._problem.contacts else []
+        for kind in dict.fromkeys(one.name for one in touched if one.name in footing.KINDS):
+            if self._help(ridden := [one for one in touched if one.name == kind]):
+                self.causes.limits += [one for one in ridden if one not in self.causes.limits]
+                if until_reached and self._miss_with(ridden).is_reached:
+                    return
+
     def _find_limits(self) -> None:
-        def miss_with(wider: Sequence[Limit], near: bool = True) -> Miss:
-            return self._miss(self._together._replace(wider=frozenset(wider)), near)
+        touched, causes = self._trials.touched_limits, self.causes
+        for kind in dict.fromkeys(one.name for one in causes.limits):
+            ridden = [one for one in causes.limits if one.name == kind]
+            needed = list(self._each_that_helps(ridden)) or ridden
+            causes.limits = [one for one in causes.limits if one.name != kind or one in needed]
+        others = [one for one in touched if one.name not in footing.KINDS]
+        for limit in self._each_that_helps(others if self._postures_decide else others[:_MOST_TRIED]):
+            causes.limits.append(limit)
+        if not (causes.limits or causes.tasks) and len(touched) > 1 and self._help(touched):
+            causes.limits = touched
 
-        def help_(wider: Sequence[Limit]) -> bool:
-            # Near the plan, no other basin is taken for the limit's doing. Afresh, it is what a user would get.
-            return miss_with(wider).is_below(self._planned) and (
-                self._postures_decide or miss_with(wider, near=False).is_below(self._planned)
-            )
+    def _each_that_helps(self, limits: Sequence[Limit]) -> Iterator[Limit]:
+        left = narrowed(limits, lambda wider: self._miss_with(wider).differs_from(self._planned))
+        return (limit for limit in left if self._help([limit]))
 
-        touched = self._trials.touched_limits
-        tried = touched if self._postures_decide else touched[:_MOST_TRIED]
-        for limit in narrowed(tried, lambda wider: miss_with(wider).differs_from(self._planned)):
-            if help_([limit]):
-                self.causes.limits.append(limit)
-        if not (self.causes.limits or self.causes.tasks) and len(touched) > 1 and help_(touched):
-            self.causes.limits = touched
+    def _help(self, wider: Sequence[Limit]) -> bool:
+        """Near the plan, no other basin is taken for the limit's doing. Afresh, it is what a user would get."""
+        return self._miss_with(wider).is_below(self._planned) and (
+            self._postures_decide or self._miss_with(wider, near=False).is_below(self._planned)
+        )
+
+    def _miss_with(self, wider: Sequence[Limit], near: bool = True) -> Miss:
+        return self._miss(self._together._replace(wider=frozenset(wider)), near)
 
     @cached_property
     def _postures_decide(self) -> bool:

@@ -14,7 +14,7 @@ from prioc_ros.planning.explanation.trials import Search, Trials
 from prioc_ros.planning.jobs import what_if
 from prioc_ros.planning.jobs.pins import at_hand
 from prioc_ros.problem import Problem
-from prioc_ros.problem.legs import Leg, decides_hold, in_words, legs_of, worst_instant
+from prioc_ros.problem.legs import decides_hold, in_words, worst_instant
 from prioc_ros.tasks import Task
 from prioc_ros.tasks.path import has_speed
 
@@ -22,10 +22,6 @@ _RATES = ("velocity", "acceleration", "jerk", "speed", "effort_rate")
 
 
 class JobTrials(Trials):
-    @cached_property
-    def legs(self) -> tuple[Leg, ...]:
-        return legs_of(self.problem, self.plan)
-
     @cached_property
     def touched_limits(self) -> list[Limit]:
         """Where the planner chooses every time, a limit on a rate costs only time."""
@@ -37,9 +33,9 @@ class JobTrials(Trials):
         job, above = self.problem, self.down_to(task)
         grasps = {one.name for at, event in enumerate(job.events) if event.attach for one in decides_hold(job, at)}
         lower = {at for at, one in enumerate(job.tasks) if one.name in grasps and at not in above}
-        return super().miss(
-            task, change._replace(tasks=change.tasks | (lower if search.by != "reach" else set())), search
-        )
+        kept = change.tasks | (lower if search.by != "reach" else set())
+        # A job takes no warm start, so a search near the plan is the same trial as a fresh one.
+        return super().miss(task, change._replace(tasks=kept), Search(search.by))
 
     def _solve(self, problem: Problem, search: Search) -> Errors:
         if search.by == "reach" and problem.search == "local":

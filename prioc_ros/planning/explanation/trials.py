@@ -15,6 +15,7 @@ from prioc_ros.planning.explanation.footing import landed_heights
 from prioc_ros.planning.explanation.miss import Miss
 from prioc_ros.planning.explanation.remedies import Change, Limit, touched_limits
 from prioc_ros.problem import Plan, Problem
+from prioc_ros.problem.legs import Leg, legs_of
 from prioc_ros.tasks import level_of_each
 
 
@@ -38,6 +39,10 @@ class Trials:
         """With the plan's surfaces, and with its duration unless it is a job, whose times each trial chooses anew."""
         given = self._given.with_surfaces(landed_heights(self._given, self.plan))
         return given if given.duration or given.is_job else given.lasting(self.plan.trajectory.duration)
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        return legs_of(self.problem, self.plan)
 
     @cached_property
     def touched_limits(self) -> list[Limit]:

@@ -166,9 +166,8 @@ class _Branching:
         if event in self._anchors:
             branch.children[key] = found
         if not found:
-            self._dead_ends.setdefault(
-                event, f"no posture at the event {self._name(event)} keeps the clearance and the limits"
-            )
+            kept = "the contacts, the balance, " * bool(branch.stage.job.contacts) + "the clearance and the limits"
+            self._dead_ends.setdefault(event, f"no posture at the event {self._name(event)} keeps {kept}")
         return found
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from prioc_ros.arrays import Array
 from prioc_ros.errors import InputError, NoSafeMotionError
+from prioc_ros.planning.default.last_resorts import refusal
 from prioc_ros.planning.default.planner import refuse_unsafe_start
 from prioc_ros.planning.default.trace import Trace
 from prioc_ros.planning.jobs.branching import best_tour
@@ -56,7 +57,10 @@ class Progress:
                 brief.least = max(brief.least, brief.last_passing)
                 motion, times = leg_motion(brief)
         except NoSafeMotionError as error:
-            raise NoSafeMotionError(f"{error}, on the way to the event {self._timeline.events[event].name!r}") from None
+            name = self._timeline.events[event].name
+            if error.violation:
+                raise refusal(replace(error.violation, time=error.violation.time + leg.begin), name) from None
+            raise NoSafeMotionError(f"{error}, on the way to the event {name!r}") from None
         self._parts.append(with_points_at(leg, motion.trajectory, times[:-1]).counted_from(-leg.begin))
         self._converged &= motion.converged
         return motion.trajectory.positions[-1], (times + leg.begin).tolist()
