@@ -3,15 +3,16 @@
 namespace prioc::control {
 namespace {
 
-constexpr double stage_time = 0.001;    // s for each stage of the map, so that slow loops renew it as often
-constexpr double far_error = 0.5;       // rad at which levels have half their say: Jacobians mislead far off
-constexpr double delay_budget = 0.24;   // bounds a bandwidth times the delay; the loop is unstable at 0.4
-constexpr double most_stiffening = 4;   // b, as a multiple of the highest bandwidth: it bears 4 ms of unknown delay
-constexpr double sliding_speed = 2e-3;  // rad/s from which all friction is compensated; a plan's slower joints rest
-constexpr double leak_rate = 20;        // 1/s, of an integral that presses on a stop: quicker than it grows
-constexpr double at_stop = 1e-4;        // rad or m from a limit, within which a joint rests on it
-constexpr double foot_filter = 0.004;   // s on the speeds, or gains for a whole body would shake its light feet
-constexpr double growth_ratio = 15;     // 1/s, a typical bandwidth: α grows that many times as fast as β
+constexpr double stage_time = 0.001;     // s for each stage of the map, so that slow loops renew it as often
+constexpr double far_error = 0.5;        // rad at which levels have half their say: Jacobians mislead far off
+constexpr double standing_error = 0.06;  // likewise: a body that chases a pushed hand loses its balance
+constexpr double delay_budget = 0.24;    // bounds a bandwidth times the delay; the loop is unstable at 0.4
+constexpr double most_stiffening = 4;    // b, as a multiple of the highest bandwidth: it bears 4 ms of unknown delay
+constexpr double sliding_speed = 2e-3;   // rad/s from which all friction is compensated; a plan's slower joints rest
+constexpr double leak_rate = 20;         // 1/s, of an integral that presses on a stop: quicker than it grows
+constexpr double at_stop = 1e-4;         // rad or m from a limit, within which a joint rests on it
+constexpr double foot_filter = 0.004;    // s on the speeds, or gains for a whole body would shake its light feet
+constexpr double growth_ratio = 15;      // 1/s, a typical bandwidth: α grows that many times as fast as β
 
 double bandwidth_under(double delay, double bandwidth) { return 1 / std::hypot(1 / bandwidth, delay / delay_budget); }
 
@@ -204,7 +205,7 @@ void Law::find_feedback(double delay) {
     mapped_->feed(level, {bandwidth_under(delay, bandwidth)}, share, error_, rate_, feedback_);
   }
   for (int level = mapped_->size() - 2; level >= 0; --level) mapped_->restore(level, feedback_);
-  const double say = 1 / (1 + std::pow(furthest_ / (support ? far_error / 2 : far_error), 4));
+  const double say = 1 / (1 + std::pow(furthest_ / (support ? standing_error : far_error), 4));
   for (int joint = 0; joint < size_; ++joint)
     feedback_[joint] = say * feedback_[joint] + (1 - say) * posture_feedback_[joint];
   if (support) support->feed(feedback_);
