@@ -1,6 +1,7 @@
 """What a user should know of a plan, beyond its tasks' errors."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from prioc_ros.problem.foothold import aiming_tasks
 from prioc_ros.problem.legs import decides_hold, in_words, legs_of, worst_instant
 from prioc_ros.problem.sweep import find_breaches
 from prioc_ros.robot.description import BUILT_IN_MODELS
+from prioc_ros.tasks import PathTask
 
 # In rad/s² or m/s²: what makers often allow.
 _USUAL_ACCELERATION = 10.0
@@ -47,6 +49,7 @@ def warn_of_acceleration(problem: Problem, trajectory: Trajectory) -> None:
 def with_notices(problem: Problem, found: Plan) -> Plan:
     notices = (
         *_short_windows(problem, found.trajectory.duration),
+        *(_capped_paths(problem) if problem.limits.frames else ()),
         *_blind_holds(problem, found),
         *(_blind_landings(problem, found) if problem.contacts else ()),
         *_teetering(problem, found.trajectory),
@@ -70,6 +73,13 @@ def _short_windows(problem: Problem, duration: float) -> Iterator[str]:
             )
 
 
+def _capped_paths(problem: Problem) -> Iterator[str]:
+    for task in problem.tasks:
+        for path in (one for one in task.alternatives[:1] if isinstance(one, PathTask) and one.relative_to is None):
+            if (limit := problem.limits.frames.get(path.frame)) and (path.speed or 0.0) > (limit.speed or math.inf):
+                yield f"task {task.name!r} asks for {path.speed:g} m/s, and limits.frames.{path.frame}.speed is lower"
+
+
 def _blind_holds(problem: Problem, found: Plan) -> Iterator[str]:
     """An event attaches or detaches wherever the robot is by then."""
     missed = {result.name for result in found.tasks if not result.reached}
@@ -86,7 +96,8 @@ def _blind_holds(problem: Problem, found: Plan) -> Iterator[str]:
                     "To get no plan instead, make that task required"
                 )
                 break
-        if event.attach and index and not any(problem.timeline.counts_at(task, index) for task in problem.tasks):
+        is_unaimed = not any(problem.timeline.counts_at(task, index) for task in problem.tasks)
+        if event.attach and event.time != 0 and is_unaimed:
             yield f"the event {event.name!r} {does} wherever {event.attach.to!r} is, since no task counts at it"
 
 

@@ -9,7 +9,7 @@ from prioc_ros.errors import InputError, under_key
 from prioc_ros.problem.event import Event
 from prioc_ros.tasks import PathTask, Task
 from prioc_ros.tasks.instants import Instant, is_event, seconds
-from prioc_ros.tasks.path import has_speed
+from prioc_ros.tasks.path import LONGEST_RAMP, has_speed
 
 START = -1
 """The index of the start, which comes before the first event."""
@@ -18,8 +18,6 @@ SPEED_TOLERANCE = 0.01
 LEAST_GAP = 0.01
 """The seconds between two events that have times."""
 _SAME_TIME = 1e-9
-# Seconds that fixed times may leave over, which go into speeding up and slowing down.
-_LONGEST_RAMP = 1.0
 
 
 class Timeline:
@@ -133,7 +131,7 @@ class Timeline:
         if before.time is None or (end := self.events[last].time) is None:
             return
         share = (end - before.time - (before.wait or 0.0)) / path.running_time
-        for_ramps = min(0.5, _LONGEST_RAMP / path.running_time) * any(map(self.rests_at, (first, last)))
+        for_ramps = min(0.5, LONGEST_RAMP / path.running_time) * any(map(self.rests_at, (first, last)))
         if not 1 - SPEED_TOLERANCE <= share <= 1 + SPEED_TOLERANCE + for_ramps:
             cause = f"at {path.speed:g} m/s the path takes {path.running_time:.4g} s"
             raise InputError(f"{cause}, and its events leave it {share * path.running_time:.4g} s. Leave out one time")

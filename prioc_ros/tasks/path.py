@@ -29,6 +29,8 @@ from prioc_ros.tasks.task import Task
 from prioc_ros.tasks.term import Term
 
 MAX_WAYPOINTS = 2000
+LONGEST_RAMP = 1.0
+"""The seconds that speeding up and slowing down may add to a path with a speed."""
 # Metres. A waypoint that is so near to the one before repeats it.
 _SAME_POINT = 1e-9
 
@@ -92,7 +94,7 @@ class PathTask(FrameTask):
         if self.speed and (self.during is None or self.during[0] == self.during[1]):
             raise InputError("a path with a speed runs between two events. Write during: [FIRST, LAST]", "during")
         # It checks the waypoints against each other.
-        vars(self).update(line=self.line, ramps=(0.0, 0.0))
+        vars(self).update(line=self.line, pace=None)
 
     @cached_property
     def line(self) -> Polyline:
@@ -123,11 +125,16 @@ class PathTask(FrameTask):
         """The seconds that it takes at its speed."""
         return float(self.line.marks[-1]) / (self.speed or math.inf)
 
+    def dwell(self, seconds: float) -> float:
+        """Of so many seconds from a rest, those that it waits at its first waypoint, since no ramp takes them up."""
+        return max(seconds - self.running_time - LONGEST_RAMP, 0.0)
+
     def ramped(self, first: float, last: float, rests: tuple[bool, bool]) -> "PathTask":
         """Between these times, at whose ends the robot ``rests`` or not. Time to spare goes into the ramps there."""
-        spare = min(max(2 * (last - first - self.running_time), 0.0), last - first)
+        begin = first + self.dwell(last - first) * rests[0]
+        spare = min(max(2 * (last - begin - self.running_time), 0.0), last - begin)
         ramps = tuple(spare / sum(rests) if does else 0.0 for does in rests)
-        vars(twin := copy(self)).update(during=(first, last), ramps=ramps)
+        vars(twin := copy(self)).update(during=(first, last), pace=(begin, last, ramps))
         return twin
 
     @property
@@ -163,7 +170,7 @@ class PathTask(FrameTask):
         first, last = self.instants
         if isinstance(first, str) or isinstance(last, str):
             first, last = 0.0, self.running_time
-        return self.line.paced(first, last, vars(self)["ramps"])
+        return self.line.paced(*vars(self)["pace"] or (first, last, (0.0, 0.0)))
 
 
 def has_speed(task: Task) -> bool:

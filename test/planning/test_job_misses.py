@@ -33,6 +33,12 @@ def test_a_grasp_is_not_given_up_for_a_place_that_stays_out_of_reach():
     assert "the event 'place' detaches 'can' although the task 'put' is missed" in plan.notices[0]
 
 
+def test_a_task_that_only_the_grasp_keeps_from_its_goal_is_not_out_of_reach():
+    zone = {"box": {"center": [0.4, 0.2, 0.3], "size": [0.6, 0.6, 0.6]}}
+    inside = {"name": "zone", "frame": "tcp", "inside": zone, "during": ["grasp", "place"]}
+    assert solved(job([TAKE, PUT, inside]), missed=["zone"]).tasks[2].blocked_by == (Blocker("task", "take"),)
+
+
 @pytest.mark.parametrize("explain", [True, False])
 def test_a_required_task_that_fails_is_named_with_its_event(explain):
     with pytest.raises(NoSafeMotionError, match=r"the required task 'put' is missed by .* at the event 'place'"):

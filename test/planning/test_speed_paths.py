@@ -5,6 +5,8 @@ import pinocchio as pin
 import pytest
 from support.jobs import DOWN, TABLE, box, job, pose, solved
 
+import prioc_ros
+
 FIRST, LAST = np.array([0.5, -0.1, 0.3]), np.array([0.5, 0.2, 0.3])
 EVENTS = [{"name": "begin"}, {"name": "finish"}, {"name": "after"}]
 
@@ -57,6 +59,39 @@ def test_a_free_turn_about_the_tools_axis_takes_the_hand_past_an_obstacle():
     in_the_gap = pose(problem, plan, "tcp", plan.events["begin"] + 1.5).rotation
     assert in_the_gap[:, 2] == pytest.approx([0, 0, -1], abs=1e-3)
     assert abs(in_the_gap[0, 1]) > 0.9
+
+
+RESTS = [{"name": "begin", "wait": 0.0}, {"name": "finish", "wait": 0.0}, {"name": "after"}]
+
+
+def test_a_lower_task_at_a_late_time_does_not_slow_the_path():
+    late = {"name": "late", "frame": "tcp", "position": [0.4, 0, 0.5], "at": 8}
+    events = solved(job([line(), late], RESTS, ())).events
+    assert events["finish"] - events["begin"] == pytest.approx(3.2, abs=0.2)
+
+
+def test_a_path_that_is_given_too_long_waits_and_then_keeps_its_speed():
+    late = {"name": "late", "frame": "tcp", "position": list(LAST), "at": 8}
+    problem = job([line(), late], RESTS[:2], ())
+    plan = solved(problem)
+    assert along(problem, plan, 5.2, 6.8)[2] == pytest.approx(0.1, rel=0.02)
+    assert along(problem, plan, plan.events["begin"], 3.9)[2].max() < 0.002
+
+
+def test_the_event_before_a_path_is_put_off_until_an_obstacle_has_left():
+    motion = [{"time": 4, "offset": [0, 0, 0]}, {"time": 4.5, "offset": [1, 0, 0]}]
+    ball = {"name": "ball", "sphere": {"center": [0.5, 0.2, 0.42], "radius": 0.06}, "motion": motion}
+    events = solved(job([line()], RESTS, [ball])).events
+    assert events["begin"] > 1
+    assert events["finish"] - events["begin"] == pytest.approx(3.2, abs=0.2)
+
+
+def test_a_cap_below_the_speed_of_a_path_gets_a_notice():
+    short = line([0, 0, 0], [0, 0.01, 0], from_start=True, during=["start", "end"])
+    short["path"] = [{"position": one["position"]} for one in short["path"]]
+    problem = job([short], (), (), limits={"frames": {"tcp": {"speed": 0.09}}})
+    (notice,) = prioc_ros.plan(problem, explain=False).notices
+    assert notice == "task 'seam' asks for 0.1 m/s, and limits.frames.tcp.speed is lower"
 
 
 def test_a_speed_that_the_joints_cannot_keep_is_a_miss_and_the_plan_stays_within_the_limits():

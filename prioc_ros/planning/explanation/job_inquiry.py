@@ -46,10 +46,13 @@ class JobTrials(Trials):
         return {}
 
     def _grasps_lost_in(self, changed: Problem) -> list[Task]:
-        """Without its tasks, a grasp is still at the object."""
+        """Without its tasks, a grasp is still at an object that the others have to do with."""
         job, kept, found = self.problem, {task.name for task in changed.tasks}, list[Task]()
+        named = {name for task in changed.tasks for name in task.named_frames}
         for index, event in enumerate(job.events):
-            if event.attach and any(task.name not in kept for task in decides_hold(job, index)):
+            if not (event.attach and event.attach.object in named):
+                continue
+            if any(task.name not in kept for task in decides_hold(job, index)):
                 time = self.plan.events[event.name]
                 leg = next((leg for leg in self.legs if leg.begin < time <= leg.end), self.legs[0])
                 posture = self.plan.trajectory.sample(time).position

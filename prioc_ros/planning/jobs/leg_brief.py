@@ -14,7 +14,7 @@ from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.planning.jobs.stage import is_rigid
 from prioc_ros.planning.jobs.tour import Station, Tour
 from prioc_ros.problem import Problem
-from prioc_ros.problem.leg_problem import LegProblem, chosen_tasks
+from prioc_ros.problem.leg_problem import LegProblem, chosen_tasks, speed_path
 from prioc_ros.problem.problem import MIN_STEPS
 
 
@@ -39,7 +39,7 @@ class LegBrief:
         """The last time that a task gives in seconds."""
         self.last_passing = leg.last_motion
         self.least = max(MIN_STEPS * leg.step, self.last_named * self.is_last)
-        if not self.is_last:
+        if not (self.is_last or self.schedule.given[: self.schedule.count].all()):
             self.least = max(self.least, self._past_tasks_in_seconds())
         self.search = Search(leg.lasting(1.0), None, trace)
         """To pose the others from."""
@@ -72,6 +72,11 @@ class LegBrief:
         waited = max(self.last_passing, self.last_named * self.is_last, 0.0)
         return self.times(factor, waited and waited + self.schedule.times(JobSettings.spare_times[1])[-1])
 
+    def dwell(self, times: Array) -> float:
+        """The seconds for which it waits at its beginning, if that is a path's and these times leave too many."""
+        path = speed_path(self.leg.job, self.choices, self.stations[0].event)
+        return path.dwell(times.item(0)) if path else 0.0
+
     def in_steps(self, duration: float) -> float:
         return round(self.leg.step * math.ceil(max(duration, self.least) / self.leg.step - 1e-9), 12)
 
@@ -82,4 +87,4 @@ class LegBrief:
         return leg.timed(self.choices, known, times.item(-1), without)
 
     def seed(self, search: Search, times: Array) -> Array:
-        return search.seed(search.mesh, route_through(self.stations, times))
+        return search.seed(search.mesh, route_through(self.stations, times, self.dwell(times)))

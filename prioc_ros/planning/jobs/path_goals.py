@@ -24,7 +24,9 @@ def with_path_goals(brief: LegBrief, goals: list[Goal], times: Array) -> list[Go
         goals = [_led(goal, robot, (begin, end), (leads[at], leads[at + 2])) for goal in goals]
         # A track knows nothing of wheels or of balance.
         if robot.base == "fixed":
-            goals.append(_corridor(robot, brief.stations[at].way, begin, end, goals[-1].level))
+            goals.append(
+                _corridor(robot, brief.stations[at].way, begin or brief.dwell(times[1:]), end, goals[-1].level)
+            )
     return goals
 
 

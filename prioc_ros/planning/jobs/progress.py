@@ -33,7 +33,7 @@ class Progress:
         self._job, self._trace, self._timeline, self._guide = stage.job, trace, job.timeline, stage.guide
         self._leg, self._converged = leg_problem(stage.job, self._obstacles, None, between=(START, START)), True
         self._tour = best_tour(stage, START, {}, trace)
-        self._ahead = self._tour.stations
+        self._ahead, self._put_off_last = self._tour.stations, START
 
     def to_the_end(self) -> Plan:
         """Of its results, the plan has only the choices."""
@@ -61,9 +61,25 @@ class Progress:
             if error.violation:
                 raise refusal(replace(error.violation, time=error.violation.time + leg.begin), name) from None
             raise NoSafeMotionError(f"{error}, on the way to the event {name!r}") from None
+        if brief.last_named <= 0 and self._put_off(brief.dwell(times)):
+            return self._move()
         self._parts.append(with_points_at(leg, motion.trajectory, times[:-1]).counted_from(-leg.begin))
         self._converged &= motion.converged
         return motion.trajectory.positions[-1], (times + leg.begin).tolist()
+
+    def _put_off(self, seconds: float) -> bool:
+        """The last event, at which the robot rests, so that a path need not wait after it. Says whether it could."""
+        leg, index = self._leg, len(self._times) - 1
+        if not seconds or index == self._put_off_last or self._job.contacts:
+            return False
+        event, longer = self._timeline.events[index], waiting(leg, seconds)
+        if event.time is not None or event.changes_hold or check_trajectory(longer, leg.lasting(seconds)):
+            return False
+        self._parts.append(longer.counted_from(-leg.begin))
+        self._times[-1], self._put_off_last = self._times[-1] + seconds, index
+        posture, begin = leg.start_state.position, leg.begin + seconds
+        self._leg = leg_problem(self._job, self._obstacles, posture, begin, waited=leg.waited, between=(index, index))
+        return True
 
     def _hit(self, event: int, posture: Array, time: float) -> Violation | None:
         """By an obstacle that moves, in the wait at this event."""

@@ -19,6 +19,7 @@ from prioc_ros.problem.problem import MIN_STEPS
 from prioc_ros.problem.rate_limits import rate_limits, rate_shares
 from prioc_ros.problem.timeline import SPEED_TOLERANCE
 from prioc_ros.robot import Dynamics
+from prioc_ros.tasks.path import LONGEST_RAMP
 
 
 class Schedule:
@@ -87,7 +88,8 @@ class Schedule:
 
         Such a time shares out what it leaves. The leg lasts at ``least`` so long, if it is free to.
         """
-        spans, first, now = self.given + factor * self.estimated, 0, self._begin
+        spare = np.minimum(factor * self.estimated, np.where(self.given > 0, LONGEST_RAMP - self._job.step, np.inf))
+        spans, first, now = self.given + spare, 0, self._begin
         for last, event in enumerate(self._events[: self._bound], 1):
             if event.time is not None:
                 spans[first:last] = self._shared(first, last, self._until(last, first, now))
@@ -101,7 +103,11 @@ class Schedule:
     def _shared(self, first: int, last: int, seconds: float) -> Array:
         given, estimated = self.given[first:last], self.estimated[first:last]
         if seconds > given.sum() and estimated.any():
-            return given + (seconds - given.sum()) * estimated / estimated.sum()
+            spare = (seconds - given.sum()) * estimated / estimated.sum()
+            if (free := estimated * (given == 0)).any():
+                ramps = np.minimum(spare, LONGEST_RAMP) * (given > 0)
+                spare = ramps + (spare - ramps).sum() * free / free.sum()
+            return given + spare
         if given.all() and seconds >= (1 - SPEED_TOLERANCE) * given.sum():
             return given * seconds / given.sum()
         event = self._events[last - 1]
@@ -109,10 +115,10 @@ class Schedule:
         raise NoSafeMotionError(f"no safe plan: {cause}")
 
 
-def route_through(stations: Sequence[Station], times: Array) -> Route:
-    """Along the stations' ways, from rest to rest, and past each event at its time."""
-    marks, keys = [np.zeros(1)], [np.zeros((1, 2))]
-    for station, (begin, end) in zip(stations, pairwise([0.0, *times.tolist()]), strict=True):
+def route_through(stations: Sequence[Station], times: Array, dwell: float = 0.0) -> Route:
+    """Along the stations' ways, from rest to rest, and past each event at its time. It sets off after the ``dwell``."""
+    marks, keys = [np.zeros(1)], [np.unique([[0.0, 0.0], [dwell, 0.0]], axis=0)]
+    for station, (begin, end) in zip(stations, pairwise([dwell, *times.tolist()]), strict=True):
         way = station.way.times[1:] if station.way.times[-1] > 0 else np.ones(1)
         marks.append(marks[-1][-1] + _lengths(station.way))
         own = np.column_stack([begin + (end - begin) * way / way[-1], marks[-1]])
