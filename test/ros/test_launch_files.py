@@ -238,7 +238,8 @@ def test_what_the_robot_holds_at_the_start_weighs_in_gazebo(demo, tmp_path):
 
 class TestFloatingBase:
     @pytest.fixture(scope="class")
-    def actions(self, tmp_path_factory):
+    @staticmethod
+    def actions(tmp_path_factory):
         keys = yaml.safe_load(Path(STANDING).read_text())
         keys["start_base"] = {"position": [1.0, -2.0, 0.8], "rpy": [0.0, 0.1, 0.7]}
         keys["start"] |= {"LHipSag": -0.4, "RHipSag": -0.4}

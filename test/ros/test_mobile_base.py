@@ -70,9 +70,12 @@ class MobileRig(PositionRig):
         """The handle of a goal that has the base at speed, and the future of its result."""
         handle, result, _ = self.plan_and_execute(NEAR, duration=0.0)
         self.wait(lambda: abs(self.cart.speeds[0]) > 0.3)
+        # The nodes react by the wall's clock, which coarse steps would outrun.
+        self.period = 0.005
         return handle, result
 
     def assert_comes_to_rest_short_of_its_goal(self):
+        self.period = 0.04
         self.run(1.2)
         assert not self.cart.command.any()
         assert np.linalg.norm(place("flange", self.position, ROVER) - [-0.6, 1.6, 0.9]) > 0.05
@@ -114,7 +117,7 @@ def test_the_bases_motion_is_a_multi_dof_trajectory_that_the_node_follows(robot)
 
 def test_a_cancel_stops_both(robot):
     handle, result = robot.under_way()
-    handle.cancel_goal_async()
+    robot.cancel(handle)
     assert robot.result(result).status == GoalStatus.STATUS_CANCELED
     robot.assert_comes_to_rest_short_of_its_goal()
 

@@ -57,7 +57,7 @@ def test_a_cancelled_plan_stops_smoothly_and_the_arms_stay_up(plant, by_service)
     if by_service:
         plant.call(Trigger, "prioc_planner/stop")
     else:
-        handle.cancel_goal_async()
+        plant.cancel(handle)
     answer = plant.result(result)
     assert answer.status == (GoalStatus.STATUS_ABORTED if by_service else GoalStatus.STATUS_CANCELED)
     assert (answer.result.success, answer.result.message) == (False, "the motion was stopped on request")

@@ -49,7 +49,7 @@ def check_no_jump(driver):
 @pytest.mark.parametrize(("speed", "tells_time"), [(0.9, True), (0.5, True), (0.0, True), (0.5, False)])
 def test_a_cancel_makes_no_jump(running, speed, tells_time):
     handle, result = under_way(running, speed, tells_time)
-    handle.cancel_goal_async()
+    running.cancel(handle)
     assert running.result(result).status == GoalStatus.STATUS_CANCELED
     (driver,) = running.parts
     running.wait(lambda: driver.handle is None)
@@ -100,7 +100,7 @@ def test_a_passthrough_controller_gets_one_goal_at_a_time_and_brakes_by_itself()
         assert robot.result(first).status == GoalStatus.STATUS_SUCCEEDED
         robot.wait(lambda: len(driver.goals) == 2 or second.done())
         assert driver.goals[1].points[0].positions[WAIST] == pytest.approx(1.2, abs=1e-3)
-        handle.cancel_goal_async()
+        robot.cancel(handle)
         assert robot.result(second).status == GoalStatus.STATUS_CANCELED
         robot.wait(lambda: driver.endings == ["cancelled"])
         assert len(driver.goals) == 2

@@ -174,7 +174,7 @@ def test_the_action_follows_with_feedback(plant, follow):
 def test_the_action_stops_on_cancel(plant, follow):
     handle, result, _ = plant.send_goal(follow, ACTION, trajectory=bend(START, 1.2, 10.0))
     plant.run(0.5)
-    handle.cancel_goal_async()
+    plant.cancel(handle)
     assert plant.result(result).status == GoalStatus.STATUS_CANCELED
     assert np.abs(plant.velocity).max() < 0.01
     assert plant.position[ELBOW] < START[ELBOW] + 1.0

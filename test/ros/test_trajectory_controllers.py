@@ -71,7 +71,7 @@ def test_if_one_driver_is_slowed_all_stop(robot):
 def test_a_cancelled_plan_is_braked_along_its_path(robot):
     handle, result, feedback = robot.plan_and_execute(TASKS, duration=3.0)
     robot.wait(lambda: feedback and feedback[-1].progress > 0.2)
-    handle.cancel_goal_async()
+    robot.cancel(handle)
     assert robot.result(result).status == GoalStatus.STATUS_CANCELED
     plan, stop = robot.parts[0].goals
     check_continues(plan, stop)

@@ -158,6 +158,10 @@ class Rig:
         handle = self.result(sent)
         return handle, handle.get_result_async(), feedback
 
+    def cancel(self, handle):
+        """A robot that the test plays stands still until the server has heard of it."""
+        self.wait(handle.cancel_goal_async().done, self.spin)
+
     def plan_and_execute(self, tasks, duration=1.0, **fields):
         return self.send_goal(
             PlanAndExecute, "prioc_planner/plan_and_execute", tasks=tasks, duration=duration, **fields
