@@ -108,7 +108,26 @@ class PostureSearch:
         found = self.refined(priorities, postures, first_weights(priorities))
         if not priorities.are_kept(found[0].norms):
             found += self._held_firmer(priorities, np.vstack([postures, last.posture]), firm, found)
-        return self.with_other_ends(priorities, self.ranked(priorities, [last, *found]))
+        found = self.with_other_ends(priorities, self.ranked(priorities, [last, *found]))
+        return self._with_other_limbs(priorities, found) if self.site.robot.floats and self.site.wide else found
+
+    def _with_other_limbs(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
+        """New starts for the joints that no higher level needs. Through the balance, soft weights drag all others."""
+        best, own = (
+            found[0],
+            list(set(self._joints_of(priorities.next_goals)) - set(self._joints_of(priorities.bounds))),
+        )
+        if priorities.level < 1 or not own or priorities.is_exact(best.norms):
+            return found
+        postures, survivors = np.tile(best.posture, (Settings.limb_starts, 1)), Settings.limb_starts // 2
+        postures[:, own] = self.starts(priorities, found, 1)[-len(postures) :, own]
+        for stage in range(2, Settings.penalty_updates):
+            weights = softened(priorities, best.weights, stage)
+            postures, norms = self.descend(priorities, postures, weights, Settings.rough)
+            postures = self.best_distinct(postures, norms, weights, Settings.alike_errors, survivors)
+            if weights == best.weights:
+                break
+        return self.ranked(priorities, found + self.refined(priorities, postures, best.weights))
 
     def _held_firmer(
         self, priorities: Priorities, postures: Array, weights: Values, found: list[Candidate]

@@ -200,6 +200,7 @@ class Settings:
     excess_unit = 0.01  # m²: an effort that is a tenth past its limit counts in a posture as a centimetre does
     felt_weight = 0.5  # the share of the weight that one leg is taken to feel, for the default smoothness
     coupled_postures = 6  # the most that are searched for together, in the choice of where contacts land
+    limb_starts = 8  # for a limb that only the level in hand needs, with the rest at the best posture
     doubtful_turn = 1.5  # rad: a leg with a joint that is further from home may be in another of its solutions
     way_samples = 13  # on the straight way there
     leap = (
