@@ -113,6 +113,11 @@ def decides_hold(problem: Problem, event: int) -> list[Task]:
     return [one for one in problem.tasks if problem.timeline.counts_at(one, event) and names & {*one.named_frames}]
 
 
+def grasp_tasks(problem: Problem) -> set[str]:
+    """The names of those that decide how some object is picked up."""
+    return {task.name for at, event in enumerate(problem.events) if event.attach for task in decides_hold(problem, at)}
+
+
 def event_points(problem: Problem, plan: Plan) -> list[int]:
     """The number of each event's point in the plan."""
     points, times = [0], plan.trajectory.times

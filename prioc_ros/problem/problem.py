@@ -30,6 +30,7 @@ from prioc_ros.problem.trajectory import State
 from prioc_ros.robot import JointLimits, Robot
 from prioc_ros.tasks import Task, Term, level_of_each, measures_by_level, task_from_mapping
 from prioc_ros.tasks.path import has_speed
+from prioc_ros.tasks.task import is_built_in
 
 MAX_TASKS = 64
 MAX_STEPS = 10_000
@@ -351,7 +352,7 @@ class Problem:
 
     @property
     def _has_own_kinds(self) -> bool:
-        return not all(type(task).__module__.startswith("prioc_ros.") for task in self.tasks)
+        return not all(is_built_in(type(task)) for task in self.tasks)
 
     def _start_state(self, limits: JointLimits) -> State:
         rest = np.zeros(self.robot.size)

@@ -24,7 +24,7 @@ from prioc_ros.tasks.directions import AXES
 from prioc_ros.tasks.instants import WORDS
 from prioc_ros.tasks.orientation import TURNS
 from prioc_ros.tasks.shapes import SHAPES, Shape
-from prioc_ros.tasks.task import KINDS, Task
+from prioc_ros.tasks.task import KINDS, Task, is_built_in
 
 Schema = dict[str, Any]
 
@@ -159,7 +159,7 @@ class _Generator:
     def _task(self) -> Schema:
         """All keys are described once, so that an editor can complete them before the goal is typed."""
         # Users' own kinds register themselves too.
-        kinds = {goal: kind for goal, kind in KINDS.items() if kind.__module__.startswith("prioc_ros.")}
+        kinds = {goal: kind for goal, kind in KINDS.items() if is_built_in(kind)}
         properties: Schema = {}
         goals = []
         for goal, kind in sorted(kinds.items(), key=lambda entry: sorted(entry[0])):

@@ -157,9 +157,9 @@ class Robot:
             )
         if name in self.mimics:
             raise InputError(f"joint {name!r} mimics {self.mimics[name].leader!r}. Name that joint instead")
-        if name not in self.joint_names:
+        if name not in self._indices:
             raise InputError(f"the robot has no moving joint {name!r}. {validation.suggest(name, self.joint_names)}")
-        return self.joint_names.index(name)
+        return self._indices[name]
 
     def named_state(self, name: str) -> Mapping[str, float]:
         """The positions of a ``group_state`` of the SRDF, without those of locked joints, which have to agree."""

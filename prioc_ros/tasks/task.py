@@ -186,6 +186,11 @@ def _keys_of(*kinds: type[Task]) -> dict[str, None]:
     return {field.name: None for kind in kinds for field in fields(kind)}
 
 
+def is_built_in(kind: type[Task]) -> bool:
+    """Whether it is one of this package's, and not a user's own."""
+    return kind.__module__.startswith("prioc_ros.")
+
+
 def level_of_each(tasks: Sequence[Task]) -> list[int]:
     """Each task's level, counted from 0."""
     if tasks and tasks[0].same_level:

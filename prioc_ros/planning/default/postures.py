@@ -113,11 +113,10 @@ class PostureSearch:
 
     def _with_other_limbs(self, priorities: Priorities, found: list[Candidate]) -> list[Candidate]:
         """New starts for the joints that no higher level needs. Through the balance, soft weights drag all others."""
-        best, own = (
-            found[0],
-            list(set(self._joints_of(priorities.next_goals)) - set(self._joints_of(priorities.bounds))),
-        )
-        if priorities.level < 1 or not own or priorities.is_exact(best.norms):
+        best = found[0]
+        if priorities.level < 1 or priorities.is_exact(best.norms):
+            return found
+        if not (own := list(set(self._joints_of(priorities.next_goals)) - set(self._joints_of(priorities.bounds)))):
             return found
         postures, survivors = np.tile(best.posture, (Settings.limb_starts, 1)), Settings.limb_starts // 2
         postures[:, own] = self.starts(priorities, found, 1)[-len(postures) :, own]

@@ -14,7 +14,7 @@ from prioc_ros.planning.explanation.trials import Search, Trials
 from prioc_ros.planning.jobs import what_if
 from prioc_ros.planning.jobs.pins import at_hand
 from prioc_ros.problem import Problem
-from prioc_ros.problem.legs import decides_hold, in_words, worst_instant
+from prioc_ros.problem.legs import decides_hold, grasp_tasks, in_words, worst_instant
 from prioc_ros.tasks import Task
 from prioc_ros.tasks.path import has_speed
 
@@ -31,7 +31,7 @@ class JobTrials(Trials):
     def miss(self, task: int, change: Change, search: Search) -> Miss:
         """A lower task of a grasp stays, since it gives way only to reach a higher one."""
         job, above = self.problem, self.down_to(task)
-        grasps = {one.name for at, event in enumerate(job.events) if event.attach for one in decides_hold(job, at)}
+        grasps = grasp_tasks(job)
         lower = {at for at, one in enumerate(job.tasks) if one.name in grasps and at not in above}
         kept = change.tasks | (lower if search.by != "reach" else set())
         # A job takes no warm start, so a search near the plan is the same trial as a fresh one.

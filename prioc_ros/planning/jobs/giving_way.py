@@ -13,7 +13,7 @@ from prioc_ros.errors import NoSafeMotionError
 from prioc_ros.planning.budget import OutOfTimeError
 from prioc_ros.planning.jobs.settings import JobSettings
 from prioc_ros.problem import Plan, Problem
-from prioc_ros.problem.legs import decides_hold
+from prioc_ros.problem.legs import decides_hold, grasp_tasks
 from prioc_ros.problem.results import beats
 from prioc_ros.tasks import level_of_each
 
@@ -84,7 +84,7 @@ def _suspects(job: Problem, levels: Sequence[int], level: int) -> list[int]:
     timeline, events = job.timeline, list(enumerate(job.events))
     own = [task for task, other in zip(job.tasks, levels, strict=False) if other == level]
     last = max((at for at, _ in events if any(timeline.counts_at(task, at) for task in own)), default=timeline.last)
-    grasps = {task.name for at, event in events if event.attach for task in decides_hold(job, at)}
+    grasps = grasp_tasks(job)
     placings = {task.name for at, event in events[:last] if event.detach for task in decides_hold(job, at)}
     has_times = any(event.time for event in timeline.events) or any(task.latest_time for task in job.tasks)
     lower = ((at, job.tasks[at].name) for at, other in enumerate(levels) if other > level)

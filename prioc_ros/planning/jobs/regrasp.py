@@ -20,6 +20,7 @@ from prioc_ros.robot import Robot
 from prioc_ros.robot.world import World
 from prioc_ros.tasks import Task
 from prioc_ros.tasks.frame_task import FrameTask
+from prioc_ros.tasks.task import is_built_in
 
 
 def regrasp(tour: Tour) -> dict[int, Array]:
@@ -120,5 +121,4 @@ class _Coupled:
 
 
 def _is_on_frames(task: Task, robot: Robot) -> bool:
-    is_built_in = type(task).__module__.startswith("prioc_ros.")
-    return is_built_in and isinstance(task, FrameTask) and task.frame in robot.tree.frames
+    return is_built_in(type(task)) and isinstance(task, FrameTask) and task.frame in robot.tree.frames
